@@ -1,0 +1,62 @@
+"""Time `read_series` against `pandas.read_csv` on long CSV files.
+
+Usage: python bench/reading.py [--rows N] [--repeats N]
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dphmm._reading import read_series
+
+SHAPES = ("one plain column", "integer time + value", "ISO timestamp + value")
+CHUNK = 1_000_000
+
+
+def write(path: Path, shape: str, rows: int) -> None:
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write("value\n" if shape == SHAPES[0] else "time,value\n")
+        for start in range(0, rows, CHUNK):
+            steps = np.arange(start, min(start + CHUNK, rows))
+            lines = [f"{value:.6f}" for value in rng.normal(size=len(steps)).tolist()]
+            if shape != SHAPES[0]:
+                times = steps if shape == SHAPES[1] else np.datetime64("2020-01-01", "s") + steps
+                pairs = zip(times.astype(str).tolist(), lines, strict=True)
+                lines = [f"{moment},{value}" for moment, value in pairs]
+            file.write("\n".join(lines) + "\n")
+
+
+def seconds(read: Callable[[Path], object], path: Path) -> float:
+    start = time.perf_counter()
+    read(path)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=10_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    print(f"{arguments.rows:,} rows, pandas {pd.__version__}, best of {arguments.repeats}")
+    print(f"{'file':<24}{'read_csv':>10}{'read_series':>13}{'ratio':>7}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "series.csv"
+        for shape in SHAPES:
+            write(path, shape, arguments.rows)
+            # Taking turns spreads any other load on the machine over both readers.
+            runs = [
+                (seconds(pd.read_csv, path), seconds(read_series, path))
+                for _ in range(arguments.repeats)
+            ]
+            theirs, ours = np.min(runs, axis=0)
+            print(f"{shape:<24}{theirs:>9.2f}s{ours:>12.2f}s{ours / theirs:>7.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""Which rows to read: those that `where` selects, a group's, or one of a wide table."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .errors import ReadError, listing, option, plural, quote, where_option
+from .table import Cells, Positions, Table, as_text, fold, labels
+
+
+def select(table: Table, where: Mapping[str, object]) -> Table:
+    total = len(table)
+    terms: list[str] = []
+    for name, value in where.items():
+        column = table.find(name)
+        rows = _matching(table.columns[column], value)
+        if not len(rows):
+            present = listing(labels(table.columns[column])[1])
+            raise ReadError(
+                f"no row{' with ' + ' and '.join(terms) if terms else ''} has {quote(value)} in "
+                f"{quote(table.name(column))}; there are {present}"
+            )
+        table = table.take(rows)
+        terms.append(f"{quote(table.name(column))} = {quote(value)}")
+    if not terms:
+        return table
+    return table.noting(f"Selected {len(table):,} of {plural(total, 'row')}: {', '.join(terms)}.")
+
+
+def split(table: Table, column: int) -> dict[str, Positions]:
+    """The rows for each label in a column, in the file's order."""
+    codes, texts = labels(table.columns[column])
+    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(texts, parts, strict=True))
+
+
+def label_columns(table: Table) -> list[int]:
+    return [column for column in range(len(table.columns)) if column not in table.across]
+
+
+def row_name(table: Table, row: int) -> str | None:
+    """A wide table's row goes by the first of its labels."""
+    names = (as_text(table.columns[column][row]) for column in label_columns(table))
+    return next(filter(None, names), None)
+
+
+def find_row(table: Table, label: str | None) -> int:
+    """The row of a wide table that has this label in any column, or else its only row."""
+    rows = np.arange(len(table))
+    if label is not None:
+        found = (_matching(table.columns[column], label) for column in label_columns(table))
+        rows = np.unique(np.concatenate([rows[:0], *found]))
+    if len(rows) == 1:
+        return int(rows[0])
+    if not len(rows):
+        names = [row_name(table, row) or "" for row in range(len(table))]
+        near = [name for name in names if fold(str(label)) in fold(name)]
+        raise ReadError(f"no row is labelled {quote(label)}; there are {listing(near or names, 5)}")
+    cause = "has a series in each row" if label is None else f"has several rows {quote(label)}"
+    for column in label_columns(table):
+        texts = labels(table.columns[column][rows])[1]
+        if len(texts) > 1:
+            name = quote(table.name(column))
+            narrow = (
+                option("row", texts[0])
+                if label is None
+                else where_option(table.name(column), texts[0])
+            )
+            raise ReadError(
+                f"{cause}, told apart by {name} ({listing(texts, 3)}); "
+                f"name one, as in {narrow}, or fit each with --group {name}"
+            )
+    raise ReadError(f"{cause}, and no label tells {table.line(rows[0])} from {table.line(rows[1])}")
+
+
+def _matching(cells: Cells, value: object) -> Positions:
+    codes, texts = labels(cells)
+    wanted = as_text(value)
+    found = [i for i, text in enumerate(texts) if text == wanted]
+    found = found or [i for i, text in enumerate(texts) if fold(text) == fold(wanted)]
+    return np.flatnonzero(np.isin(codes, found))

@@ -1,0 +1,195 @@
+"""A column of times as a pandas index."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .calendar import FIRST_SHORT_YEAR, Moment, split_time
+from .errors import DAYFIRST, NO_TIME, ReadError, quote
+from .numbers import NumberStyle, is_missing, parse_numbers, split_number
+from .table import Cells, Place, is_numeric, labels
+
+SHORT_YEARS = f"Two-digit years are taken as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_DAY = 86_400 * 10**9
+
+
+class TimeStyle(NamedTuple):
+    """What is known about times apart from the cells being read."""
+
+    dayfirst: bool | None
+    elsewhere: Callable[[], bool | None]  # the order that the rest of the file shows
+    numbers: NumberStyle
+
+
+def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+    if isinstance(cells, pd.Index):
+        _require_all(np.asarray(cells.isna()), place)
+        return cells
+    if is_numeric(cells):
+        numbers = (
+            cells if cells.dtype.kind == "i" else parse_numbers(cells, place, style.numbers, [])
+        )
+        return _from_numbers(numbers, place)
+    codes, texts = labels(cells)
+
+    def first(text: int) -> str:
+        return place(int(np.argmax(codes == text)))
+
+    _require_all(np.array([is_missing(text) for text in texts]), first)
+    if all(text.isdecimal() and len(text) < 20 and int(text) < 2**63 for text in texts):
+        # Nanosecond counts do not survive a trip through floats.
+        return _from_numbers(np.array([int(text) for text in texts])[codes], place)
+    if split_number(texts[0]):
+        return _from_numbers(parse_numbers(cells, place, style.numbers, []), place)
+    return _from_texts(texts, first, style, notes)[codes]
+
+
+def from_day_numbers(index: pd.Index[Any], notes: list[str]) -> pd.Index[Any]:
+    """Dates, if these numbers are in the range of a spreadsheet's for 1927 to 2091."""
+    if not is_numeric(index) or index.min() < 10_000 or index.max() > 70_000:
+        return index
+    notes.append("Dates are spreadsheet day numbers, counted from 1899-12-30.")
+    seconds = np.round(index.to_numpy(float) * 86_400).astype("m8[s]")
+    return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
+
+
+def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
+    """Whether the day comes first, going by the first date that can be read only one way."""
+    for moment in moments:
+        if moment and moment.order_mark and (moment.day > 12) != (moment.part > 12):
+            return moment.day > 12
+    return None
+
+
+def with_offsets(local: NDArray[Any], offsets: NDArray[Any]) -> pd.DatetimeIndex:
+    """Local times in their zone if they share one offset (in minutes), and otherwise in UTC."""
+    index = pd.DatetimeIndex(local - offsets.astype("m8[m]")).tz_localize("UTC")
+    if (offsets == offsets[0]).all():
+        return index.tz_convert(dt.timezone(dt.timedelta(minutes=int(offsets[0]))))
+    return index
+
+
+def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
+    if missing.any():
+        raise ReadError(
+            f"{place(int(missing.argmax()))}: the time is missing; fill it in, "
+            f"or ignore times with {NO_TIME}"
+        )
+
+
+def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
+    low, high = numbers.min(), numbers.max()
+    if numbers.dtype.kind == "f":
+        if np.isnan(low):
+            _require_all(np.isnan(numbers), place)
+        whole = numbers.astype(np.int64) if max(-low, high) <= 2**53 else None
+        if whole is None or not np.array_equal(whole, numbers):
+            return pd.Index(numbers, dtype=np.float64)
+        numbers = whole
+    if low >= 1800_01 and high <= 2200_12 and np.isin(numbers % 100, range(1, 13)).all():
+        return _periods((numbers // 100 - 1970) * 12 + numbers % 100 - 1, "M")
+    if low >= 1800_01_01 and high <= 2200_12_31:
+        dates = pd.DatetimeIndex(
+            pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
+        )
+        if not dates.hasnans:
+            return dates.as_unit("us")
+    index: pd.Index[Any] = pd.Index(numbers, dtype=np.int64, copy=False)
+    return index
+
+
+def _periods(ordinals: Any, frequency: str) -> pd.PeriodIndex:
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=frequency)  # type: ignore[attr-defined,no-any-return,unused-ignore]
+
+
+def _from_texts(
+    texts: list[str], place: Place, style: TimeStyle, notes: list[str]
+) -> pd.Index[Any]:
+    def fault(i: int, cause: str, remedy: str = "correct it") -> ReadError:
+        return ReadError(f"{place(i)}: {quote(texts[i])} {cause}; {remedy}")
+
+    moments: list[Moment] = []
+    for i, text in enumerate(texts):
+        moment = split_time(text)
+        if moment is None:
+            remedy = f"correct it, name another time= / --time, or ignore times with {NO_TIME}"
+            raise fault(i, "is not a date or time", remedy)
+        moments.append(moment)
+        if moment.kind != moments[0].kind:
+            remedy = "select one frequency with where= / --where"
+            raise fault(i, f"is a {moment.kind}, but {quote(texts[0])} a {moments[0].kind}", remedy)
+        if (moment.offset is None) != (moments[0].offset is None):
+            raise fault(i, f"and {quote(texts[0])} do not both have a time zone")
+    if any(moment.short_year for moment in moments):
+        notes.append(SHORT_YEARS)
+    dayfirst = None
+    if open_order := [i for i, moment in enumerate(moments) if moment.order_mark]:
+        dayfirst = _choose_order(moments, style)
+        if dayfirst is None:
+            doubtful = next((i for i in open_order if moments[i].day != moments[i].part), None)
+            if doubtful is not None:
+                raise fault(doubtful, "may have the day or the month first", f"pass {DAYFIRST}")
+        else:
+            notes.append(f"Dates have the {'day' if dayfirst else 'month'} first.")
+    ordinals = []
+    for i, moment in enumerate(moments):
+        try:
+            ordinals.append(_ordinal(moment, dayfirst))
+        except ValueError:
+            if moment.order_mark and dayfirst is not None:
+                cause = f"is not a real date with the {'day' if dayfirst else 'month'} first"
+                raise fault(i, cause, f"correct it, or pass {DAYFIRST}") from None
+            raise fault(i, "is not a real date or time") from None
+    return _index(moments, np.array(ordinals))
+
+
+def _choose_order(moments: list[Moment], style: TimeStyle) -> bool | None:
+    if style.dayfirst is not None:
+        return style.dayfirst
+    shown = shown_dayfirst(moments)
+    if shown is None:
+        shown = style.elsewhere()
+    if shown is None and all(moment.order_mark in ("", ".") for moment in moments):
+        return True  # the countries that write dates with dots put the day first
+    return shown
+
+
+def _ordinal(moment: Moment, dayfirst: bool | None) -> int:
+    """The year, or the number of quarters, months or days since the start of 1970."""
+    year, part, day = moment.year, moment.part, moment.day
+    if moment.order_mark and dayfirst is False:
+        part, day = day, part
+    if moment.nanosecond is None or abs(moment.offset or 0) >= 24 * 60:
+        raise ValueError("no such clock time")
+    if moment.kind == "week":
+        return dt.date.fromisocalendar(year, part, 1).toordinal() - _EPOCH
+    date = dt.date(year, part, day)
+    if moment.kind == "date":
+        return date.toordinal() - _EPOCH
+    if moment.kind == "year":
+        return year
+    return (year - 1970) * (4 if moment.kind == "quarter" else 12) + part - 1
+
+
+def _index(moments: list[Moment], ordinals: NDArray[np.int64]) -> pd.Index[Any]:
+    kind = moments[0].kind
+    if kind == "year":
+        return pd.Index(ordinals, dtype=np.int64)
+    if kind in ("quarter", "month"):
+        return _periods(ordinals, "Q" if kind == "quarter" else "M")
+    clock = np.array([moment.nanosecond for moment in moments], dtype=np.int64)
+    # Nanoseconds span only 1677 to 2262, so they are used only where they are needed.
+    if (clock % 1000).any() and np.abs(ordinals).max() < 2**63 // _DAY - 2:
+        local = (ordinals * _DAY + clock).astype("M8[ns]")
+    else:
+        local = (ordinals * (_DAY // 1000) + clock // 1000).astype("M8[us]")
+    if moments[0].offset is None:
+        return pd.DatetimeIndex(local)
+    return with_offsets(local, np.array([moment.offset for moment in moments]))
