@@ -43,7 +43,7 @@ def read_parquet(data: bytes) -> Table:
     pyarrow = _extra("pyarrow", "parquet")
     try:
         frame = pd.read_parquet(pyarrow.BufferReader(data))
-        if not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None:
+        if frame.index.name is not None or not frame.index.equals(pd.RangeIndex(len(frame))):
             frame = frame.reset_index(allow_duplicates=True)
     except Exception as error:
         raise damaged("Parquet", error) from error

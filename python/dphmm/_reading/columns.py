@@ -83,6 +83,9 @@ def find_time(table: Table, taken: Collection[int]) -> int | None:
     if dated:
         return next((c for c in dated if c in named), dated[0])
     years = [c for c in free if _counts(table.columns[c]) and _is_years(table.columns[c])]
+    if free == [0, 1] and named == [1] and not years and _counts(table.columns[0]):
+        # In "run,time" or "depth,T" the second column is what was measured.
+        return 1 if _counts(table.columns[1]) else 0
     if named:
         return next((c for c in named if _is_years(table.columns[c])), named[0])
     if years:

@@ -60,11 +60,11 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     for separator in "\t;|":
         if 2 * scores[separator] > max(best, alone):
             return separator
-    if alone > best:
+    if alone >= 2 * best:
         return NO_SEPARATOR
     spaced = sum(len(line.split()) > 1 and all(map(is_datum, line.split())) for line in body)
     separator = "," if 2 * scores[","] > best and 2 * spaced <= best else " "
-    if not best or (2 * alone > best and _is_one_column(lines, separator, decimal)):
+    if 2 * alone > best and _is_one_column(lines, separator, decimal):
         return NO_SEPARATOR
     return separator
 
@@ -83,10 +83,12 @@ def _rows_split(lines: list[str], separator: str) -> int:
 def _is_one_column(lines: list[str], separator: str, decimal: str | None) -> bool:
     """Decide for lines such as 12,5 or 1 250, which are one number or two."""
     lines = [line.strip() for line in lines if line.strip()]
-    start = next(i for i, line in enumerate(lines) if is_datum(line.strip(' "')))
-    data = [line for line in lines[start:] if split_number(line)]
-    if not data:
-        return True  # dates with spaces in them
+    start = next(
+        (i for i, line in enumerate(lines) if separator in line and split_number(line)), len(lines)
+    )
+    data = [line for line in lines if split_number(line)]
+    if start == len(lines):
+        return True  # quoted numbers, or dates with spaces in them
     header = next((line for line in reversed(lines[:start]) if not line[0].isdigit()), "")
     if separator == "," and len(_split(header, separator)) > 1:
         return False

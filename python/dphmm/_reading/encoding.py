@@ -60,8 +60,8 @@ def _is_utf8(data: bytes) -> bool:
 def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
-    except LookupError:
-        raise ReadError(f"{quote(encoding)} is not a known encoding ({_OPTION})") from None
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
+        line = data.count(b"\n", 0, error.start) + 1
         raise ReadError(f"line {line} is not {encoding}; name the right {_OPTION}") from None
+    except (LookupError, UnicodeError):
+        raise ReadError(f"{quote(encoding)} is not a known encoding of files ({_OPTION})") from None

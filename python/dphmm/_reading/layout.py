@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -28,6 +29,7 @@ _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|gesamt|in
 _SPOILED_NUMBER = re.compile(r"[-+<>~=]? ?\d(?!.*[^\W\d]{3})|#[A-Z/0]+[!?]")
 
 
+@lru_cache(maxsize=1 << 12)
 def kind_of(cell: str) -> Kind:
     if is_missing(cell):
         return "missing"
@@ -83,9 +85,11 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     data = [i for i, row in enumerate(rows) if layout.is_data(row)]
     if not data:
         raise _no_data(rows)
-    # A date on its own can be a title, so the search goes upwards from the first full row.
-    full = (i for i in data if sum(is_datum(_cell(rows[i], c)) for c in data_columns) > 1)
-    start = next(full, data[0])
+    # Titles hold dates and numbers too, so the search goes upwards from the first typical row.
+    dated = [i for i in data if kind_of(_cell(rows[i], anchor)) == "time"]
+    alike = dated if 2 * len(dated) > len(data) else data
+    full = (i for i in alike if sum(is_datum(_cell(rows[i], c)) for c in data_columns) > 1)
+    start = next(full, alike[0])
     for i in reversed(range(start)):
         if layout.is_data(rows[i]):
             start = i
@@ -93,7 +97,8 @@ def find_layout(rows: Sequence[Row]) -> Layout:
             break
     if not any(rows[:start]) and _is_default_header(rows[start]):
         return replace(layout, start=start + 1, header=start)
-    return replace(layout, start=start, header=_header(rows[:start], layout))
+    width = max(len(rows[i]) for i in data if i >= start)
+    return replace(layout, start=start, header=_header(rows[:start], layout, width))
 
 
 def _cell(row: Row, column: int) -> str:
@@ -106,7 +111,7 @@ def _is_short(label: str) -> bool:
 
 def _no_data(rows: Sequence[Row]) -> ReadError:
     last = next(row for row in reversed(rows) if row)
-    return ReadError(f"found no rows of numbers, only text such as {quote(' '.join(last))}")
+    return ReadError(f"has no rows of data, only text such as {quote(' '.join(last))}")
 
 
 def _profile(rows: Sequence[Row]) -> tuple[list[int], int]:
@@ -162,14 +167,14 @@ def _is_default_header(row: Row) -> bool:
     return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
 
 
-def _header(rows: Sequence[Row], layout: Layout) -> int | None:
+def _header(rows: Sequence[Row], layout: Layout, width: int) -> int | None:
     """The row that names the most columns; of equals, one that names a time, then the lowest."""
     # A title fills the first cell too, so that cell proves nothing unless it is the only one.
-    first = min(1, max(layout.data_columns))
+    first = min(1, width - 1)
 
     def merit(i: int) -> tuple[bool, int, bool, int]:
         row = rows[i]
-        named = sum(map(bool, row[first:]))
+        named = sum(map(bool, row[first:width]))
         timed = TIME_NAME.fullmatch(fold(_cell(row, layout.anchor))) is not None
         covers = all(_cell(row, column) for column in layout.data_columns if column >= first)
         return covers, named if first else 0, timed, i

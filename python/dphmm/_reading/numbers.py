@@ -24,7 +24,7 @@ _TYPOGRAPHY = {
 }
 _SHAPE = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?)(?P<before>[$€£¥]?) ?(?P<late_sign>-?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?)(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<exponent>[eE][-+]?\d+)?"
     r" ?(?P<after>[%$€£¥]?)(?P<minus>-?)(?(open)\))",
     re.ASCII,
 )
@@ -91,6 +91,10 @@ def shown_mark(cells: Iterable[str]) -> str | None:
 
 def usual_mark(separator: str) -> str:
     return "," if separator == ";" else "."
+
+
+def assumed_mark(mark: str, cell: str) -> str:
+    return f"Took the {mark!r} in {quote(cell)} as a decimal mark."
 
 
 class NumberStyle(NamedTuple):
@@ -171,7 +175,7 @@ def _choose_mark(
     # Three decimals throughout are a format; 987 beside 1.234 suggests thousands.
     usual = usual_mark(style.separator)
     if all(usual in number.digits for number in numbers.values()):
-        notes.append(f"Took the {usual!r} in {quote(texts[doubtful])} as a decimal mark.")
+        notes.append(assumed_mark(usual, texts[doubtful]))
         return usual
     raise ReadError(
         f"{place(doubtful)}: {quote(texts[doubtful])} may have a decimal mark or a thousands "

@@ -100,7 +100,7 @@ def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
             pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         )
         if not dates.hasnans:
-            return dates.as_unit("us")
+            return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
     index: pd.Index[Any] = pd.Index(numbers, dtype=np.int64, copy=False)
     return index
 
@@ -120,13 +120,19 @@ def _from_texts(
         moment = split_time(text)
         if moment is None:
             remedy = f"correct it, name another time= / --time, or ignore times with {NO_TIME}"
-            raise fault(i, "is not a date or time", remedy)
+            raise fault(i, "is not a date, a period or a timestamp", remedy)
         moments.append(moment)
         if moment.kind != moments[0].kind:
             remedy = "select one frequency with where= / --where"
             raise fault(i, f"is a {moment.kind}, but {quote(texts[0])} a {moments[0].kind}", remedy)
         if (moment.offset is None) != (moments[0].offset is None):
             raise fault(i, f"and {quote(texts[0])} do not both have a time zone")
+    if len(moments) > 1 and all(
+        m.kind == "month" and m.part == (m.year + 1) % 100 for m in moments
+    ):
+        raise fault(
+            0, "looks like a fiscal year", f"write one year, or ignore times with {NO_TIME}"
+        )
     if any(moment.short_year for moment in moments):
         notes.append(SHORT_YEARS)
     dayfirst = None

@@ -6,6 +6,7 @@ It never reports an error. Whatever it cannot vouch for is read again as text, w
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from .body import Body
 from .calendar import zone_offset
 from .layout import Row
-from .numbers import DECIMAL_COMMA, MISSING, is_missing, shown_mark, usual_mark
+from .numbers import DECIMAL_COMMA, MISSING, assumed_mark, is_missing, shown_mark, usual_mark
 from .table import Cells
 from .times import with_offsets
 
@@ -34,6 +35,7 @@ class _Plan:
     whole: list[int]
     decimal: list[int]
     times: dict[int, re.Match[str]]  # a model for all the column's cells
+    notes: list[str]
 
 
 def read_typed(
@@ -41,21 +43,10 @@ def read_typed(
 ) -> tuple[list[Cells], list[str]] | None:
     """The columns and notes on them, or None if the body has to be read as text."""
     plan = _plan(body, sample, decimal)
-    blocks = []
-    start = body.start
-    while start < body.end:
-        end = body.data.find(b"\n", start + BLOCK_BYTES, body.end) + 1 or body.end
-        blocks.append(replace(body, start=start, end=end))
-        start = end
-    pool = ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1))
-    try:
-        parts = zip(*pool.map(lambda block: _read_block(block, plan), blocks), strict=True)
-        columns = [_join(part) for part in parts]
-    except (ValueError, OverflowError):
-        return None
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return columns, [DECIMAL_COMMA] if plan.mark == "," and plan.decimal else []
+    for read in (_read_with_arrow, _read_with_pandas):
+        with suppress(ImportError, ValueError, OverflowError):
+            return read(body, plan), plan.notes
+    return None
 
 
 def _plan(body: Body, sample: list[Row], decimal: str | None) -> _Plan:
@@ -67,7 +58,7 @@ def _plan(body: Body, sample: list[Row], decimal: str | None) -> _Plan:
     if body.separator == ",":
         mark = mark or "."
     point = re.escape(mark or usual_mark(body.separator))
-    number = re.compile(rf"[-+]?(?:\d+{point}{'?' if mark else ''}\d*)(?:[eE][-+]?\d+)?")
+    number = re.compile(rf"[-+]?\d*{point}{'?' if mark else ''}\d*(?:[eE][-+]?\d+)?")
     whole, decimals, times = [], [], {}
     for column, cells in enumerate(filled):
         if not cells:
@@ -78,7 +69,56 @@ def _plan(body: Body, sample: list[Row], decimal: str | None) -> _Plan:
             decimals.append(column)
         elif (model := _ISO.fullmatch(cells[0])) and len(set(map(len, cells))) == 1:
             times[column] = model
-    return _Plan(mark or (usual_mark(body.separator) if decimals else None), whole, decimals, times)
+    notes = []
+    if decimals and not mark:
+        mark = usual_mark(body.separator)
+        notes.append(assumed_mark(mark, filled[decimals[0]][0]))
+    if decimals and mark == ",":
+        notes.append(DECIMAL_COMMA)
+    return _Plan(mark, whole, decimals, times, notes)
+
+
+def _read_with_arrow(body: Body, plan: _Plan) -> list[Cells]:
+    """The fastest way, for a table of nothing but numbers and times in one zone."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    types = dict.fromkeys(plan.whole, pa.int64()) | dict.fromkeys(plan.decimal, pa.float64())
+    # Arrow drops offsets from UTC, which the index should keep.
+    types |= {c: pa.timestamp("us") for c, model in plan.times.items() if not model[2]}
+    maybe_hexadecimal = plan.whole and (body.has(b"x") or body.has(b"X"))
+    if len(types) < body.width or body.separator == " " or maybe_hexadecimal:
+        raise ValueError("beyond this parser")
+    table = csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body.data)[body.start : body.end]),
+        csv.ReadOptions(column_names=[str(column) for column in range(body.width)]),
+        csv.ParseOptions(delimiter=body.separator, ignore_empty_lines=False),
+        csv.ConvertOptions(
+            column_types={str(column): kind for column, kind in types.items()},
+            null_values=_MISSING,
+            decimal_point=plan.mark or ".",
+        ),
+    )
+    columns = [
+        np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
+        for column in table.columns
+    ]
+    return [pd.DatetimeIndex(c, copy=False) if c.dtype.kind == "M" else c for c in columns]
+
+
+def _read_with_pandas(body: Body, plan: _Plan) -> list[Cells]:
+    blocks = []
+    start = body.start
+    while start < body.end:
+        end = body.data.find(b"\n", start + BLOCK_BYTES, body.end) + 1 or body.end
+        blocks.append(replace(body, start=start, end=end))
+        start = end
+    pool = ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1))
+    try:
+        parts = zip(*pool.map(lambda block: _read_block(block, plan), blocks), strict=True)
+        return [_join(part) for part in parts]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _read_block(block: Body, plan: _Plan) -> list[Any]:
@@ -136,7 +176,10 @@ def _iso_times(cells: NDArray[Any], model: re.Match[str]) -> tuple[NDArray[Any],
 
 
 def _from_digits(digits: NDArray[np.uint8]) -> NDArray[Any]:
-    """The times in YYYY-MM-DD hh:mm:ss.ffffff, at a fraction of the cost of NumPy's parser."""
+    """The times in YYYY-MM-DD hh:mm:ss.ffffff.
+
+    NumPy's own cast from bytes raises SystemError on an impossible date in a long array.
+    """
     year, month, day = (
         _field(digits, 0, 4, 9999),
         _field(digits, 5, 2, 12),

@@ -1,0 +1,150 @@
+"""Paths, streams, archives, .npy, Parquet and Excel."""
+
+import datetime as dt
+import io
+import mmap
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dphmm._reading import ReadError, read_series
+
+TEXT = "year,n\n2001,4\n2002,5\n"
+
+
+def saved(save):
+    buffer = io.BytesIO()
+    save(buffer)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def archive(*names):
+    def save(buffer):
+        with zipfile.ZipFile(buffer, "w") as file:
+            for name in names:
+                file.writestr(name, TEXT)
+
+    return saved(save)
+
+
+def test_paths_open_files_and_standard_input(tmp_path, monkeypatch):
+    path = tmp_path / "counts.CSV"
+    path.write_text(TEXT)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
+    with path.open() as file:
+        results = [read_series(source) for source in (path, str(path), file, "-")]
+    assert [series.tolist() for series in results] == [[4, 5]] * 4
+    names = [series.attrs["source"].split(",")[0] for series in results]
+    assert names == ["counts.CSV"] * 3 + ["standard input"]
+
+
+def test_sources_that_are_not_files(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        read_series(tmp_path / "absent.csv")
+    with pytest.raises(ReadError, match="a folder"):
+        read_series(tmp_path)
+    with pytest.raises(TypeError, match="a path or an open file"):
+        read_series([1, 2])
+
+
+def test_importing_the_reader_leaves_pandas_unloaded():
+    code = "import sys, dphmm._reading; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_zip_file_must_hold_one_table(read, refusal):
+    assert read(archive("a.csv")).tolist() == [4, 5]
+    assert "'a.csv', 'b.csv'" in refusal(archive("a.csv", "b.csv"))
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_npy_stays_mapped(tmp_path, dtype):
+    np.save(tmp_path / "a.npy", np.array([1.5, np.nan, 3], dtype))
+    series = read_series(tmp_path / "a.npy")
+    np.testing.assert_array_equal(series, [1.5, np.nan, 3])
+    owner = series.to_numpy()
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    assert isinstance(owner, mmap.mmap)
+
+
+def test_npy_tables(read):
+    plain = np.array([[2001, 4], [2002, 9], [2003, 5]], ">i2")
+    assert read(saved(lambda f: np.save(f, plain))).to_dict() == {2001: 4, 2002: 9, 2003: 5}
+    named = np.array([("2020-01-02", 4), ("2020-01-01", 5)], [("on", "M8[D]"), ("n", ">f8")])
+    series = read(saved(lambda f: np.save(f, named)))
+    assert series.to_dict() == {pd.Timestamp("2020-01-01"): 5, pd.Timestamp("2020-01-02"): 4}
+
+
+@pytest.mark.parametrize(
+    ("array", "words"),
+    [
+        (np.zeros((2, 2, 2)), "shape (2, 2, 2)"),
+        (np.zeros(0), "shape (0,)"),
+        (np.array([1, np.inf]), "index 1"),
+        (np.array([1j, 2]), "not a number"),
+        (np.array([{}, 1], object), "not a readable .npy"),
+    ],
+)
+def test_bad_arrays(refusal, array, words):
+    assert words in refusal(saved(lambda f: np.save(f, array)))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2020-01-01", periods=3, tz="Europe/Oslo", name="when"),
+        pd.period_range("2020Q1", periods=3, freq="Q", name="when"),
+        pd.RangeIndex(2001, 2004),
+    ],
+)
+def test_parquet(read, index):
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame({"n": pd.array([1, None, 3], "Int64"), "site": "a"}, index)
+    series = read(saved(frame.to_parquet))
+    np.testing.assert_array_equal(series, [1, np.nan, 3])
+    assert series.index.tolist() == index.tolist()
+
+
+def test_excel(read):
+    rows = [["Levels"], [], ["date", "level"], [dt.date(2020, 1, 2), 1.234], []]
+    rows += [[dt.datetime(2020, 1, 3), "#N/A"], [dt.date(2020, 1, 4), 987], ["Total", 988.234]]
+    series = read(workbook(Data=[[None, *row] for row in rows]))
+    np.testing.assert_array_equal(series, [1.234, np.nan, 987])
+    assert series.index.day.tolist() == [2, 3, 4]
+    for words in ("sheet 'Data'", "title row (row 1)", "footer row (row 8)", "(rows 2, 5)"):
+        assert words in series.attrs["source"]
+
+
+def test_several_sheets_need_a_name(read, refusal):
+    data = workbook(A=[[1], [2]], B=[[3], [4]], C=[[5], ["#DIV/0!"]])
+    assert "sheet='A' / --sheet 'A'" in refusal(data)
+    assert read(data, sheet="b").tolist() == [3, 4]
+    assert "row 2, column '1': '#DIV/0!'" in refusal(data, sheet="C")
+    assert "no sheet is named 'D'" in refusal(data, sheet="D")
+    assert "not an Excel workbook" in refusal(TEXT, sheet="A")
+
+
+@pytest.mark.parametrize(
+    ("data", "module", "extra"),
+    [(b"PAR1", "pyarrow", "parquet"), (archive("xl/workbook.xml"), "openpyxl", "excel")],
+    ids=["parquet", "excel"],
+)
+def test_a_damaged_file_and_a_missing_extra(refusal, monkeypatch, data, module, extra):
+    pytest.importorskip(module)
+    assert "not a readable" in refusal(data)
+    monkeypatch.setitem(sys.modules, module, None)
+    assert f"dphmm[{extra}]" in refusal(data)
