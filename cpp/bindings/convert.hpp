@@ -1,0 +1,67 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "dphmm/detail/any_model.hpp"
+
+namespace dphmm::bindings {
+
+namespace py = pybind11;
+
+/// One Python class serves every model.
+struct BoundModel {
+  detail::OwnedModel model;
+  std::vector<double> origin;  ///< Of a linear model's columns.
+};
+
+void bind_models(py::module_& module);
+
+using Values = std::span<const double>;
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Number = std::optional<double>;
+using Released = py::call_guard<py::gil_scoped_release>;
+
+template <class T>
+std::span<const T> view(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+inline Values view(const std::optional<Array<double>>& array) {
+  return array ? view(*array) : Values{};
+}
+
+/// A copy, or a view that keeps `owner` alive.
+template <class Range>
+auto to_array(const Range& values, py::handle owner = {}) {
+  return Array<typename Range::value_type>(std::ssize(values), values.data(), owner);
+}
+
+template <class Owner, class T>
+auto viewing(std::vector<T> Owner::* member) {
+  return [member](const py::object& self) {
+    return to_array(self.cast<const Owner&>().*member, self);
+  };
+}
+
+template <class Item, class T>
+Array<T> column(const std::vector<Item>& items, T Item::* member) {
+  Array<T> array(std::ssize(items));
+  T* out = array.mutable_data();
+  for (const Item& item : items) *out++ = item.*member;
+  return array;
+}
+
+template <class Call>
+auto released(const Call& call) {
+  const py::gil_scoped_release release;
+  return call();
+}
+
+}  // namespace dphmm::bindings

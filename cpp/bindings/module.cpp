@@ -1,0 +1,223 @@
+// dphmm._core: convert, release the GIL, call.
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#include "convert.hpp"
+#include "dphmm/fit.hpp"
+#include "dphmm/search/spikes.hpp"
+#include "dphmm/summaries/parameters.hpp"
+
+namespace dphmm::bindings {
+namespace {
+
+/// Lets Python handle Ctrl-C, and reports to `progress`, which the options' owner keeps alive.
+void set_progress(Options& options, py::handle progress) {
+  options.progress = [progress](double fraction) {
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!progress.is_none()) progress(fraction);
+  };
+}
+
+void bind_options(py::module_& module) {
+  py::class_<Prior>(module, "Prior")
+      .def_static("gamma", &Prior::gamma)
+      .def_static("inverse_gamma", &Prior::inverse_gamma)
+      .def_static("flat", &Prior::flat)
+      .def_static("jeffreys", &Prior::jeffreys);
+  py::enum_<Method>(module, "Method")
+      .value("mcmc", Method::mcmc)
+      .value("boundary", Method::boundary)
+      .value("exact", Method::exact)
+      .value("chib", Method::chib);
+  py::enum_<Concentration>(module, "Concentration")
+      .value("sample", Concentration::sample)
+      .value("map", Concentration::map);
+  py::class_<Options>(module, "Options")
+      .def(py::init<>())
+      .def_readwrite("method", &Options::method)
+      .def_readwrite("alpha", &Options::alpha)
+      .def_readwrite("beta", &Options::beta)
+      .def_readwrite("concentration", &Options::concentration)
+      .def_readwrite("n_changes", &Options::n_changes)
+      .def_readwrite("initial_regimes", &Options::initial_regimes)
+      .def_readwrite("min_length", &Options::min_length)
+      .def_readwrite("chains", &Options::chains)
+      .def_readwrite("draws", &Options::draws)
+      .def_readwrite("warmup", &Options::warmup)
+      .def_readwrite("thin", &Options::thin)
+      .def_readwrite("seed", &Options::seed)
+      .def_readwrite("threads", &Options::threads)
+      .def_readwrite("memory_limit", &Options::memory_limit)
+      .def("set_progress", &set_progress, py::keep_alive<1, 2>())
+      .def("validate", &detail::validate);
+}
+
+void bind_result(py::module_& module) {
+  py::class_<Trace>(module, "Trace")
+      .def_property_readonly("boundaries", viewing(&Trace::boundaries))
+      .def_property_readonly("offsets", viewing(&Trace::offsets))
+      .def_property_readonly("alpha", viewing(&Trace::alpha))
+      .def_property_readonly("beta", viewing(&Trace::beta))
+      .def_property_readonly("log_posterior", viewing(&Trace::log_posterior))
+      .def_property_readonly("hyperparameters", viewing(&Trace::hyperparameters));
+  py::class_<ExactProbabilities>(module, "ExactProbabilities")
+      .def_property_readonly("change", viewing(&ExactProbabilities::change))
+      .def_property_readonly("count", viewing(&ExactProbabilities::count))
+      .def_property_readonly("ordinal", viewing(&ExactProbabilities::ordinal));
+  const auto changes = [](auto member) {
+    return [member](const Result& result) { return column(result.changes, member); };
+  };
+  py::class_<Result>(module, "Result")
+      .def_property_readonly("index", changes(&Change::index))
+      .def_property_readonly("probability", changes(&Change::probability))
+      .def_property_readonly("lower", changes(&Change::lower))
+      .def_property_readonly("upper", changes(&Change::upper))
+      .def_readonly("chains", &Result::chains)
+      .def_readonly("exact", &Result::exact)
+      .def_readonly("log_evidence", &Result::log_evidence)
+      .def_readonly("draws_without_mode", &Result::draws_without_mode);
+}
+
+void bind_sampler(py::module_& module) {
+  py::class_<Sampler>(module, "Sampler")
+      .def_property_readonly("warmup", &Sampler::warmup)
+      .def("warm_up", &Sampler::warm_up, Released())
+      .def("draw", &Sampler::draw, Released())
+      .def("finish", &Sampler::finish, Released())
+      .def("partition",
+           [](const Sampler& self, std::size_t chain) { return to_array(self.partition(chain)); })
+      .def("hyperparameters",
+           [](const Sampler& self, std::size_t chain) {
+             return to_array(self.hyperparameters(chain));
+           })
+      .def("draw_parameters",
+           [](Sampler& self, std::size_t chain) { return to_array(self.draw_parameters(chain)); })
+      .def("set_hyperparameters",
+           [](Sampler& self, std::size_t chain, const Array<double>& values) {
+             self.set_hyperparameters(chain, view(values));
+           });
+}
+
+/// Regimes offsets[d] to offsets[d + 1] are drawn under row d of the hyperparameters.
+Array<double> draw_regimes(const BoundModel& self, const Array<Index>& starts,
+                           const Array<Index>& ends, const Array<std::int64_t>& offsets,
+                           const Array<double>& values, std::uint64_t seed) {
+  const detail::OwnedModel model = self.model;
+  const std::size_t width = model->parameter_count();
+  const std::size_t shared = model->hyperparameters().size();
+  const auto rows = view(offsets);
+  detail::require(!rows.empty() && rows.front() == 0 && std::ranges::is_sorted(rows) &&
+                      rows.back() == starts.size() && rows.back() == ends.size() &&
+                      view(values).size() == (rows.size() - 1) * shared,
+                  "regimes, offsets and hyperparameters do not match");
+  Array<double> result({starts.size(), static_cast<py::ssize_t>(width)});
+  const std::span out(result.mutable_data(), result.size());
+  released([&] {
+    Rng rng(seed);
+    for (std::size_t d = 0; d + 1 < rows.size(); ++d) {
+      const auto count = static_cast<std::size_t>(rows[d + 1] - rows[d]);
+      model->set_hyperparameters(view(values).subspan(d * shared, shared));
+      detail::draw_regimes(*model, view(starts).subspan(rows[d], count),
+                           view(ends).subspan(rows[d], count), rng,
+                           out.subspan(rows[d] * width, count * width));
+    }
+  });
+  return result;
+}
+
+std::pair<Array<Index>, double> search(const BoundModel& self, const Options& options) {
+  const auto [partition, log_evidence] = released([&] {
+    detail::validate(options, self.model->size());
+    detail::Runner runner(options);
+    const detail::Search found({*self.model, options}, runner);
+    return std::pair{found.partition(), found.approximate_log_evidence(runner)};
+  });
+  return {to_array(partition.changepoints()), log_evidence};
+}
+
+double log_marginal(const BoundModel& self, const Array<Index>& changepoints,
+                    const Array<double>& values) {
+  const detail::OwnedModel model = self.model;
+  model->set_hyperparameters(view(values));
+  return detail::partition_log_marginal(*model,
+                                        detail::Partition::of(view(changepoints), model->size()));
+}
+
+double chib_log_prior_over_posterior(const BoundModel& self, const Result& result,
+                                     const Options& options) {
+  detail::Runner runner(options);
+  const auto partition = detail::Partition::of(result.changepoints(), self.model->size());
+  return detail::chib_log_prior_over_posterior({*self.model, options}, partition, result.chains,
+                                               options.seed, runner);
+}
+
+void bind_inference(py::module_& module) {
+  py::class_<BoundModel>(module, "Model")
+      .def_property_readonly(
+          "hyperparameters",
+          [](const BoundModel& self) { return to_array(self.model->hyperparameters()); })
+      .def_property_readonly("origin", [](const BoundModel& self) { return to_array(self.origin); })
+      .def(
+          "fit",
+          [](const BoundModel& self, const Options& options) {
+            return detail::fit_any(*self.model, options);
+          },
+          Released())
+      .def(
+          "sampler",
+          [](const BoundModel& self, const Options& options) {
+            return released([&] { return std::make_unique<Sampler>(*self.model, options); });
+          },
+          py::keep_alive<0, 2>())
+      .def("search", &search)
+      .def("log_marginal", &log_marginal)
+      .def("chib_log_prior_over_posterior", &chib_log_prior_over_posterior, Released())
+      .def("draw_regimes", &draw_regimes);
+}
+
+void bind_functions(py::module_& module) {
+  module.def("noise_sd", [](const Array<double>& y) {
+    const Values values = view(y);
+    return detail::noise_sd(detail::checked_length(values.size()),
+                            [values](Index t) { return values[t]; });
+  });
+  module.def("spikes", [](const Array<double>& y, const Options& options) {
+    const auto spikes = released([&] {
+      detail::Runner runner(options);
+      return detail::SpikeFinder(view(y)).find(runner);
+    });
+    return std::tuple{column(spikes, &detail::Spike::at), column(spikes, &detail::Spike::distance),
+                      column(spikes, &detail::Spike::scale)};
+  });
+  module.def("allow_avx2", [](bool allowed) {
+    detail::allow_avx2 = allowed;
+    return detail::uses_avx2();
+  });
+}
+
+void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  if (std::align(4096, 4096, memory, bytes) != nullptr) madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace
+}  // namespace dphmm::bindings
+
+PYBIND11_MODULE(_core, module) {
+  using namespace dphmm::bindings;
+  dphmm::detail::large_allocation_hook = ask_for_huge_pages;
+  bind_options(module);
+  bind_result(module);
+  bind_sampler(module);
+  bind_inference(module);
+  bind_models(module);
+  bind_functions(module);
+}

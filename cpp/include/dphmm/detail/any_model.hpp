@@ -1,0 +1,174 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "../model.hpp"
+#include "../prior.hpp"
+#include "partition.hpp"
+#include "vectorize.hpp"
+
+namespace dphmm {
+class Normal;
+}
+
+namespace dphmm::detail {
+
+/// A model with its type hidden, and its optional members filled in. The samplers are written
+/// against this, so they compile once; they score regimes in batches, so the calls cost little.
+class AnyModel {
+ public:
+  virtual ~AnyModel() = default;
+  [[nodiscard]] virtual std::unique_ptr<AnyModel> clone() const = 0;
+
+  [[nodiscard]] virtual Index size() const = 0;
+  [[nodiscard]] virtual std::size_t parameter_count() const = 0;
+  [[nodiscard]] virtual double log_marginal(Index start, Index end) const = 0;
+  /// out[i] = log_marginal(starts[i], ends[i]), in vector instructions.
+  virtual void log_marginals(const Index* starts, const Index* ends,
+                             std::span<double> out) const = 0;
+  virtual void draw(Index start, Index end, Rng& rng, std::span<double> parameters) const = 0;
+  [[nodiscard]] virtual double log_density(Index start, Index end,
+                                           std::span<const double> parameters) const = 0;
+
+  /// The part of the log likelihood that no partition affects.
+  [[nodiscard]] virtual double log_constant() const = 0;
+  /// False under an improper prior, where the number of changes has no posterior.
+  [[nodiscard]] virtual bool proper() const = 0;
+  /// The finest tiles that the search scans on a long series.
+  [[nodiscard]] virtual Index search_step() const = 0;
+
+  [[nodiscard]] virtual std::span<const double> hyperparameters() const = 0;
+  virtual void set_hyperparameters(std::span<const double> values) = 0;
+
+  /// The variance that all regimes share. The rest of these apply only if it has a prior.
+  [[nodiscard]] virtual Quantity variance() const = 0;
+  [[nodiscard]] virtual double log_variance_sd() const = 0;
+  virtual void set_variance(double variance) = 0;
+  virtual void draw_variance(const Partition& partition, Rng& rng) = 0;
+  virtual void estimate_variance(const Partition& partition) = 0;
+
+  [[nodiscard]] bool learns_variance() const { return variance().prior.has_value(); }
+};
+
+template <Model M>
+class Erased final : public AnyModel {
+  /// Only Normal does, through private members.
+  static constexpr bool shares_variance = std::derived_from<M, Normal>;
+
+ public:
+  explicit Erased(M model) : model_(std::move(model)) {}
+
+  [[nodiscard]] std::unique_ptr<AnyModel> clone() const override {
+    return std::make_unique<Erased>(model_);
+  }
+
+  [[nodiscard]] Index size() const override { return static_cast<Index>(model_.size()); }
+  [[nodiscard]] std::size_t parameter_count() const override { return model_.parameter_count(); }
+
+  [[nodiscard]] double log_marginal(Index start, Index end) const override {
+    return model_.log_marginal(model_.statistics(start, end));
+  }
+
+  void log_marginals(const Index* starts, const Index* ends, std::span<double> out) const override {
+    vectorized([=, this] {
+      constexpr std::size_t batch = 64;
+      std::array<typename M::Statistics, batch> statistics;
+      std::array<double, batch> values;
+      for (std::size_t first = 0; first < out.size(); first += batch) {
+        const std::size_t size = std::min(batch, out.size() - first);
+        for (std::size_t i = 0; i < size; ++i) {
+          statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
+        }
+        for (std::size_t i = 0; i < size; ++i) values[i] = model_.log_marginal(statistics[i]);
+        std::copy_n(values.begin(), size, &out[first]);
+      }
+    });
+  }
+
+  void draw(Index start, Index end, Rng& rng, std::span<double> parameters) const override {
+    model_.draw(model_.statistics(start, end), rng, parameters);
+  }
+
+  [[nodiscard]] double log_density(Index start, Index end,
+                                   std::span<const double> parameters) const override {
+    return model_.log_density(model_.statistics(start, end), parameters);
+  }
+
+  [[nodiscard]] double log_constant() const override {
+    if constexpr (requires { model_.log_constant(); }) return model_.log_constant();
+    return 0;
+  }
+
+  [[nodiscard]] bool proper() const override {
+    if constexpr (requires { model_.proper(); }) return model_.proper();
+    return true;
+  }
+
+  [[nodiscard]] Index search_step() const override {
+    if constexpr (requires { M::search_step; }) return M::search_step;
+    return 4;
+  }
+
+  [[nodiscard]] std::span<const double> hyperparameters() const override {
+    if constexpr (HasHyperparameters<M>) return model_.hyperparameters();
+    return {};
+  }
+
+  void set_hyperparameters(std::span<const double> values) override {
+    require(values.size() == hyperparameters().size(), "wrong number of hyperparameters");
+    if constexpr (HasHyperparameters<M>) model_.set_hyperparameters(values);
+  }
+
+  [[nodiscard]] Quantity variance() const override {
+    if constexpr (shares_variance) return model_.variance();
+    return {1, {}};
+  }
+
+  [[nodiscard]] double log_variance_sd() const override {
+    if constexpr (shares_variance) return model_.log_variance_sd();
+    return 0;
+  }
+
+  void set_variance([[maybe_unused]] double variance) override {
+    if constexpr (shares_variance) model_.set_variance(variance);
+  }
+
+  void draw_variance([[maybe_unused]] const Partition& partition,
+                     [[maybe_unused]] Rng& rng) override {
+    if constexpr (shares_variance) model_.draw_variance(partition, rng);
+  }
+
+  void estimate_variance([[maybe_unused]] const Partition& partition) override {
+    if constexpr (shares_variance) model_.estimate_variance(partition);
+  }
+
+ private:
+  M model_;
+};
+
+/// Owns a model, and copies it when copied.
+class OwnedModel {
+ public:
+  explicit OwnedModel(const AnyModel& model) : model_(model.clone()) {}
+  OwnedModel(const OwnedModel& other) : OwnedModel(*other) {}
+  OwnedModel(OwnedModel&&) = default;
+  OwnedModel& operator=(OwnedModel other) noexcept {
+    std::swap(model_, other.model_);
+    return *this;
+  }
+  ~OwnedModel() = default;
+
+  AnyModel& operator*() const { return *model_; }
+  AnyModel* operator->() const { return model_.get(); }
+
+ private:
+  std::unique_ptr<AnyModel> model_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,128 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "../index.hpp"
+#include "buffer.hpp"
+#include "math.hpp"
+#include "require.hpp"
+
+namespace dphmm::detail {
+
+/// Events, and the exposure or trials in which they happened.
+struct Counts {
+  double events;
+  double exposure;
+};
+
+/// Prefix sums of counts, in integers, which stay exact. A NaN in either input is missing.
+class CountSums {
+ public:
+  struct Tally {
+    Counts point;
+    double times;
+  };
+
+  /// An empty `exposure` is 1 at every point.
+  CountSums(std::span<const double> y, std::span<const double> exposure)
+      : size_(checked_length(y.size())), events_(make_buffer<std::int64_t>(y.size() + 1)) {
+    require(exposure.empty() || exposure.size() == y.size(),
+            "exposure or trials must be as long as the series");
+    std::array<Index, 256> small{};
+    std::int64_t total = events_[0] = 0;
+    bool complete = exposure.empty();
+    for (Index t = 0; t < size_; ++t) {
+      const Counts point{y[t], exposure.empty() ? 1 : exposure[t]};
+      if (std::isnan(point.events + point.exposure)) {
+        complete = false;
+      } else {
+        const std::int64_t events = checked(point, t);
+        total += events;
+        if (total > std::int64_t{9'000'000'000'000'000'000}) reject_at("the total passes 9e18", t);
+        if (point.exposure == 1 && events < std::ssize(small)) {
+          ++small[events];
+        } else if (point.exposure > 0) {
+          tallies_.push_back({point, 1});
+        }
+      }
+      events_[t + 1] = total;
+    }
+    for (Index events = 0; events < std::ssize(small); ++events) {
+      if (small[events] > 0) tallies_.push_back({{1.0 * events, 1}, 1.0 * small[events]});
+    }
+    if (!complete) sum_exposure(y, exposure);
+    require(!tallies_.empty(), "every value is missing, or has no exposure");
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+
+  [[nodiscard]] DPHMM_INLINE Counts operator()(Index start, Index end) const {
+    return {static_cast<double>(events_[end] - events_[start]),
+            exposure_ ? exposure_[end] - exposure_[start] : end - start};
+  }
+
+  /// The sum of term(point) over the observed points, with repeated small counts taken together.
+  template <class Term>
+  [[nodiscard]] double sum_over_points(const Term& term) const {
+    double total = 0;
+    for (const Tally& tally : tallies_) total += tally.times * term(tally.point);
+    return total;
+  }
+
+  /// The overall rate, kept off zero.
+  [[nodiscard]] double rate() const {
+    const Counts all = (*this)(0, size_);
+    return (all.events + 0.5) / all.exposure;
+  }
+
+ private:
+  static std::int64_t checked(Counts point, Index t) {
+    if (!(point.events >= 0)) reject_at("a negative count", t);
+    if (!(point.events <= 0x1p53)) reject_at("a count above 2^53", t);
+    const auto events = static_cast<std::int64_t>(point.events);
+    if (static_cast<double>(events) != point.events) reject_at("a fractional count", t);
+    if (!(point.exposure >= 1e-120 && point.exposure <= 1e120)) {
+      if (point.exposure != 0) reject_at("exposure or trials outside 1e-120..1e120", t);
+      if (events > 0) reject_at("a count with no exposure or trials", t);
+    }
+    return events;
+  }
+
+  void sum_exposure(std::span<const double> y, std::span<const double> exposure) {
+    exposure_ = make_buffer<double>(y.size() + 1);
+    double total = exposure_[0] = 0;
+    for (Index t = 0; t < size_; ++t) {
+      const double value = exposure.empty() ? 1 : exposure[t];
+      if (!std::isnan(y[t] + value)) total += value;
+      exposure_[t + 1] = total;
+    }
+  }
+
+  Index size_;
+  Buffer<std::int64_t> events_;
+  Buffer<double> exposure_;
+  std::vector<Tally> tallies_;
+};
+
+/// With huge counts, a marginal likelihood is a difference of terms whose rounding error is worth
+/// many nats. This penalty on a regime of `size` is concave, so it makes a split cost more than
+/// rounding can gain it. It is 0 while the series' `total` is small enough to need none.
+class RoundingGuard {
+ public:
+  explicit RoundingGuard(double total = 0) : factor_(total > 1e11 ? 1e-13 * std::sqrt(total) : 0) {}
+
+  [[nodiscard]] DPHMM_INLINE double operator()(double size) const {
+    return factor_ * std::sqrt(size);
+  }
+
+ private:
+  double factor_;
+};
+
+}  // namespace dphmm::detail

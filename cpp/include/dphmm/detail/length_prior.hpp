@@ -1,0 +1,103 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+#include "math.hpp"
+#include "partition.hpp"
+#include "vectorize.hpp"
+
+namespace dphmm::detail {
+
+/// R(x, b) = log Gamma(x + b) - log Gamma(x) for one b and many x. It is the sum of log(m + d) over
+/// b offsets d centred on m = x + (b - 1) / 2, so one log and a series in 1 / m^2 give it.
+class Rising {
+ public:
+  explicit Rising(double b)
+      : b_(b),
+        second_(b * (b * b - 1) / 24),
+        fourth_(second_ * (3 * b * b - 7) / 40),
+        sixth_(second_ * ((3 * b * b - 18) * b * b + 31) / 336) {}
+
+  /// From this x up, the series is off by less than 1e-12 b.
+  [[nodiscard]] double series_from() const { return 10 * std::max(b_, 1.5); }
+
+  [[nodiscard]] DPHMM_INLINE double series(double x) const {
+    const double m = x + (b_ - 1) / 2;
+    const double w = 1 / (m * m);
+    return b_ * fast_log(m) - w * (second_ + w * (fourth_ + w * sixth_));
+  }
+
+  double operator()(double x) const { return x >= series_from() ? series(x) : log_rising(x, b_); }
+
+ private:
+  double b_;
+  double second_;
+  double fourth_;
+  double sixth_;
+};
+
+/// The log probability of a regime's length L under the paper's transition rule.
+class LengthPrior {
+ public:
+  LengthPrior(double alpha, double beta)
+      : alpha_(alpha),
+        beta_(beta),
+        running_(beta),
+        finished_(beta + 1),
+        running_constant_(running_(alpha)),
+        finished_constant_(running_constant_ + fast_log(beta)) {}
+
+  [[nodiscard]] double alpha() const { return alpha_; }
+  [[nodiscard]] double beta() const { return beta_; }
+
+  /// B(alpha + L - 1, beta + 1) / B(alpha, beta).
+  [[nodiscard]] double finished(Index length) const {
+    return finished_constant_ - finished_(alpha_ + (length - 1));
+  }
+
+  /// B(alpha + L - 1, beta) / B(alpha, beta): the last regime has not ended yet.
+  [[nodiscard]] double running(Index length) const {
+    return running_constant_ - running_(alpha_ + (length - 1));
+  }
+
+  /// finished() without its branch, for lengths from series_from() up.
+  [[nodiscard]] DPHMM_INLINE double finished_by_series(Index length) const {
+    return finished_constant_ - finished_.series(alpha_ + (length - 1));
+  }
+  [[nodiscard]] double series_from() const { return finished_.series_from() - alpha_ + 1; }
+
+  /// The paper treats the last regime as finished; the posterior of a partition does not.
+  [[nodiscard]] double total(const Partition& partition, bool last_finished = false) const {
+    const std::size_t count = partition.changes();
+    const Index last = partition.length(count);
+    double total = last_finished ? finished(last) : running(last);
+    if (count < 4 || series_from() > 1) {
+      for (std::size_t i = 0; i < count; ++i) total += finished(partition.length(i));
+      return total;
+    }
+    vectorized([&] {
+      const LengthPrior prior = *this;
+      std::array<double, 128> terms;
+      for (std::size_t first = 0; first < count; first += terms.size()) {
+        const std::size_t size = std::min(terms.size(), count - first);
+        for (std::size_t i = 0; i < size; ++i) {
+          terms[i] = prior.finished_by_series(partition.length(first + i));
+        }
+        total += sum({terms.data(), size});
+      }
+    });
+    return total;
+  }
+
+ private:
+  double alpha_;
+  double beta_;
+  Rising running_;
+  Rising finished_;
+  double running_constant_;
+  double finished_constant_;
+};
+
+}  // namespace dphmm::detail

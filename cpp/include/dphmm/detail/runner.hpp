@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstddef>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "../options.hpp"
+
+namespace dphmm::detail {
+
+/// Spreads tasks over threads, reports progress and cancels. Threads live for one call only: there
+/// is no pool for a fork to orphan.
+class Runner {
+ public:
+  explicit Runner(const Options& options)
+      : threads_(options.threads > 0 ? static_cast<std::size_t>(options.threads)
+                                     : std::max(1U, std::thread::hardware_concurrency())),
+        progress_(options.progress) {}
+
+  void set_fraction(double fraction) { fraction_.store(fraction, std::memory_order_relaxed); }
+
+  /// Long tasks call this often. It throws once the run is cancelled.
+  void tick() {
+    if (stopped_.load(std::memory_order_relaxed)) throw Stopped{};
+    if (!progress_ || std::this_thread::get_id() != caller_) return;
+    const auto now = Clock::now();
+    if (now - reported_ < interval) return;
+    reported_ = now;
+    progress_(fraction_.load(std::memory_order_relaxed));
+  }
+
+  /// Calls task(0), ..., task(count - 1), and rethrows the first exception.
+  void for_each(std::size_t count, const std::function<void(std::size_t)>& task,
+                bool worth_threads = true) {
+    caller_ = std::this_thread::get_id();
+    std::atomic<std::size_t> next{0};
+    const auto work = [&] {
+      for (std::size_t i = next++; i < count; i = next++) {
+        tick();
+        task(i);
+      }
+    };
+    if (worth_threads && std::min(threads_, count) > 1) {
+      share(work, std::min(threads_, count) - 1);
+    } else {
+      work();
+    }
+  }
+
+  /// Calls task(first, last) on consecutive ranges of `size` items that cover [0, count).
+  void for_ranges(std::size_t count, std::size_t size,
+                  const std::function<void(std::size_t, std::size_t)>& task) {
+    for_each((count + size - 1) / size,
+             [&](std::size_t i) { task(i * size, std::min(count, (i + 1) * size)); });
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  struct Stopped : std::exception {};
+  static constexpr std::chrono::milliseconds interval{50};
+
+  void share(const std::function<void()>& work, std::size_t helper_count) {
+    std::mutex mutex;
+    std::condition_variable changed;
+    std::size_t finished = 0;
+    std::exception_ptr failure;
+    const auto guarded = [&](const std::function<void()>& action) {
+      try {
+        action();
+      } catch (...) {
+        const std::scoped_lock lock(mutex);
+        if (!failure) failure = std::current_exception();
+        stopped_ = true;
+      }
+    };
+    std::vector<std::thread> helpers;
+    helpers.reserve(helper_count);
+    try {
+      while (helpers.size() < helper_count) {
+        helpers.emplace_back([&] {
+          guarded(work);
+          const std::scoped_lock lock(mutex);
+          ++finished;
+          changed.notify_one();
+        });
+      }
+    } catch (const std::system_error&) {
+      threads_ = helpers.size() + 1;  // the system has no more to give
+    }
+    guarded(work);
+    const auto all_finished = [&] {
+      std::unique_lock lock(mutex);
+      return changed.wait_for(lock, interval, [&] { return finished == helpers.size(); });
+    };
+    while (!all_finished()) guarded([&] { tick(); });
+    for (std::thread& helper : helpers) helper.join();
+    stopped_ = false;
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  std::size_t threads_;
+  std::function<void(double)> progress_;
+  std::thread::id caller_ = std::this_thread::get_id();
+  Clock::time_point reported_ = Clock::now();
+  std::atomic<double> fraction_{0};
+  std::atomic<bool> stopped_{false};
+};
+
+}  // namespace dphmm::detail

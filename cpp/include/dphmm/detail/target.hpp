@@ -1,0 +1,123 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "any_model.hpp"
+#include "concentrations.hpp"
+#include "length_prior.hpp"
+#include "partition.hpp"
+#include "vectorize.hpp"
+
+namespace dphmm::detail {
+
+/// The posterior of a partition: a product of one score per regime, its marginal likelihood times
+/// the probability of its length.
+class Target {
+ public:
+  Target(const AnyModel& model, const Options& options)
+      : model_(model),
+        concentrations_(Concentrations::resolve(options, model.size())),
+        lengths_(concentrations_.lengths()),
+        size_(model.size()),
+        min_length_(options.min_length) {
+    require(model.proper() || options.method == Method::boundary,
+            R"(a Jeffreys prior on the variance is improper, and needs method "boundary")");
+    require(concentrations_.in_range(), "alpha must lie in 1e-100..1e30, beta in 1e-100..1e12");
+  }
+
+  AnyModel& model() { return *model_; }
+  [[nodiscard]] const AnyModel& model() const { return *model_; }
+  [[nodiscard]] const Concentrations& concentrations() const { return concentrations_; }
+  [[nodiscard]] const LengthPrior& lengths() const { return lengths_; }
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index min_length() const { return min_length_; }
+
+  void set_concentrations(const Concentrations& concentrations) {
+    concentrations_ = concentrations;
+    lengths_ = concentrations.lengths();
+  }
+
+  [[nodiscard]] double score(Index start, Index end) const {
+    if (end - start < min_length_) return -infinity;
+    return model_->log_marginal(start, end) + log_length(start, end);
+  }
+
+  /// out[i] = score(starts[i], ends[i]), for regimes of at least min_length().
+  void scores(const Index* starts, const Index* ends, std::span<double> out) const {
+    model_->log_marginals(starts, ends, out);
+    if (lengths_.series_from() > min_length_) {
+      for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
+      return;
+    }
+    vectorized([=, this] {
+      const LengthPrior lengths = lengths_;
+      const Index n = size_;
+      Index last = 0;
+      for (std::size_t i = 0; i < out.size(); ++i) {
+        const double term = lengths.finished_by_series(ends[i] - starts[i]);
+        out[i] += ends[i] == n ? 0 : term;
+        last = std::max(last, ends[i]);
+      }
+      for (std::size_t i = 0; last == n && i < out.size(); ++i) {
+        if (ends[i] == n) out[i] += lengths.running(n - starts[i]);
+      }
+    });
+  }
+
+  void scores(const Partition& partition, std::vector<double>& out) const {
+    out.resize(partition.regimes());
+    scores(partition.edges.data(), partition.edges.data() + 1, out);
+  }
+
+  /// The log posterior, less the scores of the regimes.
+  [[nodiscard]] double log_shared() const {
+    return model_->log_constant() + model_->variance().log_prior() + concentrations_.log_prior();
+  }
+
+ private:
+  [[nodiscard]] double log_length(Index start, Index end) const {
+    return end == size_ ? lengths_.running(end - start) : lengths_.finished(end - start);
+  }
+
+  OwnedModel model_;
+  Concentrations concentrations_;
+  LengthPrior lengths_;
+  Index size_;
+  Index min_length_;
+};
+
+/// Regimes collected to be scored together.
+class Batch {
+ public:
+  void clear() {
+    starts_.clear();
+    ends_.clear();
+  }
+
+  void add(Index start, Index end) {
+    starts_.push_back(start);
+    ends_.push_back(end);
+  }
+
+  std::span<double> scores(const Target& target) {
+    values_.resize(starts_.size());
+    target.scores(starts_.data(), ends_.data(), values_);
+    return values_;
+  }
+
+  std::span<double> log_marginals(const Target& target) {
+    values_.resize(starts_.size());
+    target.model().log_marginals(starts_.data(), ends_.data(), values_);
+    return values_;
+  }
+
+ private:
+  std::vector<Index> starts_;
+  std::vector<Index> ends_;
+  std::vector<double> values_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,57 @@
+// Run-time choice of vector instructions.
+//
+// A loop is written once, in plain C++, and compiled twice: for the baseline processor and for
+// AVX2. Fused multiply-add stays off, so that both give the same bits. On ARM the baseline already
+// has vectors.
+#pragma once
+
+#include <atomic>
+
+#if defined(__GNUC__)
+#define DPHMM_INLINE [[gnu::always_inline]] inline
+#else
+#define DPHMM_INLINE inline
+#endif
+
+namespace dphmm::detail {
+
+/// Cleared to measure or test the baseline path on a processor that has AVX2.
+inline std::atomic<bool> allow_avx2{true};
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+
+inline bool uses_avx2() {
+  return allow_avx2.load(std::memory_order_relaxed) && __builtin_cpu_supports("avx2");
+}
+
+template <class Loop>
+[[gnu::target("avx2"), gnu::flatten]] void run_avx2(const Loop& loop) {
+  loop();
+}
+
+template <class Loop>
+[[gnu::noinline, gnu::flatten]] void run_baseline(const Loop& loop) {
+  loop();
+}
+
+template <class Loop>
+void vectorized(const Loop& loop) {
+  if (uses_avx2()) {
+    run_avx2(loop);
+  } else {
+    run_baseline(loop);
+  }
+}
+
+#else
+
+inline bool uses_avx2() { return false; }
+
+template <class Loop>
+void vectorized(const Loop& loop) {
+  loop();
+}
+
+#endif
+
+}  // namespace dphmm::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "methods/exact.hpp"
+#include "model.hpp"
+#include "options.hpp"
+#include "result.hpp"
+#include "sampler.hpp"
+
+namespace dphmm {
+
+namespace detail {
+
+inline Result fit_any(const AnyModel& model, const Options& options) {
+  if (options.method == Method::exact) return fit_exact(model, options);
+  Sampler sampler(model, options);
+  sampler.warm_up(sampler.warmup());
+  sampler.draw(options.draws);
+  return sampler.finish();
+}
+
+}  // namespace detail
+
+/// The posterior of the change-points. Throws std::invalid_argument for impossible options.
+template <Model M>
+Result fit(const M& model, const Options& options = {}) {
+  return detail::fit_any(detail::Erased<M>(model), options);
+}
+
+}  // namespace dphmm

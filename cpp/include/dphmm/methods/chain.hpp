@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "../detail/target.hpp"
+#include "../moves/state.hpp"
+#include "../random.hpp"
+
+namespace dphmm::detail {
+
+/// What every kind of chain has. A sweep ends with rescore().
+class Chain {
+ public:
+  Chain(Target start, Partition partition, Rng stream)
+      : target(std::move(start)), state{std::move(partition), {}}, rng(stream) {
+    rescore();
+  }
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+  virtual ~Chain() = default;
+
+  virtual void sweep(bool warming_up) = 0;
+
+  void rescore() { target.scores(state.partition, state.scores); }
+  [[nodiscard]] virtual double log_posterior() const {
+    return sum(state.scores) + target.log_shared();
+  }
+
+  Target target;
+  State state;
+  Rng rng;
+  /// False when the last sweep was to set alpha and beta to a mode, and there was none.
+  bool found_mode = true;
+};
+
+/// The parameters of each regime, for the samplers that do not integrate them out.
+class RegimeParameters {
+ public:
+  /// Keeps the previous draws of as many regimes as there are.
+  void draw(const AnyModel& model, const Partition& partition, Rng& rng) {
+    width_ = model.parameter_count();
+    values_.resize(partition.regimes() * width_, not_a_number);
+    for (std::size_t i = 0; i < partition.regimes(); ++i) {
+      model.draw(partition.edges[i], partition.edges[i + 1], rng, (*this)[i]);
+    }
+  }
+
+  std::span<double> operator[](std::size_t regime) { return {&values_[regime * width_], width_}; }
+  [[nodiscard]] std::span<const double> values() const { return values_; }
+
+ private:
+  std::size_t width_ = 0;
+  std::vector<double> values_;
+};
+
+}  // namespace dphmm::detail

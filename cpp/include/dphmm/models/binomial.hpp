@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "../detail/count_sums.hpp"
+#include "../detail/math.hpp"
+#include "../detail/require.hpp"
+#include "../random.hpp"
+
+namespace dphmm {
+
+/// By default the smaller is 1, and the prior's mean is the series' overall share.
+struct BinomialPriors {
+  std::optional<double> successes{};
+  std::optional<double> failures{};
+};
+
+/// y ~ Binomial(trials, share), with each regime's share drawn from Beta(successes, failures).
+/// Without trials, y is 0 or 1.
+///
+/// Parameters: share. Hyperparameters: successes, failures.
+class Binomial {
+ public:
+  using Statistics = detail::Counts;
+
+  explicit Binomial(std::span<const double> y, const BinomialPriors& priors = {},
+                    std::span<const double> trials = {})
+      : sums_(std::make_shared<const detail::CountSums>(y, trials)) {
+    for (Index t = 0; t < size(); ++t) {
+      const double most = trials.empty() ? 1 : trials[t];
+      if (most > std::floor(most)) detail::reject_at("a fractional number of trials", t);
+      if (y[t] > most) {
+        detail::reject_at(
+            trials.empty() ? "a count above 1 needs trials" : "a count above its trials", t);
+      }
+    }
+    log_constant_ = sums_->sum_over_points([](Statistics point) {
+      return detail::log_rising(failures(point) + 1, point.events) -
+             detail::log_gamma(point.events + 1);
+    });
+    const Statistics all = statistics(0, size());
+    guard_ = detail::RoundingGuard(all.exposure);
+    const double odds = (all.events + 1) / (failures(all) + 1);
+    set_hyperparameters(std::array{priors.successes.value_or(std::max(1.0, odds)),
+                                   priors.failures.value_or(std::max(1.0, 1 / odds))});
+  }
+
+  [[nodiscard]] Index size() const { return sums_->size(); }
+  [[nodiscard]] static std::size_t parameter_count() { return 1; }
+
+  [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
+    return (*sums_)(start, end);
+  }
+
+  [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
+    return detail::log_beta(values_[0] + regime.events, values_[1] + failures(regime)) -
+           log_normalizer_ - guard_(regime.exposure);
+  }
+
+  void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
+    const double for_it = rng.gamma(values_[0] + regime.events);
+    const double against = rng.gamma(values_[1] + failures(regime));
+    parameters[0] = std::min(for_it / (for_it + against), 1 - 0x1p-53);
+  }
+
+  [[nodiscard]] static double log_density(const Statistics& regime,
+                                          std::span<const double> parameters) {
+    return regime.events * std::log(parameters[0]) + failures(regime) * std::log1p(-parameters[0]);
+  }
+
+  [[nodiscard]] double log_constant() const { return log_constant_; }
+  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
+
+  void set_hyperparameters(std::span<const double> values) {
+    detail::require(values.size() == values_.size(), "Binomial has two hyperparameters");
+    values_ = {detail::require_positive(values[0], "successes"),
+               detail::require_positive(values[1], "failures")};
+    log_normalizer_ = detail::log_beta(values_[0], values_[1]);
+  }
+
+ private:
+  DPHMM_INLINE static double failures(const Statistics& regime) {
+    return regime.exposure > regime.events ? regime.exposure - regime.events : 0;
+  }
+
+  std::shared_ptr<const detail::CountSums> sums_;
+  detail::RoundingGuard guard_;
+  std::array<double, 2> values_{};
+  double log_constant_ = 0;
+  double log_normalizer_ = 0;
+};
+
+}  // namespace dphmm

@@ -1,0 +1,158 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "../detail/any_model.hpp"
+#include "../detail/math.hpp"
+#include "../detail/moment_sums.hpp"
+#include "../detail/noise.hpp"
+#include "../detail/partition.hpp"
+#include "../detail/require.hpp"
+#include "../prior.hpp"
+#include "../random.hpp"
+
+namespace dphmm {
+
+struct NormalPriors {
+  /// Default: inverse-gamma with shape 1, and the noise's variance as its scale.
+  Setting variance{};
+  /// Default: the mean of the series.
+  std::optional<double> prior_mean{};
+  /// Default: the variance of the series, and at least four times the noise's, since changes that
+  /// are small beside the noise would be free.
+  std::optional<double> prior_variance{};
+};
+
+/// y ~ N(mean, variance), with one variance for the series and regime means drawn from
+/// N(prior_mean, prior_variance). NaN is missing.
+///
+/// Parameters: mean. Hyperparameters: variance, prior_mean, prior_variance.
+class Normal {
+ public:
+  using Statistics = detail::Moments<1>;
+
+  explicit Normal(std::span<const double> y, const NormalPriors& priors = {})
+      : size_(detail::checked_length(y.size())) {
+    const double noise = detail::noise_sd(size_, [y](Index t) { return y[t]; });
+    const auto variance = detail::resolve_variance(priors.variance, detail::usable_square(noise));
+    variance_prior_ = variance.prior;
+    sums_ = std::make_shared<const detail::MomentSums<1>>(
+        size_, std::array{std::min(noise, std::sqrt(variance.value))},
+        [y](Index t, std::array<double, 1>& row) { row[0] = y[t]; });
+    const Statistics all = statistics(0, size_);
+    detail::require(all.count > 0, "every value is missing");
+    observed_ = all.count;
+    const double typical = variance.prior ? noise * noise : variance.value;
+    const double spread = std::max(all.scatter[0] / all.count, 4 * typical);
+    set_hyperparameters(std::array{typical, priors.prior_mean.value_or(all.mean[0]),
+                                   priors.prior_variance.value_or(spread)});
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] static std::size_t parameter_count() { return 1; }
+
+  [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
+    return (*sums_)(start, end);
+  }
+
+  /// The regime's average is N(prior_mean, prior_variance + variance / count); its scatter is
+  /// independent of that.
+  [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
+    const double inflation = 1 + regime.count * ratio_;
+    const double offset = regime.mean[0] - values_[1];
+    const double squares = regime.scatter[0] + regime.count * offset * offset / inflation;
+    return -0.5 * (regime.count * log_scale_ + detail::fast_log(inflation) + squares * precision_);
+  }
+
+  void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
+    parameters[0] = regime.mean[0] + draw_error(regime, rng);
+  }
+
+  [[nodiscard]] double log_density(const Statistics& regime,
+                                   std::span<const double> parameters) const {
+    const double squares =
+        regime.scatter[0] + regime.count * detail::square(regime.mean[0] - parameters[0]);
+    return -0.5 * (regime.count * log_scale_ + squares * precision_);
+  }
+
+  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
+
+  void set_hyperparameters(std::span<const double> values) {
+    detail::require(values.size() == values_.size(), "Normal has three hyperparameters");
+    detail::require(std::isfinite(values[1]), "prior_mean must be finite");
+    values_[1] = values[1];
+    values_[2] = detail::require_positive(values[2], "prior_variance");
+    set_variance(detail::require_positive(values[0], "variance"));
+  }
+
+  [[nodiscard]] bool proper() const { return !variance_prior_ || variance_prior_->proper(); }
+
+ private:
+  template <Model>
+  friend class detail::Erased;
+
+  [[nodiscard]] detail::Quantity variance() const { return {values_[0], variance_prior_}; }
+
+  void set_variance(double variance) {
+    values_[0] = std::clamp(variance, 1e-280, 1e280);
+    precision_ = 1 / values_[0];
+    ratio_ = std::min(values_[2] * precision_, 1e280);
+    log_scale_ = detail::log_two_pi + detail::fast_log(values_[0]);
+  }
+
+  /// A Gibbs step through the regime means.
+  void draw_variance(const detail::Partition& partition, Rng& rng) {
+    if (!variance_prior_) return;
+    double squares = 0;
+    for (std::size_t i = 0; i < partition.regimes(); ++i) {
+      const Statistics regime = statistics(partition.edges[i], partition.edges[i + 1]);
+      squares += regime.scatter[0] + regime.count * detail::square(draw_error(regime, rng));
+    }
+    set_variance((variance_prior_->scale() + std::max(squares, 0.0) / 2) / rng.gamma(shape()));
+  }
+
+  /// The same step with each draw replaced by its expectation, repeated.
+  void estimate_variance(const detail::Partition& partition) {
+    if (!variance_prior_) return;
+    for (int round = 0; round < 4; ++round) {
+      double squares = 0;
+      for (std::size_t i = 0; i < partition.regimes(); ++i) {
+        const Statistics regime = statistics(partition.edges[i], partition.edges[i + 1]);
+        const double shrink = 1 / (1 + regime.count * ratio_);
+        const double bias = (values_[1] - regime.mean[0]) * shrink;
+        squares += regime.scatter[0] + regime.count * (bias * bias + values_[2] * shrink);
+      }
+      set_variance((variance_prior_->scale() + std::max(squares, 0.0) / 2) / shape());
+    }
+  }
+
+  /// About the posterior SD of the variance's log.
+  [[nodiscard]] double log_variance_sd() const { return 1 / std::sqrt(shape()); }
+
+  [[nodiscard]] double shape() const {
+    return observed_ / 2 - (variance_prior_ ? variance_prior_->power() : 0);
+  }
+
+  /// A draw of the regime's mean, less its average.
+  [[nodiscard]] double draw_error(const Statistics& regime, Rng& rng) const {
+    const double shrink = 1 / (1 + regime.count * ratio_);
+    return (values_[1] - regime.mean[0]) * shrink + std::sqrt(values_[2] * shrink) * rng.normal();
+  }
+
+  Index size_;
+  std::shared_ptr<const detail::MomentSums<1>> sums_;
+  std::optional<Prior> variance_prior_;
+  std::array<double, 3> values_{};
+  double observed_ = 0;
+  double precision_ = 0;
+  double ratio_ = 0;
+  double log_scale_ = 0;
+};
+
+}  // namespace dphmm

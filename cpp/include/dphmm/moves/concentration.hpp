@@ -1,0 +1,72 @@
+// Updates of alpha and beta given the partition.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <numbers>
+
+#include "../detail/concentration_mode.hpp"
+#include "../detail/concentrations.hpp"
+#include "../random.hpp"
+
+namespace dphmm::detail {
+
+/// Random walks on the logs. The partition fixes alpha / beta, about a typical length, far better
+/// than either, so one step moves alpha alone and the other moves both together.
+class LogWalk {
+ public:
+  /// Step sizes adapt only while `adapting`, that is in warm-up.
+  void operator()(Concentrations& current, const Partition& partition, Rng& rng, bool adapting) {
+    const auto height = [&](const Concentrations& x) {
+      return x.log_posterior(partition) + x.log_jacobian();
+    };
+    double before = height(current);
+    const double ratio_sd = 2.4 / std::sqrt(1 + static_cast<double>(partition.changes()));
+    for (std::size_t both = 0; both < 2; ++both) {
+      if (!(both == 1 ? current.beta.prior : current.alpha.prior)) continue;
+      const double sd = both == 1 && current.alpha.prior ? 1.5 : ratio_sd;
+      const double step = std::clamp(scale_[both] * sd * rng.normal(), -20.0, 20.0);
+      const Concentrations proposed = current.moved(step, both == 1 ? step : 0);
+      const double after = height(proposed);
+      if (adapting)
+        scale_[both] *= fast_exp(0.15 * (fast_exp(std::min(after - before, 0.0)) - 0.44));
+      if (rng.chance(after - before)) {
+        current = proposed;
+        before = after;
+      }
+    }
+  }
+
+ private:
+  std::array<double, 2> scale_{1, 1};
+};
+
+/// The paper's section 6.2: unit normal steps kept positive, with the Hastings factor
+/// Phi(from) / Phi(to).
+inline void truncated_walk(Concentrations& current, const Partition& partition, Rng& rng) {
+  const auto log_phi = [](double x) { return std::log(std::erfc(-x / std::numbers::sqrt2)); };
+  double before = current.log_posterior(partition);
+  for (Quantity Concentrations::* member : {&Concentrations::alpha, &Concentrations::beta}) {
+    if (!(current.*member).prior) continue;
+    const double from = (current.*member).value;
+    double to = 0;
+    while (!(to > 0)) to = from + rng.normal();
+    Concentrations proposed = current;
+    (proposed.*member).value = to;
+    const double after = proposed.log_posterior(partition);
+    if (rng.chance(after - before + log_phi(from) - log_phi(to))) {
+      current = proposed;
+      before = after;
+    }
+  }
+}
+
+/// The paper's section 6.1. Returns false, and leaves them as they are, where there is no mode.
+inline bool set_to_mode(Concentrations& current, const Partition& partition) {
+  const auto mode = concentration_mode(current, partition, ModeOf::values);
+  if (mode) current = *mode;
+  return mode.has_value();
+}
+
+}  // namespace dphmm::detail

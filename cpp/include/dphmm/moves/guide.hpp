@@ -1,0 +1,154 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "../detail/runner.hpp"
+#include "../detail/target.hpp"
+#include "../search/profile.hpp"
+#include "../search/search.hpp"
+#include "intensity.hpp"
+#include "window.hpp"
+
+namespace dphmm::detail {
+
+/// Where the moves make their proposals. It is learned from the search and then frozen, as in
+/// Benson and Friel (2018), so it affects how fast the chains mix and never what they converge to.
+class Guide {
+ public:
+  Guide(const Search& search, Runner& runner) {
+    const Target& target = search.target();
+    const Partition& best = search.partition();
+    constexpr std::array bonuses{2.0, -6.0, 4.5};
+    starts_.assign(1 + bonuses.size(), best);
+    const auto find_rival = [&](std::size_t i) {
+      starts_[i + 1] = search.rival(bonuses[i], runner);
+    };
+    runner.for_each(bonuses.size(), find_rival, !few(best.changes()));
+    few_ = few(best.changes());
+    windows_.resize(best.changes() + 1);
+    windows_.back().start = windows_.back().end = target.size();
+
+    const auto floor_mass = 1.0F + 0.01F * static_cast<float>(best.changes());
+    const Steps floor{{1, floor_mass / static_cast<float>(target.size())}, {target.size(), 0}};
+    Steps extras = added(floor, boundary_steps(target, best, runner));
+    constexpr std::array masses{0.5, 0.3, 0.1};
+    for (std::size_t i = 0; i < bonuses.size(); ++i) {
+      extras = added(extras, rival_steps(target, starts_[i + 1], best, masses[i], runner));
+    }
+    intensity_ = Intensity(added(birth_steps(target, best, runner), extras));
+  }
+
+  /// With few changes a sweep is cheap, and is made more thorough.
+  [[nodiscard]] bool few_changes() const { return few_; }
+
+  /// In order and disjoint. The last is empty, and lies at the end of the series.
+  [[nodiscard]] const std::vector<Window>& windows() const { return windows_; }
+  [[nodiscard]] const Intensity& intensity() const { return intensity_; }
+
+  /// Chains start from partitions with more and with fewer changes than the best, and anywhere in
+  /// the windows, so that their agreement means something.
+  [[nodiscard]] Partition start(std::size_t chain, Index min_length, Rng& rng) const {
+    Partition partition = starts_[chain % starts_.size()];
+    auto& edges = partition.edges;
+    auto window = windows_.begin();
+    for (std::size_t i = 1; i + 1 < edges.size(); ++i) {
+      while (window->end <= edges[i]) ++window;
+      if (!window->contains(edges[i])) continue;
+      const Index t = window->start + rng.below(window->end - window->start);
+      if (t - edges[i - 1] >= min_length && edges[i + 1] - t >= min_length) edges[i] = t;
+    }
+    return partition;
+  }
+
+ private:
+  static bool few(std::size_t changes) { return changes <= 32; }
+
+  /// Appends the profile as a rate with total `mass`, less its faint parts and those in `hole`.
+  static void append(Steps& steps, const Profile& profile, double mass, const Window& hole = {}) {
+    const auto knots = profile.knots();
+    for (std::size_t i = 0; i < knots.size(); ++i) {
+      const double part = mass * knots[i].mass / profile.mass();
+      const bool shown = part > 1e-5 && !hole.contains(knots[i].at);
+      const auto rate = static_cast<float>(shown ? part / (profile.end_of(i) - knots[i].at) : 0);
+      if (shown || (!steps.empty() && steps.back().value > 0)) steps.push_back({knots[i].at, rate});
+    }
+    if (!steps.empty() && steps.back().value > 0) steps.push_back({knots.back().at + 1, 0});
+  }
+
+  /// Calls fill(i, profile, steps) for each item, and adds up their steps. Those of items `stride`
+  /// apart must not overlap.
+  template <class Fill>
+  static Steps collect(std::size_t count, std::size_t stride, Runner& runner, const Fill& fill) {
+    std::vector<Steps> parts((count / regimes_per_task + 1) * stride);
+    runner.for_ranges(count, regimes_per_task, [&](std::size_t first, std::size_t last) {
+      Profile profile;
+      for (std::size_t i = first; i < last; ++i) {
+        fill(i, profile, parts[first / regimes_per_task * stride + i % stride]);
+      }
+    });
+    Steps total;
+    for (std::size_t layer = 0; layer < stride; ++layer) {
+      Steps joined;
+      for (std::size_t i = layer; i < parts.size(); i += stride) {
+        joined.insert(joined.end(), parts[i].begin(), parts[i].end());
+      }
+      total = total.empty() ? std::move(joined) : added(total, joined);
+    }
+    return total;
+  }
+
+  static bool has_boundary_in(const Partition& partition, Index start, Index end) {
+    return *std::ranges::lower_bound(partition.edges, start) < end;
+  }
+
+  /// A new boundary is proposed a little more often than the posterior would keep it.
+  Steps birth_steps(const Target& target, const Partition& best, Runner& runner) const {
+    const auto& edges = best.edges;
+    return collect(best.regimes(), 1, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
+      const double whole = target.score(edges[i], edges[i + 1]);
+      profile.of_regime(target, edges[i], edges[i + 1], whole);
+      const double odds = fast_exp(std::min(profile.log_total() - whole, 10.0));
+      append(steps, profile, std::min((few_ ? 3 : 1.5) * odds, 1.0));
+    });
+  }
+
+  /// Also builds the windows. A firm boundary needs proposals only at rival places.
+  Steps boundary_steps(const Target& target, const Partition& best, Runner& runner) {
+    const auto& edges = best.edges;
+    return collect(best.changes(), 2, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
+      profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);
+      const Index low = i == 0 ? 1 : (edges[i] + edges[i + 1]) / 2 + 1;
+      const Index high =
+          i + 1 == best.changes() ? target.size() : (edges[i + 1] + edges[i + 2]) / 2 + 1;
+      Window& window = windows_[i] = Window(profile, low, high);
+      window.firm = has_boundary_in(starts_[2], window.start, window.end) &&
+                    profile.log_total() > 6 + target.score(edges[i], edges[i + 2]);
+      if (window.firm) {
+        append(steps, profile, 1, window);
+      } else {
+        append(steps, profile, 0.8);
+      }
+    });
+  }
+
+  /// Proposals for the boundaries that a rival partition has, or needs if it lacks one of the best.
+  Steps rival_steps(const Target& target, const Partition& rival, const Partition& best,
+                    double mass, Runner& runner) const {
+    const auto& edges = rival.edges;
+    return collect(rival.changes(), 2, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
+      if (has_boundary_in(best, edges[i + 1], edges[i + 1] + 1)) return;
+      profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);
+      append(steps, profile, mass);
+    });
+  }
+
+  std::vector<Partition> starts_;  ///< The best partition, then its rivals.
+  std::vector<Window> windows_;
+  Intensity intensity_;
+  bool few_ = true;
+};
+
+}  // namespace dphmm::detail

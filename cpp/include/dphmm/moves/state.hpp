@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "../detail/partition.hpp"
+
+namespace dphmm::detail {
+
+/// What the moves change. Each keeps `scores`, one per regime, up to date.
+struct State {
+  Partition partition;
+  std::vector<double> scores;
+};
+
+}  // namespace dphmm::detail

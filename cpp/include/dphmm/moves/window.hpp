@@ -1,0 +1,115 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "../detail/math.hpp"
+#include "../search/profile.hpp"
+
+namespace dphmm::detail {
+
+/// A fixed stretch [start, end) around a likely change, and a distribution on it that is close to
+/// that change's posterior: an alias table (Vose 1991) over bins of 2^shift positions.
+struct Window {
+  struct Bin {
+    std::uint16_t threshold;
+    std::uint16_t alias;
+    float log_probability;
+  };
+
+  Index start = 0;
+  Index end = 0;
+  std::uint32_t shift = 0;
+  bool firm = false;  ///< The posterior has almost no doubt that a change is here.
+  std::vector<Bin> bins;
+
+  Window() = default;
+
+  /// Covers nearly all of the profile's mass within [low, high), which holds at least one cut.
+  Window(const Profile& profile, Index low, Index high) {
+    const auto knots = profile.knots();
+    std::size_t first = 0;
+    std::size_t last = knots.size() - 1;
+    const double tail = 2e-4 * profile.mass();
+    for (double gone = knots[first].mass; gone < tail; gone += knots[first].mass) ++first;
+    for (double gone = knots[last].mass; gone < tail; gone += knots[last].mass) --last;
+    start = std::clamp(knots[first].at - 1, low, high - 1);
+    end = std::clamp(profile.end_of(last) + 1, start + 1, high);
+    while (((end - start - 1) >> shift) >= static_cast<Index>(most_bins)) ++shift;
+    bins.resize(((end - start - 1) >> shift) + 1);
+    std::array<double, most_bins> weights;
+    std::fill_n(weights.begin(), bins.size(),
+                0.04 * profile.mass() / static_cast<double>(bins.size()));
+    for (std::size_t i = first; i <= last; ++i) {
+      const Index stop = std::min(profile.end_of(i), end);
+      const double density = knots[i].mass / (profile.end_of(i) - knots[i].at);
+      for (Index t = std::max(knots[i].at, start); t < stop;) {
+        const Index next = std::min(stop, start + ((bin_of(t) + 1) << shift));
+        weights[bin_of(t)] += density * (next - t);
+        t = next;
+      }
+    }
+    tabulate({weights.data(), bins.size()});
+  }
+
+  [[nodiscard]] bool contains(Index t) const { return t >= start && t < end; }
+
+  /// Up to a constant, for t inside.
+  [[nodiscard]] float log_probability(Index t) const { return bins[bin_of(t)].log_probability; }
+
+  /// May fall past `end`, in the last bin.
+  [[nodiscard]] Index draw(std::uint64_t bits) const {
+    const std::uint64_t scaled = (bits >> 24U) * bins.size();
+    const auto pick = static_cast<std::uint32_t>(scaled >> 40U);
+    const Bin& bin = bins[pick];
+    const std::uint32_t mask =
+        0U - (static_cast<std::uint16_t>(scaled >> 24U) < bin.threshold ? 1U : 0U);
+    const std::uint32_t chosen = (pick & mask) | (bin.alias & ~mask);
+    return start + static_cast<Index>((chosen << shift) | (bits & ((1U << shift) - 1)));
+  }
+
+ private:
+  static constexpr std::size_t most_bins = 96;
+
+  [[nodiscard]] Index bin_of(Index t) const { return (t - start) >> shift; }
+
+  /// The probabilities are read back from the rounded table, so they are the ones draw() has.
+  void tabulate(std::span<double> weights) {
+    const double scale = static_cast<double>(bins.size()) / sum(weights);
+    std::array<std::uint16_t, most_bins> stack;  // light bins from the bottom, heavy from the top
+    std::size_t light = 0;
+    std::size_t heavy = bins.size();
+    for (std::size_t i = 0; i < bins.size(); ++i) {
+      const auto self = static_cast<std::uint16_t>(i);
+      weights[i] *= scale;
+      bins[i] = {0, self, 0};
+      stack[weights[i] < 1 ? light++ : --heavy] = self;
+    }
+    while (light > 0 && heavy < bins.size()) {
+      const std::uint16_t small = stack[--light];
+      const std::uint16_t large = stack[heavy];
+      bins[small] = {static_cast<std::uint16_t>(1 + weights[small] * 65534), large, 0};
+      weights[large] -= 1 - weights[small];
+      if (weights[large] < 1) {
+        ++heavy;
+        stack[light++] = large;
+      }
+    }
+    std::ranges::fill(weights, 0.0);
+    for (std::size_t i = 0; i < bins.size(); ++i) {
+      weights[i] += bins[i].threshold;
+      weights[bins[i].alias] += 65536 - bins[i].threshold;
+    }
+    vectorized([weights] {
+      for (double& weight : weights) weight = fast_log(weight / 65536);
+    });
+    for (std::size_t i = 0; i < bins.size(); ++i) {
+      bins[i].log_probability = static_cast<float>(weights[i]);
+    }
+  }
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <variant>
+
+#include "detail/math.hpp"
+#include "detail/require.hpp"
+
+namespace dphmm {
+
+/// A prior on a positive number, with density proportional to x^(power - 1) exp(-rate x - scale /
+/// x).
+class Prior {
+ public:
+  static Prior gamma(double shape, double rate) {
+    return {shape, rate, 0, normalizer(shape, detail::require_positive(rate, "a prior's rate"))};
+  }
+  static Prior inverse_gamma(double shape, double scale) {
+    return {-shape, 0, scale,
+            normalizer(shape, detail::require_positive(scale, "a prior's scale"))};
+  }
+  static Prior flat() { return {1, 0, 0, 0}; }
+  static Prior jeffreys() { return {0, 0, 0, 0}; }
+
+  [[nodiscard]] double power() const { return power_; }
+  [[nodiscard]] double rate() const { return rate_; }
+  [[nodiscard]] double scale() const { return scale_; }
+  [[nodiscard]] bool proper() const { return rate_ > 0 || scale_ > 0; }
+
+  [[nodiscard]] double log_density(double x) const {
+    return log_normalizer_ + (power_ - 1) * detail::fast_log(x) - rate_ * x - scale_ / x;
+  }
+
+  /// The mode of log x, or `otherwise` for an improper prior.
+  [[nodiscard]] double typical(double otherwise) const {
+    if (rate_ > 0) return power_ / rate_;
+    return scale_ > 0 ? -scale_ / power_ : otherwise;
+  }
+
+ private:
+  Prior(double power, double rate, double scale, double log_normalizer)
+      : power_(power), rate_(rate), scale_(scale), log_normalizer_(log_normalizer) {}
+
+  static double normalizer(double shape, double factor) {
+    detail::require_positive(shape, "a prior's shape");
+    return shape * std::log(factor) - detail::log_gamma(shape);
+  }
+
+  double power_;
+  double rate_;
+  double scale_;
+  double log_normalizer_;
+};
+
+/// A number fixes a quantity, a prior learns it, and `{}` takes a default that follows the data.
+using Setting = std::variant<std::monostate, double, Prior>;
+
+namespace detail {
+
+/// A positive quantity's current value, and its prior if it is learned.
+struct Quantity {
+  double value;
+  std::optional<Prior> prior;
+
+  static Quantity resolve(const Setting& setting, const Prior& by_default, const char* name) {
+    if (const double* number = std::get_if<double>(&setting)) {
+      return {require_positive(*number, name), std::nullopt};
+    }
+    const Prior* given = std::get_if<Prior>(&setting);
+    const Prior& prior = given != nullptr ? *given : by_default;
+    return {prior.typical(by_default.typical(1)), prior};
+  }
+
+  [[nodiscard]] double log_prior() const { return prior ? prior->log_density(value) : 0; }
+};
+
+/// Only priors of the inverse-gamma family are conjugate to a variance.
+inline Quantity resolve_variance(const Setting& setting, double noise_variance) {
+  const auto variance =
+      Quantity::resolve(setting, Prior::inverse_gamma(1, noise_variance), "variance");
+  require(!variance.prior || variance.prior->power() <= 0,
+          "variance takes a number, an inverse-gamma prior or Jeffreys' prior");
+  return variance;
+}
+
+}  // namespace detail
+}  // namespace dphmm

@@ -1,0 +1,185 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "detail/recording.hpp"
+#include "detail/runner.hpp"
+#include "methods/boundary.hpp"
+#include "methods/chib.hpp"
+#include "methods/chib_evidence.hpp"
+#include "methods/mcmc.hpp"
+#include "model.hpp"
+#include "options.hpp"
+#include "result.hpp"
+#include "summaries/changes.hpp"
+#include "summaries/decision.hpp"
+
+namespace dphmm {
+
+/// The chains of any method but Method::exact, advanced a block of sweeps at a time. Between
+/// blocks, a caller may update the hyperparameters, and so put a hierarchy on them. Otherwise use
+/// fit().
+class Sampler {
+ public:
+  template <Model M>
+  Sampler(const M& model, const Options& options) : Sampler(detail::Erased<M>(model), options) {}
+
+  Sampler(const detail::AnyModel& model, const Options& options)
+      : options_(validated(model, options)), runner_(options), target_(model, options) {
+    const std::size_t width = model.hyperparameters().size();
+    detail::require_room(options, 0, width);
+    if (options.method == Method::mcmc) {
+      start_mcmc();
+    } else if (options.method == Method::chib) {
+      const std::size_t changes = options.n_changes.value_or(0);
+      const double filters =
+          8.0 * model.size() * static_cast<double>(changes + 1) * (options.chains + 1);
+      detail::require_room(options, changes, width, filters);
+      start_ = detail::Partition::equidistant(static_cast<Index>(changes + 1), model.size());
+      add_chains([&](std::size_t, Rng rng) {
+        return std::make_unique<detail::ChibChain>(target_, start_, rng);
+      });
+    } else {
+      add_chains([&](std::size_t, Rng rng) {
+        return std::make_unique<detail::BoundaryChain>(target_, options, rng);
+      });
+      start_ = chains_[0]->state.partition;
+      detail::require_room(options, start_.changes(), width);
+    }
+    traces_.resize(chains_.size());
+    for (Trace& trace : traces_) detail::reserve(trace, options.draws, start_.changes());
+  }
+
+  /// Options::warmup, or its default.
+  [[nodiscard]] int warmup() const { return detail::warmup_sweeps(options_); }
+
+  /// Advances every chain, and keeps nothing.
+  void warm_up(int sweeps) { advance(sweeps, 0); }
+
+  /// Advances every chain by Options::thin sweeps for each draw, and keeps the draws.
+  void draw(int draws) { advance(0, draws); }
+
+  /// A chain's current change-points.
+  [[nodiscard]] std::span<const Index> partition(std::size_t chain) const {
+    return chains_.at(chain)->state.partition.changepoints();
+  }
+
+  /// A chain's current hyperparameters, in its model's order.
+  [[nodiscard]] std::span<const double> hyperparameters(std::size_t chain) const {
+    return chains_.at(chain)->target.model().hyperparameters();
+  }
+
+  /// A draw of each regime's parameters given the chain's current state, one after another.
+  std::vector<double> draw_parameters(std::size_t chain) {
+    detail::Chain& current = *chains_.at(chain);
+    detail::RegimeParameters parameters;
+    parameters.draw(current.target.model(), current.state.partition, current.rng);
+    return {parameters.values().begin(), parameters.values().end()};
+  }
+
+  void set_hyperparameters(std::size_t chain, std::span<const double> values) {
+    chains_.at(chain)->target.model().set_hyperparameters(values);
+    chains_[chain]->rescore();
+    hierarchical_ = true;
+  }
+
+  /// Hands over the draws so far, with their summaries. The evidence of Method::chib is left out if
+  /// set_hyperparameters() was used, as the prior behind those values is not known here.
+  Result finish() {
+    detail::require(traces_[0].size() > 0, "there are no draws to summarize");
+    Result result;
+    result.size = target_.size();
+    detail::Partition decision;
+    if (options_.method == Method::mcmc) {
+      detail::set_to_medians(target_, traces_);
+      decision = detail::most_probable_visited(target_, start_, traces_, runner_);
+      detail::skip_gaps(target_, decision);
+    } else {
+      decision = detail::most_frequent(result.size, traces_);
+    }
+    result.changes =
+        detail::summarize_changes(decision.changepoints(), result.size, traces_, runner_);
+    if (options_.method == Method::chib && !hierarchical_) {
+      result.log_evidence =
+          detail::chib_log_evidence(target_, decision, traces_, options_.seed, runner_);
+    }
+    result.chains = std::exchange(traces_, std::vector<Trace>(chains_.size()));
+    result.draws_without_mode = draws_without_mode_.exchange(0);
+    return result;
+  }
+
+ private:
+  static const Options& validated(const detail::AnyModel& model, const Options& options) {
+    detail::validate(options, model.size());
+    detail::require(options.method != Method::exact, R"(method "exact" has no chains)");
+    return options;
+  }
+
+  template <class Make>
+  void add_chains(const Make& make) {
+    for (std::size_t i = 0; std::cmp_less(i, options_.chains); ++i) {
+      chains_.push_back(make(i, Rng(options_.seed, i)));
+    }
+  }
+
+  void start_mcmc() {
+    const detail::Search search(target_, runner_);
+    target_ = search.target();
+    start_ = search.partition();
+    detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size());
+    const auto guide = std::make_shared<const detail::Guide>(search, runner_);
+    add_chains([&](std::size_t i, Rng rng) {
+      detail::Partition start = guide->start(i, options_.min_length, rng);
+      return std::make_unique<detail::McmcChain>(target_, std::move(start), guide,
+                                                 options_.concentration, rng);
+    });
+  }
+
+  void advance(int warmup_sweeps, int draws) {
+    const double planned = (warmup() + 1.0 * options_.draws * options_.thin) * options_.chains;
+    const double regimes = static_cast<double>(start_.regimes());
+    const double sweep_cost =
+        options_.method == Method::chib ? regimes * target_.size() : regimes + 20;
+    const int between_ticks = sweep_cost < 1000 ? 32 : 1;
+    const auto run = [&](std::size_t i) {
+      detail::Chain& chain = *chains_[i];
+      int unreported = 0;
+      const auto sweep = [&](bool warming_up) {
+        chain.sweep(warming_up);
+        if (++unreported < between_ticks) return;
+        runner_.set_fraction(static_cast<double>(sweeps_ += std::exchange(unreported, 0)) /
+                             planned);
+        runner_.tick();
+      };
+      for (int done = 0; done < warmup_sweeps; ++done) sweep(true);
+      for (int done = 0; done < draws; ++done) {
+        for (int skipped = 0; skipped < options_.thin; ++skipped) sweep(false);
+        detail::record(traces_[i], chain.target, chain.state.partition.changepoints(),
+                       chain.log_posterior());
+        if (!chain.found_mode) ++draws_without_mode_;
+      }
+      runner_.set_fraction(static_cast<double>(sweeps_ += unreported) / planned);
+    };
+    runner_.for_each(chains_.size(), run,
+                     sweep_cost * (warmup_sweeps + 1.0 * draws * options_.thin) > 1000);
+  }
+
+  Options options_;
+  detail::Runner runner_;
+  detail::Target target_;
+  detail::Partition start_;
+  std::vector<std::unique_ptr<detail::Chain>> chains_;
+  std::vector<Trace> traces_;
+  std::atomic<std::int64_t> sweeps_{0};
+  std::atomic<std::size_t> draws_without_mode_{0};
+  bool hierarchical_ = false;
+};
+
+}  // namespace dphmm

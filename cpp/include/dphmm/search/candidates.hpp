@@ -1,0 +1,154 @@
+// A multiscale scan for places where a change may be.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "../detail/math.hpp"
+#include "../detail/runner.hpp"
+#include "../detail/target.hpp"
+
+namespace dphmm::detail {
+
+inline void sort_unique(std::vector<Index>& positions) {
+  std::ranges::sort(positions);
+  positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+}
+
+/// Tiles the series, compares each two neighbouring tiles with their union, and doubles the tiles.
+/// Where the pair fits unusually better, the best cut between them is a candidate. The whole scan
+/// costs 3 n / step marginal likelihoods.
+class Scan {
+ public:
+  explicit Scan(const Target& target) : target_(target), n_(target.size()) {}
+
+  std::vector<Index> candidates(Runner& runner) {
+    std::vector<Index> found;
+    if (n_ <= 32) {
+      found.resize(n_ - 1);
+      std::iota(found.begin(), found.end(), 1);
+      return found;
+    }
+    const Index step = target_.model().search_step();
+    if (n_ > 1024) width_ = n_ > 16384 ? step : (step + 3) / 4;
+    tiles_.reserve(tile_count());
+    announce_allocation(tiles_.data(), tile_count() * sizeof(double));
+    tiles_.resize(tile_count());
+    explained_.assign(tile_count(), 0);
+    runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
+      score_runs(first, 1, {&tiles_[first], last - first});
+    });
+    for (; tiles_.size() > 1; width_ *= 2) scan_level(runner, found);
+    sort_unique(found);
+    return found;
+  }
+
+ private:
+  static constexpr std::size_t chunk = 8192;
+
+  /// A cut, and what it gains in log marginal likelihood.
+  struct Cut {
+    Index at;
+    double gain;
+  };
+
+  [[nodiscard]] std::size_t tile_count() const { return (n_ - 1) / width_ + 1; }
+  [[nodiscard]] Index edge(std::size_t tile) const {
+    return static_cast<Index>(std::min<std::int64_t>(static_cast<std::int64_t>(tile) * width_, n_));
+  }
+
+  /// out[i] is the log marginal of `span` tiles from tile first + i.
+  void score_runs(std::size_t first, std::size_t span, std::span<double> out) const {
+    std::array<Index, 258> edges;
+    for (std::size_t done = 0; done < out.size(); done += 256) {
+      const std::size_t size = std::min<std::size_t>(256, out.size() - done);
+      for (std::size_t i = 0; i < size + span; ++i) edges[i] = edge(first + done + i);
+      target_.model().log_marginals(edges.data(), &edges[span], out.subspan(done, size));
+    }
+  }
+
+  /// Most pairs hold no change, so their median gain measures the model's own price for a cut.
+  [[nodiscard]] double threshold() const {
+    std::vector<double> gains;
+    for (std::size_t i = 0; i + 1 < tiles_.size(); i += 1 + tiles_.size() / 64) {
+      gains.push_back(tiles_[i] + tiles_[i + 1] -
+                      target_.model().log_marginal(edge(i), edge(i + 2)));
+    }
+    if (gains.size() < 8) return -infinity;
+    return std::min(median(gains) + (n_ <= 16384 ? 2.5 : 5.5), 2.0);
+  }
+
+  void scan_level(Runner& runner, std::vector<Index>& found) {
+    const double least = threshold();
+    const std::size_t count = tiles_.size();
+    std::vector<double> doubled((count + 1) / 2, tiles_.back());
+    std::vector<std::uint8_t> explained(doubled.size(), 0);
+    std::vector<std::vector<Index>> parts(count / chunk + 1);
+    runner.for_ranges(count, chunk, [&](std::size_t first, std::size_t last) {
+      for (std::size_t i = first; i < last; ++i) explained[i / 2] |= explained_[i];
+      std::vector<double> pairs(std::min(last, count - 1) - first);
+      score_runs(first, 2, pairs);
+      Batch batch;
+      for (std::size_t i = first; i < first + pairs.size(); ++i) {
+        if (i % 2 == 0) doubled[i / 2] = pairs[i - first];
+        const double gain = tiles_[i] + tiles_[i + 1] - pairs[i - first];
+        if (!(gain > least) || explained_[i] != 0 || explained_[i + 1] != 0) continue;
+        const Cut cut = follow_up(i, least, batch, parts[first / chunk]);
+        // A beyond-doubt change would otherwise be found again at every larger scale.
+        if (cut.gain > 15) explained[std::min<std::size_t>(cut.at / width_, last - 1) / 2] = 1;
+      }
+    });
+    for (const auto& part : parts) found.insert(found.end(), part.begin(), part.end());
+    tiles_ = std::move(doubled);
+    explained_ = std::move(explained);
+  }
+
+  /// Places the cut between two tiles, and looks on each side for the other edge of a bump.
+  Cut follow_up(std::size_t tile, double least, Batch& batch, std::vector<Index>& found) const {
+    const Index start = edge(tile > 0 ? tile - 1 : 0);
+    const Index end = edge(tile + 3);
+    const Cut cut = best_cut(start, edge(tile), edge(tile + 2), end, batch);
+    found.push_back(cut.at);
+    for (const auto& [low, high] : {std::pair{start, cut.at}, std::pair{cut.at, end}}) {
+      if (high - low < 2) continue;
+      const Cut other = best_cut(low, low, high, high, batch);
+      if (other.gain > least - 1) found.push_back(other.at);
+    }
+    return cut;
+  }
+
+  /// The best cut of [start, end) strictly between low and high, from coarse to fine.
+  Cut best_cut(Index start, Index low, Index high, Index end, Batch& batch) const {
+    Cut best{low + 1, -infinity};
+    while (true) {
+      const Index stride = (high - low + 7) / 8;
+      batch.clear();
+      for (Index t = low + stride; t < high; t += stride) {
+        batch.add(start, t);
+        batch.add(t, end);
+      }
+      const std::span<const double> values = batch.log_marginals(target_);
+      for (std::size_t i = 0; 2 * i < values.size(); ++i) {
+        const double value = values[2 * i] + values[2 * i + 1];
+        if (value > best.gain) best = {low + static_cast<Index>(i + 1) * stride, value};
+      }
+      if (stride == 1) return {best.at, best.gain - target_.model().log_marginal(start, end)};
+      low = std::max(low, best.at - stride);
+      high = std::min(high, best.at + stride);
+    }
+  }
+
+  const Target& target_;
+  Index n_;
+  Index width_ = 1;
+  std::vector<double> tiles_;
+  std::vector<std::uint8_t> explained_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "../detail/math.hpp"
+#include "../detail/target.hpp"
+
+namespace dphmm::detail {
+
+/// How the score of [start, end), cut once, depends on where it is cut. It is evaluated on a grid
+/// that is fine only where the mass is, so a profile costs about the log of the length.
+class Profile {
+ public:
+  /// Cuts in [at, next knot) hold `mass` together, relative to exp(best()).
+  struct Knot {
+    Index at;
+    double score;
+    double mass;
+  };
+
+  /// The profile of a boundary that now lies at `centre`.
+  void of_boundary(const Target& target, Index start, Index centre, Index end) {
+    begin(start + target.min_length(), end - target.min_length());
+    grade(centre, -1);
+    std::ranges::reverse(pending_);
+    grade(centre + 1, 1);
+    refine(target, start, end, -infinity, 1.0 / 128);
+  }
+
+  /// The profile of a new boundary inside a regime whose score is `whole`. Empty if none fits.
+  void of_regime(const Target& target, Index start, Index end, double whole) {
+    begin(start + target.min_length(), end - target.min_length());
+    const Index middle = (low_ + high_) / 2;
+    grade(low_, 1, middle);
+    const auto half = std::ssize(pending_);
+    grade(high_, -1, middle + 1);
+    std::reverse(pending_.begin() + half, pending_.end());
+    refine(target, start, end, whole - 2, 1.0 / 16);
+  }
+
+  [[nodiscard]] std::span<const Knot> knots() const { return knots_; }
+  [[nodiscard]] Index end_of(std::size_t knot) const {
+    return knot + 1 < knots_.size() ? knots_[knot + 1].at : knots_[knot].at + 1;
+  }
+  [[nodiscard]] Index best_cut() const { return best_cut_; }
+  [[nodiscard]] double best() const { return best_; }
+  [[nodiscard]] double mass() const { return mass_; }
+  [[nodiscard]] double log_total() const {
+    return knots_.empty() ? -infinity : best_ + fast_log(mass_);
+  }
+
+ private:
+  void begin(Index low, Index high) {
+    low_ = low;
+    high_ = high;
+    best_ = -infinity;
+    mass_ = 0;
+    knots_.clear();
+    pending_.clear();
+  }
+
+  /// Adds points from `from` to `to`, at steps that grow with the distance.
+  void grade(Index from, Index direction, Index to) {
+    if (low_ > high_ || (to - from) * direction < 0) return;
+    const Index widest = 1 + (high_ - low_) / 10;
+    const Index reach = (to - from) * direction;
+    for (Index gone = 0; gone < reach; gone += std::clamp<Index>(gone * 2 / 3, 1, widest)) {
+      pending_.push_back(from + direction * gone);
+    }
+    pending_.push_back(to);
+  }
+  void grade(Index from, Index direction) { grade(from, direction, direction > 0 ? high_ : low_); }
+
+  /// Halves each gap that may hold more than `share` of the mass, or of exp(floor) if that is more.
+  void refine(const Target& target, Index start, Index end, double floor, double share) {
+    while (!pending_.empty()) {
+      evaluate(target, start, end);
+      weigh();
+      const double limit = share * std::max(mass_, fast_exp(std::min(floor - best_, 50.0)));
+      for (std::size_t i = 0; i + 1 < knots_.size(); ++i) {
+        const Index gap = knots_[i + 1].at - knots_[i].at;
+        const bool beside_best = knots_[i].at == best_cut_ || knots_[i + 1].at == best_cut_;
+        if (gap > 1 && (knots_[i].mass > limit || (beside_best && best_ > floor - 4))) {
+          const Index parts = std::min<Index>(gap, knots_[i].mass > 2 * limit ? 4 : 2);
+          for (Index part = 1; part < parts; ++part) {
+            pending_.push_back(knots_[i].at + part * gap / parts);
+          }
+        }
+      }
+    }
+  }
+
+  void evaluate(const Target& target, Index start, Index end) {
+    const std::size_t count = pending_.size();
+    starts_.assign(count, start);
+    starts_.insert(starts_.end(), pending_.begin(), pending_.end());
+    pending_.resize(2 * count, end);
+    values_.resize(2 * count);
+    target.scores(starts_.data(), pending_.data(), values_);
+    std::size_t old = knots_.size();
+    knots_.resize(old + count);
+    for (std::size_t i = count; i-- > 0;) {
+      const Knot knot{pending_[i], values_[i] + values_[count + i], 0};
+      for (; old > 0 && knots_[old - 1].at > knot.at; --old) knots_[old + i] = knots_[old - 1];
+      knots_[old + i] = knot;
+      if (knot.score >= best_) {
+        best_ = knot.score;
+        best_cut_ = knot.at;
+      }
+    }
+    require(best_ > -infinity, "the likelihood is not finite: check the priors against the data");
+    pending_.clear();
+  }
+
+  void weigh() {
+    values_.resize(knots_.size());
+    vectorized([this] {
+      const double best = best_;
+      for (std::size_t i = 0; i < values_.size(); ++i) values_[i] = knots_[i].score - best;
+      for (double& value : values_) value = fast_exp(value);
+    });
+    mass_ = knots_.back().mass = values_.back();
+    for (std::size_t i = 0; i + 1 < knots_.size(); ++i) {
+      const Index between = knots_[i + 1].at - knots_[i].at - 1;
+      knots_[i].mass = values_[i] + between * (values_[i] + values_[i + 1]) / 2;
+      mass_ += knots_[i].mass;
+    }
+  }
+
+  Index low_ = 0;
+  Index high_ = 0;
+  Index best_cut_ = 0;
+  double best_ = 0;
+  double mass_ = 0;
+  std::vector<Knot> knots_;
+  std::vector<Index> pending_;
+  std::vector<Index> starts_;
+  std::vector<double> values_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,131 @@
+// A fast search for the most probable partition, from which the chains start.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "../detail/concentration_mode.hpp"
+#include "../detail/partition_marginal.hpp"
+#include "../detail/runner.hpp"
+#include "../detail/target.hpp"
+#include "best_subset.hpp"
+#include "candidates.hpp"
+#include "profile.hpp"
+
+namespace dphmm::detail {
+
+/// Regimes or boundaries to one task of the thread pool.
+inline constexpr std::size_t regimes_per_task = 32;
+
+/// Moves each boundary to its best place between its neighbours: the odd ones, then the even.
+inline void polish(const Target& target, Partition& partition, Runner& runner) {
+  auto& edges = partition.edges;
+  for (const std::size_t offset : {1, 2}) {
+    const std::size_t count = (partition.changes() + 2 - offset) / 2;
+    runner.for_ranges(count, regimes_per_task, [&](std::size_t first, std::size_t last) {
+      Profile profile;
+      for (std::size_t i = offset + 2 * first; i < offset + 2 * last; i += 2) {
+        profile.of_boundary(target, edges[i - 1], edges[i], edges[i + 1]);
+        edges[i] = profile.best_cut();
+      }
+    });
+  }
+}
+
+/// Sets what the target learns to its most probable value given the partition.
+inline void estimate_shared(Target& target, const Partition& partition) {
+  target.model().estimate_variance(partition);
+  if (!target.concentrations().learned()) return;
+  if (const auto mode = concentration_mode(target.concentrations(), partition, ModeOf::logs)) {
+    target.set_concentrations(*mode);
+  }
+}
+
+class Search {
+ public:
+  /// Alternates between the best subset of the candidates and the shared quantities, and adds the
+  /// best further cut of each regime to the candidates, until no such cut would be taken.
+  Search(Target target, Runner& runner)
+      : target_(std::move(target)), candidates_(Scan(target_).candidates(runner)) {
+    // A hopeful start: from too few changes, the variance grows and hides the rest.
+    const double hoped_for = 1 + static_cast<double>(candidates_.size()) / 8;
+    Concentrations start = target_.concentrations();
+    if (start.alpha.prior) {
+      start.alpha.value =
+          std::min(start.alpha.value, start.beta.value * target_.size() / hoped_for);
+    }
+    target_.set_concentrations(start);
+    partition_ = best_subset(target_, candidates_, 0, runner);
+    estimate_shared(target_, partition_);
+    for (int round = 0; round < 12; ++round) {
+      const std::size_t before = partition_.changes();
+      partition_ = best_subset(target_, candidates_, 0, runner);
+      polish(target_, partition_, runner);
+      estimate_shared(target_, partition_);
+      const bool more = add_candidates(runner);
+      const std::size_t after = partition_.changes();
+      if (!more && std::max(before, after) - std::min(before, after) <= after / 50) break;
+    }
+  }
+
+  [[nodiscard]] const Target& target() const { return target_; }
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+
+  /// The best partition when each boundary is worth `bonus` more.
+  [[nodiscard]] Partition rival(double bonus, Runner& runner) const {
+    return best_subset(target_, candidates_, bonus, runner);
+  }
+
+  /// A stand-in for the log evidence: the posterior's mass near the best partition, that is with
+  /// each boundary moved, or one added to each regime, and with the shared quantities integrated.
+  [[nodiscard]] double approximate_log_evidence(Runner& runner) const {
+    const auto& edges = partition_.edges;
+    std::vector<double> nearby(partition_.regimes());
+    runner.for_ranges(nearby.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
+      Profile profile;
+      for (std::size_t i = first; i < last; ++i) {
+        const double whole = target_.score(edges[i], edges[i + 1]);
+        profile.of_regime(target_, edges[i], edges[i + 1], whole);
+        nearby[i] = log_add(0, profile.log_total() - whole);
+        if (i == 0) continue;
+        profile.of_boundary(target_, edges[i - 1], edges[i], edges[i + 1]);
+        nearby[i] += profile.log_total() - whole - target_.score(edges[i - 1], edges[i]);
+      }
+    });
+    return sum(nearby) + partition_log_marginal(target_.model(), partition_) +
+           integrated_log_prior(target_.concentrations(), partition_);
+  }
+
+ private:
+  /// Returns whether enough regimes gain from a further cut to go round again.
+  bool add_candidates(Runner& runner) {
+    const auto& edges = partition_.edges;
+    std::vector<Index> cuts(partition_.regimes(), 0);
+    std::vector<double> gains(cuts.size());
+    runner.for_ranges(cuts.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
+      Profile profile;
+      for (std::size_t i = first; i < last; ++i) {
+        const double whole = target_.score(edges[i], edges[i + 1]);
+        profile.of_regime(target_, edges[i], edges[i + 1], whole);
+        gains[i] = profile.best() - whole;
+        if (gains[i] > -8) cuts[i] = profile.best_cut();
+      }
+    });
+    std::erase(cuts, 0);
+    candidates_.insert(candidates_.end(), cuts.begin(), cuts.end());
+    candidates_.insert(candidates_.end(), edges.begin() + 1, edges.end() - 1);
+    sort_unique(candidates_);
+    // The chains take up a few small gains by themselves.
+    const auto gaining = std::ranges::count_if(gains, [](double gain) { return gain > 0; });
+    return gaining > std::ssize(gains) / 100 || std::ranges::max(gains) > 20;
+  }
+
+  Target target_;
+  std::vector<Index> candidates_;
+  Partition partition_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "../detail/runner.hpp"
+#include "../result.hpp"
+
+namespace dphmm::detail {
+
+/// How far the draws put one change from its reported place. Small offsets are tallied.
+class Offsets {
+ public:
+  void add(Index offset) {
+    if (offset >= -reach && offset <= reach) {
+      ++near_[offset + reach];
+    } else {
+      far_.push_back(offset);
+    }
+  }
+
+  /// The interval holds the central 95% of the offsets. "Near" is that interval, widened on each
+  /// side by its own length and at least 2, so that a sure change has a probability of about 1.
+  Change summarize(Index index, std::size_t draws) {
+    std::ranges::sort(far_);
+    std::size_t total = 0;
+    for_each([&](Index, std::size_t times) { total += times; });
+    const auto tail = static_cast<std::size_t>(0.025 * static_cast<double>(total));
+    Index lower = 0;
+    Index upper = 0;
+    std::size_t seen = 0;
+    for_each([&](Index offset, std::size_t times) {
+      if (seen + times > tail) lower = std::min(lower, offset);
+      if (seen < total - tail) upper = std::max(upper, offset);
+      seen += times;
+    });
+    const Index margin = std::max<Index>(upper - lower, 2);
+    std::size_t nearby = 0;
+    for_each([&](Index offset, std::size_t times) {
+      if (offset >= lower - margin && offset <= upper + margin) nearby += times;
+    });
+    return {index, static_cast<double>(nearby) / static_cast<double>(draws), index + lower,
+            index + upper};
+  }
+
+ private:
+  static constexpr Index reach = 63;
+
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    auto far = far_.begin();
+    for (; far != far_.end() && *far < 0; ++far) visit(*far, 1);
+    for (Index offset = -reach; offset <= reach; ++offset) {
+      if (near_[offset + reach] > 0) visit(offset, near_[offset + reach]);
+    }
+    for (; far != far_.end(); ++far) visit(*far, 1);
+  }
+
+  std::array<std::uint32_t, 2 * reach + 1> near_{};
+  std::vector<Index> far_;
+};
+
+/// Each reported change owns the positions nearer to it than to another. In each draw, it is
+/// matched with the nearest boundary among those, if there is one.
+inline std::vector<Change> summarize_changes(std::span<const Index> changepoints, Index n,
+                                             std::span<const Trace> chains, Runner& runner) {
+  std::vector<Index> borders{0};
+  for (std::size_t i = 1; i < changepoints.size(); ++i) {
+    borders.push_back((changepoints[i - 1] + changepoints[i]) / 2 + 1);
+  }
+  borders.push_back(n);
+  std::vector<Change> changes(changepoints.size());
+  const std::size_t per_task = std::clamp<std::size_t>((changes.size() + 1) / 2, 32, 256);
+  runner.for_ranges(changes.size(), per_task, [&](std::size_t first, std::size_t last) {
+    std::vector<Offsets> offsets(last - first);
+    std::size_t draws = 0;
+    for (const Trace& chain : chains) {
+      draws += chain.size();
+      for (std::size_t draw = 0; draw < chain.size(); ++draw) {
+        const std::span<const Index> boundaries = chain.partition(draw);
+        auto next = std::ranges::lower_bound(boundaries, borders[first]);
+        for (std::size_t i = first; i < last && next != boundaries.end(); ++i) {
+          if (*next >= borders[i + 1]) continue;
+          Index nearest = *next++ - changepoints[i];
+          for (; next != boundaries.end() && *next < borders[i + 1]; ++next) {
+            if (std::abs(*next - changepoints[i]) < std::abs(nearest))
+              nearest = *next - changepoints[i];
+          }
+          offsets[i - first].add(nearest);
+        }
+      }
+    }
+    for (std::size_t i = first; i < last; ++i) {
+      changes[i] = offsets[i - first].summarize(changepoints[i], draws);
+    }
+  });
+  return changes;
+}
+
+}  // namespace dphmm::detail

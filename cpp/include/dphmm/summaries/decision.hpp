@@ -1,0 +1,110 @@
+// From draws to the one partition that is reported.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "../detail/runner.hpp"
+#include "../detail/target.hpp"
+#include "../search/search.hpp"
+#include "../trace.hpp"
+
+namespace dphmm::detail {
+
+/// Sets alpha, beta and the model's hyperparameters to their posterior medians.
+inline void set_to_medians(Target& target, std::span<const Trace> chains) {
+  std::vector<double> values;
+  const auto median_of = [&](std::vector<double> Trace::* member, std::size_t column,
+                             std::size_t width) {
+    values.clear();
+    for (const Trace& chain : chains) {
+      const std::vector<double>& all = chain.*member;
+      for (std::size_t i = column; i < all.size(); i += width) values.push_back(all[i]);
+    }
+    return median(values);
+  };
+  Concentrations concentrations = target.concentrations();
+  concentrations.alpha.value = median_of(&Trace::alpha, 0, 1);
+  concentrations.beta.value = median_of(&Trace::beta, 0, 1);
+  target.set_concentrations(concentrations);
+  std::vector<double> medians(target.model().hyperparameters().size());
+  for (std::size_t i = 0; i < medians.size(); ++i) {
+    medians[i] = median_of(&Trace::hyperparameters, i, medians.size());
+  }
+  target.model().set_hyperparameters(medians);
+}
+
+/// The most probable partition, by dynamic programming over the boundaries of the search's
+/// partition and of draws spread through the chains.
+inline Partition most_probable_visited(const Target& target, const Partition& searched,
+                                       std::span<const Trace> chains, Runner& runner) {
+  std::vector<Index> visited(searched.changepoints().begin(), searched.changepoints().end());
+  const std::size_t per_chain =
+      std::max<std::size_t>(1, 128 / (chains.size() * searched.regimes()));
+  for (const Trace& chain : chains) {
+    const std::size_t stride = std::max<std::size_t>(1, chain.size() / per_chain);
+    const auto add = [&](std::span<const Index> draw) {
+      visited.insert(visited.end(), draw.begin(), draw.end());
+    };
+    for (std::size_t draw = stride - 1; draw < chain.size(); draw += stride)
+      add(chain.partition(draw));
+    add(chain.partition(std::ranges::max_element(chain.log_posterior) -
+                        chain.log_posterior.begin()));
+  }
+  sort_unique(visited);
+  Partition partition = best_subset(target, visited, 0, runner, visited.size() <= 100);
+  polish(target, partition, runner);
+  return partition;
+}
+
+/// The data cannot place a change within a gap, so it is reported at the first point after the gap.
+inline void skip_gaps(const Target& target, Partition& partition) {
+  auto& edges = partition.edges;
+  const auto no_data = [&](Index t) {
+    return std::abs(target.model().log_marginal(t, t + 1)) < 1e-11;
+  };
+  for (std::size_t i = partition.changes(); i > 0; --i) {
+    while (edges[i + 1] - edges[i] > target.min_length() && no_data(edges[i])) ++edges[i];
+  }
+}
+
+/// For samplers whose count is not the posterior's: the commonest count, and the commonest place of
+/// each change among the draws with it. Medians stand in if those places are out of order.
+inline Partition most_frequent(Index n, std::span<const Trace> chains) {
+  std::vector<Index> values;
+  const auto sorted_mode = [&] {
+    std::ranges::sort(values);
+    std::ranges::subrange<std::vector<Index>::iterator> longest(values.begin(), values.begin());
+    for (auto it = values.begin(); it != values.end();) {
+      const auto run = std::ranges::equal_range(it, values.end(), *it);
+      if (run.size() > longest.size()) longest = run;
+      it = run.end();
+    }
+    return longest.front();
+  };
+  std::vector<std::span<const Index>> draws;
+  for (const Trace& chain : chains) {
+    for (std::size_t draw = 0; draw < chain.size(); ++draw) {
+      draws.push_back(chain.partition(draw));
+      values.push_back(static_cast<Index>(draws.back().size()));
+    }
+  }
+  const auto count = static_cast<std::size_t>(sorted_mode());
+  std::erase_if(draws, [&](std::span<const Index> draw) { return draw.size() != count; });
+  std::vector<Index> modes;
+  std::vector<Index> medians;
+  for (std::size_t i = 0; i < count; ++i) {
+    values.clear();
+    for (const auto& draw : draws) values.push_back(draw[i]);
+    modes.push_back(sorted_mode());
+    medians.push_back(values[values.size() / 2]);
+  }
+  const bool ordered = std::ranges::adjacent_find(modes, std::greater_equal{}) == modes.end();
+  return Partition::of(ordered ? modes : medians, n);
+}
+
+}  // namespace dphmm::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "../detail/any_model.hpp"
+#include "../detail/math.hpp"
+
+namespace dphmm::detail {
+
+/// Writes a posterior draw of the parameters of each regime [starts[i], ends[i]), one after
+/// another. An empty regime gives a draw from the prior.
+inline void draw_regimes(const AnyModel& model, std::span<const Index> starts,
+                         std::span<const Index> ends, Rng& rng, std::span<double> out) {
+  const std::size_t width = model.parameter_count();
+  require(starts.size() == ends.size() && out.size() == starts.size() * width,
+          "starts, ends and parameters do not match");
+  std::ranges::fill(out, not_a_number);
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    require(starts[i] >= 0 && starts[i] <= ends[i] && ends[i] <= model.size(),
+            "a regime lies outside the series");
+    model.draw(starts[i], ends[i], rng, out.subspan(i * width, width));
+  }
+}
+
+}  // namespace dphmm::detail
