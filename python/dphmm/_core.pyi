@@ -1,0 +1,115 @@
+from collections.abc import Callable, Sequence
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Positions: TypeAlias = NDArray[np.int32]
+_Setting: TypeAlias = float | Prior | None
+
+class Prior:
+    @staticmethod
+    def gamma(shape: float, rate: float, /) -> Prior: ...
+    @staticmethod
+    def inverse_gamma(shape: float, scale: float, /) -> Prior: ...
+    @staticmethod
+    def flat() -> Prior: ...
+    @staticmethod
+    def jeffreys() -> Prior: ...
+
+class Method:
+    __members__: ClassVar[dict[str, Method]]
+
+class Concentration:
+    __members__: ClassVar[dict[str, Concentration]]
+
+class Options:
+    method: Method
+    alpha: _Setting
+    beta: _Setting
+    concentration: Concentration
+    n_changes: int | None
+    initial_regimes: int | None
+    min_length: int
+    chains: int
+    draws: int
+    warmup: int | None
+    thin: int
+    seed: int
+    threads: int
+    memory_limit: int
+    def set_progress(self, progress: Callable[[float], object] | None, /) -> None: ...
+    def validate(self, n: int, /) -> None: ...
+
+class Trace:
+    boundaries: _Positions
+    offsets: NDArray[np.int64]
+    alpha: _Floats
+    beta: _Floats
+    log_posterior: _Floats
+    hyperparameters: _Floats
+
+class ExactProbabilities:
+    change: _Floats
+    count: _Floats
+    ordinal: _Floats
+
+class Result:
+    index: _Positions
+    probability: _Floats
+    lower: _Positions
+    upper: _Positions
+    chains: list[Trace]
+    exact: ExactProbabilities | None
+    log_evidence: float | None
+    draws_without_mode: int
+
+class Sampler:
+    warmup: int
+    def warm_up(self, sweeps: int, /) -> None: ...
+    def draw(self, draws: int, /) -> None: ...
+    def finish(self) -> Result: ...
+    def partition(self, chain: int, /) -> _Positions: ...
+    def hyperparameters(self, chain: int, /) -> _Floats: ...
+    def draw_parameters(self, chain: int, /) -> _Floats: ...
+    def set_hyperparameters(self, chain: int, values: _Floats, /) -> None: ...
+
+class Model:
+    hyperparameters: _Floats
+    origin: _Floats
+    def fit(self, options: Options, /) -> Result: ...
+    def sampler(self, options: Options, /) -> Sampler: ...
+    def search(self, options: Options, /) -> tuple[_Positions, float]: ...
+    def log_marginal(self, changepoints: ArrayLike, hyperparameters: _Floats, /) -> float: ...
+    def chib_log_prior_over_posterior(self, result: Result, options: Options, /) -> float: ...
+    def draw_regimes(
+        self,
+        starts: ArrayLike,
+        ends: ArrayLike,
+        offsets: ArrayLike,
+        hyperparameters: _Floats,
+        seed: int,
+        /,
+    ) -> _Floats: ...
+
+def normal(
+    y: _Floats, variance: _Setting, prior_mean: float | None, prior_variance: float | None, /
+) -> Model: ...
+def linear(
+    y: _Floats,
+    trend: bool,
+    order: int,
+    covariates: Sequence[_Floats],
+    variance: _Setting,
+    prior_mean: Sequence[float],
+    prior_variance: Sequence[float],
+    centred: bool,
+    /,
+) -> Model: ...
+def poisson(y: _Floats, exposure: _Floats | None, /, *priors: float | None) -> Model: ...
+def binomial(y: _Floats, trials: _Floats | None, /, *priors: float | None) -> Model: ...
+def negative_binomial(y: _Floats, exposure: _Floats | None, /, *priors: float | None) -> Model: ...
+def noise_sd(y: _Floats, /) -> float: ...
+def spikes(y: _Floats, options: Options, /) -> tuple[_Positions, _Floats, _Floats]: ...
+def allow_avx2(allowed: bool, /) -> bool: ...

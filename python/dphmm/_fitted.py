@@ -1,0 +1,45 @@
+"""The posterior mean curve and its band."""
+
+import numpy as np
+
+from dphmm._record import Record
+from dphmm._regimes import INTERVAL, Regimes, in_data_units, working_series
+from dphmm._types import Floats
+
+_CELLS = 8_000_000
+"""Draws times knots to work through, if at least 100 draws allow."""
+
+
+def curve(record: Record) -> Floats:
+    """(n, 3): the mean, and the lower and upper edges of its 95% band.
+
+    Draws are compared at knots: every boundary, and a grid where the mean varies within regimes.
+    Between knots the mean is exact, and the band keeps its distance from it.
+    """
+    model, series = record.model, working_series(record)
+    n = len(series)
+    width = model._design(series, np.zeros(1, np.int64)).shape[1]
+    grid = np.arange(0, n, 1 + n // 20_000 if width > 1 else n)
+    expected = min(n, len(grid) + 25 * len(record.changepoints))
+    regimes = Regimes.of(record, min(4000, max(100, _CELLS // expected)))
+    coefficients = regimes.parameters(record, series)[:, :width]
+    knots = np.union1d(regimes.starts, grid)
+    result = np.empty((3, n))
+    step = max(1, 2_000_000 // (regimes.draws * width))
+    for first in range(0, len(knots), step):
+        some = knots[first : first + step]
+        end = knots[first + step] if first + step < len(knots) else n
+        drawn = coefficients[regimes.holding(some)]
+        values = np.einsum("dkj,kj->kd", drawn, model._design(series, some))
+        reach = np.quantile(values, INTERVAL, axis=1) - values.mean(axis=1)
+        lengths = np.diff(some, append=end)
+        mean = np.repeat(drawn.mean(axis=0), lengths, axis=0)
+        if width > 1:
+            mean = np.einsum("tj,tj->t", mean, model._design(series, np.arange(some[0], end)))
+        part = result[:, some[0] : end]
+        part[:] = mean.ravel()
+        part[1] += np.repeat(np.minimum(reach[0], 0), lengths)
+        part[2] += np.repeat(np.maximum(reach[1], 0), lengths)
+    if (size := model._size(series)) is not None:
+        result *= size
+    return (result if record.units[0] == 1 else in_data_units(result, record.units[0])).T

@@ -1,0 +1,154 @@
+"""The posterior predictive distribution of what comes after the series."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dphmm import _memory
+from dphmm._record import Record
+from dphmm._regimes import INTERVAL, Regimes, in_data_units, working_series
+from dphmm._series import Series, as_covariates, as_sizes
+from dphmm._types import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PATHS = 4000
+
+
+class _Paths:
+    """Simulated futures, each from one posterior draw."""
+
+    def __init__(self, record: Record) -> None:
+        self._model = record.model
+        series = working_series(record)
+        self._core = record.model._build(series)
+        self._rng = np.random.default_rng(record.options.seed)
+        regimes = Regimes.of(record, _PATHS)
+        pick = np.arange(_PATHS) % regimes.draws
+        self._shared = regimes.hyperparameters[pick]
+        self._alpha = record.alpha.ravel()[regimes.picks[pick]]
+        self._beta = record.beta.ravel()[regimes.picks[pick]]
+        self._t = len(series)
+        self._starts = regimes.starts[regimes.offsets[1:] - 1][pick]
+        self._parameters = self._draw(self._starts, self._t, self._shared)
+        self._first_lag = 1 + self._model._has_trend
+        self._lag_columns = slice(self._first_lag, self._first_lag + self._model._lags)
+        following = self._model._design(replace(series, covariates={}), np.array([self._t]))
+        lags = following[:, self._lag_columns]
+        self._lags = np.tile(lags, (_PATHS, 1))
+        self._expected_lags = self._lags.copy()
+
+    def _draw(self, starts: Any, end: int, shared: Floats) -> Floats:
+        count = len(shared)
+        seed = int(self._rng.integers(2**63))
+        starts, ends = np.broadcast_to(starts, count), np.full(count, end)
+        return self._core.draw_regimes(starts, ends, np.arange(count + 1), shared, seed)
+
+    def _from_prior(self, shared: Floats) -> Floats:
+        """New regimes. An autoregression is redrawn, or at last damped, until it cannot explode."""
+        drawn = self._draw(0, 0, shared)
+        for _ in range(20):
+            wild = np.abs(drawn[:, self._lag_columns]).sum(axis=1) > 1
+            if not wild.any():
+                break
+            drawn[wild] = self._draw(0, 0, shared[wild])
+        if self._model._lags:
+            lags = drawn[:, self._lag_columns]
+            damped = lags / np.maximum(np.abs(lags).sum(axis=1, keepdims=True), 1)
+            origin = self._core.origin[self._first_lag - 1 :][: self._model._lags]
+            drawn[:, 0] += (lags - damped) @ origin
+            drawn[:, self._lag_columns] = damped
+        if self._model._has_trend:
+            drawn[:, 0] -= drawn[:, 1] * self._t
+        return drawn
+
+    def step(self, size: float, covariates: Floats) -> tuple[float, float, float]:
+        """Moves on by one point, and returns its mean and interval."""
+        stays = self._t - 1 - self._starts
+        changed = self._rng.random(_PATHS) * (stays + self._alpha + self._beta) < self._beta
+        if changed.any():
+            self._parameters[changed] = self._from_prior(self._shared[changed])
+            self._starts[changed] = self._t
+        fixed = np.r_[1.0, [self._t] * self._model._has_trend]
+        weights = self._parameters
+        base = weights[:, : self._first_lag] @ fixed
+        base += weights[:, self._lag_columns.stop :][:, : len(covariates)] @ covariates
+        mean, expected = (
+            size * (base + (weights[:, self._lag_columns] * lags).sum(axis=1))
+            for lags in (self._lags, self._expected_lags)
+        )
+        sizes = np.full(_PATHS, size)
+        variance = self._model._variance(mean, sizes, weights, self._shared)
+        values = self._model._observe(mean, sizes, variance, self._rng)
+        if self._model._lags:
+            self._lags = np.column_stack([values, self._lags[:, :-1]]).clip(-1e150, 1e150)
+            shifted = np.column_stack([expected, self._expected_lags[:, :-1]])
+            self._expected_lags = shifted.clip(-1e150, 1e150)
+        self._t += 1
+        lower, upper = np.quantile(values, INTERVAL, method="inverted_cdf")
+        return float(expected.mean()), float(lower), float(upper)
+
+
+def _future_inputs(series: Series, steps: int, given: dict[str, Any]) -> tuple[Floats, Floats]:
+    """Sizes, and covariates as (step, covariate). A size left out stays at its last value."""
+    for name, value in given.items():
+        if value is not None and name not in series.inputs:
+            raise ValueError(f"the fit had no {name}, so the forecast takes none")
+    sizes = np.ones(steps)
+    for name in ("exposure", "trials"):
+        if (past := getattr(series, name)) is not None:
+            future = as_sizes(given[name], name, steps)
+            sizes = np.full(steps, past[~np.isnan(past)][-1]) if future is None else future
+    if series.covariates and given["covariates"] is None:
+        raise ValueError(f"forecast needs covariates for each of the {steps} steps")
+    columns = as_covariates(given["covariates"], steps)
+    if set(columns) == set(series.covariates):
+        columns = {name: columns[name] for name in series.covariates}
+    elif list(columns) != [f"x{j}" for j in range(len(series.covariates))]:
+        raise ValueError(f"covariates must have the fit's columns: {', '.join(series.covariates)}")
+    covariates = np.array(list(columns.values())).reshape(-1, steps).T
+    if np.isnan(sizes).any() or np.isnan(covariates).any():
+        raise ValueError("a forecast's exposure, trials and covariates cannot be missing")
+    return sizes, covariates
+
+
+def _future_index(series: Series, steps: int) -> pd.Index[Any]:
+    """The labels carried on at their usual spacing, or positions where they have none."""
+    import pandas as pd
+
+    time, n = series.time, len(series)
+    ahead = np.arange(1, steps + 1)
+    if isinstance(time, pd.PeriodIndex):
+        return pd.period_range(time[-1] + 1, periods=steps, name=time.name)
+    if time is not None and n > 1 and time.dtype.kind in "Mmiuf" and not time.hasnans:
+        recent = time[-200:]
+        if isinstance(recent, pd.DatetimeIndex) and n > 2:
+            frequency = recent.freq or pd.infer_freq(recent)
+            if frequency is not None:
+                return pd.date_range(time[-1], periods=steps + 1, freq=frequency, name=time.name)[
+                    1:
+                ]
+        gaps = (recent[1:] - recent[:-1]).sort_values()
+        future: pd.Index[Any] = time[-1] + gaps[np.full(steps, len(gaps) // 2)] * ahead
+        return future.rename(time.name)
+    return pd.RangeIndex(n, n + steps)
+
+
+def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+
+    _memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
+    sizes, covariates = _future_inputs(record.series, steps, given)
+    paths = _Paths(record)
+    rows = [
+        paths.step(*inputs) for inputs in zip(sizes, covariates / record.units[1:], strict=True)
+    ]
+    return pd.DataFrame(
+        in_data_units(np.array(rows), record.units[0]),
+        index=_future_index(record.series, steps),
+        columns=["mean", "lower", "upper"],
+    )

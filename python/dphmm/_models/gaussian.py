@@ -1,0 +1,307 @@
+"""Models with normal noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+import numpy as np
+
+from dphmm import _checks, _core, _priors
+from dphmm._models.base import Model
+from dphmm._priors import Flat, InverseGamma, Jeffreys, Prior, Setting
+from dphmm._series import Series
+from dphmm._types import Floats, Integers
+
+PerCoefficient: TypeAlias = Setting | Sequence[float]
+
+
+def _times(setting: Any, factors: Floats) -> Any:
+    """A setting in other units, or None if a double cannot hold it there."""
+    if isinstance(setting, InverseGamma):
+        scale = _times(setting.scale, factors[:1])
+        return scale and InverseGamma(setting.shape, scale)
+    if setting is None or isinstance(setting, Prior):
+        return setting
+    with np.errstate(all="ignore"):
+        values = np.multiply(setting, factors)
+    if not np.isfinite(values).all() or ((values == 0) != np.equal(setting, 0)).any():
+        return None
+    return float(values[0]) if len(values) == 1 else tuple(values.tolist())
+
+
+def _numbers(setting: PerCoefficient, count: int) -> Sequence[float]:
+    """One for each coefficient, or none to start from the core's defaults."""
+    if isinstance(setting, tuple):
+        return setting
+    return [setting] * count if isinstance(setting, float) else []
+
+
+@dataclass(frozen=True)
+class Gaussian(Model):
+    """Hyperparameters: the variance, each coefficient's prior mean, then each's prior variance."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def variance(self) -> Setting: ...
+        @property
+        def prior_mean(self) -> PerCoefficient: ...
+        @property
+        def prior_variance(self) -> PerCoefficient: ...
+
+    _continuous = True
+
+    def __post_init__(self) -> None:
+        variance = _priors.checked(self.variance, "variance", (InverseGamma, Jeffreys))
+        object.__setattr__(self, "variance", variance)
+        for name, prior in (("prior_mean", Flat), ("prior_variance", InverseGamma)):
+            value = getattr(self, name)
+            positive = prior is InverseGamma
+            if isinstance(value, list | tuple | np.ndarray) and not isinstance(self, Normal):
+                value = tuple(_checks.number(item, name, positive=positive) for item in value)
+            else:
+                value = _priors.checked(value, name, (prior,), positive=positive)
+            object.__setattr__(self, name, value)
+        if isinstance(self, AR | Regression):
+            least = int(isinstance(self, AR))
+            object.__setattr__(self, "order", _checks.integer(self.order, "order", least, 50))
+            for name in ("trend", "centred"):
+                object.__setattr__(self, name, _checks.flag(getattr(self, name), name))
+
+    @property
+    def _has_trend(self) -> bool:
+        return bool(getattr(self, "trend", isinstance(self, Trend)))
+
+    @property
+    def _lags(self) -> int:
+        return int(getattr(self, "order", 0))
+
+    @property
+    def _label(self) -> str:
+        parts = [self.name] * (not isinstance(self, AR | Trend)) + ["trend"] * self._has_trend
+        return " + ".join(parts + [f"ar({self._lags})"] * bool(self._lags))
+
+    def _coefficient_names(self, series: Series) -> list[str]:
+        if isinstance(self, Normal | MeanVariance):
+            return ["mean"]
+        names = ["level" if isinstance(self, Trend) else "intercept"] + ["slope"] * self._has_trend
+        return [*names, *(f"ar{lag + 1}" for lag in range(self._lags)), *series.covariates]
+
+    def _parameter_names(self, series: Series) -> list[str]:
+        return [*self._coefficient_names(series), "variance"]
+
+    def _hyperparameter_names(self, series: Series) -> list[str]:
+        names = self._coefficient_names(series)
+        suffixes = [f"_{name}" for name in names] if len(names) > 1 else [""]
+        return ["variance", *(f"prior_{of}{s}" for of in ("mean", "variance") for s in suffixes)]
+
+    def _hierarchy(self, series: Series) -> dict[int, Prior]:
+        count = len(self._coefficient_names(series))
+        settings = [None, *[self.prior_mean] * count, *[self.prior_variance] * count]
+        return {place: value for place, value in enumerate(settings) if isinstance(value, Prior)}
+
+    def _check(self, series: Series) -> None:
+        super()._check(series)
+        names = self._coefficient_names(series)
+        for name in ("prior_mean", "prior_variance"):
+            value = getattr(self, name)
+            if isinstance(value, tuple) and len(value) != len(names):
+                raise ValueError(f"{name} needs one number for each of {', '.join(names)}")
+
+    def _build(self, series: Series) -> _core.Model:
+        count = len(self._coefficient_names(series))
+        return _core.linear(
+            series.values,
+            self._has_trend,
+            self._lags,
+            list(series.covariates.values()),
+            _priors.to_core(self.variance),
+            _numbers(self.prior_mean, count),
+            _numbers(self.prior_variance, count),
+            getattr(self, "centred", True),
+        )
+
+    def _resolved(self, defaults: Floats) -> Self:
+        means, variances = (
+            row[0] if len(row) == 1 else tuple(row) for row in defaults[1:].reshape(2, -1).tolist()
+        )
+        chosen: dict[str, Any] = {
+            "variance": InverseGamma(1.0, float(defaults[0])),
+            "prior_mean": means,
+            "prior_variance": variances,
+        }
+        return replace(self, **{k: v for k, v in chosen.items() if getattr(self, k) is None})
+
+    def _design(self, series: Series, rows: Integers) -> Floats:
+        """A lag that is missing is stood in for by the last value before it, or the first."""
+        columns = [np.ones(len(rows))] + [rows.astype(np.float64)] * self._has_trend
+        columns += [_last_known(series.values, rows - lag - 1) for lag in range(self._lags)]
+        columns += [_last_known(x, rows) for x in series.covariates.values()]
+        return np.column_stack(columns)
+
+    def _reported(self, parameters: Floats, starts: Integers) -> Floats:
+        """The core measures time from 0; a table is easier to read from the regime's start."""
+        if self._has_trend:
+            parameters[..., 0] += parameters[..., 1] * starts
+        return parameters
+
+    def _variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
+        return parameters[..., -1]
+
+    def _observe(
+        self, mean: Floats, size: Floats, variance: Floats, rng: np.random.Generator
+    ) -> Floats:
+        return mean + np.sqrt(variance) * rng.standard_normal(mean.shape)
+
+    def _coefficient_units(self, units: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            covariates = units[0] / units[1:]
+        return np.array([*[units[0]] * (1 + self._has_trend), *[1.0] * self._lags, *covariates])
+
+    def _factors(self, series: Series, units: Floats) -> tuple[Floats, Floats]:
+        factors = self._coefficient_units(units)
+        with np.errstate(all="ignore"):
+            squares = factors**2
+        parameters = np.r_[factors, squares[0]][: len(self._parameter_names(series))]
+        return parameters, np.r_[squares[0], factors, squares]
+
+    def _rescaled(self, units: Floats, *, to_data: bool) -> Self:
+        if (units == 1).all():
+            return self
+        with np.errstate(all="ignore"):
+            factors = self._coefficient_units(units) ** (1 if to_data else -1)
+        scaled = {
+            "variance": _times(_times(self.variance, factors[:1]), factors[:1]),
+            "prior_mean": _times(self.prior_mean, factors),
+            "prior_variance": _times(_times(self.prior_variance, factors), factors),
+        }
+        for name, value in scaled.items():
+            if value is None and getattr(self, name) is not None and not to_data:
+                scale = f"1e{round(math.log10(units[0]))}"
+                raise ValueError(f"{name} is out of all proportion to data of about {scale}")
+        if isinstance(self.prior_variance, InverseGamma) and len(set(factors)) > 1 and not to_data:
+            raise ValueError("a prior on prior_variance needs data in 1e-30..1e30: rescale them")
+        return replace(self, **scaled)
+
+
+def _last_known(values: Floats, rows: Integers) -> Floats:
+    picked = values[np.maximum(rows, 0)]
+    gaps = np.isnan(picked)
+    if gaps.any():
+        known = np.flatnonzero(~np.isnan(values))
+        picked[gaps] = values[known[np.maximum(np.searchsorted(known, rows[gaps]) - 1, 0)]]
+    return picked
+
+
+@dataclass(frozen=True)
+class Normal(Gaussian):
+    """The mean changes; one ``variance`` holds for the whole series.
+
+    Regime means are drawn from a normal distribution with ``prior_mean`` and ``prior_variance``.
+    ``prior_mean=Flat()`` with ``prior_variance=InverseGamma(a, b)`` is the paper's hierarchy.
+    """
+
+    variance: Setting = None
+    prior_mean: Setting = None
+    prior_variance: Setting = None
+
+    name = "normal"
+    _always_reported = ("variance",)
+
+    def _build(self, series: Series) -> _core.Model:
+        mean, spread = _priors.fixed(self.prior_mean), _priors.fixed(self.prior_variance)
+        return _core.normal(series.values, _priors.to_core(self.variance), mean, spread)
+
+    def _parameter_names(self, series: Series) -> list[str]:
+        return ["mean"]
+
+    def _variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
+        return shared[..., 0]
+
+
+@dataclass(frozen=True)
+class MeanVariance(Gaussian):
+    """The mean and the variance change.
+
+    A prior given as ``variance`` is that of each regime's own. ``prior_variance`` is the variance
+    of the mean in a regime of typical noise, and scales with the regime's variance.
+    """
+
+    variance: Setting = None
+    prior_mean: Setting = None
+    prior_variance: Setting = None
+
+    name = "meanvar"
+
+
+@dataclass(frozen=True)
+class Trend(Gaussian):
+    """The level, the slope per point and the variance change.
+
+    ``prior_mean`` and ``prior_variance`` take one number, or two: for the level at a regime's
+    middle, and for the slope. Otherwise as :class:`MeanVariance`.
+    """
+
+    variance: Setting = None
+    prior_mean: PerCoefficient = None
+    prior_variance: PerCoefficient = None
+
+    name = "trend"
+
+
+@dataclass(frozen=True)
+class AR(Gaussian):
+    """An autoregression whose intercept, coefficients and variance change.
+
+    ``prior_mean`` and ``prior_variance`` take one number, or one each for the intercept, the slope
+    if there is a ``trend``, and the lags. If ``centred``, the intercept's prior describes y where
+    the lags are at the series' mean; otherwise where they are 0, as in the paper.
+    """
+
+    order: int = 2
+    variance: Setting = None
+    prior_mean: PerCoefficient = None
+    prior_variance: PerCoefficient = None
+    _: KW_ONLY
+    trend: bool = False
+    centred: bool = True
+
+    name = "ar"
+
+
+@dataclass(frozen=True)
+class Regression(Gaussian):
+    """The intercept, the coefficients of ``covariates`` and the variance change.
+
+    ``trend`` and ``order`` add the columns of :class:`AR`, before the covariates.
+    """
+
+    variance: Setting = None
+    prior_mean: PerCoefficient = None
+    prior_variance: PerCoefficient = None
+    _: KW_ONLY
+    order: int = 0
+    trend: bool = False
+    centred: bool = True
+
+    name = "regression"
+    _input = "covariates"
+
+    def _check(self, series: Series) -> None:
+        if not series.covariates:
+            raise ValueError('model "regression" needs covariates')
+        super()._check(series)
+
+    def _coefficient_names(self, series: Series) -> list[str]:
+        """A covariate whose name the table of regimes already uses is told apart by a prefix."""
+        own = super()._coefficient_names(replace(series, covariates={}))
+        taken = {"start", "end", "start_time", "end_time"}
+        suffixes = ("", "_sd", "_lower", "_upper")
+        names = []
+        for name in ("variance", *own, *series.covariates):
+            while any(name + suffix in taken for suffix in suffixes):
+                name = f"covariate_{name}"
+            taken.update(name + suffix for suffix in suffixes)
+            names.append(name)
+        return names[1:]

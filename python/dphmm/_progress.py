@@ -1,0 +1,52 @@
+"""The progress bar."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+Report: TypeAlias = Callable[[float], object]
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _watched() -> bool:
+    return _in_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
+
+
+@contextmanager
+def reporter(progress: bool | Report | None, description: str) -> Iterator[Report | None]:
+    """Gives what to call with the fraction done, if anything.
+
+    None shows a bar after half a second, on a terminal or in a notebook.
+    """
+    if callable(progress):
+        yield progress
+        return
+    if not (progress is None or isinstance(progress, bool)):
+        raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
+    if progress is False or (progress is None and not _watched()):
+        yield None
+        return
+    bar: Any = None
+
+    def report(fraction: float) -> None:
+        nonlocal bar
+        if bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            delay = 0 if progress else 0.5
+            bar = tqdm(total=100, desc=description, bar_format=layout, delay=delay, leave=progress)
+        bar.update(max(0, min(100, int(100 * fraction)) - bar.n))
+
+    try:
+        yield report
+        if progress:
+            report(1.0)
+    finally:
+        if bar is not None:
+            bar.close()

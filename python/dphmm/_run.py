@@ -1,0 +1,148 @@
+"""From a checked series and model to the record of their posterior."""
+
+import math
+
+import numpy as np
+
+from dphmm import _core, _diagnostics, _misfit, _outliers, _selection
+from dphmm._hierarchy import Hierarchy
+from dphmm._models import MODELS, Model
+from dphmm._options import Options
+from dphmm._progress import Report
+from dphmm._record import Record
+from dphmm._series import Series
+from dphmm._types import Floats
+from dphmm._warnings import ConvergenceWarning, MisfitWarning
+
+
+def named_model(model: object) -> Model | None:
+    """None stands for "auto"."""
+    if isinstance(model, Model):
+        return model
+    names = ", ".join(f'"{name}"' for name in ("auto", *MODELS))
+    if not isinstance(model, str):
+        raise TypeError(
+            f"model must be one of {names}, or an object such as Normal(), not {model!r}"
+        )
+    if model != "auto" and model not in MODELS:
+        raise ValueError(f"unknown model {model!r}: the models are {names}")
+    return None if model == "auto" else MODELS[model]()
+
+
+def run(
+    series: Series,
+    named: Model | None,
+    options: Options,
+    outliers: bool | None,
+    progress: Report | None,
+) -> tuple[Record, list[Warning]]:
+    """The warnings are returned, not raised, so that a batch can keep them with their series."""
+    core_options = options.to_core(progress)
+    core_options.validate(len(series))
+    candidates: tuple[tuple[str, float], ...] = ()
+    flagged = _outliers.NONE.positions
+    if named is None:
+        choice = _selection.choose(series, options, outliers)
+        best = choice.ranking[0]
+        model, flagged = best.model, choice.outliers
+        candidates = tuple((c.label, c.log_weight - best.log_weight) for c in choice.ranking)
+    else:
+        model = named
+        model._check(series)
+    if outliers and not model._continuous:
+        raise ValueError(
+            f'outliers=True needs a model of continuous data, not "{model.name}"; '
+            '"negbin" allows for bursts in counts'
+        )
+    if outliers and named is not None:
+        flagged = _outliers.find(series, core_options).positions
+    working, units = series.without(flagged), np.ones(1)
+    if model._continuous:
+        working, units = working.in_working_units()
+    model = model._rescaled(units, to_data=False)
+    core = model._build(working)
+    result, log_posterior, log_evidence = _sample(model, working, core, options, core_options)
+    if units[0] != 1:
+        jacobian = _selection.scored_rows(working, model._lags) * math.log(units[0])
+        log_posterior -= jacobian
+        log_evidence = None if log_evidence is None else log_evidence - jacobian
+    traces, exact = result.chains, result.exact
+    record = Record(
+        series=series,
+        model=model._resolved(core.hyperparameters),
+        units=units,
+        options=options,
+        outliers=flagged,
+        candidates=candidates,
+        changepoints=result.index.astype(np.int64),
+        probability=result.probability,
+        lower=result.lower.astype(np.int64),
+        upper=result.upper.astype(np.int64),
+        boundaries=tuple(trace.boundaries for trace in traces),
+        offsets=np.array([trace.offsets for trace in traces]),
+        alpha=np.array([trace.alpha for trace in traces]),
+        beta=np.array([trace.beta for trace in traces]),
+        log_posterior=log_posterior,
+        hyperparameters=_hyperparameters(result, options),
+        log_evidence=log_evidence,
+        exact_change=exact.change if exact else None,
+        exact_count=exact.count if exact else None,
+        exact_ordinal=exact.ordinal.reshape(len(series), -1)
+        if exact and exact.ordinal.size
+        else None,
+    )
+    warnings: list[Warning] = [ConvergenceWarning(m) for m in _doubts(record, result)]
+    if named is not None and (complaint := _misfit.complaint(record, working, core)):
+        warnings.append(MisfitWarning(complaint))
+    return record, warnings
+
+
+def _hyperparameters(result: _core.Result, options: Options) -> Floats:
+    values = np.array([trace.hyperparameters for trace in result.chains])
+    return values.reshape(options.chains, options.draws, -1)
+
+
+def _sample(
+    model: Model, series: Series, core: _core.Model, options: Options, core_options: _core.Options
+) -> tuple[_core.Result, Floats, float | None]:
+    """The core's result, with the log posterior and evidence completed by any hierarchy."""
+    learned = model._hierarchy(series)
+    if not learned:
+        result = core.fit(core_options)
+        return result, np.array([t.log_posterior for t in result.chains]), result.log_evidence
+    if options.method == "exact":
+        names = ", ".join(model._hyperparameter_names(series)[place] for place in learned)
+        raise ValueError(f'method "exact" cannot learn {names}: give a number, or use "mcmc"')
+    hierarchy = Hierarchy(model, series, core, options.seed)
+    result = hierarchy.run(core_options)
+    draws = _hyperparameters(result, options)
+    log_posterior = np.array([trace.log_posterior for trace in result.chains])
+    log_posterior += [[hierarchy.log_prior(values) for values in chain] for chain in draws]
+    if options.method != "chib":
+        return result, log_posterior, None
+    given_partition = hierarchy.log_marginal(result.index, np.concatenate(draws))
+    ratio = core.chib_log_prior_over_posterior(result, core_options)
+    return result, log_posterior, given_partition + ratio
+
+
+def _doubts(record: Record, result: _core.Result) -> list[str]:
+    options = record.options
+    doubts = []
+    if result.draws_without_mode:
+        doubts.append(
+            f"alpha and beta had no mode in {result.draws_without_mode:,} "
+            'draws, and kept their previous values there. Use concentration="sample", or Gamma '
+            "priors with a shape above 1."
+        )
+    watched = {"the number of changes": np.diff(record.offsets), "the fit": record.log_posterior}
+    for what, draws in watched.items() if options.method != "exact" else ():
+        if r_hat := _diagnostics.disagreement(draws):
+            advice = (
+                'Method "boundary" cannot regain a change that a chain has lost: use method="mcmc".'
+                if options.method == "boundary"
+                else f"Run them longer, for example with thin={10 * options.thin} and "
+                f"warmup={max(2000, 10 * (options.warmup or 0))}, or with more draws, and check that "
+                "the model suits the data."
+            )
+            return [*doubts, f"The chains disagree about {what} (R-hat {r_hat:.2f}). {advice}"]
+    return doubts
