@@ -91,7 +91,7 @@ def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
             _require_all(np.isnan(numbers), place)
         whole = numbers.astype(np.int64) if max(-low, high) <= 2**53 else None
         if whole is None or not np.array_equal(whole, numbers):
-            return pd.Index(numbers, dtype=np.float64)
+            return _plain(numbers.astype(np.float64, copy=False))
         numbers = whole
     if low >= 1800_01 and high <= 2200_12 and np.isin(numbers % 100, range(1, 13)).all():
         return _periods((numbers // 100 - 1970) * 12 + numbers % 100 - 1, "M")
@@ -101,12 +101,18 @@ def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
         )
         if not dates.hasnans:
             return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
-    index: pd.Index[Any] = pd.Index(numbers, dtype=np.int64, copy=False)
+    return _plain(numbers.astype(np.int64, copy=False))
+
+
+def _plain(numbers: NDArray[Any]) -> pd.Index[Any]:
+    index: pd.Index[Any] = pd.Index(numbers, copy=False)
     return index
 
 
-def _periods(ordinals: Any, frequency: str) -> pd.PeriodIndex:
-    return pd.PeriodIndex.from_ordinals(ordinals, freq=frequency)  # type: ignore[attr-defined,no-any-return,unused-ignore]
+def _periods(ordinals: NDArray[Any], frequency: str) -> pd.PeriodIndex:
+    return pd.PeriodIndex(
+        pd.arrays.PeriodArray(ordinals.astype(np.int64), pd.PeriodDtype(frequency))
+    )
 
 
 def _from_texts(
@@ -187,7 +193,7 @@ def _ordinal(moment: Moment, dayfirst: bool | None) -> int:
 def _index(moments: list[Moment], ordinals: NDArray[np.int64]) -> pd.Index[Any]:
     kind = moments[0].kind
     if kind == "year":
-        return pd.Index(ordinals, dtype=np.int64)
+        return _plain(ordinals)
     if kind in ("quarter", "month"):
         return _periods(ordinals, "Q" if kind == "quarter" else "M")
     clock = np.array([moment.nanosecond for moment in moments], dtype=np.int64)
