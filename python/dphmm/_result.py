@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
-from dphmm import _summary
+from dphmm import _html, _summary
 from dphmm._posterior import Posterior
 from dphmm._record import Record
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
 
 
 class Fit(Posterior):
@@ -17,6 +25,43 @@ class Fit(Posterior):
         """The result in words and tables. Printing the fit shows the same."""
         return _summary.text(self)
 
+    def plot(
+        self,
+        kind: Literal["changes", "regimes", "count", "trace", "forecast"] = "changes",
+        *,
+        ax: Axes | Sequence[Axes] | NDArray[Any] | None = None,
+        steps: int | None = None,
+        exposure: Any = None,
+        trials: Any = None,
+        covariates: Any = None,
+    ) -> Figure:
+        """Draws the result with matplotlib (``dphmm[plot]``), and returns the figure.
+
+        Args:
+            kind: "changes" shows the data, the fitted curve, the changes and their probability;
+                "regimes" the probability of each regime; "count" the posterior of the number of
+                changes; "trace" the chains; "forecast" what may follow the series.
+            ax: One Axes to draw within, for any kind. Or one per panel: two for "changes", and
+                one for each of ``draws`` for "trace". The default is a new pyplot figure.
+            steps: For "forecast": how far ahead. The default is a tenth of the series, up to 50.
+            exposure: For "forecast", as in :meth:`forecast`.
+            trials: Likewise.
+            covariates: Likewise.
+        """
+        from dphmm import _plots
+
+        future = {"steps": steps, "exposure": exposure, "trials": trials, "covariates": covariates}
+        return _plots.plot(self, kind, ax, future)
+
+    def to_arviz(self) -> Any:
+        """The draws and the data for ArviZ (``dphmm[arviz]``).
+
+        Returns an ``InferenceData`` under ArviZ 0.23, and an ``xarray.DataTree`` under 1.x.
+        """
+        from dphmm import _arviz
+
+        return _arviz.export(self)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""
         from dphmm import _storage
@@ -25,6 +70,9 @@ class Fit(Posterior):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return _html.view(self)
 
     def __reduce__(self) -> tuple[type[Fit], tuple[Record]]:
         return Fit, (self._record,)

@@ -1,0 +1,78 @@
+"""Which regime each point lies in."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from dphmm._plots import canvas, decimation, style
+from dphmm._plots.timeline import Timeline
+from dphmm._posterior import Posterior
+from dphmm._regimes import INTERVAL, Regimes
+from dphmm._types import Floats, Integers
+
+_MOST_CURVES = 12
+_FAINT = 0.05
+"""A regime that is nowhere more probable than this is left out."""
+
+
+def _positions(fit: Posterior, x: Floats) -> Integers:
+    """A grid, and both sides of the changes so that a short regime is not stepped over."""
+    if fit.n <= decimation.BINS:
+        return np.arange(fit.n)
+    grid = np.searchsorted(x, np.linspace(x[0], x[-1], decimation.BINS))
+    changes = fit.changepoints[:: 1 + len(fit.changepoints) // 500]
+    return np.unique(np.r_[grid, changes - 1, changes])
+
+
+def _curves(ax: Axes, x: Floats, columns: dict[int, Floats]) -> None:
+    left, right = ax.get_xlim()
+    named: list[tuple[float, float]] = []
+    for regime, column in columns.items():
+        color = style.CYCLE[regime % len(style.CYCLE)]
+        ax.fill_between(x, column, color=color, alpha=0.12, linewidth=0)
+        ax.plot(x, column, color=color, linewidth=1.5, label=f"regime {regime}")
+        peak = column.max()
+        top = x[column >= 0.9 * peak]
+        middle = (top[0] + top[-1]) / 2
+        if all(abs(middle - a) > 0.02 * (right - left) or abs(peak - b) > 0.05 for a, b in named):
+            ax.text(middle, peak + 0.015, str(regime), color=color, ha="center", va="bottom")
+            named.append((middle, peak))
+    ax.set_ylim(0, 1.1)
+    ax.set_ylabel("probability")
+    style.heading(ax, "Probability of each regime, counted from 0")
+
+
+def _staircase(ax: Axes, x: Floats, ranks: Integers) -> None:
+    lower, median, upper = np.quantile(
+        ranks, [INTERVAL[0], 0.5, INTERVAL[1]], axis=0, method="inverted_cdf"
+    )
+    band = ax.fill_between(x, lower, upper, step="post", color=style.FITTED, alpha=0.22, lw=0)
+    (line,) = ax.step(x, median, where="post", color=style.FITTED, linewidth=1.3)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.set_ylabel("regime")
+    style.heading(ax, "Regime of each point, counted from 0", {"median, 95% band": (band, line)})
+
+
+def draw(fit: Posterior, ax: Any) -> Figure:
+    (panel,) = canvas.panels(ax, [2.8])
+    record = fit._record
+    timeline = Timeline(record.series)
+    timeline.apply(panel)
+    timeline.name(panel)
+    # The whole table of `regime_probability` does not fit in memory for a long series.
+    positions = _positions(fit, timeline.x)
+    regimes = Regimes.of(record, 4000)
+    ranks = regimes.holding(positions) - regimes.offsets[:-1, None]
+    if np.median(ranks[:, -1]) >= _MOST_CURVES:
+        _staircase(panel, timeline.x[positions], ranks)
+    else:
+        if record.exact_ordinal is None:
+            table = np.array([(ranks == i).mean(axis=0) for i in range(3 * _MOST_CURVES)])
+        else:
+            table = fit.regime_probability()[positions].T
+        columns = {i: column for i, column in enumerate(table) if column.max() > _FAINT}
+        _curves(panel, timeline.x[positions], columns)
+    return canvas.figure_of(panel)
