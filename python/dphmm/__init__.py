@@ -1,6 +1,7 @@
 """Bayesian change-point detection: where a series changed, how often, and how sure you can be."""
 
 from dphmm import datasets
+from dphmm._batch import Fits, fit_many
 from dphmm._compare import compare
 from dphmm._fit import fit
 from dphmm._models import (
@@ -14,6 +15,7 @@ from dphmm._models import (
     Regression,
     Trend,
 )
+from dphmm._paths import get_include
 from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys
 from dphmm._reading import ReadError, read_series
 from dphmm._result import Fit, load
@@ -27,6 +29,7 @@ __all__ = [
     "Binomial",
     "ConvergenceWarning",
     "Fit",
+    "Fits",
     "Flat",
     "Gamma",
     "InverseGamma",
@@ -43,6 +46,8 @@ __all__ = [
     "compare",
     "datasets",
     "fit",
+    "fit_many",
+    "get_include",
     "load",
     "read_series",
     "simulate",

@@ -1,0 +1,132 @@
+"""The entry point for many series."""
+
+import os
+import warnings
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any, Literal
+
+from dphmm import _checks, _progress, _run
+from dphmm._batch import schedule
+from dphmm._batch.collector import Collector
+from dphmm._batch.directory import Directory
+from dphmm._batch.fits import Fits
+from dphmm._batch.inputs import Inputs
+from dphmm._batch.work import Plan
+from dphmm._models import Model
+from dphmm._options import Options, usable_cores
+from dphmm._priors import Setting
+from dphmm._types import Seed
+
+_LONGEST_SERIES = 10**9
+
+
+def fit_many(
+    series: Any,
+    model: str | Model = "auto",
+    *,
+    column: Hashable | None = None,
+    time: Any = None,
+    exposure: Any = None,
+    trials: Any = None,
+    covariates: Any = None,
+    alpha: Setting = None,
+    beta: Setting = None,
+    concentration: Literal["sample", "map"] = "sample",
+    method: Literal["mcmc", "boundary", "exact", "chib"] = "mcmc",
+    n_changes: int | None = None,
+    initial_regimes: int | None = None,
+    min_length: int = 1,
+    outliers: bool | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    warmup: int | None = None,
+    thin: int = 1,
+    threads: int | None = None,
+    executor: Any = None,
+    directory: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[[float], object] | None = None,
+    rng: Seed = None,
+) -> Fits:
+    """Fits each of many series on its own. Arguments not listed here are those of :func:`fit`.
+
+    A series that fails costs no other result. One warning sums up failures and doubts, which the
+    result holds by key.
+
+    Args:
+        series: A mapping, a list (keys 0, 1, ...), a DataFrame's columns, or a grouped frame.
+        column: The column of values, where each series is a table, as in a grouped frame.
+        time, exposure, trials, covariates: The names of columns, or data that all series share.
+        threads: How many cores to use; all by default. With an executor, how many each fit uses;
+            one by default.
+        executor: A ``distributed.Client`` or a ``concurrent.futures.Executor`` to do the work.
+        directory: Where to save each result as it arrives, instead of holding it in memory. The
+            same call then resumes an interrupted batch.
+        rng: A seed or a NumPy generator. Each series' stream follows from it and the series' key.
+
+    Raises:
+        ValueError, TypeError: For options that no series could be fitted with, or a directory
+            that holds a batch with other settings.
+    """
+    named = _run.named_model(model)
+    options = Options(
+        method=method,
+        alpha=alpha,
+        beta=beta,
+        concentration=concentration,
+        n_changes=n_changes,
+        initial_regimes=initial_regimes,
+        min_length=min_length,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        thin=thin,
+        threads=threads,
+        seed=int(_checks.generator(rng).integers(2**63)),
+    )
+    options.to_core().validate(_LONGEST_SERIES)
+    outliers = None if outliers is None else _checks.flag(outliers, "outliers")
+    further = {"time": time, "exposure": exposure, "trials": trials, "covariates": covariates}
+    inputs = Inputs(series, column, further)
+    pool, threads_each = _workers(executor, options.threads, len(inputs.keys))
+    plan = Plan(named, replace(options, threads=threads_each), outliers)
+    with _progress.reporter(progress, "Fitting") as report, pool as workers:
+        store = None if directory is None else Directory(directory, plan, seeded=rng is not None)
+        plan = plan if store is None else store.plan
+        collector = Collector(inputs, plan, store, report)
+        schedule.run(plan, collector.tasks(), collector.remaining, workers, collector.deliver)
+    fits = collector.fits()
+    if (warning := _summary_warning(fits)) is not None:
+        warnings.warn(warning, stacklevel=2)
+    return fits
+
+
+def _workers(
+    executor: Any, threads: int | None, count: int
+) -> tuple[AbstractContextManager[schedule.Workers], int]:
+    """The workers, and the threads of each fit: several where cores outnumber series."""
+    if executor is not None:
+        return nullcontext(schedule.borrowed(executor)), threads or 1
+    cores = threads or usable_cores()
+    workers = max(1, min(cores, count))
+    return schedule.local_threads(workers), cores // workers
+
+
+def _summary_warning(fits: Fits) -> Warning | None:
+    """Of the class of the series' own warnings where they agree, so that filters apply."""
+    total, doubts = len(fits) + len(fits.errors), fits.warnings
+    parts = []
+    for found, what, attribute in (
+        (fits.errors, "failed", "errors"),
+        ({key: given[0] for key, given in doubts.items()}, "gave warnings", "warnings"),
+    ):
+        if found:
+            key, message = next(iter(found.items()))
+            parts.append(
+                f"{len(found):,} of {total:,} series {what}: see .{attribute}. "
+                f"The first is {key!r}: {str(message).removesuffix('.')}."
+            )
+    kinds = {type(warning) for given in doubts.values() for warning in given}
+    kind = kinds.pop() if len(kinds) == 1 and not fits.errors else UserWarning
+    return kind(" ".join(parts)) if parts else None

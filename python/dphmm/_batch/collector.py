@@ -1,0 +1,73 @@
+"""The state of a running batch."""
+
+import contextlib
+from collections.abc import Hashable, Iterator
+
+from dphmm._batch import keys
+from dphmm._batch.directory import Directory, Saved
+from dphmm._batch.fits import Entry, Fits
+from dphmm._batch.inputs import Inputs
+from dphmm._batch.work import Outcome, Plan, Task, describe
+from dphmm._progress import Report
+
+
+class Collector:
+    """Hands out the series that need fitting, and takes in what comes of them."""
+
+    def __init__(
+        self, inputs: Inputs, plan: Plan, directory: Directory | None, report: Report | None
+    ) -> None:
+        self._inputs = inputs
+        self._plan = plan
+        self._directory = directory
+        self._report = report
+        self._places: dict[Hashable, Saved] = {}
+        self._settled: dict[Hashable, Entry | str] = {}
+
+    def remaining(self) -> int:
+        return len(self._inputs.keys) - len(self._settled)
+
+    def tasks(self) -> Iterator[Task]:
+        rehearsed = False
+        for key in self._inputs.keys:
+            try:
+                task = Task(key, self._inputs.series(key), keys.seed(self._plan.options.seed, key))
+                if self._directory is not None:
+                    self._places[key] = self._directory.place(task)
+            except Exception as error:
+                self._settle(key, describe(error))
+                continue
+            if (entry := self._resumed(key)) is not None:
+                self._settle(key, entry)
+                continue
+            if not rehearsed:
+                self._plan.rehearse(task)
+                rehearsed = True
+            yield task
+
+    def _resumed(self, key: Hashable) -> Entry | None:
+        if (place := self._places.get(key)) is not None:
+            # A result that is absent, damaged or of other data is fitted again.
+            with contextlib.suppress(FileNotFoundError, ValueError):
+                return Entry.of(place.read(), place)
+        return None
+
+    def deliver(self, task: Task, outcome: Outcome) -> None:
+        if isinstance(outcome, str):
+            self._settle(task.key, outcome)
+            return
+        if self._directory is not None:
+            self._directory.save(task.key, self._places[task.key], outcome)
+        self._settle(task.key, Entry.of(outcome, self._places.get(task.key)))
+
+    def _settle(self, key: Hashable, result: Entry | str) -> None:
+        self._settled[key] = result
+        if self._report is not None:
+            self._report(len(self._settled) / len(self._inputs.keys))
+
+    def fits(self) -> Fits:
+        ordered = [(key, self._settled[key]) for key in self._inputs.keys]
+        return Fits(
+            {key: result for key, result in ordered if isinstance(result, Entry)},
+            {key: result for key, result in ordered if isinstance(result, str)},
+        )

@@ -1,0 +1,98 @@
+"""A batch on disk: one saved result for each series, and the settings that they share."""
+
+import json
+import os
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dphmm import _storage
+from dphmm._batch import keys
+from dphmm._batch.work import Plan, Success, Task
+from dphmm._record import Record
+from dphmm._storage import results, settings
+from dphmm._storage.atomic import replacing
+from dphmm._storage.document import Document
+from dphmm._warnings import ConvergenceWarning, MisfitWarning
+
+_MANIFEST = "batch.json"
+_FORMAT = {"format": "dphmm batch", "version": 1}
+_WARNINGS = {"convergence": ConvergenceWarning, "misfit": MisfitWarning}
+
+
+@dataclass(frozen=True)
+class Saved:
+    """Where a result is, and the digest of all that it was made from."""
+
+    path: Path
+    digest: str
+
+    def read(self) -> Success:
+        record, notes = _storage.read_with_batch(self.path)
+        match notes:
+            case {"digest": self.digest, "warnings": list(warnings)}:
+                return Success(record, [_WARNINGS[kind](text) for kind, text in warnings])
+        raise ValueError(f"{str(self.path)!r} has since been replaced by a fit of other data")
+
+    def write(self, key: Hashable, record: Record, warnings: list[Warning]) -> None:
+        kinds = {kind: name for name, kind in _WARNINGS.items()}
+        texts = [(kinds[type(warning)], str(warning)) for warning in warnings]  # type: ignore[index]
+        notes = {"key": keys.encode(key), "digest": self.digest, "warnings": texts}
+        _storage.write(record, self.path, notes)
+
+
+class Directory:
+    def __init__(self, path: str | os.PathLike[str], plan: Plan, *, seeded: bool) -> None:
+        """Without a seed of the user's, `plan` takes the one that the directory was begun with."""
+        self._path = Path(path).absolute()
+        self._path.mkdir(parents=True, exist_ok=True)
+        if not os.access(self._path, os.W_OK | os.X_OK):
+            raise PermissionError(f"cannot write in {str(self._path)!r}")
+        found = self._read_manifest()
+        if found is not None and not seeded:
+            plan = replace(plan, options=replace(plan.options, seed=found["seed"]))
+        self.plan = plan
+        self._manifest = {
+            **_FORMAT,
+            "model": "auto" if plan.model is None else settings.encode_model(plan.model),
+            "outliers": plan.outliers,
+            **settings.encode_options(plan.options),
+        }
+        self._begun = found is not None
+        if found is not None and found != self._manifest:
+            names = [
+                name
+                for name in found | self._manifest
+                if found.get(name) != self._manifest.get(name)
+            ]
+            raise ValueError(
+                f"{str(self._path)!r} holds a batch that differs in {', '.join(names)}: "
+                "give the same settings to resume it, or another directory"
+            )
+
+    def _read_manifest(self) -> dict[str, Any] | None:
+        path = self._path / _MANIFEST
+        try:
+            found = json.loads(path.read_bytes())
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            found = None
+        known = isinstance(found, dict) and _FORMAT.items() <= found.items()
+        if not (known and isinstance(found.get("seed"), int)):
+            raise ValueError(f"{str(path)!r} is damaged, or is not from this version of dphmm")
+        return dict(found)
+
+    def place(self, task: Task) -> Saved:
+        document = Document({"settings": self._manifest, "seed": task.seed})
+        results.encode_series(task.series, document)
+        return Saved(self._path / f"{keys.digest(task.key)}.dphmm", document.digest())
+
+    def save(self, key: Hashable, place: Saved, success: Success) -> None:
+        # Until there is a result, a call with mistaken settings leaves the directory free.
+        if not self._begun:
+            with replacing(self._path / _MANIFEST) as file:
+                file.write(json.dumps(self._manifest, indent=1).encode())
+            self._begun = True
+        place.write(key, *success)

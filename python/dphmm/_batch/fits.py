@@ -1,0 +1,113 @@
+"""What ``fit_many`` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dphmm._batch.directory import Saved
+from dphmm._batch.work import Success
+from dphmm._result import Fit
+from dphmm._types import Floats, Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A result or its place on disk, with the little that the table of changes needs."""
+
+    fit: Fit | Saved
+    warnings: tuple[Warning, ...]
+    probability: Floats
+    positions: Integers
+    """Each change's index, lower and upper in turn."""
+    labels: Any
+
+    @classmethod
+    def of(cls, success: Success, place: Saved | None) -> Entry:
+        record = success.record
+        positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
+        labels = record.series.labels(positions)
+        fit = place or Fit(record)
+        return cls(fit, tuple(success.warnings), record.probability.copy(), positions, labels)
+
+
+class Fits(Mapping[Any, Fit]):
+    """A read-only mapping from key to :class:`Fit`, in the order given. Made by :func:`fit_many`.
+
+    A series that failed is in ``errors`` instead. Results that went to a directory are read from
+    it at each look-up.
+    """
+
+    def __init__(self, entries: dict[Hashable, Entry], errors: dict[Hashable, str]) -> None:
+        self._entries = entries
+        self._errors = errors
+
+    def __getitem__(self, key: Any) -> Fit:
+        if key in self._errors:
+            raise KeyError(f"{key!r} was not fitted: {self._errors[key]}")
+        fit = self._entries[key].fit
+        return Fit(fit.read().record) if isinstance(fit, Saved) else fit
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._entries
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    @property
+    def errors(self) -> Mapping[Any, str]:
+        """Why each series that has no result failed."""
+        return MappingProxyType(self._errors)
+
+    @property
+    def warnings(self) -> Mapping[Any, tuple[Warning, ...]]:
+        """The warnings that ``fit`` would have given, for the series that have any."""
+        return MappingProxyType({k: e.warnings for k, e in self._entries.items() if e.warnings})
+
+    @property
+    def _files(self) -> dict[Any, Path]:
+        return {k: e.fit.path for k, e in self._entries.items() if isinstance(e.fit, Saved)}
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """A row per change of every series: ``key``, then the columns of :attr:`Fit.changes`."""
+        import pandas as pd
+
+        entries = list(self._entries.values())
+        keys = pd.Index(list(self._entries), tupleize_cols=False)
+        positions = np.concatenate([np.empty(0, np.int64), *(e.positions for e in entries)])
+        # A series without changes has no say in the type of the times.
+        labelled = [entry for entry in entries if len(entry.positions)] or entries[:1]
+        first, *rest = [pd.Index(e.labels, tupleize_cols=False) for e in labelled] or [pd.Index([])]
+        labels = first.append(rest).array
+        return pd.DataFrame(
+            {
+                "key": keys.repeat([len(entry.probability) for entry in entries]),
+                "index": positions[::3],
+                "time": labels[::3],
+                "probability": np.concatenate([np.empty(0), *(e.probability for e in entries)]),
+                "lower": positions[1::3],
+                "upper": positions[2::3],
+                "lower_time": labels[1::3],
+                "upper_time": labels[2::3],
+            }
+        )
+
+    def __repr__(self) -> str:
+        changes = sum(len(entry.probability) for entry in self._entries.values())
+        return (
+            f"<Fits: {len(self):,} fitted, {len(self._errors):,} failed, "
+            f"{len(self.warnings):,} with warnings, {changes:,} change{'s' * (changes != 1)}>"
+        )

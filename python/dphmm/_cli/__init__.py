@@ -1,0 +1,59 @@
+"""The command line.
+
+`arguments` defines it, `commands` does the work, `outputs` checks and writes files, and `formats`
+turns results into JSON, CSV and text. Here, whatever goes wrong becomes one line and a status.
+"""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from dphmm._batch.work import describe
+from dphmm._cli import arguments, commands
+from dphmm._cli.outputs import tell
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return commands.run(arguments.parse(argv))
+            finally:
+                sys.stdout.flush()
+    except arguments.UsageError as error:
+        tell("error", error)
+        return 2
+    except KeyboardInterrupt:
+        tell("error", "interrupted")
+        return 130
+    except BrokenPipeError:
+        _abandon_output()
+        return 141
+    except OSError as error:
+        place = f"{str(error.filename)!r}: " if error.filename else ""
+        tell("error", place + (error.strerror or str(error)))
+        _abandon_output()
+    except ImportError as error:
+        tell("error", error)
+    except Exception as error:
+        tell("error", describe(error))
+    return 1
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    tell("warning", message)
+
+
+def _abandon_output() -> None:
+    """Python flushes once more as it exits, and would report a failed write a second time."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

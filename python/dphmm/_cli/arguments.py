@@ -1,0 +1,156 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from dphmm import __version__
+from dphmm._models import MODELS
+from dphmm._options import CONCENTRATIONS, METHODS
+from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys, Setting
+
+_PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, Jeffreys)}
+
+
+class UsageError(Exception):
+    """The flags are wrong, whatever the files hold."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could be ambiguous once there is another flag.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see {self.prog} --help")
+
+
+def _setting(text: str) -> Setting:
+    call = re.fullmatch(r"([A-Za-z]+)\((.*)\)", text.replace(" ", ""))
+    try:
+        if call is None:
+            return float(text)
+        return _PRIORS[call[1].lower()](*map(float, filter(None, call[2].split(","))))
+    except (KeyError, TypeError, ValueError):
+        message = f"{text!r} is neither a number nor a prior such as 'Gamma(2, 0.1)'"
+        raise argparse.ArgumentTypeError(message) from None
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    # A column's name may itself begin with an equals sign.
+    if (split := text.find("=", 1)) < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form COLUMN=VALUE")
+    return text[:split], text[split + 1 :]
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file")
+    add = group.add_argument
+    add("--column", metavar="C", help="the column of values")
+    time = group.add_mutually_exclusive_group().add_argument
+    time("--time", metavar="C", help="the column of times")
+    time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
+    add("--where", metavar="C=VALUE", type=_condition, action="append", help="keep these rows")
+    add("--row", metavar="LABEL", help="the row to read, where times run across the header")
+    add("--group", metavar="C", help="fit one series for each value of this column")
+    add("--exposure", metavar="C", help="the time or population behind each count")
+    add("--trials", metavar="C", help="the number of trials behind each count")
+    add("--covariate", metavar="C", action="append", help="a regressor; repeat for more")
+    order = group.add_mutually_exclusive_group().add_argument
+    order("--dayfirst", action="store_const", const=True, help="01/02 is in February")
+    order(
+        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January"
+    )
+    add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_fitting(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the model").add_argument
+    models = ["auto", *MODELS]
+    add("--model", metavar="M", choices=models, default="auto", help=", ".join(models))
+    add("--order", metavar="P", type=int, help="the lags of model ar (2) or regression (0)")
+    add("--min-length", metavar="N", type=int, help="the fewest points in a regime (1)")
+    add("--outliers", action=argparse.BooleanOptionalAction, help="set lone points aside, or never")
+    add("--alpha", metavar="X", type=_setting, help="the weight of staying: a number or a prior")
+    add("--beta", metavar="X", type=_setting, help="the weight of leaving: a number or a prior")
+    add("--concentration", choices=CONCENTRATIONS, help="sample alpha and beta, or take their mode")
+
+    add = parser.add_argument_group("sampling").add_argument
+    add("--method", choices=METHODS, help="how the posterior is found (mcmc)")
+    add("--n-changes", metavar="N", type=int, help="the number of changes, for method chib")
+    add("--initial-regimes", metavar="N", type=int, help="the start of method boundary (10)")
+    add("--chains", metavar="N", type=int, help="the number of chains (4)")
+    add("--draws", metavar="N", type=int, help="the draws kept from each chain (500)")
+    add("--warmup", metavar="N", type=int, help="the sweeps before the first draw")
+    add("--thin", metavar="N", type=int, help="the sweeps per kept draw (1)")
+    add("--threads", metavar="N", type=int, help="the cores to use (all)")
+    add("--seed", metavar="N", type=_seed, help="makes the result repeatable")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
+
+
+def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    add("--csv", metavar="FILE", help="write the table of changes; - for standard output")
+    add("--plot", metavar="FILE", help="draw the result: .png, .svg, .pdf and others")
+    kinds = ["changes", "regimes", "count", "trace", "forecast"]
+    add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
+    if saves:
+        add("--save", metavar="FILE", help="save the result; with --group, into this directory")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="dphmm", description="Find where a series changed, and how sure that is.")
+    parser.add_argument("--version", action="version", version=f"dphmm {__version__}")
+    parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's place")
+    parser.set_defaults(save=None, group=None)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    fit = commands.add_parser(
+        "fit", help="find the changes in a file", usage="dphmm fit FILE [options]", prog="dphmm fit"
+    )
+    fit.add_argument("file", metavar="FILE", help="CSV, text, .npy, Parquet, Excel; - for stdin")
+    _add_reading(fit)
+    _add_fitting(fit)
+    _add_output(fit, saves=True)
+    show = commands.add_parser("show", help="print or plot a saved result")
+    show.add_argument("file", metavar="FILE", help="a result saved by --save or by Fit.save")
+    _add_output(show, saves=False)
+    return parser
+
+
+def _conflict(given: argparse.Namespace) -> str | None:
+    if given.command is None:
+        return None if given.cmake_dir else "name a command: fit or show"
+    fitting = given.command == "fit"
+    selected = [column.casefold() for column, _ in given.where or ()] if fitting else []
+    conflicts = {
+        "--cmake-dir takes no command": given.cmake_dir,
+        "--json and --csv - both want standard output": given.json and given.csv == "-",
+        "--plot and --save need a file's name, not -": "-" in (given.plot, given.save),
+        "--plot-kind needs --plot": given.plot_kind and given.plot is None,
+        "--plot draws one series: use --where in place of --group": (
+            given.plot is not None and given.group is not None
+        ),
+        "--where names a column twice": len(set(selected)) < len(selected),
+        "--order needs --model ar or --model regression": (
+            fitting and given.order is not None and given.model not in ("ar", "regression")
+        ),
+    }
+    return next((message for message, found in conflicts.items() if found), None)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    given = parser.parse_args(argv)
+    if conflict := _conflict(given):
+        raise UsageError(conflict)
+    return given

@@ -1,0 +1,118 @@
+"""What each command does."""
+
+import warnings
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from dphmm import _paths, _reading
+from dphmm._batch import fit_many
+from dphmm._cli import formats, outputs
+from dphmm._fit import fit
+from dphmm._models import AR, Regression
+from dphmm._result import Fit, load
+
+_FIT_OPTIONS = (
+    *("alpha", "beta", "concentration", "method", "n_changes", "initial_regimes", "min_length"),
+    *("outliers", "chains", "draws", "warmup", "thin", "threads", "progress"),
+)
+_READ_OPTIONS = ("column", "time", "row", "dayfirst", "decimal", "encoding", "sheet")
+_MOST_LINES = 10
+
+
+def run(given: Namespace) -> int:
+    """Returns the exit status."""
+    if given.cmake_dir:
+        print(_paths.cmake_dir())
+        return 0
+    outputs.check(given)
+    if given.group is not None:
+        return _fit_groups(given)
+    _present(load(given.file) if given.command == "show" else _fit_one(given), given)
+    return 0
+
+
+def _read_options(given: Namespace) -> _reading.Options:
+    extras = [given.exposure, given.trials, *(given.covariate or ())]
+    return _reading.Options(
+        **{name: getattr(given, name) for name in _READ_OPTIONS},
+        where=dict(given.where or ()),
+        extras=[name for name in extras if name is not None],
+    )
+
+
+def _fit_options(given: Namespace) -> dict[str, Any]:
+    """Those that were given, so that the defaults are the library's."""
+    model = given.model
+    if given.order is not None:
+        model = AR(given.order) if model == "ar" else Regression(order=given.order)
+    options = {name: getattr(given, name) for name in _FIT_OPTIONS}
+    return {"model": model, "rng": given.seed} | {k: v for k, v in options.items() if v is not None}
+
+
+def _fit_one(given: Namespace) -> Fit:
+    options = _fit_options(given)
+    series, extras = _reading.read_columns(given.file, _read_options(given))
+    return fit(
+        series,
+        exposure=extras.get(given.exposure),
+        trials=extras.get(given.trials),
+        covariates=given.covariate and {name: extras[name] for name in given.covariate},
+        **options,
+    )
+
+
+def _present(result: Fit, given: Namespace) -> None:
+    """The result is saved first, and printed last: a reader may close the pipe early."""
+    if given.save is not None:
+        result.save(given.save)
+    if given.plot is not None:
+        outputs.write_picture(result, given.plot, given.plot_kind or "changes")
+    if given.csv is not None:
+        outputs.write_csv(result.changes, given.csv)
+    if given.csv != "-":
+        print(formats.as_json(result) if given.json else result.summary())
+
+
+def _fit_groups(given: Namespace) -> int:
+    options = _fit_options(given)
+    readings = _reading.read_groups(given.file, given.group, _read_options(given))
+    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
+    names = {reading.series.name for reading in read.values()}
+    column = (names.pop() if len(names) == 1 else None) or ""
+    tables = {}
+    for key, (series, extras) in read.items():
+        tables[key] = series.to_frame(column)
+        for name, values in extras.items():
+            tables[key][name] = values.to_numpy()
+        tables[key].attrs = series.attrs
+    with warnings.catch_warnings():
+        # The batch's own summary points to attributes that only Python can reach.
+        warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ series")
+        fits = fit_many(
+            tables,
+            column=column,
+            exposure=given.exposure,
+            trials=given.trials,
+            covariates=given.covariate,
+            directory=given.save,
+            **options,
+        )
+    errors = {key: str(error) for key, error in readings.items() if key not in read}
+    errors |= fits.errors
+    _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
+    _tell_each("error", errors)
+    if given.csv is not None:
+        outputs.write_csv(fits.changes, given.csv)
+    if given.json:
+        print(formats.groups_as_json(fits, errors))
+    elif given.csv != "-" and fits:
+        print(formats.groups_as_text(fits, given.group))
+    return 1 if errors else 0
+
+
+def _tell_each(kind: str, messages: Mapping[str, str]) -> None:
+    for key, message in list(messages.items())[:_MOST_LINES]:
+        outputs.tell(kind, f"group {key!r}: {message}")
+    if len(messages) > _MOST_LINES:
+        outputs.tell(kind, f"and {len(messages) - _MOST_LINES:,} more groups; --json lists all")

@@ -1,0 +1,197 @@
+"""A record as a document, and back. Decoding checks all that a result's views rely on."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._record import Record
+from dphmm._series import Series, as_series
+from dphmm._storage import settings
+from dphmm._storage.document import Document, entry, optional_entry, require
+from dphmm._types import Floats, Integers, Positions
+
+_ROUNDING = 1e-6
+
+
+def encode_series(series: Series, document: Document) -> None:
+    document.put("series/values", series.values, "float64")
+    document.put("series/exposure", series.exposure, "float64")
+    document.put("series/trials", series.trials, "float64")
+    for place, column in enumerate(series.covariates.values()):
+        document.put(f"series/covariates/{place}", column, "float64")
+    time = None
+    if series.time is not None:
+        from dphmm._storage import times
+
+        try:
+            time = times.encode(series.time, document, "series/time")
+        except TypeError as error:
+            raise TypeError(
+                f"these time labels cannot be saved, as {error}; "
+                "fit with numbers, dates or text as time"
+            ) from None
+    tree = {"name": series.name, "covariates": list(series.covariates), "time": time}
+    document.tree["series"] = tree
+
+
+def encode(record: Record, document: Document) -> None:
+    encode_series(record.series, document)
+    document.tree.update(
+        source=record.series.source,
+        model=settings.encode_model(record.model),
+        options=settings.encode_options(record.options),
+        candidates=[label for label, _ in record.candidates],
+    )
+    put = document.put
+    put("candidate_weights", [weight for _, weight in record.candidates], "float64")
+    put("units", record.units, "float64")
+    put("outliers", record.outliers, "int64")
+    put("changes/index", record.changepoints, "int64")
+    put("changes/probability", record.probability, "float64")
+    put("changes/lower", record.lower, "int64")
+    put("changes/upper", record.upper, "int64")
+    put("draws/count", np.diff(record.offsets), "int32")
+    put("draws/changepoints", np.concatenate(record.boundaries), "int32")
+    put("draws/alpha", record.alpha, "float64")
+    put("draws/beta", record.beta, "float64")
+    put("draws/log_posterior", record.log_posterior, "float64")
+    put("draws/hyperparameters", record.hyperparameters, "float64")
+    put("log_evidence", record.log_evidence, "float64")
+    put("exact/change", record.exact_change, "float64")
+    put("exact/count", record.exact_count, "float64")
+    put("exact/ordinal", record.exact_ordinal, "float64")
+    put("regimes", record.regime_summaries, "float64")
+
+
+def decode(document: Document) -> Record:
+    tree, array, optional = document.tree, document.array, document.optional_floats
+    series = _decode_series(document)
+    n = len(series)
+    model = settings.decode_model(entry(tree, "model", dict))
+    model._check(series)
+    options = settings.decode_options(entry(tree, "options", dict))
+    shape = (options.chains, options.draws)
+    candidates = _texts(tree, "candidates")
+    weights = array("candidate_weights", "float64", len(candidates))
+    changepoints = _positions(document, "changes/index", 1, n)
+    changes = len(changepoints)
+    boundaries, offsets = _decode_partitions(document, shape, n)
+    log_evidence = optional("log_evidence")
+    shared = len(model._hyperparameter_names(series))
+    record = Record(
+        series=series,
+        model=model,
+        units=array("units", "float64", None),
+        options=options,
+        outliers=_positions(document, "outliers", 0, n),
+        candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
+        changepoints=changepoints,
+        probability=array("changes/probability", "float64", changes),
+        lower=array("changes/lower", "int64", changes),
+        upper=array("changes/upper", "int64", changes),
+        boundaries=boundaries,
+        offsets=offsets,
+        alpha=array("draws/alpha", "float64", *shape),
+        beta=array("draws/beta", "float64", *shape),
+        log_posterior=array("draws/log_posterior", "float64", *shape),
+        hyperparameters=array("draws/hyperparameters", "float64", *shape, shared),
+        log_evidence=None if log_evidence is None else float(log_evidence),
+        exact_change=optional("exact/change", n),
+        exact_count=optional("exact/count", None),
+        exact_ordinal=optional("exact/ordinal", n, None),
+        regime_summaries=optional("regimes", changes + 1, len(model._parameter_names(series)), 4),
+    )
+    _check_ranges(record)
+    _check_model(record)
+    return record
+
+
+def _texts(tree: Any, name: str) -> list[str]:
+    texts = entry(tree, name, list)
+    require(all(isinstance(text, str) for text in texts), f"{name} must hold text")
+    return texts
+
+
+def _within(values: NDArray[Any], name: str, least: float, most: float) -> None:
+    require(((values >= least) & (values <= most)).all(), f"{name} is out of range")
+
+
+def _positions(document: Document, name: str, least: int, n: int) -> Integers:
+    positions = document.array(name, "int64", None)
+    _within(positions, name, least, n - 1)
+    require((np.diff(positions) > 0).all(), f"{name} is out of order")
+    return positions
+
+
+def _decode_series(document: Document) -> Series:
+    tree = entry(document.tree, "series", dict)
+    values = document.array("series/values", "float64", None)
+    n = len(values)
+    covariates = {
+        name: document.array(f"series/covariates/{place}", "float64", n)
+        for place, name in enumerate(_texts(tree, "covariates"))
+    }
+    sizes = (document.optional_floats(f"series/{name}", n) for name in ("exposure", "trials"))
+    checked = as_series(values, None, next(sizes), next(sizes), covariates or None)
+    time = None
+    if tree.get("time") is not None:
+        from dphmm._storage import times
+
+        time = times.decode(tree["time"], document, "series/time")
+        require(len(time) == n, "series/time has the wrong length")
+    name = optional_entry(tree, "name", str)
+    return replace(
+        checked, time=time, name=name, source=optional_entry(document.tree, "source", str)
+    )
+
+
+def _decode_partitions(
+    document: Document, shape: tuple[int, int], n: int
+) -> tuple[tuple[Positions, ...], Integers]:
+    counts = document.array("draws/count", "int32", *shape).astype(np.int64)
+    _within(counts, "draws/count", 0, n - 1)
+    positions = document.array("draws/changepoints", "int32", int(counts.sum()))
+    _within(positions, "draws/changepoints", 1, n - 1)
+    starts_draw = np.zeros(len(positions) + 1, bool)
+    starts_draw[counts.cumsum()] = True
+    rising = positions[1:] > positions[:-1]
+    require((rising | starts_draw[1:-1]).all(), "draws/changepoints is out of order")
+    offsets = np.zeros((shape[0], shape[1] + 1), np.int64)
+    np.cumsum(counts, axis=1, out=offsets[:, 1:])
+    return tuple(np.split(positions, offsets[:-1, -1].cumsum())), offsets
+
+
+def _check_ranges(record: Record) -> None:
+    _within(record.lower, "changes/lower", 0, len(record.series) - 1)
+    _within(record.upper, "changes/upper", 0, len(record.series) - 1)
+    require((record.lower <= record.upper).all(), "a change's interval is reversed")
+    probabilities: dict[str, Floats | None] = {
+        "changes/probability": record.probability,
+        "exact/change": record.exact_change,
+        "exact/count": record.exact_count,
+        "exact/ordinal": record.exact_ordinal,
+    }
+    for name, values in probabilities.items():
+        if values is not None:
+            _within(values, name, -_ROUNDING, 1 + _ROUNDING)
+    if record.exact_count is not None:
+        require(abs(record.exact_count.sum() - 1) < 1e-3, "exact/count does not sum to 1")
+    largest = float(np.finfo(np.float64).max)
+    _within(record.alpha, "draws/alpha", 0, largest)
+    _within(record.beta, "draws/beta", 0, largest)
+    _within(record.hyperparameters, "draws/hyperparameters", -largest, largest)
+    require(not np.isnan(record.log_posterior).any(), "draws/log_posterior is not a number")
+
+
+def _check_model(record: Record) -> None:
+    """The core judges whether the data and the extreme hyperparameters suit the model."""
+    series, units = record.series.without(record.outliers), np.ones(1)
+    require(not np.isnan(series.magnitude), "every point is an outlier")
+    if record.model._continuous:
+        series, units = series.in_working_units()
+    require(np.array_equal(record.units, units), "units do not match the series")
+    values = record.hyperparameters
+    extremes = np.array([values.min(axis=(0, 1)), values.max(axis=(0, 1))])
+    record.model._build(series).draw_regimes([0, 0], [len(series)] * 2, [0, 1, 2], extremes, 0)

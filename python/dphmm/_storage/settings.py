@@ -1,0 +1,81 @@
+"""Models, priors and options as JSON.
+
+The tables below are the format's: they stay as they are when a class gains or renames a field.
+"""
+
+from typing import Any
+
+from dphmm._models import MODELS, Model
+from dphmm._options import Options
+from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys, Prior
+from dphmm._storage.document import entry, require
+
+_GAUSSIAN = ("variance", "prior_mean", "prior_variance")
+_MODEL_FIELDS = {
+    "normal": _GAUSSIAN,
+    "meanvar": _GAUSSIAN,
+    "trend": _GAUSSIAN,
+    "ar": (*_GAUSSIAN, "order", "trend", "centred"),
+    "regression": (*_GAUSSIAN, "order", "trend", "centred"),
+    "poisson": ("shape", "rate"),
+    "negbin": ("dispersion", "shape", "rate"),
+    "binomial": ("successes", "failures"),
+}
+_PRIORS: dict[str, tuple[type[Prior], tuple[str, ...]]] = {
+    "gamma": (Gamma, ("shape", "rate")),
+    "inverse_gamma": (InverseGamma, ("shape", "scale")),
+    "flat": (Flat, ()),
+    "jeffreys": (Jeffreys, ()),
+}
+_OPTION_FIELDS = (
+    *("method", "alpha", "beta", "concentration", "n_changes", "initial_regimes", "min_length"),
+    *("chains", "draws", "warmup", "thin", "seed"),
+)
+
+
+def _encode_fields(source: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: _encode_value(getattr(source, name)) for name in names}
+
+
+def _decode_fields(tree: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    for name in names:
+        require(name in tree, f"{name} is missing")
+    return {name: _decode_value(tree[name]) for name in names}
+
+
+def _encode_value(value: object) -> Any:
+    for name, (kind, fields) in _PRIORS.items():
+        if isinstance(value, kind):
+            return {"prior": name, **_encode_fields(value, fields)}
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _decode_value(tree: Any) -> Any:
+    if not isinstance(tree, dict):
+        return tree
+    name = entry(tree, "prior", str)
+    require(name in _PRIORS, f"the prior {name!r} is unknown")
+    kind, fields = _PRIORS[name]
+    return kind(**_decode_fields(tree, fields))
+
+
+def encode_model(model: Model) -> dict[str, Any]:
+    if type(model) is not MODELS.get(model.name):
+        raise TypeError(f"only dphmm's own models can be saved, not {type(model).__name__}")
+    return {"name": model.name, **_encode_fields(model, _MODEL_FIELDS[model.name])}
+
+
+def decode_model(tree: Any) -> Model:
+    name = entry(tree, "name", str)
+    require(name in _MODEL_FIELDS, f"the model {name!r} is unknown")
+    return MODELS[name](**_decode_fields(tree, _MODEL_FIELDS[name]))
+
+
+def encode_options(options: Options) -> dict[str, Any]:
+    """Without `threads`, which belongs to a machine and changes no result."""
+    return _encode_fields(options, _OPTION_FIELDS)
+
+
+def decode_options(tree: Any) -> Options:
+    require(0 <= entry(tree, "seed", int) < 2**63, "seed is out of range")
+    return Options(**_decode_fields(tree, _OPTION_FIELDS))
