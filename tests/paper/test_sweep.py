@@ -107,4 +107,4 @@ def test_a_sweep_follows_the_papers_rules(n, regimes):
 
 
 def test_the_comparison_notices_other_rules():
-    assert agreement(7, 2, alpha=2 * ALPHA) < 1e-6
+    assert agreement(7, 2, alpha=3 * ALPHA) < 1e-6

@@ -1,0 +1,1 @@
+"""The experiments of Ko, Chong and Ghosh (2015), one module each."""
