@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,10 @@ def _storable(draws: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
 
 def export(fit: Posterior) -> Any:
     try:
-        import arviz
+        with warnings.catch_warnings():
+            # ArviZ 0.23 announces 1.x on import, which asks nothing of this function's caller.
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+            import arviz
         import xarray
     except ImportError as error:
         raise ImportError("to_arviz() needs ArviZ: pip install 'dphmm[arviz]'") from error
@@ -52,7 +56,7 @@ def export(fit: Posterior) -> Any:
     sample = ("chain", "draw")
     samples = dict(zip(sample, map(np.arange, draws["count"].shape), strict=True))
     points: dict[str, Any] = {"time": _times(series)}
-    groups = {
+    groups: dict[str, Any] = {
         "posterior": group({name: (sample, values) for name, values in draws.items()}, samples),
         "sample_stats": group({"lp": (sample, draws["log_posterior"])}, samples),
         "observed_data": group({"y": ("time", series.values)}, points),

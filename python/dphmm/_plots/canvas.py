@@ -1,7 +1,7 @@
 """The Axes to draw on: new ones, the user's, or parts of the user's one."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,7 +40,7 @@ def panels(ax: Any, heights: Sequence[float], width: float = 9.0) -> list[Axes]:
 
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, also from within a subfigure."""
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure
 
 
 def inches_wide(ax: Axes) -> float:

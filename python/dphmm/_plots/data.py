@@ -79,7 +79,7 @@ def _off_scale(ax: Axes, x: Floats, y: Floats, which: Integers, above: bool) -> 
             ax.annotate(
                 f"{y[i]:.3g}",
                 (x[i], edge),
-                xytext=(6, 0),
+                xytext=(4, -11) if above else (6, 0),
                 textcoords="offset points",
                 va="center",
                 fontsize=8,
@@ -102,7 +102,7 @@ def draw(
     scale = Scale.of(kept).including(values[outliers], 1.0)
     scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
     if ahead is not None:
-        scale = scale.including(ahead, 10.0)
+        scale = scale.including(ahead, 1000.0)
     ax.set_ylim(scale.limits)
     legend: dict[str, Any] = {
         "data": _points(ax, x, kept, scale),

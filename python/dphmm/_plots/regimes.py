@@ -14,7 +14,8 @@ from dphmm._regimes import INTERVAL, Regimes
 from dphmm._types import Floats, Integers
 
 _MOST_CURVES = 12
-_FAINT = 0.05
+_MINOR = 0.2
+_FAINT = 0.02
 """A regime that is nowhere more probable than this is left out."""
 
 
@@ -27,22 +28,31 @@ def _positions(fit: Posterior, x: Floats) -> Integers:
     return np.unique(np.r_[grid, changes - 1, changes])
 
 
-def _curves(ax: Axes, x: Floats, columns: dict[int, Floats]) -> None:
+def _curves(ax: Axes, x: Floats, table: Floats) -> None:
+    """A curve for each row. Those that stay low would crowd each other's numbers, and are grey."""
     left, right = ax.get_xlim()
     named: list[tuple[float, float]] = []
-    for regime, column in columns.items():
+    legend = {}
+    for regime, row in enumerate(table):
+        peak, label = row.max(), f"regime {regime}"
+        if peak < _FAINT:
+            continue
+        if peak < _MINOR:
+            (line,) = ax.plot(x, row, color=style.DATA, linewidth=0.7, label=label, zorder=1.5)
+            legend["less probable regimes"] = line
+            continue
         color = style.CYCLE[regime % len(style.CYCLE)]
-        ax.fill_between(x, column, color=color, alpha=0.12, linewidth=0)
-        ax.plot(x, column, color=color, linewidth=1.5, label=f"regime {regime}")
-        peak = column.max()
-        top = x[column >= 0.9 * peak]
-        middle = (top[0] + top[-1]) / 2
-        if all(abs(middle - a) > 0.02 * (right - left) or abs(peak - b) > 0.05 for a, b in named):
-            ax.text(middle, peak + 0.015, str(regime), color=color, ha="center", va="bottom")
-            named.append((middle, peak))
-    ax.set_ylim(0, 1.1)
+        ax.fill_between(x, row, color=color, alpha=0.12, linewidth=0)
+        ax.plot(x, row, color=color, linewidth=1.5, label=label)
+        top = np.flatnonzero(row >= 0.9 * peak)
+        middle = top[np.abs(x[top] - (x[top[0]] + x[top[-1]]) / 2).argmin()]
+        at, height = x[middle], row[middle] + 0.02
+        if all(abs(at - a) > 0.02 * (right - left) or abs(height - b) > 0.05 for a, b in named):
+            ax.text(at, height, str(regime), color=color, ha="center", va="bottom")
+            named.append((at, height))
+    ax.set_ylim(0, 1.12)
     ax.set_ylabel("probability")
-    style.heading(ax, "Probability of each regime, counted from 0")
+    style.heading(ax, "Probability of each regime, counted from 0", legend)
 
 
 def _staircase(ax: Axes, x: Floats, ranks: Integers) -> None:
@@ -73,6 +83,5 @@ def draw(fit: Posterior, ax: Any) -> Figure:
             table = np.array([(ranks == i).mean(axis=0) for i in range(3 * _MOST_CURVES)])
         else:
             table = fit.regime_probability()[positions].T
-        columns = {i: column for i, column in enumerate(table) if column.max() > _FAINT}
-        _curves(panel, timeline.x[positions], columns)
+        _curves(panel, timeline.x[positions], table)
     return canvas.figure_of(panel)

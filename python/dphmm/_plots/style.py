@@ -43,4 +43,6 @@ def heading(ax: Axes, title: str, legend: dict[str, Any] | None = None) -> None:
             handlelength=1.5,
             handletextpad=0.5,
         )
+    # The axis' power of ten goes to the left of the corner, clear of the legend.
+    ax.yaxis.offsetText.set_horizontalalignment("right")
     ax.set_title(shortened(title, 90), loc="left", pad=7 + 14 * rows, **LITERAL)

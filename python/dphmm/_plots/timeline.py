@@ -8,7 +8,8 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import dates as _dates
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from dphmm._plots import style
@@ -16,6 +17,9 @@ from dphmm._plots.canvas import inches_wide
 from dphmm._series import Series
 from dphmm._summary import label
 from dphmm._types import Floats
+
+dates: Any = _dates
+"""This module of matplotlib's has no type annotations."""
 
 _SHORTEST_DAYS = 10 / 86_400
 """Matplotlib holds dates as days in a double, too coarse for ticks within a shorter span."""
@@ -56,7 +60,7 @@ class Timeline:
 
     def _place(self, time: pd.Index[Any]) -> Floats | None:
         if time.dtype.kind in "iuf":
-            x = time.to_numpy(np.float64, na_value=np.nan)
+            x: Floats = time.to_numpy(np.float64, na_value=np.nan)
             if not _is_ordered(x):
                 return None
             self._whole = time.dtype.kind != "f"
@@ -65,7 +69,7 @@ class Timeline:
         if stamps is None or stamps.hasnans:
             return None
         instants = (stamps if stamps.tz is None else stamps.tz_convert(None)).to_numpy()
-        x = (instants - np.datetime64(dates.get_epoch(), "s")) / np.timedelta64(1, "D")
+        x = (instants - np.datetime64(str(dates.get_epoch()), "s")) / np.timedelta64(1, "D")
         if not _is_ordered(x) or x[-1] - x[0] < _SHORTEST_DAYS:
             return None
         # Margins and ticks reach beyond the data, and matplotlib knows only the years 1 to 9999.
@@ -84,7 +88,7 @@ class Timeline:
             return f"{position:,}"
         return style.shortened(label(self._series.labels(np.array([position]))[0]), 26)
 
-    def _tick(self, x: float, _: int | None) -> str:
+    def _tick(self, x: float, _: float) -> str:
         text = self.text(round(x)) if 0 <= round(x) < len(self.x) else ""
         # Ticks are made anew as the view moves, so the text itself has to be safe.
         return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text

@@ -1,0 +1,43 @@
+"""Redraws the pictures in docs/images: python docs/make_images.py"""
+
+import io
+from pathlib import Path
+
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from PIL import Image
+
+import dphmm
+
+FOLDER = Path(__file__).parent / "images"
+
+
+def save(figure: Figure, name: str) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
+    pyplot.close(figure)
+    # A palette makes the file a third of the size.
+    picture = Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    picture.save(FOLDER / f"{name}.png", optimize=True)
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    coal = dphmm.fit(dphmm.datasets.coal(), rng=1)
+    nile = dphmm.fit(dphmm.datasets.nile(), rng=1)
+    gdp = dphmm.fit(dphmm.datasets.us_gdp(), rng=1)
+    save(coal.plot(), "coal")
+    save(nile.plot(), "nile")
+    save(gdp.plot(), "gdp")
+    save(nile.plot("forecast", steps=20), "nile_forecast")
+    save(gdp.plot("trace"), "gdp_trace")
+    figure, (left, right) = pyplot.subplots(
+        1, 2, figsize=(9, 3.4), width_ratios=[2, 1], layout="constrained"
+    )
+    gdp.plot("regimes", ax=left)
+    gdp.plot("count", ax=right)
+    save(figure, "gdp_regimes_count")
+
+
+if __name__ == "__main__":
+    main()
