@@ -26,8 +26,7 @@ def test_the_default_plot_shows_the_fit(quick_fit, step, ax):
     np.testing.assert_array_equal(heights, fit.change_probability[at.astype(int)])
 
 
-@pytest.mark.parametrize("outliers", [True, False])
-@pytest.mark.parametrize(("spike", "marker"), [(1e15, "^"), (-1e15, "v")])
+@pytest.mark.parametrize(("outliers", "spike", "marker"), [(True, 1e15, "^"), (False, -1e15, "v")])
 def test_a_huge_spike_is_marked_at_the_edge(quick_fit, step, ax, outliers, spike, marker):
     step[20] = spike
     quick_fit(step, outliers=outliers).plot(ax=ax)

@@ -14,6 +14,7 @@ KINDS = ["changes", "regimes", "count", "trace", "forecast"]
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_makes_one_figure(stepped, kind):
     figure = stepped.plot(kind)
+    figure.set_layout_engine("none")
     figure.canvas.draw()
     assert pyplot.get_fignums() == [figure.number]
     assert all(panel.has_data() for panel in figure.axes)

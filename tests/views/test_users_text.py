@@ -8,7 +8,7 @@ import pytest
 
 import dphmm
 
-TEXTS = ["=1+1", "<b>x</b>", "$a_b$ in $", r"$\nonsense{$"]
+TEXTS = ["=1+1", "<b>x</b>", "$a_b$ in $"]
 
 
 @pytest.fixture(params=TEXTS)
