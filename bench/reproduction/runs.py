@@ -21,7 +21,7 @@ CHECKPOINTS = {"After the 1,000 of burn-in": 1000, "After 6,000 sweeps": 6000}
 READINGS = {"5,000 draws, 50 sweeps apart": 50, "5,000 sweeps": 1}
 """For coal and GDP, the two meanings of 5,000 sweeps thinned by 50, as values of ``thin``.
 
-Targets are judged on the first: the paper's means of alpha are within 0.03 of quadrature, which
+Targets are judged on the first: its means of alpha for coal are within 0.03 of quadrature, which
 would be luck from 100 draws. The second keeps every sweep, as thinning would only add noise.
 """
 
