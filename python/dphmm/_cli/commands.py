@@ -69,7 +69,8 @@ def _present(result: Fit, given: Namespace) -> None:
     if given.plot is not None:
         outputs.write_picture(result, given.plot, given.plot_kind or "changes")
     if given.csv is not None:
-        outputs.write_csv(result.changes, given.csv)
+        clock = formats.has_clock(result._record.series.time)
+        outputs.write_bytes(formats.as_csv(result.changes, clock), given.csv)
     if given.csv != "-":
         print(formats.as_json(result) if given.json else result.summary())
 
@@ -103,7 +104,8 @@ def _fit_groups(given: Namespace) -> int:
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
     if given.csv is not None:
-        outputs.write_csv(fits.changes, given.csv)
+        clock = any(formats.has_clock(table.index) for table in tables.values())
+        outputs.write_bytes(formats.as_csv(fits.changes, clock), given.csv)
     if given.json:
         print(formats.groups_as_json(fits, errors))
     elif given.csv != "-" and fits:

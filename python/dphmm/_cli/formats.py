@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MOST_TIMES = 5
 
 
-def _plain(value: Any, dates_only: bool = False) -> Any:
+def _plain(value: Any, clock: bool = True) -> Any:
     """A number, text or None. JSON has no NaN and no infinity."""
     import pandas as pd
 
@@ -31,23 +31,26 @@ def _plain(value: Any, dates_only: bool = False) -> Any:
     if value is None or value is pd.NA or value is pd.NaT:
         return None
     if isinstance(value, dt.datetime):
-        return (value.date() if dates_only else value).isoformat()
+        return (value if clock else value.date()).isoformat()
     return value if isinstance(value, int | str) else str(value)
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Times are ISO 8601, without the clock if the table's are all plain dates."""
+def has_clock(time: pd.Index[Any] | None) -> bool:
+    """Judged on the whole series, so that a change at midnight is spelled like any other."""
+    plain_dates = getattr(time, "is_normalized", False) and getattr(time, "tz", None) is None
+    return not plain_dates
+
+
+def _rows(table: pd.DataFrame, clock: bool = True) -> list[dict[str, Any]]:
     columns = {str(name): column.tolist() for name, column in table.items()}
-    moments = (x for cells in columns.values() for x in cells if isinstance(x, dt.datetime))
-    dates_only = all(str(x).endswith((" 00:00:00", "NaT")) for x in moments)
     return [
-        {name: _plain(cell, dates_only) for name, cell in zip(columns, row, strict=True)}
+        {name: _plain(cell, clock) for name, cell in zip(columns, row, strict=True)}
         for row in zip(*columns.values(), strict=True)
     ]
 
 
 def _tree(fit: Fit) -> dict[str, Any]:
-    diagnostics = fit.diagnostics
+    diagnostics, clock = fit.diagnostics, has_clock(fit._record.series.time)
     return {
         "n": fit.n,
         "model": fit.model.name,
@@ -55,8 +58,8 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "name": fit._record.series.name,
         "source": fit._record.series.source,
         "changepoints": fit.changepoints.tolist(),
-        "changes": _rows(fit.changes),
-        "segments": _rows(fit.segments),
+        "changes": _rows(fit.changes, clock),
+        "segments": _rows(fit.segments, clock),
         "count_probability": fit.count_probability.tolist(),
         "outliers": fit.outliers.tolist(),
         "log_evidence": _plain(fit.log_evidence),
@@ -82,12 +85,12 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if formula and not _NUMBER.fullmatch(cell) else cell
 
 
-def as_csv(changes: pd.DataFrame) -> bytes:
+def as_csv(changes: pd.DataFrame, clock: bool) -> bytes:
     text = io.StringIO()
     # With this line end, a lone carriage return or line feed in a cell gets the cell quoted.
     writer = csv.writer(text, lineterminator="\r\n")
     writer.writerow(changes.columns)
-    writer.writerows(map(_inert, row.values()) for row in _rows(changes))
+    writer.writerows(map(_inert, row.values()) for row in _rows(changes, clock))
     return text.getvalue().encode(errors="backslashreplace")
 
 

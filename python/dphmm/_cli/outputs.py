@@ -1,22 +1,16 @@
 """Files and streams that a command writes."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import os
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dphmm._cli import formats
 from dphmm._result import Fit
 from dphmm._storage.atomic import replacing
 from dphmm._summary import printable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def tell(kind: str, message: object) -> None:
@@ -98,6 +92,6 @@ def write_picture(fit: Fit, path: str, kind: Any) -> None:
         pyplot.close(figure)
 
 
-def write_csv(changes: pd.DataFrame, path: str) -> None:
+def write_bytes(content: bytes, path: str) -> None:
     with contextlib.nullcontext(sys.stdout.buffer) if path == "-" else replacing(path) as file:
-        file.write(formats.as_csv(changes))
+        file.write(content)

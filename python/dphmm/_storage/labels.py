@@ -29,6 +29,12 @@ def decode_zone(zone: Any) -> dt.tzinfo | None:
     return ZoneInfo(zone) if isinstance(zone, str) else dt.timezone(dt.timedelta(seconds=zone))
 
 
+def pandas_zone(zone: Any) -> Any:
+    """Given a name, pandas picks the class of zone that it works with: pytz's before version 3."""
+    checked = decode_zone(zone)
+    return zone if isinstance(zone, str) else checked
+
+
 def encode(label: Any) -> Any:
     """NumPy's scalars become Python's or pandas'."""
     if isinstance(label, np.generic) and label.dtype.kind in "biufUS":
@@ -59,9 +65,13 @@ def _encode_tagged(label: Any) -> dict[str, Any]:
         case pd.Interval():
             return {"interval": [encode(label.left), encode(label.right), label.closed]}
         case dt.datetime() | dt.time():
+            zone = encode_zone(label.tzinfo)
+            if isinstance(label, dt.datetime) and zone is not None:
+                # pytz tells the two passes of a repeated hour apart without setting `fold`.
+                label = label.astimezone(decode_zone(zone))
             clock = label.replace(tzinfo=None).isoformat()
             tag = "time" if isinstance(label, dt.time) else "datetime"
-            return {tag: [clock, encode_zone(label.tzinfo), label.fold]}
+            return {tag: [clock, zone, label.fold]}
         case dt.date():
             return {"date": label.isoformat()}
         case dt.timedelta():
@@ -92,7 +102,7 @@ def _decode_tagged(tree: dict[str, Any]) -> Any:
         case {"timestamp": [int(ticks), unit, zone]}:
             moment = pd.Timestamp(np.datetime64(ticks, unit))
             return (
-                moment if zone is None else moment.tz_localize("UTC").tz_convert(decode_zone(zone))
+                moment if zone is None else moment.tz_localize("UTC").tz_convert(pandas_zone(zone))
             )
         case {"duration": [int(ticks), unit]}:
             return pd.Timedelta(np.timedelta64(ticks, unit))

@@ -11,6 +11,7 @@ from dphmm._series import Series, as_series
 from dphmm._storage import settings
 from dphmm._storage.document import Document, entry, optional_entry, require
 from dphmm._types import Floats, Integers, Positions
+from dphmm._working import Working
 
 _ROUNDING = 1e-6
 
@@ -187,11 +188,10 @@ def _check_ranges(record: Record) -> None:
 
 def _check_model(record: Record) -> None:
     """The core judges whether the data and the extreme hyperparameters suit the model."""
-    series, units = record.series.without(record.outliers), np.ones(1)
+    working = Working.of(record.series, record.model, record.outliers)
+    series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")
-    if record.model._continuous:
-        series, units = series.in_working_units()
-    require(np.array_equal(record.units, units), "units do not match the series")
+    require(np.array_equal(record.units, working.units), "units do not match the series")
     values = record.hyperparameters
     extremes = np.array([values.min(axis=(0, 1)), values.max(axis=(0, 1))])
     record.model._build(series).draw_regimes([0, 0], [len(series)] * 2, [0, 1, 2], extremes, 0)

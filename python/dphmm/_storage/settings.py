@@ -1,6 +1,7 @@
 """Models, priors and options as JSON.
 
-The tables below are the format's: they stay as they are when a class gains or renames a field.
+The tables below are the format's. A field that a class renames keeps its name here, and one that
+a class gains after a release needs a new version of the format.
 """
 
 from typing import Any
@@ -15,7 +16,7 @@ _MODEL_FIELDS = {
     "normal": _GAUSSIAN,
     "meanvar": _GAUSSIAN,
     "trend": _GAUSSIAN,
-    "ar": (*_GAUSSIAN, "order", "trend", "centred"),
+    "ar": (*_GAUSSIAN, "order", "trend", "centred", "log"),
     "regression": (*_GAUSSIAN, "order", "trend", "centred"),
     "poisson": ("shape", "rate"),
     "negbin": ("dispersion", "shape", "rate"),

@@ -48,14 +48,14 @@ def _encode_values(index: Any, document: Document, place: str) -> dict[str, Any]
             document.put(place, index.asi8)
             return {"kind": "periods", "frequency": index.freqstr}
         case pd.DatetimeIndex():
-            document.put(place, index.values)
+            document.put(place, (index if index.tz is None else index.tz_convert(None)).to_numpy())
             zone = labels.encode_zone(index.tz)
             return {"kind": "datetimes", "zone": zone, "frequency": _encode_frequency(index.freq)}
         case pd.TimedeltaIndex():
-            document.put(place, index.values)
+            document.put(place, index.to_numpy())
             return {"kind": "durations", "frequency": _encode_frequency(index.freq)}
     if isinstance(index.dtype, np.dtype) and index.dtype.kind in "biufc":
-        document.put(place, index.values)
+        document.put(place, index.to_numpy())
         return {"kind": "numbers"}
     dtype = str(index.dtype)
     try:
@@ -92,7 +92,7 @@ def _decode_values(tree: Any, document: Document, place: str) -> Any:
         case {"kind": "datetimes", "zone": zone, "frequency": spacing}:
             index = pd.DatetimeIndex(values("M"))
             if zone is not None:
-                index = index.tz_localize("UTC").tz_convert(labels.decode_zone(zone))
+                index = index.tz_localize("UTC").tz_convert(labels.pandas_zone(zone))
             return _with_frequency(index, spacing)
         case {"kind": "durations", "frequency": spacing}:
             return _with_frequency(pd.TimedeltaIndex(values("m")), spacing)

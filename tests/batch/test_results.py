@@ -1,0 +1,120 @@
+import inspect
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dphmm
+
+UNGUARDED = """
+import sys
+import dphmm
+
+assert not {"pandas", "scipy", "tqdm", "distributed"} & set(sys.modules)
+fits = dphmm.fit_many({"a": [1, 2, 9, 8.5], ("b", 2): [3, 1, 2.5]}, "normal", draws=3, rng=1)
+print([fit.draws["alpha"].tolist() for fit in fits.values()])
+"""
+
+
+def test_it_takes_every_option_of_fit():
+    many = inspect.signature(dphmm.fit_many).parameters
+    _, *options = inspect.signature(dphmm.fit).parameters.values()
+    assert [many[option.name].default for option in options] == [x.default for x in options]
+
+
+def test_the_table_stacks_each_fits_changes(steps, fit_many):
+    a, b = steps(2).values()
+    months = pd.period_range("2001-01", periods=80, freq="M")
+    fits = fit_many({"a": pd.Series(a, months), "flat": a[:20], "b": b})
+    tables = [fits[key].changes.assign(key=key) for key in "ab"]
+    assert list(fits.changes) == ["key", *fits["a"].changes]
+    assert fits.changes.to_dict("records") == pd.concat(tables).to_dict("records")
+    assert repr(fits) == "<Fits: 3 fitted, 0 failed, 0 with warnings, 2 changes>"
+    assert pickle.loads(pickle.dumps(fits)).changes.equals(fits.changes)
+
+
+def test_no_series(fit_many):
+    fits = fit_many([])
+    assert (len(fits), fits.changes.shape) == (0, (0, 8))
+
+
+def test_results_are_read_only(steps, fit_many):
+    fits = fit_many(steps(1))
+    for mapping in (fits, fits.errors, fits.warnings):
+        with pytest.raises(TypeError):
+            mapping["new"] = None
+
+
+def test_order_company_and_workers_do_not_matter(steps, fit_many, draws):
+    series = steps(20)
+    expected = draws(fit_many(series, threads=1))
+    backwards = fit_many(dict(reversed(series.items())), threads=3)
+    assert list(backwards) == list(reversed(series))
+    assert draws(backwards) == expected
+    assert draws(fit_many({"s7": series["s7"]}, threads=2))["s7"] == expected["s7"]
+    assert draws(fit_many(series, rng=2))["s7"] != expected["s7"]
+
+
+def test_a_script_without_a_guard_repeats_its_result(tmp_path):
+    (tmp_path / "script.py").write_text(UNGUARDED)
+    command = [sys.executable, tmp_path / "script.py"]
+    first, second = (
+        subprocess.check_output(command, env={**os.environ, "PYTHONHASHSEED": x}) for x in "12"
+    )
+    assert first == second
+    assert first.startswith(b"[[[")
+
+
+def test_a_failure_costs_no_other_result(steps, fit_many, draws):
+    bad = {"short": [1.0, 2.0], "gaps": [np.nan] * 9, "words": ["a"]}
+    with pytest.warns(UserWarning, match="3 of 6 series failed") as caught:
+        fits = fit_many(bad | steps(3), min_length=3)
+    assert [warning.filename for warning in caught] == [inspect.getfile(fit_many)]
+    assert list(fits.errors) == list(bad)
+    assert draws(fits) == draws(fit_many(steps(3), min_length=3))
+    assert "gaps" not in fits
+    with pytest.raises(KeyError, match="not fitted: min_length is longer"):
+        fits["short"]
+
+
+def test_warnings_are_kept_by_key_and_summed_up_once(steps, fit_many, tmp_path):
+    walks = dict(enumerate(np.random.default_rng(0).normal(size=(3, 400)).cumsum(axis=1)))
+    for _ in ("fitted", "resumed"):
+        with pytest.warns(dphmm.MisfitWarning, match="3 of 4 series gave warnings") as caught:
+            fits = fit_many(walks | steps(1), directory=tmp_path)
+        assert len(caught) == 1
+        assert list(fits.warnings) == [0, 1, 2]
+        assert isinstance(fits.warnings[0][0], dphmm.MisfitWarning)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"model": "other"}, "unknown model"),
+        ({"draws": 0}, "draws must be"),
+        ({"method": "chib"}, "needs n_changes"),
+        ({"model": "regression"}, "needs covariates"),
+        ({"exposure": 2}, "takes no exposure"),
+        ({"model": dphmm.Normal(dphmm.Jeffreys())}, "boundary"),
+        ({"executor": 4}, "executor must be"),
+        ({"progress": "yes"}, "progress must be"),
+    ],
+)
+def test_bad_options_fail_once(options, message, steps, fit_many, fitted):
+    with pytest.raises((TypeError, ValueError), match=message):
+        fit_many(steps(10), **options)
+    assert len(fitted) <= 1
+
+
+def test_progress(steps, fit_many, capsys):
+    fractions = []
+    fit_many(steps(4), progress=fractions.append)
+    assert fractions[:4] == [0.25, 0.5, 0.75, 1]
+    fit_many(steps(4))
+    assert not capsys.readouterr().err
+    fit_many(steps(4), progress=True)
+    assert "100%" in capsys.readouterr().err

@@ -1,0 +1,67 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import dphmm
+
+OLD = Path(__file__).parent / "data" / "version-1.dphmm"
+STALLING_SAVE = """
+import sys
+import numpy as np
+import dphmm
+
+write_array = np.lib.format.write_array
+
+def stall(member, array, **options):
+    write_array(member, array, **options)
+    print("halfway", flush=True)
+    sys.stdin.read()
+
+fit = dphmm.fit(np.random.default_rng(0).normal(size=5000), "normal", draws=3, rng=0)
+np.lib.format.write_array = stall
+fit.save(sys.argv[1])
+"""
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and modes")
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "fit").write_bytes(OLD.read_bytes())
+    return tmp_path / "fit"
+
+
+def test_a_killed_save_leaves_the_old_file_whole(path):
+    command = [sys.executable, "-c", STALLING_SAVE, path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        said = child.stdout.readline()
+        child.kill()
+    assert said.strip() == b"halfway"
+    (partial,) = path.parent.glob(".dphmm-*.tmp")
+    assert partial.stat().st_size > 30_000
+    assert path.read_bytes() == OLD.read_bytes()
+
+
+def test_a_failed_save_leaves_nothing_behind(path, quick_fit, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space") as caught:
+        quick_fit([1.0, 2.0]).save(path)
+    assert caught.value.filename == str(path)
+    assert list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == OLD.read_bytes()
+
+
+@posix
+def test_a_link_and_the_permissions_are_kept(path, quick_fit):
+    path.chmod(0o600)
+    link = path.with_name("link")
+    link.symlink_to(path)
+    quick_fit([1.0, 2.0]).save(link)
+    assert link.is_symlink()
+    assert dphmm.load(path).n == 2
+    assert path.stat().st_mode & 0o777 == 0o600
