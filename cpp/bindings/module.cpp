@@ -194,7 +194,8 @@ void bind_functions(py::module_& module) {
       return detail::SpikeFinder(view(y)).find(runner);
     });
     return std::tuple{column(spikes, &detail::Spike::at), column(spikes, &detail::Spike::distance),
-                      column(spikes, &detail::Spike::scale)};
+                      column(spikes, &detail::Spike::scale),
+                      column(spikes, &detail::Spike::plateau)};
   });
   module.def("allow_avx2", [](bool allowed) {
     detail::allow_avx2 = allowed;

@@ -10,7 +10,7 @@ import numpy as np
 
 from dphmm._posterior import Posterior
 from dphmm._regimes import working_series
-from dphmm._selection import scored_rows
+from dphmm._working import scored_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ def compare(fits: Iterable[Posterior] | Mapping[Hashable, Posterior]) -> pd.Data
         values, first = fit._record.series.values, items[0]._record.series.values
         if not np.array_equal(values, first, equal_nan=True):
             raise ValueError(f"fit {position} is of different data from fit 0")
-    rows = {scored_rows(working_series(fit._record), fit.model._lags) for fit in items}
+    rows = {len(scored_rows(working_series(fit._record), fit.model._lags)) for fit in items}
     if len(rows) > 1:
         warnings.warn(
             f"These fits score between {min(rows)} and {max(rows)} points, as lags and outliers "

@@ -3,8 +3,9 @@
 import numpy as np
 
 from dphmm._record import Record
-from dphmm._regimes import INTERVAL, Regimes, in_data_units, working_series
+from dphmm._regimes import INTERVAL, Regimes, working_series
 from dphmm._types import Floats
+from dphmm._working import on_data_scale
 
 _CELLS = 8_000_000
 """Draws times knots to work through, if at least 100 draws allow."""
@@ -42,4 +43,4 @@ def curve(record: Record) -> Floats:
         part[2] += np.repeat(np.maximum(reach[1], 0), lengths)
     if (size := model._size(series)) is not None:
         result *= size
-    return (result if record.units[0] == 1 else in_data_units(result, record.units[0])).T
+    return on_data_scale(result, model, record.units[0]).T

@@ -9,14 +9,22 @@ import numpy as np
 
 from dphmm import _memory
 from dphmm._record import Record
-from dphmm._regimes import INTERVAL, Regimes, in_data_units, working_series
+from dphmm._regimes import INTERVAL, Regimes, working_series
 from dphmm._series import Series, as_covariates, as_sizes
 from dphmm._types import Floats
+from dphmm._working import on_data_scale
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PATHS = 4000
+
+
+def _growth(weights: Floats) -> Floats:
+    """The largest root of each row's autoregression."""
+    companion = np.tile(np.eye(weights.shape[1], k=-1), (len(weights), 1, 1))
+    companion[:, 0] = weights
+    return np.asarray(np.abs(np.linalg.eigvals(companion)).max(axis=1), np.float64)
 
 
 class _Paths:
@@ -41,6 +49,19 @@ class _Paths:
         lags = following[:, self._lag_columns]
         self._lags = np.tile(lags, (_PATHS, 1))
         self._expected_lags = self._lags.copy()
+        if self._model._lags:
+            # A few explosive draws would swamp the mean, unless the series really does grow so.
+            growth = _growth(self._parameters[:, self._lag_columns])
+            most = np.quantile(growth, 0.975) if np.median(growth) > 1 else 1.0
+            self._damp(self._parameters, float(most), lags[0])
+
+    def _damp(self, parameters: Floats, most: float, lags: Floats) -> None:
+        """Limits the growth per step to `most`, and keeps the mean that follows these lags."""
+        weights = parameters[:, self._lag_columns]
+        shrink = most / np.maximum(_growth(weights), most)
+        damped = weights * shrink[:, None] ** np.arange(1, len(lags) + 1)
+        parameters[:, 0] += (weights - damped) @ lags
+        weights[:] = damped
 
     def _draw(self, starts: Any, end: int, shared: Floats) -> Floats:
         count = len(shared)
@@ -49,19 +70,9 @@ class _Paths:
         return self._core.draw_regimes(starts, ends, np.arange(count + 1), shared, seed)
 
     def _from_prior(self, shared: Floats) -> Floats:
-        """New regimes. An autoregression is redrawn, or at last damped, until it cannot explode."""
         drawn = self._draw(0, 0, shared)
-        for _ in range(20):
-            wild = np.abs(drawn[:, self._lag_columns]).sum(axis=1) > 1
-            if not wild.any():
-                break
-            drawn[wild] = self._draw(0, 0, shared[wild])
         if self._model._lags:
-            lags = drawn[:, self._lag_columns]
-            damped = lags / np.maximum(np.abs(lags).sum(axis=1, keepdims=True), 1)
-            origin = self._core.origin[self._first_lag - 1 :][: self._model._lags]
-            drawn[:, 0] += (lags - damped) @ origin
-            drawn[:, self._lag_columns] = damped
+            self._damp(drawn, 1.0, self._core.origin[self._first_lag - 1 :][: self._model._lags])
         if self._model._has_trend:
             drawn[:, 0] -= drawn[:, 1] * self._t
         return drawn
@@ -122,6 +133,8 @@ def _future_index(series: Series, steps: int) -> pd.Index[Any]:
 
     time, n = series.time, len(series)
     ahead = np.arange(1, steps + 1)
+    if time is not None and time.inferred_type == "date":
+        time = pd.DatetimeIndex(time)
     if isinstance(time, pd.PeriodIndex):
         return pd.period_range(time[-1] + 1, periods=steps, name=time.name)
     if time is not None and n > 1 and time.dtype.kind in "Mmiuf" and not time.hasnans:
@@ -148,7 +161,7 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
         paths.step(*inputs) for inputs in zip(sizes, covariates / record.units[1:], strict=True)
     ]
     return pd.DataFrame(
-        in_data_units(np.array(rows), record.units[0]),
+        on_data_scale(np.array(rows), record.model, record.units[0]),
         index=_future_index(record.series, steps),
         columns=["mean", "lower", "upper"],
     )

@@ -52,10 +52,10 @@ def _symptom(model: Model, residuals: Floats, changes: int) -> str | None:
 
 
 def _call(model: Model) -> str:
-    fields = {name: getattr(model, name, False) for name in ("order", "trend")}
+    fields = {name: getattr(model, name, False) for name in ("order", "trend", "log")}
     arguments = ", ".join(f"{name}={value}" for name, value in fields.items() if value)
     spelled = f"dphmm.{type(model).__name__}({arguments})"
-    if isinstance(model, AR) and not model.trend:
+    if isinstance(model, AR) and not (model.trend or model.log):
         return f'"ar" ({spelled})'
     return spelled if arguments else f'"{model.name}"'
 
@@ -83,7 +83,7 @@ def complaint(record: Record, series: Series, core: _core.Model) -> str | None:
 
 
 def _better(model: Model, stretch: Series, threads: int | None) -> str | None:
-    ranking = _selection.choose(stretch, Options(threads=threads), False).ranking
+    ranking = _selection.rank(stretch, Options(threads=threads), False)
     own = [c for c in ranking if c.model._label == model._label]
     if model._continuous:
         richer = (c for c in ranking if c.model._lags > model._lags or c.model._has_trend)

@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._series import Series
-from dphmm._types import Floats, Integers
+from dphmm._types import Floats, Integers, Positions
 
 _WIDTH = 4.0
 """An outlier's distance is Cauchy, with this many noise SDs as its scale."""
+_LONGEST_BURST = 8
 _PRIOR_CLEAN = 50
 """The share of outliers is Beta(1, this)."""
 
@@ -23,6 +25,8 @@ class Outliers:
     def log_evidence(self, observed: int) -> float:
         """Of the flagged values, and of which ones are flagged among those observed."""
         count = len(self.positions)
+        if not count:
+            return 0.0
         arrangement = (
             math.lgamma(1 + count)
             + math.lgamma(_PRIOR_CLEAN + observed - count)
@@ -40,19 +44,32 @@ class Outliers:
 NONE = Outliers(np.zeros(0, np.int64), np.zeros(0))
 
 
+def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[np.bool_]:
+    """Drops suspects until those left are likelier outliers than noise, at their own share."""
+    while True:
+        kept = eligible & (log_odds > math.log((n + _PRIOR_CLEAN) / max(int(eligible.sum()), 1)))
+        if kept.sum() == eligible.sum():
+            return kept
+        eligible = kept
+
+
+def _runs(positions: Positions) -> int:
+    return int((np.diff(positions, prepend=-3) > 2).sum())
+
+
 def find(series: Series, options: _core.Options) -> Outliers:
-    """The suspects that are likelier outliers than noise, with their share learned alongside."""
+    """Weighs the points that stand apart from their surroundings."""
     # Only differences must be finite here, and one huge spike must not flatten the rest.
     scale = 1e20 if series.magnitude > 1e290 else 1e-200 if series.magnitude < 1e-200 else 1.0
     values = series.values if scale == 1 else series.values / scale
-    positions, distances, scales = _core.spikes(values, options)
+    positions, distances, scales, plateaus = _core.spikes(values, options)
     as_outlier = -np.log(np.pi * _WIDTH * (1 + (distances / _WIDTH) ** 2))
     odds = as_outlier + (distances**2 + math.log(2 * math.pi)) / 2
-    flagged = np.ones(len(positions), bool)
-    while True:
-        fewer = odds > math.log((len(series) + _PRIOR_CLEAN) / max(int(flagged.sum()), 1))
-        if fewer.sum() == flagged.sum():
-            break
-        flagged = fewer
+    flagged = _likelier(odds, plateaus == 0, len(series))
+    # A few points that agree with each other are a regime, unless spikes are the series' habit.
+    short = _likelier(odds, plateaus <= _LONGEST_BURST, len(series))
+    spikes = _runs(positions[flagged])
+    if spikes >= max(3, _runs(positions[short & (plateaus > 0)]) / 2):
+        flagged = short
     log_densities = as_outlier - np.log(scales) - math.log(scale)
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])

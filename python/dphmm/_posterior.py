@@ -12,6 +12,7 @@ from dphmm import _checks, _diagnostics, _fitted, _forecast, _memory, _regimes
 from dphmm._models import Model
 from dphmm._record import Record
 from dphmm._types import Floats, Integers
+from dphmm._working import in_data_units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,7 +172,7 @@ class Posterior:
         for place, name in enumerate(model._hyperparameter_names(series)):
             if name in model._always_reported or place in model._hierarchy(series):
                 values = record.hyperparameters[..., place]
-                draws[name] = _regimes.in_data_units(values, factors[place])
+                draws[name] = in_data_units(values, factors[place])
         return {"count": np.diff(record.offsets), **draws}
 
     def partition(self, chain: int, draw: int) -> Integers:

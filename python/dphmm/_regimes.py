@@ -7,6 +7,7 @@ import numpy as np
 from dphmm._record import Record
 from dphmm._series import Series
 from dphmm._types import Floats, Integers
+from dphmm._working import Working, in_data_units
 
 INTERVAL = (0.025, 0.975)
 
@@ -62,15 +63,7 @@ class Regimes:
 
 
 def working_series(record: Record) -> Series:
-    """The series as the core saw it."""
-    series = record.series.without(record.outliers)
-    return series.in_working_units()[0] if record.model._continuous else series
-
-
-def in_data_units(values: Floats, factors: Floats | float) -> Floats:
-    """A variance of data beyond 1e154 is infinite, and of data below 1e-162 is zero."""
-    with np.errstate(all="ignore"):
-        return np.where(values == 0, 0.0, values * factors)
+    return Working.of(record.series, record.model, record.outliers).series
 
 
 def summaries(record: Record) -> Floats:

@@ -1,7 +1,5 @@
 """From a checked series and model to the record of their posterior."""
 
-import math
-
 import numpy as np
 
 from dphmm import _core, _diagnostics, _misfit, _outliers, _selection
@@ -13,6 +11,7 @@ from dphmm._record import Record
 from dphmm._series import Series
 from dphmm._types import Floats
 from dphmm._warnings import ConvergenceWarning, MisfitWarning
+from dphmm._working import Working, on_model_scale
 
 
 def named_model(model: object) -> Model | None:
@@ -42,10 +41,9 @@ def run(
     candidates: tuple[tuple[str, float], ...] = ()
     flagged = _outliers.NONE.positions
     if named is None:
-        choice = _selection.choose(series, options, outliers)
-        best = choice.ranking[0]
-        model, flagged = best.model, choice.outliers
-        candidates = tuple((c.label, c.log_weight - best.log_weight) for c in choice.ranking)
+        ranking = _selection.rank(series, options, outliers)
+        model, flagged = ranking[0].model, ranking[0].outliers
+        candidates = tuple((c.model._label, c.log_weight - ranking[0].log_weight) for c in ranking)
     else:
         model = named
         model._check(series)
@@ -55,22 +53,17 @@ def run(
             '"negbin" allows for bursts in counts'
         )
     if outliers and named is not None:
-        flagged = _outliers.find(series, core_options).positions
-    working, units = series.without(flagged), np.ones(1)
-    if model._continuous:
-        working, units = working.in_working_units()
-    model = model._rescaled(units, to_data=False)
-    core = model._build(working)
-    result, log_posterior, log_evidence = _sample(model, working, core, options, core_options)
-    if units[0] != 1:
-        jacobian = _selection.scored_rows(working, model._lags) * math.log(units[0])
-        log_posterior -= jacobian
-        log_evidence = None if log_evidence is None else log_evidence - jacobian
+        flagged = _outliers.find(on_model_scale(series, model), core_options).positions
+    working = Working.of(series, model, flagged)
+    model = model._rescaled(working.units, to_data=False)
+    core = model._build(working.series)
+    result, log_posterior, evidence = _sample(model, working.series, core, options, core_options)
+    jacobian = working.log_jacobian(model)
     traces, exact = result.chains, result.exact
     record = Record(
         series=series,
         model=model._resolved(core.hyperparameters),
-        units=units,
+        units=working.units,
         options=options,
         outliers=flagged,
         candidates=candidates,
@@ -82,9 +75,9 @@ def run(
         offsets=np.array([trace.offsets for trace in traces]),
         alpha=np.array([trace.alpha for trace in traces]),
         beta=np.array([trace.beta for trace in traces]),
-        log_posterior=log_posterior,
+        log_posterior=log_posterior + jacobian,
         hyperparameters=_hyperparameters(result, options),
-        log_evidence=log_evidence,
+        log_evidence=None if evidence is None else evidence + jacobian,
         exact_change=exact.change if exact else None,
         exact_count=exact.count if exact else None,
         exact_ordinal=exact.ordinal.reshape(len(series), -1)
@@ -92,7 +85,7 @@ def run(
         else None,
     )
     warnings: list[Warning] = [ConvergenceWarning(m) for m in _doubts(record, result)]
-    if named is not None and (complaint := _misfit.complaint(record, working, core)):
+    if named is not None and (complaint := _misfit.complaint(record, working.series, core)):
         warnings.append(MisfitWarning(complaint))
     return record, warnings
 

@@ -1,6 +1,5 @@
 """model="auto": weigh the candidates by a stand-in for their evidence."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,16 +20,20 @@ from dphmm._options import Options
 from dphmm._outliers import Outliers
 from dphmm._series import Series
 from dphmm._types import Floats, Integers
+from dphmm._working import Working, on_model_scale, scored_rows
 
-LONGEST = 16384
+_LONGEST = 16384
 """A longer series is judged on excerpts of this total length."""
 _EXCERPT = 2048
 
 # Log prior weights. Where the data cannot tell steps from a slope or from wandering, the steps are
 # what a user of a change-point model is asking about.
-_LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -1}
-_DYNAMICS: dict[Model, float] = {Trend(): -2, AR(1): -2, AR(2): -3, AR(1, trend=True): -4}
+_LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -2}
+_DYNAMICS: dict[Model, float] = {Trend(): -2, AR(1): -3, AR(2): -4, AR(1, trend=True): -5}
+_ONE_LINE = -2.7
+"""Further, for a single line: it is hard to tell from a staircase, and would hide every step."""
 _COUNTS: dict[Model, float] = {Poisson(): 0, NegativeBinomial(): -1.5}
+_BURSTS: dict[Model, float] = {AR(2, log=True): -8}
 _REGRESSIONS: dict[Model, float] = {
     Regression(): 0,
     Regression(trend=True): -3,
@@ -38,22 +41,12 @@ _REGRESSIONS: dict[Model, float] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     model: Model
-    with_outliers: bool
+    outliers: Integers
     log_weight: float
     changes: int
-
-    @property
-    def label(self) -> str:
-        return self.model._label + " with outliers" * self.with_outliers
-
-
-@dataclass(frozen=True)
-class Choice:
-    ranking: list[Candidate]
-    outliers: Integers
 
 
 def _whole_numbers(values: Floats) -> bool:
@@ -61,19 +54,23 @@ def _whole_numbers(values: Floats) -> bool:
     return not any((block > np.floor(block)).any() for block in blocks)
 
 
-def _family(series: Series, whole: bool, outliers: bool | None) -> dict[Model, float]:
+def _groups(series: Series, outliers: bool | None) -> list[dict[Model, float]]:
+    """The models in a group see the same series, with the same outliers."""
     if len(series.inputs) > 1:
         raise ValueError(f"no model takes both {' and '.join(series.inputs[:2])}")
     if series.covariates:
-        return _REGRESSIONS
+        return [_REGRESSIONS]
     if series.trials is not None:
-        return {Binomial(): 0}
+        return [{Binomial(): 0}]
     if series.exposure is not None:
-        return _COUNTS
-    counts = whole and not outliers and series.magnitude < 1e9 and np.nanmin(series.values) >= 0
-    if counts and series.magnitude <= 1:
-        return {Binomial(): 0}
-    return _LEVELS | _DYNAMICS | (_COUNTS if counts else {})
+        return [_COUNTS]
+    values = series.values
+    if outliers or series.magnitude >= 1e9 or not _whole_numbers(values) or np.nanmin(values) < 0:
+        return [_LEVELS | _DYNAMICS]
+    if series.magnitude <= 1:
+        return [{Binomial(): 0}]
+    bursty = np.nanstd(values) > np.nanmean(values) > 1
+    return [_COUNTS, _LEVELS | _DYNAMICS, *[_BURSTS] * bool(bursty)]
 
 
 def _excerpt_rows(values: Floats) -> Integers:
@@ -85,41 +82,29 @@ def _excerpt_rows(values: Floats) -> Integers:
         roughness = np.nansum(steps, axis=1) / pairs
     filled = np.flatnonzero(pairs > pairs.max() // 2)
     if not len(filled):
-        return np.flatnonzero(~np.isnan(values))[:LONGEST]
-    spread = filled[np.linspace(0, len(filled) - 1, LONGEST // _EXCERPT - 2).astype(int)]
+        return np.flatnonzero(~np.isnan(values))[:_LONGEST]
+    spread = filled[np.linspace(0, len(filled) - 1, _LONGEST // _EXCERPT - 2).astype(int)]
     extremes = filled[[roughness[filled].argmin(), roughness[filled].argmax()]]
     return np.ravel(np.union1d(spread, extremes)[:, None] * _EXCERPT + np.arange(_EXCERPT))
-
-
-def scored_rows(series: Series, lags: int) -> int:
-    """The rows that have a value, all covariates and all lags."""
-    known = ~np.isnan(series.values)
-    usable = known.copy()
-    for column in (*series.covariates.values(), series.exposure, series.trials):
-        if column is not None:
-            usable &= ~np.isnan(column)
-    for lag in range(1, lags + 1):
-        usable[:lag] = False
-        usable[lag:] &= known[:-lag]
-    return int(usable.sum())
 
 
 def _weigh(
     models: dict[Model, float], series: Series, outliers: Outliers, options: _core.Options
 ) -> list[Candidate]:
-    flagged = bool(len(outliers.positions))
-    cost = outliers.log_evidence(scored_rows(series, 0)) if flagged else 0.0
-    working, units = series.without(outliers.positions).in_working_units()
-    observed = scored_rows(working, 0)
+    working = Working.of(series, next(iter(models)), outliers.positions)
+    observed = len(scored_rows(working.series, 0))
+    cost = outliers.log_evidence(observed + len(outliers.positions))
     candidates = []
     for model, log_prior in models.items():
-        rows = scored_rows(working, model._lags)
+        rows = len(scored_rows(working.series, model._lags))
         if model._lags and rows < max(observed / 2, 8):
             continue
-        changepoints, evidence = model._build(working).search(options)
+        changepoints, evidence = model._build(working.series).search(options)
         # Rows without their lags are credited with the average of the rest.
-        evidence = evidence * observed / max(rows, 1) - observed * math.log(units[0])
-        candidates.append(Candidate(model, flagged, log_prior + cost + evidence, len(changepoints)))
+        evidence = (evidence + working.log_jacobian(model)) * observed / max(rows, 1)
+        one_line = isinstance(model, Trend) and not len(changepoints)
+        weight = log_prior + _ONE_LINE * one_line + cost + evidence
+        candidates.append(Candidate(model, outliers.positions, weight, len(changepoints)))
     return candidates
 
 
@@ -134,14 +119,14 @@ def _search_options(options: Options, n: int) -> _core.Options:
 def _spread_out(series: Series) -> Series:
     """Whole numbers plus uniform noise, whose density is comparable with a count's probability."""
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(series))
-    return replace(series, values=series.values + jitter, magnitude=series.magnitude + 0.5)
+    return series.with_values(series.values + jitter)
 
 
 def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> list[Candidate]:
     """A slope too gentle to show in excerpts shows in the averages of long blocks."""
     if not isinstance(best.model, Normal | MeanVariance | AR) or best.model._has_trend:
         return []
-    values = series.in_working_units()[0].values
+    values = Working.of(series, best.model, best.outliers).series.values
     blocks = values[: len(values) // 512 * 512].reshape(512, -1)
     means = blocks.mean(axis=1)
     for i in np.flatnonzero(np.isnan(means)):
@@ -160,32 +145,35 @@ def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> li
     return [replace(best, model=model, log_weight=best.log_weight + margin)]
 
 
-def choose(series: Series, options: Options, outliers: bool | None) -> Choice:
-    whole = series.magnitude < 2**52 and _whole_numbers(series.values)
-    family = _family(series, whole, outliers)
-    continuous = {model: weight for model, weight in family.items() if model._continuous}
-    counts = {model: weight for model, weight in family.items() if not model._continuous}
-    suspects = _outliers.NONE
-    if continuous and outliers is not False:
-        suspects = _outliers.find(series, options.to_core())
-    clean = series.without(suspects.positions)
-    sample, sampled = series, suspects
-    if len(series) > LONGEST:
-        rows = _excerpt_rows(clean.values)
-        sample, sampled = series.take(rows), suspects.among(rows)
+def _suspects(series: Series, model: Model, options: Options) -> Outliers:
+    found = _outliers.find(on_model_scale(series, model), options.to_core())
+    if not model._logarithmic:
+        return found
+    jacobians = np.log1p(series.values[found.positions])
+    return Outliers(found.positions, found.log_densities - jacobians)
+
+
+def rank(series: Series, options: Options, outliers: bool | None) -> list[Candidate]:
+    """The models that suit the series and the method, best first."""
+    groups = _groups(series, outliers)
+    long = len(series) > _LONGEST
+    rows = _excerpt_rows(series.values) if long else np.arange(len(series))
+    sample = series.take(rows)
     search = _search_options(options, len(sample))
-    ranking = _weigh(counts, sample, _outliers.NONE, search)
-    if whole and counts:
-        sample = _spread_out(sample)
-    ranking += _weigh(continuous, sample, sampled, search)
-    if len(sampled.positions) and not outliers:
-        ranking += _weigh(continuous, sample, _outliers.NONE, search)
+    trends = options.method in ("mcmc", "exact")
+    ranking = []
+    for group in groups:
+        models = {
+            model: weight for model, weight in group.items() if trends or not model._has_trend
+        }
+        first = next(iter(models))
+        suspects = _outliers.NONE
+        if first._continuous and outliers is not False:
+            suspects = _suspects(series, first, options)
+        seen = _spread_out(sample) if first._continuous and len(groups) > 1 else sample
+        weighed = _weigh(models, seen, suspects.among(rows), search)
+        ranking += [replace(candidate, outliers=suspects.positions) for candidate in weighed]
     ranking.sort(key=lambda candidate: -candidate.log_weight)
-    if len(series) > LONGEST:
-        ranking[:0] = _with_slow_trend(ranking[0], clean, options.threads)
-    best = ranking[0]
-    # Suspects outside the excerpts were not weighed, and have passed their own test.
-    unweighed = best.model._continuous and not len(sampled.positions)
-    return Choice(
-        ranking, (suspects if best.with_outliers or unweighed else _outliers.NONE).positions
-    )
+    if long and trends:
+        ranking[:0] = _with_slow_trend(ranking[0], series, options.threads)
+    return ranking

@@ -66,6 +66,9 @@ class Series:
             return self
         values = self.values.copy()
         values[positions] = np.nan
+        return self.with_values(values)
+
+    def with_values(self, values: Floats) -> Series:
         return replace(self, values=values, magnitude=_magnitude(values))
 
     def in_working_units(self) -> tuple[Series, Floats]:

@@ -99,7 +99,8 @@ class Sampler {
     detail::Partition decision;
     if (options_.method == Method::mcmc) {
       detail::set_to_medians(target_, traces_);
-      decision = detail::most_probable_visited(target_, start_, traces_, runner_);
+      const std::vector<Index> visited = detail::visited_boundaries(start_, traces_);
+      decision = detail::decide(target_, visited, visited.size() <= 32, runner_);
       detail::skip_gaps(target_, decision);
     } else {
       decision = detail::most_frequent(result.size, traces_);

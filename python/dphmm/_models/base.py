@@ -39,6 +39,10 @@ class Model(ABC):
     def _has_trend(self) -> bool:
         return False
 
+    @property
+    def _logarithmic(self) -> bool:
+        return False
+
     @abstractmethod
     def _build(self, series: Series) -> _core.Model: ...
 

@@ -66,7 +66,8 @@ class Gaussian(Model):
         if isinstance(self, AR | Regression):
             least = int(isinstance(self, AR))
             object.__setattr__(self, "order", _checks.integer(self.order, "order", least, 50))
-            for name in ("trend", "centred"):
+        for name in ("trend", "centred", "log"):
+            if hasattr(self, name):
                 object.__setattr__(self, name, _checks.flag(getattr(self, name), name))
 
     @property
@@ -80,7 +81,8 @@ class Gaussian(Model):
     @property
     def _label(self) -> str:
         parts = [self.name] * (not isinstance(self, AR | Trend)) + ["trend"] * self._has_trend
-        return " + ".join(parts + [f"ar({self._lags})"] * bool(self._lags))
+        parts += [f"ar({self._lags})"] * bool(self._lags)
+        return " + ".join(parts) + " of logs" * self._logarithmic
 
     def _coefficient_names(self, series: Series) -> list[str]:
         if isinstance(self, Normal | MeanVariance):
@@ -257,6 +259,9 @@ class AR(Gaussian):
     ``prior_mean`` and ``prior_variance`` take one number, or one each for the intercept, the slope
     if there is a ``trend``, and the lags. If ``centred``, the intercept's prior describes y where
     the lags are at the series' mean; otherwise where they are 0, as in the paper.
+
+    With ``log`` it models ``log(1 + y)``, which suits counts that come in bursts. Priors and
+    parameters are then on that scale, and the fitted and forecast curves are medians.
     """
 
     order: int = 2
@@ -266,8 +271,13 @@ class AR(Gaussian):
     _: KW_ONLY
     trend: bool = False
     centred: bool = True
+    log: bool = False
 
     name = "ar"
+
+    @property
+    def _logarithmic(self) -> bool:
+        return self.log
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <type_traits>
 #include <utility>
 
 #include "../model.hpp"
@@ -40,6 +41,8 @@ class AnyModel {
   [[nodiscard]] virtual double log_constant() const = 0;
   /// False under an improper prior, where the number of changes has no posterior.
   [[nodiscard]] virtual bool proper() const = 0;
+  /// Then a boundary cannot be drawn given the parameters from the likelihood alone.
+  [[nodiscard]] virtual bool prior_moves_with_regime() const = 0;
   /// The finest tiles that the search scans on a long series.
   [[nodiscard]] virtual Index search_step() const = 0;
 
@@ -76,19 +79,11 @@ class Erased final : public AnyModel {
   }
 
   void log_marginals(const Index* starts, const Index* ends, std::span<double> out) const override {
-    vectorized([=, this] {
-      constexpr std::size_t batch = 64;
-      std::array<typename M::Statistics, batch> statistics;
-      std::array<double, batch> values;
-      for (std::size_t first = 0; first < out.size(); first += batch) {
-        const std::size_t size = std::min(batch, out.size() - first);
-        for (std::size_t i = 0; i < size; ++i) {
-          statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
-        }
-        for (std::size_t i = 0; i < size; ++i) values[i] = model_.log_marginal(statistics[i]);
-        std::copy_n(values.begin(), size, &out[first]);
-      }
-    });
+    if constexpr (std::is_trivially_copyable_v<typename M::Statistics>) {
+      vectorized([=, this] { gather_then_score(starts, ends, out); });
+    } else {
+      for (std::size_t i = 0; i < out.size(); ++i) out[i] = log_marginal(starts[i], ends[i]);
+    }
   }
 
   void draw(Index start, Index end, Rng& rng, std::span<double> parameters) const override {
@@ -108,6 +103,12 @@ class Erased final : public AnyModel {
   [[nodiscard]] bool proper() const override {
     if constexpr (requires { model_.proper(); }) return model_.proper();
     return true;
+  }
+
+  [[nodiscard]] bool prior_moves_with_regime() const override {
+    if constexpr (requires { model_.prior_moves_with_regime(); })
+      return model_.prior_moves_with_regime();
+    return false;
   }
 
   [[nodiscard]] Index search_step() const override {
@@ -149,6 +150,21 @@ class Erased final : public AnyModel {
   }
 
  private:
+  /// Two loops, because the second can use vector instructions and the first cannot.
+  void gather_then_score(const Index* starts, const Index* ends, std::span<double> out) const {
+    constexpr std::size_t batch = 64;
+    std::array<typename M::Statistics, batch> statistics;
+    std::array<double, batch> values;
+    for (std::size_t first = 0; first < out.size(); first += batch) {
+      const std::size_t size = std::min(batch, out.size() - first);
+      for (std::size_t i = 0; i < size; ++i) {
+        statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
+      }
+      for (std::size_t i = 0; i < size; ++i) values[i] = model_.log_marginal(statistics[i]);
+      std::copy_n(values.begin(), size, &out[first]);
+    }
+  }
+
   M model_;
 };
 

@@ -15,9 +15,9 @@ struct Concentrations {
   Quantity beta;
   bool last_finished = false;  ///< The paper's form of their posterior.
 
-  /// alpha is a length, so its default scales with the series. The paper's sampler keeps the
-  /// paper's priors, to which its unit random walk is matched. Chib's default expects equal
-  /// regimes.
+  /// alpha is a length, so its default has mean n; its shape keeps it off 0, where bursts of tiny
+  /// regimes are cheap. The paper's sampler keeps the paper's priors, to which its unit random walk
+  /// is matched. Chib's default expects equal regimes.
   static Concentrations resolve(const Options& options, Index n) {
     const Prior unit = Prior::gamma(1, 1);
     if (options.method == Method::chib) {
@@ -30,7 +30,7 @@ struct Concentrations {
       return {number(options.alpha, equal, "alpha"), beta};
     }
     const bool paper = options.method == Method::boundary;
-    const Prior by_length = Prior::gamma(1, 4.0 / n);
+    const Prior by_length = Prior::gamma(4, 4.0 / n);
     return {Quantity::resolve(options.alpha, paper ? unit : by_length, "alpha"),
             Quantity::resolve(options.beta, unit, "beta"), paper};
   }

@@ -38,6 +38,7 @@ class Design {
     if (columns.trend) default_variances_.push_back(level * square(slope_reach / std::min(n, 100)));
     for (std::size_t lag = 0; lag < columns.order; ++lag) {
       centres_[default_variances_.size() - 1] = centre;
+      if (lag == 0) default_means_[default_variances_.size()] = first_lag_mean;
       default_variances_.push_back(lag_variance);
     }
     for (std::size_t j = default_variances_.size() - 1; j < last; ++j) {
@@ -57,8 +58,10 @@ class Design {
  private:
   /// A slope's prior SD moves the level by this many of its SDs over the series, or over 100 points
   /// of a longer one, whose regimes may be as short as those of any other.
-  static constexpr double slope_reach = 4;
-  static constexpr double lag_variance = 1;
+  static constexpr double slope_reach = 2;
+  /// The first lag's prior covers both independent noise and a random walk.
+  static constexpr double first_lag_mean = 0.5;
+  static constexpr double lag_variance = 0.25;
 
   static MomentSums<Width> summed(std::span<const double> y, const Columns& columns, double noise) {
     const auto n = static_cast<Index>(y.size());

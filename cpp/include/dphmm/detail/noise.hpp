@@ -33,26 +33,26 @@ std::vector<double> sampled_differences(Index n, const Column& value, Index want
   return differences;
 }
 
-/// The noise's SD, from first differences, which few changes disturb. Wild differences are left
-/// out. A series with no noise gets the size of its steps, and a constant one its own size, or 1.
+/// The SD of noise that would give these differences, less those above `cut` times their median. It
+/// is 0 if most of them are.
+inline double trimmed_sd(std::vector<double> differences, double cut) {
+  if (differences.size() < 3) return 0;
+  for (double& difference : differences) difference = std::abs(difference);
+  const double typical = median(differences);
+  if (typical == 0) return 0;
+  std::erase_if(differences, [&](double difference) { return difference > cut * typical; });
+  for (double& difference : differences) difference = square(difference / typical);
+  return typical * std::sqrt(sum(differences) / (2 * static_cast<double>(differences.size())));
+}
+
+/// The scale of the noise, from the steps between neighbours, which few changes disturb. Heavy
+/// tails and drift count towards it: what is small beside an ordinary step is then no reason for a
+/// change. A series that mostly stands still gets the size of all its steps; a constant one its
+/// own, or 1.
 template <class Column>
 double noise_sd(Index n, const Column& value) {
-  std::vector<double> differences = sampled_differences(n, value, 4096);
-  double size = 0;
-  for (Index t = 0; t < n && size == 0; ++t) {
-    if (std::isfinite(value(t))) size = std::abs(value(t));
-  }
-  if (differences.size() > 2) {
-    const double drift = median(differences);
-    for (double& difference : differences) difference = std::abs(difference - drift);
-    const double typical = median(differences);
-    // Less than this is the rounding of a noiseless line.
-    if (typical > 1e-9 * std::abs(drift) && typical > 0x1p-50 * size) {
-      std::erase_if(differences, [&](double difference) { return difference > 6 * typical; });
-      for (double& difference : differences) difference = square(difference / typical);
-      return typical * std::sqrt(sum(differences) / (2 * static_cast<double>(differences.size())));
-    }
-  }
+  const double trimmed = trimmed_sd(sampled_differences(n, value, 2048), 30);
+  if (trimmed > 0) return trimmed;
   double total = 0;
   double count = 0;
   double previous = not_a_number;
@@ -64,7 +64,7 @@ double noise_sd(Index n, const Column& value) {
     count += 1;
   }
   if (total > 0) return std::sqrt(total / (2 * (count - 1)));
-  return size > 0 ? size : 1;
+  return std::abs(previous) > 0 ? std::abs(previous) : 1;
 }
 
 /// The square of a scale that leaves room for sums and ratios of squares.

@@ -11,6 +11,7 @@
 #include "../options.hpp"
 #include "../result.hpp"
 #include "../summaries/changes.hpp"
+#include "../summaries/decision.hpp"
 #include "exact_grid.hpp"
 
 namespace dphmm::detail {
@@ -38,7 +39,7 @@ inline Result fit_exact(const AnyModel& model, const Options& options) {
   const auto heaviest = std::ranges::max_element(grid.weights()) - grid.weights().begin();
   std::vector<Index> everywhere(n - 1);
   std::iota(everywhere.begin(), everywhere.end(), 1);
-  const Partition best = best_subset(nodes[heaviest].target(), everywhere, 0, runner, true);
+  const Partition best = decide(nodes[heaviest].target(), everywhere, true, runner);
   require_room(options, 3 * best.changes() + 16, model.hyperparameters().size());
 
   Rng rng(options.seed);

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "../detail/design.hpp"
@@ -73,6 +74,10 @@ class Linear {
     append(priors.prior_mean, design_->default_means());
     append(priors.prior_variance, design_->default_variances());
     set_hyperparameters(values);
+    if (!columns.covariates.empty() && std::holds_alternative<std::monostate>(priors.variance)) {
+      values[0] = unexplained_variance();
+      set_hyperparameters(values);
+    }
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -150,6 +155,9 @@ class Linear {
 
   [[nodiscard]] bool proper() const { return proper_; }
 
+  /// A trend's prior is placed at the middle of its regime.
+  [[nodiscard]] bool prior_moves_with_regime() const { return trend_; }
+
   /// The value of each column at which the intercept's prior holds.
   [[nodiscard]] std::span<const double> origin() const { return {origin_.data(), count()}; }
 
@@ -160,6 +168,19 @@ class Linear {
 
   [[nodiscard]] DPHMM_INLINE double origin_of(std::size_t j, const Statistics& regime) const {
     return j == 0 && trend_ ? regime.middle : origin_[j];
+  }
+
+  /// Steps of y include those of the covariates, so the noise is taken from short local fits.
+  [[nodiscard]] double unexplained_variance() const {
+    const auto length = static_cast<Index>(12 + 4 * count());
+    std::vector<double> variances;
+    for (Index start = 0; start < size_; start += std::max(length, size_ / 64)) {
+      const Statistics block = statistics(start, std::min(start + length, size_));
+      const double freedom = block.moments.count - static_cast<double>(count() + 1);
+      if (freedom >= 4) variances.push_back(factorize(block, 1e-9).back() / freedom);
+    }
+    return variances.empty() ? typical_
+                             : std::clamp(detail::median(variances), 1e-4 * typical_, typical_);
   }
 
   /// L D L' of the posterior's normal equations, bordered by the response, with the intercept

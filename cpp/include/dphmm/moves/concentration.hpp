@@ -13,7 +13,7 @@
 namespace dphmm::detail {
 
 /// Random walks on the logs. The partition fixes alpha / beta, about a typical length, far better
-/// than either, so one step moves alpha alone and the other moves both together.
+/// than either, so one step moves beta alone and the other moves both together.
 class LogWalk {
  public:
   /// Step sizes adapt only while `adapting`, that is in warm-up.
@@ -23,11 +23,11 @@ class LogWalk {
     };
     double before = height(current);
     const double ratio_sd = 2.4 / std::sqrt(1 + static_cast<double>(partition.changes()));
-    for (std::size_t both = 0; both < 2; ++both) {
-      if (!(both == 1 ? current.beta.prior : current.alpha.prior)) continue;
-      const double sd = both == 1 && current.alpha.prior ? 1.5 : ratio_sd;
-      const double step = std::clamp(scale_[both] * sd * rng.normal(), -20.0, 20.0);
-      const Concentrations proposed = current.moved(step, both == 1 ? step : 0);
+    const bool both_learned = current.alpha.prior && current.beta.prior;
+    for (std::size_t both = 0; both < (both_learned ? 2 : 1); ++both) {
+      const double step =
+          std::clamp(scale_[both] * (both == 1 ? 1 : ratio_sd) * rng.normal(), -20.0, 20.0);
+      const Concentrations proposed = current.moved(both == 1 || !both_learned ? step : 0, step);
       const double after = height(proposed);
       if (adapting)
         scale_[both] *= fast_exp(0.15 * (fast_exp(std::min(after - before, 0.0)) - 0.44));

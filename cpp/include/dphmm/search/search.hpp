@@ -44,6 +44,23 @@ inline void estimate_shared(Target& target, const Partition& partition) {
   }
 }
 
+/// The log of the posterior's mass on the partition and on those with its boundaries moved. What
+/// the target learns is integrated out, and must be at its estimate for this partition.
+inline double log_mass_near(const Target& target, const Partition& partition, Runner& runner) {
+  const auto& edges = partition.edges;
+  std::vector<double> spread(partition.changes());
+  runner.for_ranges(spread.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
+    Profile profile;
+    for (std::size_t i = first; i < last; ++i) {
+      profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);
+      spread[i] = profile.log_total() - target.score(edges[i], edges[i + 1]) -
+                  target.score(edges[i + 1], edges[i + 2]);
+    }
+  });
+  return sum(spread) + partition_log_marginal(target.model(), partition) +
+         integrated_log_prior(target.concentrations(), partition);
+}
+
 class Search {
  public:
   /// Alternates between the best subset of the candidates and the shared quantities, and adds the
@@ -79,8 +96,8 @@ class Search {
     return best_subset(target_, candidates_, bonus, runner);
   }
 
-  /// A stand-in for the log evidence: the posterior's mass near the best partition, that is with
-  /// each boundary moved, or one added to each regime, and with the shared quantities integrated.
+  /// A stand-in for the log evidence: the mass near the best partition, and near those with one
+  /// more boundary in any regime.
   [[nodiscard]] double approximate_log_evidence(Runner& runner) const {
     const auto& edges = partition_.edges;
     std::vector<double> nearby(partition_.regimes());
@@ -90,13 +107,9 @@ class Search {
         const double whole = target_.score(edges[i], edges[i + 1]);
         profile.of_regime(target_, edges[i], edges[i + 1], whole);
         nearby[i] = log_add(0, profile.log_total() - whole);
-        if (i == 0) continue;
-        profile.of_boundary(target_, edges[i - 1], edges[i], edges[i + 1]);
-        nearby[i] += profile.log_total() - whole - target_.score(edges[i - 1], edges[i]);
       }
     });
-    return sum(nearby) + partition_log_marginal(target_.model(), partition_) +
-           integrated_log_prior(target_.concentrations(), partition_);
+    return sum(nearby) + log_mass_near(target_, partition_, runner);
   }
 
  private:

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "../detail/math.hpp"
@@ -18,19 +19,25 @@ struct Spike {
   Index at;
   double distance;  ///< From its surroundings, signed, in units of `scale`.
   double scale;
+  Index plateau = 0;  ///< The length of its run, if that is three or more points that agree.
 };
 
 class SpikeFinder {
  public:
   explicit SpikeFinder(std::span<const double> y)
-      : y_(y), n_(checked_length(y.size())), noise_(noise_sd(n_, [y](Index t) { return y[t]; })) {
-    std::vector<double> steps = sampled_differences(n_, [y](Index t) { return y[t]; }, 1024);
+      : y_(y), n_(checked_length(y.size())), side_(std::clamp<Index>(n_ / 100, 12, widest_side)) {
+    const auto value = [y](Index t) { return y[t]; };
+    std::vector<double> steps = sampled_differences(n_, value, 4096);
+    const double drift = steps.empty() ? 0 : median(steps);
+    for (double& step : steps) step -= drift;
+    noise_ = trimmed_sd(steps, 6);
+    // Less than this is the rounding of a noiseless line.
+    if (noise_ <= 1e-9 * std::abs(drift)) noise_ = noise_sd(n_, value);
     // A drift that is small beside the noise is mostly the error of its own estimate.
-    if (!steps.empty() && std::abs(median(steps)) > noise_ / 2) drift_ = median(steps);
+    if (std::abs(drift) > noise_ / 2) drift_ = drift;
   }
 
-  /// The points beyond `least` scales, in order. Three or more in a row that agree with each other
-  /// are a short regime, and are left out.
+  /// The points beyond `least` scales, in order.
   std::vector<Spike> find(Runner& runner) const {
     constexpr std::size_t chunk = 1U << 16U;
     std::vector<std::vector<Spike>> parts(y_.size() / chunk + 1);
@@ -47,7 +54,7 @@ class SpikeFinder {
   }
 
  private:
-  static constexpr Index side = 12;
+  static constexpr Index widest_side = 40;
   static constexpr double least = 2.8;
 
   /// Measures only points that are far from their block's average and from a neighbour.
@@ -90,10 +97,9 @@ class SpikeFinder {
     };
     for (const Spike& spike : run) average += height(spike) / size;
     for (const Spike& spike : run) scatter += square(height(spike) - average);
-    if (size < 3 || !(scatter < 8 + 1.5 * size)) {
-      for (const Spike& spike : run) {
-        if (std::abs(spike.distance) > least) found.push_back(spike);
-      }
+    for (Spike& spike : run) {
+      if (size >= 3 && scatter < 8 + 1.5 * size) spike.plateau = static_cast<Index>(run.size());
+      if (std::abs(spike.distance) > least) found.push_back(spike);
     }
     return run.back().at + 1;
   }
@@ -102,8 +108,8 @@ class SpikeFinder {
   /// of a step stands out. The scale is the noise, or the local spread where that is clearly more.
   [[nodiscard]] Spike measure(Index t) const {
     if (std::isnan(y_[t])) return {t, 0, noise_};
-    std::array<double, 2 * side + 1> values;
-    std::array<double, 2 * side> spread;
+    std::array<double, 2 * widest_side + 1> values;
+    std::array<double, 2 * widest_side> spread;
     std::size_t count = 0;
     double nearest = infinity;
     const auto compare = [&](double level) {
@@ -111,10 +117,10 @@ class SpikeFinder {
     };
     for (const Index direction : {-1, 1}) {
       const std::size_t first = count;
-      for (Index s = t + direction; s >= 0 && s < n_ && std::abs(s - t) <= 4 * side;
+      for (Index s = t + direction; s >= 0 && s < n_ && std::abs(s - t) <= 4 * side_;
            s += direction) {
         if (!std::isnan(y_[s])) values[count++] = y_[s] - drift_ * (s - t);
-        if (count - first == side) break;
+        if (std::cmp_equal(count - first, side_)) break;
       }
       if (count == first) continue;
       const double level = median({&values[first], count - first});
@@ -130,7 +136,8 @@ class SpikeFinder {
 
   std::span<const double> y_;
   Index n_;
-  double noise_;
+  Index side_;  ///< The points on each side that a point is compared with.
+  double noise_ = 0;
   double drift_ = 0;
 };
 

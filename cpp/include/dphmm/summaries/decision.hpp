@@ -38,13 +38,48 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
   target.model().set_hyperparameters(medians);
 }
 
-/// The most probable partition, by dynamic programming over the boundaries of the search's
-/// partition and of draws spread through the chains.
-inline Partition most_probable_visited(const Target& target, const Partition& searched,
-                                       std::span<const Trace> chains, Runner& runner) {
+/// The reported partition: the most probable one among the sorted `candidates`.
+///
+/// That undervalues a change whose place is uncertain, and a learned alpha or beta favours
+/// whichever count it was set for. So where either is learned and changes are few, the best
+/// partitions of neighbouring sizes are weighed by the mass near them, and each change must earn
+/// its place.
+inline Partition decide(const Target& target, std::span<const Index> candidates, bool exhaustive,
+                        Runner& runner) {
+  constexpr double price_of_a_change = 1;
+  const auto best_with = [&](double bonus) {
+    Partition partition = best_subset(target, candidates, bonus, runner, exhaustive);
+    polish(target, partition, runner);
+    return partition;
+  };
+  Partition best = best_with(0);
+  if (!target.concentrations().learned() || best.changes() > 32) return best;
+  std::vector<Partition> rivals{best};
+  for (const double bonus : {1.0, 2.0, -1.0, -2.5}) {
+    Partition rival = best_with(bonus);
+    if (std::ranges::find(rivals, rival) == rivals.end()) rivals.push_back(std::move(rival));
+  }
+  if (rivals.size() == 1) return best;
+  double most = -infinity;
+  for (const Partition& rival : rivals) {
+    Target own = target;
+    estimate_shared(own, rival);
+    const double worth = log_mass_near(own, rival, runner) -
+                         price_of_a_change * static_cast<double>(rival.changes());
+    if (worth > most) {
+      most = worth;
+      best = rival;
+    }
+  }
+  return best;
+}
+
+/// The boundaries of the search's partition, of each chain's best draw, and of draws spread through
+/// it.
+inline std::vector<Index> visited_boundaries(const Partition& searched,
+                                             std::span<const Trace> chains) {
   std::vector<Index> visited(searched.changepoints().begin(), searched.changepoints().end());
-  const std::size_t per_chain =
-      std::max<std::size_t>(1, 128 / (chains.size() * searched.regimes()));
+  const std::size_t per_chain = std::max<std::size_t>(1, 64 / (chains.size() * searched.regimes()));
   for (const Trace& chain : chains) {
     const std::size_t stride = std::max<std::size_t>(1, chain.size() / per_chain);
     const auto add = [&](std::span<const Index> draw) {
@@ -56,9 +91,7 @@ inline Partition most_probable_visited(const Target& target, const Partition& se
                         chain.log_posterior.begin()));
   }
   sort_unique(visited);
-  Partition partition = best_subset(target, visited, 0, runner, visited.size() <= 100);
-  polish(target, partition, runner);
-  return partition;
+  return visited;
 }
 
 /// The data cannot place a change within a gap, so it is reported at the first point after the gap.
