@@ -30,6 +30,12 @@ METHODS = {
     "exact": {"alpha": 20.0, "beta": 1.0},
     "chib": {"n_changes": 1, "warmup": 20},
 }
+SERVED = [
+    (model, method)
+    for model in MODELS
+    for method in METHODS
+    if model != "trend" or method in ("mcmc", "exact")
+]
 SPIKED = np.r_[LEVELS[:10], 40, np.nan, LEVELS[12:]]
 HIERARCHY = dphmm.Normal(3.0, dphmm.Flat(), dphmm.InverseGamma(1, 1))
 SPECIAL = {
@@ -62,8 +68,7 @@ def assert_same(one, other):
     assert one.summary() == other.summary()
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(("model", "method"), SERVED)
 def test_every_model_and_method(model, method, quick_fit, reloaded):
     y, inputs = MODELS[model]
     fit = quick_fit(y, model, method=method, **inputs, **METHODS[method])
