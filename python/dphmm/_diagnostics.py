@@ -23,11 +23,15 @@ def _normal_scores(draws: Floats) -> Floats:
 
 
 def _variance_ratio(chains: Floats) -> float:
-    if (chains == chains[:, :1]).all():
-        return 1.0 if (chains == chains[0, 0]).all() else math.inf
-    n = chains.shape[1]
-    within = chains.var(axis=1, ddof=1).mean()
-    return math.sqrt((n - 1) / n + chains.mean(axis=1).var(ddof=1) / within)
+    rows, n = chains.shape
+    offsets = chains - chains[:, :1]  # exactly 0 for a constant chain
+    sums = offsets.sum(axis=1)
+    within = (np.einsum("ij,ij->", offsets, offsets) - sums @ sums / n) / (rows * (n - 1))
+    means = (chains[:, 0] - chains[0, 0]) + sums / n
+    between = (means @ means - means.sum() ** 2 / rows) / (rows - 1)
+    if within <= 0:
+        return 1.0 if between <= 0 else math.inf
+    return math.sqrt((n - 1) / n + between / within)
 
 
 def r_hat(draws: Floats) -> float:

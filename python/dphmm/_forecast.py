@@ -135,12 +135,14 @@ def _future_index(series: Series, steps: int) -> pd.Index[Any]:
     ahead = np.arange(1, steps + 1)
     if time is not None and time.inferred_type == "date":
         time = pd.DatetimeIndex(time)
+    if time is None or isinstance(time, pd.MultiIndex) or time.hasnans:
+        return pd.RangeIndex(n, n + steps)
     if isinstance(time, pd.PeriodIndex):
         return pd.period_range(time[-1] + 1, periods=steps, name=time.name)
-    if time is not None and n > 1 and time.dtype.kind in "Mmiuf" and not time.hasnans:
+    if n > 1 and time.dtype.kind in "Mmiuf":
         recent = time[-200:]
         if isinstance(recent, pd.DatetimeIndex) and n > 2:
-            frequency = recent.freq or pd.infer_freq(recent)
+            frequency = recent.freq or pd.DatetimeIndex(recent, freq="infer").freq
             if frequency is not None:
                 return pd.date_range(time[-1], periods=steps + 1, freq=frequency, name=time.name)[
                     1:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dphmm import _core, _diagnostics, _misfit, _outliers, _selection
+from dphmm import _convergence, _core, _misfit, _outliers, _selection
 from dphmm._hierarchy import Hierarchy
 from dphmm._models import MODELS, Model
 from dphmm._options import Options
 from dphmm._progress import Report
 from dphmm._record import Record
 from dphmm._series import Series
-from dphmm._types import Floats
+from dphmm._types import Floats, Integers
 from dphmm._warnings import ConvergenceWarning, MisfitWarning
 from dphmm._working import Working, on_model_scale
 
@@ -36,58 +36,72 @@ def run(
     progress: Report | None,
 ) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
-    core_options = options.to_core(progress)
-    core_options.validate(len(series))
-    candidates: tuple[tuple[str, float], ...] = ()
-    flagged = _outliers.NONE.positions
+    options.to_core().validate(len(series))
+    model, flagged, candidates = _choose(series, named, options, outliers)
+    working = Working.of(series, model, flagged)
+    model = model._rescaled(working.units, to_data=False)
+    core = model._build(working.series)
+
+    def sample(options: Options) -> tuple[Record, int]:
+        result, log_posterior, evidence = _sample(model, working.series, core, options, progress)
+        jacobian = working.log_jacobian(model)
+        traces, exact = result.chains, result.exact
+        ordinal = exact.ordinal if exact and exact.ordinal.size else None
+        record = Record(
+            series=series,
+            model=model._resolved(core.hyperparameters),
+            units=working.units,
+            options=options,
+            outliers=flagged,
+            candidates=candidates,
+            changepoints=result.index.astype(np.int64),
+            probability=result.probability,
+            lower=result.lower.astype(np.int64),
+            upper=result.upper.astype(np.int64),
+            boundaries=tuple(trace.boundaries for trace in traces),
+            offsets=np.array([trace.offsets for trace in traces]),
+            alpha=np.array([trace.alpha for trace in traces]),
+            beta=np.array([trace.beta for trace in traces]),
+            log_posterior=log_posterior + jacobian,
+            hyperparameters=_hyperparameters(result, options),
+            log_evidence=None if evidence is None else evidence + jacobian,
+            exact_change=exact.change if exact else None,
+            exact_count=exact.count if exact else None,
+            exact_ordinal=None if ordinal is None else ordinal.reshape(len(series), -1),
+        )
+        return record, result.draws_without_mode
+
+    record, without_mode = sample(options)
+    disagreement = _convergence.disagreement(record)
+    if disagreement and (longer := _convergence.longer_run(record)):
+        record, without_mode = sample(longer)
+        disagreement = _convergence.disagreement(record)
+    doubts = [_convergence.missing_mode(without_mode), disagreement]
+    warnings: list[Warning] = [ConvergenceWarning(doubt) for doubt in doubts if doubt]
+    if named is not None and (complaint := _misfit.complaint(record, working.series, core)):
+        warnings.append(MisfitWarning(complaint))
+    return record, warnings
+
+
+def _choose(
+    series: Series, named: Model | None, options: Options, outliers: bool | None
+) -> tuple[Model, Integers, tuple[tuple[str, float], ...]]:
+    """The model, its outliers, and the candidates that were weighed."""
     if named is None:
         ranking = _selection.rank(series, options, outliers)
         model, flagged = ranking[0].model, ranking[0].outliers
-        candidates = tuple((c.model._label, c.log_weight - ranking[0].log_weight) for c in ranking)
     else:
-        model = named
-        model._check(series)
+        named._check(series)
+        ranking, model, flagged = [], named, _outliers.NONE.positions
     if outliers and not model._continuous:
         raise ValueError(
             f'outliers=True needs a model of continuous data, not "{model.name}"; '
             '"negbin" allows for bursts in counts'
         )
     if outliers and named is not None:
-        flagged = _outliers.find(on_model_scale(series, model), core_options).positions
-    working = Working.of(series, model, flagged)
-    model = model._rescaled(working.units, to_data=False)
-    core = model._build(working.series)
-    result, log_posterior, evidence = _sample(model, working.series, core, options, core_options)
-    jacobian = working.log_jacobian(model)
-    traces, exact = result.chains, result.exact
-    record = Record(
-        series=series,
-        model=model._resolved(core.hyperparameters),
-        units=working.units,
-        options=options,
-        outliers=flagged,
-        candidates=candidates,
-        changepoints=result.index.astype(np.int64),
-        probability=result.probability,
-        lower=result.lower.astype(np.int64),
-        upper=result.upper.astype(np.int64),
-        boundaries=tuple(trace.boundaries for trace in traces),
-        offsets=np.array([trace.offsets for trace in traces]),
-        alpha=np.array([trace.alpha for trace in traces]),
-        beta=np.array([trace.beta for trace in traces]),
-        log_posterior=log_posterior + jacobian,
-        hyperparameters=_hyperparameters(result, options),
-        log_evidence=None if evidence is None else evidence + jacobian,
-        exact_change=exact.change if exact else None,
-        exact_count=exact.count if exact else None,
-        exact_ordinal=exact.ordinal.reshape(len(series), -1)
-        if exact and exact.ordinal.size
-        else None,
-    )
-    warnings: list[Warning] = [ConvergenceWarning(m) for m in _doubts(record, result)]
-    if named is not None and (complaint := _misfit.complaint(record, working.series, core)):
-        warnings.append(MisfitWarning(complaint))
-    return record, warnings
+        flagged = _outliers.find(on_model_scale(series, model), options.to_core()).positions
+    weights = tuple((c.model._label, c.log_weight - ranking[0].log_weight) for c in ranking)
+    return model, flagged, weights
 
 
 def _hyperparameters(result: _core.Result, options: Options) -> Floats:
@@ -96,9 +110,10 @@ def _hyperparameters(result: _core.Result, options: Options) -> Floats:
 
 
 def _sample(
-    model: Model, series: Series, core: _core.Model, options: Options, core_options: _core.Options
+    model: Model, series: Series, core: _core.Model, options: Options, progress: Report | None
 ) -> tuple[_core.Result, Floats, float | None]:
     """The core's result, with the log posterior and evidence completed by any hierarchy."""
+    core_options = options.to_core(progress)
     learned = model._hierarchy(series)
     if not learned:
         result = core.fit(core_options)
@@ -116,26 +131,3 @@ def _sample(
     given_partition = hierarchy.log_marginal(result.index, np.concatenate(draws))
     ratio = core.chib_log_prior_over_posterior(result, core_options)
     return result, log_posterior, given_partition + ratio
-
-
-def _doubts(record: Record, result: _core.Result) -> list[str]:
-    options = record.options
-    doubts = []
-    if result.draws_without_mode:
-        doubts.append(
-            f"alpha and beta had no mode in {result.draws_without_mode:,} "
-            'draws, and kept their previous values there. Use concentration="sample", or Gamma '
-            "priors with a shape above 1."
-        )
-    watched = {"the number of changes": np.diff(record.offsets), "the fit": record.log_posterior}
-    for what, draws in watched.items() if options.method != "exact" else ():
-        if r_hat := _diagnostics.disagreement(draws):
-            advice = (
-                'Method "boundary" cannot regain a change that a chain has lost: use method="mcmc".'
-                if options.method == "boundary"
-                else f"Run them longer, for example with thin={10 * options.thin} and "
-                f"warmup={max(2000, 10 * (options.warmup or 0))}, or with more draws, and check that "
-                "the model suits the data."
-            )
-            return [*doubts, f"The chains disagree about {what} (R-hat {r_hat:.2f}). {advice}"]
-    return doubts

@@ -82,6 +82,8 @@ def facts(fit: Posterior) -> dict[str, str]:
         result["Method"] = f"exact, with {chains * draws:,} independent draws"
     else:
         result["Method"] = f"{fit.method}, {_counted(chains, 'chain')} of {_counted(draws, 'draw')}"
+        if record.options.thin > 1:
+            result["Method"] += f", {record.options.thin} sweeps apart"
         watched = fit.diagnostics.loc[["count", "log_posterior"]]
         if draws >= 4:
             r_hat, ess = watched["r_hat"].max(), watched["ess_bulk"].min()
@@ -133,7 +135,10 @@ def printable(text: str) -> str:
 
 
 def text(fit: Posterior) -> str:
-    lines = [headline(fit), *(f"  {key + ':':<10}{value}" for key, value in facts(fit).items())]
+    lines = [headline(fit)]
+    for key, value in facts(fit).items():
+        first, *rest = value.split("\n") if key == "Read" else [value]
+        lines += [f"  {key + ':':<10}{first}", *(" " * 12 + line for line in rest)]
     for table in tables(fit):
         rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -14,10 +14,6 @@ ALPHA, BETA = 0.7, 1.6
 VARIANCE, PRIOR_VARIANCE = 1.0, 2.0
 Y = [0.3, -0.8, 0.9, 0.1, 1.4, -0.2, 0.6]
 SWEEPS = 5000
-REFILLS = pytest.mark.xfail(
-    strict=True,
-    reason="draw_states() moves only edges[right], which gives an emptied regime the next point",
-)
 
 
 def self_transitions(states, label):
@@ -97,9 +93,9 @@ def agreement(n, regimes, alpha=ALPHA):
         pytest.param(3, 2, id="the first point is alone"),
         pytest.param(4, 2, id="the boundary can reach either end"),
         pytest.param(7, 2, id="one boundary"),
-        pytest.param(7, 3, id="a middle regime can be emptied", marks=REFILLS),
-        pytest.param(6, 4, id="lone points between pairs", marks=REFILLS),
-        pytest.param(5, 5, id="every point is alone", marks=REFILLS),
+        pytest.param(7, 3, id="a middle regime can be emptied"),
+        pytest.param(6, 4, id="lone points between pairs"),
+        pytest.param(5, 5, id="every point is alone"),
     ],
 )
 def test_a_sweep_follows_the_papers_rules(n, regimes):

@@ -29,7 +29,9 @@ class Prior {
   [[nodiscard]] bool proper() const { return rate_ > 0 || scale_ > 0; }
 
   [[nodiscard]] double log_density(double x) const {
-    return log_normalizer_ + (power_ - 1) * detail::fast_log(x) - rate_ * x - scale_ / x;
+    // The commonest priors are exponential, and need no log.
+    const double power_term = power_ == 1 ? 0 : (power_ - 1) * std::log(x);
+    return log_normalizer_ + power_term - rate_ * x - scale_ / x;
   }
 
   /// The mode of log x, or `otherwise` for an improper prior.

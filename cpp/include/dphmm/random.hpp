@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 
 #include "detail/math.hpp"
 #include "index.hpp"
@@ -38,7 +39,7 @@ class Rng {
   /// Uniform on 0, ..., count - 1.
   Index below(Index count) { return static_cast<Index>(uniform() * count); }
 
-  double exponential() { return -detail::fast_log(uniform()); }
+  double exponential() { return -std::log(uniform()); }
 
   /// Standard normal, by the ziggurat (Marsaglia and Tsang 2000).
   double normal() {
@@ -51,7 +52,7 @@ class Rng {
       if (std::abs(x) < ziggurat.x[layer + 1]) return x;
       if (layer == 0) return std::copysign(normal_tail(ziggurat.x[1]), x);
       const double height = std::lerp(ziggurat.y[layer], ziggurat.y[layer + 1], uniform());
-      if (height < detail::fast_exp(-x * x / 2)) return x;
+      if (height < std::exp(-x * x / 2)) return x;
     }
   }
 
@@ -75,7 +76,13 @@ class Rng {
 
   /// True with probability min(1, exp(log_probability)).
   bool chance(double log_probability) {
-    return log_probability >= 0 || (log_probability > -40 && -exponential() < log_probability);
+    if (log_probability >= 0) return true;
+    const double u = uniform();
+    // log u lies within log 2 of this, which nearly always settles it.
+    const double exponent = static_cast<int>(std::bit_cast<std::uint64_t>(u) >> 52U) - 1023;
+    const double least = exponent * std::numbers::ln2;
+    return least < log_probability &&
+           (least + std::numbers::ln2 <= log_probability || std::log(u) < log_probability);
   }
 
  private:

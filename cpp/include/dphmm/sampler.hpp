@@ -53,8 +53,8 @@ class Sampler {
       start_ = chains_[0]->state.partition;
       detail::require_room(options, start_.changes(), width);
     }
-    traces_.resize(chains_.size());
-    for (Trace& trace : traces_) detail::reserve(trace, options.draws, start_.changes());
+    for (auto& chain : chains_)
+      detail::reserve(chain->trace, options.draws, start_.changes(), width);
   }
 
   /// Options::warmup, or its default.
@@ -93,25 +93,25 @@ class Sampler {
   /// Hands over the draws so far, with their summaries. The evidence of Method::chib is left out if
   /// set_hyperparameters() was used, as the prior behind those values is not known here.
   Result finish() {
-    detail::require(traces_[0].size() > 0, "there are no draws to summarize");
+    detail::require(chains_[0]->trace.size() > 0, "there are no draws to summarize");
     Result result;
     result.size = target_.size();
+    for (auto& chain : chains_) result.chains.push_back(std::exchange(chain->trace, {}));
     detail::Partition decision;
     if (options_.method == Method::mcmc) {
-      detail::set_to_medians(target_, traces_);
-      const std::vector<Index> visited = detail::visited_boundaries(start_, traces_);
+      detail::set_to_medians(target_, result.chains);
+      const std::vector<Index> visited = detail::visited_boundaries(start_, result.chains);
       decision = detail::decide(target_, visited, visited.size() <= 32, runner_);
       detail::skip_gaps(target_, decision);
     } else {
-      decision = detail::most_frequent(result.size, traces_);
+      decision = detail::most_frequent(result.size, result.chains);
     }
     result.changes =
-        detail::summarize_changes(decision.changepoints(), result.size, traces_, runner_);
+        detail::summarize_changes(decision.changepoints(), result.size, result.chains, runner_);
     if (options_.method == Method::chib && !hierarchical_) {
       result.log_evidence =
-          detail::chib_log_evidence(target_, decision, traces_, options_.seed, runner_);
+          detail::chib_log_evidence(target_, decision, result.chains, options_.seed, runner_);
     }
-    result.chains = std::exchange(traces_, std::vector<Trace>(chains_.size()));
     result.draws_without_mode = draws_without_mode_.exchange(0);
     return result;
   }
@@ -131,7 +131,8 @@ class Sampler {
   }
 
   void start_mcmc() {
-    const detail::Search search(target_, runner_);
+    detail::Search search(target_, runner_);
+    search.add_faint_bumps(runner_);
     target_ = search.target();
     start_ = search.partition();
     detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size());
@@ -162,7 +163,7 @@ class Sampler {
       for (int done = 0; done < warmup_sweeps; ++done) sweep(true);
       for (int done = 0; done < draws; ++done) {
         for (int skipped = 0; skipped < options_.thin; ++skipped) sweep(false);
-        detail::record(traces_[i], chain.target, chain.state.partition.changepoints(),
+        detail::record(chain.trace, chain.target, chain.state.partition.changepoints(),
                        chain.log_posterior());
         if (!chain.found_mode) ++draws_without_mode_;
       }
@@ -177,7 +178,6 @@ class Sampler {
   detail::Target target_;
   detail::Partition start_;
   std::vector<std::unique_ptr<detail::Chain>> chains_;
-  std::vector<Trace> traces_;
   std::atomic<std::int64_t> sweeps_{0};
   std::atomic<std::size_t> draws_without_mode_{0};
   bool hierarchical_ = false;

@@ -60,9 +60,9 @@ class AnyModel {
 };
 
 template <Model M>
-class Erased final : public AnyModel {
-  /// Only Normal does, through private members.
-  static constexpr bool shares_variance = std::derived_from<M, Normal>;
+class alignas(cache_line) Erased final : public AnyModel {
+  /// Only Normal shares a variance and has a kernel of its own, both through private members.
+  static constexpr bool is_normal = std::derived_from<M, Normal>;
 
  public:
   explicit Erased(M model) : model_(std::move(model)) {}
@@ -79,6 +79,9 @@ class Erased final : public AnyModel {
   }
 
   void log_marginals(const Index* starts, const Index* ends, std::span<double> out) const override {
+    if constexpr (is_normal) {
+      if (model_.fast_log_marginals(starts, ends, out)) return;
+    }
     if constexpr (std::is_trivially_copyable_v<typename M::Statistics>) {
       vectorized([=, this] { gather_then_score(starts, ends, out); });
     } else {
@@ -113,7 +116,7 @@ class Erased final : public AnyModel {
 
   [[nodiscard]] Index search_step() const override {
     if constexpr (requires { M::search_step; }) return M::search_step;
-    return 4;
+    return 8;
   }
 
   [[nodiscard]] std::span<const double> hyperparameters() const override {
@@ -127,26 +130,26 @@ class Erased final : public AnyModel {
   }
 
   [[nodiscard]] Quantity variance() const override {
-    if constexpr (shares_variance) return model_.variance();
+    if constexpr (is_normal) return model_.variance();
     return {1, {}};
   }
 
   [[nodiscard]] double log_variance_sd() const override {
-    if constexpr (shares_variance) return model_.log_variance_sd();
+    if constexpr (is_normal) return model_.log_variance_sd();
     return 0;
   }
 
   void set_variance([[maybe_unused]] double variance) override {
-    if constexpr (shares_variance) model_.set_variance(variance);
+    if constexpr (is_normal) model_.set_variance(variance);
   }
 
   void draw_variance([[maybe_unused]] const Partition& partition,
                      [[maybe_unused]] Rng& rng) override {
-    if constexpr (shares_variance) model_.draw_variance(partition, rng);
+    if constexpr (is_normal) model_.draw_variance(partition, rng);
   }
 
   void estimate_variance([[maybe_unused]] const Partition& partition) override {
-    if constexpr (shares_variance) model_.estimate_variance(partition);
+    if constexpr (is_normal) model_.estimate_variance(partition);
   }
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "../options.hpp"
 #include "../prior.hpp"
@@ -50,14 +51,14 @@ struct Concentrations {
 
   /// Turns a density of the learned ones into the density of their logs.
   [[nodiscard]] double log_jacobian() const {
-    return (alpha.prior ? fast_log(alpha.value) : 0) + (beta.prior ? fast_log(beta.value) : 0);
+    return (alpha.prior ? std::log(alpha.value) : 0) + (beta.prior ? std::log(beta.value) : 0);
   }
 
   /// Moves the logs of the learned ones.
   [[nodiscard]] Concentrations moved(double alpha_step, double beta_step) const {
     Concentrations result = *this;
-    if (alpha.prior) result.alpha.value *= fast_exp(alpha_step);
-    if (beta.prior) result.beta.value *= fast_exp(beta_step);
+    if (alpha.prior && alpha_step != 0) result.alpha.value *= std::exp(alpha_step);
+    if (beta.prior) result.beta.value *= std::exp(beta_step);
     return result;
   }
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 
 #include "math.hpp"
@@ -16,22 +17,29 @@ class Rising {
  public:
   explicit Rising(double b)
       : b_(b),
-        second_(b * (b * b - 1) / 24),
-        fourth_(second_ * (3 * b * b - 7) / 40),
-        sixth_(second_ * ((3 * b * b - 18) * b * b + 31) / 336) {}
+        second_(b * (b * b - 1) * (1.0 / 24)),
+        fourth_(second_ * (3 * b * b - 7) * (1.0 / 40)),
+        sixth_(second_ * ((3 * b * b - 18) * b * b + 31) * (1.0 / 336)) {}
 
   /// From this x up, the series is off by less than 1e-12 b.
   [[nodiscard]] double series_from() const { return 10 * std::max(b_, 1.5); }
 
   [[nodiscard]] DPHMM_INLINE double series(double x) const {
     const double m = x + (b_ - 1) / 2;
-    const double w = 1 / (m * m);
-    return b_ * fast_log(m) - w * (second_ + w * (fourth_ + w * sixth_));
+    return b_ * fast_log(m) - correction(m);
   }
 
-  double operator()(double x) const { return x >= series_from() ? series(x) : log_rising(x, b_); }
+  double operator()(double x) const {
+    const double m = x + (b_ - 1) / 2;
+    return x >= series_from() ? b_ * std::log(m) - correction(m) : log_rising(x, b_);
+  }
 
  private:
+  [[nodiscard]] DPHMM_INLINE double correction(double m) const {
+    const double w = 1 / (m * m);
+    return w * (second_ + w * (fourth_ + w * sixth_));
+  }
+
   double b_;
   double second_;
   double fourth_;
@@ -47,7 +55,7 @@ class LengthPrior {
         running_(beta),
         finished_(beta + 1),
         running_constant_(running_(alpha)),
-        finished_constant_(running_constant_ + fast_log(beta)) {}
+        finished_constant_(running_constant_ + std::log(beta)) {}
 
   [[nodiscard]] double alpha() const { return alpha_; }
   [[nodiscard]] double beta() const { return beta_; }

@@ -1,4 +1,5 @@
-// Special functions. The C library's do not vectorise, and its lgamma writes a global.
+// Special functions. The C library's log and exp are faster one at a time but do not vectorise, and
+// its lgamma writes a global.
 #pragma once
 
 #include <algorithm>
@@ -91,8 +92,8 @@ inline double log_rising(double x, double b) {
     }
     x += 1;
   }
-  if (ratio != 1) shift += fast_log(ratio);
-  return shift + (x - 0.5) * std::log1p(b / x) + b * (fast_log(x + b) - 1) +
+  if (ratio != 1) shift += std::log(ratio);
+  return shift + (x - 0.5) * std::log1p(b / x) + b * (std::log(x + b) - 1) +
          stirling_remainder(x + b) - stirling_remainder(x);
 }
 

@@ -37,6 +37,13 @@ class MomentSums {
     return across_zones(start, end);
   }
 
+  /// For a kernel of its own, where the series is one zone with no row missing: at each position,
+  /// the sums about centre() and then the sums of products. Otherwise null.
+  [[nodiscard]] const double* plain() const {
+    return zones_.size() == 1 && !counts_ && leading_missing_ == 0 ? sums_.get() : nullptr;
+  }
+  [[nodiscard]] const Numbers<Width>& centre() const { return zones_[0].centre; }
+
  private:
   /// A zone's squares stay below this many squared resolutions, so their error is below 2^-16.
   static constexpr double headroom = 0x1p36;

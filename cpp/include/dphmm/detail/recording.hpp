@@ -30,7 +30,11 @@ inline void require_room(const Options& options, std::size_t changes, std::size_
                  " MB are available: lower draws or chains (thin keeps fewer draws of a long run)");
 }
 
-inline void reserve(Trace& trace, std::size_t draws, std::size_t changes) {
+inline void reserve(Trace& trace, std::size_t draws, std::size_t changes,
+                    std::size_t hyperparameters) {
+  trace.offsets.reserve(draws + 1);
+  for (auto* values : {&trace.alpha, &trace.beta, &trace.log_posterior}) values->reserve(draws);
+  trace.hyperparameters.reserve(draws * hyperparameters);
   trace.boundaries.reserve(draws * (changes + changes / 8 + 1));
   announce_allocation(trace.boundaries.data(), trace.boundaries.capacity() * sizeof(Index));
 }

@@ -39,6 +39,9 @@ class Target {
   [[nodiscard]] Index min_length() const { return min_length_; }
 
   void set_concentrations(const Concentrations& concentrations) {
+    if (concentrations.alpha.value == lengths_.alpha() &&
+        concentrations.beta.value == lengths_.beta())
+      return;
     concentrations_ = concentrations;
     lengths_ = concentrations.lengths();
   }
@@ -48,24 +51,29 @@ class Target {
     return model_->log_marginal(start, end) + log_length(start, end);
   }
 
-  /// out[i] = score(starts[i], ends[i]), for regimes of at least min_length().
+  /// out[i] = score(starts[i], ends[i]), but not checked against min_length().
   void scores(const Index* starts, const Index* ends, std::span<double> out) const {
     model_->log_marginals(starts, ends, out);
-    if (lengths_.series_from() > min_length_) {
+    if (out.size() < 8) {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
       return;
     }
     vectorized([=, this] {
       const LengthPrior lengths = lengths_;
       const Index n = size_;
-      Index last = 0;
+      const auto shortest =
+          static_cast<Index>(std::clamp<double>(lengths.series_from() + 1, 0, n + 1));
+      const auto by_series = [=](std::size_t i) {
+        return static_cast<int>(ends[i] - starts[i] >= shortest) & static_cast<int>(ends[i] < n);
+      };
+      int all = 1;
       for (std::size_t i = 0; i < out.size(); ++i) {
         const double term = lengths.finished_by_series(ends[i] - starts[i]);
-        out[i] += ends[i] == n ? 0 : term;
-        last = std::max(last, ends[i]);
+        out[i] += by_series(i) != 0 ? term : 0;
+        all &= by_series(i);
       }
-      for (std::size_t i = 0; last == n && i < out.size(); ++i) {
-        if (ends[i] == n) out[i] += lengths.running(n - starts[i]);
+      for (std::size_t i = 0; all == 0 && i < out.size(); ++i) {
+        if (by_series(i) == 0) out[i] += log_length(starts[i], ends[i]);
       }
     });
   }
@@ -81,7 +89,7 @@ class Target {
   }
 
  private:
-  [[nodiscard]] double log_length(Index start, Index end) const {
+  [[nodiscard, gnu::noinline]] double log_length(Index start, Index end) const {
     return end == size_ ? lengths_.running(end - start) : lengths_.finished(end - start);
   }
 

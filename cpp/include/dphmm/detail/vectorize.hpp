@@ -1,11 +1,11 @@
 // Run-time choice of vector instructions.
 //
 // A loop is written once, in plain C++, and compiled twice: for the baseline processor and for
-// AVX2. Fused multiply-add stays off, so that both give the same bits. On ARM the baseline already
-// has vectors.
+// AVX2 with fused multiply-add. The two agree to rounding. On ARM the baseline already has both.
 #pragma once
 
 #include <atomic>
+#include <cstddef>
 
 #if defined(__GNUC__)
 #define DPHMM_INLINE [[gnu::always_inline]] inline
@@ -15,17 +15,21 @@
 
 namespace dphmm::detail {
 
+/// Data that different threads write are kept this many bytes apart.
+inline constexpr std::size_t cache_line = 128;
+
 /// Cleared to measure or test the baseline path on a processor that has AVX2.
 inline std::atomic<bool> allow_avx2{true};
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
 
 inline bool uses_avx2() {
-  return allow_avx2.load(std::memory_order_relaxed) && __builtin_cpu_supports("avx2");
+  return allow_avx2.load(std::memory_order_relaxed) && __builtin_cpu_supports("avx2") &&
+         __builtin_cpu_supports("fma");
 }
 
 template <class Loop>
-[[gnu::target("avx2"), gnu::flatten]] void run_avx2(const Loop& loop) {
+[[gnu::target("avx2,fma"), gnu::flatten]] void run_avx2(const Loop& loop) {
   loop();
 }
 

@@ -23,13 +23,11 @@ class BoundaryChain final : public Chain {
     draw_states();
     prune();
     if (target.concentrations().learned()) {
-      Concentrations next = target.concentrations();
       if (concentration_ == Concentration::map) {
-        found_mode = set_to_mode(next, state.partition);
+        found_mode = set_to_mode(target, state.partition);
       } else {
-        truncated_walk(next, state.partition, rng);
+        truncated_walk(target, state.partition, rng);
       }
-      target.set_concentrations(next);
     }
     rescore();
   }
@@ -54,16 +52,20 @@ class BoundaryChain final : public Chain {
       if (t > edges[right]) {
         left = right++;
       } else if (t == n - 1) {
-        if (last_point_joins(left, right)) edges[right] = n;
+        if (last_point_joins(left, right)) end_regime(left, right, n);
         return;
       } else {
-        const std::size_t own = right;
         if (edges[right + 1] == t + 1) ++right;  // a regime of one point joins a neighbour
         const Index edge = joins_left(t, left, right) ? t + 1 : t;
-        edges[own] = edges[right] = edge;
+        end_regime(left, right, edge);
         ++t;
       }
     }
+  }
+
+  /// Any regimes between the two stay empty.
+  void end_regime(std::size_t left, std::size_t right, Index edge) {
+    for (std::size_t i = left + 1; i <= right; ++i) state.partition.edges[i] = edge;
   }
 
   /// The transition probabilities after `stays` self-transitions.

@@ -8,14 +8,18 @@
 #include "../detail/target.hpp"
 #include "../moves/state.hpp"
 #include "../random.hpp"
+#include "../trace.hpp"
 
 namespace dphmm::detail {
 
-/// What every kind of chain has. A sweep ends with rescore().
-class Chain {
+/// What every kind of chain has. Its scores are up to date between sweeps.
+class alignas(cache_line) Chain {
  public:
   Chain(Target start, Partition partition, Rng stream)
       : target(std::move(start)), state{std::move(partition), {}}, rng(stream) {
+    // Unused room keeps the next chain's arrays off the cache lines that this one writes.
+    state.partition.edges.reserve(state.partition.edges.size() + cache_line);
+    state.scores.reserve(state.partition.edges.size() + cache_line);
     rescore();
   }
   Chain(const Chain&) = delete;
@@ -32,6 +36,7 @@ class Chain {
   Target target;
   State state;
   Rng rng;
+  Trace trace;
   /// False when the last sweep was to set alpha and beta to a mode, and there was none.
   bool found_mode = true;
 };

@@ -5,8 +5,8 @@
 
 #include "../moves/bump.hpp"
 #include "../moves/concentration.hpp"
-#include "../moves/flip.hpp"
 #include "../moves/guide.hpp"
+#include "../moves/pool.hpp"
 #include "../moves/shift.hpp"
 #include "../options.hpp"
 #include "chain.hpp"
@@ -26,31 +26,37 @@ class McmcChain final : public Chain {
   void sweep(bool warming_up) override {
     // The number of each move depends on the guide and not on the state, which would bias the
     // chain.
+    // With many changes the count mixes slowest, so the other updates take turns.
     const bool few = guide_->few_changes();
-    shift_in_windows(target, state, guide_->windows(), rng);
-    shift_by_steps(target, state, few ? 2 : 16, rng);
-    flip_(target, state, *guide_, rng);
-    add_or_remove_bump(target, state, rng);
-    add_or_remove_bump(target, state, rng);
+    const bool odd = ++sweeps_ % 2 == 1;
+    if (few || odd) shift_in_windows(target, state, guide_->windows(), 1, rng);
+    if (few || !odd) shift_in_windows(target, state, guide_->windows(), 2, rng);
+    shift_by_steps(target, state, few ? 2 : 128, rng);
+    pool_(target, state, *guide_, rng);
+    // Proposed at random, a bump in a long series would be met too rarely to be of use.
+    if (target.size() <= 20'000) add_or_remove_bump(target, state, rng);
+    if (few || odd) update_shared(warming_up, few || sweeps_ % 4 == 1);
+  }
+
+ private:
+  void update_shared(bool warming_up, bool with_variance) {
     if (!target.concentrations().learned() && !target.model().learns_variance()) return;
-    target.model().draw_variance(state.partition, rng);
+    if (with_variance) target.model().draw_variance(state.partition, rng);
     if (target.concentrations().learned()) {
-      Concentrations next = target.concentrations();
       if (concentration_ == Concentration::map) {
-        found_mode = set_to_mode(next, state.partition);
+        found_mode = set_to_mode(target, state.partition);
       } else {
-        walk_(next, state.partition, rng, warming_up);
+        walk_(target, state.partition, rng, warming_up);
       }
-      target.set_concentrations(next);
     }
     rescore();
   }
 
- private:
   std::shared_ptr<const Guide> guide_;
   Concentration concentration_;
-  Flip flip_;
+  Pool pool_;
   LogWalk walk_;
+  unsigned sweeps_ = 0;
 };
 
 }  // namespace dphmm::detail

@@ -37,6 +37,8 @@ class Normal {
  public:
   using Statistics = detail::Moments<1>;
 
+  static constexpr Index search_step = 16;
+
   explicit Normal(std::span<const double> y, const NormalPriors& priors = {})
       : size_(detail::checked_length(y.size())) {
     const double noise = detail::noise_sd(size_, [y](Index t) { return y[t]; });
@@ -97,13 +99,48 @@ class Normal {
   template <Model>
   friend class detail::Erased;
 
+  /// log_marginal() of many regimes, rearranged to load two numbers an edge and divide once.
+  /// Returns false where the sums are not plain.
+  bool fast_log_marginals(const Index* starts, const Index* ends, std::span<double> out) const {
+    const double* const sums = sums_->plain();
+    if (sums == nullptr) return false;
+    detail::vectorized([=, this] {
+      const double offset = sums_->centre()[0] - values_[1];
+      const double ratio = ratio_;
+      const double precision = precision_;
+      const double log_scale = log_scale_;
+      constexpr std::size_t batch = 128;
+      std::array<double, 2 * batch> gathered;
+      for (std::size_t first = 0; first < out.size(); first += batch) {
+        const std::size_t size = std::min(batch, out.size() - first);
+        for (std::size_t i = 0; i < size; ++i) {
+          const double* lower = sums + 2 * static_cast<std::ptrdiff_t>(starts[first + i]);
+          const double* upper = sums + 2 * static_cast<std::ptrdiff_t>(ends[first + i]);
+          gathered[2 * i] = upper[0] - lower[0];
+          gathered[2 * i + 1] = upper[1] - lower[1];
+        }
+        for (std::size_t i = 0; i < size; ++i) {
+          const double count = ends[first + i] - starts[first + i];
+          const double total = gathered[2 * i];
+          const double inflation = 1 + count * ratio;
+          const double shrink = 1 / (count * inflation);
+          const double squares = gathered[2 * i + 1] - total * total * (inflation * shrink) +
+                                 detail::square(total + count * offset) * shrink;
+          out[first + i] =
+              -0.5 * (count * log_scale + detail::fast_log(inflation) + squares * precision);
+        }
+      }
+    });
+    return true;
+  }
+
   [[nodiscard]] detail::Quantity variance() const { return {values_[0], variance_prior_}; }
 
   void set_variance(double variance) {
     values_[0] = std::clamp(variance, 1e-280, 1e280);
     precision_ = 1 / values_[0];
-    ratio_ = std::min(values_[2] * precision_, 1e280);
-    log_scale_ = detail::log_two_pi + detail::fast_log(values_[0]);
+    ratio_ = std::min(values_[2] * precision_, 1e270);
+    log_scale_ = detail::log_two_pi + std::log(values_[0]);
   }
 
   /// A Gibbs step through the regime means.

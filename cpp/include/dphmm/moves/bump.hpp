@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 
 #include "../detail/target.hpp"
@@ -29,7 +30,7 @@ inline void add_or_remove_bump(const Target& target, State& state, Rng& rng) {
     const double inside = target.score(start, end);
     const double after = target.score(end, edges[next]);
     const double gain = before + inside + after - scores[next - 1];
-    if (!rng.chance(gain + fast_log(ways_to_add / (changes + 1)))) return;
+    if (!rng.chance(gain + std::log(ways_to_add / (changes + 1)))) return;
     edges.insert(edges.begin() + next, {start, end});
     scores[next - 1] = before;
     scores.insert(scores.begin() + next, {inside, after});
@@ -38,7 +39,7 @@ inline void add_or_remove_bump(const Target& target, State& state, Rng& rng) {
     if (state.partition.length(i) >= target.min_length() + lengths) return;
     const double merged = target.score(edges[i - 1], edges[i + 2]);
     const double gain = merged - scores[i - 1] - scores[i] - scores[i + 1];
-    if (!rng.chance(gain - fast_log(ways_to_add / (changes - 1)))) return;
+    if (!rng.chance(gain - std::log(ways_to_add / (changes - 1)))) return;
     edges.erase(edges.begin() + i, edges.begin() + i + 2);
     scores[i - 1] = merged;
     scores.erase(scores.begin() + i, scores.begin() + i + 2);

@@ -1,6 +1,7 @@
 // Updates of alpha and beta given the partition.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -8,6 +9,7 @@
 
 #include "../detail/concentration_mode.hpp"
 #include "../detail/concentrations.hpp"
+#include "../detail/target.hpp"
 #include "../random.hpp"
 
 namespace dphmm::detail {
@@ -17,25 +19,25 @@ namespace dphmm::detail {
 class LogWalk {
  public:
   /// Step sizes adapt only while `adapting`, that is in warm-up.
-  void operator()(Concentrations& current, const Partition& partition, Rng& rng, bool adapting) {
-    const auto height = [&](const Concentrations& x) {
-      return x.log_posterior(partition) + x.log_jacobian();
-    };
-    double before = height(current);
+  void operator()(Target& target, const Partition& partition, Rng& rng, bool adapting) {
+    Concentrations current = target.concentrations();
+    double before = current.log_prior() + target.lengths().total(partition);
     const double ratio_sd = 2.4 / std::sqrt(1 + static_cast<double>(partition.changes()));
     const bool both_learned = current.alpha.prior && current.beta.prior;
     for (std::size_t both = 0; both < (both_learned ? 2 : 1); ++both) {
       const double step =
           std::clamp(scale_[both] * (both == 1 ? 1 : ratio_sd) * rng.normal(), -20.0, 20.0);
       const Concentrations proposed = current.moved(both == 1 || !both_learned ? step : 0, step);
-      const double after = height(proposed);
-      if (adapting)
-        scale_[both] *= fast_exp(0.15 * (fast_exp(std::min(after - before, 0.0)) - 0.44));
-      if (rng.chance(after - before)) {
+      const double after = proposed.log_posterior(partition);
+      const double log_ratio =
+          after - before + step * static_cast<double>(1 + both);  // with the Jacobian
+      if (adapting) scale_[both] *= std::exp(0.15 * (std::exp(std::min(log_ratio, 0.0)) - 0.44));
+      if (rng.chance(log_ratio)) {
         current = proposed;
         before = after;
       }
     }
+    target.set_concentrations(current);
   }
 
  private:
@@ -44,7 +46,8 @@ class LogWalk {
 
 /// The paper's section 6.2: unit normal steps kept positive, with the Hastings factor
 /// Phi(from) / Phi(to).
-inline void truncated_walk(Concentrations& current, const Partition& partition, Rng& rng) {
+inline void truncated_walk(Target& target, const Partition& partition, Rng& rng) {
+  Concentrations current = target.concentrations();
   const auto log_phi = [](double x) { return std::log(std::erfc(-x / std::numbers::sqrt2)); };
   double before = current.log_posterior(partition);
   for (Quantity Concentrations::* member : {&Concentrations::alpha, &Concentrations::beta}) {
@@ -60,12 +63,13 @@ inline void truncated_walk(Concentrations& current, const Partition& partition, 
       before = after;
     }
   }
+  target.set_concentrations(current);
 }
 
 /// The paper's section 6.1. Returns false, and leaves them as they are, where there is no mode.
-inline bool set_to_mode(Concentrations& current, const Partition& partition) {
-  const auto mode = concentration_mode(current, partition, ModeOf::values);
-  if (mode) current = *mode;
+inline bool set_to_mode(Target& target, const Partition& partition) {
+  const auto mode = concentration_mode(target.concentrations(), partition, ModeOf::values);
+  if (mode) target.set_concentrations(*mode);
   return mode.has_value();
 }
 

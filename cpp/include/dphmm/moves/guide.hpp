@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -14,6 +15,11 @@
 
 namespace dphmm::detail {
 
+struct Span {
+  Index start;
+  Index end;
+};
+
 /// Where the moves make their proposals. It is learned from the search and then frozen, as in
 /// Benson and Friel (2018), so it affects how fast the chains mix and never what they converge to.
 class Guide {
@@ -21,22 +27,25 @@ class Guide {
   Guide(const Search& search, Runner& runner) {
     const Target& target = search.target();
     const Partition& best = search.partition();
-    constexpr std::array bonuses{2.0, -6.0, 4.5};
-    starts_.assign(1 + bonuses.size(), best);
+    constexpr std::array bonuses{3.0, -6.0, 5.5};
+    partitions_.assign(1 + bonuses.size(), best);
     const auto find_rival = [&](std::size_t i) {
-      starts_[i + 1] = search.rival(bonuses[i], runner);
+      partitions_[i + 1] = search.rival(bonuses[i], runner);
     };
     runner.for_each(bonuses.size(), find_rival, !few(best.changes()));
     few_ = few(best.changes());
+    firm_spans_.resize(best.changes());
     windows_.resize(best.changes() + 1);
     windows_.back().start = windows_.back().end = target.size();
 
-    const auto floor_mass = 1.0F + 0.01F * static_cast<float>(best.changes());
+    const auto floor_mass = 0.4F + 0.004F * static_cast<float>(best.changes());
     const Steps floor{{1, floor_mass / static_cast<float>(target.size())}, {target.size(), 0}};
     Steps extras = added(floor, boundary_steps(target, best, runner));
-    constexpr std::array masses{0.5, 0.3, 0.1};
+    std::erase_if(firm_spans_, [](Span span) { return span.end == 0; });
+    firm_spans_.push_back({target.size(), target.size()});
+    constexpr std::array masses{1.0, 0.5, 0.15};
     for (std::size_t i = 0; i < bonuses.size(); ++i) {
-      extras = added(extras, rival_steps(target, starts_[i + 1], best, masses[i], runner));
+      extras = added(extras, rival_steps(target, partitions_[i + 1], best, masses[i], runner));
     }
     intensity_ = Intensity(added(birth_steps(target, best, runner), extras));
   }
@@ -46,12 +55,15 @@ class Guide {
 
   /// In order and disjoint. The last is empty, and lies at the end of the series.
   [[nodiscard]] const std::vector<Window>& windows() const { return windows_; }
+  /// Those of the windows that almost surely hold a change, with the same last one.
+  [[nodiscard]] const std::vector<Span>& firm_spans() const { return firm_spans_; }
   [[nodiscard]] const Intensity& intensity() const { return intensity_; }
 
   /// Chains start from partitions with more and with fewer changes than the best, and anywhere in
   /// the windows, so that their agreement means something.
   [[nodiscard]] Partition start(std::size_t chain, Index min_length, Rng& rng) const {
-    Partition partition = starts_[chain % starts_.size()];
+    Partition partition =
+        partitions_[chain % 3];  // the last rival is too far-fetched to leave in a warm-up
     auto& edges = partition.edges;
     auto window = windows_.begin();
     for (std::size_t i = 1; i + 1 < edges.size(); ++i) {
@@ -110,8 +122,8 @@ class Guide {
     return collect(best.regimes(), 1, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
       const double whole = target.score(edges[i], edges[i + 1]);
       profile.of_regime(target, edges[i], edges[i + 1], whole);
-      const double odds = fast_exp(std::min(profile.log_total() - whole, 10.0));
-      append(steps, profile, std::min((few_ ? 3 : 1.5) * odds, 1.0));
+      const double odds = std::exp(std::min(profile.log_total() - whole, 10.0));
+      append(steps, profile, std::min(2 * odds, 1.5));
     });
   }
 
@@ -123,13 +135,16 @@ class Guide {
       const Index low = i == 0 ? 1 : (edges[i] + edges[i + 1]) / 2 + 1;
       const Index high =
           i + 1 == best.changes() ? target.size() : (edges[i + 1] + edges[i + 2]) / 2 + 1;
-      Window& window = windows_[i] = Window(profile, low, high);
-      window.firm = has_boundary_in(starts_[2], window.start, window.end) &&
-                    profile.log_total() > 6 + target.score(edges[i], edges[i + 2]);
-      if (window.firm) {
+      const Window& window = windows_[i] = Window(profile, low, high);
+      const auto keeps = [&](const Partition& rival) {
+        return has_boundary_in(rival, window.start, window.end);
+      };
+      if (std::ranges::all_of(partitions_, keeps) &&
+          profile.log_total() > 6 + target.score(edges[i], edges[i + 2])) {
+        firm_spans_[i] = {window.start, window.end};
         append(steps, profile, 1, window);
       } else {
-        append(steps, profile, 0.8);
+        append(steps, profile, 1.2);
       }
     });
   }
@@ -145,8 +160,9 @@ class Guide {
     });
   }
 
-  std::vector<Partition> starts_;  ///< The best partition, then its rivals.
+  std::vector<Partition> partitions_;  ///< The best partition, then its rivals.
   std::vector<Window> windows_;
+  std::vector<Span> firm_spans_;
   Intensity intensity_;
   bool few_ = true;
 };

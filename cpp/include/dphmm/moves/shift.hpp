@@ -23,7 +23,8 @@ struct ShiftProposal {
 /// Proposes a place for boundaries first, first + stride, ... and accepts each by itself.
 template <class Propose>
 void shift_boundaries(const Target& target, State& state, std::size_t first, std::size_t stride,
-                      Rng& rng, Propose propose) {
+                      Rng& stream, Propose propose) {
+  Rng rng = stream;  // a local one stays in registers
   constexpr std::size_t batch = 64;
   std::array<Index, 2 * batch> starts;
   std::array<Index, 2 * batch> ends;
@@ -37,7 +38,7 @@ void shift_boundaries(const Target& target, State& state, std::size_t first, std
   for (std::size_t i = first; i <= last;) {
     std::size_t count = 0;
     for (; i <= last && count < batch; i += stride) {
-      const auto [to, log_hastings] = propose(edges[i]);
+      const auto [to, log_hastings] = propose(edges[i], rng);
       starts[2 * count] = edges[i - 1];
       ends[2 * count] = starts[2 * count + 1] = to;
       ends[2 * count + 1] = edges[i + 1];
@@ -47,7 +48,7 @@ void shift_boundaries(const Target& target, State& state, std::size_t first, std
                static_cast<std::size_t>(to - edges[i - 1] >= shortest) &
                static_cast<std::size_t>(edges[i + 1] - to >= shortest);
     }
-    if (count == 0) return;
+    if (count == 0) break;
     target.scores(starts.data(), ends.data(), {scores.data(), 2 * count});
     for (std::size_t j = 0; j < count; ++j) thresholds[j] = rng.uniform();
     vectorized([&] {
@@ -67,22 +68,23 @@ void shift_boundaries(const Target& target, State& state, std::size_t first, std
       state.scores[moved[j]] = scores[2 * j + 1];
     }
   }
+  stream = rng;
 }
 
-/// A block form of the paper's Gibbs update: a boundary inside a window is redrawn from that
-/// window's distribution, which is fixed, so the Hastings factor is q(from) / q(to).
+/// A block form of the paper's Gibbs update, for every other boundary from `first`: one inside a
+/// window is redrawn from that window's distribution, which is fixed, so the Hastings factor is
+/// q(from) / q(to).
 inline void shift_in_windows(const Target& target, State& state, const std::vector<Window>& windows,
-                             Rng& rng) {
-  for (const std::size_t first : {1, 2}) {
-    const Window* window = windows.data();
-    shift_boundaries(target, state, first, 2, rng, [&](Index from) -> ShiftProposal {
-      while (window->end <= from) ++window;
-      if (from < window->start) return {from, 0};
-      const Index to = window->draw(rng.bits());
-      if (to >= window->end) return {from, 0};
-      return {to, double{window->log_probability(from)} - window->log_probability(to)};
-    });
-  }
+                             std::size_t first, Rng& stream) {
+  shift_boundaries(target, state, first, 2, stream,
+                   [window = windows.data()](Index from, Rng& rng) mutable -> ShiftProposal {
+                     while (window->end <= from) ++window;
+                     if (from < window->start) return {from, 0};
+                     const Index to = window->draw(rng.bits());
+                     if (to >= window->end) return {from, 0};
+                     return {to,
+                             double{window->log_probability(from)} - window->log_probability(to)};
+                   });
 }
 
 /// A distance from 1 to 2^scales, each power of two about as likely as the next.
@@ -94,14 +96,15 @@ inline Index multiscale_distance(Rng& rng, int scales) {
 
 /// Symmetric steps, for boundaries and places that no window covers. One boundary in `stride`
 /// moves.
-inline void shift_by_steps(const Target& target, State& state, std::size_t stride, Rng& rng) {
+inline void shift_by_steps(const Target& target, State& state, std::size_t stride, Rng& stream) {
   const auto typical = static_cast<unsigned>(target.size() / state.partition.regimes());
   const auto scales = static_cast<int>(std::bit_width(typical));
-  const std::size_t first = 1 + rng.below(static_cast<Index>(stride));
-  shift_boundaries(target, state, first, stride, rng, [&](Index from) -> ShiftProposal {
-    const Index distance = multiscale_distance(rng, 1 + rng.below(scales));
-    return {from + distance * (1 - 2 * static_cast<Index>(rng.bits() & 1U)), 0};
-  });
+  const std::size_t first = 1 + stream.below(static_cast<Index>(stride));
+  shift_boundaries(target, state, first, stride, stream,
+                   [scales](Index from, Rng& rng) -> ShiftProposal {
+                     const Index distance = multiscale_distance(rng, 1 + rng.below(scales));
+                     return {from + distance * (1 - 2 * static_cast<Index>(rng.bits() & 1U)), 0};
+                   });
 }
 
 }  // namespace dphmm::detail

@@ -23,7 +23,6 @@ struct Window {
   Index start = 0;
   Index end = 0;
   std::uint32_t shift = 0;
-  bool firm = false;  ///< The posterior has almost no doubt that a change is here.
   std::vector<Bin> bins;
 
   Window() = default;

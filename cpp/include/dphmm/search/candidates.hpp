@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -44,6 +45,7 @@ class Scan {
     runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
       score_runs(first, 1, {&tiles_[first], last - first});
     });
+    if (width_ > 1) find_bumps(runner, found);
     for (; tiles_.size() > 1; width_ *= 2) scan_level(runner, found);
     sort_unique(found);
     return found;
@@ -71,6 +73,60 @@ class Scan {
       for (std::size_t i = 0; i < size + span; ++i) edges[i] = edge(first + done + i);
       target_.model().log_marginals(edges.data(), &edges[span], out.subspan(done, size));
     }
+  }
+
+  /// A bump shorter than a tile hardly moves its average, but sets its marginal likelihood apart
+  /// from its neighbours'. Each such tile is searched for its best bump.
+  void find_bumps(Runner& runner, std::vector<Index>& found) const {
+    const auto surprise = [&](std::size_t i) {
+      return std::abs(2 * tiles_[i] - tiles_[i - 1] - tiles_[i + 1]);
+    };
+    std::vector<double> sample;
+    for (std::size_t i = 1; i + 2 < tiles_.size(); i += 1 + tiles_.size() / 256) {
+      sample.push_back(surprise(i));
+    }
+    const double least = std::max(5.5 * median(sample), 8.0);
+    std::vector<std::vector<Index>> parts(tiles_.size() / chunk + 1);
+    runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
+      Batch batch;
+      for (std::size_t i = first; i < last; ++i) {
+        if (i == 0 || i + 2 >= tiles_.size() || surprise(i) > least) {
+          best_bump(i, batch, parts[first / chunk]);
+        }
+      }
+    });
+    for (const auto& part : parts) found.insert(found.end(), part.begin(), part.end());
+  }
+
+  void best_bump(std::size_t tile, Batch& batch, std::vector<Index>& found) const {
+    constexpr std::array lengths{1, 2, 3, 5};
+    const Index start = edge(tile > 1 ? tile - 2 : 0);
+    const Index end = edge(tile + 3);
+    batch.clear();
+    batch.add(start, end);
+    const Index first = std::max(edge(tile), 1);
+    const Index last = std::min(edge(tile + 1), end - lengths.back());
+    for (Index t = first; t < last; ++t) {
+      batch.add(start, t);
+      for (const Index length : lengths) {
+        batch.add(t, t + length);
+        batch.add(t + length, end);
+      }
+    }
+    const double* value = batch.log_marginals(target_).data();
+    double most = *value++;
+    std::vector<Index> best;
+    for (Index t = first; t < last; ++t) {
+      const double before = *value++;
+      for (const Index length : lengths) {
+        const double score = before + value[0] + value[1];
+        value += 2;
+        if (score <= most) continue;
+        most = score;
+        best = {t, t + length};
+      }
+    }
+    found.insert(found.end(), best.begin(), best.end());
   }
 
   /// Most pairs hold no change, so their median gain measures the model's own price for a cut.

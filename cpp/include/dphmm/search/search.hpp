@@ -13,6 +13,7 @@
 #include "../detail/target.hpp"
 #include "best_subset.hpp"
 #include "candidates.hpp"
+#include "faint_bumps.hpp"
 #include "profile.hpp"
 
 namespace dphmm::detail {
@@ -90,6 +91,22 @@ class Search {
 
   [[nodiscard]] const Target& target() const { return target_; }
   [[nodiscard]] const Partition& partition() const { return partition_; }
+
+  /// Adds the edges of each regime's best bump to the candidates, for the rivals to use.
+  void add_faint_bumps(Runner& runner) {
+    std::vector<std::vector<Index>> parts(partition_.regimes() / regimes_per_task + 1);
+    runner.for_ranges(partition_.regimes(), regimes_per_task,
+                      [&](std::size_t first, std::size_t last) {
+                        Batch batch;
+                        Profile profile;
+                        for (std::size_t i = first; i < last; ++i) {
+                          add_best_pair(target_, partition_.edges[i], partition_.edges[i + 1],
+                                        batch, profile, parts[first / regimes_per_task]);
+                        }
+                      });
+    for (const auto& part : parts) candidates_.insert(candidates_.end(), part.begin(), part.end());
+    sort_unique(candidates_);
+  }
 
   /// The best partition when each boundary is worth `bonus` more.
   [[nodiscard]] Partition rival(double bonus, Runner& runner) const {
