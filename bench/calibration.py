@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 import dphmm
-from reproduction.report import Targets, table
+from report import Targets, table
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

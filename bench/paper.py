@@ -7,8 +7,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from report import Targets
 from reproduction import coal, concentration, counts, gdp, mean_shift, posterior
-from reproduction.report import Targets
 from reproduction.runs import Settings
 
 SECTIONS = {

@@ -1,8 +1,9 @@
 """Section 7.1: British coal-mining disasters."""
 
 import dphmm
-from reproduction import mcmcpack, runs
-from reproduction.report import Estimate, Targets, table
+import mcmcpack
+from report import Estimate, Targets, table
+from reproduction import runs
 
 NAMES = ("rate 1", "rate 2", "alpha", "beta")
 # By the shape of the rates' Gamma prior.
@@ -58,9 +59,10 @@ def chib(settings: runs.Settings, targets: Targets) -> None:
     y, rng = dphmm.datasets.coal(), settings.stream("coal, Chib")
     fit = runs.fit(y, dphmm.Poisson(2, 1), rng, method="chib", n_changes=1, draws=20_000)
     ours = runs.estimates(fit, "rate")
-    live = mcmcpack.one_change(y)
+    live = mcmcpack.poisson_change(y, changes=1, draws=20_000, evidence=True)
     source = "MCMCpack" if live else "MCMCpack (recorded)"
-    rates, evidence = live or (RECORDED_MCMCPACK, None)
+    rates = [Estimate(x.mean(), x.std()) for x in live.rates.T] if live else RECORDED_MCMCPACK
+    evidence = live.log_evidence if live else None
     rows: list[tuple[object, ...]] = []
     for name, theirs in zip(NAMES, rates, strict=False):
         rows.append((name, theirs, ours[name]))

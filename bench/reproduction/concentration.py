@@ -6,8 +6,8 @@ import numpy as np
 from scipy import optimize, special
 
 import dphmm
+from report import Estimate, Targets, table
 from reproduction import runs, series
-from reproduction.report import Estimate, Targets, table
 
 # In the order of series.CASES: alpha, beta, each regime's mean, the variance where it is unknown.
 # fmt: off

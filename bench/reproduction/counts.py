@@ -1,7 +1,7 @@
 """Section 5.3: how often the sampler ends with the true number of changes."""
 
+from report import Targets, table
 from reproduction import runs, series
-from reproduction.report import Targets, table
 
 PRINTED = ((0.003, 0.997, 0), (0.005, 0.995, 0), (0, 0.065, 0.935), (0.002, 0.087, 0.911))
 LEAST_RIGHT = {1: 0.98, 2: 0.85}

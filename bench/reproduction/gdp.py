@@ -3,8 +3,8 @@
 import numpy as np
 
 import dphmm
+from report import Estimate, Targets, table
 from reproduction import runs
-from reproduction.report import Estimate, Targets, table
 
 MODEL = dphmm.AR(2, dphmm.Jeffreys(), dphmm.Flat(), runs.UNIT_INVERSE_GAMMA, centred=False)
 FIRST_YEAR, QUARTERS = 1947.25, 226

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 import dphmm
+from report import Estimate, Targets, table
 from reproduction import runs, series
-from reproduction.report import Estimate, Targets, table
 
 # In the order of series.CASES: each regime's mean, then the variance where it is unknown.
 PRINTED_BOUNDARY = (

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 import dphmm
+from report import Targets, table
 from reproduction import runs, series
-from reproduction.report import Targets, table
 
 MOST_SERIES = 50
 

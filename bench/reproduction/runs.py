@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import dphmm
-from reproduction.report import Estimate
+from report import Estimate
 
 Floats = NDArray[np.float64]
 UNIT_GAMMA = dphmm.Gamma(1, 1)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import dphmm
+from report import Estimate
 from reproduction import runs
-from reproduction.report import Estimate
 from reproduction.runs import UNIT_INVERSE_GAMMA, Floats, Settings
 
 EXAMPLES = 10

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dphmm import _core, _selection
-from dphmm._models import AR, Binomial, Model, Poisson
+from dphmm._models import AR, Binomial, Model, Normal, Poisson
 from dphmm._options import Options
 from dphmm._record import Record
 from dphmm._series import Series
@@ -46,7 +46,9 @@ def _symptom(model: Model, residuals: Floats, changes: int) -> str | None:
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
     # Cutting at every swing hides both from the residuals.
     if changes >= 4 and n / changes < 30:
-        cause = "autocorrelated or trending" if model._continuous else "overdispersed"
+        cause = (
+            "autocorrelated, trending or unevenly noisy" if model._continuous else "overdispersed"
+        )
         return f"it cuts the series every {n / (changes + 1):.0f} points, as it would {cause} data"
     return None
 
@@ -82,12 +84,19 @@ def complaint(record: Record, series: Series, core: _core.Model) -> str | None:
     )
 
 
+def _richer(other: Model, model: Model) -> bool:
+    return (
+        other._lags > model._lags
+        or other._has_trend > model._has_trend
+        or (isinstance(model, Normal) and not isinstance(other, Normal))
+    )
+
+
 def _better(model: Model, stretch: Series, threads: int | None) -> str | None:
     ranking = _selection.rank(stretch, Options(threads=threads), False)
     own = [c for c in ranking if c.model._label == model._label]
     if model._continuous:
-        richer = (c for c in ranking if c.model._lags > model._lags or c.model._has_trend)
-        ranking = [c for c in richer if c.model._label != model._label]
+        ranking = [c for c in ranking if c.model._continuous and _richer(c.model, model)]
     if own and ranking and ranking[0].log_weight > own[0].log_weight + _DECISIVE:
         return _call(ranking[0].model)
     return None

@@ -30,8 +30,12 @@ _EXCERPT = 2048
 # what a user of a change-point model is asking about.
 _LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -2}
 _DYNAMICS: dict[Model, float] = {Trend(): -2, AR(1): -3, AR(2): -4, AR(1, trend=True): -5}
-_ONE_LINE = -2.7
+_ONE_LINE = -3
 """Further, for a single line: it is hard to tell from a staircase, and would hide every step."""
+_HEAVY_TAILS = -3
+"""For a changing variance where there are outliers, whose lesser kin can pass for one."""
+_SLIVER = -2
+"""For each regime of one or two points: with enough of them, any model can mimic any other."""
 _COUNTS: dict[Model, float] = {Poisson(): 0, NegativeBinomial(): -1.5}
 _BURSTS: dict[Model, float] = {AR(2, log=True): -8}
 _REGRESSIONS: dict[Model, float] = {
@@ -102,8 +106,11 @@ def _weigh(
         changepoints, evidence = model._build(working.series).search(options)
         # Rows without their lags are credited with the average of the rest.
         evidence = (evidence + working.log_jacobian(model)) * observed / max(rows, 1)
-        one_line = isinstance(model, Trend) and not len(changepoints)
-        weight = log_prior + _ONE_LINE * one_line + cost + evidence
+        one_line = model._has_trend and not len(changepoints)
+        slivers = int((np.diff(changepoints) <= 2).sum())
+        if isinstance(model, MeanVariance) and len(outliers.positions):
+            log_prior += _HEAVY_TAILS
+        weight = log_prior + _ONE_LINE * one_line + _SLIVER * slivers + cost + evidence
         candidates.append(Candidate(model, outliers.positions, weight, len(changepoints)))
     return candidates
 

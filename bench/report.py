@@ -1,4 +1,4 @@
-"""Markdown tables of our figures beside the printed ones, and the targets they meet or miss."""
+"""Markdown tables of figures, and the targets they meet or miss."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field

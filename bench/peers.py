@@ -1,0 +1,48 @@
+"""Other libraries, each as a function from a series to its change-points."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Series = NDArray[np.float64]
+
+
+def fastcpd_mean(y: Series) -> list[int]:
+    import fastcpd
+
+    return [int(t) for t in fastcpd.detect_mean(y).cp_set]
+
+
+def fastcpd_poisson(y: Series) -> list[int]:
+    import fastcpd
+
+    return [int(t) for t in fastcpd.detect_poisson(np.column_stack([y, np.ones(len(y))])).cp_set]
+
+
+def fastcpd_ar(y: Series) -> list[int]:
+    import fastcpd
+
+    return [int(t) for t in fastcpd.detect_ar(y, order=2).cp_set]
+
+
+def skchange_fpop(y: Series) -> list[int]:
+    """Its default penalty is BIC's for unit noise."""
+    from skchange.detectors import FPOP
+
+    return [int(t) for t in FPOP().fit(y[:, None]).predict(y[:, None])]
+
+
+def ruptures_pelt(y: Series) -> list[int]:
+    """Squared error with BIC's penalty for unit noise."""
+    import ruptures
+
+    ends = ruptures.KernelCPD("linear", min_size=2).fit(y).predict(pen=2 * np.log(len(y)))
+    return [int(t) for t in ends[:-1]]
+
+
+def rbeast(y: Series) -> list[int]:
+    """The changes of trend with a probability above one half."""
+    import Rbeast
+
+    silent = {"quiet": True, "print_param": False, "print_progress": False, "print_warning": False}
+    trend = Rbeast.beast(y, start=0, season="none", mcmc_seed=1, **silent).trend
+    return sorted(int(t) for t in np.atleast_1d(trend.cp)[np.atleast_1d(trend.cpPr) > 0.5])

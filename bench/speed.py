@@ -1,0 +1,186 @@
+"""Times dphmm beside other libraries, on the same series in the same run.
+
+python bench/speed.py [PART ...] [--plot FILE]
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dphmm
+import mcmcpack
+import peers
+from dphmm import _core
+from dphmm._diagnostics import bulk_ess
+from measure import side_by_side
+from report import table
+from scores import f1
+
+TARGETS = {(10**5, 100): 3, (10**6, 10): 0.4, (10**6, 1000): 2, (10**7, 1000): 0.25}
+POINT_ESTIMATES = {"fastcpd": peers.fastcpd_mean, "FPOP": peers.skchange_fpop}
+
+
+def ours(y: peers.Series, model: str = "normal", threads: int = 2) -> dphmm.Fit:
+    """The whole call, through reading the answer."""
+    fit = dphmm.fit(y, model, threads=threads, progress=False, rng=0)
+    assert len(fit.changes) == len(fit.changepoints)
+    return fit
+
+
+def mixing(fit: dphmm.Fit) -> tuple[float, float]:
+    """The worse R-hat and bulk ESS of the count and the log posterior."""
+    watched = fit.diagnostics.loc[["count", "log_posterior"]]
+    return float(watched["r_hat"].max()), float(watched["ess_bulk"].min())
+
+
+def ms(seconds: float) -> str:
+    return f"{seconds * 1e3:,.{int(seconds < 0.01)}f}"
+
+
+def headline() -> None:
+    rows = []
+    for (n, changes), target in TARGETS.items():
+        y, truth = dphmm.simulate(n, changes, rng=0)
+        calls: dict[str, Callable[[], Any]] = {
+            "dphmm, 2 threads": partial(ours, y),
+            "dphmm, 1 thread": partial(ours, y, threads=1),
+            **{name: partial(peer, y) for name, peer in POINT_ESTIMATES.items()},
+        }
+        runs = side_by_side(calls, 3 if n > 10**6 else 9)
+        fastest = min(runs[name].seconds for name in POINT_ESTIMATES)
+        for name, run in runs.items():
+            found, extra = run.result, ["", "", ""]
+            if name not in POINT_ESTIMATES:
+                r_hat, ess = mixing(run.result)
+                found, extra = (
+                    found.changepoints,
+                    [f"{r_hat:.3f}", f"{ess:,.0f}", f"{ess / run.seconds:,.0f}"],
+                )
+            ratio = f"{run.seconds / fastest:.2f}" + f" ({target})" * name.endswith("threads")
+            figures = [
+                ms(run.seconds),
+                ratio,
+                f"{run.megabytes:,.0f}",
+                f"{f1(truth, found, 20):.3f}",
+            ]
+            rows.append([f"{n:,}", f"{changes:,}", name, *figures, *extra])
+    header = ["n", "changes", "", "ms", "ratio (target)", "MB", "F1", "R-hat", "ESS", "ESS/s"]
+    table("Beside point estimates", header, rows)
+
+
+def models() -> None:
+    """fastcpd's Poisson and AR searches are too slow for the long series, so get a short one."""
+    y, counts = (dphmm.simulate(10**6, 100, kind, rng=0).y for kind in ("normal", "poisson"))
+    names = ("normal", "poisson", "ar", "auto")
+    runs = side_by_side({m: partial(ours, counts if m == "poisson" else y, m) for m in names}, 7)
+    rows = [
+        [m, ms(run.seconds), f"{run.seconds / runs['normal'].seconds:.1f}"]
+        for m, run in runs.items()
+    ]
+    table("1,000,000 points with 100 changes", ["model", "ms", "over normal"], rows)
+    rows = []
+    for model, kind, peer in (
+        ("poisson", "poisson", peers.fastcpd_poisson),
+        ("ar", "normal", peers.fastcpd_ar),
+    ):
+        short = dphmm.simulate(30_000, 3, kind, rng=0).y
+        runs = side_by_side({"ours": partial(ours, short, model), "peer": partial(peer, short)}, 3)
+        rows.append([model, ms(runs["ours"].seconds), ms(runs["peer"].seconds)])
+    table("30,000 points with 3 changes", ["model", "dphmm, ms", "fastcpd, ms"], rows)
+
+
+def bayesian() -> None:
+    y, short = dphmm.simulate(10**4, 10, rng=0).y, dphmm.simulate(150, 1, rng=0).y
+    runs = side_by_side({"ours": partial(ours, y), "peer": partial(peers.rbeast, y)}, 5)
+    own, peer = runs["ours"].seconds, runs["peer"].seconds
+    rows = [["ms, 10,000 normal points", ms(own), f"{ms(peer)} (Rbeast)", f"{peer / own:,.0f}"]]
+    counts = dphmm.simulate(2000, 2, "poisson", rng=0).y
+    run = side_by_side({"ours": partial(ours, counts, "poisson")}, 9)["ours"]
+    if other := mcmcpack.poisson_change(counts, changes=2, draws=2000):
+        own = mixing(run.result)[1] / run.seconds
+        peer = min(bulk_ess(rate[None]) for rate in other.rates.T) / other.seconds
+        rows.append(
+            [
+                "ESS/s, 2,000 Poisson points",
+                f"{own:,.0f}",
+                f"{peer:,.0f} (MCMCpack)",
+                f"{own / peer:,.0f}",
+            ]
+        )
+    run = side_by_side({"ours": partial(ours, short)}, 101)["ours"]
+    rows.append(["ms, 150 normal points", ms(run.seconds), "", ""])
+    table("Beside other Bayesian libraries", ["", "dphmm", "peer", "times better"], rows)
+
+
+def vector() -> None:
+    def with_avx2(allowed: bool, y: peers.Series) -> None:
+        _core.allow_avx2(allowed)
+        ours(y)
+
+    rows = []
+    for n, changes in TARGETS:
+        y = dphmm.simulate(n, changes, rng=0).y
+        runs = side_by_side({str(on): partial(with_avx2, on, y) for on in (False, True)}, 5)
+        rows.append([f"{n:,}", f"{changes:,}", *(ms(run.seconds) for run in runs.values())])
+    available = "AVX2" if _core.allow_avx2(True) else "no AVX2 here"
+    table("Vector code", ["n", "changes", "baseline, ms", f"{available}, ms"], rows)
+
+
+def scale(plot: Path | None = None) -> None:
+    """Changes are 1,000 points apart on average, up to 1,000 of them."""
+    rows = []
+    curves: dict[str, dict[int, float]] = {"dphmm": {}} | {name: {} for name in POINT_ESTIMATES}
+    for n, changes in [*((10**e, min(10 ** (e - 3), 1000)) for e in range(3, 9)), (10**7, 10**5)]:
+        y = dphmm.simulate(n, changes, rng=0).y
+        calls: dict[str, Callable[[], Any]] = {"dphmm": partial(ours, y)}
+        if plot and n <= 10**7 and changes <= 1000:
+            calls |= {name: partial(peer, y) for name, peer in POINT_ESTIMATES.items()}
+        runs = side_by_side(calls, 3 if changes <= 1000 else 1)
+        for name, run in runs.items():
+            curves[name].setdefault(n, run.seconds)
+        run = runs["dphmm"]
+        if n >= 10**6:
+            rows.append(
+                [f"{n:,}", f"{changes:,}", ms(run.seconds), f"{run.megabytes * 1e6 / n:.0f}"]
+            )
+    table("Scale", ["n", "changes", "ms", "bytes a point"], rows)
+    if plot:
+        draw(curves, plot)
+
+
+def draw(curves: dict[str, dict[int, float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for name, curve in curves.items():
+        label = f"{name}, {'full posterior' if name == 'dphmm' else 'point estimate'}"
+        axes.loglog(list(curve), list(curve.values()), "o-", label=label)
+    axes.set(xlabel="points (a change every 1,000, up to 1,000 changes)", ylabel="seconds")
+    axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    every: list[Callable[[], None]] = [headline, models, bayesian, vector, scale]
+    parts = {part.__name__: part for part in every}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    parser.add_argument("--plot", type=Path, help="where to draw time against n")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", dphmm.MisfitWarning)
+    parts["scale"] = partial(scale, arguments.plot)
+    first_calls = dphmm.simulate(1000, rng=0).y
+    ours(first_calls)
+    for peer in POINT_ESTIMATES.values():
+        peer(first_calls)
+    for name in arguments.parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+import dphmm
+
+
+def autoregression(rng, n, *weights):
+    return signal.lfilter([1], [1, *np.negative(weights)], rng.standard_normal(n))
+
+
+KINDS = {
+    "normal": lambda rng, n: rng.standard_normal(n) + 2 * (np.arange(n) > n / 3),
+    "meanvar": lambda rng, n: rng.standard_normal(n) * (1 + 3 * (np.arange(n) > n / 3)),
+    "trend": lambda rng, n: rng.standard_normal(n) + np.linspace(0, 8, n),
+    "ar(1)": lambda rng, n: autoregression(rng, n, 0.9),
+    "ar(2)": lambda rng, n: autoregression(rng, n, 1.2, -0.6),
+    "poisson": lambda rng, n: rng.poisson(2, n),
+    "negbin": lambda rng, n: rng.negative_binomial(2, 0.2, n),
+    "ar(2) of logs": lambda rng, n: np.round(30 * np.exp(0.6 * autoregression(rng, n, 0.6, 0.3))),
+}
+
+
+@pytest.mark.parametrize("n", [400, 100_000])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_generating_model_wins(kind, n):
+    fit = dphmm.fit(KINDS[kind](np.random.default_rng(0), n), rng=0)
+    assert f"{kind}, chosen automatically: " in fit.summary()
+    assert len(fit.changepoints) == (kind in ("normal", "meanvar"))
+
+
+def test_what_excerpts_of_a_long_series_could_miss():
+    rng = np.random.default_rng(0)
+    noise = rng.standard_normal(500_000)
+    assert dphmm.fit(noise + np.linspace(0, 0.2, len(noise)), rng=0).model.name == "trend"
+    noise[123_456] = 1e15
+    noise[310_000:316_000] *= 3
+    fit = dphmm.fit(noise, rng=0)
+    np.testing.assert_allclose(fit.changepoints, [310_000, 316_000], atol=10)
+    assert 123_456 in fit.outliers
+
+
+def test_further_inputs_narrow_the_choice():
+    rng = np.random.default_rng(0)
+    sizes = np.repeat([10, 100], 100)
+    for name, y, model in [
+        ("exposure", rng.poisson(sizes), "poisson"),
+        ("trials", rng.binomial(sizes, 0.3), "binomial"),
+    ]:
+        fit = dphmm.fit(y, **{name: sizes}, rng=0)
+        assert (fit.model.name, len(fit.changepoints)) == (model, 0)
+
+
+def test_the_log_model_answers_on_the_scale_of_the_data():
+    y = np.round(100 * np.exp(autoregression(np.random.default_rng(0), 300, 0.5)))
+    options = {"method": "exact", "alpha": 1e9, "beta": 1, "rng": 0}
+    logged = dphmm.fit(y, dphmm.AR(1, log=True), **options)
+    plain = dphmm.fit(np.log1p(y), dphmm.AR(1), **options)
+    np.testing.assert_allclose(logged.fitted(), np.expm1(plain.fitted()))
+    np.testing.assert_allclose(logged.forecast(2), np.expm1(plain.forecast(2)))
+    assert logged.log_evidence == pytest.approx(plain.log_evidence - np.log1p(y[1:]).sum())
+
+
+@pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("kind", "model", "message"),
+    [
+        ("ar(1)", "normal", 'autocorrelated.*"ar"'),
+        ("ar(1)", "meanvar", 'autocorrelated.*"ar"'),
+        ("ar(1)", "trend", 'autocorrelated.*"ar"'),
+        ("negbin", "poisson", 'overdispersed.*"negbin"'),
+    ],
+)
+def test_a_misfit_names_a_better_model(kind, model, message, seed):
+    with pytest.warns(dphmm.MisfitWarning, match=message):
+        dphmm.fit(KINDS[kind](np.random.default_rng(seed), 400), model, rng=0)
+
+
+def test_overdispersed_shares_are_a_misfit():
+    rng = np.random.default_rng(0)
+    with pytest.warns(dphmm.MisfitWarning, match="overdispersed"):
+        dphmm.fit(rng.binomial(50, rng.beta(20, 20, 400)), "binomial", trials=50, rng=0)
+
+
+def test_many_true_changes_are_no_misfit():
+    y, truth = dphmm.simulate(400, np.arange(20, 400, 20), means=[0, 6] * 10, rng=0)
+    for model in ("normal", "auto"):
+        np.testing.assert_allclose(dphmm.fit(y, model, rng=0).changepoints, truth, atol=1)
