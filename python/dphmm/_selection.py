@@ -30,8 +30,8 @@ _EXCERPT = 2048
 # what a user of a change-point model is asking about.
 _LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -2}
 _DYNAMICS: dict[Model, float] = {Trend(): -2, AR(1): -3, AR(2): -4, AR(1, trend=True): -5}
-_ONE_LINE = -3
-"""Further, for a single line: it is hard to tell from a staircase, and would hide every step."""
+_HIDDEN_STEP = -1.5
+"""For each step, up to two, that a single line would explain away."""
 _HEAVY_TAILS = -3
 """For a changing variance where there are outliers, whose lesser kin can pass for one."""
 _SLIVER = -2
@@ -95,10 +95,11 @@ def _excerpt_rows(values: Floats) -> Integers:
 def _weigh(
     models: dict[Model, float], series: Series, outliers: Outliers, options: _core.Options
 ) -> list[Candidate]:
+    """The first of the models has neither trend nor lags, unless it is the only one."""
     working = Working.of(series, next(iter(models)), outliers.positions)
     observed = len(scored_rows(working.series, 0))
     cost = outliers.log_evidence(observed + len(outliers.positions))
-    candidates = []
+    candidates: list[Candidate] = []
     for model, log_prior in models.items():
         rows = len(scored_rows(working.series, model._lags))
         if model._lags and rows < max(observed / 2, 8):
@@ -106,11 +107,11 @@ def _weigh(
         changepoints, evidence = model._build(working.series).search(options)
         # Rows without their lags are credited with the average of the rest.
         evidence = (evidence + working.log_jacobian(model)) * observed / max(rows, 1)
-        one_line = model._has_trend and not len(changepoints)
-        slivers = int((np.diff(changepoints) <= 2).sum())
+        weight = log_prior + cost + evidence + _SLIVER * int((np.diff(changepoints) <= 2).sum())
+        if model._has_trend and not len(changepoints):
+            weight += _HIDDEN_STEP * min(candidates[0].changes, 2)
         if isinstance(model, MeanVariance) and len(outliers.positions):
-            log_prior += _HEAVY_TAILS
-        weight = log_prior + _ONE_LINE * one_line + _SLIVER * slivers + cost + evidence
+            weight += _HEAVY_TAILS
         candidates.append(Candidate(model, outliers.positions, weight, len(changepoints)))
     return candidates
 
