@@ -4,6 +4,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cstddef>
+#include <iterator>
 #include <optional>
 #include <span>
 #include <vector>

@@ -1,6 +1,8 @@
 // The functions that build each model.
 #include <cstddef>
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include "convert.hpp"
 #include "dphmm/models/binomial.hpp"

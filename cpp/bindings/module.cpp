@@ -1,6 +1,11 @@
 // dphmm._core: convert, release the GIL, call.
+#include <algorithm>
+#include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
+#include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stdexcept>
+
 #include "methods/exact.hpp"
 #include "model.hpp"
 #include "options.hpp"

@@ -16,7 +16,8 @@ namespace dphmm {
 ///
 /// - `size()`: the length of the series.
 /// - `statistics(start, end)`: the sufficient statistics of [start, end), in O(1).
-/// - `log_marginal(statistics)`: the regime's log likelihood with its parameters integrated out.
+/// - `log_marginal(statistics)`: the regime's log likelihood with its parameters integrated out. It
+///   is finite, and 0 where every point is missing.
 /// - `draw(statistics, rng, parameters)`: writes a posterior draw of `parameter_count()` numbers.
 ///   They hold the previous draw, or NaN, for models that need a Gibbs step.
 /// - `log_density(statistics, parameters)`: the regime's log likelihood at those parameters.

@@ -6,6 +6,7 @@
 #include <limits>
 #include <optional>
 #include <stdexcept>
+#include <variant>
 
 #include "detail/require.hpp"
 #include "index.hpp"

@@ -9,8 +9,8 @@
 
 namespace dphmm {
 
-/// A prior on a positive number, with density proportional to x^(power - 1) exp(-rate x - scale /
-/// x).
+/// A prior on a positive number. Its density is proportional to
+/// x^(power - 1) exp(-rate x - scale / x).
 class Prior {
  public:
   static Prior gamma(double shape, double rate) {
@@ -34,12 +34,6 @@ class Prior {
     return log_normalizer_ + power_term - rate_ * x - scale_ / x;
   }
 
-  /// The mode of log x, or `otherwise` for an improper prior.
-  [[nodiscard]] double typical(double otherwise) const {
-    if (rate_ > 0) return power_ / rate_;
-    return scale_ > 0 ? -scale_ / power_ : otherwise;
-  }
-
  private:
   Prior(double power, double rate, double scale, double log_normalizer)
       : power_(power), rate_(rate), scale_(scale), log_normalizer_(log_normalizer) {}
@@ -60,6 +54,12 @@ using Setting = std::variant<std::monostate, double, Prior>;
 
 namespace detail {
 
+/// The x at which the density of log x peaks, or `otherwise` for an improper prior.
+inline double typical_value(const Prior& prior, double otherwise) {
+  if (prior.rate() > 0) return prior.power() / prior.rate();
+  return prior.scale() > 0 ? -prior.scale() / prior.power() : otherwise;
+}
+
 /// A positive quantity's current value, and its prior if it is learned.
 struct Quantity {
   double value;
@@ -71,7 +71,7 @@ struct Quantity {
     }
     const Prior* given = std::get_if<Prior>(&setting);
     const Prior& prior = given != nullptr ? *given : by_default;
-    return {prior.typical(by_default.typical(1)), prior};
+    return {typical_value(prior, typical_value(by_default, 1)), prior};
   }
 
   [[nodiscard]] double log_prior() const { return prior ? prior->log_density(value) : 0; }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <utility>
@@ -24,13 +25,13 @@
 namespace dphmm {
 
 /// The chains of any method but Method::exact, advanced a block of sweeps at a time. Between
-/// blocks, a caller may update the hyperparameters, and so put a hierarchy on them. Otherwise use
-/// fit().
+/// blocks, a caller may update the hyperparameters, and so put a hierarchy on them.
 class Sampler {
  public:
   template <Model M>
   Sampler(const M& model, const Options& options) : Sampler(detail::Erased<M>(model), options) {}
 
+  /// For the library's own use.
   Sampler(const detail::AnyModel& model, const Options& options)
       : options_(validated(model, options)), runner_(options), target_(model, options) {
     const std::size_t width = model.hyperparameters().size();
@@ -53,18 +54,25 @@ class Sampler {
       start_ = chains_[0]->state.partition;
       detail::require_room(options, start_.changes(), width);
     }
-    for (auto& chain : chains_)
+    for (auto& chain : chains_) {
       detail::reserve(chain->trace, options.draws, start_.changes(), width);
+    }
   }
 
   /// Options::warmup, or its default.
   [[nodiscard]] int warmup() const { return detail::warmup_sweeps(options_); }
 
   /// Advances every chain, and keeps nothing.
-  void warm_up(int sweeps) { advance(sweeps, 0); }
+  void warm_up(int sweeps) {
+    detail::require(sweeps >= 0, "the number of sweeps cannot be negative");
+    advance(sweeps, 0);
+  }
 
   /// Advances every chain by Options::thin sweeps for each draw, and keeps the draws.
-  void draw(int draws) { advance(0, draws); }
+  void draw(int draws) {
+    detail::require(draws >= 0, "the number of draws cannot be negative");
+    advance(0, draws);
+  }
 
   /// A chain's current change-points.
   [[nodiscard]] std::span<const Index> partition(std::size_t chain) const {
@@ -93,7 +101,10 @@ class Sampler {
   /// Hands over the draws so far, with their summaries. The evidence of Method::chib is left out if
   /// set_hyperparameters() was used, as the prior behind those values is not known here.
   Result finish() {
-    detail::require(chains_[0]->trace.size() > 0, "there are no draws to summarize");
+    // A cancelled draw() can leave some chains without any.
+    for (const auto& chain : chains_) {
+      detail::require(chain->trace.size() > 0, "a chain has no draws to summarize");
+    }
     Result result;
     result.size = target_.size();
     for (auto& chain : chains_) result.chains.push_back(std::exchange(chain->trace, {}));
@@ -117,7 +128,7 @@ class Sampler {
   }
 
  private:
-  static const Options& validated(const detail::AnyModel& model, const Options& options) {
+  static Options validated(const detail::AnyModel& model, const Options& options) {
     detail::validate(options, model.size());
     detail::require(options.method != Method::exact, R"(method "exact" has no chains)");
     return options;
@@ -146,7 +157,7 @@ class Sampler {
 
   void advance(int warmup_sweeps, int draws) {
     const double planned = (warmup() + 1.0 * options_.draws * options_.thin) * options_.chains;
-    const double regimes = static_cast<double>(start_.regimes());
+    const auto regimes = static_cast<double>(start_.regimes());
     const double sweep_cost =
         options_.method == Method::chib ? regimes * target_.size() : regimes + 20;
     const int between_ticks = sweep_cost < 1000 ? 32 : 1;

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "index.hpp"
@@ -22,12 +23,19 @@ struct Trace {
 
   /// One draw's change-points.
   [[nodiscard]] std::span<const Index> partition(std::size_t draw) const {
+    check(draw);
     return std::span(boundaries).subspan(offsets[draw], offsets[draw + 1] - offsets[draw]);
   }
 
   [[nodiscard]] std::span<const double> hyperparameters_of(std::size_t draw) const {
+    check(draw);
     const std::size_t width = hyperparameters.size() / size();
     return std::span(hyperparameters).subspan(draw * width, width);
+  }
+
+ private:
+  void check(std::size_t draw) const {
+    if (draw >= size()) throw std::out_of_range("the chain has no such draw");
   }
 };
 

@@ -24,6 +24,9 @@ namespace dphmm::detail {
 /// against this, so they compile once; they score regimes in batches, so the calls cost little.
 class AnyModel {
  public:
+  AnyModel() = default;
+  AnyModel(const AnyModel&) = delete;
+  AnyModel& operator=(const AnyModel&) = delete;
   virtual ~AnyModel() = default;
   [[nodiscard]] virtual std::unique_ptr<AnyModel> clone() const = 0;
 
@@ -65,7 +68,9 @@ class alignas(cache_line) Erased final : public AnyModel {
   static constexpr bool is_normal = std::derived_from<M, Normal>;
 
  public:
-  explicit Erased(M model) : model_(std::move(model)) {}
+  explicit Erased(M model) : model_(std::move(model)) {
+    checked_length(static_cast<std::size_t>(model_.size()));
+  }
 
   [[nodiscard]] std::unique_ptr<AnyModel> clone() const override {
     return std::make_unique<Erased>(model_);
@@ -109,8 +114,9 @@ class alignas(cache_line) Erased final : public AnyModel {
   }
 
   [[nodiscard]] bool prior_moves_with_regime() const override {
-    if constexpr (requires { model_.prior_moves_with_regime(); })
+    if constexpr (requires { model_.prior_moves_with_regime(); }) {
       return model_.prior_moves_with_regime();
+    }
     return false;
   }
 

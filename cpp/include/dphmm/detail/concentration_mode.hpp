@@ -88,8 +88,9 @@ inline std::optional<Concentrations> concentration_mode(Concentrations at,
     if (concave && reach < 1e-6) return at.moved(du, dv);
     double share = std::min(1.0, 2 / reach);
     const double before = height(at);
-    while (share * reach > 1e-3 && !(height(at.moved(share * du, share * dv)) >= before))
+    while (share * reach > 1e-3 && !(height(at.moved(share * du, share * dv)) >= before)) {
       share /= 2;
+    }
     at = at.moved(share * du, share * dv);
   }
   return std::nullopt;

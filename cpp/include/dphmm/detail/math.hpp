@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <iterator>
 #include <limits>
 #include <numbers>
 #include <span>
@@ -26,7 +28,7 @@ DPHMM_INLINE double fast_log(double x) {
   constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd;
   const std::uint64_t bits = std::bit_cast<std::uint64_t>(x) + (0x3ff0000000000000 - root_half);
   const double k = std::bit_cast<double>((bits >> 52U) | 0x4330000000000000U) - (0x1p52 + 1023);
-  const double m = std::bit_cast<double>((bits & 0x000fffffffffffffU) + root_half);
+  const auto m = std::bit_cast<double>((bits & 0x000fffffffffffffU) + root_half);
   const double s = (m - 1) / (m + 1);
   const double z = s * s;
   const double z2 = z * z;
@@ -49,7 +51,7 @@ DPHMM_INLINE double fast_exp(double x) {
   const double middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
   const double high = (1.0 / 40320 + r * (1.0 / 362880)) +
                       r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600);
-  const double power = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52U);
+  const auto power = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52U);
   const double value = power * (low + r4 * (middle + r4 * high));
   return x > -600 ? value : 0;
 }

@@ -90,8 +90,9 @@ class MomentSums {
       for (std::size_t i = 0; i < width(); ++i) {
         values[i] -= centre[i];
         totals[i] += values[i];
-        for (std::size_t j = 0; j <= i; ++j)
+        for (std::size_t j = 0; j <= i; ++j) {
           totals[width() + triangle(i) + j] += values[i] * values[j];
+        }
       }
       double* out = at(t + 1);
       for (std::size_t i = 0; i < stride(); ++i) out[i] = totals[i];
@@ -101,6 +102,8 @@ class MomentSums {
     return t;
   }
 
+  /// Takes a copy, so that the caller's row can stay in registers.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param)
   static bool is_missing(Numbers<Width> values, Index t) {
     bool missing = false;
     for (const double value : values) {

@@ -40,8 +40,9 @@ class Target {
 
   void set_concentrations(const Concentrations& concentrations) {
     if (concentrations.alpha.value == lengths_.alpha() &&
-        concentrations.beta.value == lengths_.beta())
+        concentrations.beta.value == lengths_.beta()) {
       return;
+    }
     concentrations_ = concentrations;
     lengths_ = concentrations.lengths();
   }

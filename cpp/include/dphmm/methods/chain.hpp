@@ -53,7 +53,9 @@ class RegimeParameters {
     }
   }
 
-  std::span<double> operator[](std::size_t regime) { return {&values_[regime * width_], width_}; }
+  std::span<double> operator[](std::size_t regime) {
+    return {values_.data() + regime * width_, width_};
+  }
   [[nodiscard]] std::span<const double> values() const { return values_; }
 
  private:

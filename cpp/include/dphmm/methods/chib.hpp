@@ -74,7 +74,7 @@ class ChibChain final : public Chain {
 
   /// The log probability that regime i starts at t, given that it holds t.
   [[nodiscard]] double log_starts_at(Index t, std::size_t i) const {
-    if (static_cast<std::size_t>(t) == i) return 0;
+    if (std::cmp_equal(t, i)) return 0;
     return entering(t, i) - log_add(staying(t, i), entering(t, i));
   }
 

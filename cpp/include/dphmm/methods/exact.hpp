@@ -18,8 +18,9 @@ namespace dphmm::detail {
 
 inline void add_scaled(std::vector<double>& total, const std::vector<double>& part, double weight) {
   total.resize(std::max(total.size(), part.size()));
-  for (std::size_t i = 0; i < part.size(); ++i)
+  for (std::size_t i = 0; i < part.size(); ++i) {
     total[i] = std::min(total[i] + weight * part[i], 1.0);
+  }
 }
 
 inline Result fit_exact(const AnyModel& model, const Options& options) {

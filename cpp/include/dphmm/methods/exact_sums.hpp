@@ -85,8 +85,9 @@ class ExactSums {
         for (std::size_t j = 0; j < next.size(); ++j) {
           const double mass = result.change[t] * next[j];
           result.change[first + j] += mass;
-          if (mass >= negligible && !bands[t].values.empty())
+          if (mass >= negligible && !bands[t].values.empty()) {
             bands[first + j].add(bands[t], 1, next[j]);
+          }
         }
       });
       if (!with_ordinal) bands[t] = {};

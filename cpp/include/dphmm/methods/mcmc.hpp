@@ -24,9 +24,8 @@ class McmcChain final : public Chain {
         concentration_(concentration) {}
 
   void sweep(bool warming_up) override {
-    // The number of each move depends on the guide and not on the state, which would bias the
-    // chain.
-    // With many changes the count mixes slowest, so the other updates take turns.
+    // With many changes the count mixes slowest, so the other updates take turns. The guide decides
+    // this, as a schedule that followed the state would bias the chain.
     const bool few = guide_->few_changes();
     const bool odd = ++sweeps_ % 2 == 1;
     if (few || odd) shift_in_windows(target, state, guide_->windows(), 1, rng);

@@ -32,8 +32,7 @@ struct LinearPriors {
 };
 
 /// y = intercept + coefficients . columns + N(0, variance), all changing between regimes. A row
-/// with a missing value or lag adds nothing. `Count`, the number of columns, may be left to run
-/// time.
+/// with a missing value or lag adds nothing. Giving `Count`, the number of columns, is faster.
 ///
 /// The prior is conjugate: a coefficient has variance prior_variance * variance / typical, where
 /// typical is the variance prior's scale over its shape. Under Jeffreys' prior the coefficients are
@@ -58,6 +57,9 @@ class Linear {
   explicit Linear(std::span<const double> y, const Columns& columns = {},
                   const LinearPriors& priors = {})
       : size_(detail::checked_length(y.size())), count_(columns.count()), trend_(columns.trend) {
+    // The prefix sums grow with the square of the count, and their size must not overflow.
+    detail::require(std::max(columns.order, count_) <= 10'000,
+                    "there are more than 10,000 columns");
     detail::require(Count == detail::dynamic || Count == count_, "wrong number of columns");
     design_ = std::make_shared<const detail::Design<width>>(y, columns, priors.variance);
     const detail::Quantity& variance = design_->variance();
@@ -139,15 +141,18 @@ class Linear {
 
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == 2 * count() + 3, "wrong number of hyperparameters");
-    typical_ = detail::require_positive(values[0], "variance");
+    detail::require_positive(values[0], "variance");
+    for (std::size_t j = 0; j <= count(); ++j) {
+      detail::require(std::isfinite(values[1 + j]), "prior_mean must be finite");
+      detail::require_positive(values[count() + 2 + j], "prior_variance");
+    }
+    typical_ = values[0];
     log_typical_ = std::log(typical_);
     log_normalizer_ = shape_ * std::log(shape_ * typical_) - detail::log_gamma(shape_);
     mean_ = ratio_ = precision_ = detail::zeros<width>(count() + 1);
     for (std::size_t j = 0; j <= count(); ++j) {
       mean_[j] = values[1 + j];
-      detail::require(std::isfinite(mean_[j]), "prior_mean must be finite");
-      const double variance = detail::require_positive(values[count() + 2 + j], "prior_variance");
-      ratio_[j] = std::clamp(variance / typical_, 1e-280, 1e280);
+      ratio_[j] = std::clamp(values[count() + 2 + j] / typical_, 1e-280, 1e280);
       precision_[j] = 1 / ratio_[j];
     }
     values_.assign(values.begin(), values.end());
@@ -195,8 +200,9 @@ class Linear {
     offset[last] -= mean_[0];
     Matrix a = regime.moments.scatter;
     for (std::size_t i = 0; i <= last; ++i) {
-      for (std::size_t j = 0; j <= i; ++j)
+      for (std::size_t j = 0; j <= i; ++j) {
         a[detail::triangle(i) + j] += pull * offset[i] * offset[j];
+      }
     }
     for (std::size_t j = 0; j < last; ++j) {
       const double ridge = weight * precision_[j + 1];

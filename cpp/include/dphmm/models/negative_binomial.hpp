@@ -72,6 +72,8 @@ class NegativeBinomial {
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == values_.size(), "NegativeBinomial has three hyperparameters");
     const double dispersion = detail::require_positive(values[0], "dispersion");
+    const double shape = detail::require_positive(values[1], "shape");
+    const double rate = detail::require_positive(values[2], "rate");
     if (dispersion != values_[0]) {
       log_constant_ = sums_->sum_over_points([dispersion](Statistics point) {
         return detail::log_rising(dispersion * point.exposure, point.events) -
@@ -80,8 +82,7 @@ class NegativeBinomial {
       const Statistics all = statistics(0, size());
       guard_ = detail::RoundingGuard(all.events + dispersion * all.exposure);
     }
-    values_ = {dispersion, detail::require_positive(values[1], "shape"),
-               detail::require_positive(values[2], "rate")};
+    values_ = {dispersion, shape, rate};
     prior_stops_ = 1 + values_[2] * dispersion;
     log_normalizer_ = detail::log_beta(values_[1], prior_stops_);
   }

@@ -88,9 +88,9 @@ class Normal {
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == values_.size(), "Normal has three hyperparameters");
     detail::require(std::isfinite(values[1]), "prior_mean must be finite");
-    values_[1] = values[1];
-    values_[2] = detail::require_positive(values[2], "prior_variance");
-    set_variance(detail::require_positive(values[0], "variance"));
+    values_ = {detail::require_positive(values[0], "variance"), values[1],
+               detail::require_positive(values[2], "prior_variance")};
+    set_variance(values_[0]);
   }
 
   [[nodiscard]] bool proper() const { return !variance_prior_ || variance_prior_->proper(); }
@@ -157,6 +157,7 @@ class Normal {
   /// The same step with each draw replaced by its expectation, repeated.
   void estimate_variance(const detail::Partition& partition) {
     if (!variance_prior_) return;
+    const double scale = variance_prior_->scale();
     for (int round = 0; round < 4; ++round) {
       double squares = 0;
       for (std::size_t i = 0; i < partition.regimes(); ++i) {
@@ -165,7 +166,7 @@ class Normal {
         const double bias = (values_[1] - regime.mean[0]) * shrink;
         squares += regime.scatter[0] + regime.count * (bias * bias + values_[2] * shrink);
       }
-      set_variance((variance_prior_->scale() + std::max(squares, 0.0) / 2) / shape());
+      set_variance((scale + std::max(squares, 0.0) / 2) / shape());
     }
   }
 

@@ -24,7 +24,7 @@ class LogWalk {
     double before = current.log_prior() + target.lengths().total(partition);
     const double ratio_sd = 2.4 / std::sqrt(1 + static_cast<double>(partition.changes()));
     const bool both_learned = current.alpha.prior && current.beta.prior;
-    for (std::size_t both = 0; both < (both_learned ? 2 : 1); ++both) {
+    for (std::size_t both = 0; both < (both_learned ? 2U : 1U); ++both) {
       const double step =
           std::clamp(scale_[both] * (both == 1 ? 1 : ratio_sd) * rng.normal(), -20.0, 20.0);
       const Concentrations proposed = current.moved(both == 1 || !both_learned ? step : 0, step);

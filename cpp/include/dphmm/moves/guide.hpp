@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "../detail/runner.hpp"
@@ -62,8 +63,8 @@ class Guide {
   /// Chains start from partitions with more and with fewer changes than the best, and anywhere in
   /// the windows, so that their agreement means something.
   [[nodiscard]] Partition start(std::size_t chain, Index min_length, Rng& rng) const {
-    Partition partition =
-        partitions_[chain % 3];  // the last rival is too far-fetched to leave in a warm-up
+    // The last rival is too far-fetched to leave in a warm-up.
+    Partition partition = partitions_[chain % 3];
     auto& edges = partition.edges;
     auto window = windows_.begin();
     for (std::size_t i = 1; i + 1 < edges.size(); ++i) {

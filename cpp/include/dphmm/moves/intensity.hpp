@@ -88,8 +88,8 @@ class Intensity {
       const auto offset = static_cast<Index>((point.mass - piece->before) / piece->rate);
       point = {std::min(piece->start + offset, piece[1].start - 1), piece->log_chance, point.mass};
     }
-    const auto repeats = std::ranges::unique(points, {}, &Point::at);
-    points.erase(repeats.begin(), repeats.end());
+    const auto same_place = [](const Point& a, const Point& b) { return a.at == b.at; };
+    points.erase(std::unique(points.begin(), points.end(), same_place), points.end());
   }
 
   [[nodiscard]] double log_chance(Index t) const {

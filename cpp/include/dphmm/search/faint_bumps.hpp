@@ -20,8 +20,9 @@ inline void add_best_pair(const Target& target, Index start, Index end, Batch& b
   const auto cells = std::min<std::int64_t>(most_cells, (end - start) / target.min_length());
   if (cells < 3) return;
   std::array<Index, most_cells + 1> grid{};
-  for (std::int64_t i = 0; i <= cells; ++i)
+  for (std::int64_t i = 0; i <= cells; ++i) {
     grid[i] = start + static_cast<Index>(i * (end - start) / cells);
+  }
   batch.clear();
   for (std::int64_t i = 0; i < cells; ++i) {
     for (std::int64_t j = i + 1; j <= cells; ++j) batch.add(grid[i], grid[j]);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
 #include <utility>
 #include <vector>
 
@@ -18,7 +19,7 @@
 
 namespace dphmm::detail {
 
-/// Regimes or boundaries to one task of the thread pool.
+/// Regimes or boundaries to one task of the runner.
 inline constexpr std::size_t regimes_per_task = 32;
 
 /// Moves each boundary to its best place between its neighbours: the odd ones, then the even.

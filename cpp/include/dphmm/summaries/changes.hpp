@@ -88,8 +88,9 @@ inline std::vector<Change> summarize_changes(std::span<const Index> changepoints
           if (*next >= borders[i + 1]) continue;
           Index nearest = *next++ - changepoints[i];
           for (; next != boundaries.end() && *next < borders[i + 1]; ++next) {
-            if (std::abs(*next - changepoints[i]) < std::abs(nearest))
+            if (std::abs(*next - changepoints[i]) < std::abs(nearest)) {
               nearest = *next - changepoints[i];
+            }
           }
           offsets[i - first].add(nearest);
         }

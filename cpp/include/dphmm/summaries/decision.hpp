@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "../detail/runner.hpp"
@@ -74,8 +75,7 @@ inline Partition decide(const Target& target, std::span<const Index> candidates,
   return best;
 }
 
-/// The boundaries of the search's partition, of each chain's best draw, and of draws spread through
-/// it.
+/// The boundaries of the search's partition, and of each chain's best and evenly spaced draws.
 inline std::vector<Index> visited_boundaries(const Partition& searched,
                                              std::span<const Trace> chains) {
   std::vector<Index> visited(searched.changepoints().begin(), searched.changepoints().end());
@@ -85,8 +85,9 @@ inline std::vector<Index> visited_boundaries(const Partition& searched,
     const auto add = [&](std::span<const Index> draw) {
       visited.insert(visited.end(), draw.begin(), draw.end());
     };
-    for (std::size_t draw = stride - 1; draw < chain.size(); draw += stride)
+    for (std::size_t draw = stride - 1; draw < chain.size(); draw += stride) {
       add(chain.partition(draw));
+    }
     add(chain.partition(std::ranges::max_element(chain.log_posterior) -
                         chain.log_posterior.begin()));
   }
@@ -111,13 +112,17 @@ inline Partition most_frequent(Index n, std::span<const Trace> chains) {
   std::vector<Index> values;
   const auto sorted_mode = [&] {
     std::ranges::sort(values);
-    std::ranges::subrange<std::vector<Index>::iterator> longest(values.begin(), values.begin());
+    Index mode = 0;
+    std::ptrdiff_t longest = 0;
     for (auto it = values.begin(); it != values.end();) {
-      const auto run = std::ranges::equal_range(it, values.end(), *it);
-      if (run.size() > longest.size()) longest = run;
-      it = run.end();
+      const auto end = std::upper_bound(it, values.end(), *it);
+      if (end - it > longest) {
+        longest = end - it;
+        mode = *it;
+      }
+      it = end;
     }
-    return longest.front();
+    return mode;
   };
   std::vector<std::span<const Index>> draws;
   for (const Trace& chain : chains) {
