@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(dphmm VERSION 0.1.0 LANGUAGES CXX)
 
 option(DPHMM_PYTHON "Build the Python extension" OFF)
+option(DPHMM_TESTS "Build the C++ tests" OFF)
 
 find_package(Threads REQUIRED)
 
@@ -24,4 +25,9 @@ install(FILES cpp/cmake/dphmmConfig.cmake ${PROJECT_BINARY_DIR}/dphmmConfigVersi
 
 if(DPHMM_PYTHON)
   add_subdirectory(cpp/bindings)
+endif()
+
+if(DPHMM_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
 endif()
