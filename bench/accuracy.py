@@ -68,7 +68,7 @@ def labelled(names: list[str], folder: Path) -> None:
     for name in [*names, *detectors]:
         coverings, f1s = [], []
         for series, by_annotator in annotations.items():
-            y = dphmm.read_series(folder / f"{series}.csv").to_numpy(np.float64)
+            y = np.asarray(dphmm.read_series(folder / f"{series}.csv"), np.float64)
             if name == "dphmm":
                 found = dphmm.fit(y, rng=0).changepoints.tolist()
             else:

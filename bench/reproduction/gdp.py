@@ -6,7 +6,7 @@ import dphmm
 from report import Estimate, Targets, table
 from reproduction import runs
 
-MODEL = dphmm.AR(2, dphmm.Jeffreys(), dphmm.Flat(), runs.UNIT_INVERSE_GAMMA, centred=False)
+MODEL = dphmm.AR(2, dphmm.Jeffreys(), dphmm.Flat(), runs.UNIT_INVERSE_GAMMA, centered=False)
 FIRST_YEAR, QUARTERS = 1947.25, 226
 PARAMETERS = ("intercept", "ar1", "ar2", "variance")
 PRINTED = {

@@ -10,6 +10,7 @@
 #include "dphmm/models/negative_binomial.hpp"
 #include "dphmm/models/normal.hpp"
 #include "dphmm/models/poisson.hpp"
+#include "dphmm/models/with_jumps.hpp"
 
 namespace dphmm::bindings {
 namespace {
@@ -23,24 +24,27 @@ BoundModel erase(const M& model) {
   return bound;
 }
 
+/// The commonest numbers of columns are compiled in.
+template <template <std::size_t> class M>
+BoundModel sized(Values y, const Columns& columns, const LinearPriors& priors) {
+  if constexpr (std::same_as<M<0>, MeanVariance>) {
+    if (columns.count() == 0) return erase(M<0>(y, columns, priors));
+  }
+  if (columns.count() == 1) return erase(M<1>(y, columns, priors));
+  if (columns.count() == 2) return erase(M<2>(y, columns, priors));
+  return erase(M<std::dynamic_extent>(y, columns, priors));
+}
+
 BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
                   const std::vector<Array<double>>& covariates, const Setting& variance,
-                  std::vector<double> prior_mean, std::vector<double> prior_variance,
-                  bool centred) {
+                  std::vector<double> prior_mean, std::vector<double> prior_variance, bool centered,
+                  bool jumps) {
   Columns columns{trend, order, {}};
   for (const auto& covariate : covariates) columns.covariates.push_back(view(covariate));
-  const LinearPriors priors{variance, std::move(prior_mean), std::move(prior_variance), centred};
+  const LinearPriors priors{variance, std::move(prior_mean), std::move(prior_variance), centered};
   return released([&] {
-    switch (columns.count()) {
-      case 0:
-        return erase(Linear<0>(view(y), columns, priors));
-      case 1:
-        return erase(Linear<1>(view(y), columns, priors));
-      case 2:
-        return erase(Linear<2>(view(y), columns, priors));
-      default:
-        return erase(Linear<>(view(y), columns, priors));
-    }
+    return jumps ? sized<WithJumps>(view(y), columns, priors)
+                 : sized<Linear>(view(y), columns, priors);
   });
 }
 

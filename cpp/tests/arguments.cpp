@@ -52,7 +52,7 @@ TEST(arguments, counts) {
   CHECK_REJECTS("as long as the series", Poisson(y, {}, Values{1}));
   CHECK_REJECTS("no exposure or trials at index 2", Poisson(y, {}, Values{1, 0, 0}));
   CHECK_REJECTS("at index 1", Poisson(y, {}, Values{1, -1, 1}));
-  CHECK_REJECTS("needs trials at index 2", Binomial(y));
+  CHECK_REJECTS("count above 1 at index 2", Binomial(y));
   CHECK_REJECTS("above its trials at index 2", Binomial(y, {}, Values{2, 2, 2}));
   CHECK_REJECTS("fractional number of trials", Binomial(y, {}, Values{4, 4.5, 4}));
 }

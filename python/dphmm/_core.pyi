@@ -104,7 +104,8 @@ def linear(
     variance: _Setting,
     prior_mean: Sequence[float],
     prior_variance: Sequence[float],
-    centred: bool,
+    centered: bool,
+    jumps: bool,
     /,
 ) -> Model: ...
 def poisson(y: _Floats, exposure: _Floats | None, /, *priors: float | None) -> Model: ...

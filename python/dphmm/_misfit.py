@@ -1,40 +1,23 @@
-"""A warning for a named model that plainly does not describe the data."""
+"""A warning for a model that plainly does not describe the data."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from dphmm import _core, _selection
+from dphmm import _core, _residuals, _selection
 from dphmm._models import AR, Binomial, Model, Normal, Poisson
 from dphmm._options import Options
 from dphmm._record import Record
 from dphmm._series import Series
 from dphmm._types import Floats
+from dphmm._working import scored_rows
 
 _STRETCH = 4096
 _DECISIVE = 10.0
 """The log weight by which another model must win."""
 
 
-def _residuals(record: Record, series: Series, core: _core.Model, first: int, last: int) -> Floats:
-    """Standardised residuals of rows [first, last) under the reported partition."""
-    edges = np.concatenate([[0], record.changepoints, [len(series)]])
-    rows = np.arange(first, last)
-    regime = np.searchsorted(edges, rows, side="right") - 1
-    edges = edges[regime[0] : regime[-1] + 2]
-    shared = record.hyperparameters[0, -1]
-    repeats = 8
-    starts, ends = np.repeat(edges[:-1], repeats), np.repeat(edges[1:], repeats)
-    draws = core.draw_regimes(starts, ends, [0, len(starts)], shared, 0)
-    parameters = draws.reshape(len(edges) - 1, repeats, -1).mean(axis=1)[regime - regime[0]]
-    design = record.model._design(series, rows)
-    sizes = record.model._size(series)
-    size = np.ones(len(rows)) if sizes is None else sizes[rows]
-    mean = size * (design * parameters[:, : design.shape[1]]).sum(axis=1)
-    variance = record.model._variance(mean, size, parameters, shared)
-    residuals: Floats = (series.values[rows] - mean) / np.sqrt(variance)
-    return residuals[np.isfinite(residuals)]
-
-
-def _symptom(model: Model, residuals: Floats, changes: int) -> str | None:
+def _symptom(model: Model, residuals: Floats) -> str | None:
     n = len(residuals)
     if n < 20:
         return None
@@ -44,17 +27,11 @@ def _symptom(model: Model, residuals: Floats, changes: int) -> str | None:
     correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares else 0.0
     if abs(correlation) > max(3 / np.sqrt(n), 0.1):
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
-    # Cutting at every swing hides both from the residuals.
-    if changes >= 4 and n / changes < 30:
-        cause = (
-            "autocorrelated, trending or unevenly noisy" if model._continuous else "overdispersed"
-        )
-        return f"it cuts the series every {n / (changes + 1):.0f} points, as it would {cause} data"
     return None
 
 
 def _call(model: Model) -> str:
-    fields = {name: getattr(model, name, False) for name in ("order", "trend", "log")}
+    fields = {name: getattr(model, name, False) for name in ("order", "trend", "log", "jumps")}
     arguments = ", ".join(f"{name}={value}" for name, value in fields.items() if value)
     spelled = f"dphmm.{type(model).__name__}({arguments})"
     if isinstance(model, AR) and not (model.trend or model.log):
@@ -62,41 +39,68 @@ def _call(model: Model) -> str:
     return spelled if arguments else f'"{model.name}"'
 
 
-def complaint(record: Record, series: Series, core: _core.Model) -> str | None:
-    """What is wrong and what would be better, judged on the middle of a long series."""
-    model = record.model
-    first = max(0, (len(series) - _STRETCH) // 2)
-    last = min(len(series), first + _STRETCH)
-    changes = int(np.diff(np.searchsorted(record.changepoints, [first, last]))[0])
-    with np.errstate(all="ignore"):
-        symptom = _symptom(model, _residuals(record, series, core, first, last), changes)
-    if symptom is None:
-        return None
-    stretch = series.take(slice(first, last))
-    if series.trials is not None:
-        overdispersed = "overdispersed" in symptom and "cuts" not in symptom
-        better = '"negbin" with exposure=trials, or "auto" on the shares' if overdispersed else None
-    else:
-        better = _better(model, stretch, record.options.threads)
-    return better and (
-        f'model "{model.name}" does not fit: {symptom}, so some changes may be false. '
-        f'Model {better} fits far better; model="auto" chooses for you.'
-    )
-
-
 def _richer(other: Model, model: Model) -> bool:
-    return (
+    if not model._continuous:
+        return other.name != model.name
+    return other._continuous and (
         other._lags > model._lags
         or other._has_trend > model._has_trend
         or (isinstance(model, Normal) and not isinstance(other, Normal))
     )
 
 
-def _better(model: Model, stretch: Series, threads: int | None) -> str | None:
-    ranking = _selection.rank(stretch, Options(threads=threads), False)
-    own = [c for c in ranking if c.model._label == model._label]
-    if model._continuous:
-        ranking = [c for c in ranking if c.model._continuous and _richer(c.model, model)]
-    if own and ranking and ranking[0].log_weight > own[0].log_weight + _DECISIVE:
-        return _call(ranking[0].model)
-    return None
+def _advice(model: Model, stretch: Series, most_changes: float, options: Options) -> str | None:
+    """A better model, if one needs no more than `most_changes`."""
+    ranking = _selection.rank(stretch, options, False)
+    own = next((c.log_weight for c in ranking if c.model._label == model._label), np.inf)
+    best = next((c for c in ranking if _richer(c.model, model)), None)
+    if best and best.log_weight > own + _DECISIVE and best.changes <= most_changes:
+        return f'Model {_call(best.model)} fits far better; model="auto" chooses for you.'
+    sizes = model._size(stretch)
+    if sizes is None:
+        return None
+    rates = stretch.values / np.where(sizes > 0, sizes, np.nan)
+    plain = replace(stretch, exposure=None, trials=None).with_values(rates)
+    if _selection.rank(plain, options, None)[0].changes > most_changes:
+        return None
+    other = '"negbin" with exposure=trials, or ' * isinstance(model, Binomial)
+    return f'Try {other}"auto" on y / {stretch.inputs[0]}.'
+
+
+def complaint(record: Record, series: Series, core: _core.Model) -> str | None:
+    """What is wrong and what would be better, judged on the middle of a long series."""
+    model = record.model
+    first = max(0, (len(series) - _STRETCH) // 2)
+    rows = np.arange(first, min(len(series), first + _STRETCH))
+    stretch = series.take(rows)
+    if model._lags:
+        observed, scored = (len(scored_rows(stretch, lags)) for lags in (0, model._lags))
+        if observed >= 8 and scored < observed / 4:
+            return (
+                f'model "{model.name}" can use only {scored} of {observed} points, as the rest '
+                "lack their lags, so it can miss any change. Use a model without lags."
+            )
+    shared = record.hyperparameters[0, -1]
+    with np.errstate(all="ignore"):
+        mean, variance = _residuals.expected(model, series, core, record.changepoints, shared, rows)
+        residuals = (stretch.values - mean) / np.sqrt(variance)
+        symptom = _symptom(model, residuals[np.isfinite(residuals)])
+    changes = int(np.diff(np.searchsorted(record.changepoints, rows[[0, -1]]))[0])
+    most_changes = np.inf
+    # Cutting at every swing hides the misfit from the residuals.
+    if symptom is None and changes >= 4 and len(rows) < 100 * changes:
+        cause = (
+            "autocorrelated, trending or unevenly noisy"
+            if model._continuous
+            else "overdispersed or trending"
+        )
+        every = len(rows) / (changes + 1)
+        symptom = f"it cuts the series every {every:.0f} points, as it would {cause} data"
+        most_changes = changes / 2
+    if symptom is None or np.isnan(stretch.values).all():
+        return None
+    advice = _advice(model, stretch, most_changes, Options(threads=record.options.threads))
+    return (
+        advice
+        and f'model "{model.name}" does not fit: {symptom}, so some changes may be false. {advice}'
+    )

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm import _core
+from dphmm import _core, _residuals
+from dphmm._models import Model, Regression
+from dphmm._options import Options
 from dphmm._series import Series
 from dphmm._types import Floats, Integers, Positions
+from dphmm._working import Working, on_model_scale
 
 _WIDTH = 4.0
 """An outlier's distance is Cauchy, with this many noise SDs as its scale."""
@@ -57,7 +60,16 @@ def _runs(positions: Positions) -> int:
     return int((np.diff(positions, prepend=-3) > 2).sum())
 
 
-def find(series: Series, options: _core.Options) -> Outliers:
+def _in_bursts(positions: Positions, distances: Floats, n: int) -> NDArray[np.bool_]:
+    """Many close together, on both sides, are a stretch of high variance."""
+    cluster = np.cumsum(np.diff(positions, prepend=-100) > 6) - 1
+    sizes, above = np.bincount(cluster), np.bincount(cluster, distances > 0)
+    scattered = (len(positions) - sizes) / n
+    burst = (sizes >= 5 + 60 * scattered) & (above > 0) & (above < sizes)
+    return np.asarray(burst[cluster], bool)
+
+
+def _among(series: Series, options: _core.Options) -> Outliers:
     """Weighs the points that stand apart from their surroundings."""
     # Only differences must be finite here, and one huge spike must not flatten the rest.
     scale = 1e20 if series.magnitude > 1e290 else 1e-200 if series.magnitude < 1e-200 else 1.0
@@ -71,5 +83,38 @@ def find(series: Series, options: _core.Options) -> Outliers:
     spikes = _runs(positions[flagged])
     if spikes >= max(3, _runs(positions[short & (plateaus > 0)]) / 2):
         flagged = short
+    flagged[flagged] = ~_in_bursts(positions[flagged], distances[flagged], len(series))
     log_densities = as_outlier - np.log(scales) - math.log(scale)
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
+
+
+def _unexplained(series: Series, known: Outliers, threads: int | None) -> Series:
+    """What the covariates leave, in regimes too long to be one wild point's own."""
+    model = Regression()
+    working = Working.of(series, model, known.positions)
+    core = model._build(working.series)
+    shortest = min(len(series), 12 + 3 * len(series.covariates))
+    changepoints, _ = core.search(Options(min_length=shortest, threads=threads).to_core())
+    rows = np.arange(len(series))
+    mean, _ = _residuals.expected(
+        model, working.series, core, changepoints, core.hyperparameters, rows
+    )
+    with np.errstate(over="ignore"):
+        residuals = np.clip(series.values - mean * working.units[0], -1e308, 1e308)
+    for column in series.covariates.values():
+        residuals[np.isnan(column)] = np.nan
+    return series.with_values(residuals)
+
+
+def find(series: Series, model: Model, options: Options) -> Outliers:
+    """With their log densities in the units of the data."""
+    if series.covariates:
+        # A wild point bends the first fit, but not the second.
+        found = _among(_unexplained(series, NONE, options.threads), options.to_core())
+        if len(found.positions):
+            found = _among(_unexplained(series, found, options.threads), options.to_core())
+        return found
+    scaled = on_model_scale(series, model)
+    found = _among(scaled, options.to_core())
+    jacobians = scaled.values[found.positions] if model._logarithmic else 0
+    return Outliers(found.positions, found.log_densities - jacobians)

@@ -11,7 +11,7 @@ from dphmm._record import Record
 from dphmm._series import Series
 from dphmm._types import Floats, Integers
 from dphmm._warnings import ConvergenceWarning, MisfitWarning
-from dphmm._working import Working, on_model_scale
+from dphmm._working import Working
 
 
 def named_model(model: object) -> Model | None:
@@ -78,8 +78,13 @@ def run(
         disagreement = _convergence.disagreement(record)
     doubts = [_convergence.missing_mode(without_mode), disagreement]
     warnings: list[Warning] = [ConvergenceWarning(doubt) for doubt in doubts if doubt]
-    if named is not None and (complaint := _misfit.complaint(record, working.series, core)):
+    # With exposure or trials, "auto" had only the count models to choose from.
+    doubtful = named is not None or model._size(series) is not None
+    if doubtful and (complaint := _misfit.complaint(record, working.series, core)):
         warnings.append(MisfitWarning(complaint))
+    if series.runs_backwards:
+        message = "time runs backwards, and points are fitted in the order given: sort by time"
+        warnings.append(UserWarning(message))
     return record, warnings
 
 
@@ -99,7 +104,7 @@ def _choose(
             '"negbin" allows for bursts in counts'
         )
     if outliers and named is not None:
-        flagged = _outliers.find(on_model_scale(series, model), options.to_core()).positions
+        flagged = _outliers.find(series, model, options).positions
     weights = tuple((c.model._label, c.log_weight - ranking[0].log_weight) for c in ranking)
     return model, flagged, weights
 

@@ -20,7 +20,7 @@ from dphmm._options import Options
 from dphmm._outliers import Outliers
 from dphmm._series import Series
 from dphmm._types import Floats, Integers
-from dphmm._working import Working, on_model_scale, scored_rows
+from dphmm._working import Working, scored_rows
 
 _LONGEST = 16384
 """A longer series is judged on excerpts of this total length."""
@@ -29,7 +29,12 @@ _EXCERPT = 2048
 # Log prior weights. Where the data cannot tell steps from a slope or from wandering, the steps are
 # what a user of a change-point model is asking about.
 _LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -2}
-_DYNAMICS: dict[Model, float] = {Trend(): -2, AR(1): -3, AR(2): -4, AR(1, trend=True): -5}
+_DYNAMICS: dict[Model, float] = {
+    Trend(): -2,
+    AR(1, jumps=True): -3,
+    AR(2, jumps=True): -4,
+    AR(1, trend=True, jumps=True): -5,
+}
 _HIDDEN_STEP = -1.5
 """For each step, up to two, that a single line would explain away."""
 _HEAVY_TAILS = -3
@@ -92,21 +97,32 @@ def _excerpt_rows(values: Floats) -> Integers:
     return np.ravel(np.union1d(spread, extremes)[:, None] * _EXCERPT + np.arange(_EXCERPT))
 
 
+def _surprise(values: Floats, observed: Integers) -> Floats:
+    """The nats, up to 5, by which each point's step from the last is less likely than most."""
+    result = np.zeros(len(values))
+    steps = np.abs(np.diff(values[observed]))
+    if len(steps) and (typical := 1.5 * np.median(steps)) > 0:
+        result[observed[1:]] = np.clip(np.minimum(steps / typical, 4) ** 2 / 2 - 0.5, 0, 5)
+    return result
+
+
 def _weigh(
     models: dict[Model, float], series: Series, outliers: Outliers, options: _core.Options
 ) -> list[Candidate]:
     """The first of the models has neither trend nor lags, unless it is the only one."""
     working = Working.of(series, next(iter(models)), outliers.positions)
-    observed = len(scored_rows(working.series, 0))
-    cost = outliers.log_evidence(observed + len(outliers.positions))
+    observed = scored_rows(working.series, 0)
+    cost = outliers.log_evidence(len(observed) + len(outliers.positions))
+    surprise = _surprise(working.series.values, observed)
     candidates: list[Candidate] = []
     for model, log_prior in models.items():
-        rows = len(scored_rows(working.series, model._lags))
-        if model._lags and rows < max(observed / 2, 8):
+        rows = scored_rows(working.series, model._lags)
+        if model._lags and len(rows) < max(len(observed) / 5, 8):
             continue
         changepoints, evidence = model._build(working.series).search(options)
-        # Rows without their lags are credited with the average of the rest.
-        evidence = (evidence + working.log_jacobian(model)) * observed / max(rows, 1)
+        # Rows without their lags are credited with the average of the rest, less their surprise.
+        evidence = (evidence + working.log_jacobian(model)) * len(observed) / max(len(rows), 1)
+        evidence -= surprise.sum() - surprise[rows].sum()
         weight = log_prior + cost + evidence + _SLIVER * int((np.diff(changepoints) <= 2).sum())
         if model._has_trend and not len(changepoints):
             weight += _HIDDEN_STEP * min(candidates[0].changes, 2)
@@ -124,10 +140,20 @@ def _search_options(options: Options, n: int) -> _core.Options:
     return search.to_core()
 
 
-def _spread_out(series: Series) -> Series:
-    """Whole numbers plus uniform noise, whose density is comparable with a count's probability."""
+def _spread_out(series: Series, *, counts: bool) -> Series:
+    """Values on a grid, plus uniform noise as wide as its step.
+
+    Ties then do not pass for regimes without variance, and a density is comparable with a count's
+    probability.
+    """
+    step = 1.0
+    if not counts:
+        distinct = np.unique(series.values[~np.isnan(series.values)])
+        if not 2 <= len(distinct) <= len(series) / 4 or series.magnitude > 1e300:
+            return series
+        step = float(np.diff(distinct).min())
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(series))
-    return series.with_values(series.values + jitter)
+    return series.with_values(series.values + step * jitter)
 
 
 def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> list[Candidate]:
@@ -142,7 +168,7 @@ def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> li
         means[i] = known.mean() if len(known) else np.nan
     if np.isnan(means).sum() > 500:
         return []
-    models = _LEVELS | {model: _DYNAMICS[model] for model in (Trend(), AR(1))}
+    models = _LEVELS | {model: _DYNAMICS[model] for model in (Trend(), AR(1, jumps=True))}
     search = Options(threads=threads).to_core()
     averaged = Series(means, float(np.nanmax(np.abs(means))))
     level, varying, trend, *wandering = _weigh(models, averaged, _outliers.NONE, search)
@@ -153,12 +179,11 @@ def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> li
     return [replace(best, model=model, log_weight=best.log_weight + margin)]
 
 
-def _suspects(series: Series, model: Model, options: Options) -> Outliers:
-    found = _outliers.find(on_model_scale(series, model), options.to_core())
-    if not model._logarithmic:
-        return found
-    jacobians = np.log1p(series.values[found.positions])
-    return Outliers(found.positions, found.log_densities - jacobians)
+def _served(models: dict[Model, float], method: str) -> dict[Model, float]:
+    if method in ("mcmc", "exact"):
+        return models
+    plain = {replace(m, jumps=False) if isinstance(m, AR) else m: w for m, w in models.items()}
+    return {model: weight for model, weight in plain.items() if not model._has_trend}
 
 
 def rank(series: Series, options: Options, outliers: bool | None) -> list[Candidate]:
@@ -168,20 +193,17 @@ def rank(series: Series, options: Options, outliers: bool | None) -> list[Candid
     rows = _excerpt_rows(series.values) if long else np.arange(len(series))
     sample = series.take(rows)
     search = _search_options(options, len(sample))
-    trends = options.method in ("mcmc", "exact")
     ranking = []
     for group in groups:
-        models = {
-            model: weight for model, weight in group.items() if trends or not model._has_trend
-        }
+        models = _served(group, options.method)
         first = next(iter(models))
         suspects = _outliers.NONE
         if first._continuous and outliers is not False:
-            suspects = _suspects(series, first, options)
-        seen = _spread_out(sample) if first._continuous and len(groups) > 1 else sample
+            suspects = _outliers.find(series, first, options)
+        seen = _spread_out(sample, counts=len(groups) > 1) if first._continuous else sample
         weighed = _weigh(models, seen, suspects.among(rows), search)
         ranking += [replace(candidate, outliers=suspects.positions) for candidate in weighed]
     ranking.sort(key=lambda candidate: -candidate.log_weight)
-    if long and trends:
+    if long and Trend() in _served(_DYNAMICS, options.method):
         ranking[:0] = _with_slow_trend(ranking[0], series, options.threads)
     return ranking

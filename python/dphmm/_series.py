@@ -45,6 +45,13 @@ class Series:
 
         return pd.RangeIndex(len(self)) if self.time is None else self.time
 
+    @property
+    def runs_backwards(self) -> bool:
+        time = self.time
+        if time is None or not (time.dtype.kind == "M" or time.dtype.name.startswith("period")):
+            return False
+        return bool(time[0] > time[-1])
+
     def labels(self, positions: Integers) -> Any:
         if self.time is None:
             return positions
@@ -220,7 +227,12 @@ def _time(y: Any, time: Any, n: int) -> pd.Index[Any] | None:
 def as_series(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
     values, magnitude = as_floats(y, "y")
     n = len(values)
-    for name, other in (("exposure", exposure), ("trials", trials), ("covariates", covariates)):
+    columns = covariates.values() if isinstance(covariates, dict) else [covariates]
+    for name, other in [
+        ("exposure", exposure),
+        ("trials", trials),
+        *(("covariates", x) for x in columns),
+    ]:
         labelled = _is_pandas(y) and _is_pandas(other) and not y.index.equals(other.index)
         if labelled and len(other) == n and y.index.isin(other.index).all():
             raise ValueError(f"{name} has y's labels in another order; reindex it like y")

@@ -60,7 +60,7 @@ def facts(fit: Posterior) -> dict[str, str]:
         runner_up, behind = record.candidates[1]
         result["Model"] = (
             f"{record.candidates[0][0]}, chosen automatically: "
-            f"{-behind:,.1f} in log evidence ahead of {runner_up}"
+            f"{-behind:,.1f} in log odds ahead of {runner_up}"
         )
     elif record.candidates:
         result["Model"] += ", chosen automatically: the only model for such data"
@@ -70,10 +70,13 @@ def facts(fit: Posterior) -> dict[str, str]:
         some = ", ".join(label(time) for time in record.series.labels(record.outliers[:6]))
         more = ", ..." * (len(record.outliers) > 6)
         result["Outliers"] = f"{len(record.outliers):,} set aside, at {some}{more}"
+        if record.outliers[-1] == fit.n - 1:
+            result["Outliers"] += "; the last point may instead begin a new regime"
     counts = fit.count_probability
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
     if counts[likely].sum() > 0.8:
         result["Changes"] = ", ".join(f"P({k}) = {counts[k]:.2f}" for k in likely)
+        result["Changes"] += ", faint ones included" * bool(counts.argmax() > len(fit.changepoints))
     else:
         low, high = np.searchsorted(np.cumsum(counts), [0.025, 0.975])
         result["Changes"] = f"{low:,} to {high:,} with probability 0.95, faint ones included"

@@ -68,7 +68,7 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
         Setting variance
         vector[double] prior_mean
         vector[double] prior_variance
-        bool centred
+        bool centered
 
     cdef cppclass Linear "dphmm::Linear<>":
         Linear(Values y) except +

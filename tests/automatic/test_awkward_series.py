@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import dphmm
 
@@ -78,3 +79,43 @@ def test_outliers_are_optional_for_a_named_model(seed):
     fit = dphmm.fit(y, "normal", outliers=True, rng=0)
     assert (fit.changepoints.tolist(), fit.outliers.tolist()) == ([52], [20])
     assert len(dphmm.fit(y, outliers=False, rng=0).outliers) == 0
+
+
+@pytest.mark.parametrize("weight", [0.5, 0.9, 1])
+def test_a_jump_in_autocorrelated_noise_is_one_change(seed, weight):
+    noise = signal.lfilter([1], [1, -weight], np.random.default_rng(seed).standard_normal(300))
+    assert found(noise + np.repeat([0, 15], 150)) == [150]
+
+
+def test_a_sawtooth(seed):
+    y = np.arange(200) % 20 + np.random.default_rng(seed).normal(0, 0.3, 200)
+    assert found(y) == list(range(20, 200, 20))
+
+
+def test_a_steep_clean_line(seed):
+    y = 5 * np.arange(200) + np.random.default_rng(seed).normal(0, 0.1, 200)
+    (regime,) = dphmm.fit(y, rng=0).segments.itertuples()
+    assert regime.slope == pytest.approx(5, abs=0.001)
+    assert regime.variance < 0.025
+
+
+def test_a_quiet_regime_beside_a_loud_one(seed):
+    y = np.random.default_rng(seed).standard_normal(400) * np.repeat([1, 100], 200)
+    fit = dphmm.fit(y, rng=0)
+    np.testing.assert_allclose(fit.changepoints, [200], atol=3)
+    np.testing.assert_allclose(fit.segments["variance"], y.reshape(2, -1).var(axis=1), rtol=0.15)
+
+
+def test_noise_finer_than_its_rounding(seed):
+    assert found(np.random.default_rng(seed).normal(20.02, 0.03, 300).round(1)) == []
+
+
+def test_outliers_are_judged_after_the_covariates(seed):
+    rng = np.random.default_rng(seed)
+    events = (np.arange(300) % 15 == 7) * 1.0
+    x = rng.standard_normal(300)
+    y = 20 * events + 10 * x + rng.standard_normal(300)
+    y[100] += 15
+    fit = dphmm.fit(y, covariates={"events": events, "x": x}, rng=0)
+    assert (fit.changepoints.tolist(), fit.outliers.tolist()) == ([], [100])
+    assert fit.segments["events"][0] == pytest.approx(20, abs=1)

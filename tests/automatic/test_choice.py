@@ -77,10 +77,23 @@ def test_a_misfit_names_a_better_model(kind, model, message, seed):
         dphmm.fit(KINDS[kind](np.random.default_rng(seed), 400), model, rng=0)
 
 
-def test_overdispersed_shares_are_a_misfit():
+def test_a_staircase_on_a_ramp_is_a_misfit():
+    with pytest.warns(dphmm.MisfitWarning, match='"trend"'):
+        dphmm.fit(KINDS["trend"](np.random.default_rng(0), 300), "normal", rng=0)
+
+
+def test_too_few_rows_with_their_lags():
+    y = KINDS["normal"](np.random.default_rng(0), 120)
+    y[::3] = np.nan
+    with pytest.warns(dphmm.MisfitWarning, match="only 0 of 80 points"):
+        dphmm.fit(y, "ar", rng=0)
+
+
+@pytest.mark.parametrize("model", ["binomial", "auto"])
+def test_overdispersed_shares_are_a_misfit(model):
     rng = np.random.default_rng(0)
     with pytest.warns(dphmm.MisfitWarning, match="overdispersed"):
-        dphmm.fit(rng.binomial(50, rng.beta(20, 20, 400)), "binomial", trials=50, rng=0)
+        dphmm.fit(rng.binomial(50, rng.beta(20, 20, 400)), model, trials=50, rng=0)
 
 
 def test_many_true_changes_are_no_misfit():

@@ -25,7 +25,7 @@ Y = np.array([1.0, 2, 0, 3, 1, 2, 4, 1])
         (pd.date_range("2020", periods=3), {}, "real numbers"),
         ([1, 2, -1], {"model": "poisson"}, "negative count at index 2"),
         ([1, 2.5], {"model": "negbin"}, "fractional count at index 1"),
-        ([0, 1, 2], {"model": "binomial"}, "needs trials at index 2"),
+        ([0, 1, 2], {"model": "binomial"}, "trials are needed.* at index 2"),
         ([1, 5], {"trials": [4, 4]}, "above its trials at index 1"),
         ([1, 1], {"trials": [4, 4.5]}, "fractional number of trials at index 1"),
         ([1, 1], {"exposure": [1, -1]}, "exposure is negative at index 1"),

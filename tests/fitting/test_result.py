@@ -47,7 +47,8 @@ def test_intervals_hold_their_share():
     fit = dphmm.fit(y, dphmm.Normal(1.0), method="chib", n_changes=1, rng=0)
     (change,) = fit.changes.itertuples()
     inside = fit.change_probability[change.lower : change.upper + 1]
-    assert inside.sum() >= 0.95 > inside[1:-1].sum()
+    shorter = np.convolve(fit.change_probability, np.ones(len(inside) - 1))
+    assert inside.sum() > 0.9499 > shorter.max()
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -98,6 +99,11 @@ def test_containers_give_one_result(convert):
     y = np.r_[Y, np.nan, 2.0]
     expected, actual = (dphmm.fit(data, rng=0) for data in (y, convert(y)))
     np.testing.assert_array_equal(actual.change_probability, expected.change_probability)
+
+
+def test_newest_first_is_pointed_out():
+    with pytest.warns(UserWarning, match="time runs backwards"):
+        dphmm.fit(Y, time=pd.date_range("2020", periods=120)[::-1], rng=0)
 
 
 def test_polars_dates_are_labels():

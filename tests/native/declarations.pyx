@@ -36,7 +36,7 @@ def use(const double[::1] values):
     linear.variance = cpp.jeffreys()
     linear.prior_mean = [0.0]
     linear.prior_variance = [1.0]
-    linear.centred = False
+    linear.centered = False
     cdef cpp.PoissonPriors poisson
     poisson.shape = 1.0
     poisson.rate = 1.0

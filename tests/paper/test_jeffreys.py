@@ -5,7 +5,7 @@ import pytest
 
 import dphmm
 
-PAPER_AR = dphmm.AR(2, dphmm.Jeffreys(), dphmm.Flat(), dphmm.InverseGamma(1, 1), centred=False)
+PAPER_AR = dphmm.AR(2, dphmm.Jeffreys(), dphmm.Flat(), dphmm.InverseGamma(1, 1), centered=False)
 PLAIN_AR = dphmm.AR(2, dphmm.Jeffreys())
 Y = np.random.default_rng(0).normal(size=24)
 

@@ -9,7 +9,7 @@ from support.enumeration import enumerate_posterior
 from support.harness import assert_samples, indicators
 
 LENGTHS = {"alpha": 3.0, "beta": 0.8}
-WITHOUT_TREND = [name for name in grid.NAMES if "trend" not in name]
+FOR_CHIB = [name for name in grid.NAMES if "trend" not in name and "jumps" not in name]
 every_model = pytest.mark.parametrize("name", grid.NAMES)
 variants = pytest.mark.parametrize(
     ("missing", "min_length"), [(False, 1), (True, 1), (True, 2), (False, 3)]
@@ -49,7 +49,7 @@ def test_exact(name, missing, min_length):
     assert_samples(indicators(fit), exact)
 
 
-@pytest.mark.parametrize("name", WITHOUT_TREND)
+@pytest.mark.parametrize("name", FOR_CHIB)
 @pytest.mark.parametrize(("missing", "n_changes"), [(False, 0), (False, 1), (True, 2), (False, 4)])
 def test_chib(name, missing, n_changes):
     fit, exact = both(name, missing, n_changes=n_changes, method="chib", draws=10_000)
@@ -60,7 +60,7 @@ def test_chib(name, missing, n_changes):
 @pytest.mark.parametrize(
     ("name", "options"),
     [(name, {"method": method}) for name in grid.NAMES for method in ("mcmc", "exact")]
-    + [(name, {"method": "chib", "n_changes": 2}) for name in WITHOUT_TREND],
+    + [(name, {"method": "chib", "n_changes": 2}) for name in FOR_CHIB],
 )
 def test_log_posterior_is_the_joint_density(name, options):
     fit, exact = both(name, True, **options)

@@ -20,7 +20,7 @@ SAME = {
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "UTF-32": CLEAN.encode("utf-32"),
     "code page": ("Stürme\n" + CLEAN).encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -141,7 +141,7 @@ def test_a_named_encoding_is_used(read, refusal):
         ("t a b\n1 5 6\n2 7\n3 8 9\n", "line 3 has too few cells"),
         ("[1, 2, 3]", "JSON"),
         (b"1\n2\x003\n" * 20, "NUL"),
-        (gzip.compress(CLEAN.encode())[:-9], "compressed"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "compressed"),
     ],
 )
 def test_a_spoiled_file_is_refused_with_its_cause(refusal, content, words):

@@ -42,7 +42,7 @@ SPECIAL = {
     "automatic with an outlier and a gap": (SPIKED, "auto", {"outliers": True}),
     "hierarchy": (LEVELS, HIERARCHY, {"alpha": dphmm.Gamma(2, 0.1), "warmup": 20}),
     "improper": (LEVELS, dphmm.AR(1, dphmm.Jeffreys()), {"method": "boundary", "warmup": 20}),
-    "coefficients": (LEVELS, dphmm.AR(1, prior_mean=[0, 0, 0.5], trend=True, centred=False), {}),
+    "coefficients": (LEVELS, dphmm.AR(1, prior_mean=[0, 0, 0.5], trend=True, centered=False), {}),
     "logs": (COUNTS, dphmm.AR(1, log=True), {}),
     "huge": (LEVELS * 1e300, "meanvar", {}),
     "tiny": (LEVELS * 1e-300, "normal", {}),

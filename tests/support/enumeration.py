@@ -118,6 +118,19 @@ def linear(y, columns, variance, prior_mean, prior_variance, trend=False):
     return marginal
 
 
+def with_jumps(y, lags, *priors):
+    """An even mixture of carrying on, and of a first len(lags) points like any of the series."""
+    carried = linear(y, lags, *priors)
+    scored = observed(0, len(y), y, *lags)[0]
+
+    def marginal(start, end):
+        settled = min(start + len(lags), end)
+        head = stats.norm.logpdf(observed(start, settled, y, *lags)[0], scored.mean(), scored.std())
+        return np.logaddexp(carried(start, end), head.sum() + carried(settled, end)) - np.log(2)
+
+    return marginal
+
+
 def lagged(y, order):
     return [np.r_[[np.nan] * lag, y[:-lag]] for lag in range(1, order + 1)]
 

@@ -43,7 +43,7 @@ def case(name, missing=False):
             oracle.linear(y, [], pair, (1, 0.1), (2, 0.2), trend=True),
         ),
         "ar2": Case(
-            y, dphmm.AR(2, prior, 0.2, 0.5, centred=False), oracle.linear(y, lags, pair, 0.2, 0.5)
+            y, dphmm.AR(2, prior, 0.2, 0.5, centered=False), oracle.linear(y, lags, pair, 0.2, 0.5)
         ),
         "ar1 known variance": Case(
             y,
@@ -52,8 +52,13 @@ def case(name, missing=False):
         ),
         "trend + ar1": Case(
             y,
-            dphmm.AR(1, prior, 0, 0.4, trend=True, centred=False),
+            dphmm.AR(1, prior, 0, 0.4, trend=True, centered=False),
             oracle.linear(y, lags[:1], pair, 0, 0.4, trend=True),
+        ),
+        "ar2 jumps": Case(
+            y,
+            dphmm.AR(2, prior, 0.2, 0.5, centered=False, jumps=True),
+            oracle.with_jumps(y, lags, pair, 0.2, 0.5),
         ),
         "regression": Case(
             y,
@@ -88,6 +93,7 @@ NAMES = [
     "ar2",
     "ar1 known variance",
     "trend + ar1",
+    "ar2 jumps",
     "regression",
     "poisson",
     "poisson exposure",

@@ -66,7 +66,7 @@ class Gaussian(Model):
         if isinstance(self, AR | Regression):
             least = int(isinstance(self, AR))
             object.__setattr__(self, "order", _checks.integer(self.order, "order", least, 50))
-        for name in ("trend", "centred", "log"):
+        for name in ("trend", "centered", "log", "jumps"):
             if hasattr(self, name):
                 object.__setattr__(self, name, _checks.flag(getattr(self, name), name))
 
@@ -121,7 +121,8 @@ class Gaussian(Model):
             _priors.to_core(self.variance),
             _numbers(self.prior_mean, count),
             _numbers(self.prior_variance, count),
-            getattr(self, "centred", True),
+            getattr(self, "centered", True),
+            getattr(self, "jumps", False),
         )
 
     def _resolved(self, defaults: Floats) -> Self:
@@ -257,8 +258,11 @@ class AR(Gaussian):
     """An autoregression whose intercept, coefficients and variance change.
 
     ``prior_mean`` and ``prior_variance`` take one number, or one each for the intercept, the slope
-    if there is a ``trend``, and the lags. If ``centred``, the intercept's prior describes y where
+    if there is a ``trend``, and the lags. If ``centered``, the intercept's prior describes y where
     the lags are at the series' mean; otherwise where they are 0, as in the paper.
+
+    With ``jumps`` the level may jump at a change. Without, a regime's first points follow from the
+    last of the one before, so a jump is found as two changes.
 
     With ``log`` it models ``log(1 + y)``, which suits counts that come in bursts. Priors and
     parameters are then on that scale, and the fitted and forecast curves are medians.
@@ -270,8 +274,9 @@ class AR(Gaussian):
     prior_variance: PerCoefficient = None
     _: KW_ONLY
     trend: bool = False
-    centred: bool = True
+    centered: bool = True
     log: bool = False
+    jumps: bool = False
 
     name = "ar"
 
@@ -293,7 +298,7 @@ class Regression(Gaussian):
     _: KW_ONLY
     order: int = 0
     trend: bool = False
-    centred: bool = True
+    centered: bool = True
 
     name = "regression"
     _input = "covariates"

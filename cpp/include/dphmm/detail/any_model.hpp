@@ -44,8 +44,9 @@ class AnyModel {
   [[nodiscard]] virtual double log_constant() const = 0;
   /// False under an improper prior, where the number of changes has no posterior.
   [[nodiscard]] virtual bool proper() const = 0;
-  /// Then a boundary cannot be drawn given the parameters from the likelihood alone.
-  [[nodiscard]] virtual bool prior_moves_with_regime() const = 0;
+  /// Whether a regime's prior or density depends on where it begins and ends. Its boundaries then
+  /// cannot be drawn from the densities of single points.
+  [[nodiscard]] virtual bool depends_on_edges() const = 0;
   /// The finest tiles that the search scans on a long series.
   [[nodiscard]] virtual Index search_step() const = 0;
 
@@ -113,9 +114,9 @@ class alignas(cache_line) Erased final : public AnyModel {
     return true;
   }
 
-  [[nodiscard]] bool prior_moves_with_regime() const override {
-    if constexpr (requires { model_.prior_moves_with_regime(); }) {
-      return model_.prior_moves_with_regime();
+  [[nodiscard]] bool depends_on_edges() const override {
+    if constexpr (requires { model_.depends_on_edges(); }) {
+      return model_.depends_on_edges();
     }
     return false;
   }

@@ -112,18 +112,21 @@ class CountSums {
 };
 
 /// With huge counts, a marginal likelihood is a difference of terms whose rounding error is worth
-/// many nats. This penalty on a regime of `size` is concave, so it makes a split cost more than
-/// rounding can gain it. It is 0 while the series' `total` is small enough to need none.
+/// many nats. This penalty on each regime makes a split cost more than rounding can gain it. It is
+/// 0 while the series' `total` is small enough to need none, and for regimes with next to none of
+/// it.
 class RoundingGuard {
  public:
-  explicit RoundingGuard(double total = 0) : factor_(total > 1e11 ? 1e-13 * std::sqrt(total) : 0) {}
+  explicit RoundingGuard(double total = 0)
+      : least_(1e-10 * total), penalty_(total > 1e11 ? 1e-13 * total : 0) {}
 
   [[nodiscard]] DPHMM_INLINE double operator()(double size) const {
-    return factor_ * std::sqrt(size);
+    return size > least_ ? penalty_ : 0;
   }
 
  private:
-  double factor_;
+  double least_;
+  double penalty_;
 };
 
 }  // namespace dphmm::detail

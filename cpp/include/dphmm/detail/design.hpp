@@ -4,10 +4,12 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "../models/columns.hpp"
 #include "../prior.hpp"
+#include "local_fits.hpp"
 #include "moment_sums.hpp"
 #include "noise.hpp"
 
@@ -20,7 +22,7 @@ class Design {
   Design(std::span<const double> y, const Columns& columns, const Setting& variance)
       : noise_(noise_sd(static_cast<Index>(y.size()), [y](Index t) { return y[t]; })),
         variance_(resolve_variance(variance, usable_square(noise_))),
-        sums_(summed(y, columns, std::min(noise_, std::sqrt(variance_.value)))) {
+        sums_(summed(y, columns, std::min(noise_ / 16, std::sqrt(variance_.value)))) {
     const auto n = static_cast<Index>(y.size());
     const Moments<Width> all = sums_(0, n);
     const std::size_t last = columns.count();
@@ -31,11 +33,20 @@ class Design {
     require(observed != y.end(), "every value is missing");
     const double centre = all.count > 0 ? all.mean[last] : *observed;
     const double level = std::max(spread(last), 4 * variance_.value);
+    const auto block = static_cast<Index>(8 + 4 * (columns.order + columns.covariates.size()));
+    const LocalFits local = local_fits(sums_, n, block, 1e-7 * square(noise_));
+    if (std::holds_alternative<std::monostate>(variance)) {
+      const double most = quiet_allowance(columns) * local.quiet_variance;
+      variance_ = resolve_variance({}, std::clamp(most, 1e-4 * variance_.value, variance_.value));
+    }
     centres_ = all.mean;
     default_means_.assign(last + 1, 0);
     default_means_[0] = centre;
     default_variances_.push_back(level);
-    if (columns.trend) default_variances_.push_back(level * square(slope_reach / std::min(n, 100)));
+    if (columns.trend) {
+      const double gentle = level * square(slope_reach / std::min(n, 100));
+      default_variances_.push_back(std::max(gentle, 4 * local.squared_slope));
+    }
     for (std::size_t lag = 0; lag < columns.order; ++lag) {
       centres_[default_variances_.size() - 1] = centre;
       if (lag == 0) default_means_[default_variances_.size()] = first_lag_mean;
@@ -59,6 +70,15 @@ class Design {
   /// A slope's prior SD moves the level by this many of its SDs over the series, or over 100 points
   /// of a longer one, whose regimes may be as short as those of any other.
   static constexpr double slope_reach = 2;
+
+  /// The default variance's scale is at most this many times the quietest blocks', so that a quiet
+  /// regime's estimate is not swamped. With a trend or lags it may stay nearer the size of a step,
+  /// or each faint kink of a smooth series would be a change; steps of covariates say nothing.
+  static double quiet_allowance(const Columns& columns) {
+    if (!columns.covariates.empty()) return 3;
+    return columns.count() == 0 ? 16 : 100;
+  }
+
   /// The first lag's prior covers both independent noise and a random walk.
   static constexpr double first_lag_mean = 0.5;
   static constexpr double lag_variance = 0.25;
@@ -69,11 +89,11 @@ class Design {
     const std::size_t first_covariate = first_lag + columns.order;
     auto resolution = zeros<Width>(columns.count() + 1);
     std::ranges::fill(resolution, noise);
-    if (columns.trend) resolution[0] = 16;
+    if (columns.trend) resolution[0] = 4;
     for (std::size_t j = 0; j < columns.covariates.size(); ++j) {
       const std::span<const double> x = columns.covariates[j];
       require(x.size() == y.size(), "each covariate must be as long as the series");
-      resolution[first_covariate + j] = noise_sd(n, [x](Index t) { return x[t]; });
+      resolution[first_covariate + j] = noise_sd(n, [x](Index t) { return x[t]; }) / 16;
     }
     return {n, resolution, [&, y](Index t, Numbers<Width>& row) {
               for (std::size_t j = 0; j + 1 < row.size(); ++j) {

@@ -25,9 +25,9 @@ class Target {
         min_length_(options.min_length) {
     require(model.proper() || options.method == Method::boundary,
             R"(a Jeffreys prior on the variance is improper, and needs method "boundary")");
-    require(!model.prior_moves_with_regime() || options.method == Method::mcmc ||
+    require(!model.depends_on_edges() || options.method == Method::mcmc ||
                 options.method == Method::exact,
-            R"(methods "boundary" and "chib" cannot fit a trend: use "mcmc" or "exact")");
+            R"(methods "boundary" and "chib" cannot fit a trend or jumps: use "mcmc" or "exact")");
     require(concentrations_.in_range(), "alpha must lie in 1e-100..1e30, beta in 1e-100..1e12");
   }
 

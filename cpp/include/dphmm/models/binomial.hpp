@@ -37,7 +37,8 @@ class Binomial {
       if (most > std::floor(most)) detail::reject_at("a fractional number of trials", t);
       if (y[t] > most) {
         detail::reject_at(
-            trials.empty() ? "a count above 1 needs trials" : "a count above its trials", t);
+            trials.empty() ? "trials are needed for the count above 1" : "a count above its trials",
+            t);
       }
     }
     log_constant_ = sums_->sum_over_points([](Statistics point) {

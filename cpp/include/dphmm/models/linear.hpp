@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <memory>
 #include <span>
-#include <variant>
 #include <vector>
 
 #include "../detail/design.hpp"
@@ -28,7 +27,7 @@ struct LinearPriors {
   std::vector<double> prior_variance{};
   /// The intercept's prior describes y where lags and covariates are at their means; otherwise,
   /// where they are 0. A trend is always taken at the middle of its regime.
-  bool centred = true;
+  bool centered = true;
 };
 
 /// y = intercept + coefficients . columns + N(0, variance), all changing between regimes. A row
@@ -66,7 +65,7 @@ class Linear {
     known_variance_ = !variance.prior;
     proper_ = known_variance_ || variance.prior->proper();
     shape_ = known_variance_ || !proper_ ? 1 : -variance.prior->power();
-    origin_ = priors.centred ? design_->centres() : detail::zeros<width>(count_ + 1);
+    origin_ = priors.centered ? design_->centres() : detail::zeros<width>(count_ + 1);
     std::vector<double> values{variance.value};
     const auto append = [&](const std::vector<double>& given, const std::vector<double>& defaults) {
       detail::require(given.empty() || given.size() == count_ + 1,
@@ -76,10 +75,6 @@ class Linear {
     append(priors.prior_mean, design_->default_means());
     append(priors.prior_variance, design_->default_variances());
     set_hyperparameters(values);
-    if (!columns.covariates.empty() && std::holds_alternative<std::monostate>(priors.variance)) {
-      values[0] = unexplained_variance();
-      set_hyperparameters(values);
-    }
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -161,7 +156,7 @@ class Linear {
   [[nodiscard]] bool proper() const { return proper_; }
 
   /// A trend's prior is placed at the middle of its regime.
-  [[nodiscard]] bool prior_moves_with_regime() const { return trend_; }
+  [[nodiscard]] bool depends_on_edges() const { return trend_; }
 
   /// The value of each column at which the intercept's prior holds.
   [[nodiscard]] std::span<const double> origin() const { return {origin_.data(), count()}; }
@@ -173,19 +168,6 @@ class Linear {
 
   [[nodiscard]] DPHMM_INLINE double origin_of(std::size_t j, const Statistics& regime) const {
     return j == 0 && trend_ ? regime.middle : origin_[j];
-  }
-
-  /// Steps of y include those of the covariates, so the noise is taken from short local fits.
-  [[nodiscard]] double unexplained_variance() const {
-    const auto length = static_cast<Index>(12 + 4 * count());
-    std::vector<double> variances;
-    for (Index start = 0; start < size_; start += std::max(length, size_ / 64)) {
-      const Statistics block = statistics(start, std::min(start + length, size_));
-      const double freedom = block.moments.count - static_cast<double>(count() + 1);
-      if (freedom >= 4) variances.push_back(factorize(block, 1e-9).back() / freedom);
-    }
-    return variances.empty() ? typical_
-                             : std::clamp(detail::median(variances), 1e-4 * typical_, typical_);
   }
 
   /// L D L' of the posterior's normal equations, bordered by the response, with the intercept

@@ -85,7 +85,11 @@ class SpikeFinder {
       std::ranges::reverse(run);
       for (Index t = seed.at + direction; t >= from && t < n_; t += direction) {
         const Spike next = measure(t);
-        if (!(next.distance * std::copysign(1.0, seed.distance) > 2)) break;
+        // The medians can side with the points of a regime that is shorter than their windows.
+        const double gap = std::abs(y_[t] - y_[seed.at] - drift_ * (t - seed.at)) / seed.scale;
+        const bool alike =
+            gap < std::min(4.0, std::abs(seed.distance) - 3) && std::abs(t - seed.at) < side_;
+        if (!alike && !(next.distance * std::copysign(1.0, seed.distance) > 2)) break;
         run.push_back(next);
       }
     }
@@ -112,6 +116,7 @@ class SpikeFinder {
     std::array<double, 2 * widest_side> spread;
     std::size_t count = 0;
     double nearest = infinity;
+    double rougher = 0;
     const auto compare = [&](double level) {
       if (std::abs(y_[t] - level) < std::abs(nearest)) nearest = y_[t] - level;
     };
@@ -126,9 +131,10 @@ class SpikeFinder {
       const double level = median({&values[first], count - first});
       for (std::size_t i = first; i < count; ++i) spread[i] = std::abs(values[i] - level);
       if (count - first >= 3) compare(level);
+      if (count - first >= 8) rougher = std::max(rougher, median({&spread[first], count - first}));
     }
     if (count < 6) return {t, 0, noise_};
-    const double scale = std::max(noise_, 1.3 * median({spread.data(), count}));
+    const double scale = std::max({noise_, 1.3 * median({spread.data(), count}), rougher});
     values[count] = y_[t];
     compare(median({values.data(), count + 1}));
     return {t, std::clamp(nearest / scale, -1e150, 1e150), scale};

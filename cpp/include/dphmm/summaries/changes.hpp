@@ -24,26 +24,41 @@ class Offsets {
     }
   }
 
-  /// The interval holds the central 95% of the offsets. "Near" is that interval, widened on each
-  /// side by its own length and at least 2, so that a sure change has a probability of about 1.
+  /// The interval is the shortest with 95% of the offsets, stretched to the reported place. "Near"
+  /// is that interval, widened on each side by its own length and at least 2, so that a sure change
+  /// has a probability of about 1.
   Change summarize(Index index, std::size_t draws) {
     std::ranges::sort(far_);
-    std::size_t total = 0;
-    for_each([&](Index, std::size_t times) { total += times; });
-    const auto tail = static_cast<std::size_t>(0.025 * static_cast<double>(total));
+    std::vector<Index> offsets;
+    std::vector<std::size_t> before{0};
+    for_each([&](Index offset, std::size_t times) {
+      offsets.push_back(offset);
+      before.push_back(before.back() + times);
+    });
+    const std::size_t needed = before.back() - before.back() / 20;
     Index lower = 0;
     Index upper = 0;
-    std::size_t seen = 0;
-    for_each([&](Index offset, std::size_t times) {
-      if (seen + times > tail) lower = std::min(lower, offset);
-      if (seen < total - tail) upper = std::max(upper, offset);
-      seen += times;
-    });
+    std::size_t held = 0;
+    for (std::size_t first = 0, end = 0;
+         before.back() - before[first] >= std::max<std::size_t>(needed, 1); ++first) {
+      while (before[end] < before[first] + needed ||
+             (end < offsets.size() && offsets[end] == offsets[end - 1]))
+        ++end;
+      const Index width = offsets[end - 1] - offsets[first];
+      const std::size_t inside = before[end] - before[first];
+      if (held == 0 || width < upper - lower || (width == upper - lower && inside > held)) {
+        lower = offsets[first];
+        upper = offsets[end - 1];
+        held = inside;
+      }
+    }
+    lower = std::min(lower, 0);
+    upper = std::max(upper, 0);
     const Index margin = std::max<Index>(upper - lower, 2);
-    std::size_t nearby = 0;
-    for_each([&](Index offset, std::size_t times) {
-      if (offset >= lower - margin && offset <= upper + margin) nearby += times;
-    });
+    const auto place = [&](Index offset) {
+      return std::ranges::lower_bound(offsets, offset) - offsets.begin();
+    };
+    const std::size_t nearby = before[place(upper + margin + 1)] - before[place(lower - margin)];
     return {index, static_cast<double>(nearby) / static_cast<double>(draws), index + lower,
             index + upper};
   }

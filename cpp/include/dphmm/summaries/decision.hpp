@@ -39,6 +39,16 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
   target.model().set_hyperparameters(medians);
 }
 
+/// In nats: one for each change, and for both edges of a short bump together.
+inline double price(const Partition& partition) {
+  double total = 0;
+  for (std::size_t i = 1; i <= partition.changes(); ++i) {
+    total += 1;
+    if (i < partition.changes() && partition.length(i) <= 8) ++i;
+  }
+  return total;
+}
+
 /// The reported partition: the most probable one among the sorted `candidates`.
 ///
 /// That undervalues a change whose place is uncertain, and a learned alpha or beta favours
@@ -47,7 +57,6 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
 /// its place.
 inline Partition decide(const Target& target, std::span<const Index> candidates, bool exhaustive,
                         Runner& runner) {
-  constexpr double price_of_a_change = 1;
   const auto best_with = [&](double bonus) {
     Partition partition = best_subset(target, candidates, bonus, runner, exhaustive);
     polish(target, partition, runner);
@@ -65,8 +74,7 @@ inline Partition decide(const Target& target, std::span<const Index> candidates,
   for (const Partition& rival : rivals) {
     Target own = target;
     estimate_shared(own, rival);
-    const double worth = log_mass_near(own, rival, runner) -
-                         price_of_a_change * static_cast<double>(rival.changes());
+    const double worth = log_mass_near(own, rival, runner) - price(rival);
     if (worth > most) {
       most = worth;
       best = rival;
