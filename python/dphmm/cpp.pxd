@@ -127,4 +127,9 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
         vector[double] change_probability() except +
         vector[double] count_probability() except +
 
-    Result fit[M](const M& model, const Options& options) except +
+    # Overloads, as Cython would give a template the reference type, which is no model.
+    Result fit(const Normal& model, const Options& options) except +
+    Result fit(const Linear& model, const Options& options) except +
+    Result fit(const Poisson& model, const Options& options) except +
+    Result fit(const NegativeBinomial& model, const Options& options) except +
+    Result fit(const Binomial& model, const Options& options) except +
