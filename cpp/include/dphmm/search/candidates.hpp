@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "../detail/buffer.hpp"
 #include "../detail/math.hpp"
 #include "../detail/runner.hpp"
 #include "../detail/target.hpp"
