@@ -24,7 +24,7 @@ def _symptom(model: Model, residuals: Floats) -> str | None:
     squares = float(residuals @ residuals)
     if isinstance(model, Poisson | Binomial) and squares / n > 1 + 3 * np.sqrt(2 / n):
         return f"the counts are overdispersed ({squares / n:.1f} times the model's variance)"
-    correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares else 0.0
+    correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares > n / 100 else 0.0
     if abs(correlation) > max(3 / np.sqrt(n), 0.1):
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
     return None
@@ -88,7 +88,8 @@ def complaint(record: Record, series: Series, core: _core.Model) -> str | None:
     changes = int(np.diff(np.searchsorted(record.changepoints, rows[[0, -1]]))[0])
     most_changes = np.inf
     # Cutting at every swing hides the misfit from the residuals.
-    if symptom is None and changes >= 4 and len(rows) < 100 * changes:
+    inferred = record.options.method in ("mcmc", "exact")
+    if symptom is None and inferred and changes >= 4 and len(rows) < 100 * changes:
         cause = (
             "autocorrelated, trending or unevenly noisy"
             if model._continuous

@@ -72,16 +72,16 @@ def run(
         return record, result.draws_without_mode
 
     record, without_mode = sample(options)
+    # With exposure or trials, "auto" had only the count models to choose from.
+    doubtful = named is not None or model._size(series) is not None
+    complaint = _misfit.complaint(record, working.series, core) if doubtful else None
     disagreement = _convergence.disagreement(record)
-    if disagreement and (longer := _convergence.longer_run(record)):
+    if disagreement and not complaint and (longer := _convergence.longer_run(record)):
         record, without_mode = sample(longer)
         disagreement = _convergence.disagreement(record)
     doubts = [_convergence.missing_mode(without_mode), disagreement]
-    warnings: list[Warning] = [ConvergenceWarning(doubt) for doubt in doubts if doubt]
-    # With exposure or trials, "auto" had only the count models to choose from.
-    doubtful = named is not None or model._size(series) is not None
-    if doubtful and (complaint := _misfit.complaint(record, working.series, core)):
-        warnings.append(MisfitWarning(complaint))
+    warnings: list[Warning] = [MisfitWarning(complaint)] if complaint else []
+    warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
     if series.runs_backwards:
         message = "time runs backwards, and points are fitted in the order given: sort by time"
         warnings.append(UserWarning(message))

@@ -88,6 +88,9 @@ def _excerpt_rows(values: Floats) -> Integers:
     with np.errstate(over="ignore", invalid="ignore"):
         steps = np.abs(blocks[:, 1::8] - blocks[:, ::8])
         pairs = (~np.isnan(steps)).sum(axis=1)
+        moving = steps[steps > 0][:: 1 + len(blocks) // 16]
+        if len(moving):  # one spike does not make a stretch rough
+            steps = np.minimum(steps, 20 * np.median(moving))
         roughness = np.nansum(steps, axis=1) / pairs
     filled = np.flatnonzero(pairs > pairs.max() // 2)
     if not len(filled):

@@ -80,3 +80,10 @@ def test_a_change_within_a_gap_is_reported_after_it():
     (change,) = dphmm.fit(y, "normal", rng=0).changes.itertuples()
     assert (change.index, change.upper) == (110, 110)
     assert change.lower <= 92
+
+
+def test_a_huge_exposure_does_not_erase_the_rest():
+    y = np.r_[3, np.full(50, 2), np.full(50, 20)]
+    exposure = np.r_[1e18, np.ones(100)]
+    fit = fit_quietly(y, dphmm.Poisson(1, 0.1), exposure=exposure, rng=0)
+    np.testing.assert_allclose(fit.segments["rate"], [0, 2, 20], atol=0.1)

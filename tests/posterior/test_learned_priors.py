@@ -23,7 +23,10 @@ def product(*axes):
 
 def gamma_axis(shape, rate, points=40):
     return log_grid(
-        stats.gamma(shape, scale=1 / rate), 10 ** (-6 / shape) / rate, 25 / rate, points
+        stats.gamma(shape, scale=1 / rate),
+        10 ** (-6 / shape) / rate,
+        (22 + 3 * shape) / rate,
+        points,
     )
 
 
@@ -37,22 +40,26 @@ def assert_matches(fit, exact, **nodes):
         assert_mean(np.log(fit.draws[name]), exact.node_probability @ np.log(values).ravel(), name)
 
 
-def assert_both_methods(y, model, exact, nodes, **options):
-    assert_matches(dphmm.fit(y, model, **options, draws=40_000, thin=4, rng=1), exact, **nodes)
+def assert_both_methods(y, model, exact, nodes, thin=4, **options):
+    assert_matches(dphmm.fit(y, model, **options, draws=40_000, thin=thin, rng=1), exact, **nodes)
     fit = dphmm.fit(y, model, **options, method="exact", draws=10_000, rng=1)
     assert fit.log_evidence == pytest.approx(exact.log_evidence, abs=1e-3)
     np.testing.assert_allclose(fit.change_probability, exact.change_probability, atol=1e-3)
     assert_matches(fit, exact, **nodes)
 
 
-@pytest.mark.parametrize("name", grid.NAMES)
-def test_alpha_and_beta(name):
+@pytest.mark.parametrize(
+    ("name", "shape", "thin"),
+    [(name, 5, 1) for name in grid.NAMES] + [("normal", 1, 4), ("poisson", 1, 4)],
+)
+def test_alpha_and_beta(name, shape, thin):
+    """The update is the same for every model, so two suffice for the widest, slowest priors."""
     case = grid.case(name, missing=True)
-    alpha, beta, weights = product(gamma_axis(2, 0.5), gamma_axis(1, 1))
+    alpha, beta, weights = product(gamma_axis(2 * shape, shape / 2), gamma_axis(shape, shape))
     exact = enumerate_posterior(N, case.marginal, alpha, beta, log_weights=weights)
-    priors = {"alpha": Gamma(2, 0.5), "beta": Gamma(1, 1)}
+    priors = {"alpha": Gamma(2 * shape, shape / 2), "beta": Gamma(shape, shape)}
     nodes = {"alpha": alpha, "beta": beta}
-    assert_both_methods(case.y, case.model, exact, nodes, **case.inputs, **priors)
+    assert_both_methods(case.y, case.model, exact, nodes, thin, **case.inputs, **priors)
 
 
 @pytest.mark.parametrize("learned", ["alpha", "beta"])

@@ -47,6 +47,7 @@ def test_ticks_are_in_the_series_time_zone(quick_fit, step, ax):
         pd.MultiIndex.from_product([list("abcdefgh"), list("abcdefghij")]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:time runs backwards")
 def test_other_labels_name_their_positions(quick_fit, step, ax, time):
     quick_fit(step, time=time).plot(ax=ax)
     np.testing.assert_array_equal(ax.lines[0].get_xdata(), np.arange(80))

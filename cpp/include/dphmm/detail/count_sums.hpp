@@ -22,6 +22,23 @@ struct Counts {
   double exposure;
 };
 
+/// A sum of non-negative numbers with its rounding error, so that a huge one does not erase the
+/// rest.
+struct CompensatedSum {
+  double rounded;
+  double error;
+
+  void add(double value) {
+    const double total = rounded + value;
+    error += (std::max(rounded, value) - total) + std::min(rounded, value);
+    rounded = total;
+  }
+
+  DPHMM_INLINE double operator-(const CompensatedSum& other) const {
+    return std::max((rounded - other.rounded) + (error - other.error), 0.0);
+  }
+};
+
 /// Prefix sums of counts, in integers, which stay exact. A NaN in either input is missing.
 class CountSums {
  public:
@@ -96,18 +113,18 @@ class CountSums {
   }
 
   void sum_exposure(std::span<const double> y, std::span<const double> exposure) {
-    exposure_ = make_buffer<double>(y.size() + 1);
-    double total = exposure_[0] = 0;
+    exposure_ = make_buffer<CompensatedSum>(y.size() + 1);
+    CompensatedSum total = exposure_[0] = {0, 0};
     for (Index t = 0; t < size_; ++t) {
       const double value = exposure.empty() ? 1 : exposure[t];
-      if (!std::isnan(y[t] + value)) total += value;
+      if (!std::isnan(y[t] + value)) total.add(value);
       exposure_[t + 1] = total;
     }
   }
 
   Index size_;
   Buffer<std::int64_t> events_;
-  Buffer<double> exposure_;
+  Buffer<CompensatedSum> exposure_;
   std::vector<Tally> tallies_;
 };
 
