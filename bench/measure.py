@@ -1,6 +1,5 @@
 """Time and memory of a call."""
 
-import gc
 import re
 import time
 from collections.abc import Callable, Mapping
@@ -24,7 +23,6 @@ def _status(field: str) -> float:
 
 
 def once(call: Callable[[], Any]) -> Measured:
-    gc.collect()
     peak = Path("/proc/self/clear_refs")
     watched = peak.exists()
     if watched:

@@ -64,3 +64,10 @@ def test_a_short_bump_in_a_long_series(model, length, height):
     edges = [123_457, 123_457 + length]
     y, _ = dphmm.simulate(300_000, edges, means=[0, height, 0], rng=0)
     np.testing.assert_allclose(dphmm.fit(y, model, rng=0).changepoints, edges, atol=2)
+
+
+@pytest.mark.parametrize(("length", "rate"), [(1, 60), (4, 25), (30, 10)])
+def test_a_short_burst_in_long_counts(length, rate):
+    edges = [123_457, 123_457 + length]
+    y, _ = dphmm.simulate(300_000, edges, "poisson", means=[4, rate, 4], rng=0)
+    np.testing.assert_allclose(dphmm.fit(y, "poisson", rng=0).changepoints, edges, atol=2)

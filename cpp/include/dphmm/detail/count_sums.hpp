@@ -56,6 +56,12 @@ class CountSums {
     std::int64_t total = events_[0] = 0;
     bool complete = exposure.empty();
     for (Index t = 0; t < size_; ++t) {
+      // The commonest case, with the fewest checks. Such counts cannot take the total to 2^63.
+      if (exposure.empty() && y[t] >= 0 && y[t] < small.size() && static_cast<int>(y[t]) == y[t]) {
+        ++small[static_cast<int>(y[t])];
+        events_[t + 1] = total += static_cast<int>(y[t]);
+        continue;
+      }
       const Counts point{y[t], exposure.empty() ? 1 : exposure[t]};
       if (std::isnan(point.events + point.exposure)) {
         complete = false;
@@ -138,7 +144,7 @@ class RoundingGuard {
       : least_(1e-10 * total), penalty_(total > 1e11 ? 1e-13 * total : 0) {}
 
   [[nodiscard]] DPHMM_INLINE double operator()(double size) const {
-    return size > least_ ? penalty_ : 0;
+    return penalty_ * is_below(least_, size);
   }
 
  private:

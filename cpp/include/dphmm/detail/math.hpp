@@ -22,6 +22,9 @@ inline constexpr double log_two_pi = 1.8378770664093454836;
 
 constexpr double square(double x) { return x * x; }
 
+/// 1 if x < bound, else 0. From a comparison, GCC may make branches and not vectorise.
+DPHMM_INLINE double is_below(double x, double bound) { return 0.5 - std::copysign(0.5, x - bound); }
+
 /// log(x) for a positive normal x, without a branch. With x = 2^k m and m within sqrt(2) of 1,
 /// log m = 2 atanh(s) for s = (m - 1) / (m + 1).
 DPHMM_INLINE double fast_log(double x) {
@@ -69,13 +72,12 @@ DPHMM_INLINE double stirling_remainder(double z) {
 
 /// log Gamma(x) for x > 0, without a branch.
 DPHMM_INLINE double log_gamma(double x) {
-  const bool small = x < asymptotic_from;
-  const double y = small ? x : 1;
+  const double small = is_below(x, asymptotic_from);
+  const double y = small * x;
   const double p = y * (y + 7);  // pairs the factors of y (y + 1) ... (y + 7)
-  const double product = (p * (p + 6)) * ((p + 10) * (p + 12));
-  const double z = small ? x + 8 : x;
-  return (z - 0.5) * fast_log(z) - z + log_two_pi / 2 + stirling_remainder(z) -
-         fast_log(small ? product : 1);
+  const double product = (p * (p + 6)) * ((p + 10) * (p + 12)) + (1 - small);
+  const double z = x + 8 * small;
+  return (z - 0.5) * fast_log(z) - z + log_two_pi / 2 + stirling_remainder(z) - fast_log(product);
 }
 
 DPHMM_INLINE double log_beta(double a, double b) {

@@ -30,11 +30,11 @@ class McmcChain final : public Chain {
     const bool odd = ++sweeps_ % 2 == 1;
     if (few || odd) shift_in_windows(target, state, guide_->windows(), 1, rng);
     if (few || !odd) shift_in_windows(target, state, guide_->windows(), 2, rng);
-    shift_by_steps(target, state, few ? 2 : 128, rng);
+    if (!odd) shift_by_steps(target, state, few ? 2 : 64, rng);
     pool_(target, state, *guide_, rng);
     // Proposed at random, a bump in a long series would be met too rarely to be of use.
-    if (target.size() <= 20'000) add_or_remove_bump(target, state, rng);
-    if (few || odd) update_shared(warming_up, few || sweeps_ % 4 == 1);
+    if (odd && target.size() <= 20'000) add_or_remove_bump(target, state, rng);
+    if (few || odd) update_shared(warming_up, few ? odd : sweeps_ % 4 == 1);
   }
 
  private:

@@ -99,11 +99,12 @@ class Linear {
     log_determinant += detail::fast_log(determinant < 1e300 ? determinant : 1e300);
     const double squares = factor.back();
     const double shape = shape_ + rows / 2;
-    const double known = rows * log_typical_ + squares / typical_;
+    const double known_weight = known_variance_ ? 1 : 0;  // a branch would not vectorise
+    const double known = rows * log_typical_ + std::min(squares / typical_, 1e300);
     const double learned = 2 * (shape * detail::fast_log(shape_ * typical_ + squares / 2) -
                                 detail::log_gamma(shape) - log_normalizer_);
-    return -0.5 *
-           (rows * detail::log_two_pi + log_determinant + (known_variance_ ? known : learned));
+    return -0.5 * (rows * detail::log_two_pi + log_determinant + known_weight * known +
+                   (1 - known_weight) * learned);
   }
 
   void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {

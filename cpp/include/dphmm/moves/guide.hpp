@@ -37,7 +37,8 @@ class Guide {
     few_ = few(best.changes());
     firm_spans_.resize(best.changes());
     windows_.resize(best.changes() + 1);
-    windows_.back().start = windows_.back().end = target.size();
+    Window& last = windows_.back();
+    last.start = last.end = last.low = last.high = target.size();
 
     const auto floor_mass = 0.4F + 0.004F * static_cast<float>(best.changes());
     const Steps floor{{1, floor_mass / static_cast<float>(target.size())}, {target.size(), 0}};
@@ -154,6 +155,10 @@ class Guide {
   Steps rival_steps(const Target& target, const Partition& rival, const Partition& best,
                     double mass, Runner& runner) const {
     const auto& edges = rival.edges;
+    // A lenient rival of a short series has many more boundaries, which would crowd the pool.
+    const double surplus =
+        static_cast<double>(rival.changes()) - static_cast<double>(best.changes());
+    mass /= std::max(1.0, surplus / (2 + static_cast<double>(best.changes()) / 2));
     return collect(rival.changes(), 2, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
       if (has_boundary_in(best, edges[i + 1], edges[i + 1] + 1)) return;
       profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);

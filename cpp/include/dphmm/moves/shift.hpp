@@ -79,12 +79,10 @@ inline void shift_in_windows(const Target& target, State& state, const std::vect
                              std::size_t first, Rng& stream) {
   shift_boundaries(target, state, first, 2, stream,
                    [window = windows.data()](Index from, Rng& rng) mutable -> ShiftProposal {
-                     while (window->end <= from) ++window;
-                     if (from < window->start) return {from, 0};
-                     const Index to = window->draw(rng.bits());
-                     if (to >= window->end) return {from, 0};
-                     return {to,
-                             double{window->log_probability(from)} - window->log_probability(to)};
+                     while (window->high <= from) ++window;
+                     if (from < window->low) return {from, 0};
+                     const Index to = window->draw(rng, from);
+                     return {to, window->log_probability(from) - window->log_probability(to)};
                    });
 }
 

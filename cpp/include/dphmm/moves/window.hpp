@@ -2,18 +2,23 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <numbers>
 #include <span>
 #include <vector>
 
 #include "../detail/math.hpp"
+#include "../random.hpp"
 #include "../search/profile.hpp"
 
 namespace dphmm::detail {
 
 /// A fixed stretch [start, end) around a likely change, and a distribution on it that is close to
-/// that change's posterior: an alias table (Vose 1991) over bins of 2^shift positions.
+/// that change's posterior: an alias table (Vose 1991) over bins of 2^shift positions. Thin tails
+/// on either side, within [low, high), let a boundary that has strayed come straight back.
 struct Window {
   struct Bin {
     std::uint16_t threshold;
@@ -23,23 +28,30 @@ struct Window {
 
   Index start = 0;
   Index end = 0;
+  Index low = 0;
+  Index high = 0;
   std::uint32_t shift = 0;
+  float log_tail = 0;
   std::vector<Bin> bins;
 
   Window() = default;
 
-  /// Covers nearly all of the profile's mass within [low, high), which holds at least one cut.
-  Window(const Profile& profile, Index low, Index high) {
+  /// Covers nearly all of the profile's mass within [from, to), which holds at least one cut.
+  Window(const Profile& profile, Index from, Index to) {
     const auto knots = profile.knots();
     std::size_t first = 0;
     std::size_t last = knots.size() - 1;
     const double tail = 2e-4 * profile.mass();
     for (double gone = knots[first].mass; gone < tail; gone += knots[first].mass) ++first;
     for (double gone = knots[last].mass; gone < tail; gone += knots[last].mass) --last;
-    start = std::clamp(knots[first].at - 1, low, high - 1);
-    end = std::clamp(profile.end_of(last) + 1, start + 1, high);
+    start = std::clamp(knots[first].at - 1, from, to - 1);
+    end = std::clamp(profile.end_of(last) + 1, start + 1, to);
+    low = std::max(from, start - tail_reach);
+    high = std::min(to, end + tail_reach);
     while (((end - start - 1) >> shift) >= static_cast<Index>(most_bins)) ++shift;
     bins.resize(((end - start - 1) >> shift) + 1);
+    const auto places = static_cast<double>(bins.size() << shift);
+    log_tail = static_cast<float>(std::log(places / ((tail_period - 1) * 2 * tail_scales)));
     std::array<double, most_bins> weights;
     std::fill_n(weights.begin(), bins.size(),
                 0.04 * profile.mass() / static_cast<double>(bins.size()));
@@ -57,11 +69,37 @@ struct Window {
 
   [[nodiscard]] bool contains(Index t) const { return t >= start && t < end; }
 
-  /// Up to a constant, for t inside.
-  [[nodiscard]] float log_probability(Index t) const { return bins[bin_of(t)].log_probability; }
+  /// Up to a constant, for t in [low, high).
+  [[nodiscard]] double log_probability(Index t) const {
+    if (contains(t)) [[likely]]
+      return bins[bin_of(t)].log_probability;
+    const auto distance = static_cast<unsigned>(t < start ? start - t : t - end + 1);
+    return log_tail - (static_cast<int>(std::bit_width(distance)) - 1) * std::numbers::ln2;
+  }
+
+  /// A place in [low, high), or else `otherwise`.
+  [[nodiscard]] Index draw(Rng& rng, Index otherwise) const {
+    const std::uint64_t choice = rng.bits();
+    const std::uint64_t bits = rng.bits();
+    if (choice % tail_period != 0) [[likely]] {
+      const Index t = draw_inside(bits);
+      return t < end ? t : otherwise;
+    }
+    // Each power of two of the distance is as likely as the next.
+    const std::uint64_t least = std::uint64_t{1} << ((choice >> 32U) % tail_scales);
+    const auto distance = static_cast<Index>(least + (bits & (least - 1)));
+    const Index t = (bits >> 63U) == 0 ? start - distance : end - 1 + distance;
+    return t >= low && t < high ? t : otherwise;
+  }
+
+ private:
+  static constexpr std::size_t most_bins = 96;
+  static constexpr unsigned tail_period = 64;
+  static constexpr unsigned tail_scales = 8;
+  static constexpr Index tail_reach = (1 << tail_scales) - 1;
 
   /// May fall past `end`, in the last bin.
-  [[nodiscard]] Index draw(std::uint64_t bits) const {
+  [[nodiscard]] Index draw_inside(std::uint64_t bits) const {
     const std::uint64_t scaled = (bits >> 24U) * bins.size();
     const auto pick = static_cast<std::uint32_t>(scaled >> 40U);
     const Bin& bin = bins[pick];
@@ -70,9 +108,6 @@ struct Window {
     const std::uint32_t chosen = (pick & mask) | (bin.alias & ~mask);
     return start + static_cast<Index>((chosen << shift) | (bits & ((1U << shift) - 1)));
   }
-
- private:
-  static constexpr std::size_t most_bins = 96;
 
   [[nodiscard]] Index bin_of(Index t) const { return (t - start) >> shift; }
 

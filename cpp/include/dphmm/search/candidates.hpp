@@ -46,7 +46,8 @@ class Scan {
     runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
       score_runs(first, 1, {&tiles_[first], last - first});
     });
-    if (width_ > 1) find_bumps(runner, found);
+    // Models with fine tiles need no help, and a count's marginal likelihood would give none.
+    if (width_ > 1 && step >= 16) find_bumps(runner, found);
     for (; tiles_.size() > 1; width_ *= 2) scan_level(runner, found);
     sort_unique(found);
     return found;
