@@ -66,4 +66,10 @@ auto released(const Call& call) {
   return call();
 }
 
+/// Brief work keeps the GIL, as waiting to get it back from another fit would take longer.
+template <class Call>
+auto released_if_long(py::ssize_t size, const Call& call) {
+  return size > 4096 ? released(call) : call();
+}
+
 }  // namespace dphmm::bindings

@@ -42,7 +42,7 @@ BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
   Columns columns{trend, order, {}};
   for (const auto& covariate : covariates) columns.covariates.push_back(view(covariate));
   const LinearPriors priors{variance, std::move(prior_mean), std::move(prior_variance), centered};
-  return released([&] {
+  return released_if_long(y.size(), [&] {
     return jumps ? sized<WithJumps>(view(y), columns, priors)
                  : sized<Linear>(view(y), columns, priors);
   });
@@ -51,7 +51,8 @@ BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
 template <class M, class Priors, class... Numbers>
 BoundModel counts(const Array<double>& y, const std::optional<Array<double>>& exposure,
                   Numbers... numbers) {
-  return released([&] { return erase(M(view(y), Priors{numbers...}, view(exposure))); });
+  return released_if_long(y.size(),
+                          [&] { return erase(M(view(y), Priors{numbers...}, view(exposure))); });
 }
 
 }  // namespace
@@ -59,7 +60,8 @@ BoundModel counts(const Array<double>& y, const std::optional<Array<double>>& ex
 void bind_models(py::module_& module) {
   module.def("normal",
              [](const Array<double>& y, const Setting& variance, Number mean, Number spread) {
-               return released([&] { return erase(Normal(view(y), {variance, mean, spread})); });
+               return released_if_long(
+                   y.size(), [&] { return erase(Normal(view(y), {variance, mean, spread})); });
              });
   module.def("linear", &linear);
   module.def("poisson", &counts<Poisson, PoissonPriors, Number, Number>);

@@ -124,7 +124,7 @@ Array<double> draw_regimes(const BoundModel& self, const Array<Index>& starts,
                   "regimes, offsets and hyperparameters do not match");
   Array<double> result({starts.size(), static_cast<py::ssize_t>(width)});
   const std::span out(result.mutable_data(), result.size());
-  released([&] {
+  released_if_long(starts.size(), [&] {
     Rng rng(seed);
     for (std::size_t d = 0; d + 1 < rows.size(); ++d) {
       const auto count = static_cast<std::size_t>(rows[d + 1] - rows[d]);

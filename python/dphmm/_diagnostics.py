@@ -1,6 +1,8 @@
 """Rank-normalised split R-hat and bulk ESS (Vehtari et al. 2021). Draws are (chain, draw)."""
 
 import math
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -14,12 +16,17 @@ def _halves(draws: Floats) -> Floats:
     return np.concatenate([draws[:, :half], draws[:, -half:]]).astype(np.float64)
 
 
-def _normal_scores(draws: Floats) -> Floats:
-    from scipy.special import ndtri
+@lru_cache(maxsize=2)
+def _scores_by_twice_the_rank(size: int) -> Floats:
+    """From the standard library, as importing SciPy would take longer than most fits."""
+    shares = (np.arange(2, 2 * size + 1) / 2 - 0.375) / (size + 0.25)
+    return np.array([0.0, 0.0, *map(NormalDist().inv_cdf, shares.tolist())])
 
+
+def _normal_scores(draws: Floats) -> Floats:
     _, inverse, ties = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 0.375) / (draws.size + 0.25))[inverse].reshape(draws.shape)
+    scores = _scores_by_twice_the_rank(draws.size)[2 * np.cumsum(ties) - ties + 1]
+    return np.reshape(scores[inverse], draws.shape)
 
 
 def _variance_ratio(chains: Floats) -> float:

@@ -9,7 +9,7 @@ from dphmm._options import Options
 from dphmm._progress import Report
 from dphmm._record import Record
 from dphmm._series import Series
-from dphmm._types import Floats, Integers
+from dphmm._types import Floats, Integers, Positions
 from dphmm._warnings import ConvergenceWarning, MisfitWarning
 from dphmm._working import Working
 
@@ -36,7 +36,8 @@ def run(
     progress: Report | None,
 ) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
-    options.to_core().validate(len(series))
+    if named is None:  # before the work of choosing
+        options.to_core().validate(len(series))
     model, flagged, candidates = _choose(series, named, options, outliers)
     working = Working.of(series, model, flagged)
     model = model._rescaled(working.units, to_data=False)
@@ -58,7 +59,7 @@ def run(
             probability=result.probability,
             lower=result.lower.astype(np.int64),
             upper=result.upper.astype(np.int64),
-            boundaries=tuple(trace.boundaries for trace in traces),
+            boundaries=tuple(_boundaries(trace) for trace in traces),
             offsets=np.array([trace.offsets for trace in traces]),
             alpha=np.array([trace.alpha for trace in traces]),
             beta=np.array([trace.beta for trace in traces]),
@@ -107,6 +108,12 @@ def _choose(
         flagged = _outliers.find(series, model, options).positions
     weights = tuple((c.model._label, c.log_weight - ranking[0].log_weight) for c in ranking)
     return model, flagged, weights
+
+
+def _boundaries(trace: _core.Trace) -> Positions:
+    """A view keeps all of the core's result alive, which only pays where this is most of it."""
+    view = trace.boundaries
+    return view.copy() if len(view) < 32 * len(trace.alpha) else view
 
 
 def _hyperparameters(result: _core.Result, options: Options) -> Floats:

@@ -89,6 +89,6 @@ def test_repeated_fits_do_not_grow_the_process():
 def test_importing_and_fitting_load_no_heavy_library():
     script = (
         "import sys, dphmm; dphmm.fit([0.5, 1, 9, 9.5] * 5, rng=0).changepoints\n"
-        "print(*{'pandas', 'matplotlib', 'tqdm'} & set(sys.modules))"
+        "print(*{'pandas', 'scipy', 'matplotlib', 'tqdm'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

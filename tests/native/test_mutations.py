@@ -14,7 +14,7 @@ from support.harness import assert_samples
 FAULTS = {
     "a shift has no Hastings factor": (
         "shift.hpp",
-        "double{window->log_probability(from)} - window->log_probability(to)",
+        "window->log_probability(from) - window->log_probability(to)",
         "0.0",
     ),
     "the pool takes each offer as 10% less likely": (

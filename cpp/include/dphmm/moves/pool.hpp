@@ -38,7 +38,7 @@ class Pool {
     *out.edge = 0;
     *out.score = state.scores[0];
     // Each firm window is doubted now and then, in case the search was wrong.
-    const std::uint64_t period_mask = guide.few_changes() ? 1 : 127;
+    const std::uint64_t period_mask = guide.few_changes() ? 7 : 127;
     const std::uint64_t doubted = rng.bits() & period_mask;
     const Intensity::Point* point = virtuals_.data();
     const Span* const firm = guide.firm_spans().data();
