@@ -27,8 +27,9 @@ double least_squares_residual(const Moments<Width>& block) {
     if (!(pivot > 1e-9 * block.scatter[triangle(j) + j])) continue;
     for (std::size_t i = j + 1; i <= last; ++i) {
       const double multiplier = a[triangle(i) + j] / pivot;
-      for (std::size_t k = j + 1; k <= i; ++k)
+      for (std::size_t k = j + 1; k <= i; ++k) {
         a[triangle(i) + k] -= multiplier * a[triangle(k) + j];
+      }
     }
   }
   return a.back();

@@ -71,8 +71,9 @@ struct Window {
 
   /// Up to a constant, for t in [low, high).
   [[nodiscard]] double log_probability(Index t) const {
-    if (contains(t)) [[likely]]
+    if (contains(t)) [[likely]] {
       return bins[bin_of(t)].log_probability;
+    }
     const auto distance = static_cast<unsigned>(t < start ? start - t : t - end + 1);
     return log_tail - (static_cast<int>(std::bit_width(distance)) - 1) * std::numbers::ln2;
   }

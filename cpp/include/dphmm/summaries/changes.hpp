@@ -42,8 +42,9 @@ class Offsets {
     for (std::size_t first = 0, end = 0;
          before.back() - before[first] >= std::max<std::size_t>(needed, 1); ++first) {
       while (before[end] < before[first] + needed ||
-             (end < offsets.size() && offsets[end] == offsets[end - 1]))
+             (end < offsets.size() && offsets[end] == offsets[end - 1])) {
         ++end;
+      }
       const Index width = offsets[end - 1] - offsets[first];
       const std::size_t inside = before[end] - before[first];
       if (held == 0 || width < upper - lower || (width == upper - lower && inside > held)) {
