@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "dphmm/detail/any_model.hpp"
+#include "dphmm/target/any_model.hpp"
 
 namespace dphmm::bindings {
 

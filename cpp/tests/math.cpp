@@ -1,7 +1,7 @@
 // Special functions against the C library's long double ones, or against their own series.
 #include <cmath>
-#include <dphmm/detail/length_prior.hpp>
-#include <dphmm/detail/math.hpp>
+#include <dphmm/numerics/math.hpp>
+#include <dphmm/target/length_prior.hpp>
 #include <vector>
 
 #include "check.hpp"

@@ -3,8 +3,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <dphmm/detail/moment_sums.hpp>
 #include <dphmm/random.hpp>
+#include <dphmm/sums/moment_sums.hpp>
 #include <functional>
 #include <vector>
 

@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <variant>
 
-#include "detail/require.hpp"
+#include "base/require.hpp"
 #include "index.hpp"
 #include "prior.hpp"
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <variant>
 
-#include "detail/math.hpp"
-#include "detail/require.hpp"
+#include "base/require.hpp"
+#include "numerics/math.hpp"
 
 namespace dphmm {
 

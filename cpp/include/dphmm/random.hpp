@@ -8,8 +8,8 @@
 #include <cstdint>
 #include <numbers>
 
-#include "detail/math.hpp"
 #include "index.hpp"
+#include "numerics/math.hpp"
 
 namespace dphmm {
 

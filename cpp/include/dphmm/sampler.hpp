@@ -10,8 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "detail/recording.hpp"
-#include "detail/runner.hpp"
 #include "methods/boundary.hpp"
 #include "methods/chib.hpp"
 #include "methods/chib_evidence.hpp"
@@ -19,6 +17,8 @@
 #include "model.hpp"
 #include "options.hpp"
 #include "result.hpp"
+#include "runtime/recording.hpp"
+#include "runtime/runner.hpp"
 #include "summaries/changes.hpp"
 #include "summaries/decision.hpp"
 

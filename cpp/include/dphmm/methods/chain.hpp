@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/target.hpp"
 #include "../moves/state.hpp"
 #include "../random.hpp"
+#include "../target/target.hpp"
 #include "../trace.hpp"
 
 namespace dphmm::detail {

@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include "../detail/partition_marginal.hpp"
-#include "../detail/runner.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/partition_marginal.hpp"
 #include "../trace.hpp"
 #include "chib.hpp"
 

@@ -6,10 +6,10 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/recording.hpp"
-#include "../detail/runner.hpp"
 #include "../options.hpp"
 #include "../result.hpp"
+#include "../runtime/recording.hpp"
+#include "../runtime/runner.hpp"
 #include "../summaries/changes.hpp"
 #include "../summaries/decision.hpp"
 #include "exact_grid.hpp"

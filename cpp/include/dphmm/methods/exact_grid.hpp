@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/runner.hpp"
+#include "../runtime/runner.hpp"
 #include "../search/search.hpp"
 #include "exact_sums.hpp"
 

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
 #include "../result.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

@@ -8,10 +8,10 @@
 #include <optional>
 #include <span>
 
-#include "../detail/count_sums.hpp"
-#include "../detail/math.hpp"
-#include "../detail/require.hpp"
+#include "../base/require.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
+#include "../sums/count_sums.hpp"
 
 namespace dphmm {
 

@@ -8,13 +8,13 @@
 #include <span>
 #include <vector>
 
-#include "../detail/design.hpp"
-#include "../detail/math.hpp"
-#include "../detail/moments.hpp"
-#include "../detail/require.hpp"
+#include "../base/require.hpp"
+#include "../numerics/math.hpp"
 #include "../prior.hpp"
 #include "../random.hpp"
+#include "../sums/moments.hpp"
 #include "columns.hpp"
+#include "linear/design.hpp"
 
 namespace dphmm {
 

@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/count_sums.hpp"
-#include "../detail/math.hpp"
-#include "../detail/require.hpp"
+#include "../base/require.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
+#include "../sums/count_sums.hpp"
 
 namespace dphmm {
 

@@ -8,14 +8,14 @@
 #include <optional>
 #include <span>
 
-#include "../detail/any_model.hpp"
-#include "../detail/math.hpp"
-#include "../detail/moment_sums.hpp"
-#include "../detail/noise.hpp"
-#include "../detail/partition.hpp"
-#include "../detail/require.hpp"
+#include "../base/require.hpp"
+#include "../numerics/math.hpp"
+#include "../numerics/noise.hpp"
 #include "../prior.hpp"
 #include "../random.hpp"
+#include "../sums/moment_sums.hpp"
+#include "../target/any_model.hpp"
+#include "../target/partition.hpp"
 
 namespace dphmm {
 

@@ -6,7 +6,7 @@
 #include <numbers>
 #include <span>
 
-#include "../detail/math.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
 #include "linear.hpp"
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <cstddef>
 
-#include "../detail/target.hpp"
 #include "../random.hpp"
+#include "../target/target.hpp"
 #include "state.hpp"
 
 namespace dphmm::detail {

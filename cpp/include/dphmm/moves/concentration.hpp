@@ -7,10 +7,10 @@
 #include <cstddef>
 #include <numbers>
 
-#include "../detail/concentration_mode.hpp"
-#include "../detail/concentrations.hpp"
-#include "../detail/target.hpp"
 #include "../random.hpp"
+#include "../target/concentration_mode.hpp"
+#include "../target/concentrations.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

@@ -7,10 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
+#include "../runtime/runner.hpp"
 #include "../search/profile.hpp"
 #include "../search/search.hpp"
+#include "../target/target.hpp"
 #include "intensity.hpp"
 #include "window.hpp"
 

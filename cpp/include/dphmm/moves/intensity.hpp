@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "../detail/math.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
 
 namespace dphmm::detail {

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/target.hpp"
 #include "../random.hpp"
+#include "../target/target.hpp"
 #include "guide.hpp"
 #include "state.hpp"
 #include "subset.hpp"

@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include "../detail/target.hpp"
 #include "../random.hpp"
+#include "../target/target.hpp"
 #include "state.hpp"
 #include "window.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "../detail/partition.hpp"
+#include "../target/partition.hpp"
 
 namespace dphmm::detail {
 

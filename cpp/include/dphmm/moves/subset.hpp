@@ -5,9 +5,9 @@
 #include <cstddef>
 #include <span>
 
-#include "../detail/math.hpp"
-#include "../detail/target.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "../detail/math.hpp"
+#include "../numerics/math.hpp"
 #include "../random.hpp"
 #include "../search/profile.hpp"
 

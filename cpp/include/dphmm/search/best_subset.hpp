@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "../detail/math.hpp"
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
+#include "../numerics/math.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/buffer.hpp"
-#include "../detail/math.hpp"
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
+#include "../base/buffer.hpp"
+#include "../numerics/math.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "../detail/target.hpp"
+#include "../target/target.hpp"
 #include "profile.hpp"
 
 namespace dphmm::detail {

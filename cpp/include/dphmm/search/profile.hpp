@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "../detail/math.hpp"
-#include "../detail/target.hpp"
+#include "../numerics/math.hpp"
+#include "../target/target.hpp"
 
 namespace dphmm::detail {
 

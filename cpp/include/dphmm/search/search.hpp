@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/concentration_mode.hpp"
-#include "../detail/partition_marginal.hpp"
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/concentration_mode.hpp"
+#include "../target/partition_marginal.hpp"
+#include "../target/target.hpp"
 #include "best_subset.hpp"
 #include "candidates.hpp"
 #include "faint_bumps.hpp"

@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/math.hpp"
-#include "../detail/noise.hpp"
-#include "../detail/runner.hpp"
+#include "../numerics/math.hpp"
+#include "../numerics/noise.hpp"
+#include "../runtime/runner.hpp"
 
 namespace dphmm::detail {
 

@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "../detail/runner.hpp"
 #include "../result.hpp"
+#include "../runtime/runner.hpp"
 
 namespace dphmm::detail {
 

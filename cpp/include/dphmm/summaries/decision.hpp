@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "../detail/runner.hpp"
-#include "../detail/target.hpp"
+#include "../runtime/runner.hpp"
 #include "../search/search.hpp"
+#include "../target/target.hpp"
 #include "../trace.hpp"
 
 namespace dphmm::detail {

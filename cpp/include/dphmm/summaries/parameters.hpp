@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <span>
 
-#include "../detail/any_model.hpp"
-#include "../detail/math.hpp"
+#include "../numerics/math.hpp"
+#include "../target/any_model.hpp"
 
 namespace dphmm::detail {
 

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "../numerics/math.hpp"
 #include "concentrations.hpp"
-#include "math.hpp"
 
 namespace dphmm::detail {
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "vectorize.hpp"
+#include "../base/vectorize.hpp"
 
 namespace dphmm::detail {
 

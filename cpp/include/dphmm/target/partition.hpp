@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "../base/require.hpp"
 #include "../index.hpp"
-#include "require.hpp"
 
 namespace dphmm::detail {
 

@@ -5,11 +5,11 @@
 #include <span>
 #include <vector>
 
+#include "../base/vectorize.hpp"
 #include "any_model.hpp"
 #include "concentrations.hpp"
 #include "length_prior.hpp"
 #include "partition.hpp"
-#include "vectorize.hpp"
 
 namespace dphmm::detail {
 

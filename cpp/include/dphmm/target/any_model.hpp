@@ -9,10 +9,10 @@
 #include <type_traits>
 #include <utility>
 
+#include "../base/vectorize.hpp"
 #include "../model.hpp"
 #include "../prior.hpp"
 #include "partition.hpp"
-#include "vectorize.hpp"
 
 namespace dphmm {
 class Normal;

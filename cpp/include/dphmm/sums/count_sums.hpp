@@ -9,10 +9,11 @@
 #include <span>
 #include <vector>
 
+#include "../base/buffer.hpp"
+#include "../base/require.hpp"
 #include "../index.hpp"
-#include "buffer.hpp"
-#include "math.hpp"
-#include "require.hpp"
+#include "../numerics/math.hpp"
+#include "compensated_sum.hpp"
 
 namespace dphmm::detail {
 
@@ -20,23 +21,6 @@ namespace dphmm::detail {
 struct Counts {
   double events;
   double exposure;
-};
-
-/// A sum of non-negative numbers with its rounding error, so that a huge one does not erase the
-/// rest.
-struct CompensatedSum {
-  double rounded;
-  double error;
-
-  void add(double value) {
-    const double total = rounded + value;
-    error += (std::max(rounded, value) - total) + std::min(rounded, value);
-    rounded = total;
-  }
-
-  DPHMM_INLINE double operator-(const CompensatedSum& other) const {
-    return std::max((rounded - other.rounded) + (error - other.error), 0.0);
-  }
 };
 
 /// Prefix sums of counts, in integers, which stay exact. A NaN in either input is missing.

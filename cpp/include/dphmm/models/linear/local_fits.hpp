@@ -5,8 +5,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "math.hpp"
-#include "moment_sums.hpp"
+#include "../../numerics/math.hpp"
+#include "../../sums/moment_sums.hpp"
 
 namespace dphmm::detail {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "../numerics/math.hpp"
 #include "any_model.hpp"
-#include "math.hpp"
 #include "partition.hpp"
 
 namespace dphmm::detail {

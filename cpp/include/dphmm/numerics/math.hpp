@@ -12,7 +12,7 @@
 #include <numbers>
 #include <span>
 
-#include "vectorize.hpp"
+#include "../base/vectorize.hpp"
 
 namespace dphmm::detail {
 

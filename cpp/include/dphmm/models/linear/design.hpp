@@ -7,11 +7,11 @@
 #include <variant>
 #include <vector>
 
-#include "../models/columns.hpp"
-#include "../prior.hpp"
+#include "../../numerics/noise.hpp"
+#include "../../prior.hpp"
+#include "../../sums/moment_sums.hpp"
+#include "../columns.hpp"
 #include "local_fits.hpp"
-#include "moment_sums.hpp"
-#include "noise.hpp"
 
 namespace dphmm::detail {
 

@@ -5,10 +5,10 @@
 #include <cstddef>
 #include <vector>
 
+#include "../base/buffer.hpp"
+#include "../base/require.hpp"
 #include "../index.hpp"
-#include "buffer.hpp"
 #include "moments.hpp"
-#include "require.hpp"
 
 namespace dphmm::detail {
 

@@ -6,9 +6,9 @@
 #include <cstddef>
 #include <vector>
 
+#include "../base/require.hpp"
 #include "../index.hpp"
 #include "math.hpp"
-#include "require.hpp"
 
 namespace dphmm::detail {
 

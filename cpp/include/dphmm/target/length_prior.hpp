@@ -5,9 +5,9 @@
 #include <cmath>
 #include <cstddef>
 
-#include "math.hpp"
+#include "../base/vectorize.hpp"
+#include "../numerics/math.hpp"
 #include "partition.hpp"
-#include "vectorize.hpp"
 
 namespace dphmm::detail {
 

@@ -6,10 +6,10 @@
 #include <span>
 #include <string>
 
+#include "../base/buffer.hpp"
 #include "../options.hpp"
+#include "../target/target.hpp"
 #include "../trace.hpp"
-#include "buffer.hpp"
-#include "target.hpp"
 
 namespace dphmm::detail {
 
