@@ -92,21 +92,27 @@ class Guide {
     if (!steps.empty() && steps.back().value > 0) steps.push_back({knots.back().at + 1, 0});
   }
 
-  /// Calls fill(i, profile, steps) for each item, and adds up their steps. Those of items `stride`
-  /// apart must not overlap.
+  /// Calls fill(i, profile, steps) for each boundary, and adds up their steps.
   template <class Fill>
-  static Steps collect(std::size_t count, std::size_t stride, Runner& runner, const Fill& fill) {
-    std::vector<Steps> parts((count / regimes_per_task + 1) * stride);
+  static Steps collect(std::size_t count, Runner& runner, const Fill& fill) {
+    // A boundary's profile overlaps its neighbours' only, so the odd and the even are kept apart.
+    constexpr std::size_t layers = 2;
+    std::vector<Steps> parts((count / regimes_per_task + 1) * layers);
     runner.for_ranges(count, regimes_per_task, [&](std::size_t first, std::size_t last) {
       Profile profile;
       for (std::size_t i = first; i < last; ++i) {
-        fill(i, profile, parts[first / regimes_per_task * stride + i % stride]);
+        fill(i, profile, parts[first / regimes_per_task * layers + i % layers]);
       }
     });
+    return total_of(parts, layers);
+  }
+
+  /// Parts that are `layers` apart must be in order, and not overlap.
+  static Steps total_of(const std::vector<Steps>& parts, std::size_t layers) {
     Steps total;
-    for (std::size_t layer = 0; layer < stride; ++layer) {
+    for (std::size_t layer = 0; layer < layers; ++layer) {
       Steps joined;
-      for (std::size_t i = layer; i < parts.size(); i += stride) {
+      for (std::size_t i = layer; i < parts.size(); i += layers) {
         joined.insert(joined.end(), parts[i].begin(), parts[i].end());
       }
       total = total.empty() ? std::move(joined) : added(total, joined);
@@ -119,20 +125,19 @@ class Guide {
   }
 
   /// A new boundary is proposed a little more often than the posterior would keep it.
-  Steps birth_steps(const Target& target, const Partition& best, Runner& runner) const {
-    const auto& edges = best.edges;
-    return collect(best.regimes(), 1, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
-      const double whole = target.score(edges[i], edges[i + 1]);
-      profile.of_regime(target, edges[i], edges[i + 1], whole);
+  static Steps birth_steps(const Target& target, const Partition& best, Runner& runner) {
+    std::vector<Steps> parts(best.regimes() / regimes_per_task + 1);
+    profile_regimes(target, best, runner, [&](std::size_t i, const Profile& profile, double whole) {
       const double odds = std::exp(std::min(profile.log_total() - whole, 10.0));
-      append(steps, profile, std::min(2 * odds, 1.5));
+      append(parts[i / regimes_per_task], profile, std::min(2 * odds, 1.5));
     });
+    return total_of(parts, 1);
   }
 
   /// Also builds the windows. A firm boundary needs proposals only at rival places.
   Steps boundary_steps(const Target& target, const Partition& best, Runner& runner) {
     const auto& edges = best.edges;
-    return collect(best.changes(), 2, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
+    return collect(best.changes(), runner, [&](std::size_t i, Profile& profile, Steps& steps) {
       profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);
       const Index low = i == 0 ? 1 : (edges[i] + edges[i + 1]) / 2 + 1;
       const Index high =
@@ -159,7 +164,7 @@ class Guide {
     const double surplus =
         static_cast<double>(rival.changes()) - static_cast<double>(best.changes());
     mass /= std::max(1.0, surplus / (2 + static_cast<double>(best.changes()) / 2));
-    return collect(rival.changes(), 2, runner, [&](std::size_t i, Profile& profile, Steps& steps) {
+    return collect(rival.changes(), runner, [&](std::size_t i, Profile& profile, Steps& steps) {
       if (has_boundary_in(best, edges[i + 1], edges[i + 1] + 1)) return;
       profile.of_boundary(target, edges[i], edges[i + 1], edges[i + 2]);
       append(steps, profile, mass);

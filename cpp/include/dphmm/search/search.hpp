@@ -22,6 +22,23 @@ namespace dphmm::detail {
 /// Regimes or boundaries to one task of the runner.
 inline constexpr std::size_t regimes_per_task = 32;
 
+/// Calls visit(i, profile, whole) for each regime i, with the profile of a new boundary in it and
+/// its score uncut. Regimes with the same i / regimes_per_task are visited in order, on one thread.
+template <class Visit>
+void profile_regimes(const Target& target, const Partition& partition, Runner& runner,
+                     const Visit& visit) {
+  const auto& edges = partition.edges;
+  runner.for_ranges(partition.regimes(), regimes_per_task,
+                    [&](std::size_t first, std::size_t last) {
+                      Profile profile;
+                      for (std::size_t i = first; i < last; ++i) {
+                        const double whole = target.score(edges[i], edges[i + 1]);
+                        profile.of_regime(target, edges[i], edges[i + 1], whole);
+                        visit(i, profile, whole);
+                      }
+                    });
+}
+
 /// Moves each boundary to its best place between its neighbours: the odd ones, then the even.
 inline void polish(const Target& target, Partition& partition, Runner& runner) {
   auto& edges = partition.edges;
@@ -117,16 +134,11 @@ class Search {
   /// A stand-in for the log evidence: the mass near the best partition, and near those with one
   /// more boundary in any regime.
   [[nodiscard]] double approximate_log_evidence(Runner& runner) const {
-    const auto& edges = partition_.edges;
     std::vector<double> nearby(partition_.regimes());
-    runner.for_ranges(nearby.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
-      Profile profile;
-      for (std::size_t i = first; i < last; ++i) {
-        const double whole = target_.score(edges[i], edges[i + 1]);
-        profile.of_regime(target_, edges[i], edges[i + 1], whole);
-        nearby[i] = log_add(0, profile.log_total() - whole);
-      }
-    });
+    const auto weigh = [&](std::size_t i, const Profile& profile, double whole) {
+      nearby[i] = log_add(0, profile.log_total() - whole);
+    };
+    profile_regimes(target_, partition_, runner, weigh);
     return sum(nearby) + log_mass_near(target_, partition_, runner);
   }
 
@@ -136,15 +148,11 @@ class Search {
     const auto& edges = partition_.edges;
     std::vector<Index> cuts(partition_.regimes(), 0);
     std::vector<double> gains(cuts.size());
-    runner.for_ranges(cuts.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
-      Profile profile;
-      for (std::size_t i = first; i < last; ++i) {
-        const double whole = target_.score(edges[i], edges[i + 1]);
-        profile.of_regime(target_, edges[i], edges[i + 1], whole);
-        gains[i] = profile.best() - whole;
-        if (gains[i] > -8) cuts[i] = profile.best_cut();
-      }
-    });
+    const auto take_best = [&](std::size_t i, const Profile& profile, double whole) {
+      gains[i] = profile.best() - whole;
+      if (gains[i] > -8) cuts[i] = profile.best_cut();
+    };
+    profile_regimes(target_, partition_, runner, take_best);
     std::erase(cuts, 0);
     candidates_.insert(candidates_.end(), cuts.begin(), cuts.end());
     candidates_.insert(candidates_.end(), edges.begin() + 1, edges.end() - 1);
