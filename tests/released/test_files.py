@@ -1,0 +1,74 @@
+"""The files that each release wrote still open, and its batches still resume."""
+
+import json
+import os
+import shutil
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import dphmm
+from released import RELEASES, cases, stored
+
+
+def recorded(kind):
+    return [
+        pytest.param(release / kind, name, expected, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, expected in json.loads((release / f"{kind}.json").read_text()).items()
+    ]
+
+
+def assert_usable(fit):
+    assert fit.segments["start"].tolist() == [0, *fit.changepoints]
+    assert len(fit.fitted()) == len(fit.regime_probability()) == fit.n
+    assert np.isfinite(fit.fitted()["mean"].iloc[-1])
+    assert np.isfinite(cases.forecast(fit)[["mean", "lower", "upper"]].to_numpy()).all()
+    assert list(fit.diagnostics.index) == list(fit.draws)
+    assert f"{fit.n} points" in fit.summary()
+    ax = Figure().subplots()
+    fit.plot(ax=ax)
+    assert ax.has_data()
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), recorded("results"))
+def test_a_result_opens_whole(folder, name, expected, tmp_path):
+    fit = dphmm.load(folder / f"{name}.dphmm")
+    assert stored.released_part(stored.contents(fit), expected) == expected
+    assert_usable(fit)
+    fit.save(tmp_path / "again.dphmm")
+    again = dphmm.load(tmp_path / "again.dphmm")
+    assert stored.released_part(stored.contents(again), expected) == expected
+
+
+@pytest.mark.parametrize(("folder", "model", "expected"), recorded("batches"))
+class TestABatch:
+    @pytest.fixture
+    def directory(self, folder, model, tmp_path):
+        """A copy dated 1970, since a second fit with the same seed could write the same bytes."""
+        copy = shutil.copytree(folder / model, tmp_path / model)
+        for path in copy.iterdir():
+            os.utime(path, (0, 0))
+        return copy
+
+    @staticmethod
+    def files(directory):
+        return {path: (path.stat().st_mtime, path.read_bytes()) for path in directory.iterdir()}
+
+    @pytest.mark.parametrize("rng", [cases.QUICK["rng"], None])
+    def test_resumes_without_fitting(self, directory, model, expected, rng):
+        before = self.files(directory)
+        fits = cases.fit_many(cases.shops(), model, directory=directory, rng=rng)
+        assert self.files(directory) == before
+        assert stored.released_part(stored.batch_contents(fits), expected) == expected
+        for fit in fits.values():
+            assert_usable(fit)
+
+    def test_fits_only_what_it_lacks(self, directory, model, expected):
+        before = self.files(directory)
+        series = cases.shops() | {"south": cases.TABLE["size"].to_numpy()}
+        fits = cases.fit_many(series, model, directory=directory)
+        assert list(fits) == list(series)
+        assert before.items() < self.files(directory).items()
+        assert fits["north"].changepoints.tolist() == expected["north fit"]["changepoints"]
