@@ -112,7 +112,8 @@ class Sampler {
     if (options_.method == Method::mcmc) {
       detail::set_to_medians(target_, result.chains);
       const std::vector<Index> visited = detail::visited_boundaries(start_, result.chains);
-      decision = detail::decide(target_, visited, visited.size() <= 32, runner_);
+      const bool exhaustive = visited.size() <= detail::exhaustive_up_to;
+      decision = detail::decide(target_, visited, exhaustive, runner_);
       detail::skip_gaps(target_, decision);
     } else {
       decision = detail::most_frequent(result.size, result.chains);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 #include <utility>
 
@@ -30,14 +31,22 @@ class McmcChain final : public Chain {
     const bool odd = ++sweeps_ % 2 == 1;
     if (few || odd) shift_in_windows(target, state, guide_->windows(), 1, rng);
     if (few || !odd) shift_in_windows(target, state, guide_->windows(), 2, rng);
-    if (!odd) shift_by_steps(target, state, few ? 2 : 64, rng);
+    if (!odd) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
     pool_(target, state, *guide_, rng);
-    // Proposed at random, a bump in a long series would be met too rarely to be of use.
-    if (odd && target.size() <= 20'000) add_or_remove_bump(target, state, rng);
-    if (few || odd) update_shared(warming_up, few ? odd : sweeps_ % 4 == 1);
+    if (odd && target.size() <= longest_for_bumps) add_or_remove_bump(target, state, rng);
+    if (few || odd) update_shared(warming_up, few ? odd : sweeps_ % long_variance_period == 1);
   }
 
  private:
+  /// Every other boundary takes a step: the most that are independent given the rest.
+  static constexpr std::size_t step_stride = 2;
+  /// With many changes only one in this many does, as the windows do nearly all the moving.
+  static constexpr std::size_t long_step_stride = 64;
+  /// Proposed at random, a bump in a longer series would be met too rarely to be of use.
+  static constexpr Index longest_for_bumps = 20'000;
+  /// With many changes the variance is well determined, so one draw in this many sweeps is enough.
+  static constexpr unsigned long_variance_period = 4;
+
   void update_shared(bool warming_up, bool with_variance) {
     if (!target.concentrations().learned() && !target.model().learns_variance()) return;
     if (with_variance) target.model().draw_variance(state.partition, rng);

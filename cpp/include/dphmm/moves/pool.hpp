@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -37,8 +38,7 @@ class Pool {
     Cursor out{next_.partition.edges.data(), next_.scores.data()};
     *out.edge = 0;
     *out.score = state.scores[0];
-    // Each firm window is doubted now and then, in case the search was wrong.
-    const std::uint64_t period_mask = guide.few_changes() ? 7 : 127;
+    const std::uint64_t period_mask = (guide.few_changes() ? doubt_period : long_doubt_period) - 1;
     const std::uint64_t doubted = rng.bits() & period_mask;
     const Intensity::Point* point = virtuals_.data();
     const Span* const firm = guide.firm_spans().data();
@@ -71,6 +71,12 @@ class Pool {
   }
 
  private:
+  /// Each firm window is doubted once in this many sweeps, in case the search was wrong.
+  static constexpr std::uint64_t doubt_period = 8;
+  /// With many changes, passing by the firm ones is what keeps a sweep cheap.
+  static constexpr std::uint64_t long_doubt_period = 128;
+  static_assert(std::has_single_bit(doubt_period) && std::has_single_bit(long_doubt_period));
+
   /// The last regime written to the new state.
   struct Cursor {
     Index* edge;

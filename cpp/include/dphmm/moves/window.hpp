@@ -41,7 +41,7 @@ struct Window {
     const auto knots = profile.knots();
     std::size_t first = 0;
     std::size_t last = knots.size() - 1;
-    const double tail = 2e-4 * profile.mass();
+    const double tail = uncovered_share * profile.mass();
     for (double gone = knots[first].mass; gone < tail; gone += knots[first].mass) ++first;
     for (double gone = knots[last].mass; gone < tail; gone += knots[last].mass) --last;
     start = std::clamp(knots[first].at - 1, from, to - 1);
@@ -54,7 +54,7 @@ struct Window {
     log_tail = static_cast<float>(std::log(places / ((tail_period - 1) * 2 * tail_scales)));
     std::array<double, most_bins> weights;
     std::fill_n(weights.begin(), bins.size(),
-                0.04 * profile.mass() / static_cast<double>(bins.size()));
+                even_share * profile.mass() / static_cast<double>(bins.size()));
     for (std::size_t i = first; i <= last; ++i) {
       const Index stop = std::min(profile.end_of(i), end);
       const double density = knots[i].mass / (profile.end_of(i) - knots[i].at);
@@ -94,8 +94,15 @@ struct Window {
   }
 
  private:
+  /// The mass left out on each side: covering all of it would spread the bins over a whole regime.
+  static constexpr double uncovered_share = 2e-4;
+  /// Spread evenly over the bins, so that a boundary cannot stick where the profile was too low.
+  static constexpr double even_share = 0.04;
+  /// Keeps a table under a kilobyte, as a sweep reads one for each change.
   static constexpr std::size_t most_bins = 96;
+  /// One draw in this many is from the tails: rarely, as most of those are rejected.
   static constexpr unsigned tail_period = 64;
+  /// The tails span this many powers of two. A boundary that strays farther is left to other moves.
   static constexpr unsigned tail_scales = 8;
   static constexpr Index tail_reach = (1 << tail_scales) - 1;
 

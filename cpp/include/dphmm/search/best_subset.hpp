@@ -18,8 +18,14 @@ namespace dphmm::detail {
 /// 2012), and only the most promising are kept, so the cost is linear in the candidates.
 inline Partition best_subset(const Target& target, std::span<const Index> candidates, double bonus,
                              Runner& runner, bool exhaustive = false) {
+  // Beyond this many live starts the worst is dropped, which bounds the cost of a candidate.
   constexpr std::size_t beam = 24;
+  // The beam spares this many of the newest starts, which have had no time to gain.
+  constexpr std::size_t spared = beam / 3;
+  // Nats behind the best at which a start is dropped: well above what one more regime costs.
   constexpr double margin = 40;
+  // A node of the beam is too little work to be worth a look at the clock.
+  constexpr std::size_t nodes_per_tick = 256;
   const Index n = target.size();
   std::vector<Index> nodes{0};
   for (const Index t : candidates) {
@@ -33,7 +39,7 @@ inline Partition best_subset(const Target& target, std::span<const Index> candid
   std::vector<Index> ends;
   std::vector<double> values;
   for (std::size_t node = 1, waiting = 0; node < nodes.size(); ++node) {
-    if (exhaustive || node % 256 == 0) runner.tick();
+    if (exhaustive || node % nodes_per_tick == 0) runner.tick();
     for (; nodes[node] - nodes[waiting] >= target.min_length(); ++waiting) {
       live.push_back(waiting);
       starts.push_back(nodes[waiting]);
@@ -46,9 +52,8 @@ inline Partition best_subset(const Target& target, std::span<const Index> candid
     best[node] = *top + bonus;
     previous[node] = live[top - values.begin()];
     if (exhaustive) continue;
-    // The beam cannot judge the newest starts, which have had no time to gain.
     double least = *top - margin;
-    const std::size_t settled = live.size() > beam ? live.size() - beam / 3 : 0;
+    const std::size_t settled = live.size() > beam ? live.size() - spared : 0;
     if (settled > 0) least = std::max(least, *std::min_element(&values[0], &values[settled]));
     std::size_t kept = 0;
     for (std::size_t i = 0; i < live.size(); ++i) {

@@ -32,13 +32,13 @@ class Scan {
 
   std::vector<Index> candidates(Runner& runner) {
     std::vector<Index> found;
-    if (n_ <= 32) {
+    if (n_ <= tiny_series) {
       found.resize(n_ - 1);
       std::iota(found.begin(), found.end(), 1);
       return found;
     }
     const Index step = target_.model().search_step();
-    if (n_ > 1024) width_ = n_ > 16384 ? step : (step + 3) / 4;
+    if (n_ > short_series) width_ = n_ > long_series ? step : (step + finer_by - 1) / finer_by;
     tiles_.reserve(tile_count());
     announce_allocation(tiles_.data(), tile_count() * sizeof(double));
     tiles_.resize(tile_count());
@@ -46,14 +46,24 @@ class Scan {
     runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
       score_runs(first, 1, {&tiles_[first], last - first});
     });
-    // Models with fine tiles need no help, and a count's marginal likelihood would give none.
-    if (width_ > 1 && step >= 16) find_bumps(runner, found);
+    if (width_ > 1 && step >= coarse_step) find_bumps(runner, found);
     for (; tiles_.size() > 1; width_ *= 2) scan_level(runner, found);
     sort_unique(found);
     return found;
   }
 
  private:
+  /// Up to this length, it is cheap to make every position a candidate.
+  static constexpr Index tiny_series = 32;
+  /// Up to this length, it is cheap to start from tiles of one point.
+  static constexpr Index short_series = 1024;
+  /// Beyond this length the scan's cost matters, so it takes wider tiles and fewer candidates.
+  static constexpr Index long_series = 16384;
+  /// Between those two, there is time for tiles this many times finer than the model's step.
+  static constexpr Index finer_by = 4;
+  /// Models with a finer step need no search for bumps, and a count's marginal would show none.
+  static constexpr Index coarse_step = 16;
+  /// Tiles to one task: enough work to repay handing it to a thread.
   static constexpr std::size_t chunk = 8192;
 
   /// A cut, and what it gains in log marginal likelihood.
@@ -69,9 +79,11 @@ class Scan {
 
   /// out[i] is the log marginal of `span` tiles from tile first + i.
   void score_runs(std::size_t first, std::size_t span, std::span<double> out) const {
-    std::array<Index, 258> edges;
-    for (std::size_t done = 0; done < out.size(); done += 256) {
-      const std::size_t size = std::min<std::size_t>(256, out.size() - done);
+    // Runs scored in one call, whose edges fit on the stack. A run spans at most two tiles.
+    constexpr std::size_t batch = 256;
+    std::array<Index, batch + 2> edges;
+    for (std::size_t done = 0; done < out.size(); done += batch) {
+      const std::size_t size = std::min(batch, out.size() - done);
       for (std::size_t i = 0; i < size + span; ++i) edges[i] = edge(first + done + i);
       target_.model().log_marginals(edges.data(), &edges[span], out.subspan(done, size));
     }
@@ -80,14 +92,20 @@ class Scan {
   /// A bump shorter than a tile hardly moves its average, but sets its marginal likelihood apart
   /// from its neighbours'. Each such tile is searched for its best bump.
   void find_bumps(Runner& runner, std::vector<Index>& found) const {
+    // Enough tiles for a steady median, at a cost that does not grow with the series.
+    constexpr std::size_t sampled = 256;
+    // In median surprises: about 3.7 SDs of normal noise, so few ordinary tiles are searched.
+    constexpr double unusual = 5.5;
+    // In nats: a floor for series so regular that the median is next to 0.
+    constexpr double least_surprise = 8;
     const auto surprise = [&](std::size_t i) {
       return std::abs(2 * tiles_[i] - tiles_[i - 1] - tiles_[i + 1]);
     };
     std::vector<double> sample;
-    for (std::size_t i = 1; i + 2 < tiles_.size(); i += 1 + tiles_.size() / 256) {
+    for (std::size_t i = 1; i + 2 < tiles_.size(); i += 1 + tiles_.size() / sampled) {
       sample.push_back(surprise(i));
     }
-    const double least = std::max(5.5 * median(sample), 8.0);
+    const double least = std::max(unusual * median(sample), least_surprise);
     std::vector<std::vector<Index>> parts(tiles_.size() / chunk + 1);
     runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
       Batch batch;
@@ -101,6 +119,7 @@ class Scan {
   }
 
   void best_bump(std::size_t tile, Batch& batch, std::vector<Index>& found) const {
+    // A longer bump moves its tile's average, which the levels of the scan look for.
     constexpr std::array lengths{1, 2, 3, 5};
     const Index start = edge(tile > 1 ? tile - 2 : 0);
     const Index end = edge(tile + 3);
@@ -133,16 +152,28 @@ class Scan {
 
   /// Most pairs hold no change, so their median gain measures the model's own price for a cut.
   [[nodiscard]] double threshold() const {
+    // Enough pairs for a rough median, as each is scored by itself.
+    constexpr std::size_t sampled = 64;
+    // With fewer, most may hold a change, and following up all of them is cheap.
+    constexpr std::size_t fewest_pairs = 8;
+    // Nats above the median, which noise passes now and then: a spare candidate costs only time.
+    constexpr double margin = 2.5;
+    // A long series has so many pairs that noise must pass far more rarely.
+    constexpr double long_margin = 5.5;
+    // Where changes are dense they raise the median, so this gain is always enough.
+    constexpr double sufficient_gain = 2;
     std::vector<double> gains;
-    for (std::size_t i = 0; i + 1 < tiles_.size(); i += 1 + tiles_.size() / 64) {
+    for (std::size_t i = 0; i + 1 < tiles_.size(); i += 1 + tiles_.size() / sampled) {
       gains.push_back(tiles_[i] + tiles_[i + 1] -
                       target_.model().log_marginal(edge(i), edge(i + 2)));
     }
-    if (gains.size() < 8) return -infinity;
-    return std::min(median(gains) + (n_ <= 16384 ? 2.5 : 5.5), 2.0);
+    if (gains.size() < fewest_pairs) return -infinity;
+    return std::min(median(gains) + (n_ <= long_series ? margin : long_margin), sufficient_gain);
   }
 
   void scan_level(Runner& runner, std::vector<Index>& found) {
+    // A cut that gains this many nats is marked, or it would be found again at every larger scale.
+    constexpr double beyond_doubt = 15;
     const double least = threshold();
     const std::size_t count = tiles_.size();
     std::vector<double> doubled((count + 1) / 2, tiles_.back());
@@ -158,8 +189,9 @@ class Scan {
         const double gain = tiles_[i] + tiles_[i + 1] - pairs[i - first];
         if (!(gain > least) || explained_[i] != 0 || explained_[i + 1] != 0) continue;
         const Cut cut = follow_up(i, least, batch, parts[first / chunk]);
-        // A beyond-doubt change would otherwise be found again at every larger scale.
-        if (cut.gain > 15) explained[std::min<std::size_t>(cut.at / width_, last - 1) / 2] = 1;
+        if (cut.gain > beyond_doubt) {
+          explained[std::min<std::size_t>(cut.at / width_, last - 1) / 2] = 1;
+        }
       }
     });
     for (const auto& part : parts) found.insert(found.end(), part.begin(), part.end());
@@ -169,6 +201,8 @@ class Scan {
 
   /// Places the cut between two tiles, and looks on each side for the other edge of a bump.
   Cut follow_up(std::size_t tile, double least, Batch& batch, std::vector<Index>& found) const {
+    // In nats: beside a cut, a second one is likelier than elsewhere, so it needs less evidence.
+    constexpr double leniency = 1;
     const Index start = edge(tile > 0 ? tile - 1 : 0);
     const Index end = edge(tile + 3);
     const Cut cut = best_cut(start, edge(tile), edge(tile + 2), end, batch);
@@ -176,16 +210,18 @@ class Scan {
     for (const auto& [low, high] : {std::pair{start, cut.at}, std::pair{cut.at, end}}) {
       if (high - low < 2) continue;
       const Cut other = best_cut(low, low, high, high, batch);
-      if (other.gain > least - 1) found.push_back(other.at);
+      if (other.gain > least - leniency) found.push_back(other.at);
     }
     return cut;
   }
 
   /// The best cut of [start, end) strictly between low and high, from coarse to fine.
   Cut best_cut(Index start, Index low, Index high, Index end, Batch& batch) const {
+    // Each round fills a batch of scores, and narrows the range to two of this many parts.
+    constexpr Index parts = 8;
     Cut best{low + 1, -infinity};
     while (true) {
-      const Index stride = (high - low + 7) / 8;
+      const Index stride = (high - low + parts - 1) / parts;
       batch.clear();
       for (Index t = low + stride; t < high; t += stride) {
         batch.add(start, t);

@@ -16,7 +16,10 @@ namespace dphmm::detail {
 /// the posterior would all but never visit it.
 inline void add_best_pair(const Target& target, Index start, Index end, Batch& batch,
                           Profile& profile, std::vector<Index>& found) {
+  // Every pair of grid points is scored, so this holds a regime to 300 scores.
   constexpr std::int64_t most_cells = 24;
+  // Nats below the uncut regime at which a pair is hopeless, with room for what refining gains.
+  constexpr double hopeless = 16;
   const auto cells = std::min<std::int64_t>(most_cells, (end - start) / target.min_length());
   if (cells < 3) return;
   std::array<Index, most_cells + 1> grid{};
@@ -41,7 +44,7 @@ inline void add_best_pair(const Target& target, Index start, Index end, Batch& b
       pair = {grid[i], grid[j]};
     }
   }
-  if (!(best > score(0, cells) - 16)) return;
+  if (!(best > score(0, cells) - hopeless)) return;
   profile.of_boundary(target, start, pair[0], pair[1]);
   found.push_back(profile.best_cut());
   profile.of_boundary(target, profile.best_cut(), pair[1], end);

@@ -28,7 +28,7 @@ class Profile {
     grade(centre, -1);
     std::ranges::reverse(pending_);
     grade(centre + 1, 1);
-    refine(target, start, end, -infinity, 1.0 / 128);
+    refine(target, start, end, -infinity, boundary_share);
   }
 
   /// The profile of a new boundary inside a regime whose score is `whole`. Empty if none fits.
@@ -39,7 +39,7 @@ class Profile {
     const auto half = std::ssize(pending_);
     grade(high_, -1, middle + 1);
     std::reverse(pending_.begin() + half, pending_.end());
-    refine(target, start, end, whole - 2, 1.0 / 16);
+    refine(target, start, end, whole - faint_below, regime_share);
   }
 
   [[nodiscard]] std::span<const Knot> knots() const { return knots_; }
@@ -54,6 +54,13 @@ class Profile {
   }
 
  private:
+  /// The most mass that a gap may hold: little for a boundary, whose window is built from it.
+  static constexpr double boundary_share = 1.0 / 128;
+  /// More for a new boundary, as most regimes have none worth a fine grid.
+  static constexpr double regime_share = 1.0 / 16;
+  /// Nats below the uncut regime at which cuts are rarely taken, so their grid may stay coarser.
+  static constexpr double faint_below = 2;
+
   void begin(Index low, Index high) {
     low_ = low;
     high_ = high;
@@ -66,9 +73,13 @@ class Profile {
   /// Adds points from `from` to `to`, at steps that grow with the distance.
   void grade(Index from, Index direction, Index to) {
     if (low_ > high_ || (to - from) * direction < 0) return;
-    const Index widest = 1 + (high_ - low_) / 10;
+    // No step spans more than about one of this many parts, so that a far mode is not missed.
+    constexpr Index fewest_parts = 10;
+    // A step is two thirds of the distance gone, so the points number about its log.
+    constexpr auto step_after = [](Index gone) { return gone * 2 / 3; };
+    const Index widest = 1 + (high_ - low_) / fewest_parts;
     const Index reach = (to - from) * direction;
-    for (Index gone = 0; gone < reach; gone += std::clamp<Index>(gone * 2 / 3, 1, widest)) {
+    for (Index gone = 0; gone < reach; gone += std::clamp<Index>(step_after(gone), 1, widest)) {
       pending_.push_back(from + direction * gone);
     }
     pending_.push_back(to);
@@ -77,15 +88,22 @@ class Profile {
 
   /// Halves each gap that may hold more than `share` of the mass, or of exp(floor) if that is more.
   void refine(const Target& target, Index start, Index end, double floor, double share) {
+    // Keeps exp() finite. A floor this far above the best cut already stops all refining.
+    constexpr double highest_floor = 50;
+    // A best cut within this many nats of the floor may yet be taken, so it is placed exactly.
+    constexpr double within_reach = 4;
+    // A gap that halving would leave too heavy is cut in this many parts, which saves a round.
+    constexpr Index heavy_parts = 4;
     while (!pending_.empty()) {
       evaluate(target, start, end);
       weigh();
-      const double limit = share * std::max(mass_, fast_exp(std::min(floor - best_, 50.0)));
+      const double limit =
+          share * std::max(mass_, fast_exp(std::min(floor - best_, highest_floor)));
       for (std::size_t i = 0; i + 1 < knots_.size(); ++i) {
         const Index gap = knots_[i + 1].at - knots_[i].at;
         const bool beside_best = knots_[i].at == best_cut_ || knots_[i + 1].at == best_cut_;
-        if (gap > 1 && (knots_[i].mass > limit || (beside_best && best_ > floor - 4))) {
-          const Index parts = std::min<Index>(gap, knots_[i].mass > 2 * limit ? 4 : 2);
+        if (gap > 1 && (knots_[i].mass > limit || (beside_best && best_ > floor - within_reach))) {
+          const Index parts = std::min<Index>(gap, knots_[i].mass > 2 * limit ? heavy_parts : 2);
           for (Index part = 1; part < parts; ++part) {
             pending_.push_back(knots_[i].at + part * gap / parts);
           }

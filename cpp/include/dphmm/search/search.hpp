@@ -19,7 +19,7 @@
 
 namespace dphmm::detail {
 
-/// Regimes or boundaries to one task of the runner.
+/// Regimes or boundaries to one task of the runner: enough to repay a new Profile's allocations.
 inline constexpr std::size_t regimes_per_task = 32;
 
 /// Calls visit(i, profile, whole) for each regime i, with the profile of a new boundary in it and
@@ -86,8 +86,7 @@ class Search {
   /// best further cut of each regime to the candidates, until no such cut would be taken.
   Search(Target target, Runner& runner)
       : target_(std::move(target)), candidates_(Scan(target_).candidates(runner)) {
-    // A hopeful start: from too few changes, the variance grows and hides the rest.
-    const double hoped_for = 1 + static_cast<double>(candidates_.size()) / 8;
+    const double hoped_for = 1 + static_cast<double>(candidates_.size()) / candidates_per_change;
     Concentrations start = target_.concentrations();
     if (start.alpha.prior) {
       start.alpha.value =
@@ -96,14 +95,15 @@ class Search {
     target_.set_concentrations(start);
     partition_ = best_subset(target_, candidates_, 0, runner);
     estimate_shared(target_, partition_);
-    for (int round = 0; round < 12; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
       const std::size_t before = partition_.changes();
       partition_ = best_subset(target_, candidates_, 0, runner);
       polish(target_, partition_, runner);
       estimate_shared(target_, partition_);
       const bool more = add_candidates(runner);
       const std::size_t after = partition_.changes();
-      if (!more && std::max(before, after) - std::min(before, after) <= after / 50) break;
+      const std::size_t moved = std::max(before, after) - std::min(before, after);
+      if (!more && moved <= after / settled_one_in) break;
     }
   }
 
@@ -143,6 +143,19 @@ class Search {
   }
 
  private:
+  /// A hopeful start: from too few changes, the variance grows and hides the rest.
+  static constexpr double candidates_per_change = 8;
+  /// Bounds the time on a series whose partition never settles.
+  static constexpr int most_rounds = 12;
+  /// A count that moves by one in this many has settled, as the estimates then hardly move.
+  static constexpr std::size_t settled_one_in = 50;
+  /// A cut that loses fewer nats is kept, as new estimates or a rival's bonus may make up the loss.
+  static constexpr double recoverable_loss = 8;
+  /// If only one regime in this many gains from a cut, the chains take those up by themselves.
+  static constexpr std::ptrdiff_t gaining_one_in = 100;
+  /// A gain of this many nats is a sure change that was missed, and may hide others.
+  static constexpr double sure_gain = 20;
+
   /// Returns whether enough regimes gain from a further cut to go round again.
   bool add_candidates(Runner& runner) {
     const auto& edges = partition_.edges;
@@ -150,16 +163,15 @@ class Search {
     std::vector<double> gains(cuts.size());
     const auto take_best = [&](std::size_t i, const Profile& profile, double whole) {
       gains[i] = profile.best() - whole;
-      if (gains[i] > -8) cuts[i] = profile.best_cut();
+      if (gains[i] > -recoverable_loss) cuts[i] = profile.best_cut();
     };
     profile_regimes(target_, partition_, runner, take_best);
     std::erase(cuts, 0);
     candidates_.insert(candidates_.end(), cuts.begin(), cuts.end());
     candidates_.insert(candidates_.end(), edges.begin() + 1, edges.end() - 1);
     sort_unique(candidates_);
-    // The chains take up a few small gains by themselves.
     const auto gaining = std::ranges::count_if(gains, [](double gain) { return gain > 0; });
-    return gaining > std::ssize(gains) / 100 || std::ranges::max(gains) > 20;
+    return gaining > std::ssize(gains) / gaining_one_in || std::ranges::max(gains) > sure_gain;
   }
 
   Target target_;

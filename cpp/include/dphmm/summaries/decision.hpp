@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -15,6 +16,9 @@
 #include "../trace.hpp"
 
 namespace dphmm::detail {
+
+/// Up to this many visited boundaries, trying every subset costs little more than the beam.
+inline constexpr std::size_t exhaustive_up_to = 32;
 
 /// Sets alpha, beta and the model's hyperparameters to their posterior medians.
 inline void set_to_medians(Target& target, std::span<const Trace> chains) {
@@ -39,12 +43,16 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
   target.model().set_hyperparameters(medians);
 }
 
-/// In nats: one for each change, and for both edges of a short bump together.
+/// What the changes must earn, in nats.
 inline double price(const Partition& partition) {
+  // A change is reported only if it is clearly likelier than not: e times, at one nat.
+  constexpr double per_change = 1;
+  // The two edges of a regime up to this long are one event, and pay once.
+  constexpr Index longest_bump = 8;
   double total = 0;
   for (std::size_t i = 1; i <= partition.changes(); ++i) {
-    total += 1;
-    if (i < partition.changes() && partition.length(i) <= 8) ++i;
+    total += per_change;
+    if (i < partition.changes() && partition.length(i) <= longest_bump) ++i;
   }
   return total;
 }
@@ -57,15 +65,19 @@ inline double price(const Partition& partition) {
 /// its place.
 inline Partition decide(const Target& target, std::span<const Index> candidates, bool exhaustive,
                         Runner& runner) {
+  // With more changes, one more or fewer hardly moves the estimates of alpha and beta.
+  constexpr std::size_t most_weighed = 32;
+  // Nats for each boundary: small, so that the rivals differ in their doubtful changes only.
+  constexpr std::array bonuses{1.0, 2.0, -1.0, -2.5};
   const auto best_with = [&](double bonus) {
     Partition partition = best_subset(target, candidates, bonus, runner, exhaustive);
     polish(target, partition, runner);
     return partition;
   };
   Partition best = best_with(0);
-  if (!target.concentrations().learned() || best.changes() > 32) return best;
+  if (!target.concentrations().learned() || best.changes() > most_weighed) return best;
   std::vector<Partition> rivals{best};
-  for (const double bonus : {1.0, 2.0, -1.0, -2.5}) {
+  for (const double bonus : bonuses) {
     Partition rival = best_with(bonus);
     if (std::ranges::find(rivals, rival) == rivals.end()) rivals.push_back(std::move(rival));
   }
@@ -86,8 +98,11 @@ inline Partition decide(const Target& target, std::span<const Index> candidates,
 /// The boundaries of the search's partition, and of each chain's best and evenly spaced draws.
 inline std::vector<Index> visited_boundaries(const Partition& searched,
                                              std::span<const Trace> chains) {
+  // About this many regimes are taken from the spaced draws, so that the decision stays cheap.
+  constexpr std::size_t budget = 64;
   std::vector<Index> visited(searched.changepoints().begin(), searched.changepoints().end());
-  const std::size_t per_chain = std::max<std::size_t>(1, 64 / (chains.size() * searched.regimes()));
+  const std::size_t per_chain =
+      std::max<std::size_t>(1, budget / (chains.size() * searched.regimes()));
   for (const Trace& chain : chains) {
     const std::size_t stride = std::max<std::size_t>(1, chain.size() / per_chain);
     const auto add = [&](std::span<const Index> draw) {
@@ -106,8 +121,10 @@ inline std::vector<Index> visited_boundaries(const Partition& searched,
 /// The data cannot place a change within a gap, so it is reported at the first point after the gap.
 inline void skip_gaps(const Target& target, Partition& partition) {
   auto& edges = partition.edges;
+  // A missing point's log marginal is 0, but for rounding.
+  constexpr double rounding = 1e-11;
   const auto no_data = [&](Index t) {
-    return std::abs(target.model().log_marginal(t, t + 1)) < 1e-11;
+    return std::abs(target.model().log_marginal(t, t + 1)) < rounding;
   };
   for (std::size_t i = partition.changes(); i > 0; --i) {
     while (edges[i + 1] - edges[i] > target.min_length() && no_data(edges[i])) ++edges[i];
