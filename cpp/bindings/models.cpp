@@ -5,12 +5,7 @@
 #include <vector>
 
 #include "convert.hpp"
-#include "dphmm/models/binomial.hpp"
-#include "dphmm/models/linear.hpp"
-#include "dphmm/models/negative_binomial.hpp"
-#include "dphmm/models/normal.hpp"
-#include "dphmm/models/poisson.hpp"
-#include "dphmm/models/with_jumps.hpp"
+#include "dphmm/dphmm.hpp"
 
 namespace dphmm::bindings {
 namespace {
@@ -48,6 +43,13 @@ BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
   });
 }
 
+/// For a model that takes only the series and its priors, whose fields are the other arguments.
+template <class M, class Priors, class... Fields>
+BoundModel plain(const Array<double>& y, Fields... fields) {
+  return released_if_long(y.size(), [&] { return erase(M(view(y), Priors{fields...})); });
+}
+
+/// The same, for one that also takes exposure or trials.
 template <class M, class Priors, class... Numbers>
 BoundModel counts(const Array<double>& y, const std::optional<Array<double>>& exposure,
                   Numbers... numbers) {
@@ -58,11 +60,7 @@ BoundModel counts(const Array<double>& y, const std::optional<Array<double>>& ex
 }  // namespace
 
 void bind_models(py::module_& module) {
-  module.def("normal",
-             [](const Array<double>& y, const Setting& variance, Number mean, Number spread) {
-               return released_if_long(
-                   y.size(), [&] { return erase(Normal(view(y), {variance, mean, spread})); });
-             });
+  module.def("normal", &plain<Normal, NormalPriors, Setting, Number, Number>);
   module.def("linear", &linear);
   module.def("poisson", &counts<Poisson, PoissonPriors, Number, Number>);
   module.def("binomial", &counts<Binomial, BinomialPriors, Number, Number>);
