@@ -14,7 +14,7 @@ import dphmm
 import mcmcpack
 import peers
 from dphmm import _core
-from dphmm._diagnostics import bulk_ess
+from dphmm._sampling.diagnostics import bulk_ess
 from measure import side_by_side
 from report import table
 from scores import f1

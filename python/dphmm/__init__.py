@@ -1,32 +1,22 @@
 """Bayesian change-point detection: where a series changed, how often, and how sure you can be."""
 
 from dphmm import datasets
+from dphmm._base import ConvergenceWarning, MisfitWarning, get_include
 from dphmm._batch import Fits, fit_many
-from dphmm._compare import compare
 from dphmm._fit import fit
-from dphmm._models import (
-    AR,
-    Binomial,
-    MeanVariance,
-    Model,
-    NegativeBinomial,
-    Normal,
-    Poisson,
-    Regression,
-    Trend,
-)
-from dphmm._paths import get_include
-from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys
+from dphmm._models import Flat, Gamma, InverseGamma, Jeffreys, Model
+from dphmm._models import gaussian as _gaussian
+from dphmm._models import rates as _rates
+from dphmm._models.gaussian import *  # noqa: F403
+from dphmm._models.rates import *  # noqa: F403
 from dphmm._reading import ReadError, read_series
 from dphmm._result import Fit, load
-from dphmm._simulate import simulate
-from dphmm._warnings import ConvergenceWarning, MisfitWarning
+from dphmm._results import compare
+from dphmm._series import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "AR",
-    "Binomial",
     "ConvergenceWarning",
     "Fit",
     "Fits",
@@ -34,15 +24,9 @@ __all__ = [
     "Gamma",
     "InverseGamma",
     "Jeffreys",
-    "MeanVariance",
     "MisfitWarning",
     "Model",
-    "NegativeBinomial",
-    "Normal",
-    "Poisson",
     "ReadError",
-    "Regression",
-    "Trend",
     "compare",
     "datasets",
     "fit",
@@ -52,3 +36,5 @@ __all__ = [
     "read_series",
     "simulate",
 ]
+__all__ += _gaussian.__all__
+__all__ += _rates.__all__

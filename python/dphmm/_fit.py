@@ -1,18 +1,17 @@
 """The entry point."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Unpack
 
-from dphmm import _checks, _progress, _run
+from dphmm import _run
+from dphmm._base import progress
 from dphmm._models import Model
-from dphmm._options import Options
-from dphmm._priors import Setting
+from dphmm._plan import FitOptions, Plan, spelling_out_options
 from dphmm._result import Fit
 from dphmm._series import as_series
-from dphmm._types import Seed
 
 
+@spelling_out_options
 def fit(
     y: Any,
     model: str | Model = "auto",
@@ -21,21 +20,7 @@ def fit(
     exposure: Any = None,
     trials: Any = None,
     covariates: Any = None,
-    alpha: Setting = None,
-    beta: Setting = None,
-    concentration: Literal["sample", "map"] = "sample",
-    method: Literal["mcmc", "boundary", "exact", "chib"] = "mcmc",
-    n_changes: int | None = None,
-    initial_regimes: int | None = None,
-    min_length: int = 1,
-    outliers: bool | None = None,
-    chains: int = 4,
-    draws: int = 500,
-    warmup: int | None = None,
-    thin: int = 1,
-    threads: int | None = None,
-    progress: bool | Callable[[float], object] | None = None,
-    rng: Seed = None,
+    **options: Unpack[FitOptions],
 ) -> Fit:
     """Finds where a series changed, how many times, and how sure that is.
 
@@ -67,26 +52,10 @@ def fit(
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.
     """
-    named = _run.named_model(model)
+    plan = Plan.of("fit", model, options)
     series = as_series(y, time, exposure, trials, covariates)
-    options = Options(
-        method=method,
-        alpha=alpha,
-        beta=beta,
-        concentration=concentration,
-        n_changes=n_changes,
-        initial_regimes=initial_regimes,
-        min_length=min_length,
-        chains=chains,
-        draws=draws,
-        warmup=warmup,
-        thin=thin,
-        threads=threads,
-        seed=int(_checks.generator(rng).integers(2**63)),
-    )
-    outliers = None if outliers is None else _checks.flag(outliers, "outliers")
-    with _progress.reporter(progress, "Fitting") as report:
-        record, doubts = _run.run(series, named, options, outliers, report)
+    with progress.reporter(options.get("progress"), "Fitting") as report:
+        record, doubts = _run.run(series, plan, report)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return Fit(record)

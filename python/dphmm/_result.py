@@ -6,9 +6,8 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from dphmm import _html, _summary
-from dphmm._posterior import Posterior
-from dphmm._record import Record
+from dphmm._results import Posterior, Record
+from dphmm._views import html, summary
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -23,7 +22,7 @@ class Fit(Posterior):
 
     def summary(self) -> str:
         """The result in words and tables. Printing the fit shows the same."""
-        return _summary.text(self)
+        return summary.text(self)
 
     def plot(
         self,
@@ -35,7 +34,7 @@ class Fit(Posterior):
         trials: Any = None,
         covariates: Any = None,
     ) -> Figure:
-        """Draws the result with matplotlib (``dphmm[plot]``), and returns the figure.
+        """Draws the result with matplotlib (the extra ``plot``), and returns the figure.
 
         Args:
             kind: "changes" shows the data, the fitted curve, the changes and their probability;
@@ -48,19 +47,19 @@ class Fit(Posterior):
             trials: Likewise.
             covariates: Likewise.
         """
-        from dphmm import _plots
+        from dphmm._views import plots
 
         future = {"steps": steps, "exposure": exposure, "trials": trials, "covariates": covariates}
-        return _plots.plot(self, kind, ax, future)
+        return plots.plot(self, kind, ax, future)
 
     def to_arviz(self) -> Any:
-        """The draws and the data for ArviZ (``dphmm[arviz]``).
+        """The draws and the data for ArviZ (the extra ``arviz``).
 
         Returns an ``InferenceData`` under ArviZ 0.23, and an ``xarray.DataTree`` under 1.x.
         """
-        from dphmm import _arviz
+        from dphmm._views import arviz
 
-        return _arviz.export(self)
+        return arviz.export(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""
@@ -72,7 +71,7 @@ class Fit(Posterior):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return _html.view(self)
+        return html.view(self)
 
     def __reduce__(self) -> tuple[type[Fit], tuple[Record]]:
         return Fit, (self._record,)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import dphmm
-from dphmm._record import Record
+from dphmm._results import Record
 
 
 def interrupt_at_half(fraction):

@@ -16,7 +16,7 @@ class Inline(Executor):
         self.sizes = []
 
     def submit(self, job):
-        self.sizes.append(len(job.args[0]))
+        self.sizes.append(len(job.args[1]))
         future = Future()
         try:
             future.set_result(self.work(job))
@@ -43,7 +43,7 @@ def test_work_is_bundled_and_bounded(steps, fit_many):
 def test_a_series_that_kills_its_worker_fails_alone(steps, fit_many):
     class Fragile(Inline):
         def work(self, job):
-            if any(len(series) == 3 for series, _ in job.args[0]):
+            if any(len(series) == 3 for series, _ in job.args[1]):
                 raise RuntimeError("the worker died")
             return job()
 

@@ -99,7 +99,7 @@ def test_objects_name_the_cause(make, message):
 def test_memory_is_checked_once_the_changes_are_known(monkeypatch):
     y, _ = dphmm.simulate(50_000, 200, rng=0)
     fit = dphmm.fit(y, "normal", rng=0)
-    monkeypatch.setattr(dphmm._memory, "limit", lambda: 1_000_000)
+    monkeypatch.setattr(dphmm._base.memory, "limit", lambda: 1_000_000)
     with pytest.raises(ValueError, match=r"about \d{3} changes"):
         dphmm.fit(y, "normal")
     with pytest.raises(ValueError, match="use change_probability"):

@@ -131,7 +131,7 @@ def test_chains_that_disagree_say_what_to_do():
 
 def test_a_default_run_that_disagrees_is_repeated_longer(monkeypatch):
     verdicts = iter([1.2, None, None])
-    monkeypatch.setattr(dphmm._diagnostics, "disagreement", lambda draws: next(verdicts))
+    monkeypatch.setattr(dphmm._sampling.diagnostics, "disagreement", lambda draws: next(verdicts))
     assert "8 sweeps apart" in dphmm.fit(Y, "normal", rng=0).summary()
 
 

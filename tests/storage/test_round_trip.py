@@ -7,8 +7,9 @@ import pytest
 
 import dphmm
 from dphmm._models import MODELS as CLASSES
-from dphmm._options import Options
+from dphmm._sampling import Options
 from dphmm._storage import settings
+from support import grid
 
 N = 60
 RNG = np.random.default_rng(0)
@@ -110,3 +111,19 @@ def test_the_format_leaves_out_no_setting():
 def test_saving_what_was_loaded_gives_the_same_file(quick_fit, reloaded, tmp_path):
     reloaded(quick_fit(LEVELS)).save(tmp_path / "again")
     assert (tmp_path / "again").read_bytes() == (tmp_path / "fit.dphmm").read_bytes()
+
+
+@pytest.mark.parametrize("name", grid.NAMES)
+def test_each_row_of_the_grid_saves_plots_and_forecasts(name, quick_fit, reloaded):
+    from matplotlib.figure import Figure
+
+    case = grid.case(name, missing=True)
+    fit = quick_fit(case.y, case.model, **case.inputs)
+    again = reloaded(fit)
+    assert again.model == fit.model
+    future = {name: values[:3] for name, values in case.inputs.items()}
+    ahead = again.forecast(3, **future)
+    pd.testing.assert_frame_equal(ahead, fit.forecast(3, **future))
+    assert (ahead["lower"] <= ahead["mean"]).all()
+    assert (ahead["mean"] <= ahead["upper"]).all()
+    assert again.plot(ax=Figure().add_subplot()).axes[0].lines

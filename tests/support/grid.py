@@ -24,7 +24,7 @@ class Case:
     inputs: dict = field(default_factory=dict)
 
 
-def case(name, missing=False):
+def cases(missing=False):
     y, counts = LEVELS.copy(), COUNTS.copy()
     if missing:
         y[[0, 6]] = counts[[0, 6, 11]] = np.nan
@@ -83,21 +83,11 @@ def case(name, missing=False):
             counts, dphmm.Binomial(1, 2), oracle.binomial(counts, TRIALS, 1, 2), {"trials": TRIALS}
         ),
         "binary": Case(ones, dphmm.Binomial(0.5, 0.5), oracle.binomial(ones, ONES, 0.5, 0.5)),
-    }[name]
+    }
 
 
-NAMES = [
-    "normal",
-    "meanvar",
-    "trend",
-    "ar2",
-    "ar1 known variance",
-    "trend + ar1",
-    "ar2 jumps",
-    "regression",
-    "poisson",
-    "poisson exposure",
-    "negbin",
-    "binomial",
-    "binary",
-]
+def case(name, missing=False):
+    return cases(missing)[name]
+
+
+NAMES = list(cases())

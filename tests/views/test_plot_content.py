@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from dphmm._plots import decimation
+from dphmm._views.plots import decimation
 
 
 def drawn(ax, gid):

@@ -7,5 +7,6 @@ what comes back.
 
 from dphmm._batch.call import fit_many
 from dphmm._batch.fits import Fits
+from dphmm._batch.work import describe
 
-__all__ = ["Fits", "fit_many"]
+__all__ = ["Fits", "describe", "fit_many"]

@@ -2,26 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Unpack
 
-from dphmm import _checks, _progress, _run
+from dphmm._base import progress
 from dphmm._batch import schedule
 from dphmm._batch.collector import Collector
 from dphmm._batch.directory import Directory
 from dphmm._batch.fits import Fits
 from dphmm._batch.inputs import Inputs
-from dphmm._batch.work import Plan
 from dphmm._models import Model
-from dphmm._options import Options, usable_cores
-from dphmm._priors import Setting
-from dphmm._types import Seed
+from dphmm._plan import FitOptions, Plan, spelling_out_options
+from dphmm._sampling import usable_cores
 
 _LONGEST_SERIES = 10**9
 
 
+@spelling_out_options
 def fit_many(
     series: Any,
     model: str | Model = "auto",
@@ -31,23 +30,9 @@ def fit_many(
     exposure: Any = None,
     trials: Any = None,
     covariates: Any = None,
-    alpha: Setting = None,
-    beta: Setting = None,
-    concentration: Literal["sample", "map"] = "sample",
-    method: Literal["mcmc", "boundary", "exact", "chib"] = "mcmc",
-    n_changes: int | None = None,
-    initial_regimes: int | None = None,
-    min_length: int = 1,
-    outliers: bool | None = None,
-    chains: int = 4,
-    draws: int = 500,
-    warmup: int | None = None,
-    thin: int = 1,
-    threads: int | None = None,
     executor: Any = None,
     directory: str | os.PathLike[str] | None = None,
-    progress: bool | Callable[[float], object] | None = None,
-    rng: Seed = None,
+    **options: Unpack[FitOptions],
 ) -> Fits:
     """Fits each of many series on its own. Arguments not listed here are those of :func:`fit`.
 
@@ -69,30 +54,15 @@ def fit_many(
         ValueError, TypeError: For options that no series could be fitted with, or a directory
             that holds a batch with other settings.
     """
-    named = _run.named_model(model)
-    options = Options(
-        method=method,
-        alpha=alpha,
-        beta=beta,
-        concentration=concentration,
-        n_changes=n_changes,
-        initial_regimes=initial_regimes,
-        min_length=min_length,
-        chains=chains,
-        draws=draws,
-        warmup=warmup,
-        thin=thin,
-        threads=threads,
-        seed=int(_checks.generator(rng).integers(2**63)),
-    )
-    options.to_core().validate(_LONGEST_SERIES)
-    outliers = None if outliers is None else _checks.flag(outliers, "outliers")
+    plan = Plan.of("fit_many", model, options)
+    plan.options.to_core().validate(_LONGEST_SERIES)
     further = {"time": time, "exposure": exposure, "trials": trials, "covariates": covariates}
     inputs = Inputs(series, column, further)
-    pool, threads_each = _workers(executor, options.threads, len(inputs.keys))
-    plan = Plan(named, replace(options, threads=threads_each), outliers)
-    with _progress.reporter(progress, "Fitting") as report, pool as workers:
-        store = None if directory is None else Directory(directory, plan, seeded=rng is not None)
+    pool, threads_each = _workers(executor, plan.options.threads, len(inputs.keys))
+    plan = replace(plan, options=replace(plan.options, threads=threads_each))
+    seeded = options.get("rng") is not None
+    with progress.reporter(options.get("progress"), "Fitting") as report, pool as workers:
+        store = None if directory is None else Directory(directory, plan, seeded=seeded)
         plan = plan if store is None else store.plan
         collector = Collector(inputs, plan, store, report)
         schedule.run(plan, collector.tasks(), collector.remaining, workers, collector.deliver)

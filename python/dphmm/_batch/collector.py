@@ -3,12 +3,13 @@
 import contextlib
 from collections.abc import Hashable, Iterator
 
+from dphmm._base import Report
 from dphmm._batch import keys
 from dphmm._batch.directory import Directory, Saved
 from dphmm._batch.fits import Entry, Fits
 from dphmm._batch.inputs import Inputs
-from dphmm._batch.work import Outcome, Plan, Task, describe
-from dphmm._progress import Report
+from dphmm._batch.work import Outcome, Task, describe, rehearse
+from dphmm._plan import Plan
 
 
 class Collector:
@@ -41,7 +42,7 @@ class Collector:
                 self._settle(key, entry)
                 continue
             if not rehearsed:
-                self._plan.rehearse(task)
+                rehearse(self._plan, task)
                 rehearsed = True
             yield task
 

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from dphmm import _storage
+from dphmm._base import ConvergenceWarning, MisfitWarning
 from dphmm._batch import keys
-from dphmm._batch.work import Plan, Success, Task
-from dphmm._record import Record
-from dphmm._storage import results, settings
-from dphmm._storage.atomic import replacing
-from dphmm._storage.document import Document
-from dphmm._warnings import ConvergenceWarning, MisfitWarning
+from dphmm._batch.work import Success, Task
+from dphmm._plan import Plan
+from dphmm._results import Record
+from dphmm._storage import Document, encode_series, replacing, settings
 
 _MANIFEST = "batch.json"
 _FORMAT = {"format": "dphmm batch", "version": 1}
@@ -86,7 +85,7 @@ class Directory:
 
     def place(self, task: Task) -> Saved:
         document = Document({"settings": self._manifest, "seed": task.seed})
-        results.encode_series(task.series, document)
+        encode_series(task.series, document)
         return Saved(self._path / f"{keys.digest(task.key)}.dphmm", document.digest())
 
     def save(self, key: Hashable, place: Saved, success: Success) -> None:

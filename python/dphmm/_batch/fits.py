@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dphmm._base import Floats, Integers
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
 from dphmm._result import Fit
-from dphmm._types import Floats, Integers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,7 @@ class Entry:
     def of(cls, success: Success, place: Saved | None) -> Entry:
         record = success.record
         positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
-        labels = record.series.labels(positions)
+        labels = record.series.time.at(positions)
         fit = place or Fit(record)
         return cls(fit, tuple(success.warnings), record.probability.copy(), positions, labels)
 

@@ -17,9 +17,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from dphmm._batch.work import Outcome, Plan, Task, describe
-from dphmm._options import usable_cores
-from dphmm._progress import Report
+from dphmm._base import Report
+from dphmm._batch.work import Outcome, Task, describe, fit_each
+from dphmm._plan import Plan
+from dphmm._sampling import usable_cores
 
 _BUNDLE_SERIES = 16
 _BUNDLE_POINTS = 20_000
@@ -81,7 +82,7 @@ def _bundle(tasks: Iterator[Task], most: int) -> list[Task]:
 
 def _submit(workers: Workers, plan: Plan, bundle: list[Task]) -> Future[list[Outcome]]:
     # Dask searches a call's arguments for its own objects, but not those inside a partial.
-    job = partial(plan.fit_each, [(task.series, task.seed) for task in bundle], workers.poll)
+    job = partial(fit_each, plan, [(task.series, task.seed) for task in bundle], workers.poll)
     try:
         return workers.executor.submit(job)
     except BrokenExecutor as error:

@@ -1,17 +1,16 @@
 """What a worker does. All of it pickles."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dphmm import _run
-from dphmm._models import Model
-from dphmm._options import Options
-from dphmm._progress import Report
-from dphmm._record import Record
-from dphmm._series import Series
+from dphmm._base import Report
+from dphmm._plan import Plan
+from dphmm._results import Record
+from dphmm._series import Series, TimeAxis
 
 
 class Task(NamedTuple):
@@ -36,49 +35,44 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What the series of a batch share."""
+def fit(plan: Plan, series: Series, seed: int, poll: Report | None = None) -> Outcome:
+    options = replace(plan.options, seed=seed)
+    try:
+        return Success(*_run.run(series, replace(plan, options=options), poll))
+    except Exception as error:
+        return describe(error)
 
-    model: Model | None
-    options: Options
-    outliers: bool | None
 
-    def fit(self, series: Series, seed: int, poll: Report | None = None) -> Outcome:
-        options = replace(self.options, seed=seed)
-        try:
-            return Success(*_run.run(series, self.model, options, self.outliers, poll))
-        except Exception as error:
-            return describe(error)
+def fit_each(plan: Plan, work: list[tuple[Series, int]], poll: Report | None) -> list[Outcome]:
+    return [fit(plan, series, seed, poll) for series, seed in work]
 
-    def fit_each(self, work: list[tuple[Series, int]], poll: Report | None) -> list[Outcome]:
-        return [self.fit(series, seed, poll) for series, seed in work]
 
-    def rehearse(self, task: Task) -> None:
-        """Raises what the model, the method and the further inputs would refuse for any series.
+def rehearse(plan: Plan, task: Task) -> None:
+    """Raises what the model, the method and the further inputs would refuse for any series.
 
-        A short run on harmless data finds it. A real series has to fail in the same words, in case
-        the made-up data were at fault.
-        """
-        options, series, n = self.options, task.series, 128
-        brief = replace(
-            options,
-            chains=1,
-            draws=1,
-            thin=1,
-            warmup=0,
-            min_length=min(options.min_length, 2),
-            n_changes=options.n_changes and 1,
-            initial_regimes=options.initial_regimes and 1,
-        )
-        rng = np.random.default_rng(0)
-        harmless = Series(
-            rng.integers(2, size=n).astype(np.float64),
-            magnitude=1.0,
-            exposure=None if series.exposure is None else np.ones(n),
-            trials=None if series.trials is None else np.ones(n),
-            covariates={name: rng.normal(size=n) for name in series.covariates},
-        )
-        refusal = replace(self, options=brief).fit(harmless, 0)
-        if isinstance(refusal, str) and self.fit(series, task.seed) == refusal:
-            raise ValueError(refusal)
+    A short run on harmless data finds it. A real series has to fail in the same words, in case
+    the made-up data were at fault.
+    """
+    options, series, n = plan.options, task.series, 128
+    brief = replace(
+        options,
+        chains=1,
+        draws=1,
+        thin=1,
+        warmup=0,
+        min_length=min(options.min_length, 2),
+        n_changes=options.n_changes and 1,
+        initial_regimes=options.initial_regimes and 1,
+    )
+    rng = np.random.default_rng(0)
+    harmless = Series(
+        rng.integers(2, size=n).astype(np.float64),
+        magnitude=1.0,
+        time=TimeAxis(n),
+        exposure=None if series.exposure is None else np.ones(n),
+        trials=None if series.trials is None else np.ones(n),
+        covariates={name: rng.normal(size=n) for name in series.covariates},
+    )
+    refusal = fit(replace(plan, options=brief), harmless, 0)
+    if isinstance(refusal, str) and fit(plan, series, task.seed) == refusal:
+        raise ValueError(refusal)

@@ -11,9 +11,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from dphmm._batch.work import describe
+from dphmm._batch import describe
 from dphmm._cli import arguments, commands
 from dphmm._cli.outputs import tell
+
+__all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

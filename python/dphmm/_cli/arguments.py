@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from dphmm import __version__
-from dphmm._models import MODELS
-from dphmm._options import CONCENTRATIONS, METHODS
-from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys, Setting
+from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
+from dphmm._sampling import CONCENTRATIONS, METHODS
 
 _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, Jeffreys)}
 
@@ -93,7 +92,7 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--warmup", metavar="N", type=int, help="the sweeps before the first draw")
     add("--thin", metavar="N", type=int, help="the sweeps per kept draw (1)")
     add("--threads", metavar="N", type=int, help="the cores to use (all)")
-    add("--seed", metavar="N", type=_seed, help="makes the result repeatable")
+    add("--seed", dest="rng", metavar="N", type=_seed, help="makes the result repeatable")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
 
 

@@ -5,17 +5,16 @@ from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from dphmm import _paths, _reading
+from dphmm import _reading
+from dphmm._base import paths
 from dphmm._batch import fit_many
 from dphmm._cli import formats, outputs
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
+from dphmm._plan import FitOptions
 from dphmm._result import Fit, load
+from dphmm._series import TimeAxis
 
-_FIT_OPTIONS = (
-    *("alpha", "beta", "concentration", "method", "n_changes", "initial_regimes", "min_length"),
-    *("outliers", "chains", "draws", "warmup", "thin", "threads", "progress"),
-)
 _READ_OPTIONS = ("column", "time", "row", "dayfirst", "decimal", "encoding", "sheet")
 _MOST_LINES = 10
 
@@ -23,7 +22,7 @@ _MOST_LINES = 10
 def run(given: Namespace) -> int:
     """Returns the exit status."""
     if given.cmake_dir:
-        print(_paths.cmake_dir())
+        print(paths.cmake_dir())
         return 0
     outputs.check(given)
     if given.group is not None:
@@ -46,8 +45,8 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     model = given.model
     if given.order is not None:
         model = AR(given.order) if model == "ar" else Regression(order=given.order)
-    options = {name: getattr(given, name) for name in _FIT_OPTIONS}
-    return {"model": model, "rng": given.seed} | {k: v for k, v in options.items() if v is not None}
+    options = {name: getattr(given, name) for name in FitOptions.__annotations__}
+    return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
 def _fit_one(given: Namespace) -> Fit:
@@ -69,7 +68,7 @@ def _present(result: Fit, given: Namespace) -> None:
     if given.plot is not None:
         outputs.write_picture(result, given.plot, given.plot_kind or "changes")
     if given.csv is not None:
-        clock = formats.has_clock(result._record.series.time)
+        clock = result._record.series.time.has_clock
         outputs.write_bytes(formats.as_csv(result.changes, clock), given.csv)
     if given.csv != "-":
         print(formats.as_json(result) if given.json else result.summary())
@@ -104,7 +103,7 @@ def _fit_groups(given: Namespace) -> int:
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
     if given.csv is not None:
-        clock = any(formats.has_clock(table.index) for table in tables.values())
+        clock = any(TimeAxis(len(table), table.index).has_clock for table in tables.values())
         outputs.write_bytes(formats.as_csv(fits.changes, clock), given.csv)
     if given.json:
         print(formats.groups_as_json(fits, errors))

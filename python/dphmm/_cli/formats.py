@@ -11,9 +11,10 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from dphmm import _summary
 from dphmm._batch import Fits
+from dphmm._models import traits
 from dphmm._result import Fit
+from dphmm._views import summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,12 +36,6 @@ def _plain(value: Any, clock: bool = True) -> Any:
     return value if isinstance(value, int | str) else str(value)
 
 
-def has_clock(time: pd.Index[Any] | None) -> bool:
-    """Judged on the whole series, so that a change at midnight is spelled like any other."""
-    plain_dates = getattr(time, "is_normalized", False) and getattr(time, "tz", None) is None
-    return not plain_dates
-
-
 def _rows(table: pd.DataFrame, clock: bool = True) -> list[dict[str, Any]]:
     columns = {str(name): column.tolist() for name, column in table.items()}
     return [
@@ -50,7 +45,7 @@ def _rows(table: pd.DataFrame, clock: bool = True) -> list[dict[str, Any]]:
 
 
 def _tree(fit: Fit) -> dict[str, Any]:
-    diagnostics, clock = fit.diagnostics, has_clock(fit._record.series.time)
+    diagnostics, clock = fit.diagnostics, fit._record.series.time.has_clock
     return {
         "n": fit.n,
         "model": fit.model.name,
@@ -99,11 +94,11 @@ def groups_as_text(fits: Fits, column: str) -> str:
     rows = [[column, "points", "model", "changes", "at", *["file"] * bool(files)]]
     for key, fit in fits.items():
         record = fit._record
-        times = map(_summary.label, record.series.labels(record.changepoints[:_MOST_TIMES]))
+        times = map(summary.label, record.series.time.at(record.changepoints[:_MOST_TIMES]))
         count = len(record.changepoints)
         at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
         saved = [files[key].name] if files else []
-        rows.append([key, f"{fit.n:,}", record.model._label, f"{count:,}", at, *saved])
-    rows = [[_summary.printable(cell) for cell in row] for row in rows]
+        rows.append([key, f"{fit.n:,}", traits(record.model).label, f"{count:,}", at, *saved])
+    rows = [[summary.printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

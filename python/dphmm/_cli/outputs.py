@@ -8,9 +8,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from dphmm._base import missing_extra
 from dphmm._result import Fit
-from dphmm._storage.atomic import replacing
-from dphmm._summary import printable
+from dphmm._storage import replacing
+from dphmm._views import printable
 
 
 def tell(kind: str, message: object) -> None:
@@ -71,7 +72,7 @@ def _check_picture(path: str) -> None:
     try:
         from matplotlib.backend_bases import FigureCanvasBase
     except ImportError:
-        raise ImportError("--plot needs matplotlib: pip install 'dphmm[plot]'") from None
+        raise ImportError(missing_extra("--plot", "matplotlib", "plot")) from None
     known = FigureCanvasBase.get_supported_filetypes()
     if _picture_format(path) not in known:
         raise ValueError(f"--plot {path!r} must end in one of .{', .'.join(known)}")

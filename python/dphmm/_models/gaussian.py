@@ -7,11 +7,15 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
-from dphmm import _checks, _core, _priors
-from dphmm._models.base import Model
-from dphmm._priors import Flat, InverseGamma, Jeffreys, Prior, Setting
+from dphmm import _core
+from dphmm._base import Floats, Integers, checks
+from dphmm._models import priors
+from dphmm._models.base import Model, Traits
+from dphmm._models.priors import Flat, InverseGamma, Jeffreys, Prior, Setting
+from dphmm._models.updates import Chains
 from dphmm._series import Series
-from dphmm._types import Floats, Integers
+
+__all__ = ["AR", "MeanVariance", "Normal", "Regression", "Trend"]
 
 PerCoefficient: TypeAlias = Setting | Sequence[float]
 
@@ -50,25 +54,23 @@ class Gaussian(Model):
         @property
         def prior_variance(self) -> PerCoefficient: ...
 
-    _continuous = True
-
     def __post_init__(self) -> None:
-        variance = _priors.checked(self.variance, "variance", (InverseGamma, Jeffreys))
+        variance = priors.checked(self.variance, "variance", (InverseGamma, Jeffreys))
         object.__setattr__(self, "variance", variance)
         for name, prior in (("prior_mean", Flat), ("prior_variance", InverseGamma)):
             value = getattr(self, name)
             positive = prior is InverseGamma
             if isinstance(value, list | tuple | np.ndarray) and not isinstance(self, Normal):
-                value = tuple(_checks.number(item, name, positive=positive) for item in value)
+                value = tuple(checks.number(item, name, positive=positive) for item in value)
             else:
-                value = _priors.checked(value, name, (prior,), positive=positive)
+                value = priors.checked(value, name, (prior,), positive=positive)
             object.__setattr__(self, name, value)
         if isinstance(self, AR | Regression):
             least = int(isinstance(self, AR))
-            object.__setattr__(self, "order", _checks.integer(self.order, "order", least, 50))
+            object.__setattr__(self, "order", checks.integer(self.order, "order", least, 50))
         for name in ("trend", "centered", "log", "jumps"):
             if hasattr(self, name):
-                object.__setattr__(self, name, _checks.flag(getattr(self, name), name))
+                object.__setattr__(self, name, checks.flag(getattr(self, name), name))
 
     @property
     def _has_trend(self) -> bool:
@@ -78,11 +80,27 @@ class Gaussian(Model):
     def _lags(self) -> int:
         return int(getattr(self, "order", 0))
 
-    @property
-    def _label(self) -> str:
+    def _traits(self) -> Traits:
+        log = getattr(self, "log", False)
         parts = [self.name] * (not isinstance(self, AR | Trend)) + ["trend"] * self._has_trend
         parts += [f"ar({self._lags})"] * bool(self._lags)
-        return " + ".join(parts) + " of logs" * self._logarithmic
+        return Traits(
+            " + ".join(parts) + " of logs" * log,
+            self._call(),
+            gaussian=True,
+            varying_variance=not isinstance(self, Normal),
+            lags=self._lags,
+            trend=self._has_trend,
+            logarithmic=log,
+        )
+
+    def _call(self) -> str:
+        fields = {name: getattr(self, name, False) for name in ("order", "trend", "log", "jumps")}
+        arguments = ", ".join(f"{name}={value}" for name, value in fields.items() if value)
+        spelled = f"dphmm.{type(self).__name__}({arguments})"
+        if isinstance(self, AR) and not (self.trend or self.log):
+            return f'"ar" ({spelled})'
+        return spelled if arguments else f'"{self.name}"'
 
     def _coefficient_names(self, series: Series) -> list[str]:
         if isinstance(self, Normal | MeanVariance):
@@ -103,6 +121,37 @@ class Gaussian(Model):
         settings = [None, *[self.prior_mean] * count, *[self.prior_variance] * count]
         return {place: value for place, value in enumerate(settings) if isinstance(value, Prior)}
 
+    def _update(self, chains: Chains, rng: np.random.Generator) -> None:
+        """The paper's appendix, for every chain and coefficient at once.
+
+        Where a coefficient's prior scales with its regime's variance, so does its weight here.
+        """
+        values, partitions = chains.values, chains.partitions
+        count = (values.shape[1] - 1) // 2
+        regimes = np.array([len(partition) + 1 for partition in partitions])
+        firsts = np.cumsum(regimes) - regimes
+        parameters = chains.draw_parameters().reshape(regimes.sum(), -1)
+        coefficients = parameters[:, :count]
+        weights = np.ones((len(parameters), 1))
+        if not isinstance(self, Normal):
+            origins = np.tile(chains.core.origin, (len(parameters), 1))
+            if self._has_trend:
+                edges = [np.r_[0, partition, chains.n] for partition in partitions]
+                origins[:, 0] = np.concatenate([(e[:-1] + e[1:] - 1) / 2 for e in edges])
+            coefficients[:, 0] += (coefficients[:, 1:] * origins).sum(axis=1)
+            if not isinstance(self.variance, Jeffreys):
+                weights = values[0, 0] / parameters[:, -1:]
+        means, variances = values[:, 1 : 1 + count], values[:, 1 + count :]
+        if isinstance(self.prior_mean, Flat):
+            total = np.add.reduceat(weights, firsts)
+            centre = np.add.reduceat(weights * coefficients, firsts) / total
+            means[:] = centre + np.sqrt(variances / total) * rng.standard_normal(means.shape)
+        if isinstance(prior := self.prior_variance, InverseGamma):
+            offsets = coefficients - np.repeat(means, regimes, axis=0)
+            scale = prior.scale + np.add.reduceat(weights * offsets**2, firsts) / 2
+            shape = prior.shape + regimes[:, None] / 2
+            variances[:] = scale / rng.standard_gamma(shape, variances.shape)
+
     def _check(self, series: Series) -> None:
         super()._check(series)
         names = self._coefficient_names(series)
@@ -118,7 +167,7 @@ class Gaussian(Model):
             self._has_trend,
             self._lags,
             list(series.covariates.values()),
-            _priors.to_core(self.variance),
+            priors.to_core(self.variance),
             _numbers(self.prior_mean, count),
             _numbers(self.prior_variance, count),
             getattr(self, "centered", True),
@@ -213,8 +262,8 @@ class Normal(Gaussian):
     _always_reported = ("variance",)
 
     def _build(self, series: Series) -> _core.Model:
-        mean, spread = _priors.fixed(self.prior_mean), _priors.fixed(self.prior_variance)
-        return _core.normal(series.values, _priors.to_core(self.variance), mean, spread)
+        mean, spread = priors.fixed(self.prior_mean), priors.fixed(self.prior_variance)
+        return _core.normal(series.values, priors.to_core(self.variance), mean, spread)
 
     def _parameter_names(self, series: Series) -> list[str]:
         return ["mean"]
@@ -280,9 +329,10 @@ class AR(Gaussian):
 
     name = "ar"
 
-    @property
-    def _logarithmic(self) -> bool:
-        return self.log
+    @classmethod
+    def _saved_fields(cls) -> tuple[str, ...]:
+        order, *others = super()._saved_fields()
+        return (*others[:3], order, *others[3:])
 
 
 @dataclass(frozen=True)

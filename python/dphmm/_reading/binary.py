@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dphmm._base import missing_extra
+
 from .errors import ReadError, damaged, listing, option, quote
 from .layout import NO_ROWS, SAMPLE_ROWS, Row, column_names, find_layout, skipped_notes, trim
 from .options import Options
@@ -78,7 +80,7 @@ def _extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ReadError(f"reading it needs {module}: pip install 'dphmm[{extra}]'") from None
+        raise ReadError(missing_extra("reading it", module.partition(".")[0], extra)) from None
 
 
 def _cells(column: Any) -> Cells:

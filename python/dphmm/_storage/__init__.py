@@ -8,9 +8,22 @@ puts one in a zip file, and `atomic` replaces a file whole.
 import os
 from typing import Any
 
-from dphmm._record import Record
-from dphmm._storage import archive, results
+from dphmm._results import Record
+from dphmm._storage import archive, labels, results, settings
+from dphmm._storage.atomic import replacing
 from dphmm._storage.document import Document
+from dphmm._storage.results import encode_series
+
+__all__ = [
+    "Document",
+    "encode_series",
+    "labels",
+    "read",
+    "read_with_batch",
+    "replacing",
+    "settings",
+    "write",
+]
 
 
 def write(record: Record, path: str | os.PathLike[str], batch: Any = None) -> None:

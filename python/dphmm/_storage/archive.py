@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm import _memory
+from dphmm._base import memory
 from dphmm._storage.atomic import replacing
 from dphmm._storage.document import Document, entry, require
 
@@ -70,7 +70,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Document]:
             f"{name} has format version {version}, and this dphmm reads up to version {VERSION}: "
             "upgrade dphmm",
         )
-        _memory.require(size, f"loading {name}", "load it on a larger machine")
+        memory.require(size, f"loading {name}", "load it on a larger machine")
         with _blaming(name):
             arrays = {}
             for array in dict.fromkeys(entry(tree, "arrays", list)):

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._record import Record
-from dphmm._series import Series, as_series
+from dphmm._background import Working
+from dphmm._base import Floats, Integers, Positions
+from dphmm._models import Likelihood, check
+from dphmm._results import Record
+from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import settings
 from dphmm._storage.document import Document, entry, optional_entry, require
-from dphmm._types import Floats, Integers, Positions
-from dphmm._working import Working
 
 _ROUNDING = 1e-6
 
@@ -23,11 +24,11 @@ def encode_series(series: Series, document: Document) -> None:
     for place, column in enumerate(series.covariates.values()):
         document.put(f"series/covariates/{place}", column, "float64")
     time = None
-    if series.time is not None:
+    if series.time.labels is not None:
         from dphmm._storage import times
 
         try:
-            time = times.encode(series.time, document, "series/time")
+            time = times.encode(series.time.labels, document, "series/time")
         except TypeError as error:
             raise TypeError(
                 f"these time labels cannot be saved, as {error}; "
@@ -71,7 +72,8 @@ def decode(document: Document) -> Record:
     series = _decode_series(document)
     n = len(series)
     model = settings.decode_model(entry(tree, "model", dict))
-    model._check(series)
+    check(model, series)
+    likelihood = Likelihood(model, series)
     options = settings.decode_options(entry(tree, "options", dict))
     shape = (options.chains, options.draws)
     candidates = _texts(tree, "candidates")
@@ -80,7 +82,7 @@ def decode(document: Document) -> Record:
     changes = len(changepoints)
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
-    shared = len(model._hyperparameter_names(series))
+    shared = len(likelihood.hyperparameter_names)
     record = Record(
         series=series,
         model=model,
@@ -102,7 +104,7 @@ def decode(document: Document) -> Record:
         exact_change=optional("exact/change", n),
         exact_count=optional("exact/count", None),
         exact_ordinal=optional("exact/ordinal", n, None),
-        regime_summaries=optional("regimes", changes + 1, len(model._parameter_names(series)), 4),
+        regime_summaries=optional("regimes", changes + 1, len(likelihood.parameter_names), 4),
     )
     _check_ranges(record)
     _check_model(record)
@@ -144,7 +146,10 @@ def _decode_series(document: Document) -> Series:
         require(len(time) == n, "series/time has the wrong length")
     name = optional_entry(tree, "name", str)
     return replace(
-        checked, time=time, name=name, source=optional_entry(document.tree, "source", str)
+        checked,
+        time=TimeAxis(n, time),
+        name=name,
+        source=optional_entry(document.tree, "source", str),
     )
 
 
@@ -194,4 +199,5 @@ def _check_model(record: Record) -> None:
     require(np.array_equal(record.units, working.units), "units do not match the series")
     values = record.hyperparameters
     extremes = np.array([values.min(axis=(0, 1)), values.max(axis=(0, 1))])
-    record.model._build(series).draw_regimes([0, 0], [len(series)] * 2, [0, 1, 2], extremes, 0)
+    core = Likelihood(record.model, series).core
+    core.draw_regimes([0, 0], [len(series)] * 2, [0, 1, 2], extremes, 0)

@@ -1,27 +1,25 @@
 """Models, priors and options as JSON.
 
-The tables below are the format's. A field that a class renames keeps its name here, and one that
-a class gains after a release needs a new version of the format.
+The tables below, and the fields that each model saves, are the format's. A field that a class gains
+after a release needs a new version of the format.
 """
 
 from typing import Any
 
-from dphmm._models import MODELS, Model
-from dphmm._options import Options
-from dphmm._priors import Flat, Gamma, InverseGamma, Jeffreys, Prior
+from dphmm._models import (
+    MODELS,
+    Flat,
+    Gamma,
+    InverseGamma,
+    Jeffreys,
+    Model,
+    Prior,
+    arguments,
+    saved_fields,
+)
+from dphmm._sampling import Options
 from dphmm._storage.document import entry, require
 
-_GAUSSIAN = ("variance", "prior_mean", "prior_variance")
-_MODEL_FIELDS = {
-    "normal": _GAUSSIAN,
-    "meanvar": _GAUSSIAN,
-    "trend": _GAUSSIAN,
-    "ar": (*_GAUSSIAN, "order", "trend", "centered", "log", "jumps"),
-    "regression": (*_GAUSSIAN, "order", "trend", "centered"),
-    "poisson": ("shape", "rate"),
-    "negbin": ("dispersion", "shape", "rate"),
-    "binomial": ("successes", "failures"),
-}
 _PRIORS: dict[str, tuple[type[Prior], tuple[str, ...]]] = {
     "gamma": (Gamma, ("shape", "rate")),
     "inverse_gamma": (InverseGamma, ("shape", "scale")),
@@ -61,15 +59,13 @@ def _decode_value(tree: Any) -> Any:
 
 
 def encode_model(model: Model) -> dict[str, Any]:
-    if type(model) is not MODELS.get(model.name):
-        raise TypeError(f"only dphmm's own models can be saved, not {type(model).__name__}")
-    return {"name": model.name, **_encode_fields(model, _MODEL_FIELDS[model.name])}
+    return {"name": model.name, **{k: _encode_value(v) for k, v in arguments(model).items()}}
 
 
 def decode_model(tree: Any) -> Model:
     name = entry(tree, "name", str)
-    require(name in _MODEL_FIELDS, f"the model {name!r} is unknown")
-    return MODELS[name](**_decode_fields(tree, _MODEL_FIELDS[name]))
+    require(name in MODELS, f"the model {name!r} is unknown")
+    return MODELS[name](**_decode_fields(tree, saved_fields(name)))
 
 
 def encode_options(options: Options) -> dict[str, Any]:

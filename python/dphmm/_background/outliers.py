@@ -1,0 +1,119 @@
+"""Which points to set aside as outliers, and what that costs in evidence."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm import _core
+from dphmm._background.working import Working, on_model_scale
+from dphmm._base import Floats, Integers, Positions
+from dphmm._models import Likelihood, Model, Regression, traits
+from dphmm._sampling import Options
+from dphmm._series import Series
+
+_WIDTH = 4.0
+"""An outlier's distance is Cauchy, with this many noise SDs as its scale."""
+_LONGEST_BURST = 8
+_PRIOR_CLEAN = 50
+"""The share of outliers is Beta(1, this)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outliers:
+    positions: Integers
+    log_densities: Floats
+
+    def log_evidence(self, observed: int) -> float:
+        """Of the flagged values, and of which ones are flagged among those observed."""
+        count = len(self.positions)
+        if not count:
+            return 0.0
+        arrangement = (
+            math.lgamma(1 + count)
+            + math.lgamma(_PRIOR_CLEAN + observed - count)
+            - math.lgamma(1 + _PRIOR_CLEAN + observed)
+        )
+        return arrangement + math.log(_PRIOR_CLEAN) + float(self.log_densities.sum())
+
+    def among(self, rows: Integers) -> "Outliers":
+        """Those in the sorted `rows`, numbered by their place there."""
+        places = np.minimum(np.searchsorted(rows, self.positions), len(rows) - 1)
+        inside = rows[places] == self.positions
+        return Outliers(places[inside], self.log_densities[inside])
+
+
+NONE = Outliers(np.zeros(0, np.int64), np.zeros(0))
+
+
+def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[np.bool_]:
+    """Drops suspects until those left are likelier outliers than noise, at their own share."""
+    while True:
+        kept = eligible & (log_odds > math.log((n + _PRIOR_CLEAN) / max(int(eligible.sum()), 1)))
+        if kept.sum() == eligible.sum():
+            return kept
+        eligible = kept
+
+
+def _runs(positions: Positions) -> int:
+    return int((np.diff(positions, prepend=-3) > 2).sum())
+
+
+def _in_bursts(positions: Positions, distances: Floats, n: int) -> NDArray[np.bool_]:
+    """Many close together, on both sides, are a stretch of high variance."""
+    cluster = np.cumsum(np.diff(positions, prepend=-100) > 6) - 1
+    sizes, above = np.bincount(cluster), np.bincount(cluster, distances > 0)
+    scattered = (len(positions) - sizes) / n
+    burst = (sizes >= 5 + 60 * scattered) & (above > 0) & (above < sizes)
+    return np.asarray(burst[cluster], bool)
+
+
+def _among(series: Series, options: _core.Options) -> Outliers:
+    """Weighs the points that stand apart from their surroundings."""
+    # Only differences must be finite here, and one huge spike must not flatten the rest.
+    scale = 1e20 if series.magnitude > 1e290 else 1e-200 if series.magnitude < 1e-200 else 1.0
+    values = series.values if scale == 1 else series.values / scale
+    positions, distances, scales, plateaus = _core.spikes(values, options)
+    as_outlier = -np.log(np.pi * _WIDTH * (1 + (distances / _WIDTH) ** 2))
+    odds = as_outlier + (distances**2 + math.log(2 * math.pi)) / 2
+    flagged = _likelier(odds, plateaus == 0, len(series))
+    # A few points that agree with each other are a regime, unless spikes are the series' habit.
+    short = _likelier(odds, plateaus <= _LONGEST_BURST, len(series))
+    spikes = _runs(positions[flagged])
+    if spikes >= max(3, _runs(positions[short & (plateaus > 0)]) / 2):
+        flagged = short
+    flagged[flagged] = ~_in_bursts(positions[flagged], distances[flagged], len(series))
+    log_densities = as_outlier - np.log(scales) - math.log(scale)
+    return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
+
+
+def _unexplained(series: Series, known: Outliers, threads: int | None) -> Series:
+    """What the covariates leave, in regimes too long to be one wild point's own."""
+    model = Regression()
+    working = Working.of(series, model, known.positions)
+    likelihood = Likelihood(model, working.series)
+    core = likelihood.core
+    shortest = min(len(series), 12 + 3 * len(series.covariates))
+    changepoints, _ = core.search(Options(min_length=shortest, threads=threads).to_core())
+    rows = np.arange(len(series))
+    mean, _ = likelihood.expected(changepoints, core.hyperparameters, rows)
+    with np.errstate(over="ignore"):
+        residuals = np.clip(series.values - mean * working.units[0], -1e308, 1e308)
+    for column in series.covariates.values():
+        residuals[np.isnan(column)] = np.nan
+    return series.with_values(residuals)
+
+
+def find(series: Series, model: Model, options: Options) -> Outliers:
+    """With their log densities in the units of the data."""
+    if series.covariates:
+        # A wild point bends the first fit, but not the second.
+        found = _among(_unexplained(series, NONE, options.threads), options.to_core())
+        if len(found.positions):
+            found = _among(_unexplained(series, found, options.threads), options.to_core())
+        return found
+    scaled = on_model_scale(series, model)
+    found = _among(scaled, options.to_core())
+    jacobians = scaled.values[found.positions] if traits(model).logarithmic else 0
+    return Outliers(found.positions, found.log_densities - jacobians)

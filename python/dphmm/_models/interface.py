@@ -1,0 +1,155 @@
+"""All that the rest of the package may ask of a model."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats, Integers, Positions
+from dphmm._models.base import MODELS, Model, Traits
+from dphmm._models.priors import Prior
+from dphmm._models.updates import Chains
+from dphmm._series import Series
+
+_DRAWS = 16
+"""Enough to average a regime's parameters for its residuals."""
+
+
+def named(model: object) -> Model | None:
+    """The model that a user's argument means. None stands for "auto"."""
+    if isinstance(model, Model):
+        return model
+    names = ", ".join(f'"{name}"' for name in ("auto", *MODELS))
+    if not isinstance(model, str):
+        raise TypeError(
+            f"model must be one of {names}, or an object such as Normal(), not {model!r}"
+        )
+    if model != "auto" and model not in MODELS:
+        raise ValueError(f"unknown model {model!r}: the models are {names}")
+    return None if model == "auto" else MODELS[model]()
+
+
+def traits(model: Model) -> Traits:
+    return model._traits()
+
+
+def check(model: Model, series: Series) -> None:
+    """Refuses further inputs, or priors, that do not suit the series."""
+    model._check(series)
+
+
+def rescaled(model: Model, units: Floats, *, to_data: bool) -> Model:
+    """With its numbers taken from working units to the data's, or back."""
+    return model._rescaled(units, to_data=to_data)
+
+
+def saved_fields(name: str) -> tuple[str, ...]:
+    """The arguments from which the model of this name is made again."""
+    return MODELS[name]._saved_fields()
+
+
+def arguments(model: Model) -> dict[str, Any]:
+    """What a saved result keeps of the model, beside its name."""
+    if type(model) is not MODELS.get(model.name):
+        raise TypeError(f"only dphmm's own models can be saved, not {type(model).__name__}")
+    return {name: getattr(model, name) for name in model._saved_fields()}
+
+
+class Likelihood:
+    """A model together with the series that it describes. Numbers are in that series' units."""
+
+    def __init__(self, model: Model, series: Series) -> None:
+        self.model = model
+        self.series = series
+        self.traits = model._traits()
+
+    @cached_property
+    def core(self) -> _core.Model:
+        """The compiled model. Building it takes a pass over the data."""
+        return self.model._build(self.series)
+
+    def resolved(self) -> Model:
+        """The model with each default replaced by the value that it took."""
+        return self.model._resolved(self.core.hyperparameters)
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """Of one regime. The coefficients of `design` come first."""
+        return self.model._parameter_names(self.series)
+
+    @property
+    def hyperparameter_names(self) -> list[str]:
+        """Of the numbers that all regimes share."""
+        return self.model._hyperparameter_names(self.series)
+
+    @cached_property
+    def learned(self) -> dict[int, Prior]:
+        """The priors, by position, of the hyperparameters that `update` redraws."""
+        return self.model._hierarchy(self.series)
+
+    @property
+    def reported(self) -> dict[int, str]:
+        """The hyperparameters, by position, that a result lists among its draws."""
+        always, names = self.model._always_reported, enumerate(self.hyperparameter_names)
+        return {place: name for place, name in names if name in always or place in self.learned}
+
+    def factors(self, units: Floats) -> tuple[Floats, Floats]:
+        """What takes parameters, and hyperparameters, from working units to the data's."""
+        return self.model._factors(self.series, units)
+
+    def tabulated(self, parameters: Floats, starts: Integers) -> Floats:
+        """Parameters of the regimes that begin at `starts`, as their table shows them."""
+        return self.model._reported(parameters, starts)
+
+    def design(self, rows: Integers) -> Floats:
+        """(row, coefficient): an intercept, the time if there is a trend, lags, covariates."""
+        return self.model._design(self.series, rows)
+
+    @cached_property
+    def coefficient_count(self) -> int:
+        return int(self.design(np.zeros(1, np.int64)).shape[1])
+
+    def rates(self, parameters: Floats, rows: Integers) -> Floats:
+        """The mean for each unit of exposure or trial, from (..., row, parameter)."""
+        coefficients = parameters[..., : self.coefficient_count]
+        return np.asarray(np.einsum("...tj,tj->...t", coefficients, self.design(rows)))
+
+    def variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
+        """Of observations with these means and sizes, given parameters and hyperparameters."""
+        return self.model._variance(mean, size, parameters, shared)
+
+    def observe(
+        self, mean: Floats, size: Floats, variance: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """Simulated observations."""
+        return self.model._observe(mean, size, variance, rng)
+
+    def expected(
+        self, changepoints: Integers | Positions, shared: Floats, rows: Integers
+    ) -> tuple[Floats, Floats]:
+        """The mean and variance of y at the sorted rows, at each regime's average parameters."""
+        edges = np.concatenate([[0], changepoints, [len(self.series)]])
+        regime = np.searchsorted(edges, rows, side="right") - 1
+        edges = edges[regime[0] : regime[-1] + 2]
+        starts, ends = np.repeat(edges[:-1], _DRAWS), np.repeat(edges[1:], _DRAWS)
+        draws = self.core.draw_regimes(starts, ends, [0, len(starts)], shared, 0)
+        parameters = draws.reshape(len(edges) - 1, _DRAWS, -1).mean(axis=1)[regime - regime[0]]
+        sizes = self.series.sizes
+        size = np.ones(len(rows)) if sizes is None else sizes[rows]
+        mean = size * self.rates(parameters, rows)
+        return mean, self.variance(mean, size, parameters, shared)
+
+    def update(self, sampler: _core.Sampler, count: int, rng: np.random.Generator) -> None:
+        """Redraws the learned hyperparameters of each of the sampler's `count` chains."""
+        chains = Chains(
+            self.core,
+            len(self.series),
+            self.learned,
+            np.array([sampler.hyperparameters(chain) for chain in range(count)]),
+            [sampler.partition(chain) for chain in range(count)],
+            lambda: np.concatenate([sampler.draw_parameters(chain) for chain in range(count)]),
+        )
+        self.model._update(chains, rng)
+        for chain, row in enumerate(chains.values):
+            sampler.set_hyperparameters(chain, row)

@@ -1,0 +1,72 @@
+"""What a user asks of a fit, defined once for `fit`, `fit_many` and the command line."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict, TypeVar
+
+from dphmm._base import Report, Seed, checks
+from dphmm._models import Model, Setting, named
+from dphmm._sampling import Options
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class FitOptions(TypedDict, total=False):
+    """`fit` documents them. Their defaults are those of `Options`, and otherwise None."""
+
+    alpha: Setting
+    beta: Setting
+    concentration: Literal["sample", "map"]
+    method: Literal["mcmc", "boundary", "exact", "chib"]
+    n_changes: int | None
+    initial_regimes: int | None
+    min_length: int
+    outliers: bool | None
+    chains: int
+    draws: int
+    warmup: int | None
+    thin: int
+    threads: int | None
+    progress: bool | Report | None
+    rng: Seed
+
+
+def spelling_out_options(function: Function) -> Function:
+    """Shows each option with its default in place of ``**options``, for `help` and completion."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    options = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=getattr(Options, name, None),
+            annotation=annotation,
+        )
+        for name, annotation in FitOptions.__annotations__.items()
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *options])
+    return function
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked request, without its series. It pickles."""
+
+    model: Model | None
+    """None stands for "auto"."""
+    options: Options
+    outliers: bool | None
+
+    @classmethod
+    def of(cls, caller: str, model: object, given: FitOptions) -> "Plan":
+        for name in given:
+            if name not in FitOptions.__annotations__:
+                raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+        sampling: dict[str, Any] = {k: v for k, v in given.items() if hasattr(Options, k)}
+        outliers = given.get("outliers")
+        return cls(
+            named(model),
+            Options(**sampling, seed=int(checks.generator(given.get("rng")).integers(2**63))),
+            None if outliers is None else checks.flag(outliers, "outliers"),
+        )

@@ -1,0 +1,45 @@
+"""The posterior mean curve and its band."""
+
+import numpy as np
+
+from dphmm._background import on_data_scale
+from dphmm._base import Floats
+from dphmm._results.record import Record
+from dphmm._results.regimes import INTERVAL, Regimes
+
+_CELLS = 8_000_000
+"""Draws times knots to work through, if at least 100 draws allow."""
+
+
+def curve(record: Record) -> Floats:
+    """(n, 3): the mean, and the lower and upper edges of its 95% band.
+
+    Draws are compared at knots: every boundary, and a grid where the mean varies within regimes.
+    Between knots the mean is exact, and the band keeps its distance from it.
+    """
+    likelihood = record.likelihood()
+    n, width = len(record.series), likelihood.coefficient_count
+    grid = np.arange(0, n, 1 + n // 20_000 if width > 1 else n)
+    expected = min(n, len(grid) + 25 * len(record.changepoints))
+    regimes = Regimes.of(record, min(4000, max(100, _CELLS // expected)))
+    coefficients = regimes.parameters(record, likelihood)[:, :width]
+    knots = np.union1d(regimes.starts, grid)
+    result = np.empty((3, n))
+    step = max(1, 2_000_000 // (regimes.draws * width))
+    for first in range(0, len(knots), step):
+        some = knots[first : first + step]
+        end = knots[first + step] if first + step < len(knots) else n
+        drawn = coefficients[regimes.holding(some)]
+        values = likelihood.rates(drawn, some).T
+        reach = np.quantile(values, INTERVAL, axis=1) - values.mean(axis=1)
+        lengths = np.diff(some, append=end)
+        mean = np.repeat(drawn.mean(axis=0), lengths, axis=0)
+        if width > 1:
+            mean = likelihood.rates(mean, np.arange(some[0], end))
+        part = result[:, some[0] : end]
+        part[:] = mean.ravel()
+        part[1] += np.repeat(np.minimum(reach[0], 0), lengths)
+        part[2] += np.repeat(np.maximum(reach[1], 0), lengths)
+    if (size := likelihood.series.sizes) is not None:
+        result *= size
+    return on_data_scale(result, record.model, record.units[0]).T

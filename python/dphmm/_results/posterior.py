@@ -1,0 +1,195 @@
+"""The numbers and tables of a fit."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._background import in_data_units
+from dphmm._base import Floats, Integers, checks, memory
+from dphmm._models import Model, rescaled
+from dphmm._results import fitted, forecast, regimes
+from dphmm._results.record import Record
+from dphmm._sampling import diagnostics
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Posterior:
+    """Tables are built when first asked for."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def n(self) -> int:
+        """The length of the series, missing values included."""
+        return len(self._record.series)
+
+    @property
+    def method(self) -> str:
+        """The method that was run."""
+        return self._record.options.method
+
+    @property
+    def model(self) -> Model:
+        """The model that was fitted, with each default replaced by its value."""
+        return rescaled(self._record.model, self._record.units, to_data=True)
+
+    @property
+    def changepoints(self) -> Integers:
+        """The answer: the 0-based index of the first point of each new regime."""
+        return self._record.changepoints.copy()
+
+    @property
+    def outliers(self) -> Integers:
+        """The indices of the points that were set aside as outliers."""
+        return self._record.outliers.copy()
+
+    @property
+    def log_evidence(self) -> float | None:
+        """The log marginal likelihood, from methods "exact" and "chib"; otherwise None."""
+        return self._record.log_evidence
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """A row per change: where, how probably there or near, and the 95% interval."""
+        import pandas as pd
+
+        record, labels = self._record, self._record.series.time.at
+        return pd.DataFrame(
+            {
+                "index": record.changepoints,
+                "time": labels(record.changepoints),
+                "probability": record.probability,
+                "lower": record.lower,
+                "upper": record.upper,
+                "lower_time": labels(record.lower),
+                "upper_time": labels(record.upper),
+            }
+        )
+
+    @cached_property
+    def _regime_summaries(self) -> Floats:
+        stored = self._record.regime_summaries
+        return regimes.summaries(self._record) if stored is None else stored
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        """A row per regime ``[start, end)``, with each parameter's mean, SD and 95% interval.
+
+        ``end_time`` is the label of the regime's last point.
+        """
+        import pandas as pd
+
+        series = self._record.series
+        edges = np.r_[0, self._record.changepoints, self.n]
+        columns = {
+            "start": edges[:-1],
+            "end": edges[1:],
+            "start_time": series.time.at(edges[:-1]),
+            "end_time": series.time.at(edges[1:] - 1),
+        }
+        for i, name in enumerate(self._record.as_given.parameter_names):
+            for j, suffix in enumerate(("", "_sd", "_lower", "_upper")):
+                columns[name + suffix] = self._regime_summaries[:, i, j]
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def change_probability(self) -> Floats:
+        """Entry t is the probability that a regime starts at t."""
+        record = self._record
+        if record.exact_change is not None:
+            return record.exact_change.copy()
+        visits = np.zeros(self.n)
+        for boundaries in record.boundaries:
+            np.add.at(visits, boundaries, 1.0)
+        visits /= record.alpha.size
+        return visits
+
+    @cached_property
+    def count_probability(self) -> Floats:
+        """Entry k is the probability of k changes."""
+        if self._record.exact_count is not None:
+            return self._record.exact_count.copy()
+        counts = np.diff(self._record.offsets).ravel()
+        return np.bincount(counts) / counts.size
+
+    def regime_probability(self) -> Floats:
+        """Entry (t, i) is the probability that point t lies in regime i, counted from 0."""
+        record = self._record
+        exact = record.exact_ordinal
+        changes = int(np.diff(record.offsets).max()) if exact is None else exact.shape[1]
+        memory.require(
+            8.0 * self.n * (changes + 1),
+            f"regime_probability() for {self.n:,} points and {changes + 1:,} regimes",
+            "use change_probability or segments, or fit a shorter stretch",
+        )
+        # Each change moves its mass from one regime's column to the next, from its index on.
+        table = np.zeros((self.n, changes + 1))
+        total = record.alpha.size if exact is None else 1
+        table[0, 0] = total
+        if exact is None:
+            for boundaries, offsets in zip(record.boundaries, record.offsets, strict=True):
+                ranks = np.arange(len(boundaries)) - np.repeat(offsets[:-1], np.diff(offsets))
+                np.add.at(table, (boundaries, ranks), -1.0)
+                np.add.at(table, (boundaries, ranks + 1), 1.0)
+        else:
+            table[:, :-1] -= exact
+            table[:, 1:] += exact
+        np.cumsum(table, axis=0, out=table)
+        table /= total
+        return np.clip(table, 0, 1, out=table)
+
+    def fitted(self) -> pd.DataFrame:
+        """The posterior ``mean`` of E[y] at each point, and its 95% band ``lower``, ``upper``."""
+        import pandas as pd
+
+        values, index = fitted.curve(self._record), self._record.series.time.index
+        return pd.DataFrame(values, index=index, columns=["mean", "lower", "upper"], copy=False)
+
+    def forecast(
+        self, steps: int, *, exposure: Any = None, trials: Any = None, covariates: Any = None
+    ) -> pd.DataFrame:
+        """The predictive ``mean`` and 95% band ``lower``, ``upper``, allowing for new changes.
+
+        A regression needs ``covariates`` for each step. ``exposure`` and ``trials`` stay at their
+        last value unless given.
+        """
+        given = {"exposure": exposure, "trials": trials, "covariates": covariates}
+        return forecast.forecast(self._record, checks.integer(steps, "steps", 1), given)
+
+    @cached_property
+    def draws(self) -> dict[str, NDArray[Any]]:
+        """Arrays (chain, draw) of count, alpha, beta, log_posterior and the shared parameters."""
+        record = self._record
+        likelihood = record.as_given
+        draws = {name: getattr(record, name).copy() for name in ("alpha", "beta", "log_posterior")}
+        factors = likelihood.factors(record.units)[1]
+        for place, name in likelihood.reported.items():
+            draws[name] = in_data_units(record.hyperparameters[..., place], factors[place])
+        return {"count": np.diff(record.offsets), **draws}
+
+    def partition(self, chain: int, draw: int) -> Integers:
+        """The change-points of one draw. Negative numbers count from the end."""
+        chains, draws = self._record.alpha.shape
+        chain = checks.integer(chain, "chain", -chains, chains - 1) % chains
+        draw = checks.integer(draw, "draw", -draws, draws - 1) % draws
+        first, last = self._record.offsets[chain, draw : draw + 2]
+        return np.array(self._record.boundaries[chain][first:last], dtype=np.int64)
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """``r_hat`` and ``ess_bulk`` of each of the draws. A constant counts as mixed."""
+        import pandas as pd
+
+        names = self._record.as_given.hyperparameter_names
+        # Ranks are the same in working units, where nothing has overflowed.
+        shared = dict(zip(names, np.moveaxis(self._record.hyperparameters, -1, 0), strict=True))
+        columns = [shared.get(name, values) for name, values in self.draws.items()]
+        rows = [(diagnostics.r_hat(x), diagnostics.bulk_ess(x)) for x in columns]
+        return pd.DataFrame(rows, index=list(self.draws), columns=["r_hat", "ess_bulk"])

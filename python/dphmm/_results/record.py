@@ -1,0 +1,35 @@
+"""All that a fit found, as plain data: what is pickled and saved, and what every view reads."""
+
+from dataclasses import dataclass
+
+from dphmm._background import Working
+from dphmm._base import Floats, Integers
+from dphmm._models import Likelihood, Model
+from dphmm._sampling import Sample
+from dphmm._series import Series
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record(Sample):
+    """Its log densities are those of the data as given."""
+
+    series: Series
+    """As given, outliers included."""
+    model: Model
+    """With defaults resolved, in working units (see `Series.in_working_units`)."""
+    units: Floats
+    outliers: Integers
+    candidates: tuple[tuple[str, float], ...]
+    """The models that "auto" weighed, best first, with log weights relative to the best."""
+
+    regime_summaries: Floats | None = None
+    """(regime, parameter, 4): mean, SD, lower, upper. Computed on demand if absent."""
+
+    @property
+    def as_given(self) -> Likelihood:
+        """For names and traits, which need no pass over the data."""
+        return Likelihood(self.model, self.series)
+
+    def likelihood(self) -> Likelihood:
+        """What the sampler saw."""
+        return Likelihood(self.model, Working.of(self.series, self.model, self.outliers).series)

@@ -1,0 +1,52 @@
+"""Whether a run can be trusted, and what to do if not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dphmm._sampling import diagnostics
+from dphmm._sampling.options import Options
+from dphmm._sampling.sample import Sample
+
+_MOST_CHANGES_TO_RERUN = 2000
+
+
+def disagreement(sample: Sample) -> str | None:
+    options = sample.options
+    if options.method == "exact":
+        return None
+    watched = {"the number of changes": np.diff(sample.offsets), "the fit": sample.log_posterior}
+    for what, draws in watched.items():
+        if r_hat := diagnostics.disagreement(draws):
+            return f"The chains disagree about {what} (R-hat {r_hat:.2f}). {_advice(options)}"
+    return None
+
+
+def _advice(options: Options) -> str:
+    if options.method == "boundary":
+        return 'Method "boundary" cannot regain a change that a chain has lost: use method="mcmc".'
+    warmup = max(2000, 10 * (options.warmup or 0))
+    return (
+        f"Run them longer, for example with thin={10 * options.thin} and warmup={warmup}, or with "
+        "more draws, and check that the model suits the data."
+    )
+
+
+def longer_run(sample: Sample) -> Options | None:
+    """The advice, taken once unasked where the length of the run was left at its default."""
+    options, default = sample.options, Options()
+    untouched = all(
+        getattr(options, name) == getattr(default, name)
+        for name in ("method", "draws", "warmup", "thin")
+    )
+    affordable = len(sample.changepoints) <= _MOST_CHANGES_TO_RERUN
+    return replace(options, thin=8, warmup=800) if untouched and affordable else None
+
+
+def missing_mode(draws: int) -> str | None:
+    if not draws:
+        return None
+    return (
+        f"alpha and beta had no mode in {draws:,} draws, and kept their previous values there. "
+        'Use concentration="sample", or Gamma priors with a shape above 1.'
+    )

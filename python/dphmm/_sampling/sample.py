@@ -1,0 +1,89 @@
+"""One run of the core, as arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats, Integers, Positions, Report
+from dphmm._models import Likelihood
+from dphmm._sampling.hierarchy import Hierarchy
+from dphmm._sampling.options import Options
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    options: Options
+
+    changepoints: Integers
+    probability: Floats
+    lower: Integers
+    upper: Integers
+
+    boundaries: tuple[Positions, ...]
+    """For each chain, the change-points of its draws, one draw after another."""
+    offsets: Integers
+    """(chain, draw + 1): where each draw begins in `boundaries`."""
+    alpha: Floats
+    beta: Floats
+    log_posterior: Floats
+    hyperparameters: Floats
+    """(chain, draw, hyperparameter), in working units."""
+
+    log_evidence: float | None = None
+    exact_change: Floats | None = None
+    exact_count: Floats | None = None
+    exact_ordinal: Floats | None = None
+    """(n, changes): the probability that each change, by its rank, is at each index."""
+
+
+def sample(likelihood: Likelihood, options: Options, progress: Report | None) -> tuple[Sample, int]:
+    """Also gives the number of draws at which alpha and beta had no mode."""
+    core, core_options = likelihood.core, options.to_core(progress)
+    if not likelihood.learned:
+        result = core.fit(core_options)
+        return _as_arrays(result, options), result.draws_without_mode
+    if options.method == "exact":
+        names = ", ".join(likelihood.hyperparameter_names[place] for place in likelihood.learned)
+        raise ValueError(f'method "exact" cannot learn {names}: give a number, or use "mcmc"')
+    hierarchy = Hierarchy(likelihood, options.seed)
+    result = hierarchy.run(core_options)
+    found = _as_arrays(result, options)
+    draws = found.hyperparameters
+    log_priors = [[hierarchy.log_prior(values) for values in chain] for chain in draws]
+    found = replace(found, log_posterior=found.log_posterior + log_priors)
+    if options.method == "chib":
+        given_partition = hierarchy.log_marginal(result.index, np.concatenate(draws))
+        ratio = core.chib_log_prior_over_posterior(result, core_options)
+        found = replace(found, log_evidence=given_partition + ratio)
+    return found, result.draws_without_mode
+
+
+def _as_arrays(result: _core.Result, options: Options) -> Sample:
+    traces, exact = result.chains, result.exact
+    shared = np.array([trace.hyperparameters for trace in traces])
+    return Sample(
+        options=options,
+        changepoints=result.index.astype(np.int64),
+        probability=result.probability,
+        lower=result.lower.astype(np.int64),
+        upper=result.upper.astype(np.int64),
+        boundaries=tuple(_boundaries(trace) for trace in traces),
+        offsets=np.array([trace.offsets for trace in traces]),
+        alpha=np.array([trace.alpha for trace in traces]),
+        beta=np.array([trace.beta for trace in traces]),
+        log_posterior=np.array([trace.log_posterior for trace in traces]),
+        hyperparameters=shared.reshape(options.chains, options.draws, -1),
+        log_evidence=result.log_evidence,
+        exact_change=exact.change if exact else None,
+        exact_count=exact.count if exact else None,
+        exact_ordinal=(
+            exact.ordinal.reshape(len(exact.change), -1) if exact and exact.ordinal.size else None
+        ),
+    )
+
+
+def _boundaries(trace: _core.Trace) -> Positions:
+    """A view keeps all of the core's result alive, which only pays where this is most of it."""
+    view = trace.boundaries
+    return view.copy() if len(view) < 32 * len(trace.alpha) else view

@@ -1,0 +1,113 @@
+"""A series with its times and further inputs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats, Integers
+from dphmm._series.time import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    values: Floats
+    magnitude: float
+    """The largest absolute value."""
+    time: TimeAxis
+    exposure: Floats | None = None
+    trials: Floats | None = None
+    covariates: dict[str, Floats] = field(default_factory=dict)
+    name: str | None = None
+    source: str | None = None
+    """The reader's account of the file."""
+
+    @classmethod
+    def of(cls, values: Floats) -> Series:
+        """Values that need no check, with nothing beside them."""
+        return cls(values, magnitude_of(values), TimeAxis(len(values)))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the further arguments that were given."""
+        given = [name for name in ("exposure", "trials") if getattr(self, name) is not None]
+        return given + ["covariates"] * bool(self.covariates)
+
+    @property
+    def sizes(self) -> Floats | None:
+        """The exposure or the trials."""
+        return self.trials if self.exposure is None else self.exposure
+
+    def take(self, rows: Integers | slice) -> Series:
+        values = self.values[rows]
+        return Series(
+            values,
+            magnitude_of(values),
+            TimeAxis(len(values)),
+            exposure=None if self.exposure is None else self.exposure[rows],
+            trials=None if self.trials is None else self.trials[rows],
+            covariates={name: column[rows] for name, column in self.covariates.items()},
+        )
+
+    def scored_rows(self, lags: int = 0) -> Integers:
+        """The rows that have a value, all further inputs and all lags."""
+        known = ~np.isnan(self.values)
+        usable = known.copy()
+        for column in (*self.covariates.values(), self.exposure, self.trials):
+            if column is not None:
+                usable &= ~np.isnan(column)
+        for lag in range(1, lags + 1):
+            usable[:lag] = False
+            usable[lag:] &= known[:-lag]
+        return np.flatnonzero(usable)
+
+    def without(self, positions: Integers) -> Series:
+        """The series with these points missing."""
+        if not len(positions):
+            return self
+        values = self.values.copy()
+        values[positions] = np.nan
+        return self.with_values(values)
+
+    def with_values(self, values: Floats) -> Series:
+        return replace(self, values=values, magnitude=magnitude_of(values))
+
+    def in_working_units(self) -> tuple[Series, Floats]:
+        """The series with squares that fit in a double, and the unit of y and of each covariate.
+
+        Units are powers of two, and 1 for all but extreme data.
+        """
+        values, unit = _rescale(self.values, self.magnitude)
+        columns = {name: _rescale(x, magnitude_of(x)) for name, x in self.covariates.items()}
+        covariates = {name: x for name, (x, _) in columns.items()}
+        units = np.array([unit, *(unit for _, unit in columns.values())])
+        return replace(
+            self, values=values, magnitude=self.magnitude / unit, covariates=covariates
+        ), units
+
+
+def _rescale(values: Floats, magnitude: float) -> tuple[Floats, float]:
+    if magnitude == 0:
+        return values, 1.0
+    if 1e-30 < magnitude < 1e30 and _core.noise_sd(values) > 1e-70 * magnitude:
+        return values, 1.0
+    unit = math.ldexp(1.0, math.frexp(magnitude)[1] - 1)
+    with np.errstate(under="ignore"):
+        scaled = values / unit
+    scaled[np.abs(scaled) < 1e-54] = 0
+    return scaled, unit
+
+
+def magnitude_of(values: Floats) -> float:
+    """NaN if every value is. Blocks stay in the cache for their second pass."""
+    largest = math.nan
+    for start in range(0, len(values), 65536):
+        block = values[start : start + 65536]
+        largest = np.fmax(largest, max(np.fmax.reduce(block), -np.fmin.reduce(block)))
+    return float(largest)

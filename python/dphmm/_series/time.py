@@ -1,0 +1,96 @@
+"""The time axis: its labels, their order and spacing, and those that come next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._base import Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Without labels it is the positions, and needs no pandas."""
+
+    n: int
+    labels: pd.Index[Any] | None = None
+
+    @property
+    def index(self) -> pd.Index[Any]:
+        """The labels, or the positions if there are none."""
+        import pandas as pd
+
+        return pd.RangeIndex(self.n) if self.labels is None else self.labels
+
+    def at(self, positions: Integers) -> Any:
+        if self.labels is None:
+            return positions
+        return self.labels.take(positions).to_flat_index().array
+
+    @property
+    def runs_backwards(self) -> bool:
+        time = self.labels
+        if time is None or not (time.dtype.kind == "M" or time.dtype.name.startswith("period")):
+            return False
+        return bool(time[0] > time[-1])
+
+    @property
+    def has_clock(self) -> bool:
+        """Judged on the whole series, so that a change at midnight is spelled like any other."""
+        normalized = getattr(self.labels, "is_normalized", False)
+        return not (normalized and getattr(self.labels, "tz", None) is None)
+
+    def dates(self) -> pd.DatetimeIndex | None:
+        """The labels as instants, if they are dates or periods of any kind."""
+        if self.labels is None:
+            return None
+        import pandas as pd
+
+        if isinstance(self.labels, pd.DatetimeIndex):
+            return self.labels
+        try:
+            if isinstance(self.labels, pd.PeriodIndex):
+                return self.labels.to_timestamp()
+            if self.labels.inferred_type in ("date", "datetime"):
+                return pd.DatetimeIndex(self.labels)
+        except (ValueError, TypeError, OverflowError):
+            pass  # Out of pandas' range, or in several time zones: they still serve as labels.
+        return None
+
+    def as_array(self) -> NDArray[Any]:
+        """Numbers, durations, instants in UTC or text: the types that netCDF can store."""
+        time = self.index
+        if time.dtype != object and (dates := self.dates()) is not None:
+            time = dates if dates.tz is None else dates.tz_convert(None)
+        labels = time.to_numpy()
+        return labels if labels.dtype.kind in "iufMm" else np.array(list(map(str, labels)))
+
+    def following(self, steps: int) -> pd.Index[Any]:
+        """The labels carried on at their usual spacing, or positions where they have none."""
+        import pandas as pd
+
+        time, n = self.labels, self.n
+        ahead = np.arange(1, steps + 1)
+        if time is not None and time.inferred_type == "date":
+            time = pd.DatetimeIndex(time)
+        if time is None or isinstance(time, pd.MultiIndex) or time.hasnans:
+            return pd.RangeIndex(n, n + steps)
+        if isinstance(time, pd.PeriodIndex):
+            return pd.period_range(time[-1] + 1, periods=steps, name=time.name)
+        if n > 1 and time.dtype.kind in "Mmiuf":
+            recent = time[-200:]
+            if isinstance(recent, pd.DatetimeIndex) and n > 2:
+                frequency = recent.freq or pd.DatetimeIndex(recent, freq="infer").freq
+                if frequency is not None:
+                    dates = pd.date_range(time[-1], periods=steps + 1, freq=frequency)
+                    return dates[1:].rename(time.name)
+            gaps = (recent[1:] - recent[:-1]).sort_values()
+            future: pd.Index[Any] = time[-1] + gaps[np.full(steps, len(gaps) // 2)] * ahead
+            return future.rename(time.name)
+        return pd.RangeIndex(n, n + steps)

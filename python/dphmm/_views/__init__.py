@@ -1,0 +1,9 @@
+"""A result for the eye and for other tools: text, HTML, plots and ArviZ.
+
+`plots` and `arviz` import their libraries, so they are loaded on first use.
+"""
+
+from dphmm._views import html, summary
+from dphmm._views.summary import printable
+
+__all__ = ["html", "printable", "summary"]

@@ -1,0 +1,41 @@
+"""A fit as a notebook shows it: the summary's words and tables, in the notebook's own style."""
+
+from html import escape
+
+from dphmm._results import Posterior
+from dphmm._views import summary
+
+# Notebooks typeset what lies between dollar signs, except within these classes.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
+_LEFT = ' style="text-align:left"'
+_RIGHT = ' style="text-align:right"'
+
+
+def _element(tag: str, text: str, attributes: str = "") -> str:
+    return f"<{tag}{attributes}>{escape(summary.printable(text))}</{tag}>"
+
+
+def _row(tag: str, cells: list[str]) -> str:
+    return f"<tr>{''.join(_element(tag, cell, _RIGHT) for cell in cells)}</tr>"
+
+
+def _table(table: summary.Table) -> str:
+    caption = _element("caption", table.title, ' style="caption-side:top;text-align:left"')
+    body = "".join(_row("td", row) for row in table.rows)
+    return f"<table>{caption}<thead>{_row('th', table.header)}</thead><tbody>{body}</tbody></table>"
+
+
+def view(fit: Posterior) -> str:
+    facts = "".join(
+        f"<tr>{_element('th', name, _LEFT)}{_element('td', fact, _LEFT)}</tr>"
+        for name, fact in summary.facts(fit).items()
+    )
+    return "\n".join(
+        [
+            f'<div class="dphmm {_NO_MATH}">',
+            f"<p>{_element('strong', summary.headline(fit))}</p>",
+            f"<table><tbody>{facts}</tbody></table>",
+            *map(_table, summary.tables(fit)),
+            "</div>",
+        ]
+    )

@@ -1,0 +1,39 @@
+"""Pictures of a fit. Importing this package imports matplotlib."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from dphmm._base import missing_extra
+
+try:
+    from matplotlib.figure import Figure
+except ImportError as error:
+    raise ImportError(missing_extra("plotting", "matplotlib", "plot")) from error
+
+from dphmm._results import Posterior
+from dphmm._views.plots import changes, count, forecast, regimes, trace
+
+__all__ = ["plot"]
+
+_KINDS = {
+    "changes": changes.draw,
+    "regimes": regimes.draw,
+    "count": count.draw,
+    "trace": trace.draw,
+}
+
+
+def plot(fit: Posterior, kind: str, ax: Any, future: dict[str, Any]) -> Figure:
+    """`future` holds the options that only a forecast takes, None where not given."""
+    names = [*_KINDS, "forecast"]
+    if not isinstance(kind, str):
+        raise TypeError(f"kind must be a name, not {type(kind).__name__}; pass Axes as ax=")
+    if kind not in names:
+        raise ValueError(f"kind must be one of {', '.join(map(repr, names))}, not {kind!r}")
+    if kind == "forecast":
+        return forecast.draw(fit, ax, **future)
+    for name, value in future.items():
+        if value is not None:
+            raise ValueError(f"kind={kind!r} takes no {name}; it is for kind='forecast'")
+    return _KINDS[kind](fit, ax)

@@ -1,0 +1,130 @@
+"""The series with its fitted curve and outliers: the ground of two kinds of plot."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from dphmm._base import Floats, Integers
+from dphmm._results import Posterior
+from dphmm._views.plots import decimation, style
+from dphmm._views.plots.scale import Scale
+
+_MOST_DOTS = 400
+_MOST_VALUES_WRITTEN = 4
+
+
+def _points(ax: Axes, x: Floats, y: Floats, scale: Scale) -> Artist:
+    def draw(part: slice) -> list[Artist]:
+        kept = decimation.extremes(x[part], y[part])
+        values = scale.drawn(y[part][kept])
+        # A point between two gaps is on no line, so it needs a dot however long the series is.
+        gap = np.r_[True, np.isnan(values), True]
+        few = len(kept) <= _MOST_DOTS
+        return [
+            *ax.plot(
+                x[part][kept],
+                values,
+                color=style.DATA if few else "#b0b0b0",
+                linewidth=0.6,
+                marker="o",
+                markersize=3.2 if few else 1.5,
+                markeredgewidth=0,
+                markerfacecolor="#555555" if few else style.DATA,
+                markevery=None if few else np.flatnonzero(gap[:-2] & gap[2:]).tolist(),
+                zorder=2,
+                gid="data",
+            )
+        ]
+
+    return decimation.follow_view(ax, x, draw)[0]
+
+
+def curve(ax: Axes, x: Floats, table: Floats, scale: Scale, color: str) -> tuple[Artist, ...]:
+    """A mean and its band, from the three columns of `table`."""
+
+    def draw(part: slice) -> list[Artist]:
+        mean, lower, upper = table[part].T
+        at, low, high = decimation.envelope(x[part], lower, upper)
+        band = ax.fill_between(
+            at, scale.drawn(low), scale.drawn(high), color=color, alpha=0.22, linewidth=0, zorder=3
+        )
+        kept = decimation.extremes(x[part], mean)
+        values = scale.drawn(mean[kept])
+        # A curve that travels the picture's height many times would bury the data if it were bold.
+        bottom, top = scale.limits
+        travel = np.nansum(np.abs(np.diff(values))) / (top - bottom)
+        width = 1.7 if travel < 8 else 1.1 if travel < 40 else 0.6
+        return [band, *ax.plot(x[part][kept], values, color=color, linewidth=width, zorder=4)]
+
+    return tuple(decimation.follow_view(ax, x, draw))
+
+
+def _off_scale(ax: Axes, x: Floats, y: Floats, which: Integers, above: bool) -> Artist:
+    """Triangles at the edge, with their values if they are few."""
+    bottom, top = ax.get_ylim()
+    edge = bottom + (0.975 if above else 0.025) * (top - bottom)
+    marks = ax.plot(
+        x[which],
+        np.full(len(which), edge),
+        "^" if above else "v",
+        color=style.OUTLIER,
+        markersize=6,
+        zorder=6,
+        gid="off scale",
+    )
+    if len(which) <= _MOST_VALUES_WRITTEN:
+        for i in which:
+            ax.annotate(
+                f"{y[i]:.3g}",
+                (x[i], edge),
+                xytext=(4, -11) if above else (6, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=8,
+                color=style.OUTLIER,
+            )
+    return marks[0]
+
+
+def draw(
+    ax: Axes, fit: Posterior, x: Floats, first: int = 0, ahead: Floats | None = None
+) -> tuple[Scale, dict[str, Any]]:
+    """Draws the points from `first` on, on a scale with room for the values `ahead` of them.
+
+    Returns the scale and the legend's entries.
+    """
+    series, outliers = fit._record.series, fit.outliers
+    x, values, kept = x[first:], series.values[first:], series.without(outliers).values[first:]
+    outliers = outliers[outliers >= first] - first
+    table = fit.fitted().to_numpy()[first:]
+    scale = Scale.of(kept).including(values[outliers], 1.0)
+    scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
+    if ahead is not None:
+        scale = scale.including(ahead, 1000.0)
+    ax.set_ylim(scale.limits)
+    legend: dict[str, Any] = {
+        "data": _points(ax, x, kept, scale),
+        "fitted, 95% band": curve(ax, x, table, scale, style.FITTED),
+    }
+    above, below = values > scale.high, values < scale.low
+    if len(shown := outliers[~(above | below)[outliers]]):
+        size = 5 if len(shown) <= 100 else 2.5
+        legend["outlier"] = ax.plot(
+            x[shown],
+            scale.drawn(values[shown]),
+            "x",
+            color=style.OUTLIER,
+            markersize=size,
+            markeredgewidth=size / 4,
+            zorder=5,
+            rasterized=len(shown) > 5000,
+            gid="outliers",
+        )[0]
+    for is_above, beyond in ((False, below), (True, above)):
+        if len(which := np.flatnonzero(beyond)):
+            legend["off the scale"] = _off_scale(ax, x, values, which, is_above)
+    name = style.shortened(series.name or "value", 40)
+    ax.set_ylabel(name if scale.unit == 1 else f"{name} / {scale.unit:g}", **style.LITERAL)
+    return scale, legend
