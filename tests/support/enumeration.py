@@ -173,3 +173,12 @@ def negative_binomial(y, exposure, dispersion, shape, rate):
         )
 
     return marginal
+
+
+def exponential(y, shape, rate):
+    def marginal(start, end):
+        (waits,) = observed(start, end, y)
+        earlier = np.cumsum(waits) - waits
+        return stats.lomax.logpdf(waits, shape + np.arange(len(waits)), scale=rate + earlier).sum()
+
+    return marginal

@@ -83,6 +83,7 @@ def cases(missing=False):
             counts, dphmm.Binomial(1, 2), oracle.binomial(counts, TRIALS, 1, 2), {"trials": TRIALS}
         ),
         "binary": Case(ones, dphmm.Binomial(0.5, 0.5), oracle.binomial(ones, ONES, 0.5, 0.5)),
+        "exponential": Case(y**2, dphmm.Exponential(3, 2), oracle.exponential(y**2, 3, 2)),
     }
 
 

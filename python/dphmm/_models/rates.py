@@ -12,7 +12,7 @@ from dphmm._models.base import Model, Traits
 from dphmm._models.priors import Gamma, InverseGamma, Prior, Setting
 from dphmm._series import Series
 
-__all__ = ["Binomial", "NegativeBinomial", "Poisson"]
+__all__ = ["Binomial", "Exponential", "NegativeBinomial", "Poisson"]
 
 
 @dataclass(frozen=True)
@@ -138,3 +138,29 @@ class Binomial(_OneNumber):
     ) -> Floats:
         share = np.clip(mean / np.maximum(size, 1), 0, 1)
         return np.asarray(rng.binomial(size.astype(np.int64), share), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Exponential(_OneNumber):
+    """Waiting times between events, whose mean changes.
+
+    Each regime's rate of events, one over its mean, is drawn from a gamma distribution with this
+    ``shape`` (default 2) and ``rate`` (default: so that its mean is the series' overall rate).
+    """
+
+    shape: Setting = None
+    rate: Setting = None
+
+    name = "exponential"
+    _parameter = "mean"
+
+    def _build(self, series: Series) -> _core.Model:
+        return _core.exponential(series.values, *self._numbers())
+
+    def _variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
+        return mean**2
+
+    def _observe(
+        self, mean: Floats, size: Floats, variance: Floats, rng: np.random.Generator
+    ) -> Floats:
+        return rng.exponential(mean)
