@@ -120,8 +120,9 @@ class SpikeFinder {
         const double gap = std::abs(y_[t] - y_[seed.at] - drift_ * (t - seed.at)) / seed.scale;
         const bool alike = gap < std::min(widest_gap, std::abs(seed.distance) - clearance) &&
                            std::abs(t - seed.at) < side_;
-        if (!alike && !(next.distance * std::copysign(1.0, seed.distance) > joining_distance))
+        if (!alike && !(next.distance * std::copysign(1.0, seed.distance) > joining_distance)) {
           break;
+        }
         run.push_back(next);
       }
     }
