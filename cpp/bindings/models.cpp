@@ -66,6 +66,7 @@ void bind_models(py::module_& module) {
   module.def("binomial", &counts<Binomial, BinomialPriors, Number, Number>);
   module.def("negative_binomial",
              &counts<NegativeBinomial, NegativeBinomialPriors, Number, Number, Number>);
+  module.def("exponential", &plain<WaitingTimes, WaitingTimesPriors, Number, Number>);
 }
 
 }  // namespace dphmm::bindings

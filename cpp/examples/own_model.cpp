@@ -1,4 +1,4 @@
-// Reads waiting times from standard input, and fits a model that the library does not have.
+// Reads waiting times from standard input, and fits a model defined outside the library.
 #include <dphmm/dphmm.hpp>
 #include <iostream>
 #include <vector>

@@ -1,5 +1,5 @@
 set(DPHMM_SANITIZE "" CACHE STRING "Sanitizers for the tests, such as address,undefined or thread")
-set(DPHMM_SUITES arguments math methods moment_sums moves random sampler threads
+set(DPHMM_SUITES arguments math methods moment_sums moves random sampler threads waiting_times
   CACHE STRING "The test suites to build")
 
 list(TRANSFORM DPHMM_SUITES APPEND .cpp OUTPUT_VARIABLE sources)

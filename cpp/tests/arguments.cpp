@@ -40,6 +40,7 @@ TEST(arguments, series) {
   check_rejects_unusable_series<Poisson>();
   check_rejects_unusable_series<NegativeBinomial>();
   check_rejects_unusable_series<Binomial>();
+  check_rejects_unusable_series<WaitingTimes>();
   CHECK_REJECTS("rescale", Normal(Values{1e300, -1e300, 1e299, 0}));
   CHECK_REJECTS("rescale", Normal(Values{1e-300, -1e-300, 1e-299, 0}));
 }
@@ -55,6 +56,15 @@ TEST(arguments, counts) {
   CHECK_REJECTS("count above 1 at index 2", Binomial(y));
   CHECK_REJECTS("above its trials at index 2", Binomial(y, {}, Values{2, 2, 2}));
   CHECK_REJECTS("fractional number of trials", Binomial(y, {}, Values{4, 4.5, 4}));
+}
+
+TEST(arguments, waiting_times) {
+  CHECK_REJECTS("negative waiting time at index 1", WaitingTimes(Values{1, -1}));
+  CHECK_REJECTS("every waiting time is zero", WaitingTimes(Values{0, not_a_number, 0}));
+  CHECK_REJECTS("(rescale the data) at index 1", WaitingTimes(Values{1, 1e121}));
+  CHECK_REJECTS("rescale", WaitingTimes(Values{1e-300, 0}));
+  CHECK_REJECTS("shape must lie", WaitingTimes(Values{1}, {.shape = 1e13}));
+  CHECK_REJECTS("rate must lie", WaitingTimes(Values{1}, {.rate = 1e-200}));
 }
 
 TEST(arguments, columns) {
@@ -79,6 +89,8 @@ TEST(arguments, priors) {
     CHECK_REJECTS("shape", Poisson(y, {.shape = bad}));
     CHECK_REJECTS("dispersion", NegativeBinomial(y, {.dispersion = bad}));
     CHECK_REJECTS("failures", Binomial(y, {.failures = bad}));
+    CHECK_REJECTS("shape", WaitingTimes(y, {.shape = bad}));
+    CHECK_REJECTS("rate", WaitingTimes(y, {.rate = bad}));
     CHECK_REJECTS("alpha", fit(Normal(y), {.alpha = bad}));
     CHECK_REJECTS("beta", fit(Normal(y), {.beta = bad}));
   }
@@ -95,6 +107,7 @@ TEST(arguments, refused_hyperparameters_change_nothing) {
   check_unchanged_by_refusal(Poisson(y), {7, -1});
   check_unchanged_by_refusal(NegativeBinomial(y), {7, 7, -1});
   check_unchanged_by_refusal(Binomial(y), {7, -1});
+  check_unchanged_by_refusal(WaitingTimes(y), {7, -1});
 }
 
 TEST(arguments, options) {

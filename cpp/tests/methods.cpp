@@ -75,6 +75,13 @@ std::vector<double> counts() {
   return y;
 }
 
+/// About 0.15 and then about 60.
+std::vector<double> waits() {
+  std::vector<double> y = check::steps(2, change_at);
+  for (double& wait : y) wait = std::exp(wait / 2 + (wait > 4 ? 0 : -2));
+  return y;
+}
+
 TEST(methods, normal) {
   check_every_method(Normal(levels()));
   check_every_method(Normal(levels(), {.variance = 1.0}));
@@ -112,11 +119,14 @@ TEST(methods, binomial) {
   check_every_method(Binomial(counts(), {}, std::vector(counts().size(), 30.0)));
 }
 
-TEST(methods, a_model_of_the_user) {
-  std::vector<double> waits = check::steps(2, change_at);
-  for (double& wait : waits) wait = std::exp(wait / 2 + (wait > 4 ? 0 : -2));
-  check_every_method(Exponential(waits, 1, 1));
+TEST(methods, waiting_times) {
+  std::vector<double> y = waits();
+  y[0] = y[44] = std::nan("");
+  y[11] = 0;
+  check_every_method(WaitingTimes(y));
 }
+
+TEST(methods, a_model_of_the_user) { check_every_method(Exponential(waits(), 1, 1)); }
 
 TEST(methods, the_shortest_series) {
   for (std::size_t n = 1; n <= 3; ++n) {
@@ -127,6 +137,7 @@ TEST(methods, the_shortest_series) {
       check_well_formed(fit(Normal(y), options), options);
       check_well_formed(fit(Linear<2>(y, {.order = 2}), options), options);
       check_well_formed(fit(NegativeBinomial(y), options), options);
+      check_well_formed(fit(WaitingTimes(y), options), options);
     }
   }
 }

@@ -103,6 +103,14 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
         Binomial(Values y, const BinomialPriors& priors) except +
         Binomial(Values y, const BinomialPriors& priors, Values trials) except +
 
+    cdef cppclass WaitingTimesPriors:
+        optional[double] shape
+        optional[double] rate
+
+    cdef cppclass WaitingTimes:
+        WaitingTimes(Values y) except +
+        WaitingTimes(Values y, const WaitingTimesPriors& priors) except +
+
     cdef struct Change:
         Index index
         double probability
@@ -133,3 +141,4 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
     Result fit(const Poisson& model, const Options& options) except +
     Result fit(const NegativeBinomial& model, const Options& options) except +
     Result fit(const Binomial& model, const Options& options) except +
+    Result fit(const WaitingTimes& model, const Options& options) except +

@@ -47,12 +47,16 @@ def use(const double[::1] values):
     cdef cpp.BinomialPriors binomial
     binomial.successes = 1.0
     binomial.failures = 1.0
+    cdef cpp.WaitingTimesPriors waits
+    waits.shape = 1.0
+    waits.rate = 1.0
 
     cdef cpp.Result result = cpp.fit(dereference(new cpp.Normal(y, normal)), options)
     result = cpp.fit(dereference(new cpp.Linear(y, columns, linear)), options)
     result = cpp.fit(dereference(new cpp.Poisson(y, poisson, y)), options)
     result = cpp.fit(dereference(new cpp.NegativeBinomial(y, negbin, y)), options)
     result = cpp.fit(dereference(new cpp.Binomial(y, binomial, y)), options)
+    result = cpp.fit(dereference(new cpp.WaitingTimes(y, waits)), options)
 
     cdef cpp.Trace* chain = &result.chains[0]
     return [

@@ -8,6 +8,7 @@
 #include "models/negative_binomial.hpp"
 #include "models/normal.hpp"
 #include "models/poisson.hpp"
+#include "models/waiting_times.hpp"
 #include "models/with_jumps.hpp"
 #include "options.hpp"
 #include "prior.hpp"
