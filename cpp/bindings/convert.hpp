@@ -8,8 +8,10 @@
 #include <iterator>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
+#include "dphmm/noise.hpp"
 #include "dphmm/target/any_model.hpp"
 
 namespace dphmm::bindings {
@@ -22,6 +24,7 @@ struct BoundModel {
   std::vector<double> origin;  ///< Of a linear model's columns.
 };
 
+void bind_background(py::module_& module);
 void bind_models(py::module_& module);
 
 using Values = std::span<const double>;
@@ -37,6 +40,15 @@ std::span<const T> view(const Array<T>& array) {
 
 inline Values view(const std::optional<Array<double>>& array) {
   return array ? view(*array) : Values{};
+}
+
+/// The fields of a Noise.
+using BoundNoise =
+    std::tuple<double, double, std::optional<Array<double>>, std::optional<Array<double>>>;
+
+inline Noise view(const BoundNoise& noise) {
+  const auto& [persistence, wander, times, factors] = noise;
+  return {persistence, wander, view(times), view(factors)};
 }
 
 /// A copy, or a view that keeps `owner` alive.

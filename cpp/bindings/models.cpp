@@ -43,6 +43,16 @@ BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
   });
 }
 
+BoundModel in_noise(const Array<double>& y, const BoundNoise& noise, bool trend,
+                    const Setting& variance, std::vector<double> prior_mean,
+                    std::vector<double> prior_variance) {
+  const LinearPriors priors{variance, std::move(prior_mean), std::move(prior_variance)};
+  return released_if_long(y.size(), [&] {
+    return trend ? erase(InNoise<true>(view(y), view(noise), priors))
+                 : erase(InNoise<false>(view(y), view(noise), priors));
+  });
+}
+
 /// For a model that takes only the series and its priors, whose fields are the other arguments.
 template <class M, class Priors, class... Fields>
 BoundModel plain(const Array<double>& y, Fields... fields) {
@@ -62,6 +72,7 @@ BoundModel counts(const Array<double>& y, const std::optional<Array<double>>& ex
 void bind_models(py::module_& module) {
   module.def("normal", &plain<Normal, NormalPriors, Setting, Number, Number>);
   module.def("linear", &linear);
+  module.def("in_noise", &in_noise);
   module.def("poisson", &counts<Poisson, PoissonPriors, Number, Number>);
   module.def("binomial", &counts<Binomial, BinomialPriors, Number, Number>);
   module.def("negative_binomial",

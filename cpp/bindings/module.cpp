@@ -225,5 +225,6 @@ PYBIND11_MODULE(_core, module) {
   bind_sampler(module);
   bind_inference(module);
   bind_models(module);
+  bind_background(module);
   bind_functions(module);
 }

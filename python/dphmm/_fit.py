@@ -48,6 +48,11 @@ def fit(
         progress: True or False for a bar, or a function of the fraction done. None shows a bar for
             long work on a terminal or in a notebook.
         rng: A seed or a NumPy generator.
+        scale: "linear", "log" or "rank": where changes are sought. Results are in the data's units.
+        season: A period in points, a duration such as "7D", a list of them, True to find the
+            cycles, or False.
+        noise: "white", "correlated" (also bursts and held readings) or "drifting". These three
+            make the background: "auto" chooses each that is None, and a named model has none.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.

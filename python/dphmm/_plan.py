@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, TypeVar
 
+from dphmm._background import Request, SeasonSetting
 from dphmm._base import Report, Seed, checks
 from dphmm._models import Model, Setting, named
 from dphmm._sampling import Options
@@ -30,6 +31,9 @@ class FitOptions(TypedDict, total=False):
     threads: int | None
     progress: bool | Report | None
     rng: Seed
+    scale: Literal["linear", "log", "rank"] | None
+    season: SeasonSetting
+    noise: Literal["white", "correlated", "drifting"] | None
 
 
 def spelling_out_options(function: Function) -> Function:
@@ -56,7 +60,7 @@ class Plan:
     model: Model | None
     """None stands for "auto"."""
     options: Options
-    outliers: bool | None
+    request: Request
 
     @classmethod
     def of(cls, caller: str, model: object, given: FitOptions) -> "Plan":
@@ -64,9 +68,9 @@ class Plan:
             if name not in FitOptions.__annotations__:
                 raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
         sampling: dict[str, Any] = {k: v for k, v in given.items() if hasattr(Options, k)}
-        outliers = given.get("outliers")
+        asked: dict[str, Any] = {k: v for k, v in given.items() if hasattr(Request, k)}
         return cls(
             named(model),
             Options(**sampling, seed=int(checks.generator(given.get("rng")).integers(2**63))),
-            None if outliers is None else checks.flag(outliers, "outliers"),
+            Request(**asked),
         )

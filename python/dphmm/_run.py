@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dphmm._background import Working
 from dphmm._base import ConvergenceWarning, MisfitWarning, Report
-from dphmm._choice import choose, complaint
+from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, rescaled
 from dphmm._plan import Plan
 from dphmm._results import Record
@@ -12,24 +12,34 @@ from dphmm._sampling import convergence, sample
 from dphmm._series import Series
 
 
+def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
+    working = Working.of(series, choice.model, choice.background)
+    return working, Likelihood(rescaled(choice.model, working.units, to_data=False), working.series)
+
+
 def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
-    if plan.model is None:  # before the work of choosing
-        plan.options.to_core().validate(len(series))
-    model, outliers, candidates = choose(series, plan.model, plan.options, plan.outliers)
-    working = Working.of(series, model, outliers)
-    likelihood = Likelihood(rescaled(model, working.units, to_data=False), working.series)
+    options, request = plan.options, plan.request
+    options.to_core().validate(len(series))  # before the work of choosing
+    choice = choose(series, plan.model, request, options)
+    working, likelihood = _prepared(series, choice)
+    found, without_mode = sample(likelihood, options, progress)
 
-    found, without_mode = sample(likelihood, plan.options, progress)
-    # With exposure or trials, "auto" had only the count models to choose from.
-    doubtful = plan.model is not None or series.sizes is not None
-    misfit = complaint(likelihood, found) if doubtful else None
+    misfit = choice.doubt
+    if plan.model is None:
+        better = reconsidered(series, choice, working.series, found.changepoints, request, options)
+        if better is not None:
+            choice, misfit = better, better.doubt
+            working, likelihood = _prepared(series, choice)
+            found, without_mode = sample(likelihood, options, progress)
+    elif request.noise in (None, "white"):
+        misfit = complaint(likelihood, found)
     disagreement = convergence.disagreement(found)
-    if disagreement and not misfit and (longer := convergence.longer_run(found)):
+    if disagreement and not (misfit and plan.model) and (longer := convergence.longer_run(found)):
         found, without_mode = sample(likelihood, longer, progress)
         disagreement = convergence.disagreement(found)
 
-    jacobian = working.log_jacobian(model)
+    jacobian = working.log_jacobian(series, choice.model, choice.background)
     found = replace(
         found,
         log_posterior=found.log_posterior + jacobian,
@@ -40,8 +50,9 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
         series=series,
         model=likelihood.resolved(),
         units=working.units,
-        outliers=outliers,
-        candidates=candidates,
+        background=choice.background,
+        candidates=choice.candidates,
+        doubt=choice.doubt,
     )
     doubts = [convergence.missing_mode(without_mode), disagreement]
     warnings: list[Warning] = [MisfitWarning(misfit)] if misfit else []

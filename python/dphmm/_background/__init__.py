@@ -1,7 +1,47 @@
-"""What is taken out of a series before its regimes are sought: outliers, scale and units."""
+"""What holds throughout a series, and is taken out before its regimes are sought.
 
-from dphmm._background import outliers
+A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers` and `repeats`.
+`Working` is the series that it leaves for a model.
+"""
+
+from dphmm._background import noise, outliers, repeats, season
+from dphmm._background.background import NOISES, Background
+from dphmm._background.cycle import Cycle
 from dphmm._background.outliers import Outliers
-from dphmm._background.working import Working, in_data_units, on_data_scale
+from dphmm._background.request import Request, SeasonSetting
+from dphmm._background.scale import SCALES, Scale, rank_log_jacobian, scatter
+from dphmm._background.season import Season
+from dphmm._background.working import (
+    Working,
+    as_rates,
+    in_data_units,
+    on_data_scale,
+    on_model_scale,
+    seasonal_factors,
+    variance_factors,
+)
 
-__all__ = ["Outliers", "Working", "in_data_units", "on_data_scale", "outliers"]
+__all__ = [
+    "NOISES",
+    "SCALES",
+    "Background",
+    "Cycle",
+    "Outliers",
+    "Request",
+    "Scale",
+    "Season",
+    "SeasonSetting",
+    "Working",
+    "as_rates",
+    "in_data_units",
+    "noise",
+    "on_data_scale",
+    "on_model_scale",
+    "outliers",
+    "rank_log_jacobian",
+    "repeats",
+    "scatter",
+    "season",
+    "seasonal_factors",
+    "variance_factors",
+]

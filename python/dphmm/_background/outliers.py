@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background.working import Working, on_model_scale
 from dphmm._base import Floats, Integers, Positions
-from dphmm._models import Likelihood, Model, Regression, traits
+from dphmm._models import Likelihood, Regression
 from dphmm._sampling import Options
 from dphmm._series import Series
 
 _WIDTH = 4.0
 """An outlier's distance is Cauchy, with this many noise SDs as its scale."""
 _LONGEST_BURST = 8
+_AROUND = 20
+"""The points on each side that give a count its expected value."""
 _PRIOR_CLEAN = 50
 """The share of outliers is Beta(1, this)."""
 
@@ -84,36 +85,54 @@ def _among(series: Series, options: _core.Options) -> Outliers:
     if spikes >= max(3, _runs(positions[short & (plateaus > 0)]) / 2):
         flagged = short
     flagged[flagged] = ~_in_bursts(positions[flagged], distances[flagged], len(series))
+    # The newest two, if they agree, have not come back, and so begin a regime.
+    newest = len(positions) >= 2 and positions[-2] == len(series) - 2
+    if newest and np.ptp(distances[-2:]) < min(4, np.abs(distances[-2:]).min() - 3):
+        flagged[-2:] = False
     log_densities = as_outlier - np.log(scales) - math.log(scale)
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
 
 
-def _unexplained(series: Series, known: Outliers, threads: int | None) -> Series:
+def unexplained(series: Series, known: Integers, threads: int | None) -> Floats:
     """What the covariates leave, in regimes too long to be one wild point's own."""
-    model = Regression()
-    working = Working.of(series, model, known.positions)
-    likelihood = Likelihood(model, working.series)
-    core = likelihood.core
+    working, units = series.without(known).in_working_units()
+    likelihood = Likelihood(Regression(), working)
     shortest = min(len(series), 12 + 3 * len(series.covariates))
+    core = likelihood.core
     changepoints, _ = core.search(Options(min_length=shortest, threads=threads).to_core())
-    rows = np.arange(len(series))
-    mean, _ = likelihood.expected(changepoints, core.hyperparameters, rows)
+    mean, _ = likelihood.expected(changepoints, core.hyperparameters, np.arange(len(series)))
     with np.errstate(over="ignore"):
-        residuals = np.clip(series.values - mean * working.units[0], -1e308, 1e308)
+        residuals: Floats = np.clip(series.values - mean * units[0], -1e308, 1e308)
     for column in series.covariates.values():
         residuals[np.isnan(column)] = np.nan
-    return series.with_values(residuals)
+    return residuals
 
 
-def find(series: Series, model: Model, options: Options) -> Outliers:
-    """With their log densities in the units of the data."""
-    if series.covariates:
-        # A wild point bends the first fit, but not the second.
-        found = _among(_unexplained(series, NONE, options.threads), options.to_core())
-        if len(found.positions):
-            found = _among(_unexplained(series, found, options.threads), options.to_core())
-        return found
-    scaled = on_model_scale(series, model)
-    found = _among(scaled, options.to_core())
-    jacobians = scaled.values[found.positions] if traits(model).logarithmic else 0
-    return Outliers(found.positions, found.log_densities - jacobians)
+def find(series: Series, options: Options) -> Outliers:
+    """With their log densities in the units of the series."""
+    if not series.covariates:
+        return _among(series, options.to_core())
+    # A wild point bends the first fit, but not the second.
+    found = NONE
+    for _ in range(2):
+        residuals = unexplained(series, found.positions, options.threads)
+        found = _among(series.with_values(residuals), options.to_core())
+        if not len(found.positions):
+            break
+    return found
+
+
+def in_counts(series: Series, suspects: Outliers) -> Outliers:
+    """Those of the suspects that Poisson counts at the rate around them would all but never give."""
+    at = suspects.positions
+    if not len(at):
+        return suspects
+    sizes = np.ones(len(series)) if series.sizes is None else series.sizes
+    clean = series.without(at).values + 0 * sizes
+    low, high = np.maximum(at - _AROUND, 0), np.minimum(at + _AROUND + 1, len(series))
+    events, exposure = (np.r_[0, np.nancumsum(x)] for x in (clean, sizes + 0 * clean))
+    exposed = np.maximum(exposure[high] - exposure[low], 1e-300)
+    mean, count = sizes[at] * (events[high] - events[low] + 1) / exposed, series.values[at]
+    deviance = count * np.log(np.maximum(count, 1) / mean) - (count - mean)
+    wild = deviance > math.log(len(series)) + 6
+    return Outliers(at[wild], suspects.log_densities[wild])

@@ -1,13 +1,19 @@
 """The series as the core sees it: outliers missing, on the model's scale, in safe units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dphmm._base import Floats, Integers
+from dphmm._background.background import Background
+from dphmm._base import Floats
 from dphmm._models import Model, traits
-from dphmm._series import Series
+from dphmm._series import Noise, Series
+
+_LEAST_FACTOR = 0.01
+"""A season may bring a rate this far down. At 0, one event would be impossible."""
+_LEAST_SPREAD = 0.5
+"""Nor may a quiet phase outweigh the rest: a change need not show in it."""
 
 
 def on_model_scale(series: Series, model: Model) -> Series:
@@ -18,6 +24,34 @@ def on_model_scale(series: Series, model: Model) -> Series:
     return series.with_values(np.log1p(series.values))
 
 
+def as_rates(series: Series) -> Series:
+    """Counts for each unit of exposure or trial. Where there was none, they are missing."""
+    if (sizes := series.sizes) is None:
+        return series
+    rates = series.values / np.where(sizes > 0, sizes, np.nan)
+    return replace(series, exposure=None, trials=None).with_values(rates)
+
+
+def variance_factors(
+    sizes: Floats | None, sampling: float, spread: Floats | None, past: Floats | None = None
+) -> Floats | None:
+    """On each point's variance, from its exposure or trials and from the cycles in the SD.
+
+    A size as typical as those of the `past`, or by default of these, has the factor 1.
+    """
+    factors = None if spread is None else np.maximum(1 + spread, _LEAST_SPREAD) ** 2
+    if sizes is None or not sampling:
+        return factors
+    inverse = 1 / np.where(sizes > 0, sizes, np.nan)
+    typical = np.nanmean(inverse if past is None else 1 / past[past > 0])
+    own = 1 - sampling + sampling * np.nan_to_num(inverse / typical, nan=1)
+    return np.asarray(np.clip(own if factors is None else own * factors, 1e-4, 1e4))
+
+
+def seasonal_factors(relative: Floats) -> Floats:
+    return np.maximum(1 + relative, _LEAST_FACTOR)
+
+
 @dataclass(frozen=True, eq=False)
 class Working:
     series: Series
@@ -25,21 +59,46 @@ class Working:
     """Of y, and of each covariate."""
 
     @classmethod
-    def of(cls, series: Series, model: Model, outliers: Integers) -> "Working":
-        series = on_model_scale(series.without(outliers), model)
-        return (
-            cls(*series.in_working_units()) if traits(model).gaussian else cls(series, np.ones(1))
+    def of(cls, series: Series, model: Model, background: Background) -> "Working":
+        given, season = series, background.season
+        series = series.without(background.outliers).without(background.repeats)
+        if not traits(model).gaussian:
+            if season:
+                factors = seasonal_factors(season.over(series.time))
+                series = replace(
+                    series, exposure=factors * (1 if given.exposure is None else given.exposure)
+                )
+            return cls(series, np.ones(1))
+        series = on_model_scale(as_rates(series), model)
+        if season or background.scale.name != "linear":
+            values = background.scale(series.values)
+            series = series.with_values(
+                season.removed_from(values, series.time.clock) if season else values
+            )
+        series, units = series.in_working_units()
+        spread = background.spread.over(series.time) if background.spread else None
+        noise = Noise(
+            background.persistence,
+            background.wander,
+            background.sd and background.sd / float(units[0]),
+            background.shared,
+            series.time.clock.elapsed if background.spaced else None,
+            variance_factors(given.sizes, background.sampling, spread),
         )
+        return cls(replace(series, noise=noise), units)
 
-    def log_jacobian(self, model: Model) -> float:
-        """What turns the core's log likelihood into that of the data as given."""
-        unit = float(self.units[0])
-        if unit == 1 and not traits(model).logarithmic:
+    def log_jacobian(self, given: Series, model: Model, background: Background) -> float:
+        """What turns the core's log likelihood into that of the data. Ranks have none."""
+        kind, scale, unit = traits(model), background.scale, float(self.units[0])
+        logged = kind.logarithmic or scale.name == "log"
+        if not kind.gaussian or (unit == 1 and not logged and given.sizes is None):
             return 0.0
-        values = self.series.values[self.series.scored_rows(traits(model).lags)]
-        return -len(values) * math.log(unit) - traits(model).logarithmic * unit * float(
-            values.sum()
-        )
+        rows = self.series.scored_rows(kind.lags)
+        total = -len(rows) * math.log(unit)
+        if logged:
+            values = as_rates(given).values[rows]
+            total -= float((np.log1p(values) if kind.logarithmic else scale(values)).sum())
+        return total if given.sizes is None else total - float(np.log(given.sizes[rows]).sum())
 
 
 def in_data_units(values: Floats, factors: Floats | float) -> Floats:

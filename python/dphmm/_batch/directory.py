@@ -55,8 +55,9 @@ class Directory:
         self._manifest = {
             **_FORMAT,
             "model": "auto" if plan.model is None else settings.encode_model(plan.model),
-            "outliers": plan.outliers,
+            "outliers": plan.request.outliers,
             **settings.encode_options(plan.options),
+            **settings.encode_request(plan.request),
         }
         self._begun = found is not None
         if found is not None and found != self._manifest:

@@ -64,6 +64,8 @@ def rehearse(plan: Plan, task: Task) -> None:
         n_changes=options.n_changes and 1,
         initial_regimes=options.initial_regimes and 1,
     )
+    # Whether a period suits a series is that series' own matter.
+    any_season = replace(plan.request, season=plan.request.season and True)
     rng = np.random.default_rng(0)
     harmless = Series(
         rng.integers(2, size=n).astype(np.float64),
@@ -73,6 +75,6 @@ def rehearse(plan: Plan, task: Task) -> None:
         trials=None if series.trials is None else np.ones(n),
         covariates={name: rng.normal(size=n) for name in series.covariates},
     )
-    refusal = fit(replace(plan, options=brief), harmless, 0)
+    refusal = fit(replace(plan, options=brief, request=any_season), harmless, 0)
     if isinstance(refusal, str) and fit(plan, series, task.seed) == refusal:
         raise ValueError(refusal)

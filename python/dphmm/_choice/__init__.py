@@ -1,6 +1,13 @@
-"""Which model to fit: the work of "auto", and the check of a model that the user named."""
+"""Which model and background to fit, and the checks of that fit.
+
+`selection` is the procedure. A `problem` is put on each scale's `ground`, where the `lineup` of
+`candidate`s is weighed; `seasons` settles the cycles first. The winner's `residuals` are checked,
+and `tolerance` is the way out if they fail. A long series is judged on `excerpts`. `review` takes
+a second look once it has been sampled. `misfit` checks a model that the user named.
+"""
 
 from dphmm._choice.misfit import complaint
-from dphmm._choice.selection import choose
+from dphmm._choice.review import reconsidered
+from dphmm._choice.selection import Choice, choose
 
-__all__ = ["choose", "complaint"]
+__all__ = ["Choice", "choose", "complaint", "reconsidered"]

@@ -1,12 +1,13 @@
 """A warning for a model that plainly does not describe the data."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from dphmm._background import Request
 from dphmm._base import Floats
 from dphmm._choice import selection
-from dphmm._models import Likelihood, Traits, traits
+from dphmm._choice.candidate import Candidate
+from dphmm._choice.problem import Problem
+from dphmm._models import Likelihood, Model, Traits
 from dphmm._sampling import Options, Sample
 from dphmm._series import Series
 
@@ -28,32 +29,32 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
     return None
 
 
-def _richer(other: Traits, model: Traits) -> bool:
-    if not model.gaussian:
-        return other.label != model.label
-    return other.gaussian and (
-        other.lags > model.lags
-        or other.trend > model.trend
-        or other.varying_variance > model.varying_variance
-    )
+def _call(candidate: Candidate) -> str:
+    background = candidate.background
+    options = ["season=True"] * bool(background.season)
+    options += [f'scale="{background.scale.name}"'] * (background.scale.name != "linear")
+    options += [f'noise="{background.noise}"'] * (background.noise != "white")
+    return " with ".join(filter(None, [candidate.likelihood.traits.call, " and ".join(options)]))
 
 
-def _advice(model: Traits, stretch: Series, most_changes: float, options: Options) -> str | None:
-    """A better model, if one needs no more than `most_changes`."""
-    ranking = selection.rank(stretch, options, False)
-    own = next((c.log_weight for c in ranking if traits(c.model).label == model.label), np.inf)
-    best = next((c for c in ranking if _richer(traits(c.model), model)), None)
-    if best and best.log_weight > own + _DECISIVE and best.changes <= most_changes:
-        return f'Model {traits(best.model).call} fits far better; model="auto" chooses for you.'
-    sizes = stretch.sizes
-    if sizes is None:
+def _advice(model: Model, stretch: Series, most_changes: float, options: Options) -> str | None:
+    """Better models, if they need no more than `most_changes`."""
+    (own,), _ = selection.rank(Problem(stretch, model, selection.for_named(Request()), options))
+    ranking, _ = selection.rank(Problem(stretch, None, Request(outliers=False), options))
+    better = [
+        c
+        for c in ranking
+        if c.log_weight > own.log_weight + _DECISIVE
+        and len(c.changepoints) <= most_changes
+        and _call(c) != _call(own)
+    ]
+    if not better or better[0].log_weight < ranking[0].log_weight - _DECISIVE:
         return None
-    rates = stretch.values / np.where(sizes > 0, sizes, np.nan)
-    plain = replace(stretch, exposure=None, trials=None).with_values(rates)
-    if selection.rank(plain, options, None)[0].changes > most_changes:
-        return None
-    other = '"negbin" with exposure=trials, or ' * (stretch.trials is not None)
-    return f'Try {other}"auto" on y / {stretch.inputs[0]}.'
+    if stretch.sizes is not None and better[0].likelihood.traits.gaussian:
+        return 'model="auto" fits far better: it allows for that.'
+    plain = next((c for c in better if not c.background.words(stretch.time.clock)), better[0])
+    also = f", as does {_call(plain)}" * (plain is not better[0])
+    return f'Model {_call(better[0])} fits far better{also}; model="auto" chooses for you.'
 
 
 def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
@@ -89,7 +90,9 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
         most_changes = changes / 2
     if symptom is None or np.isnan(stretch.values).all():
         return None
-    advice = _advice(model, stretch, most_changes, Options(threads=sample.options.threads))
+    advice = _advice(
+        likelihood.model, stretch, most_changes, Options(threads=sample.options.threads)
+    )
     return (
         advice and f'model "{name}" does not fit: {symptom}, so some changes may be false. {advice}'
     )

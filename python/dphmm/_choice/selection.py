@@ -1,243 +1,187 @@
-"""model="auto": weigh the candidates by a stand-in for their evidence."""
+"""model="auto", and the background of a named model. docs/background.md explains the procedure."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dphmm import _core
-from dphmm._background import Outliers, Working
-from dphmm._background import outliers as _outliers
-from dphmm._base import Floats, Integers
-from dphmm._models import (
-    AR,
-    Binomial,
-    Likelihood,
-    MeanVariance,
-    Model,
-    NegativeBinomial,
-    Normal,
-    Poisson,
-    Regression,
-    Trend,
-    check,
-    traits,
-)
+from dphmm._background import Background, Request, Working, as_rates, on_model_scale, outliers
+from dphmm._base import Integers
+from dphmm._choice import lineup, seasons, tolerance
+from dphmm._choice.candidate import Candidate, best_of
+from dphmm._choice.ground import Footing
+from dphmm._choice.problem import Problem
+from dphmm._models import Model, check, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
-_LONGEST = 16384
-"""A longer series is judged on excerpts of this total length."""
-_EXCERPT = 2048
-
-# Log prior weights. Where the data cannot tell steps from a slope or from wandering, the steps are
-# what a user of a change-point model is asking about.
-_LEVELS: dict[Model, float] = {Normal(): 0, MeanVariance(): -2}
-_DYNAMICS: dict[Model, float] = {
-    Trend(): -2,
-    AR(1, jumps=True): -3,
-    AR(2, jumps=True): -4,
-    AR(1, trend=True, jumps=True): -5,
-}
-_HIDDEN_STEP = -1.5
-"""For each step, up to two, that a single line would explain away."""
-_HEAVY_TAILS = -3
-"""For a changing variance where there are outliers, whose lesser kin can pass for one."""
-_SLIVER = -2
-"""For each regime of one or two points: with enough of them, any model can mimic any other."""
-_COUNTS: dict[Model, float] = {Poisson(): 0, NegativeBinomial(): -1.5}
-_BURSTS: dict[Model, float] = {AR(2, log=True): -8}
-_REGRESSIONS: dict[Model, float] = {
-    Regression(): 0,
-    Regression(trend=True): -3,
-    Regression(order=1): -3,
-}
-_SLOPED: dict[Model, Model] = {
-    **dict.fromkeys(_LEVELS, Trend()),
-    **{m: replace(m, trend=True) for m in (AR(1, jumps=True), AR(2, jumps=True), AR(2, log=True))},
-}
-_WITHOUT_JUMPS: dict[Model, Model] = {AR(order, jumps=True): AR(order) for order in (1, 2)}
+_CURVED = 1.3
+"""Over a range of less than this ratio, logs are as good as straight."""
+_ODD = 3.0
+"""Standard errors from normal at which ranks are worth a try."""
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Choice:
     model: Model
-    outliers: Integers
-    log_weight: float
-    changes: int
+    background: Background
+    candidates: tuple[tuple[str, float], ...] = ()
+    """What "auto" weighed, best first, with log weights relative to the best."""
+    doubt: str | None = None
+    """What to tell the user if no candidate's residuals pass."""
 
 
-def _whole_numbers(values: Floats) -> bool:
-    blocks = (values[start : start + 65536] for start in range(0, len(values), 65536))
-    return not any((block > np.floor(block)).any() for block in blocks)
+def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
+    """The other scales that the candidates so far give reason to try."""
+    best = best_of(found)
+    flat = best.likelihood.coefficient_count == 1
+    if problem.series.covariates or (
+        problem.excerpted
+        and flat
+        and not best.noise.wander
+        and best.residuals.oddness < _ODD
+        and not best.residuals.fault
+    ):
+        return []
+    rates = problem.rates.values
+    low, high = np.nanquantile(rates[problem.rows], [0, 0.99])
+    whole = problem.counts and problem.series.sizes is None
+    positive = problem.series.magnitude > 1 if whole else low > 0 and np.nanmin(rates) > 0
+    odd = best.residuals.oddness > _ODD or len(best.background.outliers) > 2
+    odd = (odd or len(best.changepoints) > 1) and problem.series.sizes is None
+    return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)
 
 
-def _groups(series: Series, outliers: bool | None) -> list[dict[Model, float]]:
-    """The models in a group see the same series, with the same outliers."""
+def rank(problem: Problem) -> tuple[list[Candidate], dict[str, Footing]]:
+    """The candidates, best first, and the footing of each scale that was tried."""
+    footings: dict[str, Footing] = {}
+
+    def on_scale(scale: str) -> list[Candidate]:
+        footing = footings[scale] = Footing(problem, scale)
+        return lineup.on(footing, seasons.settle(footing))
+
+    found = on_scale(problem.request.scale or "linear")
+    for scale in [] if problem.request.scale else _scales(problem, found):
+        found += on_scale(scale)
+    return sorted(found, key=lambda candidate: -candidate.log_weight), footings
+
+
+def _whole_outliers(problem: Problem, model: Model, background: Background) -> Integers:
+    """Of a long series, of which only excerpts have been seen."""
+    kind = traits(model)
+    series = Working.of(
+        problem.series, model, background.with_outliers(outliers.NONE.positions)
+    ).series
+    if kind.gaussian:
+        return outliers.find(series, problem.options).positions
+    if not kind.exposed or not (kind.tied_variance or len(background.outliers)):
+        return outliers.NONE.positions
+    return outliers.in_counts(series, outliers.find(as_rates(series), problem.options)).positions
+
+
+def _finished(footing: Footing, winner: Candidate) -> Background:
+    """The winner's background, for the whole series."""
+    problem, background = footing.problem, winner.background
+    gaussian = winner.likelihood.traits.gaussian
+    sets_aside = problem.request.outliers is not False and background.scale.name != "rank"
+    if problem.excerpted:
+        found = (
+            _whole_outliers(problem, winner.model, background)
+            if sets_aside
+            else outliers.NONE.positions
+        )
+        return background.with_outliers(found)
+    if gaussian and background.season:
+        residuals = winner.ground.series.values * winner.ground.unit
+        season = background.season.left_out(residuals - seasons.explained(footing, winner))
+        sd = background.sd and background.sd / (1 - season.freedom)
+        background = replace(background, season=season, sd=sd)
+    return background
+
+
+def _refuse_conflicts(
+    series: Series, named: Model | None, request: Request, options: Options
+) -> None:
+    kind = None if named is None else traits(named)
+    wanders = request.noise in ("correlated", "drifting")
     if len(series.inputs) > 1:
         raise ValueError(f"no model takes both {' and '.join(series.inputs[:2])}")
-    if series.covariates:
-        return [_REGRESSIONS]
-    if series.trials is not None:
-        return [{Binomial(): 0}]
-    if series.exposure is not None:
-        return [_COUNTS]
-    values = series.values
-    if outliers or series.magnitude >= 1e9 or not _whole_numbers(values) or np.nanmin(values) < 0:
-        return [_LEVELS | _DYNAMICS]
-    if series.magnitude <= 1:
-        return [{Binomial(): 0}]
-    bursty = np.nanstd(values) > np.nanmean(values) > 1
-    return [_COUNTS, _LEVELS | _DYNAMICS, *[_BURSTS] * bool(bursty)]
-
-
-def _excerpt_rows(values: Floats) -> Integers:
-    """Evenly spread stretches, and the roughest and smoothest, where the noise may differ."""
-    blocks = values[: len(values) // _EXCERPT * _EXCERPT].reshape(-1, _EXCERPT)
-    with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.abs(blocks[:, 1::8] - blocks[:, ::8])
-        pairs = (~np.isnan(steps)).sum(axis=1)
-        moving = steps[steps > 0][:: 1 + len(blocks) // 16]
-        if len(moving):  # one spike does not make a stretch rough
-            steps = np.minimum(steps, 20 * np.median(moving))
-        roughness = np.nansum(steps, axis=1) / pairs
-    filled = np.flatnonzero(pairs > pairs.max() // 2)
-    if not len(filled):
-        return np.flatnonzero(~np.isnan(values))[:_LONGEST]
-    spread = filled[np.linspace(0, len(filled) - 1, _LONGEST // _EXCERPT - 2).astype(int)]
-    extremes = filled[[roughness[filled].argmin(), roughness[filled].argmax()]]
-    return np.ravel(np.union1d(spread, extremes)[:, None] * _EXCERPT + np.arange(_EXCERPT))
-
-
-def _surprise(values: Floats, observed: Integers) -> Floats:
-    """The nats, up to 5, by which each point's step from the last is less likely than most."""
-    result = np.zeros(len(values))
-    steps = np.abs(np.diff(values[observed]))
-    if len(steps) and (typical := 1.5 * np.median(steps)) > 0:
-        result[observed[1:]] = np.clip(np.minimum(steps / typical, 4) ** 2 / 2 - 0.5, 0, 5)
-    return result
-
-
-def _weigh(
-    models: dict[Model, float], series: Series, outliers: Outliers, options: _core.Options
-) -> list[Candidate]:
-    """The first of the models has neither trend nor lags, unless it is the only one."""
-    working = Working.of(series, next(iter(models)), outliers.positions)
-    observed = working.series.scored_rows()
-    cost = outliers.log_evidence(len(observed) + len(outliers.positions))
-    surprise = _surprise(working.series.values, observed)
-    candidates: list[Candidate] = []
-    for model, log_prior in models.items():
-        likelihood = Likelihood(model, working.series)
-        kind = likelihood.traits
-        rows = working.series.scored_rows(kind.lags)
-        if kind.lags and len(rows) < max(len(observed) / 5, 8):
-            continue
-        changepoints, evidence = likelihood.core.search(options)
-        # Rows without their lags are credited with the average of the rest, less their surprise.
-        evidence = (evidence + working.log_jacobian(model)) * len(observed) / max(len(rows), 1)
-        evidence -= surprise.sum() - surprise[rows].sum()
-        weight = log_prior + cost + evidence + _SLIVER * int((np.diff(changepoints) <= 2).sum())
-        if kind.trend and not len(changepoints):
-            weight += _HIDDEN_STEP * min(candidates[0].changes, 2)
-        if kind.varying_variance and likelihood.coefficient_count == 1 and len(outliers.positions):
-            weight += _HEAVY_TAILS
-        candidates.append(Candidate(model, outliers.positions, weight, len(changepoints)))
-    return candidates
-
-
-def _search_options(options: Options, n: int) -> _core.Options:
-    """The user's prior on lengths counts only for methods whose posterior it describes."""
-    search = Options(min_length=min(options.min_length, n), threads=options.threads)
-    if options.method in ("mcmc", "exact") and options.concentration == "sample":
-        search = replace(search, alpha=options.alpha, beta=options.beta)
-    return search.to_core()
-
-
-def _spread_out(series: Series, *, counts: bool) -> Series:
-    """Values on a grid, plus uniform noise as wide as its step.
-
-    Ties then do not pass for regimes without variance, and a density is comparable with a count's
-    probability.
-    """
-    step = 1.0
-    if not counts:
-        distinct = np.unique(series.values[~np.isnan(series.values)])
-        if not 2 <= len(distinct) <= len(series) / 4 or series.magnitude > 1e300:
-            return series
-        step = float(np.diff(distinct).min())
-    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(series))
-    return series.with_values(series.values + step * jitter)
-
-
-def _with_slow_trend(best: Candidate, series: Series, threads: int | None) -> list[Candidate]:
-    """A slope too gentle to show in excerpts shows in the averages of long blocks."""
-    if best.model not in _SLOPED:
-        return []
-    values = Working.of(series, best.model, best.outliers).series.values
-    blocks = values[: len(values) // 512 * 512].reshape(512, -1)
-    means = blocks.mean(axis=1)
-    for i in np.flatnonzero(np.isnan(means)):
-        known = blocks[i][~np.isnan(blocks[i])]
-        means[i] = known.mean() if len(known) else np.nan
-    if np.isnan(means).sum() > 500:
-        return []
-    models = _LEVELS | {model: _DYNAMICS[model] for model in (Trend(), AR(1, jumps=True))}
-    search = Options(threads=threads).to_core()
-    averaged = Series.of(means)
-    level, varying, trend, *wandering = _weigh(models, averaged, _outliers.NONE, search)
-    margin = trend.log_weight - max(c.log_weight for c in (level, varying, *wandering))
-    if margin <= 0 or 2 * trend.changes >= level.changes:
-        return []
-    model = _SLOPED[best.model]
-    return [replace(best, model=model, log_weight=best.log_weight + margin)]
-
-
-def _served(models: dict[Model, float], method: str) -> dict[Model, float]:
-    if method in ("mcmc", "exact"):
-        return models
-    plain = {_WITHOUT_JUMPS.get(m, m): w for m, w in models.items()}
-    return {model: weight for model, weight in plain.items() if not traits(model).trend}
-
-
-def rank(series: Series, options: Options, outliers: bool | None) -> list[Candidate]:
-    """The models that suit the series and the method, best first."""
-    groups = _groups(series, outliers)
-    long = len(series) > _LONGEST
-    rows = _excerpt_rows(series.values) if long else np.arange(len(series))
-    sample = series.take(rows)
-    search = _search_options(options, len(sample))
-    ranking = []
-    for group in groups:
-        models = _served(group, options.method)
-        first = next(iter(models))
-        suspects = _outliers.NONE
-        if traits(first).gaussian and outliers is not False:
-            suspects = _outliers.find(series, first, options)
-        seen = _spread_out(sample, counts=len(groups) > 1) if traits(first).gaussian else sample
-        weighed = _weigh(models, seen, suspects.among(rows), search)
-        ranking += [replace(candidate, outliers=suspects.positions) for candidate in weighed]
-    ranking.sort(key=lambda candidate: -candidate.log_weight)
-    if long and Trend() in _served(_DYNAMICS, options.method):
-        ranking[:0] = _with_slow_trend(ranking[0], series, options.threads)
-    return ranking
-
-
-def choose(
-    series: Series, named: Model | None, options: Options, outliers: bool | None
-) -> tuple[Model, Integers, tuple[tuple[str, float], ...]]:
-    """The model, its outliers, and the candidates that were weighed."""
-    if named is None:
-        ranking = rank(series, options, outliers)
-        model, flagged = ranking[0].model, ranking[0].outliers
-    else:
-        check(named, series)
-        ranking, model, flagged = [], named, _outliers.NONE.positions
-    if outliers and not traits(model).gaussian:
+    if wanders and options.method not in ("mcmc", "exact"):
+        raise ValueError(f'noise="{request.noise}" needs method "mcmc" or "exact"')
+    if wanders and (series.covariates or (kind and kind.lags)):
         raise ValueError(
-            f"outliers=True needs a model of continuous data with normal noise, not "
-            f'"{model.name}"; "negbin" allows for bursts in counts'
+            f'noise="{request.noise}" cannot be combined with lags or covariates: '
+            "the order of AR and Regression allows for correlation"
         )
-    if outliers and named is not None:
-        flagged = _outliers.find(series, model, options).positions
-    weights = tuple((traits(c.model).label, c.log_weight - ranking[0].log_weight) for c in ranking)
-    return model, flagged, weights
+    if named is None or kind is None:
+        return
+    if kind.logarithmic and request.scale not in (None, "linear"):
+        raise ValueError(f'give log=True or scale="{request.scale}", not both')
+    if kind.gaussian:
+        return
+    if request.outliers:
+        raise ValueError(
+            "outliers=True needs a model of continuous data with normal noise, not "
+            f'"{named.name}"; "negbin" allows for bursts in counts, and "auto" for spikes'
+        )
+    for name, given in (
+        (f'scale="{request.scale}"', request.scale not in (None, "linear")),
+        (f'noise="{request.noise}"', wanders),
+        ("a season", request.season and not kind.exposed),
+    ):
+        if given:
+            raise ValueError(f'model "{named.name}" cannot take {name}: use model="auto"')
+
+
+def _doubt(fault: str, *, tolerant: bool) -> str:
+    if tolerant:
+        return (
+            f"No model fits well: the residuals {fault}. Only changes that stand out at long range "
+            'are shown. For every shift try noise="white"; if there is a cycle, give season=.'
+        )
+    return (
+        f"No model fits well: the residuals {fault}, so a change may be false or missed. If there "
+        'is a cycle, give season=; or try scale="rank", or averages over longer periods.'
+    )
+
+
+def label(candidate: Candidate, series: Series) -> str:
+    words = ", ".join(candidate.background.words(series.time.clock))
+    name = candidate.likelihood.traits.label
+    if candidate.likelihood.traits.trend and candidate.noise.shared:
+        name += " with one variance"
+    return f"{name} ({words})" if words else name
+
+
+def for_named(request: Request) -> Request:
+    """What is not asked for is absent."""
+    return Request(
+        bool(request.outliers),
+        request.scale or "linear",
+        request.season or False,
+        request.noise or "white",
+    )
+
+
+def choose(series: Series, named: Model | None, request: Request, options: Options) -> Choice:
+    if named is not None:
+        check(named, series)
+    _refuse_conflicts(series, named, request, options)
+    if named is not None:
+        series, request = on_model_scale(series, named), for_named(request)
+        if not request.shapes_background:
+            found = outliers.find(series, options) if request.outliers else outliers.NONE
+            return Choice(named, Background(found.positions))
+
+    problem = Problem(series, named, request, options)
+    ranking, footings = rank(problem)
+    winner = ranking[0]
+    fault = winner.residuals.fault if named is None or request.noise != "white" else None
+    tolerates = request.noise in (None, "correlated") and not series.covariates
+    if tolerates and (tolerant := tolerance.instead_of(problem, ranking)):
+        winner, fault = tolerant, fault or "have heavy tails"
+    background = _finished(footings[winner.background.scale.name], winner)
+    doubt = fault and _doubt(fault, tolerant=winner.tolerant)
+    if named is not None:
+        return Choice(named, background, doubt=doubt)
+    weights = tuple((label(c, series), c.log_weight - ranking[0].log_weight) for c in ranking)
+    return Choice(winner.model, background, weights, doubt)

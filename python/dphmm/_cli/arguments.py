@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from dphmm import __version__
+from dphmm._background import NOISES, SCALES
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -40,6 +41,13 @@ def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
     return int(text)
+
+
+def _period(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -82,6 +90,21 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--alpha", metavar="X", type=_setting, help="the weight of staying: a number or a prior")
     add("--beta", metavar="X", type=_setting, help="the weight of leaving: a number or a prior")
     add("--concentration", choices=CONCENTRATIONS, help="sample alpha and beta, or take their mode")
+
+    group = parser.add_argument_group("the background (chosen under --model auto)")
+    group.add_argument("--scale", choices=SCALES, help="where changes are sought")
+    group.add_argument("--noise", choices=NOISES, help="correlated allows for bursts too")
+    season = group.add_mutually_exclusive_group().add_argument
+    season(
+        "--season",
+        metavar="P",
+        type=_period,
+        action="append",
+        help="a period in points, a duration such as 7D, or auto; repeat for more",
+    )
+    season(
+        "--no-season", dest="season", action="store_const", const=False, help="look for no cycle"
+    )
 
     add = parser.add_argument_group("sampling").add_argument
     add("--method", choices=METHODS, help="how the posterior is found (mcmc)")
@@ -138,6 +161,9 @@ def _conflict(given: argparse.Namespace) -> str | None:
         "--plot-kind needs --plot": given.plot_kind and given.plot is None,
         "--plot draws one series: use --where in place of --group": (
             given.plot is not None and given.group is not None
+        ),
+        "--season auto takes no other period": (
+            fitting and "auto" in (given.season or ()) and len(given.season) > 1
         ),
         "--where names a column twice": len(set(selected)) < len(selected),
         "--order needs --model ar or --model regression": (

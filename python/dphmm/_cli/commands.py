@@ -46,6 +46,8 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     if given.order is not None:
         model = AR(given.order) if model == "ar" else Regression(order=given.order)
     options = {name: getattr(given, name) for name in FitOptions.__annotations__}
+    if given.season == ["auto"]:
+        options["season"] = True
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 

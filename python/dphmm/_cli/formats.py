@@ -59,6 +59,9 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "outliers": fit.outliers.tolist(),
         "log_evidence": _plain(fit.log_evidence),
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
+        "scale": fit.scale,
+        "season": fit.season,
+        "noise": fit.noise,
     }
 
 

@@ -19,6 +19,8 @@ from dphmm._models.interface import (
     rescaled,
     saved_fields,
     traits,
+    with_default_priors,
+    with_own_variances,
 )
 from dphmm._models.priors import Flat, Gamma, InverseGamma, Jeffreys, Prior, Setting
 from dphmm._models.rates import Binomial, NegativeBinomial, Poisson
@@ -51,4 +53,6 @@ __all__ = [
     "rescaled",
     "saved_fields",
     "traits",
+    "with_default_priors",
+    "with_own_variances",
 ]

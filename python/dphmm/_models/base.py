@@ -30,6 +30,8 @@ class Traits:
     """Each regime has a variance of its own."""
     tied_variance: bool = False
     """The variance follows from the mean, so the data can be overdispersed."""
+    exposed: bool = False
+    """It takes an exposure, and so can take a season as one."""
     lags: int = 0
     trend: bool = False
     logarithmic: bool = False
@@ -63,11 +65,14 @@ class Model(ABC):
     @abstractmethod
     def _hyperparameter_names(self, series: Series) -> list[str]: ...
 
+    def _times(self, series: Series, rows: Integers) -> Floats:
+        return rows.astype(np.float64)
+
     def _design(self, series: Series, rows: Integers) -> Floats:
         """The columns whose weighted sum, times exposure or trials, is the mean at these rows."""
         return np.ones((len(rows), 1))
 
-    def _reported(self, parameters: Floats, starts: Integers) -> Floats:
+    def _reported(self, series: Series, parameters: Floats, starts: Integers) -> Floats:
         """Parameters as the table of regimes shows them."""
         return parameters
 
@@ -94,8 +99,11 @@ class Model(ABC):
     def _build(self, series: Series) -> _core.Model: ...
 
     @abstractmethod
-    def _resolved(self, defaults: Floats) -> Self:
+    def _resolved(self, series: Series, defaults: Floats) -> Self:
         """The model with each None replaced by what the core chose."""
+
+    def _with_default_priors(self) -> Self:
+        return type(self)()
 
     def _rescaled(self, units: Floats, *, to_data: bool) -> Self:
         """The model with its numbers taken from working units to the data's, or back."""

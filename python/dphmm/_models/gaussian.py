@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, checks
+from dphmm._base import Floats, Integers, checks, memory
 from dphmm._models import priors
 from dphmm._models.base import Model, Traits
 from dphmm._models.priors import Flat, InverseGamma, Jeffreys, Prior, Setting
@@ -160,42 +160,86 @@ class Gaussian(Model):
             if isinstance(value, tuple) and len(value) != len(names):
                 raise ValueError(f"{name} needs one number for each of {', '.join(names)}")
 
+    def _shares_variance(self, series: Series) -> bool:
+        return series.noise.shared
+
+    def _variance_setting(self, series: Series) -> Setting:
+        """The user's, or what the background found, or None for the core's default."""
+        sd = series.noise.sd
+        if self.variance is not None or sd is None:
+            return self.variance
+        return sd * sd if self._shares_variance(series) else InverseGamma(1.0, sd * sd)
+
+    def _is_filtered(self, series: Series) -> bool:
+        """Whether it takes the core's model for noise that is not white and even."""
+        noise, uneven = series.noise, self._has_trend and series.noise.times is not None
+        own_columns = self._lags or series.covariates
+        return not own_columns and bool(noise.wander or uneven or noise.factors is not None)
+
+    def _check_filtered(self, series: Series) -> None:
+        if self._hierarchy(series) or (
+            isinstance(self, Normal) and isinstance(self.variance, Prior)
+        ):
+            raise ValueError(
+                "under correlated or drifting noise, or with a trend on uneven times, what all "
+                "regimes share takes a number or None, not a prior"
+            )
+        memory.require(
+            (136.0 if self._has_trend else 96.0) * len(series),
+            f"a model of {len(series):,} points in correlated or drifting noise",
+            'average neighbouring points first, or give noise="white"',
+        )
+
     def _build(self, series: Series) -> _core.Model:
         count = len(self._coefficient_names(series))
+        variance = priors.to_core(self._variance_setting(series))
+        means, variances = _numbers(self.prior_mean, count), _numbers(self.prior_variance, count)
+        if self._is_filtered(series):
+            self._check_filtered(series)
+            noise = series.noise.to_core()
+            return _core.in_noise(series.values, noise, self._has_trend, variance, means, variances)
         return _core.linear(
             series.values,
             self._has_trend,
             self._lags,
             list(series.covariates.values()),
-            priors.to_core(self.variance),
-            _numbers(self.prior_mean, count),
-            _numbers(self.prior_variance, count),
+            variance,
+            means,
+            variances,
             getattr(self, "centered", True),
             getattr(self, "jumps", False),
         )
 
-    def _resolved(self, defaults: Floats) -> Self:
+    def _with_default_priors(self) -> Self:
+        unset: dict[str, Any] = dict.fromkeys(("variance", "prior_mean", "prior_variance"))
+        return replace(self, **unset)
+
+    def _resolved(self, series: Series, defaults: Floats) -> Self:
         means, variances = (
             row[0] if len(row) == 1 else tuple(row) for row in defaults[1:].reshape(2, -1).tolist()
         )
         chosen: dict[str, Any] = {
-            "variance": InverseGamma(1.0, float(defaults[0])),
+            "variance": self._variance_setting(series) or InverseGamma(1.0, float(defaults[0])),
             "prior_mean": means,
             "prior_variance": variances,
         }
         return replace(self, **{k: v for k, v in chosen.items() if getattr(self, k) is None})
 
+    def _times(self, series: Series, rows: Integers) -> Floats:
+        times = series.noise.times if self._is_filtered(series) else None
+        return rows.astype(np.float64) if times is None else times[rows]
+
     def _design(self, series: Series, rows: Integers) -> Floats:
         """A lag that is missing is stood in for by the last value before it, or the first."""
-        columns = [np.ones(len(rows))] + [rows.astype(np.float64)] * self._has_trend
+        columns = [np.ones(len(rows))] + [self._times(series, rows)] * self._has_trend
         columns += [_last_known(series.values, rows - lag - 1) for lag in range(self._lags)]
         columns += [_last_known(x, rows) for x in series.covariates.values()]
         return np.column_stack(columns)
 
-    def _reported(self, parameters: Floats, starts: Integers) -> Floats:
+    def _reported(self, series: Series, parameters: Floats, starts: Integers) -> Floats:
         """The core measures time from 0; a table is easier to read from the regime's start."""
         if self._has_trend:
-            parameters[..., 0] += parameters[..., 1] * starts
+            parameters[..., 0] += parameters[..., 1] * self._times(series, starts)
         return parameters
 
     def _variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
@@ -261,9 +305,16 @@ class Normal(Gaussian):
     name = "normal"
     _always_reported = ("variance",)
 
+    def _shares_variance(self, series: Series) -> bool:
+        return True
+
     def _build(self, series: Series) -> _core.Model:
+        if self._is_filtered(series):
+            return super()._build(series)
         mean, spread = priors.fixed(self.prior_mean), priors.fixed(self.prior_variance)
-        return _core.normal(series.values, priors.to_core(self.variance), mean, spread)
+        return _core.normal(
+            series.values, priors.to_core(self._variance_setting(series)), mean, spread
+        )
 
     def _parameter_names(self, series: Series) -> list[str]:
         return ["mean"]

@@ -8,6 +8,7 @@ import numpy as np
 from dphmm import _core
 from dphmm._base import Floats, Integers, Positions
 from dphmm._models.base import MODELS, Model, Traits
+from dphmm._models.gaussian import MeanVariance, Normal
 from dphmm._models.priors import Prior
 from dphmm._models.updates import Chains
 from dphmm._series import Series
@@ -44,6 +45,15 @@ def rescaled(model: Model, units: Floats, *, to_data: bool) -> Model:
     return model._rescaled(units, to_data=to_data)
 
 
+def with_own_variances(model: Model) -> Model:
+    """The same columns, with default priors and a variance for each regime."""
+    return MeanVariance() if type(model) is Normal else model._with_default_priors()
+
+
+def with_default_priors(model: Model) -> Model:
+    return model._with_default_priors()
+
+
 def saved_fields(name: str) -> tuple[str, ...]:
     """The arguments from which the model of this name is made again."""
     return MODELS[name]._saved_fields()
@@ -71,12 +81,15 @@ class Likelihood:
 
     def resolved(self) -> Model:
         """The model with each default replaced by the value that it took."""
-        return self.model._resolved(self.core.hyperparameters)
+        return self.model._resolved(self.series, self.core.hyperparameters)
 
     @property
     def parameter_names(self) -> list[str]:
         """Of one regime. The coefficients of `design` come first."""
-        return self.model._parameter_names(self.series)
+        names = self.model._parameter_names(self.series)
+        if self.traits.gaussian and self.series.sizes is not None:
+            names[0] = "rate" if self.series.trials is None else "share"
+        return names
 
     @property
     def hyperparameter_names(self) -> list[str]:
@@ -100,7 +113,11 @@ class Likelihood:
 
     def tabulated(self, parameters: Floats, starts: Integers) -> Floats:
         """Parameters of the regimes that begin at `starts`, as their table shows them."""
-        return self.model._reported(parameters, starts)
+        return self.model._reported(self.series, parameters, starts)
+
+    def times(self, rows: Integers) -> Floats:
+        """What a trend's slope multiplies at these rows."""
+        return self.model._times(self.series, rows)
 
     def design(self, rows: Integers) -> Floats:
         """(row, coefficient): an intercept, the time if there is a trend, lags, covariates."""

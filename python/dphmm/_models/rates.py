@@ -27,7 +27,9 @@ class _OneNumber(Model):
             object.__setattr__(self, name, priors.checked(value, name, (Gamma, InverseGamma)))
 
     def _traits(self) -> Traits:
-        return replace(super()._traits(), tied_variance=self._tied_variance)
+        return replace(
+            super()._traits(), tied_variance=self._tied_variance, exposed=self._input == "exposure"
+        )
 
     def _settings(self) -> dict[str, Setting]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -45,7 +47,7 @@ class _OneNumber(Model):
         settings = enumerate(self._settings().values())
         return {position: value for position, value in settings if isinstance(value, Prior)}
 
-    def _resolved(self, defaults: Floats) -> Self:
+    def _resolved(self, series: Series, defaults: Floats) -> Self:
         pairs = zip(self._settings().items(), defaults.tolist(), strict=True)
         return replace(self, **{name: chosen for (name, value), chosen in pairs if value is None})
 

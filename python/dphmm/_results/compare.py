@@ -38,6 +38,12 @@ def compare(fits: Iterable[Posterior] | Mapping[Hashable, Posterior]) -> pd.Data
                 f'fit {position} used method "{fit.method}", which gives no log_evidence: '
                 'use method "exact" or "chib"'
             )
+        if fit.scale == "rank" and any(
+            other.scale != "rank" for other in items if isinstance(other, Posterior)
+        ):
+            raise ValueError(
+                f"fit {position} is of ranks, whose evidence is not that of the values"
+            )
         values, first = fit._record.series.values, items[0]._record.series.values
         if not np.array_equal(values, first, equal_nan=True):
             raise ValueError(f"fit {position} is of different data from fit 0")

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from dphmm._background import on_data_scale
+from dphmm._background import as_rates
 from dphmm._base import Floats
+from dphmm._models import Likelihood
+from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
 
@@ -11,13 +13,12 @@ _CELLS = 8_000_000
 """Draws times knots to work through, if at least 100 draws allow."""
 
 
-def curve(record: Record) -> Floats:
-    """(n, 3): the mean, and the lower and upper edges of its 95% band.
+def _on_model_scale(record: Record, likelihood: Likelihood) -> Floats:
+    """(3, n): the regimes' mean, and the lower and upper edges of its 95% band.
 
     Draws are compared at knots: every boundary, and a grid where the mean varies within regimes.
     Between knots the mean is exact, and the band keeps its distance from it.
     """
-    likelihood = record.likelihood()
     n, width = len(record.series), likelihood.coefficient_count
     grid = np.arange(0, n, 1 + n // 20_000 if width > 1 else n)
     expected = min(n, len(grid) + 25 * len(record.changepoints))
@@ -40,6 +41,30 @@ def curve(record: Record) -> Floats:
         part[:] = mean.ravel()
         part[1] += np.repeat(np.minimum(reach[0], 0), lengths)
         part[2] += np.repeat(np.maximum(reach[1], 0), lengths)
-    if (size := likelihood.series.sizes) is not None:
-        result *= size
-    return on_data_scale(result, record.model, record.units[0]).T
+    return result
+
+
+def curves(record: Record) -> tuple[Floats, Floats]:
+    """Two of (n, 3), each a mean with its band: with the season, and without it."""
+    described = Description(record)
+    working = _on_model_scale(described.record, described.likelihood)
+    variance = described.path.variance if described.logged else np.ones(1)
+    if described.drifts:
+        # The smoothed wander makes up for a line that is drawn too high or too low.
+        path = described.path
+        level = path.line + path.wander
+        white = described.scatter * path.variance
+        reach = 1.96 * np.sqrt(
+            np.where(np.isnan(path.errors), path.doubt, np.minimum(path.doubt, white))
+        )
+        working = np.array([level, level - reach, level + reach])
+    level = described.means(working, variance)
+    mean = (
+        described.means(working, variance, described.cycles) if record.background.season else level
+    )
+    if record.background.scale.name == "rank" and not described.likelihood.traits.trend:
+        values = as_rates(record.series).values
+        mean, level = (x.clip(np.nanmin(values), np.nanmax(values)) for x in (mean, level))
+    if (sizes := record.series.sizes) is not None:
+        mean, level = mean * sizes, level * sizes
+    return mean.T, level.T

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dphmm._background import on_data_scale
+from dphmm._background import seasonal_factors, variance_factors
 from dphmm._base import Floats, memory
 from dphmm._models import Likelihood
+from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
 from dphmm._series import Series, as_covariates, as_sizes
@@ -30,8 +33,9 @@ def _growth(weights: Floats) -> Floats:
 class _Paths:
     """Simulated futures, each from one posterior draw."""
 
-    def __init__(self, record: Record) -> None:
-        self._likelihood = record.likelihood()
+    def __init__(self, described: Description) -> None:
+        self._described, record = described, described.record
+        self._likelihood = described.likelihood
         self._model, self._core = self._likelihood.traits, self._likelihood.core
         series = self._likelihood.series
         self._rng = np.random.default_rng(record.options.seed)
@@ -46,8 +50,11 @@ class _Paths:
         self._first_lag = 1 + self._model.trend
         self._lag_columns = slice(self._first_lag, self._first_lag + self._model.lags)
         own_past = Likelihood(record.model, replace(series, covariates={}))
-        following = own_past.design(np.array([self._t]))
-        lags = following[:, self._lag_columns]
+        lags = (
+            own_past.design(np.array([self._t]))[:, self._lag_columns]
+            if self._model.lags
+            else np.zeros((1, 0))
+        )
         self._lags = np.tile(lags, (_PATHS, 1))
         self._expected_lags = self._lags.copy()
         if self._model.lags:
@@ -55,6 +62,36 @@ class _Paths:
             growth = _growth(self._parameters[:, self._lag_columns])
             most = np.quantile(growth, 0.975) if np.median(growth) > 1 else 1.0
             self._damp(self._parameters, float(most), lags[0])
+
+        self._time = float(self._likelihood.times(np.array([self._t - 1]))[0])
+        self._wander = self._last_wander() if described.background.wander else None
+        self._expected_wander = self._wander
+
+    def _last_wander(self) -> Floats:
+        """Each path's: whatever its line, the level at the last point is as the data have it."""
+        path, last = self._described.path, np.full(_PATHS, self._t - 1)
+        lines = self._likelihood.rates(self._parameters, last)
+        doubt = np.sqrt(path.doubt[-1]) * self._rng.standard_normal(_PATHS)
+        if self._described.drifts:
+            return np.asarray(path.line[-1] + path.wander[-1] - lines + doubt)
+        return np.asarray(
+            path.wander[-1] + self._described.background.wander * (path.line[-1] - lines) + doubt
+        )
+
+    def _wandered(self, elapsed: float, variance: Floats, changed: NDArray[np.bool_]) -> Floats:
+        """Moves the wander on, and starts it afresh in a new regime."""
+        assert self._wander is not None
+        assert self._expected_wander is not None
+        kept, share = self._described.background.persistence, self._described.background.wander
+        initial = share / (1 - kept**2) if kept < 1 else 1.0
+        carry = kept**elapsed
+        added = np.where(
+            changed, initial, initial * (1 - carry**2) if kept < 1 else share * elapsed
+        )
+        self._expected_wander = carry * ~changed * self._expected_wander
+        steps = np.sqrt(added * variance) * self._rng.standard_normal(_PATHS)
+        self._wander = carry * ~changed * self._wander + steps
+        return np.asarray(self._wander)
 
     def _damp(self, parameters: Floats, most: float, lags: Floats) -> None:
         """Limits the growth per step to `most`, and keeps the mean that follows these lags."""
@@ -75,17 +112,20 @@ class _Paths:
         if self._model.lags:
             self._damp(drawn, 1.0, self._core.origin[self._first_lag - 1 :][: self._model.lags])
         if self._model.trend:
-            drawn[:, 0] -= drawn[:, 1] * self._t
+            drawn[:, 0] -= drawn[:, 1] * self._time
         return drawn
 
-    def step(self, size: float, covariates: Floats) -> tuple[float, float, float]:
-        """Moves on by one point, and returns its mean and interval."""
+    def step(
+        self, elapsed: float, size: float, factor: float, covariates: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Moves on by one point. Gives each path's expected value, its value and its variance."""
+        self._time += elapsed
         stays = self._t - 1 - self._starts
         changed = self._rng.random(_PATHS) * (stays + self._alpha + self._beta) < self._beta
         if changed.any():
             self._parameters[changed] = self._from_prior(self._shared[changed])
             self._starts[changed] = self._t
-        fixed = np.r_[1.0, [self._t] * self._model.trend]
+        fixed = np.r_[1.0, [self._time] * self._model.trend]
         weights = self._parameters
         base = weights[:, : self._first_lag] @ fixed
         base += weights[:, self._lag_columns.stop :][:, : len(covariates)] @ covariates
@@ -95,14 +135,17 @@ class _Paths:
         )
         sizes = np.full(_PATHS, size)
         variance = self._likelihood.variance(mean, sizes, weights, self._shared)
-        values = self._likelihood.observe(mean, sizes, variance, self._rng)
+        if self._wander is not None:
+            mean = mean + self._wandered(elapsed, variance * factor, changed)
+            expected = expected + self._expected_wander
+        white = variance * factor * (1 - self._described.background.wander)
+        values = self._likelihood.observe(mean, sizes, white, self._rng)
         if self._model.lags:
             self._lags = np.column_stack([values, self._lags[:, :-1]]).clip(-1e150, 1e150)
             shifted = np.column_stack([expected, self._expected_lags[:, :-1]])
             self._expected_lags = shifted.clip(-1e150, 1e150)
         self._t += 1
-        lower, upper = np.quantile(values, INTERVAL, method="inverted_cdf")
-        return float(expected.mean()), float(lower), float(upper)
+        return expected, values, variance
 
 
 def _future_inputs(series: Series, steps: int, given: dict[str, Any]) -> tuple[Floats, Floats]:
@@ -128,17 +171,65 @@ def _future_inputs(series: Series, steps: int, given: dict[str, Any]) -> tuple[F
     return sizes, covariates
 
 
+def _rows(
+    described: Description, record: Record, sizes: Floats, covariates: Floats
+) -> Iterator[tuple[float, float, float]]:
+    """The mean and the interval at each step, in the data's units."""
+    background, series, likelihood = described.background, record.series, described.likelihood
+    elapsed, local = series.time.ahead(len(sizes))
+    gaps = np.ones(len(sizes))
+    if likelihood.series.noise.times is not None and (likelihood.traits.trend or background.wander):
+        gaps = np.diff(elapsed, prepend=likelihood.series.noise.times[-1])
+    cycles = background.season.at(local)
+    spread = background.spread.at(local) if background.spread else None
+    factors = variance_factors(sizes, background.sampling, spread, series.sizes)
+    factors = np.ones(len(sizes)) if factors is None else factors
+    skewed = _Skewed(described) if record.background.scale.name == "rank" else None
+    paths = _Paths(described)
+    for i, row in enumerate(covariates / described.record.units[1:]):
+        if not likelihood.traits.gaussian:
+            size = sizes[i] * seasonal_factors(cycles[i : i + 1])[0]
+            expected, values, _ = paths.step(gaps[i], size, 1.0, row)
+            yield expected.mean(), *np.quantile(values, INTERVAL, method="inverted_cdf")
+            continue
+        expected, values, variance = paths.step(gaps[i], 1.0, factors[i], row)
+        mean = described.means(
+            expected.mean(keepdims=True), np.median(variance, keepdims=True), cycles[i : i + 1]
+        )
+        values = values if skewed is None else skewed(expected, values)
+        band = described.values(np.quantile(values, INTERVAL, method="inverted_cdf"), cycles[i])
+        three = np.r_[mean, band]
+        if series.sizes is not None:
+            three = sizes[i] * three.clip(0, np.inf if series.trials is None else 1)
+        yield tuple(three if skewed is None else skewed.within_reach(three))
+
+
+class _Skewed:
+    """Noise for which ranks were needed is far from normal, so the latest errors stand in for it."""
+
+    def __init__(self, described: Description) -> None:
+        record, path = described.record, described.path
+        errors = path.errors - path.wander * described.drifts
+        start = record.changepoints[-1] if len(record.changepoints) else 0
+        known = np.flatnonzero(~np.isnan(errors))
+        latest = errors[known[min(np.searchsorted(known, start), max(len(known) - 100, 0)) :]]
+        self._errors = np.random.default_rng(record.options.seed).choice(latest, _PATHS)
+        self._drifts = described.drifts or described.likelihood.traits.trend
+        values = record.series.values
+        self._range = np.nanmin(values), np.nanmax(values)
+
+    def __call__(self, expected: Floats, normal: Floats) -> Floats:
+        return normal if self._drifts else expected + self._errors
+
+    def within_reach(self, values: Floats) -> Floats:
+        return values if self._drifts else values.clip(*self._range)
+
+
 def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
     sizes, covariates = _future_inputs(record.series, steps, given)
-    paths = _Paths(record)
-    rows = [
-        paths.step(*inputs) for inputs in zip(sizes, covariates / record.units[1:], strict=True)
-    ]
-    return pd.DataFrame(
-        on_data_scale(np.array(rows), record.model, record.units[0]),
-        index=record.series.time.following(steps),
-        columns=["mean", "lower", "upper"],
-    )
+    rows = np.array(list(_rows(Description(record), record, sizes, covariates)))
+    index = record.series.time.following(steps)
+    return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

@@ -48,7 +48,23 @@ class Posterior:
     @property
     def outliers(self) -> Integers:
         """The indices of the points that were set aside as outliers."""
-        return self._record.outliers.copy()
+        return self._record.background.outliers.copy()
+
+    @property
+    def scale(self) -> str:
+        """Where changes were sought: "linear", "log" or "rank"."""
+        return self._record.background.scale.name
+
+    @property
+    def season(self) -> tuple[float, ...]:
+        """The period of each cycle that was taken out, in points."""
+        periods = sorted(self._record.background.season.periods)
+        return tuple(int(period) if period.is_integer() else period for period in periods)
+
+    @property
+    def noise(self) -> str:
+        """What the noise was taken to be: "white", "correlated" or "drifting"."""
+        return self._record.background.noise
 
     @property
     def log_evidence(self) -> float | None:
@@ -146,11 +162,16 @@ class Posterior:
         return np.clip(table, 0, 1, out=table)
 
     def fitted(self) -> pd.DataFrame:
-        """The posterior ``mean`` of E[y] at each point, and its 95% band ``lower``, ``upper``."""
+        """The posterior ``mean`` of E[y] at each point, and its 95% band ``lower``, ``upper``.
+
+        The mean is the sum of ``level`` and ``season``, which are both in the data's units.
+        """
         import pandas as pd
 
-        values, index = fitted.curve(self._record), self._record.series.time.index
-        return pd.DataFrame(values, index=index, columns=["mean", "lower", "upper"], copy=False)
+        mean, level = fitted.curves(self._record)
+        columns = dict(zip(["mean", "lower", "upper"], mean.T, strict=True))
+        columns |= {"level": level[:, 0].copy(), "season": mean[:, 0] - level[:, 0]}
+        return pd.DataFrame(columns, index=self._record.series.time.index, copy=False)
 
     def forecast(
         self, steps: int, *, exposure: Any = None, trials: Any = None, covariates: Any = None

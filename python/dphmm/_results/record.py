@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dphmm._background import Working
-from dphmm._base import Floats, Integers
+from dphmm._background import Background, Working
+from dphmm._base import Floats
 from dphmm._models import Likelihood, Model
 from dphmm._sampling import Sample
 from dphmm._series import Series
@@ -18,10 +18,12 @@ class Record(Sample):
     model: Model
     """With defaults resolved, in working units (see `Series.in_working_units`)."""
     units: Floats
-    outliers: Integers
+    background: Background
     candidates: tuple[tuple[str, float], ...]
     """The models that "auto" weighed, best first, with log weights relative to the best."""
 
+    doubt: str | None = None
+    """Why the model may not describe the data."""
     regime_summaries: Floats | None = None
     """(regime, parameter, 4): mean, SD, lower, upper. Computed on demand if absent."""
 
@@ -32,4 +34,4 @@ class Record(Sample):
 
     def likelihood(self) -> Likelihood:
         """What the sampler saw."""
-        return Likelihood(self.model, Working.of(self.series, self.model, self.outliers).series)
+        return Likelihood(self.model, Working.of(self.series, self.model, self.background).series)

@@ -7,6 +7,7 @@ import numpy as np
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers
 from dphmm._models import Likelihood
+from dphmm._results.description import Description
 from dphmm._results.record import Record
 
 INTERVAL = (0.025, 0.975)
@@ -68,13 +69,16 @@ def summaries(record: Record) -> Floats:
     In each draw a reported regime is stood for by the regime that holds its middle, so the doubt
     about the boundaries is included.
     """
-    regimes = Regimes.of(record, 20_000)
-    likelihood = record.likelihood()
+    described = Description(record)
+    regimes = Regimes.of(described.record, 20_000)
     edges = np.r_[0, record.changepoints, len(record.series)]
-    chosen = regimes.parameters(record, likelihood)[regimes.holding((edges[:-1] + edges[1:]) // 2)]
-    draws = likelihood.tabulated(chosen, edges[:-1])
+    drawn = regimes.parameters(described.record, described.likelihood)
+    chosen = drawn[regimes.holding((edges[:-1] + edges[1:]) // 2)]
+    draws, factors = described.parameters(chosen, regimes.hyperparameters, edges)
+    count = len(record.as_given.parameter_names)
+    draws = draws[..., :count]
     # Squares of a variance can overflow where the variance does not.
     scale = np.maximum(np.abs(draws).max(axis=0), 1e-300)
     spread = (draws / scale).std(axis=0) * scale
     table = np.stack([draws.mean(axis=0), spread, *np.quantile(draws, INTERVAL, axis=0)], axis=-1)
-    return in_data_units(table, likelihood.factors(record.units)[0][:, None])
+    return in_data_units(table, factors[:count, None])

@@ -1,8 +1,18 @@
 """A user's input as a checked series, with one time axis. Also series with known changes."""
 
+from dphmm._series.clock import Clock
 from dphmm._series.inputs import as_covariates, as_series, as_sizes
-from dphmm._series.series import Series
+from dphmm._series.series import Noise, Series
 from dphmm._series.simulate import simulate
 from dphmm._series.time import TimeAxis
 
-__all__ = ["Series", "TimeAxis", "as_covariates", "as_series", "as_sizes", "simulate"]
+__all__ = [
+    "Clock",
+    "Noise",
+    "Series",
+    "TimeAxis",
+    "as_covariates",
+    "as_series",
+    "as_sizes",
+    "simulate",
+]

@@ -13,6 +13,23 @@ from dphmm._series.time import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)
+class Noise:
+    """What a background tells a model about the noise. The core's `Noise` explains the numbers."""
+
+    persistence: float = 0.0
+    wander: float = 0.0
+    sd: float | None = None
+    """Its typical size, from which the model's default variance follows."""
+    shared: bool = False
+    """Every regime has that SD, even under a model that would give each its own."""
+    times: Floats | None = None
+    factors: Floats | None = None
+
+    def to_core(self) -> tuple[float, float, Floats | None, Floats | None]:
+        return self.persistence, self.wander, self.times, self.factors
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     values: Floats
     magnitude: float
@@ -24,6 +41,7 @@ class Series:
     name: str | None = None
     source: str | None = None
     """The reader's account of the file."""
+    noise: Noise = Noise()
 
     @classmethod
     def of(cls, values: Floats) -> Series:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Integers
+from dphmm._base import Floats, Integers
+from dphmm._series.clock import Clock, of_dates, of_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,6 +65,18 @@ class TimeAxis:
             pass  # Out of pandas' range, or in several time zones: they still serve as labels.
         return None
 
+    @cached_property
+    def clock(self) -> Clock:
+        """Labels that are neither numbers nor times, or are out of order, count as even."""
+        if self.labels is None or self.n < 3:
+            return Clock()
+        import pandas as pd
+
+        if self.labels.dtype.kind in "iuf":
+            return of_numbers(self.labels)
+        times = self.labels if isinstance(self.labels, pd.TimedeltaIndex) else self.dates()
+        return Clock() if times is None or times.hasnans else of_dates(times)
+
     def as_array(self) -> NDArray[Any]:
         """Numbers, durations, instants in UTC or text: the types that netCDF can store."""
         time = self.index
@@ -70,6 +84,21 @@ class TimeAxis:
             time = dates if dates.tz is None else dates.tz_convert(None)
         labels = time.to_numpy()
         return labels if labels.dtype.kind in "iufMm" else np.array(list(map(str, labels)))
+
+    def ahead(self, steps: int) -> tuple[Floats, Floats]:
+        """The elapsed and the local times of the labels that follow, on this axis' clock."""
+        clock, counted = self.clock, np.arange(1.0, steps + 1)
+        last = [self.n - 1 if x is None else x[-1] for x in (clock.elapsed, clock.local)]
+        dates = self.dates() if clock.unit == "day" else None
+        future = TimeAxis(steps, self.following(steps)).dates() if dates is not None else None
+        if dates is None or future is None:
+            return last[0] + counted, last[1] + counted
+        day = np.timedelta64(1, "D")
+        wall = (
+            (future.tz_localize(None) - dates[-1].tz_localize(None)).to_numpy() / day / clock.step
+        )
+        real = (future - dates[-1]).to_numpy() / day / clock.step
+        return last[0] + real, last[1] + wall
 
     def following(self, steps: int) -> pd.Index[Any]:
         """The labels carried on at their usual spacing, or positions where they have none."""
@@ -90,6 +119,10 @@ class TimeAxis:
                 if frequency is not None:
                     dates = pd.date_range(time[-1], periods=steps + 1, freq=frequency)
                     return dates[1:].rename(time.name)
+                if self.clock.unit == "business day":
+                    return pd.DatetimeIndex(
+                        [time[-1] + pd.offsets.BDay(k) for k in ahead.tolist()], name=time.name
+                    )
             gaps = (recent[1:] - recent[:-1]).sort_values()
             future: pd.Index[Any] = time[-1] + gaps[np.full(steps, len(gaps) // 2)] * ahead
             return future.rename(time.name)

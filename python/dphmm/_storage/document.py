@@ -45,6 +45,12 @@ class Document:
         require(fits and array.ndim == len(shape), f"{name} has the wrong shape")
         return array
 
+    def positions(self, name: str, least: int, n: int) -> NDArray[np.int64]:
+        positions = self.array(name, "int64", None)
+        require(((positions >= least) & (positions < n)).all(), f"{name} is out of range")
+        require((np.diff(positions) > 0).all(), f"{name} is out of order")
+        return positions
+
     def optional_floats(self, name: str, *shape: int | None) -> NDArray[np.float64] | None:
         return self.array(name, "float64", *shape) if name in self.arrays else None
 

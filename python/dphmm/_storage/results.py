@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import Working
+from dphmm._background import Working, as_rates
 from dphmm._base import Floats, Integers, Positions
-from dphmm._models import Likelihood, check
+from dphmm._models import Likelihood, check, traits
 from dphmm._results import Record
 from dphmm._series import Series, TimeAxis, as_series
-from dphmm._storage import settings
+from dphmm._storage import background, settings
 from dphmm._storage.document import Document, entry, optional_entry, require
 
 _ROUNDING = 1e-6
@@ -45,11 +45,12 @@ def encode(record: Record, document: Document) -> None:
         model=settings.encode_model(record.model),
         options=settings.encode_options(record.options),
         candidates=[label for label, _ in record.candidates],
+        doubt=record.doubt,
     )
     put = document.put
     put("candidate_weights", [weight for _, weight in record.candidates], "float64")
     put("units", record.units, "float64")
-    put("outliers", record.outliers, "int64")
+    background.encode(record.background, document)
     put("changes/index", record.changepoints, "int64")
     put("changes/probability", record.probability, "float64")
     put("changes/lower", record.lower, "int64")
@@ -72,13 +73,13 @@ def decode(document: Document) -> Record:
     series = _decode_series(document)
     n = len(series)
     model = settings.decode_model(entry(tree, "model", dict))
-    check(model, series)
+    check(model, as_rates(series) if traits(model).gaussian else series)
     likelihood = Likelihood(model, series)
     options = settings.decode_options(entry(tree, "options", dict))
     shape = (options.chains, options.draws)
     candidates = _texts(tree, "candidates")
     weights = array("candidate_weights", "float64", len(candidates))
-    changepoints = _positions(document, "changes/index", 1, n)
+    changepoints = document.positions("changes/index", 1, n)
     changes = len(changepoints)
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
@@ -88,7 +89,8 @@ def decode(document: Document) -> Record:
         model=model,
         units=array("units", "float64", None),
         options=options,
-        outliers=_positions(document, "outliers", 0, n),
+        background=background.decode(document, n),
+        doubt=optional_entry(tree, "doubt", str),
         candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
         changepoints=changepoints,
         probability=array("changes/probability", "float64", changes),
@@ -119,13 +121,6 @@ def _texts(tree: Any, name: str) -> list[str]:
 
 def _within(values: NDArray[Any], name: str, least: float, most: float) -> None:
     require(((values >= least) & (values <= most)).all(), f"{name} is out of range")
-
-
-def _positions(document: Document, name: str, least: int, n: int) -> Integers:
-    positions = document.array(name, "int64", None)
-    _within(positions, name, least, n - 1)
-    require((np.diff(positions) > 0).all(), f"{name} is out of order")
-    return positions
 
 
 def _decode_series(document: Document) -> Series:
@@ -193,7 +188,7 @@ def _check_ranges(record: Record) -> None:
 
 def _check_model(record: Record) -> None:
     """The core judges whether the data and the extreme hyperparameters suit the model."""
-    working = Working.of(record.series, record.model, record.outliers)
+    working = Working.of(record.series, record.model, record.background)
     series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")
     require(np.array_equal(record.units, working.units), "units do not match the series")

@@ -6,6 +6,7 @@ after a release needs a new version of the format.
 
 from typing import Any
 
+from dphmm._background import Request
 from dphmm._models import (
     MODELS,
     Flat,
@@ -76,3 +77,9 @@ def encode_options(options: Options) -> dict[str, Any]:
 def decode_options(tree: Any) -> Options:
     require(0 <= entry(tree, "seed", int) < 2**63, "seed is out of range")
     return Options(**_decode_fields(tree, _OPTION_FIELDS))
+
+
+def encode_request(request: Request) -> dict[str, Any]:
+    """Only what was given, so that a batch from before these options has the same settings."""
+    fields = _encode_fields(request, ("scale", "season", "noise"))
+    return {name: value for name, value in fields.items() if value is not None}

@@ -59,18 +59,22 @@ def facts(fit: Posterior) -> dict[str, str]:
     if len(record.candidates) > 1:
         runner_up, behind = record.candidates[1]
         result["Model"] = (
-            f"{record.candidates[0][0]}, chosen automatically: "
+            f"{result['Model']}, chosen automatically: "
             f"{-behind:,.1f} in log odds ahead of {runner_up}"
         )
     elif record.candidates:
         result["Model"] += ", chosen automatically: the only model for such data"
+    result["Background"] = ", ".join(record.background.words(record.series.time.clock))
+    result["Caution"] = record.doubt or ""
     if missing := int(np.isnan(record.series.values).sum()):
         result["Missing"] = _counted(missing, "point")
-    if len(record.outliers):
-        some = ", ".join(label(time) for time in record.series.time.at(record.outliers[:6]))
-        more = ", ..." * (len(record.outliers) > 6)
-        result["Outliers"] = f"{len(record.outliers):,} set aside, at {some}{more}"
-        if record.outliers[-1] == fit.n - 1:
+    if len(record.background.outliers):
+        some = ", ".join(
+            label(time) for time in record.series.time.at(record.background.outliers[:6])
+        )
+        more = ", ..." * (len(record.background.outliers) > 6)
+        result["Outliers"] = f"{len(record.background.outliers):,} set aside, at {some}{more}"
+        if record.background.outliers[-1] == fit.n - 1:
             result["Outliers"] += "; the last point may instead begin a new regime"
     counts = fit.count_probability
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
@@ -141,7 +145,7 @@ def text(fit: Posterior) -> str:
     lines = [headline(fit)]
     for key, value in facts(fit).items():
         first, *rest = value.split("\n") if key == "Read" else [value]
-        lines += [f"  {key + ':':<10}{first}", *(" " * 12 + line for line in rest)]
+        lines += [f"  {key + ':':<12}{first}", *(" " * 14 + line for line in rest)]
     for table in tables(fit):
         rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

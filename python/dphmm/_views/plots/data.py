@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from dphmm._base import Floats, Integers
-from dphmm._results import Posterior
+from dphmm._results import Posterior, curves
 from dphmm._views.plots import decimation, style
 from dphmm._views.plots.scale import Scale
 
@@ -15,7 +15,7 @@ _MOST_DOTS = 400
 _MOST_VALUES_WRITTEN = 4
 
 
-def _points(ax: Axes, x: Floats, y: Floats, scale: Scale) -> Artist:
+def _points(ax: Axes, x: Floats, y: Floats, scale: Scale, *, faint: bool) -> Artist:
     def draw(part: slice) -> list[Artist]:
         kept = decimation.extremes(x[part], y[part])
         values = scale.drawn(y[part][kept])
@@ -34,7 +34,28 @@ def _points(ax: Axes, x: Floats, y: Floats, scale: Scale) -> Artist:
                 markerfacecolor="#555555" if few else style.DATA,
                 markevery=None if few else np.flatnonzero(gap[:-2] & gap[2:]).tolist(),
                 zorder=2,
+                alpha=0.35 if faint else 1,
                 gid="data",
+            )
+        ]
+
+    return decimation.follow_view(ax, x, draw)[0]
+
+
+def _without_cycle(fit: Posterior, values: Floats, mean: Floats, level: Floats) -> Floats:
+    if fit.scale == "log" or not fit._record.as_given.traits.gaussian:
+        return values * level / np.where(mean > 0, mean, np.nan)
+    return values - (mean - level)
+
+
+def _adjusted(ax: Axes, x: Floats, y: Floats, scale: Scale) -> Artist:
+    def draw(part: slice) -> list[Artist]:
+        kept = decimation.extremes(x[part], y[part])
+        size = 3.2 if len(kept) <= _MOST_DOTS else 1.8
+        look: dict[str, Any] = {"color": "#555555", "markersize": size, "markeredgewidth": 0}
+        return [
+            *ax.plot(
+                x[part][kept], scale.drawn(y[part][kept]), "o", zorder=2.2, gid="adjusted", **look
             )
         ]
 
@@ -98,16 +119,21 @@ def draw(
     series, outliers = fit._record.series, fit.outliers
     x, values, kept = x[first:], series.values[first:], series.without(outliers).values[first:]
     outliers = outliers[outliers >= first] - first
-    table = fit.fitted().to_numpy()[first:]
+    mean, table = (x[first:] for x in curves(fit._record))
     scale = Scale.of(kept).including(values[outliers], 1.0)
     scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
     if ahead is not None:
         scale = scale.including(ahead, 1000.0)
     ax.set_ylim(scale.limits)
-    legend: dict[str, Any] = {
-        "data": _points(ax, x, kept, scale),
-        "fitted, 95% band": curve(ax, x, table, scale, style.FITTED),
-    }
+    seasonal = bool(fit.season)
+    legend: dict[str, Any] = {"data": _points(ax, x, kept, scale, faint=seasonal)}
+    if seasonal:
+        legend["without the cycle"] = _adjusted(
+            ax, x, _without_cycle(fit, kept, mean[:, 0], table[:, 0]), scale
+        )
+    legend[f"{'level' if seasonal else 'fitted'}, 95% band"] = curve(
+        ax, x, table, scale, style.FITTED
+    )
     above, below = values > scale.high, values < scale.low
     if len(shown := outliers[~(above | below)[outliers]]):
         size = 5 if len(shown) <= 100 else 2.5

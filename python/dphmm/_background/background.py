@@ -1,0 +1,75 @@
+"""What holds throughout a series, and what a user may say about it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dphmm._background.scale import Scale
+from dphmm._background.season import Season
+from dphmm._base import Integers
+from dphmm._series import Clock
+
+NOISES = ("white", "correlated", "drifting")
+
+
+def _nowhere() -> Integers:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """By default there is none, and the model sees the series as it was given."""
+
+    outliers: Integers = field(default_factory=_nowhere)
+    repeats: Integers = field(default_factory=_nowhere)
+    """Held or interpolated readings. Like outliers, they count as missing."""
+    scale: Scale = field(default_factory=Scale)
+    season: Season = field(default_factory=Season)
+    """On that scale. For a model of counts, it is relative to the rate."""
+    spread: Season = field(default_factory=Season)
+    """The cycles in the noise's SD, relative to its mean."""
+    persistence: float = 0.0
+    wander: float = 0.0
+    """With the persistence, the shape of the noise. See the core's `Noise`."""
+    sd: float | None = None
+    """Of the noise, on that scale. None leaves it to the model."""
+    shared: bool = False
+    """That SD holds in every regime."""
+    tolerant: bool = False
+    """That SD is the one at long range, since no model described the noise."""
+    sampling: float = 0.0
+    """The share of a rate's white variance that shrinks as its exposure or trials grow."""
+    spaced: bool = False
+    """Trend and wander follow the times, not the positions."""
+
+    def with_outliers(self, positions: Integers) -> "Background":
+        return replace(self, outliers=positions.astype(np.int64))
+
+    @property
+    def noise(self) -> str:
+        if self.persistence == 1:
+            return "drifting"
+        return "correlated" if self.wander or self.tolerant or len(self.repeats) else "white"
+
+    def words(self, clock: Clock) -> list[str]:
+        """Such as "weekly cycle" and "log scale"."""
+        words = [_cycle_name(cycle.period, clock) for cycle in self.season.cycles]
+        if self.scale.name != "linear":
+            words.append(f"{self.scale.name} scale")
+        if len(self.repeats):
+            words.append("held readings")
+        if self.tolerant:
+            words.append("bursty noise")
+        elif self.wander:
+            words.append(f"{self.noise} noise")
+        return words
+
+
+def _cycle_name(period: float, clock: Clock) -> str:
+    if clock.calendar:
+        lengths = {"hourly": 1 / 24, "monthly": 365.2425 / 12, "quarterly": 365.2425 / 4}
+        known = clock.calendar | {name: clock.steps_in(days) for name, days in lengths.items()}
+        for name, steps in known.items():
+            if abs(period - steps) < 0.005 * steps:
+                return f"{name} cycle"
+    return f"cycle of {period:,.{0 if period > 1000 else 1}f} points".replace(".0 ", " ")

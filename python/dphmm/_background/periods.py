@@ -1,0 +1,116 @@
+"""Finding the period of a cycle from the data alone."""
+
+import math
+
+import numpy as np
+
+from dphmm._background.spectrum import Spectrum, Stretch, surprise
+from dphmm._base import Floats
+
+FEWEST_CYCLES = 3.8
+_OVERSAMPLING = 8
+_MOST_HARMONICS = 64
+_MOST_PEAKS = 4
+_SUBHARMONICS = 7
+_HINT = 2.0
+"""The surprise, beyond the best that noise would offer by chance, at which a peak is followed up."""
+
+
+def _combs(ratios: Floats, places: Floats, harmonics: int) -> Floats:
+    """The ratio at each multiple of each place."""
+    indices = np.rint(places[:, None] * np.arange(1, harmonics + 1)).astype(np.int64)
+    return ratios[np.minimum(indices, len(ratios) - 1)]
+
+
+def _sharpened(ratios: Floats, place: float, reach: float) -> tuple[float, Floats]:
+    """The place within `reach` whose harmonics hold the most power, and their ratios."""
+    most = int(np.clip((len(ratios) - 1 + reach) // place, 1, _MOST_HARMONICS))
+    for harmonics in (min(most, 8), most):
+        places = place + np.linspace(-reach, reach, 33)
+        combs = _combs(ratios, places, harmonics)
+        best = np.argmax(np.maximum(combs - 2, 0).sum(axis=1) - 1e-9 * np.abs(places - place))
+        place, reach = float(places[best]), reach / 8
+    return place, combs[best]
+
+
+def propose(stretch: Stretch) -> tuple[float, float] | None:
+    """The likeliest frequency in cycles per step, and its standard error."""
+    if len(stretch.values) < 16:
+        return None
+    spectrum = Spectrum(stretch, _OVERSAMPLING if len(stretch.values) <= 4096 else 4)
+    over = spectrum.oversampling
+    whole = np.arange((len(spectrum.power) - 1) // over + 1, dtype=np.float64)
+    floor, count = (x.repeat(over) for x in spectrum.floor(whole, beyond=1))
+    nearest = slice(over // 2, over // 2 + len(spectrum.power))
+    floor, count = (np.r_[x, x[-over:]][nearest] for x in (floor, count))
+    ratios = spectrum.power / np.maximum(floor, 1e-24 * spectrum.power.max() + 1e-300)
+    first = math.ceil(FEWEST_CYCLES * over)
+    # Long periods are few and common, so a peak among them has fewer rivals to beat.
+    cycles = np.maximum(np.arange(len(ratios)) / over, 1)
+    hints = surprise(ratios, count) - np.log(cycles)
+    hints[:first] = 0
+    inner = np.r_[False, (ratios[1:-1] >= ratios[:-2]) & (ratios[1:-1] > ratios[2:]), True]
+    peaks = np.flatnonzero(inner & (hints > _HINT))
+    if not len(peaks):
+        return None
+    peaks = peaks[np.argsort(-ratios[peaks])]
+    places = {peaks[0] / j: over / 2 / j for j in range(1, _SUBHARMONICS + 1)}
+    places |= {float(peak): over / 2 for peak in (*peaks[1:_MOST_PEAKS], peaks.min())}
+    best, most = None, 0.0
+    for start, reach in places.items():
+        if start < first:
+            continue
+        place, comb = _sharpened(ratios, start, reach)
+        # Each harmonic is noise or not, at even odds. A longer period pays for its empty ones.
+        worth = float(np.logaddexp(0, np.minimum(comb, 12 + np.log1p(comb)) - 4).sum())
+        worth -= 0.3 * len(comb) + 2 * math.log(peaks[0] / min(place, peaks[0]))
+        if worth > most:
+            best, most = (place, comb), worth
+    return None if best is None else _between_the_lines(spectrum, *best)
+
+
+def _between_the_lines(spectrum: Spectrum, place: float, comb: Floats) -> tuple[float, float]:
+    """Puts a parabola through the peak of each strong harmonic, and averages where they point."""
+    power, over = np.log(spectrum.power + 1e-300), spectrum.oversampling
+    total = weight = 0.0
+    for order in np.argsort(-comb)[:_MOST_PEAKS] + 1:
+        near = np.arange(-over // 2, over // 2 + 1) + round(order * place)
+        if comb[order - 1] < 4 or near[-1] + 1 >= len(power):
+            continue
+        peak = near[power[near].argmax()]
+        left, top, right = power[peak - 1 : peak + 2]
+        shift = np.clip((right - left) / max(4 * top - 2 * left - 2 * right, 1e-12), -1, 1)
+        # A strong line raises the mean around it, but not the quietest quarter.
+        around = np.sort(power[max(peak - 24 * over, over) : peak + 24 * over : over])
+        ratio = math.exp(min(top - around[len(around) // 4], 40)) * math.log(4 / 3)
+        total += ratio * order * (peak + shift)
+        weight += ratio * order**2
+    place = total / weight if weight else place
+    return place / over / spectrum.span, 0.4 / math.sqrt(max(weight, 1)) / spectrum.span
+
+
+def refine(first: Stretch, later: Stretch, frequency: float) -> tuple[float, float]:
+    """The frequency at which two stretches are in phase, and its standard error.
+
+    They must be near enough for the one given to count the cycles between them.
+    """
+    harmonics = np.arange(1, int(np.clip(0.5 / frequency, 1, 4)) + 1)
+
+    def amplitudes(stretch: Stretch) -> Floats:
+        taper = np.hanning(len(stretch.values))
+        turn = np.exp(-2j * np.pi * frequency * stretch.times)
+        weighted = taper * stretch.without_line().values
+        return np.array([(weighted := weighted * turn).sum() for _ in harmonics])
+
+    products = amplitudes(later) * amplitudes(first).conj()
+    strongest = int(np.abs(products).argmax())
+    turns = 2 * np.pi * harmonics[strongest] * (later.times.mean() - first.times.mean())
+    return frequency + float(np.angle(products[strongest]) / turns), 0.03 / turns
+
+
+def as_period(frequency: float, error: float, span: float) -> float:
+    """A whole number of steps, unless the data plainly say otherwise."""
+    whole = max(2, round(1 / frequency))
+    # A slip of one step over the whole span is within any real season's wobble.
+    near = abs(frequency - 1 / whole) < max(3 * error, frequency / span)
+    return float(whole) if near else 1 / frequency

@@ -1,0 +1,100 @@
+"""What a user says about the background."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dphmm._background.background import NOISES
+from dphmm._background.scale import SCALES
+from dphmm._base import checks
+from dphmm._series import Series
+
+Period: TypeAlias = float | str | dt.timedelta | np.timedelta64
+SeasonSetting: TypeAlias = bool | Period | Sequence[Period] | None
+
+_DAYS = {"W": 7.0, "Y": 365.2425, "Q": 365.2425 / 4, "M": 365.2425 / 12}
+
+
+def _period(given: Any) -> float | str:
+    """Steps, or a duration as a number of days followed by D."""
+    if isinstance(given, Real) and not isinstance(given, np.timedelta64):
+        if (steps := checks.number(given, "season")) < 2:
+            raise ValueError(f"a season's period must be at least 2 points, not {given}")
+        return steps
+    if not isinstance(given, str | dt.timedelta | np.timedelta64):
+        raise TypeError(
+            f'season takes True, False, a period in points, a duration such as "7D", or a list of '
+            f"periods, not {given!r:.60}"
+        )
+    if isinstance(given, str) and (match := re.fullmatch(r"(\d+\.?\d*)? *([WYQM]|D)[SE]?", given)):
+        days = float(match[1] or 1) * _DAYS.get(match[2], 1.0)
+    else:
+        import pandas as pd
+
+        try:
+            has_unit = not isinstance(given, str) or re.search("[a-zA-Z:]", given)
+            days = pd.Timedelta(given) / pd.Timedelta(days=1) if has_unit else 0
+        except (ValueError, OverflowError):
+            days = 0
+    if not days > 0:
+        raise ValueError(f'season {given!r} is not a duration such as "24h", "7D" or "1Y"')
+    return f"{np.format_float_positional(days, trim='-')}D"
+
+
+@dataclass(frozen=True)
+class Request:
+    """None leaves a part to "auto", and leaves it out under a named model."""
+
+    outliers: bool | None = None
+    scale: str | None = None
+    season: Any = None
+    """Once checked: None, a flag, or a tuple of steps and durations."""
+    noise: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.outliers is not None:
+            object.__setattr__(self, "outliers", checks.flag(self.outliers, "outliers"))
+        if self.scale is not None:
+            checks.choice(self.scale, "scale", SCALES)
+        if self.noise is not None:
+            checks.choice(self.noise, "noise", NOISES)
+        season = self.season
+        if isinstance(season, bool | np.bool_):
+            season = bool(season)
+        elif season is not None:
+            several = isinstance(season, list | tuple | np.ndarray)
+            season = tuple(map(_period, season if several else [season])) or False
+        object.__setattr__(self, "season", season)
+
+    @property
+    def shapes_background(self) -> bool:
+        """Whether anything beyond outliers is asked for."""
+        return (
+            bool(self.season)
+            or self.scale not in (None, "linear")
+            or self.noise not in (None, "white")
+        )
+
+    def periods(self, series: Series) -> list[float]:
+        """Those that were given, in steps of this series, shortest first."""
+        clock, periods = series.time.clock, set()
+        span = clock.span(len(series))
+        for given in self.season if isinstance(self.season, tuple) else ():
+            if isinstance(given, str) and not clock.calendar:
+                raise ValueError(
+                    "a season given as a duration needs dates in order as the time: "
+                    "give its period in points instead"
+                )
+            period = clock.steps_in(float(given[:-1])) if isinstance(given, str) else given
+            if not 2 <= period <= span / 1.95:
+                raise ValueError(
+                    f"season {given!r} is {period:,.6g} steps of a series that spans {span:,.0f}: "
+                    "a cycle must take at least 2 steps, and come round at least twice"
+                )
+            periods.add(period)
+        return sorted(periods)

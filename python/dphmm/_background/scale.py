@@ -1,0 +1,78 @@
+"""The scale on which regimes are sought: the data's own, their logs, or their ranks."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+
+from dphmm._base import Floats, Integers
+
+SCALES = ("linear", "log", "rank")
+
+
+def scatter(rows: Integers) -> Floats:
+    """A number in (-0.5, 0.5) for each row, as if at random, but the same in every release."""
+    bits = (rows.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52 - 0.5
+
+
+@cache
+def _normal_table() -> tuple[Floats, Floats]:
+    """Log odds, in which the normal quantile is nearly straight, and the quantile at each."""
+    scores = np.linspace(-6.5, 6.5, 1301)
+    cdf = NormalDist().cdf
+    return np.array([math.log(cdf(z) / cdf(-z)) for z in scores.tolist()]), scores
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Ties are broken at random, so that without changes the scores are normal for any data."""
+    rows = np.flatnonzero(~np.isnan(values))
+    rows = rows[np.argsort(scatter(rows))]
+    rows = rows[np.argsort(values[rows], kind="stable")]
+    below = np.arange(len(rows)) + 0.5
+    scores = np.full(len(values), np.nan)
+    scores[rows] = np.interp(np.log(below / below[::-1]), *_normal_table())
+    return scores
+
+
+def rank_log_jacobian(values: Floats) -> float:
+    """What turns a density of the normal scores into one of the values, which have no ties.
+
+    It is the entropy of a normal less that of the values, estimated from the spacings of their
+    order statistics (Vasicek 1976), less a nat for each spacing that the estimate is free in.
+    """
+    ordered = np.sort(values[~np.isnan(values)])
+    n = len(ordered)
+    reach = max(2, round(math.sqrt(n) / 2))
+    low, high = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach, n - 1)
+    widths = np.maximum(ordered[high] - ordered[low], 1e-300)
+    entropy = np.log(widths * n / (high - low - 0.5)).sum()
+    return n * math.log(2 * math.pi * math.e) / 2 - float(entropy) - n / (2 * reach)
+
+
+@dataclass(frozen=True)
+class Scale:
+    name: str = "linear"
+    offset: float = 0.0
+    """Added before taking logs, where there are zeros."""
+
+    @classmethod
+    def of(cls, name: str, values: Floats) -> "Scale":
+        if name != "log" or (least := np.nanmin(values)) > 0:
+            return cls(name)
+        if least < 0:
+            place = np.argmax(values < 0)
+            raise ValueError(
+                f'scale="log" needs y of 0 or more, and it is negative at index {place}'
+            )
+        positive = values[values > 0]
+        return cls(name, float(positive.min()) if len(positive) else 1.0)
+
+    def __call__(self, values: Floats) -> Floats:
+        if self.name == "linear":
+            return values
+        return np.log(values + self.offset) if self.name == "log" else normal_scores(values)

@@ -1,0 +1,199 @@
+"""The cycles of a series: which it has, and their values at each point."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dphmm._background import periods
+from dphmm._background.cycle import Cycle, Estimate, estimate
+from dphmm._background.spectrum import Stretch
+from dphmm._base import Floats, Integers, Positions
+from dphmm._series import Clock, TimeAxis
+
+_SURE = 7.0
+"""The surprise at which a cycle counts: noise reaches it about once in a thousand series."""
+_LIKELY = 3.0
+"""Enough for the first cycle found from the data, which is then weighed against having none."""
+_FEWEST_CALENDAR_CYCLES = 1.95
+_ENOUGH_POINTS = 16384
+_ENOUGH_CYCLES = 24
+"""A longer series is not needed for a cycle's shape, and would only take longer."""
+_MOST_POINTS = 65536
+"""Beyond these, neighbouring points are averaged first."""
+_YEARLY_HARMONICS = 26
+"""Finer detail than a fortnight does not come back on the same dates."""
+_MOST_FOUND = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    cycles: tuple[Cycle, ...] = ()
+    freedom: float = 0.0
+    """The numbers fitted for each point that they were fitted to."""
+    found: int = 0
+    """How many of the cycles, counted from the last, were found from the data alone."""
+    own: Floats = field(default_factory=lambda: np.zeros(0))
+    """What each of the first points added to the cycles at its own time. See `left_out`."""
+
+    def __bool__(self) -> bool:
+        return bool(self.cycles)
+
+    def at(self, times: Floats) -> Floats:
+        return sum((cycle.at(times) for cycle in self.cycles), np.zeros(len(times)))
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        return tuple(cycle.period for cycle in self.cycles)
+
+    def over(self, time: TimeAxis) -> Floats:
+        values = np.zeros(time.n)
+        for cycle in self.cycles:
+            cycle.add_to(values, time.clock.local)
+        return values
+
+    def times(self, factor: float) -> "Season":
+        cycles = tuple(Cycle(cycle.period, cycle.table * factor) for cycle in self.cycles)
+        return replace(self, cycles=cycles, own=self.own * factor)
+
+    def removed_from(self, values: Floats, clock: Clock) -> Floats:
+        if not self.cycles:
+            return values
+        rest = values.copy()
+        for cycle in self.cycles:
+            cycle.add_to(rest, clock.local, -1)
+        rest[: len(self.own)] += self.own
+        return rest
+
+    def left_out(self, residuals: Floats) -> "Season":
+        """The season as each point would see it, had it been estimated without that point.
+
+        Otherwise the cycles would hold a share of each point's noise. The points around a change
+        would then seem to agree with wherever it was put, and its interval would be too short.
+        """
+        if self.freedom < 0.002:
+            return self
+        return replace(self, own=np.nan_to_num(residuals) * self.freedom / (1 - self.freedom))
+
+
+def rows_needed(n: int, clock: Clock, period: float) -> int:
+    """How many of the first points a cycle's shape is taken from."""
+    return min(n, max(_ENOUGH_POINTS, round(_ENOUGH_CYCLES * period * n / clock.span(n))))
+
+
+class _Values:
+    """A series' observed values, tamed and in units of their own size."""
+
+    def __init__(self, values: Floats, clock: Clock) -> None:
+        self._values, self._clock = values, clock
+        self.n = len(values)
+        self.span = clock.span(self.n)
+        sample = values[:: 1 + self.n // 4096]
+        sample = np.sort(sample[~np.isnan(sample)]) / 16
+        trim = math.ceil(len(sample) / 50)
+        low, high = (sample[trim], sample[-1 - trim]) if len(sample) > 4 else (0, 0)
+        low, high = (low, high) if low < high or not len(sample) else sample[[0, -1]]
+        self.unit = 16 * min(float(high - low), 1e306)
+        self._centre = 8 * float(low + high)
+        self.taken: list[Cycle] = []
+
+    def stretch(self, first: int, count: int, width: int = 1) -> Stretch:
+        """Less the cycles taken so far, in averages of `width` points."""
+        values, local = self._values[first : first + count], self._clock.local
+        times = (
+            np.arange(first, first + len(values), dtype=np.float64)
+            if local is None
+            else local[first : first + count]
+        )
+        with np.errstate(over="ignore"):
+            values = np.clip((values - self._centre) / self.unit, -4, 4)
+        for cycle in self.taken:
+            cycle.add_to(values, times, -1)
+        if (missing := np.isnan(values)).any():
+            values, times = values[~missing], times[~missing]
+        return Stretch(values, times).averaged(width)
+
+    def estimate(self, period: float) -> Estimate | None:
+        """Its freedom is for each point."""
+        rows = rows_needed(self.n, self._clock, period)
+        stretch = self.stretch(0, rows, width := math.ceil(rows / _MOST_POINTS))
+        if len(stretch.values) < 8:
+            return None
+        yearly = period == self._clock.calendar.get("yearly")
+        found = estimate(stretch, period, _YEARLY_HARMONICS if yearly else self.n)
+        return replace(found, freedom=found.freedom / (width * len(stretch.values)))
+
+    def propose(self) -> Iterable[float]:
+        """From the first points, and for long periods from averages of all."""
+        first = self.stretch(0, _ENOUGH_POINTS)
+        if proposal := periods.propose(first):
+            frequency, error = proposal
+            start = _ENOUGH_POINTS // 4
+            while start < self.n - _ENOUGH_POINTS:
+                start = min(4 * start, self.n - _ENOUGH_POINTS)
+                if len((later := self.stretch(start, _ENOUGH_POINTS)).values) > 16:
+                    frequency, error = periods.refine(first, later, frequency)
+            yield periods.as_period(frequency, error, self.span)
+        if self.n > _ENOUGH_POINTS:
+            width = math.ceil(self.n / _ENOUGH_POINTS * 4)
+            if proposal := periods.propose(self.stretch(0, self.n, width)):
+                yield periods.as_period(*proposal, self.span)
+
+
+def _season(data: _Values, estimates: list[Estimate], found: int) -> Season:
+    cycles = tuple(Cycle(cycle.period, cycle.table * data.unit) for cycle in data.taken)
+    return Season(cycles, min(sum(e.freedom for e in estimates), 0.5), found)
+
+
+def fit(values: Floats, clock: Clock, given: Iterable[float], *, if_sure: bool = False) -> Season:
+    """The cycles of these periods, or with `if_sure` those that stand out from the noise."""
+    data, estimates = _Values(values, clock), []
+    for period in given:
+        found = data.estimate(period) if data.unit else None
+        if if_sure and not (found and found.surprise > _SURE):
+            continue
+        estimates.append(found or Estimate(Cycle(period, np.zeros(1)), 0, 0))
+        data.taken.append(estimates[-1].cycle)
+    return _season(data, estimates, 0)
+
+
+def find(values: Floats, clock: Clock, *, from_data: bool = True) -> Season:
+    """The calendar's cycles that stand out from the noise, and then any others."""
+    data, estimates = _Values(values, clock), []
+
+    def take(period: float, needed: float) -> bool:
+        found = data.estimate(period)
+        if not (found and found.freedom and found.surprise > needed):
+            return False
+        estimates.append(found)
+        data.taken.append(found.cycle)
+        return True
+
+    def take_found(period: float) -> bool:
+        # Lines just beside a cycle's harmonics only say that its size varies.
+        for cycle in data.taken:
+            beside = abs(cycle.period / period - max(1, round(cycle.period / period)))
+            if beside < max(0.05, 2 * cycle.period / data.span):
+                return False
+        lenient = not estimates and data.n <= _ENOUGH_POINTS
+        return take(period, (_LIKELY if lenient else _SURE) + math.log(data.span / period))
+
+    if not data.unit:
+        return Season()
+    for period in clock.calendar.values():
+        if 2 <= period <= data.span / _FEWEST_CALENDAR_CYCLES:
+            take(period, _SURE)
+    dated = len(estimates)
+    while from_data and len(estimates) < dated + _MOST_FOUND:
+        if not any(map(take_found, data.propose())):
+            break
+    return _season(data, estimates, len(estimates) - dated)
+
+
+def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:
+    """For each point."""
+    starts = np.r_[0, changepoints]
+    counts = np.maximum(np.add.reduceat(~np.isnan(values), starts, dtype=np.int64), 1)
+    means = np.add.reduceat(np.nan_to_num(values), starts) / counts
+    return np.repeat(means, np.diff(starts, append=len(values)))

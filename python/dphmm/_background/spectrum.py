@@ -1,0 +1,110 @@
+"""How much of a series lies at each frequency, and how much of that is noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dphmm._base import Floats, Integers
+
+_MOST_SLOTS = 1 << 18
+_NEIGHBOURS = 24
+"""On each side. More would blur the slope of a spectrum, and fewer leave its level in doubt."""
+_TAPERED = 0.1
+"""The share of each end that is faded out, so that a drift does not leak to every frequency."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Observed values, with their times in steps."""
+
+    values: Floats
+    times: Floats
+
+    @property
+    def span(self) -> float:
+        return float(self.times.max() - self.times.min() + 1)
+
+    def averaged(self, width: int) -> "Stretch":
+        """Means of consecutive points."""
+        if width <= 1:
+            return self
+        end = len(self.values) // width * width
+        return Stretch(
+            *(x[:end].reshape(-1, width).mean(axis=1) for x in (self.values, self.times))
+        )
+
+    def less(self, part: Floats) -> "Stretch":
+        return Stretch(self.values - part, self.times)
+
+    def without_line(self) -> "Stretch":
+        times = self.times - self.times.mean()
+        slope = times @ self.values / max(times @ times, 1e-300)
+        return self.less(self.values.mean() + slope * times)
+
+    def slow_part(self, length: float) -> Floats:
+        """A broken line through the means of blocks of this many steps."""
+        offsets = self.times - self.times.min()
+        block = np.minimum(offsets / length, max(self.span // length - 1, 0)).astype(np.int64)
+        counts = np.bincount(block)
+        full = counts > 0
+        at, means = (np.bincount(block, x)[full] / counts[full] for x in (offsets, self.values))
+        if len(at) > 1:
+            ends = np.array([0, self.span])
+            tilts = (means[[1, -1]] - means[[0, -2]]) / (at[[1, -1]] - at[[0, -2]])
+            first, last = means[[0, -1]] + tilts * (ends - at[[0, -1]])
+            at, means = np.r_[ends[0], at, ends[1]], np.r_[first, means, last]
+        return np.asarray(np.interp(offsets, at, means))
+
+
+class Spectrum:
+    """A periodogram, scaled so that white noise has its variance at every frequency."""
+
+    def __init__(self, stretch: Stretch, oversampling: int = 1) -> None:
+        typical = stretch.span / len(stretch.values)
+        gaps = np.diff(stretch.times[: 2 * _NEIGHBOURS])
+        self.width = max(1.0, min(typical, float(np.median(gaps))), stretch.span / _MOST_SLOTS)
+        """Of a slot, in steps."""
+        slots = np.rint((stretch.times - stretch.times.min()) / self.width).astype(np.int64)
+        sums = np.bincount(slots, stretch.without_line().values)
+        edge = np.minimum(np.arange(len(sums)) + 0.5, np.arange(len(sums))[::-1] + 0.5)
+        taper = np.sin(np.pi / 2 * np.minimum(edge / (_TAPERED * len(sums)), 1)) ** 2
+        self.span = len(sums) * self.width
+        self.oversampling = oversampling
+        transform = np.fft.rfft(sums * taper, oversampling * len(sums))
+        self.power: Floats = (transform.real**2 + transform.imag**2) / (taper[slots] ** 2).sum()
+        """Entry i is at i / oversampling cycles in the span."""
+
+    def floor(
+        self, cycles: Floats, *, beyond: int = 0, spent: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The mean power around each of these frequencies, and how many values stand behind it.
+
+        The nearest `beyond` on each side are left out. Those at `spent` were fitted away.
+        """
+        power = self.power[:: self.oversampling]
+        free = np.ones(len(power))
+        if spent is not None:
+            free[np.minimum(np.rint(spent).astype(np.int64), len(power) - 1)] = 0
+        # From the top down, as a drift's power at the bottom would round the rest away.
+        above = [np.r_[np.cumsum(x[::-1])[::-1], 0] for x in (power, free)]
+        centre = np.clip(np.rint(cycles).astype(np.int64), 1, len(power) - 1)
+        reach = np.clip(centre // 2, beyond + 3, _NEIGHBOURS)
+
+        def within(distance: Integers | int) -> list[Floats]:
+            low, high = (
+                np.maximum(centre - distance, 1),
+                np.minimum(centre + distance + 1, len(power)),
+            )
+            return [x[low] - x[high] for x in above]
+
+        total, count = within(reach)
+        if beyond:
+            inner = within(beyond)
+            total, count = total - inner[0], count - inner[1]
+        count = np.maximum(count, 0.5)
+        return np.maximum(total / count, 1e-300), count
+
+
+def surprise(ratio: Floats, count: Floats) -> Floats:
+    """Minus the log of the chance that noise is this far above a floor from `count` values."""
+    return np.asarray(count * np.log1p(np.minimum(ratio, 1e200) / count))

@@ -1,0 +1,114 @@
+"""One model on one ground, with a stand-in for its evidence."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dphmm._background import Background, noise
+from dphmm._base import Floats, Positions
+from dphmm._choice.ground import Ground
+from dphmm._choice.problem import Problem
+from dphmm._choice.residuals import Residuals
+from dphmm._models import Likelihood, Model, traits
+from dphmm._series import Noise
+
+NO_CHANGE: Positions = np.zeros(0, np.int32)
+_ROUNDS = 4
+_FEW = 32
+"""With more changes than this, another round would be slow and would not decide."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    ground: Ground
+    likelihood: Likelihood
+    changepoints: Positions
+    """In the sample."""
+    log_weight: float
+    log_prior: float
+    tolerant: bool = False
+
+    @property
+    def model(self) -> Model:
+        return self.likelihood.model
+
+    @property
+    def noise(self) -> Noise:
+        return self.likelihood.series.noise
+
+    @property
+    def background(self) -> Background:
+        shape = self.noise
+        return replace(
+            self.ground.background,
+            persistence=shape.persistence,
+            wander=shape.wander,
+            sd=shape.sd and shape.sd * self.ground.unit,
+            shared=shape.shared,
+            tolerant=self.tolerant,
+        )
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return Residuals.of(self.likelihood, self.changepoints)
+
+
+def best_of(candidates: Iterable[Candidate]) -> Candidate:
+    return max(candidates, key=lambda candidate: candidate.log_weight)
+
+
+def _surprise(values: Floats) -> Floats:
+    """The nats, up to 5, by which each point's step from the last is less likely than most."""
+    result, observed = np.zeros(len(values)), np.flatnonzero(~np.isnan(values))
+    steps = np.abs(np.diff(values[observed]))
+    if len(steps) and (typical := 1.5 * np.median(steps)) > 0:
+        result[observed[1:]] = np.clip(np.minimum(steps / typical, 4) ** 2 / 2 - 0.5, 0, 5)
+    return result
+
+
+def weigh(
+    problem: Problem, ground: Ground, model: Model, log_prior: float, shape: Noise | None = None
+) -> Candidate:
+    series = ground.series if shape is None else replace(ground.series, noise=shape)
+    likelihood = Likelihood(model, series)
+    changepoints, evidence = likelihood.core.search(problem.search)
+    observed = series.scored_rows()
+    if lags := likelihood.traits.lags:
+        # Rows without their lags are credited with the average of the rest, less their surprise.
+        rows, surprise = series.scored_rows(lags), _surprise(series.values)
+        evidence *= len(observed) / max(len(rows), 1)
+        evidence -= surprise.sum() - surprise[rows].sum()
+    evidence += float(ground.log_jacobians[observed].sum())
+    return Candidate(
+        ground, likelihood, changepoints, log_prior + ground.log_weight + evidence, log_prior
+    )
+
+
+def settle(
+    problem: Problem,
+    ground: Ground,
+    model: Model,
+    log_prior: float,
+    kind: str,
+    start: Positions,
+    rounds: int = _ROUNDS,
+) -> Candidate:
+    """Alternates between the noise given the changes, and the changes given the noise."""
+    best = None
+    # What a variance that is learned would cost in evidence: this one is fixed at its best.
+    prior = log_prior - math.log(max(len(ground.series) / 2, 1)) / 2
+    for _ in range(rounds):
+        shape = noise.fit(ground.series, kind, start, trend=traits(model).trend)
+        found = weigh(problem, ground, model, prior, shape)
+        if best is not None and found.log_weight <= best.log_weight:
+            break
+        best = found
+        count = len(found.changepoints)
+        if abs(count - len(start)) <= len(start) // 10 or count > max(_FEW, len(start)):
+            break
+        start = found.changepoints
+    assert best is not None
+    return replace(best, log_prior=log_prior)

@@ -1,0 +1,177 @@
+"""A series on one scale, with its season and outliers out: what a group of candidates sees."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dphmm._background import (
+    Background,
+    Outliers,
+    Scale,
+    Season,
+    as_rates,
+    in_data_units,
+    outliers,
+    rank_log_jacobian,
+    season,
+    seasonal_factors,
+    variance_factors,
+)
+from dphmm._base import Floats
+from dphmm._choice.problem import Problem
+from dphmm._series import Noise, Series
+
+_PER_NUMBER = 1.0
+_PER_FOUND_NUMBER = 2.0
+"""The nats that each number of a season's shape costs, and more where no calendar vouches for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    background: Background
+    """Its outliers are numbered by their place in the sample."""
+    series: Series
+    """The sample, in working units."""
+    with_outliers: Floats
+    """Its values, and those of the outliers."""
+    unit: float
+    log_jacobians: Floats
+    """Of each point of the sample."""
+    log_weight: float
+    """Of the outliers and the season."""
+
+
+class Footing:
+    """The grounds of one scale."""
+
+    def __init__(self, problem: Problem, scale: str) -> None:
+        self.problem = problem
+        self.scale = Scale.of(scale, problem.rates.values)
+        self.values = self.scale(problem.rates.values)
+        self.clock = problem.series.time.clock
+
+    def season(self, explained: Floats | None = None, *, from_data: bool = True) -> Season:
+        """Of what is left when that is taken from the values."""
+        problem, request = self.problem, self.problem.request
+        if request.season is False:
+            return Season()
+        values = self.values if explained is None else self.values - explained
+        if problem.series.covariates and explained is None:
+            series = problem.series.with_values(values)
+            values = outliers.unexplained(series, outliers.NONE.positions, problem.options.threads)
+        if periods := request.periods(problem.series):
+            return season.fit(values, self.clock, periods)
+        return season.find(values, self.clock, from_data=from_data)
+
+    def _cycles(self, cycles: Season) -> Floats:
+        rows, local = self.problem.rows, self.clock.local
+        return cycles.at(rows.astype(np.float64) if local is None else local[rows])
+
+    def _spread(self, cycles: Season) -> Season:
+        """The cycles in the size of the steps between neighbours, relative to their mean size."""
+        problem = self.problem
+        if not (
+            cycles and problem.filters and problem.named is None and not problem.series.covariates
+        ):
+            return Season()
+        first = self.values[: season.rows_needed(len(self.values), self.clock, max(cycles.periods))]
+        clock = self.clock.first(len(first))
+        with np.errstate(all="ignore"):
+            steps = np.abs(np.diff(cycles.removed_from(first, clock) / 4, prepend=np.nan))
+            known = steps[np.isfinite(steps)]
+            if not (len(known) and (most := np.quantile(known, 0.98)) > 0):
+                return Season()
+            steps = np.minimum(steps / most, 1)
+        return season.fit(steps / np.nanmean(steps), clock, cycles.periods, if_sure=True)
+
+    def _price(self, cycles: Season) -> float:
+        sample = len(self.problem.sample.scored_rows())
+        price = _PER_NUMBER * -math.log1p(-cycles.freedom) * sample
+        if cycles.found:
+            price += _PER_FOUND_NUMBER * cycles.freedom * sample + math.log(sample)
+        return price
+
+    def _suspects(self, series: Series) -> Outliers:
+        if self.problem.request.outliers is False or self.scale.name == "rank":
+            return outliers.NONE
+        return outliers.find(series, self.problem.options)
+
+    def ground(self, cycles: Season) -> Ground:
+        problem, sample = self.problem, self.problem.sample
+        rates = problem.spread_out
+        jacobians = np.zeros(len(sample))
+        if self.scale.name == "log":
+            rates = np.maximum(rates, as_rates(sample).values / 2 - self.scale.offset / 2)
+            values = self.scale(rates)
+            jacobians -= values
+        elif self.scale.name == "rank":
+            values = self.values[problem.rows]
+            jacobians += self._rank_jacobian(values) / len(sample.scored_rows())
+        else:
+            values = rates
+        if sample.sizes is not None:
+            jacobians -= np.log(np.where(sample.sizes > 0, sample.sizes, 1))
+        series = as_rates(sample).with_values(values - self._cycles(cycles) if cycles else values)
+        found = self._suspects(series)
+        values = series.values
+        series, units = series.without(found.positions).in_working_units()
+        spread = self._spread(cycles)
+        factors = variance_factors(
+            sample.sizes, problem.sampling, self._cycles(spread) if spread else None
+        )
+        noise = Noise(times=problem.times, factors=factors)
+        weight = found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
+        background = Background(
+            found.positions,
+            problem.repeats,
+            self.scale,
+            cycles,
+            spread,
+            sampling=problem.sampling,
+            spaced=True,
+        )
+        unit = float(units[0])
+        return Ground(
+            background,
+            replace(series, noise=noise),
+            in_data_units(values, 1 / unit),
+            unit,
+            jacobians - math.log(unit),
+            weight - self._price(cycles) - self._price(spread),
+        )
+
+    def _rank_jacobian(self, scores: Floats) -> float:
+        rates = self.problem.spread_out
+        size = max(self.problem.rates.magnitude, 1e-300)
+        rates = rates / size
+        known = scores[~np.isnan(scores)]
+        # Excerpts need not have normal scores.
+        mismatch = (float(known @ known) - len(known)) / 2
+        return rank_log_jacobian(rates) - len(known) * math.log(size) + mismatch
+
+    def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
+        """The counts themselves, with the season of their linear scale as an exposure."""
+        sample = self.problem.sample
+        if cycles:
+            mean = max(float(np.nanmean(self.values)), 1e-300)
+            cycles = cycles.times(1 / mean)
+            exposure = 1 if sample.exposure is None else sample.exposure
+            sample = replace(sample, exposure=exposure * seasonal_factors(self._cycles(cycles)))
+        found = outliers.NONE
+        if with_outliers:
+            found = outliers.in_counts(sample, self._suspects(as_rates(sample)))
+            if not len(found.positions):
+                return None
+        weight = found.log_evidence(len(sample.scored_rows())) - self._price(cycles)
+        if sample.sizes is not None:
+            weight -= float(np.log(sample.sizes[found.positions]).sum())
+        background = Background(found.positions, self.problem.repeats, season=cycles)
+        return Ground(
+            background,
+            sample.without(found.positions),
+            sample.values,
+            1.0,
+            np.zeros(len(sample)),
+            weight,
+        )

@@ -1,0 +1,107 @@
+"""What all the candidates for one series share."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._background import Request, as_rates, repeats, scatter
+from dphmm._base import Floats
+from dphmm._choice import excerpts
+from dphmm._models import Model
+from dphmm._sampling import Options
+from dphmm._series import Series
+
+_BLUR = 1 / 8
+"""Of the noise's SD: how near to a value that recurs counts as on it."""
+
+
+class Problem:
+    """The series, what the user asked for, and the sample on which candidates are weighed."""
+
+    def __init__(
+        self, series: Series, named: Model | None, request: Request, options: Options
+    ) -> None:
+        self.named, self.request, self.options = named, request, options
+        self.filters = options.method in ("mcmc", "exact")
+        """Whether the method can fit a trend, or noise that is not white."""
+        holds = request.noise != "white" and not series.inputs
+        self.repeats = repeats.find(series.values) if holds else np.zeros(0, np.int64)
+        self.series = series.without(self.repeats)
+        self.rates = as_rates(self.series)
+        self.rows = excerpts.rows_of(self.rates.values)
+        self.excerpted = len(self.rows) < len(series)
+        self.sample = self.series.take(self.rows)
+
+    @cached_property
+    def search(self) -> _core.Options:
+        """The user's prior on lengths counts only for methods whose posterior it describes."""
+        options = self.options
+        search = Options(
+            min_length=min(options.min_length, len(self.rows)), threads=options.threads
+        )
+        if options.method in ("mcmc", "exact") and options.concentration == "sample":
+            search = replace(search, alpha=options.alpha, beta=options.beta)
+        return search.to_core()
+
+    @cached_property
+    def counts(self) -> bool:
+        values = self.series.values
+        if self.series.sizes is not None:
+            return True
+        if self.series.covariates or self.series.magnitude >= 1e9:
+            return False
+        blocks = (values[start : start + 65536] for start in range(0, len(values), 65536))
+        return not any((block > np.floor(block)).any() or (block < 0).any() for block in blocks)
+
+    @cached_property
+    def grid(self) -> float:
+        """The step to which values are rounded, or 0."""
+        if self.counts and self.series.sizes is not None:
+            return 1.0
+        distinct = np.unique(self.sample.values[~np.isnan(self.sample.values)])
+        if (
+            not 2 <= len(distinct) <= 0.9 * len(self.sample.scored_rows())
+            or self.sample.magnitude > 1e300
+        ):
+            return float(self.counts)
+        return 1.0 if self.counts else float(np.diff(distinct).min())
+
+    @cached_property
+    def spread_out(self) -> Floats:
+        """The sample's rates, plus uniform noise as wide as their grid.
+
+        Ties then do not pass for regimes without variance, and a density is comparable with a
+        count's probability.
+        """
+        values, width = self.sample.values, np.full(len(self.rows), self.grid)
+        if self.grid and not self.counts:
+            # One value that recurs, such as 0, would otherwise outweigh all the rest.
+            _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
+            tied = ties[inverse] > 1
+            width[tied] = max(self.grid, _core.noise_sd(values) * _BLUR)
+        values = values + width * scatter(self.rows)
+        return as_rates(self.sample.with_values(values)).values
+
+    @cached_property
+    def times(self) -> Floats | None:
+        """Of the sample. Excerpts follow each other at once, so that no drift can hide between."""
+        elapsed = self.series.time.clock.elapsed
+        if elapsed is None or not self.excerpted:
+            return elapsed
+        return np.concatenate([[0.0], np.cumsum(np.diff(elapsed)[self.rows[:-1]])])
+
+    @cached_property
+    def sampling(self) -> float:
+        """The share of the rates' noise that counting alone would give, where the sizes vary."""
+        sizes = self.sample.sizes
+        if sizes is None or not self.filters or not np.nanmax(sizes) > 1.2 * np.nanmin(sizes):
+            return 0.0
+        rates = as_rates(self.sample).values
+        mean = float(np.nanmean(rates))
+        variance = mean * (1 if self.sample.trials is None else 1 - mean) / sizes[~np.isnan(rates)]
+        steps = np.diff(rates[~np.isnan(rates)])
+        return float(
+            variance.mean() / max(variance.mean(), steps @ steps / max(2 * len(steps), 1), 1e-300)
+        )

@@ -1,0 +1,103 @@
+"""What is left once the changes are in, and whether it looks like noise."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats, Integers, Positions
+from dphmm._models import Likelihood
+
+_FAILS = 3.0
+"""Standard errors."""
+_HARMLESS = 1.15
+"""Blocks may vary this much more than they should, however sure that is, and make no change."""
+_FEWEST_BLOCKS = 16
+_EXACT = 0.4
+
+
+def excess(ratio: float, count: float) -> float:
+    """In standard errors, of the mean of `count` squared normals (Wilson and Hilferty 1931)."""
+    return float((np.cbrt(ratio) - 1 + 2 / (9 * count)) * math.sqrt(4.5 * count))
+
+
+def _block_excess(scores: Floats) -> float:
+    """The most, over blocks of 4, 16, 64, ... points."""
+    most = 0.0
+    while len(scores) >= 4 * _FEWEST_BLOCKS:
+        scores = scores[: len(scores) // 4 * 4].reshape(-1, 4) @ np.full(4, 0.5)
+        most = max(most, excess(scores @ scores / len(scores) / _HARMLESS, len(scores)))
+    return most
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    line: Floats
+    """Each point's mean under its regime."""
+    wander: Floats
+    innovations: Floats
+    """Of the observed points, in the model's SDs."""
+
+    @classmethod
+    def of(cls, likelihood: Likelihood, changepoints: Positions | Integers) -> "Residuals":
+        series, shared = likelihood.series, likelihood.core.hyperparameters
+        with np.errstate(all="ignore"):
+            line, variance = likelihood.expected(changepoints, shared, np.arange(len(series)))
+            errors, wander = series.values - line, np.zeros(len(series))
+            if likelihood.traits.gaussian and not likelihood.traits.lags:
+                errors, wander, _ = _core.trace_noise(errors, series.noise.to_core(), changepoints)
+            scores = (errors / np.sqrt(variance))[series.scored_rows(likelihood.traits.lags)]
+        return cls(line, wander, scores[np.isfinite(scores)])
+
+    @cached_property
+    def _scores(self) -> Floats:
+        """With an SD of 1. None are left of a fit far better than its model expects."""
+        size = math.sqrt(self.innovations @ self.innovations / max(len(self.innovations), 1))
+        return self.innovations / size if size > _EXACT else np.zeros(0)
+
+    @cached_property
+    def echo(self) -> float:
+        """The larger of the correlations at lags 1 and 2, of either sign, in standard errors."""
+        scores = self._scores
+        products = (abs(scores[lag:] @ scores[:-lag]) for lag in (1, 2))
+        return float(max(products) / math.sqrt(max(len(scores), 1)))
+
+    @cached_property
+    def memory(self) -> float:
+        """How much more the means of blocks vary than white noise's, in standard errors."""
+        return _block_excess(self._scores)
+
+    @cached_property
+    def bursts(self) -> float:
+        """The same of the scores' sizes: loud and quiet stretches."""
+        sizes = np.abs(self._scores)
+        return _block_excess((sizes - sizes.mean()) / max(sizes.std(), 0.3)) if len(sizes) else 0.0
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        """Skew and excess kurtosis."""
+        n, squares = len(self._scores), self._scores**2
+        return (
+            (float(squares @ self._scores) / n, float(squares @ squares) / n - 3)
+            if n >= 20
+            else (0.0, 0.0)
+        )
+
+    @property
+    def oddness(self) -> float:
+        """How far the scores are from normal, in standard errors of their skew or kurtosis."""
+        (skew, kurtosis), n = self._moments, len(self._scores)
+        return max(abs(skew) * math.sqrt(n / 6), abs(kurtosis) * math.sqrt(n / 24))
+
+    @property
+    def heavy_tailed(self) -> bool:
+        return self._moments[1] > max(1, _FAILS * math.sqrt(72 / max(len(self._scores), 1)))
+
+    @property
+    def fault(self) -> str | None:
+        """What is still in them, if anything."""
+        if self.memory > _FAILS:
+            return "still rise and fall together"
+        return "come in bursts" if self.bursts > _FAILS else None

@@ -1,0 +1,132 @@
+"""A second look at what "auto" chose, once the changes of the whole series are known."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dphmm._background import Request, Season, Working, as_rates
+from dphmm._base import Floats, Integers
+from dphmm._choice import excerpts
+from dphmm._choice.problem import Problem
+from dphmm._choice.residuals import excess
+from dphmm._choice.selection import Choice, label, rank
+from dphmm._models import Normal, Trend, traits
+from dphmm._sampling import Options
+from dphmm._series import Series
+
+_SLIVER = 2
+"""An inner regime of up to this many points is outliers."""
+_BLOCKS = 4096
+_IN_A_REGIME = 16
+"""Blocks, at least, so that a regime's own slope can be seen."""
+_TILTED = 2.5
+"""Standard errors at which the regimes' slopes are worth a second look."""
+
+
+def _block_means(values: Floats, width: int, changepoints: Integers) -> Floats:
+    """NaN for those that hold a change."""
+    blocks = values[: min(len(values) // width, _BLOCKS) * width].reshape(-1, width)
+    means: Floats = blocks.mean(axis=1)
+    if (gaps := np.isnan(means)).any():
+        counts = (~np.isnan(blocks[gaps])).sum(axis=1)
+        means[gaps] = np.nansum(blocks[gaps], axis=1) / np.where(counts, counts, np.nan)
+    means[changepoints[changepoints < blocks.size] // width] = np.nan
+    return means
+
+
+def _tilt(means: Floats, starts: Integers) -> float:
+    """How far the slopes within regimes exceed those of white noise, in standard errors."""
+    at = np.flatnonzero(~np.isnan(means))
+    _, regime = np.unique(np.searchsorted(starts, at), return_inverse=True)
+    counts = np.bincount(regime)
+    times, values = (x - (np.bincount(regime, x) / counts)[regime] for x in (at, means[at]))
+    spreads = np.bincount(regime, times**2)
+    sloped = spreads > 0
+    if not (sloped.any() and values.any()):
+        return 0.0
+    squares = np.bincount(regime, times * values)[sloped] ** 2 / spreads[sloped]
+    return excess(squares.mean() * (len(at) - len(counts)) / (values @ values), len(squares))
+
+
+def _with_slow_drift(
+    series: Series,
+    choice: Choice,
+    working: Series,
+    changepoints: Integers,
+    request: Request,
+    options: Options,
+) -> Choice | None:
+    """A slope or a drift too slow to show in excerpts, which was cut into tilted stairs."""
+    kind, background = traits(choice.model), choice.background
+    settled = background.tolerant or background.noise == "drifting" or series.covariates
+    if len(series) <= excerpts.LONGEST or not len(changepoints) or settled:
+        return None
+    if options.method not in ("mcmc", "exact") or (kind.trend and len(changepoints) < 2):
+        return None
+    typical = np.median(np.diff(np.r_[0, changepoints, len(series)]))
+    width = max(1, min(math.ceil(len(series) / _BLOCKS), int(typical / _IN_A_REGIME)))
+    means = _block_means(as_rates(working).values, width, changepoints)
+    if _tilt(means, changepoints // width) < _TILTED:
+        return None
+
+    if not kind.gaussian:  # the season was relative to the rate
+        level = float(np.nanmean(as_rates(series).values))
+        background = replace(background, season=background.season.times(level), spaced=True)
+    flat = Working.of(series, Normal(), background)
+    coarse = Series.of(_block_means(flat.series.values, width, changepoints) * flat.units[0])
+    noise = None if request.noise == "correlated" else request.noise
+    ranking, _ = rank(
+        Problem(
+            coarse, None, Request(False, "linear", False, noise), Options(threads=options.threads)
+        )
+    )
+    best = next(c for c in ranking if not c.likelihood.traits.lags)
+    trend, shape = best.likelihood.traits.trend, best.background
+    seen = (changepoints < width * len(coarse)).sum()
+    if 2 * len(best.changepoints) > seen or not (trend or shape.wander):
+        return None
+    if shape.wander and shape.sd:
+        # What the wander gains over a block is spread over its points; the white noise adds up.
+        steps = width
+        if background.spaced and (elapsed := series.time.clock.elapsed) is not None:
+            steps = width * elapsed[-1] / (len(series) - 1)
+        kept = shape.persistence ** (1 / steps)
+        share = 1 / steps if kept == 1 else (1 - kept**2) / (1 - shape.persistence**2)
+        wander, white = shape.wander * share, (1 - shape.wander) * width
+        sd = shape.sd * math.sqrt(wander + white)
+        background = replace(
+            background,
+            spread=Season(),
+            persistence=kept,
+            wander=min(wander / (wander + white), 0.9999),
+            sd=sd,
+            shared=True,
+        )
+    elif kind.lags and shape.sd:  # the long-run SD stands in for the lags
+        background = replace(background, sd=shape.sd * math.sqrt(width), shared=True)
+    stairs = [c.log_weight for c in ranking if c.model == Normal() and not c.noise.wander]
+    behind = max(stairs, default=best.log_weight) - best.log_weight
+    weights = ((label(best, coarse), 0.0), (choice.candidates[0][0], behind))
+    return Choice(Trend() if trend else Normal(), background, weights)
+
+
+def reconsidered(
+    series: Series,
+    choice: Choice,
+    working: Series,
+    changepoints: Integers,
+    request: Request,
+    options: Options,
+) -> Choice | None:
+    """A better choice, if these changes show one."""
+    if drifting := _with_slow_drift(series, choice, working, changepoints, request, options):
+        return drifting
+    starts, ends = changepoints[:-1], changepoints[1:]
+    short = ends - starts <= _SLIVER
+    slivers = np.union1d(starts[short], ends[short] - 1)
+    slivers = slivers[~np.isnan(working.values[slivers])]
+    if not len(slivers) or request.outliers is False or not traits(choice.model).gaussian:
+        return None
+    outliers = np.union1d(choice.background.outliers, slivers)
+    return replace(choice, background=choice.background.with_outliers(outliers))

@@ -1,0 +1,69 @@
+"""The way out where no model describes the noise: count only what stands out at long range."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dphmm._background import Season, noise, season
+from dphmm._base import Floats, Integers, Positions
+from dphmm._choice.candidate import Candidate, best_of, weigh
+from dphmm._choice.ground import Ground
+from dphmm._choice.problem import Problem
+from dphmm._models import Normal, Trend
+
+_MANY = 6
+"""Fewer changes than this are not the noise's habit."""
+_LASTING = 20
+_PLAIN = 3.5
+"""A step of this many SDs, between regimes of that many points, is beyond doubt."""
+_BRIEF = 10
+_SHARE_OF_BRIEF = 0.15
+
+
+def _is_suspect(winner: Candidate) -> bool:
+    """Heavy tails pass for changes where the noise has memory, or by regimes of a few points."""
+    residuals, kind = winner.residuals, winner.likelihood.traits
+    if len(winner.changepoints) < _MANY:
+        return False
+    brief = (np.diff(winner.changepoints) < _BRIEF).mean() > _SHARE_OF_BRIEF
+    remembers = bool(kind.lags or winner.noise.wander)
+    return bool(residuals.fault) or (residuals.heavy_tailed and (remembers or brief))
+
+
+def _lasting_steps(ground: Ground, changepoints: Positions) -> tuple[Integers, Floats, float]:
+    """Where each lasting regime but the first begins, its step, and the SD within regimes.
+
+    Outliers count, as far as the other values reach: where they are many, they are the noise.
+    """
+    kept = ground.series.values
+    values = np.clip(ground.with_outliers, np.nanmin(kept), np.nanmax(kept))
+    means, starts = season.regime_means(values, changepoints), np.r_[0, changepoints]
+    lasting = starts[np.add.reduceat(~np.isnan(values), starts, dtype=np.int64) >= _LASTING]
+    return lasting[1:], np.diff(means[lasting]), float(np.nanstd(values - means))
+
+
+def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
+    """The tolerant candidate, if the winner is suspect and this needs under half of its changes."""
+    winner = ranking[0]
+    simple = [c for c in ranking if c.noise.shared or c.model == Normal()]
+    if not simple or not _is_suspect(winner):
+        return None
+    base = best_of(simple)
+    ground, trend = base.ground, base.likelihood.traits.trend
+    values = ground.series.values
+    # Ranks hide how large a step is, so that is judged on another scale if there is one.
+    sized = best_of([c for c in simple if c.background.scale.name != "rank"] or simple)
+    _, sizes, sd = _lasting_steps(sized.ground, winner.changepoints)
+    at, steps, _ = _lasting_steps(ground, winner.changepoints)
+    plain = np.zeros(len(values))
+    plain[at] = steps * (np.abs(sizes) > _PLAIN * sd)
+    rest = values - np.cumsum(plain)
+    sd = noise.long_run_sd(rest[~np.isnan(rest)], trend=trend)
+    if not sd > 0:
+        return None
+    ground = replace(ground, background=replace(ground.background, spread=Season(), sampling=0.0))
+    shape = replace(ground.series.noise, sd=sd, shared=True, factors=None)
+    found = weigh(problem, ground, Trend() if trend else Normal(), 0, shape)
+    if 2 * len(found.changepoints) > len(winner.changepoints):
+        return None
+    return replace(found, log_weight=winner.log_weight, tolerant=True)

@@ -1,0 +1,155 @@
+"""From the sampler's scale back to the data's."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._background import (
+    Scale,
+    Season,
+    Working,
+    as_rates,
+    in_data_units,
+    noise,
+    on_data_scale,
+    season,
+    seasonal_factors,
+)
+from dphmm._base import Floats, Integers
+from dphmm._models import Likelihood, traits, with_own_variances
+from dphmm._results.record import Record
+
+
+def _described(record: Record) -> Record:
+    """Ranks, and an SD fixed at its long-run value, find changes but cannot tell their sizes.
+
+    So the same partitions are read under a model of the values themselves.
+    """
+    found, series = record.background, record.series
+    if not (found.scale.name == "rank" or found.tolerant):
+        return record
+    model, changepoints = with_own_variances(record.model), record.changepoints
+    kind = traits(model)
+    background = replace(found, sd=None, shared=False, tolerant=False, spread=Season())
+    if found.scale.name == "rank":
+        values = as_rates(series.without(found.outliers).without(found.repeats)).values
+        steps = season.regime_means(values, changepoints)
+        cycles = season.fit(values - steps, series.time.clock, found.season.periods)
+        background = replace(background, scale=Scale(), season=cycles)
+    if found.tolerant or found.wander:
+        plain = Working.of(series, model, background)
+        wandering = "drifting" if found.noise == "drifting" else "correlated"
+        shape = noise.fit(plain.series, wandering, changepoints, trend=kind.trend)
+        sd = shape.sd and shape.sd * float(plain.units[0])
+        background = replace(background, persistence=shape.persistence, wander=shape.wander, sd=sd)
+    working = Working.of(series, model, background)
+    defaults = Likelihood(model, working.series).core.hyperparameters
+    shared = np.broadcast_to(defaults, (*record.alpha.shape, len(defaults)))
+    return replace(
+        record, model=model, background=background, units=working.units, hyperparameters=shared
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The noise under the reported partition, in working units."""
+
+    line: Floats
+    errors: Floats
+    """The values less their regimes' lines."""
+    wander: Floats
+    doubt: Floats
+    """The variance of the wander, given the data."""
+    variance: Floats
+    """The regime's, in which the noise's shape is measured."""
+
+
+class Description:
+    """A record as a model of its data, and the way from that model's numbers to the data's units."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = _described(record)
+        self.background = self.record.background
+        self.likelihood = self.record.likelihood()
+        self.unit = float(self.record.units[0])
+        self.logged = self.background.scale.name == "log"
+        self.drifts = self.background.noise == "drifting"
+
+    @cached_property
+    def path(self) -> Path:
+        record, series = self.record, self.likelihood.series
+        shared = np.median(record.hyperparameters, axis=(0, 1))
+        line, variance = self.likelihood.expected(
+            record.changepoints, shared, np.arange(len(series))
+        )
+        errors, variance = series.values - line, np.broadcast_to(variance, len(series))
+        _, wander, doubt = _core.trace_noise(errors, series.noise.to_core(), record.changepoints)
+        return Path(line, errors, wander, doubt * variance, variance)
+
+    @cached_property
+    def cycles(self) -> Floats:
+        """The season at each point, on the model's scale."""
+        return self.background.season.over(self.record.series.time)
+
+    @property
+    def scatter(self) -> float:
+        """The variance of a value about its level, over the regime's variance."""
+        kept, wander = self.background.persistence, self.background.wander
+        return 1 - wander + (0 if self.drifts else wander / (1 - kept**2))
+
+    @cached_property
+    def _mean_factor(self) -> float:
+        """Of a cycle that multiplies, whose logs have a mean of 0."""
+        return float(np.prod([np.exp(c.table).mean() for c in self.background.season.cycles]))
+
+    def values(self, working: Floats, cycles: Floats | float = 0.0) -> Floats:
+        """Observations in the data's units, for each unit of exposure or trial."""
+        if not self.likelihood.traits.gaussian:
+            return (
+                working * seasonal_factors(np.asarray(cycles))
+                if self.background.season
+                else working
+            )
+        if self.background.season:
+            working = working + cycles / self.unit
+        values = on_data_scale(working, self.record.model, self.unit)
+        return (
+            np.exp(np.minimum(values, 700)) - self.background.scale.offset
+            if self.logged
+            else values
+        )
+
+    def means(self, working: Floats, variance: Floats, cycles: Floats | None = None) -> Floats:
+        """Expected values, from those of the model. Without `cycles`, the mean over the season."""
+        if not self.logged:
+            return self.values(working, 0.0 if cycles is None else cycles)
+        lift = self.scatter * variance * self.unit / 2
+        return self.values(working + lift, np.log(self._mean_factor) if cycles is None else cycles)
+
+    def parameters(self, drawn: Floats, shared: Floats, edges: Integers) -> tuple[Floats, Floats]:
+        """(draw, regime, parameter) as the table of regimes shows them, and each one's unit."""
+        likelihood = self.likelihood
+        variance = likelihood.variance(drawn[..., 0], np.ones(1), drawn, shared[:, None])
+        table = likelihood.tabulated(drawn, edges[:-1])
+        factors = likelihood.factors(self.record.units)[0]
+        if self.drifts and not likelihood.traits.trend:
+            table[..., 0] = self._drifted(table[..., 0], variance, edges)
+        if not self.logged or likelihood.traits.lags or likelihood.series.covariates:
+            return table, factors
+        level = self.means(table[..., 0], variance) + self.background.scale.offset
+        with np.errstate(over="ignore"):
+            spread = np.expm1(self.scatter * in_data_units(variance, self.unit**2))
+            table[..., -1] = np.minimum(level**2 * spread, 1e300)
+        table[..., 0] = level - self.background.scale.offset
+        if likelihood.traits.trend:
+            table[..., 1] *= self.unit * level
+        return table, np.ones(len(factors))
+
+    def _drifted(self, first: Floats, variance: Floats, edges: Integers) -> Floats:
+        """A drifting level's mean over each regime. It is known as well as the white noise allows."""
+        values, lengths = self.likelihood.series.values, np.diff(edges)
+        level = season.regime_means(values, edges[1:-1])[edges[:-1]]
+        scores = (first - first.mean(axis=0)) / np.maximum(first.std(axis=0), 1e-300)
+        return np.asarray(level + scores * np.sqrt(self.scatter * variance / lengths))

@@ -1,0 +1,65 @@
+"""A background as JSON and arrays. Version 1 of the format had none but the outliers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dphmm._background import SCALES, Background, Cycle, Scale, Season
+from dphmm._base import Integers
+from dphmm._storage.document import Document, entry, optional_entry, require
+
+_SHARES = ("persistence", "wander", "sampling")
+_FLAGS = ("shared", "tolerant", "spaced")
+
+
+def encode(background: Background, document: Document) -> None:
+    document.put("outliers", background.outliers, "int64")
+    document.put("background/repeats", background.repeats, "int64")
+    document.tree["background"] = {
+        "scale": background.scale.name,
+        "offset": background.scale.offset,
+        "season": _encode_season(background.season, document, "background/season"),
+        "spread": _encode_season(background.spread, document, "background/spread"),
+        "sd": background.sd,
+        **{name: float(getattr(background, name)) for name in _SHARES},
+        **{name: bool(getattr(background, name)) for name in _FLAGS},
+    }
+
+
+def _encode_season(season: Season, document: Document, place: str) -> list[float]:
+    for number, cycle in enumerate(season.cycles):
+        document.put(f"{place}/{number}", cycle.table, "float64")
+    if len(season.own):
+        document.put(f"{place}/own", season.own, "float64")
+    return list(season.periods)
+
+
+def decode(document: Document, n: int) -> Background:
+    outliers = document.positions("outliers", 0, n)
+    if document.tree["version"] == 1:
+        return Background(outliers)
+    tree = entry(document.tree, "background", dict)
+    scale = Scale(entry(tree, "scale", str), entry(tree, "offset", float))
+    require(scale.name in SCALES and 0 <= scale.offset < math.inf, "the scale is unknown")
+    sd = optional_entry(tree, "sd", float)
+    require(sd is None or 0 < sd < math.inf, "sd is out of range")
+    settings: dict[str, Any] = {name: entry(tree, name, float) for name in _SHARES}
+    for name, share in settings.items():
+        require(0 <= share <= 1, f"{name} is out of range")
+    settings |= {name: entry(tree, name, bool) for name in _FLAGS}
+    season, spread = (_decode_season(document, tree, name, n) for name in ("season", "spread"))
+    repeats: Integers = document.positions("background/repeats", 0, n)
+    return Background(outliers, repeats, scale, season, spread, sd=sd, **settings)
+
+
+def _decode_season(document: Document, tree: Any, name: str, n: int) -> Season:
+    cycles, place = [], f"background/{name}"
+    for number, period in enumerate(entry(tree, name, list)):
+        table = document.array(f"{place}/{number}", "float64", None)
+        require(isinstance(period, float) and 1 <= period < math.inf, "a period is out of range")
+        require(len(table) and np.isfinite(table).all(), f"{place}/{number} is out of range")
+        cycles.append(Cycle(period, table))
+    own = document.optional_floats(f"{place}/own", n)
+    require(own is None or np.isfinite(own).all(), f"{place}/own is out of range")
+    return Season(tuple(cycles), own=np.zeros(0) if own is None else own)
