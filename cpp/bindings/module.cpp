@@ -193,10 +193,10 @@ void bind_functions(py::module_& module) {
     return detail::noise_sd(detail::checked_length(values.size()),
                             [values](Index t) { return values[t]; });
   });
-  module.def("spikes", [](const Array<double>& y, const Options& options) {
+  module.def("spikes", [](const Array<double>& y, double least, const Options& options) {
     const auto spikes = released([&] {
       detail::Runner runner(options);
-      return detail::SpikeFinder(view(y)).find(runner);
+      return detail::SpikeFinder(view(y), least).find(runner);
     });
     return std::tuple{column(spikes, &detail::Spike::at), column(spikes, &detail::Spike::distance),
                       column(spikes, &detail::Spike::scale),

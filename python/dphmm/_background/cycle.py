@@ -85,7 +85,8 @@ def estimate(stretch: Stretch, period: float, most_harmonics: int = _MOST_BINS) 
     harmonics = min(harmonics, most_harmonics)
     coefficients = np.zeros(harmonics + 1, complex)
     rest = stretch
-    for _ in range(_SWEEPS):
+    complete = size == period and stretch.span == len(stretch.values) > 8 * period
+    for _ in range(1 if complete else _SWEEPS):
         change, variance = _step(rest.less(rest.slow_part(period)), period, bins)
         coefficients[1:] += change[1 : harmonics + 1]
         rest = stretch.less(Cycle(period, _table(coefficients, size)).at(stretch.times))

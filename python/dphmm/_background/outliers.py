@@ -57,6 +57,11 @@ def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[
         eligible = kept
 
 
+def _least_distance(share: float) -> float:
+    """Nearer than this, a point is likelier noise, if at most this share of points are outliers."""
+    return math.sqrt(max(2 * math.log(1 / share) + 3, 0))
+
+
 def _runs(positions: Positions) -> int:
     return int((np.diff(positions, prepend=-3) > 2).sum())
 
@@ -70,12 +75,12 @@ def _in_bursts(positions: Positions, distances: Floats, n: int) -> NDArray[np.bo
     return np.asarray(burst[cluster], bool)
 
 
-def _among(series: Series, options: _core.Options) -> Outliers:
+def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outliers:
     """Weighs the points that stand apart from their surroundings."""
     # Only differences must be finite here, and one huge spike must not flatten the rest.
     scale = 1e20 if series.magnitude > 1e290 else 1e-200 if series.magnitude < 1e-200 else 1.0
     values = series.values if scale == 1 else series.values / scale
-    positions, distances, scales, plateaus = _core.spikes(values, options)
+    positions, distances, scales, plateaus = _core.spikes(values, _least_distance(share), options)
     as_outlier = -np.log(np.pi * _WIDTH * (1 + (distances / _WIDTH) ** 2))
     odds = as_outlier + (distances**2 + math.log(2 * math.pi)) / 2
     flagged = _likelier(odds, plateaus == 0, len(series))
@@ -89,7 +94,9 @@ def _among(series: Series, options: _core.Options) -> Outliers:
     newest = len(positions) >= 2 and positions[-2] == len(series) - 2
     if newest and np.ptp(distances[-2:]) < min(4, np.abs(distances[-2:]).min() - 3):
         flagged[-2:] = False
-    log_densities = as_outlier - np.log(scales) - math.log(scale)
+    # A wild value must cost the same on every scale, so the density's far tail is 1 / (d log(d)^2).
+    far = np.log(np.maximum(np.abs(distances), _WIDTH))
+    log_densities = np.logaddexp(as_outlier, -3 - far - 2 * np.log(far)) - np.log(scales) - math.log(scale)
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
 
 
@@ -108,10 +115,10 @@ def unexplained(series: Series, known: Integers, threads: int | None) -> Floats:
     return residuals
 
 
-def find(series: Series, options: Options) -> Outliers:
-    """With their log densities in the units of the series."""
+def find(series: Series, options: Options, share: float = 1.0) -> Outliers:
+    """With their log densities in the units of the series. A bound on their `share` saves time."""
     if not series.covariates:
-        return _among(series, options.to_core())
+        return _among(series, options.to_core(), share)
     # A wild point bends the first fit, but not the second.
     found = NONE
     for _ in range(2):

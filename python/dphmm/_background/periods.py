@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dphmm import _core
 from dphmm._background.spectrum import Spectrum, Stretch, surprise
 from dphmm._base import Floats
 
@@ -12,8 +14,8 @@ _OVERSAMPLING = 8
 _MOST_HARMONICS = 64
 _MOST_PEAKS = 4
 _SUBHARMONICS = 7
-_HINT = 2.0
-"""The surprise, beyond the best that noise would offer by chance, at which a peak is followed up."""
+_LONGER = 10.0
+"""The nats, for each factor of e, by which a period must beat that of the strongest line."""
 
 
 def _combs(ratios: Floats, places: Floats, harmonics: int) -> Floats:
@@ -33,8 +35,11 @@ def _sharpened(ratios: Floats, place: float, reach: float) -> tuple[float, Float
     return place, combs[best]
 
 
-def propose(stretch: Stretch) -> tuple[float, float] | None:
-    """The likeliest frequency in cycles per step, and its standard error."""
+def propose(stretch: Stretch, hint: float) -> tuple[float, float] | None:
+    """The likeliest frequency in cycles per step, and its standard error.
+
+    A peak counts if its surprise is `hint` more than the best that noise would offer by chance.
+    """
     if len(stretch.values) < 16:
         return None
     spectrum = Spectrum(stretch, _OVERSAMPLING if len(stretch.values) <= 4096 else 4)
@@ -50,7 +55,7 @@ def propose(stretch: Stretch) -> tuple[float, float] | None:
     hints = surprise(ratios, count) - np.log(cycles)
     hints[:first] = 0
     inner = np.r_[False, (ratios[1:-1] >= ratios[:-2]) & (ratios[1:-1] > ratios[2:]), True]
-    peaks = np.flatnonzero(inner & (hints > _HINT))
+    peaks = np.flatnonzero(inner & (hints > hint))
     if not len(peaks):
         return None
     peaks = peaks[np.argsort(-ratios[peaks])]
@@ -61,9 +66,10 @@ def propose(stretch: Stretch) -> tuple[float, float] | None:
         if start < first:
             continue
         place, comb = _sharpened(ratios, start, reach)
+        sure = surprise(comb, _combs(count, np.array([place]), len(comb))[0])
         # Each harmonic is noise or not, at even odds. A longer period pays for its empty ones.
-        worth = float(np.logaddexp(0, np.minimum(comb, 12 + np.log1p(comb)) - 4).sum())
-        worth -= 0.3 * len(comb) + 2 * math.log(peaks[0] / min(place, peaks[0]))
+        worth = float(np.logaddexp(0, sure - 4).sum())
+        worth -= 0.3 * len(comb) + _LONGER * math.log(peaks[0] / min(place, peaks[0]))
         if worth > most:
             best, most = (place, comb), worth
     return None if best is None else _between_the_lines(spectrum, *best)
@@ -96,11 +102,11 @@ def refine(first: Stretch, later: Stretch, frequency: float) -> tuple[float, flo
     """
     harmonics = np.arange(1, int(np.clip(0.5 / frequency, 1, 4)) + 1)
 
-    def amplitudes(stretch: Stretch) -> Floats:
-        taper = np.hanning(len(stretch.values))
-        turn = np.exp(-2j * np.pi * frequency * stretch.times)
+    def amplitudes(stretch: Stretch) -> NDArray[np.complex128]:
+        taper = 1 - np.linspace(-1, 1, len(stretch.values)) ** 2
         weighted = taper * stretch.without_line().values
-        return np.array([(weighted := weighted * turn).sum() for _ in harmonics])
+        sums, _ = _core.fold(weighted, stretch.times, 1 / frequency, 64)
+        return np.fft.rfft(sums)[harmonics]
 
     products = amplitudes(later) * amplitudes(first).conj()
     strongest = int(np.abs(products).argmax())

@@ -100,34 +100,41 @@ class _Values:
 
     def stretch(self, first: int, count: int, width: int = 1) -> Stretch:
         """Less the cycles taken so far, in averages of `width` points."""
-        values, local = self._values[first : first + count], self._clock.local
-        times = (
-            np.arange(first, first + len(values), dtype=np.float64)
-            if local is None
-            else local[first : first + count]
-        )
-        with np.errstate(over="ignore"):
+        rows, local = slice(first, min(first + count, self.n)), self._clock.local
+        values = self._values[rows]
+        times = local[rows] if local is not None else None
+        if times is None and first:
+            times = np.arange(rows.start, rows.stop, dtype=np.float64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.taken:
+                values = values.copy()
+                for cycle in self.taken:
+                    cycle.add_to(values, times, -self.unit)
+            if width > 1:
+                values = block_means(values, width)
             values = np.clip((values - self._centre) / self.unit, -4, 4)
-        for cycle in self.taken:
-            cycle.add_to(values, times, -1)
-        if (missing := np.isnan(values)).any():
-            values, times = values[~missing], times[~missing]
-        return Stretch(values, times).averaged(width)
+        if times is None:
+            times = (width - 1) / 2 + width * np.arange(len(values), dtype=np.float64)
+        elif width > 1:
+            times = block_means(times, width)
+        known = ~np.isnan(values)
+        return Stretch(values, times) if known.all() else Stretch(values[known], times[known])
 
     def estimate(self, period: float) -> Estimate | None:
         """Its freedom is for each point."""
         rows = rows_needed(self.n, self._clock, period)
-        stretch = self.stretch(0, rows, width := math.ceil(rows / _MOST_POINTS))
+        yearly = period == self._clock.calendar.get("yearly")
+        most = 16 * _YEARLY_HARMONICS * self.span / period if yearly else _MOST_POINTS
+        stretch = self.stretch(0, rows, width := math.ceil(rows / min(most, _MOST_POINTS)))
         if len(stretch.values) < 8:
             return None
-        yearly = period == self._clock.calendar.get("yearly")
         found = estimate(stretch, period, _YEARLY_HARMONICS if yearly else self.n)
         return replace(found, freedom=found.freedom / (width * len(stretch.values)))
 
-    def propose(self) -> Iterable[float]:
+    def propose(self, hint: float) -> Iterable[float]:
         """From the first points, and for long periods from averages of all."""
         first = self.stretch(0, _ENOUGH_POINTS)
-        if proposal := periods.propose(first):
+        if proposal := periods.propose(first, hint):
             frequency, error = proposal
             start = _ENOUGH_POINTS // 4
             while start < self.n - _ENOUGH_POINTS:
@@ -137,7 +144,7 @@ class _Values:
             yield periods.as_period(frequency, error, self.span)
         if self.n > _ENOUGH_POINTS:
             width = math.ceil(self.n / _ENOUGH_POINTS * 4)
-            if proposal := periods.propose(self.stretch(0, self.n, width)):
+            if proposal := periods.propose(self.stretch(0, self.n, width), hint):
                 yield periods.as_period(*proposal, self.span)
 
 
@@ -170,14 +177,13 @@ def find(values: Floats, clock: Clock, *, from_data: bool = True) -> Season:
         data.taken.append(found.cycle)
         return True
 
-    def take_found(period: float) -> bool:
+    def take_found(period: float, needed: float) -> bool:
         # Lines just beside a cycle's harmonics only say that its size varies.
         for cycle in data.taken:
             beside = abs(cycle.period / period - max(1, round(cycle.period / period)))
             if beside < max(0.05, 2 * cycle.period / data.span):
                 return False
-        lenient = not estimates and data.n <= _ENOUGH_POINTS
-        return take(period, (_LIKELY if lenient else _SURE) + math.log(data.span / period))
+        return take(period, needed + math.log(data.span / period))
 
     if not data.unit:
         return Season()
@@ -186,7 +192,8 @@ def find(values: Floats, clock: Clock, *, from_data: bool = True) -> Season:
             take(period, _SURE)
     dated = len(estimates)
     while from_data and len(estimates) < dated + _MOST_FOUND:
-        if not any(map(take_found, data.propose())):
+        needed = _LIKELY if not estimates and data.n <= _ENOUGH_POINTS else _SURE
+        if not any(take_found(period, needed) for period in data.propose(needed - 1)):
             break
     return _season(data, estimates, len(estimates) - dated)
 
@@ -197,3 +204,13 @@ def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:
     counts = np.maximum(np.add.reduceat(~np.isnan(values), starts, dtype=np.int64), 1)
     means = np.add.reduceat(np.nan_to_num(values), starts) / counts
     return np.repeat(means, np.diff(starts, append=len(values)))
+
+
+def block_means(values: Floats, width: int) -> Floats:
+    """Of the observed values in each whole block."""
+    blocks = values[: len(values) // width * width].reshape(-1, width)
+    means: Floats = blocks.mean(axis=1)
+    if (gaps := np.isnan(means)).any():
+        counts = (~np.isnan(blocks[gaps])).sum(axis=1)
+        means[gaps] = np.nansum(blocks[gaps], axis=1) / np.where(counts, counts, np.nan)
+    return means

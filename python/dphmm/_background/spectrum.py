@@ -24,15 +24,6 @@ class Stretch:
     def span(self) -> float:
         return float(self.times.max() - self.times.min() + 1)
 
-    def averaged(self, width: int) -> "Stretch":
-        """Means of consecutive points."""
-        if width <= 1:
-            return self
-        end = len(self.values) // width * width
-        return Stretch(
-            *(x[:end].reshape(-1, width).mean(axis=1) for x in (self.values, self.times))
-        )
-
     def less(self, part: Floats) -> "Stretch":
         return Stretch(self.values - part, self.times)
 

@@ -22,6 +22,8 @@ from dphmm._base import Floats
 from dphmm._choice.problem import Problem
 from dphmm._series import Noise, Series
 
+_PER_PERIOD = 1.5
+"""Times the log of the length: a period that was searched for is known to n^-1.5."""
 _PER_NUMBER = 1.0
 _PER_FOUND_NUMBER = 2.0
 """The nats that each number of a season's shape costs, and more where no calendar vouches for it."""
@@ -89,7 +91,7 @@ class Footing:
         sample = len(self.problem.sample.scored_rows())
         price = _PER_NUMBER * -math.log1p(-cycles.freedom) * sample
         if cycles.found:
-            price += _PER_FOUND_NUMBER * cycles.freedom * sample + math.log(sample)
+            price += _PER_FOUND_NUMBER * cycles.freedom * sample + _PER_PERIOD * math.log(sample)
         return price
 
     def _suspects(self, series: Series) -> Outliers:

@@ -67,7 +67,7 @@ class Lineup:
             level = self._settle(Normal(), "white", level)
         if self._ranks or not self._problem.filters:
             return [level]
-        return [level, self._settle(Trend(), "white", self._weigh(Trend(), 0))]
+        return [level, self._settle(Trend(), "white", level if self._problem.excerpted else self._weigh(Trend(), 0))]
 
     def _wandering(self, white: Candidate, kind: str) -> Candidate:
         """From no change, and from the changes that white noise needs: either can be a trap."""
@@ -106,11 +106,14 @@ class Lineup:
         whites = self._white()
         found = whites * (noise in (None, "white"))
         best = best_of(whites)
-        # Noise that needs no change and has no memory is white.
-        plain = best is whites[0] and not len(best.changepoints) and best.residuals.memory < 1
+        level = best is whites[0]
+        # Noise with no memory is white, unless its changes are stairs on a drift. In a long series
+        # those are told apart later, on all of it.
+        steady = level and (problem.excerpted or not len(best.changepoints))
+        plain = best.residuals.exact or (steady and best.residuals.memory < 1 and best.residuals.echo < 3)
         varies = not (self._ranks or self._quick)
         if varies:
-            found += map(self._own_variances, list(found))
+            found += map(self._own_variances, found[: 1 if plain and level else 2])
         kinds = [] if plain else ["correlated", "drifting"]
         if problem.filters and noise != "white":
             wandering = [
@@ -121,7 +124,7 @@ class Lineup:
             found += wandering
             if wandering and varies:
                 found.append(self._own_variances(best_of(wandering)))
-        if noise is None and varies and not (plain and best.residuals.echo < 3):
+        if noise is None and varies and not plain:
             found += self._autoregressions()
         return found
 

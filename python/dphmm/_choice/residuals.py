@@ -52,10 +52,18 @@ class Residuals:
         return cls(line, wander, scores[np.isfinite(scores)])
 
     @cached_property
+    def _size(self) -> float:
+        return math.sqrt(self.innovations @ self.innovations / max(len(self.innovations), 1))
+
+    @property
+    def exact(self) -> bool:
+        """The fit is far better than its own model expects: the data have no noise."""
+        return self._size < _EXACT
+
+    @cached_property
     def _scores(self) -> Floats:
-        """With an SD of 1. None are left of a fit far better than its model expects."""
-        size = math.sqrt(self.innovations @ self.innovations / max(len(self.innovations), 1))
-        return self.innovations / size if size > _EXACT else np.zeros(0)
+        """With an SD of 1."""
+        return np.zeros(0) if self.exact else self.innovations / self._size
 
     @cached_property
     def echo(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dphmm._background import Request, Season, Working, as_rates
+from dphmm._background import Request, Season, Working, as_rates, season
 from dphmm._base import Floats, Integers
 from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
@@ -26,12 +26,8 @@ _TILTED = 2.5
 
 def _block_means(values: Floats, width: int, changepoints: Integers) -> Floats:
     """NaN for those that hold a change."""
-    blocks = values[: min(len(values) // width, _BLOCKS) * width].reshape(-1, width)
-    means: Floats = blocks.mean(axis=1)
-    if (gaps := np.isnan(means)).any():
-        counts = (~np.isnan(blocks[gaps])).sum(axis=1)
-        means[gaps] = np.nansum(blocks[gaps], axis=1) / np.where(counts, counts, np.nan)
-    means[changepoints[changepoints < blocks.size] // width] = np.nan
+    means = season.block_means(values[: _BLOCKS * width], width)
+    means[changepoints[changepoints < len(means) * width] // width] = np.nan
     return means
 
 

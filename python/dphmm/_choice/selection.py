@@ -34,7 +34,7 @@ def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
     """The other scales that the candidates so far give reason to try."""
     best = best_of(found)
     flat = best.likelihood.coefficient_count == 1
-    if problem.series.covariates or (
+    if problem.series.covariates or best.residuals.exact or (
         problem.excerpted
         and flat
         and not best.noise.wander
@@ -71,11 +71,12 @@ def _whole_outliers(problem: Problem, model: Model, background: Background) -> I
     series = Working.of(
         problem.series, model, background.with_outliers(outliers.NONE.positions)
     ).series
+    share = 3 * (len(background.outliers) + 1) / len(problem.rows)
     if kind.gaussian:
-        return outliers.find(series, problem.options).positions
+        return outliers.find(series, problem.options, share).positions
     if not kind.exposed or not (kind.tied_variance or len(background.outliers)):
         return outliers.NONE.positions
-    return outliers.in_counts(series, outliers.find(as_rates(series), problem.options)).positions
+    return outliers.in_counts(series, outliers.find(as_rates(series), problem.options, share)).positions
 
 
 def _finished(footing: Footing, winner: Candidate) -> Background:

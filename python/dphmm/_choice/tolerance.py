@@ -16,6 +16,7 @@ _MANY = 6
 _LASTING = 20
 _PLAIN = 3.5
 """A step of this many SDs, between regimes of that many points, is beyond doubt."""
+_WILD_SHARE = 0.03
 _BRIEF = 10
 _SHARE_OF_BRIEF = 0.15
 
@@ -27,7 +28,10 @@ def _is_suspect(winner: Candidate) -> bool:
         return False
     brief = (np.diff(winner.changepoints) < _BRIEF).mean() > _SHARE_OF_BRIEF
     remembers = bool(kind.lags or winner.noise.wander)
-    return bool(residuals.fault) or (residuals.heavy_tailed and (remembers or brief))
+    wild = len(winner.background.outliers) > _WILD_SHARE * len(winner.ground.series)
+    uneven = kind.varying_variance and not winner.noise.shared
+    odd = residuals.heavy_tailed or wild or uneven or winner.background.scale.name == "rank"
+    return bool(residuals.fault or (brief and odd) or (residuals.heavy_tailed and remembers))
 
 
 def _lasting_steps(ground: Ground, changepoints: Positions) -> tuple[Integers, Floats, float]:

@@ -52,19 +52,19 @@ class Clock:
         return float(round(steps)) if abs(steps - round(steps)) < 1e-6 * steps else steps
 
 
-def _in_steps(times: Floats, step: float | None = None) -> tuple[Floats | None, float]:
+def _in_steps(times: Floats, given: float | None = None) -> tuple[Floats | None, float]:
     """Times from 0 in typical steps, and that step."""
     gaps = np.diff(times)
-    if step is None:
+    if (step := given) is None:
         sample = gaps[:: 1 + len(gaps) // 4096]
         step = float(
             np.quantile(sample[sample > 0] if sample.any() else gaps.max(), 0.5, method="lower")
         )
-    if gaps.min() >= step * (1 - 1e-9) and gaps.max() <= step * (1 + 1e-9):
-        return None, step
+    if gaps.min() >= step * (1 - 1e-6) and gaps.max() <= step * (1 + 1e-6):
+        return None, float(times[-1] / len(gaps)) if given is None else step
     whole = np.rint(gaps / step)
     if whole.any() and np.abs(gaps / step - whole).max() < _JITTER:
-        step = float(times[-1] / whole.sum()) if (gaps != whole * step).any() else step
+        step = float(times[-1] / whole.sum()) if given is None else step
         return None if (whole == 1).all() else np.r_[0, np.cumsum(whole)], step
     return times / step, step
 
@@ -75,7 +75,11 @@ def _ordered(times: Floats) -> bool:
 
 def _days(dates: Any) -> Floats:
     ticks = dates.to_numpy()
-    return np.asarray((ticks - ticks[0]) / np.timedelta64(1, "D"), np.float64)
+    day = np.timedelta64(1, "D") / np.timedelta64(1, np.datetime_data(ticks.dtype)[0])
+    counted = ticks.view(np.int64)
+    if float(counted[-1]) - float(counted[0]) > 9e18:  # the difference would overflow
+        return np.asarray((counted - float(counted[0])) / day)
+    return np.asarray((counted - counted[0]) / day)
 
 
 def of_numbers(labels: pd.Index[Any]) -> Clock:

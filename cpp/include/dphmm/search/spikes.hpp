@@ -24,8 +24,10 @@ struct Spike {
 
 class SpikeFinder {
  public:
-  explicit SpikeFinder(std::span<const double> y)
+  /// A run of suspects needs one point beyond `seed` scales, if that is more than the least.
+  explicit SpikeFinder(std::span<const double> y, double seed = 0)
       : y_(y),
+        seed_(std::max(seed, least)),
         n_(checked_length(y.size())),
         side_(std::clamp<Index>(n_ / sides_per_series, narrowest_side, widest_side)) {
     // Enough steps to give the noise to a few percent, at a cost that is fixed.
@@ -84,10 +86,10 @@ class SpikeFinder {
       const double average = sum(y_.subspan(start, end - start)) / (end - start);
       const bool informative = drift_ == 0 && end - start == block;
       for (Index t = std::max(start, done); t < end; ++t) {
-        if (informative && std::abs(y_[t] - average) <= (least - slack) * noise_) continue;
+        if (informative && std::abs(y_[t] - average) <= (seed_ - slack) * noise_) continue;
         if (t < done || std::isnan(y_[t]) || (smooth_at(t) && smooth_at(t + 1))) continue;
         const Spike spike = measure(t);
-        if (std::abs(spike.distance) > least) done = add_run(spike, done, found);
+        if (std::abs(spike.distance) > seed_) done = add_run(spike, done, found);
       }
     }
   }
@@ -191,6 +193,7 @@ class SpikeFinder {
   }
 
   std::span<const double> y_;
+  double seed_;
   Index n_;
   Index side_;  ///< The points on each side that a point is compared with.
   double noise_ = 0;
