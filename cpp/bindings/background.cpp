@@ -25,7 +25,7 @@ auto fit_noise(const Array<double>& y, const BoundNoise& noise, const Array<Inde
     return longest ? detail::fit_noise(view(y), view(noise), partition, trend, *longest)
                    : detail::restricted_fit(view(y), view(noise), partition, trend);
   });
-  return std::tuple{fit.persistence, fit.wander, fit.variance};
+  return std::tuple{fit.persistence, fit.wander, fit.variance, fit.log_likelihood};
 }
 
 auto trace_noise(const Array<double>& residuals, const BoundNoise& noise,

@@ -1,5 +1,7 @@
 """Bayesian change-point detection: where a series changed, how often, and how sure you can be."""
 
+import typing as _typing
+
 from dphmm import datasets
 from dphmm._base import ConvergenceWarning, MisfitWarning, get_include
 from dphmm._batch import Fits, fit_many
@@ -38,3 +40,6 @@ __all__ = [
 ]
 __all__ += _gaussian.__all__
 __all__ += _rates.__all__
+if _typing.TYPE_CHECKING:  # for ``import *``: mypy cannot follow the two lines above
+    __all__ += ["AR", "MeanVariance", "Normal", "Regression", "Trend"]  # noqa: F405
+    __all__ += ["Binomial", "Exponential", "NegativeBinomial", "Poisson"]  # noqa: F405

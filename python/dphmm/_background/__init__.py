@@ -1,7 +1,7 @@
 """What holds throughout a series, and is taken out before its regimes are sought.
 
-A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers` and `repeats`.
-`Working` is the series that it leaves for a model.
+A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers` and
+`repeats`. `Working` is the series that it leaves for a model.
 """
 
 from dphmm._background import noise, outliers, repeats, season
@@ -9,7 +9,7 @@ from dphmm._background.background import NOISES, Background
 from dphmm._background.cycle import Cycle
 from dphmm._background.outliers import Outliers
 from dphmm._background.request import Request, SeasonSetting
-from dphmm._background.scale import SCALES, Scale, rank_log_jacobian, scatter
+from dphmm._background.scale import SCALES, Scale, rank_log_jacobian, rates_of_change, scatter
 from dphmm._background.season import Season
 from dphmm._background.working import (
     Working,
@@ -39,6 +39,7 @@ __all__ = [
     "on_model_scale",
     "outliers",
     "rank_log_jacobian",
+    "rates_of_change",
     "repeats",
     "scatter",
     "season",

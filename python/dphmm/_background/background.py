@@ -39,6 +39,8 @@ class Background:
     """That SD is the one at long range, since no model described the noise."""
     sampling: float = 0.0
     """The share of a rate's white variance that shrinks as its exposure or trials grow."""
+    differenced: bool = False
+    """Regimes are sought in the rate of change. Season, noise and outliers are then the rate's."""
     spaced: bool = False
     """Trend and wander follow the times, not the positions."""
 
@@ -47,7 +49,7 @@ class Background:
 
     @property
     def noise(self) -> str:
-        if self.persistence == 1:
+        if self.persistence == 1 or self.differenced:
             return "drifting"
         return "correlated" if self.wander or self.tolerant or len(self.repeats) else "white"
 
@@ -56,12 +58,14 @@ class Background:
         words = [_cycle_name(cycle.period, clock) for cycle in self.season.cycles]
         if self.scale.name != "linear":
             words.append(f"{self.scale.name} scale")
+        if self.differenced:
+            words.append("judged by its rate of change")
         if len(self.repeats):
             words.append("held readings")
         if self.tolerant:
             words.append("bursty noise")
         elif self.wander:
-            words.append(f"{self.noise} noise")
+            words.append("drifting noise" if self.persistence == 1 else "correlated noise")
         return words
 
 

@@ -1,6 +1,7 @@
 """The shape and size of the noise, given the changes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,19 +17,23 @@ _KEPT_SQUARES = 0.623
 """The mean of the smallest nine tenths of squared normals."""
 
 
-def fit(series: Series, kind: str, changepoints: Positions | Integers, *, trend: bool) -> Noise:
-    """The likeliest of its kind, with one SD for all regimes."""
+def fit(
+    series: Series, kinds: Mapping[str, float], changepoints: Positions | Integers, *, trend: bool
+) -> tuple[str, Noise]:
+    """The likeliest noise with one SD for all regimes, among kinds with these log prior weights."""
     noise = series.noise
     span = len(series) if noise.times is None else float(noise.times[-1])
-    longest = {"white": None, "correlated": span / _MEMORIES, "drifting": math.inf}[kind]
-    start = replace(noise, persistence=0.0, wander=0.0).to_core()
-    persistence, wander, variance = _core.fit_noise(
-        series.values, start, changepoints, trend, longest
-    )
+    longest = {"white": None, "correlated": span / _MEMORIES, "drifting": math.inf}
+    white = (0.0, 0.0, noise.times, noise.factors)
+    fits = {
+        k: _core.fit_noise(series.values, white, changepoints, trend, longest[k]) for k in kinds
+    }
+    kind = max(kinds, key=lambda name: fits[name][-1] + kinds[name])
+    persistence, wander, variance, _ = fits[kind]
     # An exact fit gets the variance that the core's default prior would leave it.
     least = 2 * _core.noise_sd(series.values) ** 2 / len(series)
     sd = math.sqrt(least if variance < 1e-6 * least else variance)
-    return replace(noise, persistence=persistence, wander=wander, sd=sd, shared=True)
+    return kind, replace(noise, persistence=persistence, wander=wander, sd=sd, shared=True)
 
 
 def long_run_sd(values: Floats, *, trend: bool) -> float:

@@ -38,11 +38,8 @@ class Outliers:
         )
         return arrangement + math.log(_PRIOR_CLEAN) + float(self.log_densities.sum())
 
-    def among(self, rows: Integers) -> "Outliers":
-        """Those in the sorted `rows`, numbered by their place there."""
-        places = np.minimum(np.searchsorted(rows, self.positions), len(rows) - 1)
-        inside = rows[places] == self.positions
-        return Outliers(places[inside], self.log_densities[inside])
+    def only(self, kept: NDArray[np.bool_]) -> "Outliers":
+        return Outliers(self.positions[kept], self.log_densities[kept])
 
 
 NONE = Outliers(np.zeros(0, np.int64), np.zeros(0))
@@ -96,7 +93,9 @@ def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outlie
         flagged[-2:] = False
     # A wild value must cost the same on every scale, so the density's far tail is 1 / (d log(d)^2).
     far = np.log(np.maximum(np.abs(distances), _WIDTH))
-    log_densities = np.logaddexp(as_outlier, -3 - far - 2 * np.log(far)) - np.log(scales) - math.log(scale)
+    log_densities = (
+        np.logaddexp(as_outlier, -3 - far - 2 * np.log(far)) - np.log(scales) - math.log(scale)
+    )
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
 
 
@@ -130,7 +129,7 @@ def find(series: Series, options: Options, share: float = 1.0) -> Outliers:
 
 
 def in_counts(series: Series, suspects: Outliers) -> Outliers:
-    """Those of the suspects that Poisson counts at the rate around them would all but never give."""
+    """The suspects that Poisson counts, at the rate around them, would all but never give."""
     at = suspects.positions
     if not len(at):
         return suspects
@@ -142,4 +141,4 @@ def in_counts(series: Series, suspects: Outliers) -> Outliers:
     mean, count = sizes[at] * (events[high] - events[low] + 1) / exposed, series.values[at]
     deviance = count * np.log(np.maximum(count, 1) / mean) - (count - mean)
     wild = deviance > math.log(len(series)) + 6
-    return Outliers(at[wild], suspects.log_densities[wild])
+    return suspects.only(wild)

@@ -76,3 +76,12 @@ class Scale:
         if self.name == "linear":
             return values
         return np.log(values + self.offset) if self.name == "log" else normal_scores(values)
+
+
+def rates_of_change(values: Floats, times: Floats | None) -> tuple[Floats, Floats | None]:
+    """Each value less the last one observed, for each step between them, and those steps."""
+    rows = np.flatnonzero(~np.isnan(values))
+    rates, steps = np.full(len(values), np.nan), np.ones(len(values))
+    steps[rows[1:]] = np.maximum(np.diff(rows if times is None else times[rows]), 0.01)
+    rates[rows[1:]] = np.diff(values[rows]) / steps[rows[1:]]
+    return rates, None if (steps == 1).all() else steps

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dphmm._background.background import Background
+from dphmm._background.scale import rates_of_change
 from dphmm._base import Floats
 from dphmm._models import Model, traits
 from dphmm._series import Noise, Series
@@ -69,12 +70,14 @@ class Working:
                     series, exposure=factors * (1 if given.exposure is None else given.exposure)
                 )
             return cls(series, np.ones(1))
-        series = on_model_scale(as_rates(series), model)
-        if season or background.scale.name != "linear":
-            values = background.scale(series.values)
-            series = series.with_values(
-                season.removed_from(values, series.time.clock) if season else values
-            )
+        series, sizes = on_model_scale(as_rates(series), model), given.sizes
+        if season or background.differenced or background.scale.name != "linear":
+            values, clock = background.scale(series.values), series.time.clock
+            if background.differenced:
+                whole = background.scale(given.without(background.repeats).values)
+                values, sizes = rates_of_change(whole, clock.elapsed)
+                values[background.outliers] = np.nan
+            series = series.with_values(season.removed_from(values, clock))
         series, units = series.in_working_units()
         spread = background.spread.over(series.time) if background.spread else None
         noise = Noise(
@@ -83,7 +86,7 @@ class Working:
             background.sd and background.sd / float(units[0]),
             background.shared,
             series.time.clock.elapsed if background.spaced else None,
-            variance_factors(given.sizes, background.sampling, spread),
+            variance_factors(sizes, background.sampling, spread),
         )
         return cls(replace(series, noise=noise), units)
 

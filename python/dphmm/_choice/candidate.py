@@ -1,7 +1,7 @@
 """One model on one ground, with a stand-in for its evidence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -38,6 +38,12 @@ class Candidate:
     @property
     def noise(self) -> Noise:
         return self.likelihood.series.noise
+
+    @property
+    def simple(self) -> bool:
+        """It has normal noise with one variance for the whole series."""
+        kind = self.likelihood.traits
+        return self.noise.shared or (kind.gaussian and not kind.varying_variance)
 
     @property
     def background(self) -> Background:
@@ -92,23 +98,21 @@ def settle(
     ground: Ground,
     model: Model,
     log_prior: float,
-    kind: str,
+    kinds: Mapping[str, float],
     start: Positions,
     rounds: int = _ROUNDS,
 ) -> Candidate:
     """Alternates between the noise given the changes, and the changes given the noise."""
-    best = None
     # What a variance that is learned would cost in evidence: this one is fixed at its best.
-    prior = log_prior - math.log(max(len(ground.series) / 2, 1)) / 2
+    fixed = math.log(max(len(ground.series) / 2, 1)) / 2
+    tried: list[Candidate] = []
     for _ in range(rounds):
-        shape = noise.fit(ground.series, kind, start, trend=traits(model).trend)
-        found = weigh(problem, ground, model, prior, shape)
-        if best is not None and found.log_weight <= best.log_weight:
-            break
-        best = found
+        kind, shape = noise.fit(ground.series, kinds, start, trend=traits(model).trend)
+        found = weigh(problem, ground, model, log_prior + kinds[kind], shape)
+        tried.append(replace(found, log_weight=found.log_weight - fixed))
         count = len(found.changepoints)
-        if abs(count - len(start)) <= len(start) // 10 or count > max(_FEW, len(start)):
+        steady = abs(count - len(start)) <= len(start) // 10
+        if steady or count > max(_FEW, len(start)) or best_of(tried) is not tried[-1]:
             break
         start = found.changepoints
-    assert best is not None
-    return replace(best, log_prior=log_prior)
+    return best_of(tried)

@@ -11,7 +11,7 @@ _COUNT = 8
 
 
 def rows_of(values: Floats) -> Integers:
-    """All, or evenly spread stretches with the roughest and smoothest, where the noise may differ."""
+    """All, or evenly spread stretches and the roughest and smoothest, as the noise may differ."""
     if len(values) <= LONGEST:
         return np.arange(len(values))
     blocks = values[: len(values) // _LENGTH * _LENGTH].reshape(-1, _LENGTH)

@@ -14,6 +14,7 @@ from dphmm._background import (
     in_data_units,
     outliers,
     rank_log_jacobian,
+    rates_of_change,
     season,
     seasonal_factors,
     variance_factors,
@@ -22,15 +23,18 @@ from dphmm._base import Floats
 from dphmm._choice.problem import Problem
 from dphmm._series import Noise, Series
 
+_VISIBLE = 0.01
+"""Of the range: a jump that would show in a plot."""
 _PER_PERIOD = 1.5
 """Times the log of the length: a period that was searched for is known to n^-1.5."""
 _PER_NUMBER = 1.0
 _PER_FOUND_NUMBER = 2.0
-"""The nats that each number of a season's shape costs, and more where no calendar vouches for it."""
+"""The nats that each number of a season's shape costs, and more if no calendar vouches for it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Ground:
+    footing: "Footing"
     background: Background
     """Its outliers are numbered by their place in the sample."""
     series: Series
@@ -47,11 +51,13 @@ class Ground:
 class Footing:
     """The grounds of one scale."""
 
-    def __init__(self, problem: Problem, scale: str) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, scale: str, *, differenced: bool = False) -> None:
+        self.problem, self.differenced = problem, differenced
         self.scale = Scale.of(scale, problem.rates.values)
         self.values = self.scale(problem.rates.values)
         self.clock = problem.series.time.clock
+        if differenced:
+            self.values, _ = rates_of_change(self.values, self.clock.elapsed)
 
     def season(self, explained: Floats | None = None, *, from_data: bool = True) -> Season:
         """Of what is left when that is taken from the values."""
@@ -99,48 +105,70 @@ class Footing:
             return outliers.NONE
         return outliers.find(series, self.problem.options)
 
-    def ground(self, cycles: Season) -> Ground:
+    def _sample(self) -> tuple[Floats, Floats]:
+        """The sample on this scale, and the log Jacobian of each of its points."""
         problem, sample = self.problem, self.problem.sample
-        rates = problem.spread_out
-        jacobians = np.zeros(len(sample))
+        values, jacobians = problem.spread_out, np.zeros(len(sample))
         if self.scale.name == "log":
-            rates = np.maximum(rates, as_rates(sample).values / 2 - self.scale.offset / 2)
-            values = self.scale(rates)
+            least = (as_rates(sample).values - self.scale.offset) / 2
+            values = self.scale(np.maximum(values, least))
             jacobians -= values
         elif self.scale.name == "rank":
             values = self.values[problem.rows]
             jacobians += self._rank_jacobian(values) / len(sample.scored_rows())
-        else:
-            values = rates
         if sample.sizes is not None:
             jacobians -= np.log(np.where(sample.sizes > 0, sample.sizes, 1))
-        series = as_rates(sample).with_values(values - self._cycles(cycles) if cycles else values)
+        return values, jacobians
+
+    def _differences(
+        self, values: Floats, jacobians: Floats
+    ) -> tuple[Floats, Floats | None, float]:
+        """The rates of change, their steps, and the log density of the points that have none.
+
+        Each of those is taken for a draw from all the values.
+        """
+        problem = self.problem
+        rates, steps = rates_of_change(values, problem.times)
+        rates[np.flatnonzero(np.diff(problem.rows) > 1) + 1] = np.nan
+        first = np.isnan(rates) & ~np.isnan(values)
+        density = float((jacobians[first] - math.log(4.1 * np.nanstd(values))).sum())
+        jacobians -= 0 if steps is None else np.log(steps)
+        return rates, steps, density
+
+    def ground(self, cycles: Season) -> Ground:
+        problem, sample = self.problem, self.problem.sample
+        values, jacobians = self._sample()
+        sizes, sampling, weight = sample.sizes, problem.sampling, 0.0
+        visible = _VISIBLE * float(np.nanmax(values) - np.nanmin(values)) if self.differenced else 0
+        if self.differenced:
+            values, sizes, weight = self._differences(values, jacobians)
+            sampling = float(sizes is not None)
+        values = values - self._cycles(cycles) if cycles else values
+        series = as_rates(sample).with_values(values)
         found = self._suspects(series)
-        values = series.values
+        if self.differenced:  # a wild rate is a jump, which is a change if it can be seen
+            found = found.only(np.abs(values[found.positions] - np.nanmedian(values)) < visible)
         series, units = series.without(found.positions).in_working_units()
-        spread = self._spread(cycles)
-        factors = variance_factors(
-            sample.sizes, problem.sampling, self._cycles(spread) if spread else None
-        )
-        noise = Noise(times=problem.times, factors=factors)
-        weight = found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
-        background = Background(
-            found.positions,
-            problem.repeats,
-            self.scale,
-            cycles,
-            spread,
-            sampling=problem.sampling,
-            spaced=True,
-        )
-        unit = float(units[0])
+        unit, spread = float(units[0]), self._spread(cycles)
+        factors = variance_factors(sizes, sampling, self._cycles(spread) if spread else None)
+        weight += found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
         return Ground(
-            background,
-            replace(series, noise=noise),
+            self,
+            Background(
+                found.positions,
+                problem.repeats,
+                self.scale,
+                cycles,
+                spread,
+                sampling=sampling,
+                differenced=self.differenced,
+                spaced=True,
+            ),
+            replace(series, noise=Noise(times=problem.times, factors=factors)),
             in_data_units(values, 1 / unit),
             unit,
             jacobians - math.log(unit),
-            weight - self._price(cycles) - self._price(spread),
+            float(weight) - self._price(cycles) - self._price(spread),
         )
 
     def _rank_jacobian(self, scores: Floats) -> float:
@@ -170,6 +198,7 @@ class Footing:
             weight -= float(np.log(sample.sizes[found.positions]).sum())
         background = Background(found.positions, self.problem.repeats, season=cycles)
         return Ground(
+            self,
             background,
             sample.without(found.positions),
             sample.values,

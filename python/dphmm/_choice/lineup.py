@@ -1,11 +1,12 @@
 """Which models are weighed on a ground, and their prior weights."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from dphmm._background import Season
+from dphmm._base import Positions
 from dphmm._choice.candidate import NO_CHANGE, Candidate, best_of, settle, weigh
 from dphmm._choice.ground import Footing, Ground
-from dphmm._choice.problem import Problem
 from dphmm._models import (
     AR,
     Binomial,
@@ -24,6 +25,7 @@ from dphmm._models import (
 # the steps are what a user of a change-point model is asking about.
 _SCALE = {"linear": 0, "log": -2, "rank": -2}
 _NOISE = {"white": 0, "correlated": -4, "drifting": -5}
+_DIFFERENCED = -7
 _OWN_VARIANCE = -2
 _TREND = -5
 _AUTOREGRESSION = -10
@@ -34,99 +36,158 @@ _REGRESSIONS: dict[Model, float] = {
     Regression(trend=True): -3,
     Regression(order=1): -3,
 }
+_HOPELESS = 5
+"""A line that is this far behind levels under white noise is not tried under any other."""
+_ECHO = 2.0
+"""Standard errors of correlation in the residuals at which a second lag is worth a try."""
 
 
 class Lineup:
-    """The candidates with normal noise on one ground."""
+    """The candidates for a footing with one season."""
 
-    def __init__(self, problem: Problem, ground: Ground, *, quick: bool) -> None:
-        """A `quick` one is only to find the plain changes, and tries less."""
-        self._problem, self._ground, self._quick = problem, ground, quick
-        self._ranks = ground.background.scale.name == "rank"
-        self._prior = _SCALE[ground.background.scale.name]
+    def __init__(self, footing: Footing, cycles: Season) -> None:
+        self._footing, self._cycles, self._problem = footing, cycles, footing.problem
+        self._ranks = footing.scale.name == "rank"
+        self._prior = _SCALE[footing.scale.name] + _DIFFERENCED * footing.differenced
+        self._noise = None if footing.differenced else footing.problem.request.noise
+        self._wanders = self._problem.filters and self._noise != "white"
+
+    @cached_property
+    def _ground(self) -> Ground:
+        return self._footing.ground(self._cycles)
 
     def _weigh(self, model: Model, prior: float) -> Candidate:
         return weigh(self._problem, self._ground, model, self._prior + prior)
 
-    def _settle(self, model: Model, kind: str, start: Candidate | None) -> Candidate:
-        prior = self._prior + _NOISE[kind] + _TREND * traits(model).trend
-        changepoints = NO_CHANGE if start is None else start.changepoints
-        return settle(self._problem, self._ground, model, prior, kind, changepoints)
+    def _settle(
+        self, model: Model, start: Positions, *, white: bool = False, rounds: int = 4
+    ) -> Candidate:
+        names = ["white"] if white else [self._noise] if self._noise else ["correlated", "drifting"]
+        kinds = {name: _NOISE[name] for name in names}
+        prior = self._prior + _TREND * traits(model).trend
+        return settle(self._problem, self._ground, model, prior, kinds, start, rounds)
+
+    @cached_property
+    def _whites(self) -> list[Candidate]:
+        """Levels, and lines. Ranks bend a line, and a rate's level is one already."""
+        level = self._weigh(
+            Normal() if self._ground.series.noise.factors is None else MeanVariance(), 0
+        )
+        if level.model != Normal():
+            level = self._settle(Normal(), level.changepoints, white=True)
+        if self._ranks or self._footing.differenced or not self._problem.filters:
+            return [level]
+        return [level, self._settle(Trend(), level.changepoints, white=True)]
+
+    @cached_property
+    def _plain(self) -> bool:
+        """Noise with no memory is white, unless its changes are stairs on a drift.
+
+        In a long series those are told apart later, on all of it.
+        """
+        best = best_of(self._whites)
+        steady = best is self._whites[0] and (self._problem.excerpted or not len(best.changepoints))
+        residuals = best.residuals
+        return not self._noise and (
+            residuals.exact or (steady and residuals.memory < 1 and residuals.echo < 3)
+        )
+
+    def _wandering(self, white: Candidate) -> Candidate:
+        """From no change, and from the changes that white noise needs: either can be a trap."""
+        found = self._settle(white.model, NO_CHANGE)
+        if len(found.changepoints) >= len(white.changepoints):
+            return found
+        return best_of([found, self._settle(white.model, white.changepoints)])
 
     def _own_variances(self, shared: Candidate) -> Candidate:
         model = Trend() if shared.likelihood.traits.trend else MeanVariance()
         noise = replace(shared.noise, shared=False) if shared.noise.wander else None
         return weigh(self._problem, self._ground, model, shared.log_prior + _OWN_VARIANCE, noise)
 
-    def _white(self) -> list[Candidate]:
-        """A level, and a line. Ranks bend a line, and so have none."""
-        level = self._weigh(
-            MeanVariance() if self._ground.series.noise.factors is not None else Normal(), 0
-        )
-        if self._ground.series.noise.factors is not None:
-            level = self._settle(Normal(), "white", level)
-        if self._ranks or not self._problem.filters:
-            return [level]
-        return [level, self._settle(Trend(), "white", level if self._problem.excerpted else self._weigh(Trend(), 0))]
-
-    def _wandering(self, white: Candidate, kind: str) -> Candidate:
-        """From no change, and from the changes that white noise needs: either can be a trap."""
-        found = self._settle(white.model, kind, None)
-        if len(found.changepoints) >= len(white.changepoints):
-            return found
-        return best_of([found, self._settle(white.model, kind, white)])
-
-    def _autoregressions(self) -> list[Candidate]:
+    def _autoregressions(self, best: Candidate) -> list[Candidate]:
         series = self._ground.series
-        if len(series.scored_rows(2)) < max(8, 0.8 * len(series.scored_rows())):
+        if best.residuals.exact or len(series.scored_rows(2)) < max(
+            8, 0.8 * len(series.scored_rows())
+        ):
             return []
-        return [
-            self._weigh(AR(order, jumps=self._problem.filters), _AUTOREGRESSION) for order in (1, 2)
-        ]
-
-    def _named(self, model: Model) -> Candidate:
-        kind = self._problem.request.noise or "white"
-        white = self._weigh(model, 0)
-        if kind == "white":
-            return white
-        found = self._wandering(white, kind)
-        if not traits(model).varying_variance:
-            return found
-        return weigh(self._problem, self._ground, model, 0, replace(found.noise, shared=False))
-
-    def candidates(self) -> list[Candidate]:
-        problem, noise = self._problem, self._problem.request.noise
-        if problem.named is not None:
-            return [self._named(with_default_priors(problem.named))]
-        if problem.series.covariates:
-            served = (m for m in _REGRESSIONS if problem.filters or not traits(m).trend)
-            rows = len(self._ground.series.scored_rows(1))
-            enough = rows >= max(8, len(self._ground.series.scored_rows()) / 5) and noise is None
-            return [self._weigh(m, _REGRESSIONS[m]) for m in served if enough or not traits(m).lags]
-        whites = self._white()
-        found = whites * (noise in (None, "white"))
-        best = best_of(whites)
-        level = best is whites[0]
-        # Noise with no memory is white, unless its changes are stairs on a drift. In a long series
-        # those are told apart later, on all of it.
-        steady = level and (problem.excerpted or not len(best.changepoints))
-        plain = best.residuals.exact or (steady and best.residuals.memory < 1 and best.residuals.echo < 3)
-        varies = not (self._ranks or self._quick)
-        if varies:
-            found += map(self._own_variances, found[: 1 if plain and level else 2])
-        kinds = [] if plain else ["correlated", "drifting"]
-        if problem.filters and noise != "white":
-            wandering = [
-                self._wandering(white, kind)
-                for white in whites
-                for kind in ([noise] if noise else kinds)
-            ]
-            found += wandering
-            if wandering and varies:
-                found.append(self._own_variances(best_of(wandering)))
-        if noise is None and varies and not plain:
-            found += self._autoregressions()
+        found = [self._weigh(AR(1, jumps=self._problem.filters), _AUTOREGRESSION)]
+        if best.residuals.echo > _ECHO or found[0].log_weight > best.log_weight:
+            found.append(self._weigh(AR(2, jumps=self._problem.filters), _AUTOREGRESSION))
         return found
+
+    def _named(self, model: Model) -> list[Candidate]:
+        if not traits(model).gaussian:
+            return _of_counts(self._footing, self._cycles)
+        white = self._weigh(model, 0)
+        if self._noise == "white":
+            return [white]
+        found = self._wandering(white)
+        if not traits(model).varying_variance:
+            return [found]
+        return [weigh(self._problem, self._ground, model, 0, replace(found.noise, shared=False))]
+
+    def _regressions(self) -> list[Candidate]:
+        rows, lagged = (len(self._ground.series.scored_rows(lags)) for lags in (0, 1))
+        lags = lagged >= max(8, rows / 5) and not self._noise
+        served = (
+            m
+            for m in _REGRESSIONS
+            if traits(m).trend <= self._problem.filters and traits(m).lags <= lags
+        )
+        return [self._weigh(model, _REGRESSIONS[model]) for model in served]
+
+    def _counts(self) -> list[Candidate]:
+        problem = self._problem
+        as_given = self._footing.scale.name == "linear" and self._noise in (None, "white")
+        continuous = problem.request.outliers and problem.series.sizes is None
+        return (
+            _of_counts(self._footing, self._cycles)
+            if problem.counts and as_given and not continuous
+            else []
+        )
+
+    def _given(self) -> list[Candidate]:
+        """The candidates where the model's columns are not for "auto" to choose."""
+        if self._problem.named is not None:
+            return self._named(with_default_priors(self._problem.named))
+        return self._regressions() if self._problem.series.covariates else []
+
+    @cached_property
+    def quick(self) -> Candidate:
+        """The best of a few, which is enough to find the plain changes."""
+        if given := self._given():
+            return best_of(given)
+        found = [best_of(self._whites)]
+        if self._wanders and not self._plain:
+            found.append(self._settle(found[0].model, NO_CHANGE, rounds=2))
+        return best_of(found)
+
+    def like(self, other: Candidate) -> Candidate:
+        """The counterpart of a candidate from another scale."""
+        model = Trend() if other.likelihood.traits.trend and not self._ranks else Normal()
+        white = not other.noise.wander if self._noise is None else self._noise == "white"
+        if white and not traits(model).trend:
+            return self._whites[0]
+        return self._settle(model, other.changepoints, white=white, rounds=2)
+
+    def all(self) -> list[Candidate]:
+        if given := self._given():
+            return given
+        level, best = self._whites[0], best_of(self._whites)
+        found = self._whites * (self._noise in (None, "white"))
+        if found and not self._ranks:
+            found += map(self._own_variances, [level] if best is level else self._whites)
+        if self._wanders and not self._plain:
+            hopeful = [c for c in self._whites if c.log_weight > level.log_weight - _HOPELESS]
+            wandering = list(map(self._wandering, hopeful))
+            found += (
+                wandering if self._ranks else [*wandering, self._own_variances(best_of(wandering))]
+            )
+        if self._footing.differenced:
+            return found
+        if not (self._noise or self._ranks):
+            found += self._autoregressions(best_of(found))
+        return found + self._counts()
 
 
 def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
@@ -144,16 +205,3 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     return [
         weigh(problem, g, model, prior) for g in grounds if g for model, prior in models.items()
     ]
-
-
-def on(footing: Footing, cycles: Season, *, quick: bool = False) -> list[Candidate]:
-    """Every candidate that suits the series, the method and the request, on this scale and season."""
-    problem, request = footing.problem, footing.problem.request
-    if problem.named is not None and not traits(problem.named).gaussian:
-        return _of_counts(footing, cycles)
-    found = Lineup(problem, footing.ground(cycles), quick=quick).candidates()
-    as_given = footing.scale.name == "linear" and request.noise in (None, "white")
-    unsized_outliers = request.outliers and problem.series.sizes is None
-    if problem.named is None and problem.counts and as_given and not unsized_outliers:
-        found += _of_counts(footing, cycles)
-    return found

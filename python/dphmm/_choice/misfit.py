@@ -22,7 +22,7 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
         return None
     squares = float(residuals @ residuals)
     if model.tied_variance and squares / n > 1 + 3 * np.sqrt(2 / n):
-        return f"the counts are overdispersed ({squares / n:.1f} times the model's variance)"
+        return f"the data are overdispersed ({squares / n:.1f} times the model's variance)"
     correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares > n / 100 else 0.0
     if abs(correlation) > max(3 / np.sqrt(n), 0.1):
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
@@ -31,6 +31,8 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
 
 def _call(candidate: Candidate) -> str:
     background = candidate.background
+    if background.differenced:
+        return '"trend" with noise="drifting"'
     options = ["season=True"] * bool(background.season)
     options += [f'scale="{background.scale.name}"'] * (background.scale.name != "linear")
     options += [f'noise="{background.noise}"'] * (background.noise != "white")
@@ -39,8 +41,8 @@ def _call(candidate: Candidate) -> str:
 
 def _advice(model: Model, stretch: Series, most_changes: float, options: Options) -> str | None:
     """Better models, if they need no more than `most_changes`."""
-    (own,), _ = selection.rank(Problem(stretch, model, selection.for_named(Request()), options))
-    ranking, _ = selection.rank(Problem(stretch, None, Request(outliers=False), options))
+    (own,) = selection.rank(Problem(stretch, model, selection.for_named(Request()), options))
+    ranking = selection.rank(Problem(stretch, None, Request(outliers=False), options))
     better = [
         c
         for c in ranking

@@ -72,12 +72,12 @@ def _with_slow_drift(
     flat = Working.of(series, Normal(), background)
     coarse = Series.of(_block_means(flat.series.values, width, changepoints) * flat.units[0])
     noise = None if request.noise == "correlated" else request.noise
-    ranking, _ = rank(
+    ranking = rank(
         Problem(
             coarse, None, Request(False, "linear", False, noise), Options(threads=options.threads)
         )
     )
-    best = next(c for c in ranking if not c.likelihood.traits.lags)
+    best = next(c for c in ranking if not (c.likelihood.traits.lags or c.background.differenced))
     trend, shape = best.likelihood.traits.trend, best.background
     seen = (changepoints < width * len(coarse)).sum()
     if 2 * len(best.changepoints) > seen or not (trend or shape.wander):
@@ -101,7 +101,9 @@ def _with_slow_drift(
         )
     elif kind.lags and shape.sd:  # the long-run SD stands in for the lags
         background = replace(background, sd=shape.sd * math.sqrt(width), shared=True)
-    stairs = [c.log_weight for c in ranking if c.model == Normal() and not c.noise.wander]
+    stairs = [
+        c.log_weight for c in ranking if c.model == Normal() and c.background.noise == "white"
+    ]
     behind = max(stairs, default=best.log_weight) - best.log_weight
     weights = ((label(best, coarse), 0.0), (choice.candidates[0][0], behind))
     return Choice(Trend() if trend else Normal(), background, weights)
@@ -122,7 +124,12 @@ def reconsidered(
     short = ends - starts <= _SLIVER
     slivers = np.union1d(starts[short], ends[short] - 1)
     slivers = slivers[~np.isnan(working.values[slivers])]
-    if not len(slivers) or request.outliers is False or not traits(choice.model).gaussian:
+    if (
+        not len(slivers)
+        or request.outliers is False
+        or choice.background.differenced
+        or not traits(choice.model).gaussian
+    ):
         return None
     outliers = np.union1d(choice.background.outliers, slivers)
     return replace(choice, background=choice.background.with_outliers(outliers))

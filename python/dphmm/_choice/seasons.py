@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dphmm._background import Season, Working, season
+from dphmm._background import Working, season
 from dphmm._base import Floats
-from dphmm._choice import lineup
-from dphmm._choice.candidate import Candidate, best_of
+from dphmm._choice.candidate import Candidate
 from dphmm._choice.ground import Footing
+from dphmm._choice.lineup import Lineup
 from dphmm._choice.residuals import Residuals
 from dphmm._models import Likelihood
 
@@ -14,9 +14,10 @@ _MANY_CYCLES = 24
 """Over this many, the changes of a long series leave no mark on the cycle's shape."""
 
 
-def explained(footing: Footing, candidate: Candidate) -> Floats:
-    """What the candidate's regimes account for on the footing's scale. NaN at its outliers."""
-    problem, likelihood = footing.problem, candidate.likelihood
+def explained(candidate: Candidate) -> Floats:
+    """What the candidate's regimes account for on its scale. NaN at its outliers."""
+    footing, likelihood = candidate.ground.footing, candidate.likelihood
+    problem = footing.problem
     changepoints, unit = candidate.changepoints, candidate.ground.unit
     outliers = problem.rows[candidate.background.outliers]
     if problem.excerpted:
@@ -42,21 +43,22 @@ def explained(footing: Footing, candidate: Candidate) -> Floats:
     return line
 
 
-def settle(footing: Footing) -> Season:
-    """Estimates it, then again without the changes that this shows.
+def settle(footing: Footing) -> Lineup:
+    """Estimates the season, then again without the changes that this shows.
 
     A cycle that no calendar vouches for must also do better than none.
     """
     problem, cycles = footing.problem, footing.season()
+    lineup = Lineup(footing, cycles)
     if not cycles or (
         problem.excerpted and len(problem.series) > _MANY_CYCLES * max(cycles.periods)
     ):
-        return cycles
-    first = best_of(lineup.on(footing, cycles, quick=True))
-    if len(first.changepoints) or len(first.background.outliers) or problem.series.covariates:
-        cycles = footing.season(explained(footing, first))
+        return lineup
+    best = lineup.quick
+    if len(best.changepoints) or len(best.background.outliers) or problem.series.covariates:
+        cycles = footing.season(explained(best))
+        lineup = Lineup(footing, cycles)
     if not cycles.found or problem.excerpted or problem.request.season:
-        return cycles
-    dated = footing.season(from_data=False)
-    weights = [best_of(lineup.on(footing, each, quick=True)).log_weight for each in (cycles, dated)]
-    return cycles if weights[0] > weights[1] else dated
+        return lineup
+    dated = Lineup(footing, footing.season(from_data=False))
+    return lineup if lineup.quick.log_weight > dated.quick.log_weight else dated

@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm._background import Background, Request, Working, as_rates, on_model_scale, outliers
 from dphmm._base import Integers
-from dphmm._choice import lineup, seasons, tolerance
+from dphmm._choice import seasons, tolerance
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
 from dphmm._choice.problem import Problem
@@ -16,6 +16,9 @@ from dphmm._series import Series
 
 _CURVED = 1.3
 """Over a range of less than this ratio, logs are as good as straight."""
+_SMOOTH = 0.2
+"""The variance of the steps, over that of the values, below which the steps are tried."""
+_NEAR = 5.0
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
 
@@ -34,12 +37,16 @@ def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
     """The other scales that the candidates so far give reason to try."""
     best = best_of(found)
     flat = best.likelihood.coefficient_count == 1
-    if problem.series.covariates or best.residuals.exact or (
-        problem.excerpted
-        and flat
-        and not best.noise.wander
-        and best.residuals.oddness < _ODD
-        and not best.residuals.fault
+    if (
+        problem.series.covariates
+        or best.residuals.exact
+        or (
+            problem.excerpted
+            and flat
+            and not best.noise.wander
+            and best.residuals.oddness < _ODD
+            and not best.residuals.fault
+        )
     ):
         return []
     rates = problem.rates.values
@@ -51,18 +58,35 @@ def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
     return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)
 
 
-def rank(problem: Problem) -> tuple[list[Candidate], dict[str, Footing]]:
-    """The candidates, best first, and the footing of each scale that was tried."""
-    footings: dict[str, Footing] = {}
+def _is_smooth(problem: Problem, best: Candidate) -> bool:
+    """Whether each value is mostly the last one plus a step, as in a running total."""
+    request, noise = problem.request, best.noise
+    free = (
+        problem.named is None and not problem.series.inputs and request.noise in (None, "drifting")
+    )
+    if not (
+        free and problem.filters and request.scale != "rank" and problem.series.magnitude < 1e150
+    ):
+        return False
+    values = best.ground.series.values
+    values = values[~np.isnan(values)]
+    stepwise = best.likelihood.traits.lags or (noise.wander > 0.5 and noise.persistence > 0.8)
+    return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
 
-    def on_scale(scale: str) -> list[Candidate]:
-        footing = footings[scale] = Footing(problem, scale)
-        return lineup.on(footing, seasons.settle(footing))
 
-    found = on_scale(problem.request.scale or "linear")
+def rank(problem: Problem) -> list[Candidate]:
+    """The candidates, best first."""
+    found = seasons.settle(Footing(problem, problem.request.scale or "linear")).all()
     for scale in [] if problem.request.scale else _scales(problem, found):
-        found += on_scale(scale)
-    return sorted(found, key=lambda candidate: -candidate.log_weight), footings
+        # The best with one variance is tried on the new scale, and the rest if it comes near.
+        simple = best_of(candidate for candidate in found if candidate.simple)
+        lineup = seasons.settle(Footing(problem, scale))
+        probe = lineup.like(simple)
+        found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
+    if _is_smooth(problem, best := best_of(found)):
+        scale = "log" if best.background.scale.name == "log" else "linear"
+        found += seasons.settle(Footing(problem, scale, differenced=True)).all()
+    return sorted(found, key=lambda candidate: -candidate.log_weight)
 
 
 def _whole_outliers(problem: Problem, model: Model, background: Background) -> Integers:
@@ -76,14 +100,17 @@ def _whole_outliers(problem: Problem, model: Model, background: Background) -> I
         return outliers.find(series, problem.options, share).positions
     if not kind.exposed or not (kind.tied_variance or len(background.outliers)):
         return outliers.NONE.positions
-    return outliers.in_counts(series, outliers.find(as_rates(series), problem.options, share)).positions
+    return outliers.in_counts(
+        series, outliers.find(as_rates(series), problem.options, share)
+    ).positions
 
 
-def _finished(footing: Footing, winner: Candidate) -> Background:
+def _finished(problem: Problem, winner: Candidate) -> Background:
     """The winner's background, for the whole series."""
-    problem, background = footing.problem, winner.background
+    background = winner.background
     gaussian = winner.likelihood.traits.gaussian
     sets_aside = problem.request.outliers is not False and background.scale.name != "rank"
+    sets_aside &= not background.differenced
     if problem.excerpted:
         found = (
             _whole_outliers(problem, winner.model, background)
@@ -93,7 +120,7 @@ def _finished(footing: Footing, winner: Candidate) -> Background:
         return background.with_outliers(found)
     if gaussian and background.season:
         residuals = winner.ground.series.values * winner.ground.unit
-        season = background.season.left_out(residuals - seasons.explained(footing, winner))
+        season = background.season.left_out(residuals - seasons.explained(winner))
         sd = background.sd and background.sd / (1 - season.freedom)
         background = replace(background, season=season, sd=sd)
     return background
@@ -122,7 +149,7 @@ def _refuse_conflicts(
     if request.outliers:
         raise ValueError(
             "outliers=True needs a model of continuous data with normal noise, not "
-            f'"{named.name}"; "negbin" allows for bursts in counts, and "auto" for spikes'
+            f'"{named.name}"; "negbin" allows for bursts in counts, and "auto" for spikes in any data'
         )
     for name, given in (
         (f'scale="{request.scale}"', request.scale not in (None, "linear")),
@@ -174,13 +201,13 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
             return Choice(named, Background(found.positions))
 
     problem = Problem(series, named, request, options)
-    ranking, footings = rank(problem)
+    ranking = rank(problem)
     winner = ranking[0]
     fault = winner.residuals.fault if named is None or request.noise != "white" else None
     tolerates = request.noise in (None, "correlated") and not series.covariates
     if tolerates and (tolerant := tolerance.instead_of(problem, ranking)):
         winner, fault = tolerant, fault or "have heavy tails"
-    background = _finished(footings[winner.background.scale.name], winner)
+    background = _finished(problem, winner)
     doubt = fault and _doubt(fault, tolerant=winner.tolerant)
     if named is not None:
         return Choice(named, background, doubt=doubt)

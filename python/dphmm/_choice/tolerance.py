@@ -49,7 +49,9 @@ def _lasting_steps(ground: Ground, changepoints: Positions) -> tuple[Integers, F
 def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
     """The tolerant candidate, if the winner is suspect and this needs under half of its changes."""
     winner = ranking[0]
-    simple = [c for c in ranking if c.noise.shared or c.model == Normal()]
+    simple = [
+        c for c in ranking if c.simple and c.background.differenced == winner.background.differenced
+    ]
     if not simple or not _is_suspect(winner):
         return None
     base = best_of(simple)

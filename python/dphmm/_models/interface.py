@@ -1,6 +1,6 @@
 """All that the rest of the package may ask of a model."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ def named(model: object) -> Model | None:
     return None if model == "auto" else MODELS[model]()
 
 
+@lru_cache(maxsize=256)
 def traits(model: Model) -> Traits:
     return model._traits()
 
@@ -72,7 +73,7 @@ class Likelihood:
     def __init__(self, model: Model, series: Series) -> None:
         self.model = model
         self.series = series
-        self.traits = model._traits()
+        self.traits = traits(model)
 
     @cached_property
     def core(self) -> _core.Model:

@@ -10,7 +10,6 @@ from dphmm._background import (
     Scale,
     Season,
     Working,
-    as_rates,
     in_data_units,
     noise,
     on_data_scale,
@@ -23,25 +22,33 @@ from dphmm._results.record import Record
 
 
 def _described(record: Record) -> Record:
-    """Ranks, and an SD fixed at its long-run value, find changes but cannot tell their sizes.
+    """Ranks, rates of change and an SD fixed at its long-run value are for finding changes.
 
-    So the same partitions are read under a model of the values themselves.
+    For their sizes, the same partitions are read under a model of the values themselves.
     """
     found, series = record.background, record.series
-    if not (found.scale.name == "rank" or found.tolerant):
+    if not (found.scale.name == "rank" or found.tolerant or found.differenced):
         return record
-    model, changepoints = with_own_variances(record.model), record.changepoints
-    kind = traits(model)
-    background = replace(found, sd=None, shared=False, tolerant=False, spread=Season())
+    model, changepoints = record.table_model, record.changepoints
+    kind, drifts = traits(model), found.noise == "drifting"
+    background = replace(
+        found, sd=None, shared=False, tolerant=False, differenced=False, spread=Season()
+    )
     if found.scale.name == "rank":
-        values = as_rates(series.without(found.outliers).without(found.repeats)).values
-        steps = season.regime_means(values, changepoints)
+        background = replace(background, scale=Scale())
+    if found.differenced:
+        background = replace(background, sampling=0.0).with_outliers(found.outliers[:0])
+    if found.season and (found.scale.name == "rank" or found.differenced):
+        bare = Working.of(series, model, replace(background, season=Season()))
+        values = bare.series.values * bare.units[0]
+        steps = 0 if drifts else season.regime_means(values, changepoints)
         cycles = season.fit(values - steps, series.time.clock, found.season.periods)
-        background = replace(background, scale=Scale(), season=cycles)
-    if found.tolerant or found.wander:
+        background = replace(background, season=cycles)
+    model = with_own_variances(model)
+    if (found.tolerant or found.wander or drifts) and not (kind.lags or series.covariates):
         plain = Working.of(series, model, background)
-        wandering = "drifting" if found.noise == "drifting" else "correlated"
-        shape = noise.fit(plain.series, wandering, changepoints, trend=kind.trend)
+        kinds = {"drifting" if drifts else "correlated": 0}
+        _, shape = noise.fit(plain.series, kinds, changepoints, trend=kind.trend)
         sd = shape.sd and shape.sd * float(plain.units[0])
         background = replace(background, persistence=shape.persistence, wander=shape.wander, sd=sd)
     working = Working.of(series, model, background)
@@ -67,7 +74,7 @@ class Path:
 
 
 class Description:
-    """A record as a model of its data, and the way from that model's numbers to the data's units."""
+    """A record as a model of its data, and the way from that model to the data's units."""
 
     def __init__(self, record: Record) -> None:
         self.record = _described(record)
@@ -148,7 +155,7 @@ class Description:
         return table, np.ones(len(factors))
 
     def _drifted(self, first: Floats, variance: Floats, edges: Integers) -> Floats:
-        """A drifting level's mean over each regime. It is known as well as the white noise allows."""
+        """A drifting level's mean over each regime, known as well as the white noise allows."""
         values, lengths = self.likelihood.series.values, np.diff(edges)
         level = season.regime_means(values, edges[1:-1])[edges[:-1]]
         scores = (first - first.mean(axis=0)) / np.maximum(first.std(axis=0), 1e-300)

@@ -205,7 +205,7 @@ def _rows(
 
 
 class _Skewed:
-    """Noise for which ranks were needed is far from normal, so the latest errors stand in for it."""
+    """Noise that needed ranks is far from normal, so the latest errors stand in for it."""
 
     def __init__(self, described: Description) -> None:
         record, path = described.record, described.path

@@ -110,7 +110,7 @@ class Posterior:
             "start_time": series.time.at(edges[:-1]),
             "end_time": series.time.at(edges[1:] - 1),
         }
-        for i, name in enumerate(self._record.as_given.parameter_names):
+        for i, name in enumerate(self._record.parameter_names):
             for j, suffix in enumerate(("", "_sd", "_lower", "_upper")):
                 columns[name + suffix] = self._regime_summaries[:, i, j]
         return pd.DataFrame(columns)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dphmm._background import Background, Working
 from dphmm._base import Floats
-from dphmm._models import Likelihood, Model
+from dphmm._models import Likelihood, Model, Trend
 from dphmm._sampling import Sample
 from dphmm._series import Series
 
@@ -26,6 +26,15 @@ class Record(Sample):
     """Why the model may not describe the data."""
     regime_summaries: Floats | None = None
     """(regime, parameter, 4): mean, SD, lower, upper. Computed on demand if absent."""
+
+    @property
+    def table_model(self) -> Model:
+        """The one whose parameters the table of regimes shows. A rate's level is a slope."""
+        return Trend() if self.background.differenced else self.model
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return Likelihood(self.table_model, self.series).parameter_names
 
     @property
     def as_given(self) -> Likelihood:

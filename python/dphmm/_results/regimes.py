@@ -75,7 +75,7 @@ def summaries(record: Record) -> Floats:
     drawn = regimes.parameters(described.record, described.likelihood)
     chosen = drawn[regimes.holding((edges[:-1] + edges[1:]) // 2)]
     draws, factors = described.parameters(chosen, regimes.hyperparameters, edges)
-    count = len(record.as_given.parameter_names)
+    count = len(record.parameter_names)
     draws = draws[..., :count]
     # Squares of a variance can overflow where the variance does not.
     scale = np.maximum(np.abs(draws).max(axis=0), 1e-300)

@@ -1,8 +1,8 @@
 """Saved results. docs/saved-results.md specifies the format.
 
 `results` names each field of a record, with `settings` for the model and options, `background`,
-`times` for the index and `labels` for single values. `document` is a JSON tree with arrays beside it, `archive`
-puts one in a zip file, and `atomic` replaces a file whole.
+`times` for the index and `labels` for single values. `document` is a JSON tree with arrays beside
+it, `archive` puts one in a zip file, and `atomic` replaces a file whole.
 """
 
 import os

@@ -10,7 +10,7 @@ from dphmm._base import Integers
 from dphmm._storage.document import Document, entry, optional_entry, require
 
 _SHARES = ("persistence", "wander", "sampling")
-_FLAGS = ("shared", "tolerant", "spaced")
+_FLAGS = ("shared", "tolerant", "differenced", "spaced")
 
 
 def encode(background: Background, document: Document) -> None:

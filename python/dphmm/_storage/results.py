@@ -106,8 +106,10 @@ def decode(document: Document) -> Record:
         exact_change=optional("exact/change", n),
         exact_count=optional("exact/count", None),
         exact_ordinal=optional("exact/ordinal", n, None),
-        regime_summaries=optional("regimes", changes + 1, len(likelihood.parameter_names), 4),
+        regime_summaries=optional("regimes", changes + 1, None, 4),
     )
+    if (regimes := record.regime_summaries) is not None:
+        require(regimes.shape[1] == len(record.parameter_names), "regimes has the wrong shape")
     _check_ranges(record)
     _check_model(record)
     return record

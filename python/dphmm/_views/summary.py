@@ -119,7 +119,7 @@ def tables(fit: Posterior) -> list[Table]:
 
     timed = record.series.time.labels is not None
     edges = np.r_[0, record.changepoints, fit.n]
-    names = [f"{name} (SD)" for name in record.as_given.parameter_names]
+    names = [f"{name} (SD)" for name in record.parameter_names]
     result = []
     for title, header, row, count in (
         (
