@@ -56,6 +56,10 @@ class Background:
     def words(self, clock: Clock) -> list[str]:
         """Such as "weekly cycle" and "log scale"."""
         words = [_cycle_name(cycle.period, clock) for cycle in self.season.cycles]
+        only_spread = (
+            period for period in self.spread.periods if period not in self.season.periods
+        )
+        words += [f"{_cycle_name(period, clock)} in the spread" for period in only_spread]
         if self.scale.name != "linear":
             words.append(f"{self.scale.name} scale")
         if self.differenced:

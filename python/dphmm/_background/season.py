@@ -77,6 +77,12 @@ class Season:
         return replace(self, own=np.nan_to_num(residuals) * self.freedom / (1 - self.freedom))
 
 
+def calendar_periods(n: int, clock: Clock) -> list[float]:
+    """Those that the series' steps can show, and that it spans twice."""
+    longest = clock.span(n) / _FEWEST_CALENDAR_CYCLES
+    return [period for period in clock.calendar.values() if 2 <= period <= longest]
+
+
 def rows_needed(n: int, clock: Clock, period: float) -> int:
     """How many of the first points a cycle's shape is taken from."""
     return min(n, max(_ENOUGH_POINTS, round(_ENOUGH_CYCLES * period * n / clock.span(n))))
@@ -187,9 +193,8 @@ def find(values: Floats, clock: Clock, *, from_data: bool = True) -> Season:
 
     if not data.unit:
         return Season()
-    for period in clock.calendar.values():
-        if 2 <= period <= data.span / _FEWEST_CALENDAR_CYCLES:
-            take(period, _SURE)
+    for period in calendar_periods(data.n, clock):
+        take(period, _SURE)
     dated = len(estimates)
     while from_data and len(estimates) < dated + _MOST_FOUND:
         needed = _LIKELY if not estimates and data.n <= _ENOUGH_POINTS else _SURE

@@ -79,11 +79,16 @@ class Footing:
     def _spread(self, cycles: Season) -> Season:
         """The cycles in the size of the steps between neighbours, relative to their mean size."""
         problem = self.problem
-        if not (
-            cycles and problem.filters and problem.named is None and not problem.series.covariates
-        ):
+        if not (problem.filters and problem.named is None) or problem.series.covariates:
             return Season()
-        first = self.values[: season.rows_needed(len(self.values), self.clock, max(cycles.periods))]
+        periods = cycles.periods
+        if problem.request.season in (None, True):
+            periods = tuple(
+                sorted({*periods, *season.calendar_periods(len(self.values), self.clock)})
+            )
+        if not periods:
+            return Season()
+        first = self.values[: season.rows_needed(len(self.values), self.clock, max(periods))]
         clock = self.clock.first(len(first))
         with np.errstate(all="ignore"):
             steps = np.abs(np.diff(cycles.removed_from(first, clock) / 4, prepend=np.nan))
@@ -91,7 +96,7 @@ class Footing:
             if not (len(known) and (most := np.quantile(known, 0.98)) > 0):
                 return Season()
             steps = np.minimum(steps / most, 1)
-        return season.fit(steps / np.nanmean(steps), clock, cycles.periods, if_sure=True)
+        return season.fit(steps / np.nanmean(steps), clock, periods, if_sure=True)
 
     def _price(self, cycles: Season) -> float:
         sample = len(self.problem.sample.scored_rows())

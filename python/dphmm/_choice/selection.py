@@ -18,6 +18,7 @@ _CURVED = 1.3
 """Over a range of less than this ratio, logs are as good as straight."""
 _SMOOTH = 0.2
 """The variance of the steps, over that of the values, below which the steps are tried."""
+_JUMP = 3
 _NEAR = 5.0
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
@@ -85,7 +86,11 @@ def rank(problem: Problem) -> list[Candidate]:
         found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
     if _is_smooth(problem, best := best_of(found)):
         scale = "log" if best.background.scale.name == "log" else "linear"
-        found += seasons.settle(Footing(problem, scale, differenced=True)).all()
+        rates = seasons.settle(Footing(problem, scale, differenced=True)).all()
+        # A rate that needs brief regimes is describing jumps, which are changes of level.
+        best = best_of(rates)
+        if not (tolerance.is_suspect(best) or (np.diff(best.changepoints) <= _JUMP).any()):
+            found += rates
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
 
@@ -120,7 +125,12 @@ def _finished(problem: Problem, winner: Candidate) -> Background:
         return background.with_outliers(found)
     if gaussian and background.season:
         residuals = winner.ground.series.values * winner.ground.unit
-        season = background.season.left_out(residuals - seasons.explained(winner))
+        residuals -= seasons.explained(winner)
+        if background.persistence == 1:  # a drift is no part of the cycle's error
+            residuals = (
+                winner.ground.series.values - winner.residuals.line - winner.residuals.wander
+            ) * winner.ground.unit
+        season = background.season.left_out(residuals)
         sd = background.sd and background.sd / (1 - season.freedom)
         background = replace(background, season=season, sd=sd)
     return background

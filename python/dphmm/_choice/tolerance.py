@@ -13,7 +13,7 @@ from dphmm._models import Normal, Trend
 
 _MANY = 6
 """Fewer changes than this are not the noise's habit."""
-_LASTING = 20
+_LASTING = 15
 _PLAIN = 3.5
 """A step of this many SDs, between regimes of that many points, is beyond doubt."""
 _WILD_SHARE = 0.03
@@ -21,7 +21,7 @@ _BRIEF = 10
 _SHARE_OF_BRIEF = 0.15
 
 
-def _is_suspect(winner: Candidate) -> bool:
+def is_suspect(winner: Candidate) -> bool:
     """Heavy tails pass for changes where the noise has memory, or by regimes of a few points."""
     residuals, kind = winner.residuals, winner.likelihood.traits
     if len(winner.changepoints) < _MANY:
@@ -34,42 +34,51 @@ def _is_suspect(winner: Candidate) -> bool:
     return bool(residuals.fault or (brief and odd) or (residuals.heavy_tailed and remembers))
 
 
-def _lasting_steps(ground: Ground, changepoints: Positions) -> tuple[Integers, Floats, float]:
-    """Where each lasting regime but the first begins, its step, and the SD within regimes.
-
-    Outliers count, as far as the other values reach: where they are many, they are the noise.
-    """
+def _clipped(ground: Ground) -> Floats:
+    """Outliers count, as far as the other values reach: where they are many, they are the noise."""
     kept = ground.series.values
-    values = np.clip(ground.with_outliers, np.nanmin(kept), np.nanmax(kept))
-    means, starts = season.regime_means(values, changepoints), np.r_[0, changepoints]
-    lasting = starts[np.add.reduceat(~np.isnan(values), starts, dtype=np.int64) >= _LASTING]
-    return lasting[1:], np.diff(means[lasting]), float(np.nanstd(values - means))
+    return np.asarray(np.clip(ground.with_outliers, np.nanmin(kept), np.nanmax(kept)))
+
+
+def _plain_steps(values: Floats, changepoints: Positions) -> Positions:
+    """Merges regimes, the brief ones first, until all last and every step is beyond doubt."""
+    values = values - np.nanmean(values)
+    starts = np.r_[0, changepoints]
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.float64)
+    sums, squares = np.add.reduceat(np.nan_to_num(values), starts), np.nansum(values**2)
+    while len(starts) > 1:
+        means = sums / np.maximum(counts, 1)
+        steps = np.abs(np.diff(means))
+        brief = np.minimum(counts[1:], counts[:-1]) < _LASTING
+        weakest = int(np.where(brief | ~brief.any(), steps, np.inf).argmin())
+        sd = np.sqrt(max(squares - means @ sums, 0) / counts.sum())
+        if not brief.any() and steps[weakest] > _PLAIN * sd:
+            break
+        for totals in (counts, sums):
+            totals[weakest] += totals[weakest + 1]
+        starts, counts, sums = (np.delete(x, weakest + 1) for x in (starts, counts, sums))
+    return np.asarray(starts[1:])
 
 
 def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
-    """The tolerant candidate, if the winner is suspect and this needs under half of its changes."""
+    """The tolerant candidate, if the winner is suspect and this needs a third fewer changes."""
     winner = ranking[0]
-    simple = [
-        c for c in ranking if c.simple and c.background.differenced == winner.background.differenced
-    ]
-    if not simple or not _is_suspect(winner):
+    simple = [c for c in ranking if c.simple and not c.background.differenced]
+    if not simple or not is_suspect(winner):
         return None
     base = best_of(simple)
     ground, trend = base.ground, base.likelihood.traits.trend
     values = ground.series.values
     # Ranks hide how large a step is, so that is judged on another scale if there is one.
     sized = best_of([c for c in simple if c.background.scale.name != "rank"] or simple)
-    _, sizes, sd = _lasting_steps(sized.ground, winner.changepoints)
-    at, steps, _ = _lasting_steps(ground, winner.changepoints)
-    plain = np.zeros(len(values))
-    plain[at] = steps * (np.abs(sizes) > _PLAIN * sd)
-    rest = values - np.cumsum(plain)
+    suggested = np.union1d(winner.changepoints, sized.changepoints)
+    rest = values - season.regime_means(values, _plain_steps(_clipped(sized.ground), suggested))
     sd = noise.long_run_sd(rest[~np.isnan(rest)], trend=trend)
     if not sd > 0:
         return None
     ground = replace(ground, background=replace(ground.background, spread=Season(), sampling=0.0))
     shape = replace(ground.series.noise, sd=sd, shared=True, factors=None)
     found = weigh(problem, ground, Trend() if trend else Normal(), 0, shape)
-    if 2 * len(found.changepoints) > len(winner.changepoints):
+    if 3 * len(found.changepoints) > 2 * len(winner.changepoints):
         return None
     return replace(found, log_weight=winner.log_weight, tolerant=True)
