@@ -147,13 +147,13 @@ def _meter(m: Maker) -> Array:
 
 def _clicks(m: Maker) -> Array:
     shown = m.inputs["trials"] = m.rng.lognormal(7, 1, m.n).astype(int) + 20
-    return m.rng.binomial(shown, m.rng.beta(60 + 25 * m.on, 940))
+    return np.asarray(m.rng.binomial(shown, m.rng.beta(60 + 25 * m.on, 940)))
 
 
 def _defects(m: Maker) -> Array:
     m.dated("D")
     made = m.inputs["exposure"] = m.rng.uniform(5, 50, m.n)
-    return m.rng.poisson(made * np.exp(0.4 * m.wave(7) + 0.35 * m.on))
+    return np.asarray(m.rng.poisson(made * np.exp(0.4 * m.wave(7) + 0.35 * m.on)))
 
 
 def _oxygen(m: Maker) -> Array:

@@ -155,6 +155,23 @@ double log_marginal(const BoundModel& self, const Array<Index>& changepoints,
                                         detail::Partition::of(view(changepoints), model->size()));
 }
 
+Array<double> log_marginals(const BoundModel& self, const Array<Index>& starts,
+                            const Array<Index>& ends, const Array<double>& values) {
+  const detail::OwnedModel model = self.model;
+  model->set_hyperparameters(view(values));
+  detail::require(starts.size() == ends.size(), "starts and ends do not match");
+  for (std::size_t i = 0; i < view(starts).size(); ++i) {
+    const Index start = view(starts)[i];
+    const Index end = view(ends)[i];
+    detail::require(start >= 0 && start < end && end <= model->size(),
+                    "a regime lies outside the series");
+  }
+  Array<double> result(starts.size());
+  const std::span out(result.mutable_data(), result.size());
+  released_if_long(starts.size(), [&] { model->log_marginals(starts.data(), ends.data(), out); });
+  return result;
+}
+
 double chib_log_prior_over_posterior(const BoundModel& self, const Result& result,
                                      const Options& options) {
   detail::Runner runner(options);
@@ -183,6 +200,7 @@ void bind_inference(py::module_& module) {
           py::keep_alive<0, 2>())
       .def("search", &search)
       .def("log_marginal", &log_marginal)
+      .def("log_marginals", &log_marginals)
       .def("chib_log_prior_over_posterior", &chib_log_prior_over_posterior, Released())
       .def("draw_regimes", &draw_regimes);
 }

@@ -53,6 +53,9 @@ def fit(
             cycles, or False.
         noise: "white", "correlated" (also bursts and held readings) or "drifting". These three
             make the background: "auto" chooses each that is None, and a named model has none.
+        min_size: Reports only changes of at least this size: a number, or such as "5%".
+        max_changes: Reports the best partition with at most this many. Neither limit alters the
+            posterior, and :meth:`Fit.limit` applies them to a result.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.

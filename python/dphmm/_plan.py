@@ -8,6 +8,7 @@ from typing import Any, Literal, TypedDict, TypeVar
 from dphmm._background import Request, SeasonSetting
 from dphmm._base import Report, Seed, checks
 from dphmm._models import Model, Setting, named
+from dphmm._results import Limits
 from dphmm._sampling import Options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,6 +35,8 @@ class FitOptions(TypedDict, total=False):
     scale: Literal["linear", "log", "rank"] | None
     season: SeasonSetting
     noise: Literal["white", "correlated", "drifting"] | None
+    min_size: float | str | None
+    max_changes: int | None
 
 
 def spelling_out_options(function: Function) -> Function:
@@ -61,6 +64,7 @@ class Plan:
     """None stands for "auto"."""
     options: Options
     request: Request
+    limits: Limits
 
     @classmethod
     def of(cls, caller: str, model: object, given: FitOptions) -> "Plan":
@@ -73,4 +77,5 @@ class Plan:
             named(model),
             Options(**sampling, seed=int(checks.generator(given.get("rng")).integers(2**63))),
             Request(**asked),
+            Limits(given.get("min_size"), given.get("max_changes")),
         )

@@ -6,7 +6,7 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from dphmm._results import Posterior, Record
+from dphmm._results import Limits, Posterior, Record, within_limits
 from dphmm._views import html, summary
 
 if TYPE_CHECKING:
@@ -23,6 +23,13 @@ class Fit(Posterior):
     def summary(self) -> str:
         """The result in words and tables. Printing the fit shows the same."""
         return summary.text(self)
+
+    def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
+        """The same posterior, with the reported changes cut down as :func:`fit` would.
+
+        It starts from all the changes, so a limit can also be loosened, or lifted by giving none.
+        """
+        return Fit(within_limits(self._record, Limits(min_size, max_changes)))
 
     def plot(
         self,
@@ -65,7 +72,7 @@ class Fit(Posterior):
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""
         from dphmm import _storage
 
-        _storage.write(replace(self._record, regime_summaries=self._regime_summaries), path)
+        _storage.write(replace(self._record, regime_summaries=self._facts.regimes), path)
 
     def __repr__(self) -> str:
         return self.summary()

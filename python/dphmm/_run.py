@@ -7,7 +7,7 @@ from dphmm._base import ConvergenceWarning, MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, rescaled
 from dphmm._plan import Plan
-from dphmm._results import Record
+from dphmm._results import Record, within_limits
 from dphmm._sampling import convergence, sample
 from dphmm._series import Series
 
@@ -60,4 +60,4 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
     if series.time.runs_backwards:
         message = "time runs backwards, and points are fitted in the order given: sort by time"
         warnings.append(UserWarning(message))
-    return record, warnings
+    return within_limits(record, plan.limits), warnings

@@ -57,7 +57,7 @@ class Directory:
             "model": "auto" if plan.model is None else settings.encode_model(plan.model),
             "outliers": plan.request.outliers,
             **settings.encode_options(plan.options),
-            **settings.encode_request(plan.request),
+            **settings.encode_request(plan.request, plan.limits),
         }
         self._begun = found is not None
         if found is not None and found != self._manifest:

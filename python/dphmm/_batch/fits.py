@@ -15,6 +15,7 @@ from dphmm._base import Floats, Integers
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
 from dphmm._result import Fit
+from dphmm._results import Facts, Places, Sizes, change_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,15 @@ class Entry:
     positions: Integers
     """Each change's index, lower and upper in turn."""
     labels: Any
+    sizes: Sizes | None
+    """Of a result on disk. One in memory works them out if it is asked."""
+
+    def measured(self) -> Sizes:
+        return (
+            Facts(self.fit._record).sizes
+            if isinstance(self.fit, Fit)
+            else self.sizes or Sizes.none()
+        )
 
     @classmethod
     def of(cls, success: Success, place: Saved | None) -> Entry:
@@ -37,7 +47,9 @@ class Entry:
         positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
         labels = record.series.time.at(positions)
         fit = place or Fit(record)
-        return cls(fit, tuple(success.warnings), record.probability.copy(), positions, labels)
+        sizes = None if place is None else Facts(record).sizes
+        warnings = tuple(success.warnings)
+        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes)
 
 
 class Fits(Mapping[Any, Fit]):
@@ -92,18 +104,11 @@ class Fits(Mapping[Any, Fit]):
         labelled = [entry for entry in entries if len(entry.positions)] or entries[:1]
         first, *rest = [pd.Index(e.labels, tupleize_cols=False) for e in labelled] or [pd.Index([])]
         labels = first.append(rest).array
-        return pd.DataFrame(
-            {
-                "key": keys.repeat([len(entry.probability) for entry in entries]),
-                "index": positions[::3],
-                "time": labels[::3],
-                "probability": np.concatenate([np.empty(0), *(e.probability for e in entries)]),
-                "lower": positions[1::3],
-                "upper": positions[2::3],
-                "lower_time": labels[1::3],
-                "upper_time": labels[2::3],
-            }
-        )
+        probability = np.concatenate([np.empty(0), *(entry.probability for entry in entries)])
+        places = Places(positions[::3], probability, positions[1::3], positions[2::3])
+        measured = Sizes.joined([entry.measured() for entry in entries])
+        columns = change_columns(places, [labels[i::3] for i in range(3)], measured)
+        return pd.DataFrame({"key": keys.repeat([len(e.probability) for e in entries]), **columns})
 
     def __repr__(self) -> str:
         changes = sum(len(entry.probability) for entry in self._entries.values())

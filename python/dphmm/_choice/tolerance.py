@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm._background import Season, noise, season
-from dphmm._base import Floats, Integers, Positions
+from dphmm._base import Floats, Positions
 from dphmm._choice.candidate import Candidate, best_of, weigh
 from dphmm._choice.ground import Ground
 from dphmm._choice.problem import Problem

@@ -43,7 +43,7 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def _period(text: str) -> float | str:
+def _number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -98,7 +98,7 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     season(
         "--season",
         metavar="P",
-        type=_period,
+        type=_number_or_text,
         action="append",
         help="a period in points, a duration such as 7D, or auto; repeat for more",
     )
@@ -121,6 +121,13 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
 
 def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add = parser.add_argument_group("output").add_argument
+    add(
+        "--min-size",
+        metavar="X",
+        type=_number_or_text,
+        help="report only changes this large, such as 0.5 or 5%%",
+    )
+    add("--max-changes", metavar="N", type=int, help="report the best N changes at most")
     add("--json", action="store_true", help="print JSON instead of the summary")
     add("--csv", metavar="FILE", help="write the table of changes; - for standard output")
     add("--plot", metavar="FILE", help="draw the result: .png, .svg, .pdf and others")

@@ -27,8 +27,15 @@ def run(given: Namespace) -> int:
     outputs.check(given)
     if given.group is not None:
         return _fit_groups(given)
-    _present(load(given.file) if given.command == "show" else _fit_one(given), given)
+    _present(_load(given) if given.command == "show" else _fit_one(given), given)
     return 0
+
+
+def _load(given: Namespace) -> Fit:
+    result = load(given.file)
+    if given.min_size is None and given.max_changes is None:
+        return result
+    return result.limit(min_size=given.min_size, max_changes=given.max_changes)
 
 
 def _read_options(given: Namespace) -> _reading.Options:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._result import Fit
-from dphmm._views import summary
+from dphmm._views import summary, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +62,7 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "scale": fit.scale,
         "season": fit.season,
         "noise": fit.noise,
+        "possible_changes": _rows(fit.possible_changes, clock),
     }
 
 
@@ -97,7 +98,7 @@ def groups_as_text(fits: Fits, column: str) -> str:
     rows = [[column, "points", "model", "changes", "at", *["file"] * bool(files)]]
     for key, fit in fits.items():
         record = fit._record
-        times = map(summary.label, record.series.time.at(record.changepoints[:_MOST_TIMES]))
+        times = [wording.in_brief(fit, i) for i in wording.most_important(fit, _MOST_TIMES)]
         count = len(record.changepoints)
         at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
         saved = [files[key].name] if files else []

@@ -1,9 +1,26 @@
-"""The record of a fit, and the numbers that follow from it: tables, curve, forecast, comparison."""
+"""The record of a fit, and the numbers that follow from it: tables, sizes, curve, forecast."""
 
 from dphmm._results.compare import compare
+from dphmm._results.facts import Facts, change_columns
 from dphmm._results.fitted import curves
+from dphmm._results.limits import Limits
+from dphmm._results.limits import applied as within_limits
 from dphmm._results.posterior import Posterior
-from dphmm._results.record import Record
+from dphmm._results.record import Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.sizes import Sizes
 
-__all__ = ["INTERVAL", "Posterior", "Record", "Regimes", "compare", "curves"]
+__all__ = [
+    "INTERVAL",
+    "Facts",
+    "Limits",
+    "Places",
+    "Posterior",
+    "Record",
+    "Regimes",
+    "Sizes",
+    "change_columns",
+    "compare",
+    "curves",
+    "within_limits",
+]

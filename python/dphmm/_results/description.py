@@ -10,6 +10,7 @@ from dphmm._background import (
     Scale,
     Season,
     Working,
+    as_rates,
     in_data_units,
     noise,
     on_data_scale,
@@ -53,6 +54,9 @@ def _described(record: Record) -> Record:
         background = replace(background, persistence=shape.persistence, wander=shape.wander, sd=sd)
     working = Working.of(series, model, background)
     defaults = Likelihood(model, working.series).core.hyperparameters
+    if found.differenced:  # a slope is the mean of steps, and may be as large as they are
+        steps = np.diff(working.series.values[working.series.scored_rows()])
+        defaults[-1] = max(defaults[-1], 16 * float(steps @ steps) / len(steps))
     shared = np.broadcast_to(defaults, (*record.alpha.shape, len(defaults)))
     return replace(
         record, model=model, background=background, units=working.units, hyperparameters=shared
@@ -77,7 +81,9 @@ class Description:
     """A record as a model of its data, and the way from that model to the data's units."""
 
     def __init__(self, record: Record) -> None:
+        self.fitted = record
         self.record = _described(record)
+        """The same, unless another model is needed to describe it."""
         self.background = self.record.background
         self.likelihood = self.record.likelihood()
         self.unit = float(self.record.units[0])
@@ -87,9 +93,8 @@ class Description:
     @cached_property
     def path(self) -> Path:
         record, series = self.record, self.likelihood.series
-        shared = np.median(record.hyperparameters, axis=(0, 1))
         line, variance = self.likelihood.expected(
-            record.changepoints, shared, np.arange(len(series))
+            record.changepoints, record.typical, np.arange(len(series))
         )
         errors, variance = series.values - line, np.broadcast_to(variance, len(series))
         _, wander, doubt = _core.trace_noise(errors, series.noise.to_core(), record.changepoints)
@@ -135,6 +140,34 @@ class Description:
         lift = self.scatter * variance * self.unit / 2
         return self.values(working + lift, np.log(self._mean_factor) if cycles is None else cycles)
 
+    def averages(self) -> Floats:
+        """Of each regime's own values, free of the season, for each unit of exposure or trial."""
+        record, background = self.fitted, self.background
+        series = record.series.without(background.outliers)
+        scale = 2.0**-64 if series.magnitude > 1e280 else 1.0  # so that the sums are finite
+        rates, starts = as_rates(series).values * scale, np.r_[0, record.changepoints]
+        values, weights = rates, np.ones(len(series)) if series.sizes is None else series.sizes
+        if background.season and self.likelihood.traits.gaussian and not self.logged:
+            values = rates - self.cycles * scale
+        elif background.season:
+            factors = (
+                np.exp(self.cycles) / self._mean_factor
+                if self.logged
+                else seasonal_factors(self.cycles)
+            )
+            values, weights = (
+                (rates + background.scale.offset) / factors - background.scale.offset,
+                weights * factors,
+            )
+        weights = np.where(np.isnan(values), 0, weights)
+        with np.errstate(invalid="ignore"):
+            means = np.add.reduceat(np.nan_to_num(values) * weights, starts) / np.add.reduceat(
+                weights, starts
+            )
+        return np.asarray(
+            np.clip(means, np.fmin.reduceat(rates, starts), np.fmax.reduceat(rates, starts)) / scale
+        )
+
     def parameters(self, drawn: Floats, shared: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """(draw, regime, parameter) as the table of regimes shows them, and each one's unit."""
         likelihood = self.likelihood
@@ -147,7 +180,9 @@ class Description:
             return table, factors
         level = self.means(table[..., 0], variance) + self.background.scale.offset
         with np.errstate(over="ignore"):
-            spread = np.expm1(self.scatter * in_data_units(variance, self.unit**2))
+            spread = np.expm1(
+                (1 if self.drifts else self.scatter) * in_data_units(variance, self.unit**2)
+            )
             table[..., -1] = np.minimum(level**2 * spread, 1e300)
         table[..., 0] = level - self.background.scale.offset
         if likelihood.traits.trend:

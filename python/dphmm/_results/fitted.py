@@ -44,9 +44,9 @@ def _on_model_scale(record: Record, likelihood: Likelihood) -> Floats:
     return result
 
 
-def curves(record: Record) -> tuple[Floats, Floats]:
+def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
     """Two of (n, 3), each a mean with its band: with the season, and without it."""
-    described = Description(record)
+    described = Description(record.unlimited)
     working = _on_model_scale(described.record, described.likelihood)
     variance = described.path.variance if described.logged else np.ones(1)
     if described.drifts:
@@ -65,6 +65,6 @@ def curves(record: Record) -> tuple[Floats, Floats]:
     if record.background.scale.name == "rank" and not described.likelihood.traits.trend:
         values = as_rates(record.series).values
         mean, level = (x.clip(np.nanmin(values), np.nanmax(values)) for x in (mean, level))
-    if (sizes := record.series.sizes) is not None:
+    if (sizes := record.series.sizes) is not None and not per_unit:
         mean, level = mean * sizes, level * sizes
     return mean.T, level.T

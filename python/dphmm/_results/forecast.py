@@ -230,6 +230,6 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
 
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
     sizes, covariates = _future_inputs(record.series, steps, given)
-    rows = np.array(list(_rows(Description(record), record, sizes, covariates)))
+    rows = np.array(list(_rows(Description(record.unlimited), record, sizes, covariates)))
     index = record.series.time.following(steps)
     return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

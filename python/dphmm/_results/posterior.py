@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers, checks, memory
 from dphmm._models import Model, rescaled
-from dphmm._results import fitted, forecast, regimes
+from dphmm._results import fitted, forecast
+from dphmm._results.facts import Facts, changes_table
 from dphmm._results.record import Record
 from dphmm._sampling import diagnostics
 
@@ -72,33 +73,28 @@ class Posterior:
         return self._record.log_evidence
 
     @cached_property
-    def changes(self) -> pd.DataFrame:
-        """A row per change: where, how probably there or near, and the 95% interval."""
-        import pandas as pd
-
-        record, labels = self._record, self._record.series.time.at
-        return pd.DataFrame(
-            {
-                "index": record.changepoints,
-                "time": labels(record.changepoints),
-                "probability": record.probability,
-                "lower": record.lower,
-                "upper": record.upper,
-                "lower_time": labels(record.lower),
-                "upper_time": labels(record.upper),
-            }
-        )
+    def _facts(self) -> Facts:
+        return Facts(self._record)
 
     @cached_property
-    def _regime_summaries(self) -> Floats:
-        stored = self._record.regime_summaries
-        return regimes.summaries(self._record) if stored is None else stored
+    def changes(self) -> pd.DataFrame:
+        """A row per change: where, how probably there or near, what changed and by how much."""
+        return changes_table(self._record.series.time, self._record.places, self._facts.sizes)
+
+    @cached_property
+    def possible_changes(self) -> pd.DataFrame:
+        """The same for places that are not reported, but have a probability of 0.2 or more.
+
+        A last point that alone lies far from the rest is listed too.
+        """
+        return changes_table(self._record.series.time, *self._facts.possible)
 
     @cached_property
     def segments(self) -> pd.DataFrame:
         """A row per regime ``[start, end)``, with each parameter's mean, SD and 95% interval.
 
-        ``end_time`` is the label of the regime's last point.
+        ``end_time`` is the label of the regime's last point, and ``average`` is its level in the
+        data's units.
         """
         import pandas as pd
 
@@ -112,7 +108,9 @@ class Posterior:
         }
         for i, name in enumerate(self._record.parameter_names):
             for j, suffix in enumerate(("", "_sd", "_lower", "_upper")):
-                columns[name + suffix] = self._regime_summaries[:, i, j]
+                columns[name + suffix] = self._facts.regimes[:, i, j]
+        taken = "average" in columns  # by a covariate
+        columns["regime_average" if taken else "average"] = self._facts.averages
         return pd.DataFrame(columns)
 
     @cached_property
@@ -212,5 +210,5 @@ class Posterior:
         # Ranks are the same in working units, where nothing has overflowed.
         shared = dict(zip(names, np.moveaxis(self._record.hyperparameters, -1, 0), strict=True))
         columns = [shared.get(name, values) for name, values in self.draws.items()]
-        rows = [(diagnostics.r_hat(x), diagnostics.bulk_ess(x)) for x in columns]
+        rows = list(map(diagnostics.both, columns))
         return pd.DataFrame(rows, index=list(self.draws), columns=["r_hat", "ess_bulk"])

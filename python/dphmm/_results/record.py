@@ -1,12 +1,25 @@
 """All that a fit found, as plain data: what is pickled and saved, and what every view reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from dphmm._background import Background, Working
-from dphmm._base import Floats
+from dphmm._base import Floats, Integers
 from dphmm._models import Likelihood, Model, Trend
 from dphmm._sampling import Sample
 from dphmm._series import Series
+
+
+class Places(NamedTuple):
+    """Changes, each with its probability and the interval of its location."""
+
+    changepoints: Integers
+    probability: Floats
+    lower: Integers
+    upper: Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,10 +35,38 @@ class Record(Sample):
     candidates: tuple[tuple[str, float], ...]
     """The models that "auto" weighed, best first, with log weights relative to the best."""
 
+    before_limits: Places | None = None
+    """The changes that were reported, if `min_size` or `max_changes` has since cut them down."""
     doubt: str | None = None
     """Why the model may not describe the data."""
     regime_summaries: Floats | None = None
     """(regime, parameter, 4): mean, SD, lower, upper. Computed on demand if absent."""
+
+    @property
+    def places(self) -> Places:
+        return Places(self.changepoints, self.probability, self.lower, self.upper)
+
+    def reporting(self, places: Places, before_limits: Places | None) -> "Record":
+        changepoints, probability, lower, upper = places
+        return replace(
+            self,
+            changepoints=changepoints,
+            probability=probability,
+            lower=lower,
+            upper=upper,
+            before_limits=before_limits,
+            regime_summaries=None,
+        )
+
+    @property
+    def unlimited(self) -> "Record":
+        return self if self.before_limits is None else self.reporting(self.before_limits, None)
+
+    @cached_property
+    def typical(self) -> Floats:
+        """The median of each hyperparameter."""
+        values = self.hyperparameters.reshape(-1, self.hyperparameters.shape[-1])
+        return np.asarray(np.sort(values.T)[:, len(values) // 2])
 
     @property
     def table_model(self) -> Model:

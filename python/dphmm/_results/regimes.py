@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers
@@ -33,15 +34,21 @@ class Regimes:
         picks = np.linspace(0, chains * draws - 1, min(most, chains * draws)).astype(np.int64)
         chain, draw = np.divmod(picks, draws)
         firsts, lasts = record.offsets[chain, draw], record.offsets[chain, draw + 1]
-        inner = np.concatenate(
-            [record.boundaries[c][a:b] for c, a, b in zip(chain, firsts, lasts, strict=True)]
-        ).astype(np.int64)
         passed = np.cumsum(lasts - firsts)
-        starts = np.insert(inner, passed - (lasts - firsts), 0)
-        offsets = np.r_[0, passed + np.arange(1, len(picks) + 1)]
-        return cls(
-            picks, starts, np.insert(inner, passed, n), offsets, record.hyperparameters[chain, draw]
+        within = np.arange(passed[-1]) + np.repeat(lasts - passed, lasts - firsts)
+        of_chain = np.split(within, np.r_[0, passed][np.searchsorted(chain, np.arange(1, chains))])
+        inner = np.concatenate(
+            [x[at] for x, at in zip(record.boundaries, of_chain, strict=True)]
+        ).astype(np.int64)
+        offsets = np.concatenate([[0], passed + np.arange(1, len(picks) + 1)])
+        starts, ends, later = (
+            np.zeros(offsets[-1], np.int64),
+            np.full(offsets[-1], n),
+            np.ones(offsets[-1], bool),
         )
+        later[offsets[:-1]] = False
+        starts[later] = ends[np.roll(later, -1)] = inner
+        return cls(picks, starts, ends, offsets, record.hyperparameters[chain, draw])
 
     @property
     def draws(self) -> int:
@@ -49,11 +56,28 @@ class Regimes:
 
     def holding(self, positions: Integers) -> Integers:
         """(draw, position): the regime that holds each of the sorted positions."""
-        return np.array(
-            [
-                first + np.searchsorted(self.ends[first:last], positions, side="right")
-                for first, last in zip(self.offsets[:-1], self.offsets[1:], strict=True)
-            ]
+        shifts = np.arange(self.draws) * self.ends[-1]
+        ends = self.ends + np.repeat(shifts, np.diff(self.offsets))
+        return np.asarray(np.searchsorted(ends, shifts[:, None] + positions, side="right"))
+
+    def nearest(self, places: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+        """(draw, place): the regime whose start is nearest to each, and whether it is its match.
+
+        A match is a change that is no nearer to another of the sorted places.
+        """
+        holding, n = self.holding(places), self.ends[-1]
+        before, after = self.starts[holding], self.ends[holding]
+        later = (before == 0) | ((after < n) & (after - places < places - before))
+        at = np.where(later, after, before)
+        borders = np.r_[1, (places[1:] + places[:-1]) // 2 + 1, n]
+        return holding + (later & (after < n)), (at >= borders[:-1]) & (at < borders[1:])
+
+    def matched(self, places: Integers) -> Integers:
+        """(draw, edge): the partition with these changes, each moved to its match if it has one."""
+        regime, found = self.nearest(places)
+        inner = np.where(found, self.starts[regime], places)
+        return np.column_stack(
+            [np.zeros(self.draws, np.int64), inner, np.full(self.draws, self.ends[-1])]
         )
 
     def parameters(self, record: Record, likelihood: Likelihood) -> Floats:
@@ -63,17 +87,33 @@ class Regimes:
         return core.draw_regimes(self.starts, self.ends, self.offsets, self.hyperparameters, seed)
 
 
-def summaries(record: Record) -> Floats:
+def draw_between(
+    described: Description, starts: Integers, ends: Integers, shared: Floats, stream: int
+) -> Floats:
+    """(draw, regime, parameter), for regimes given as (draw, regime)."""
+    offsets = np.arange(len(starts) + 1) * starts.shape[1]
+    seed = described.record.options.seed + stream
+    drawn = described.likelihood.core.draw_regimes(
+        starts.ravel(), ends.ravel(), offsets, shared, seed
+    )
+    return drawn.reshape(*starts.shape, -1)
+
+
+def summaries(described: Description) -> Floats:
     """(regime, parameter, 4): mean, SD and interval.
 
     In each draw a reported regime is stood for by the regime that holds its middle, so the doubt
     about the boundaries is included.
     """
-    described = Description(record)
+    record = described.fitted
     regimes = Regimes.of(described.record, 20_000)
     edges = np.r_[0, record.changepoints, len(record.series)]
-    drawn = regimes.parameters(described.record, described.likelihood)
-    chosen = drawn[regimes.holding((edges[:-1] + edges[1:]) // 2)]
+    if record.before_limits is None:
+        drawn = regimes.parameters(described.record, described.likelihood)
+        chosen = drawn[regimes.holding((edges[:-1] + edges[1:]) // 2)]
+    else:  # the draws still have the changes that were left out
+        moved = regimes.matched(record.changepoints)
+        chosen = draw_between(described, moved[:, :-1], moved[:, 1:], regimes.hyperparameters, 1)
     draws, factors = described.parameters(chosen, regimes.hyperparameters, edges)
     count = len(record.parameter_names)
     draws = draws[..., :count]

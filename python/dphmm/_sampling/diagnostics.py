@@ -24,9 +24,13 @@ def _scores_by_twice_the_rank(size: int) -> Floats:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    _, inverse, ties = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    scores = _scores_by_twice_the_rank(draws.size)[2 * np.cumsum(ties) - ties + 1]
-    return np.reshape(scores[inverse], draws.shape)
+    order = draws.argsort(axis=None)
+    ordered = draws.ravel()[order]
+    edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+    tied = _scores_by_twice_the_rank(draws.size)[edges[1:] + edges[:-1] + 1]
+    scores = np.empty(draws.size)
+    scores[order] = tied.repeat(edges[1:] - edges[:-1])
+    return scores.reshape(draws.shape)
 
 
 def _variance_ratio(chains: Floats) -> float:
@@ -41,13 +45,15 @@ def _variance_ratio(chains: Floats) -> float:
     return math.sqrt((n - 1) / n + between / within)
 
 
+def _r_hat(chains: Floats, scores: Floats) -> float:
+    ordered = np.sort(chains, axis=None)
+    median = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    return max(map(_variance_ratio, (scores, _normal_scores(np.abs(chains - median)))))
+
+
 def r_hat(draws: Floats) -> float:
     """The worse of the figures for location and spread. NaN for fewer than four draws a chain."""
-    if draws.shape[1] < 4:
-        return math.nan
-    chains = _halves(draws)
-    folded = np.abs(chains - np.median(chains))
-    return max(_variance_ratio(_normal_scores(x)) for x in (chains, folded))
+    return both(draws)[0]
 
 
 def disagreement(draws: Floats) -> float | None:
@@ -59,11 +65,21 @@ def disagreement(draws: Floats) -> float | None:
 
 
 def bulk_ess(draws: Floats) -> float:
+    return both(draws)[1]
+
+
+def both(draws: Floats) -> tuple[float, float]:
+    """R-hat and bulk ESS, which share the work of ranking."""
     if draws.shape[1] < 4:
-        return math.nan
+        return math.nan, math.nan
     if (draws == draws[0, 0]).all():
-        return float(draws.size)
-    chains = _normal_scores(_halves(draws))
+        return 1.0, float(draws.size)
+    chains = _halves(draws)
+    scores = _normal_scores(chains)
+    return _r_hat(chains, scores), _ess(scores)
+
+
+def _ess(chains: Floats) -> float:
     n = chains.shape[1]
     means = chains.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(chains - means, 2 * n)) ** 2

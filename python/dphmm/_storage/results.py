@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dphmm._background import Working, as_rates
 from dphmm._base import Floats, Integers, Positions
 from dphmm._models import Likelihood, check, traits
-from dphmm._results import Record
+from dphmm._results import Places, Record
 from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import background, settings
 from dphmm._storage.document import Document, entry, optional_entry, require
@@ -51,10 +51,12 @@ def encode(record: Record, document: Document) -> None:
     put("candidate_weights", [weight for _, weight in record.candidates], "float64")
     put("units", record.units, "float64")
     background.encode(record.background, document)
-    put("changes/index", record.changepoints, "int64")
-    put("changes/probability", record.probability, "float64")
-    put("changes/lower", record.lower, "int64")
-    put("changes/upper", record.upper, "int64")
+    for name, places in (("changes", record.places), ("unlimited", record.before_limits)):
+        if places is not None:
+            put(f"{name}/index", places.changepoints, "int64")
+            put(f"{name}/probability", places.probability, "float64")
+            put(f"{name}/lower", places.lower, "int64")
+            put(f"{name}/upper", places.upper, "int64")
     put("draws/count", np.diff(record.offsets), "int32")
     put("draws/changepoints", np.concatenate(record.boundaries), "int32")
     put("draws/alpha", record.alpha, "float64")
@@ -79,8 +81,8 @@ def decode(document: Document) -> Record:
     shape = (options.chains, options.draws)
     candidates = _texts(tree, "candidates")
     weights = array("candidate_weights", "float64", len(candidates))
-    changepoints = document.positions("changes/index", 1, n)
-    changes = len(changepoints)
+    places = _decode_places(document, "changes", n)
+    changes, limited = len(places.changepoints), "unlimited/index" in document.arrays
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
     shared = len(likelihood.hyperparameter_names)
@@ -92,10 +94,8 @@ def decode(document: Document) -> Record:
         background=background.decode(document, n),
         doubt=optional_entry(tree, "doubt", str),
         candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
-        changepoints=changepoints,
-        probability=array("changes/probability", "float64", changes),
-        lower=array("changes/lower", "int64", changes),
-        upper=array("changes/upper", "int64", changes),
+        **places._asdict(),
+        before_limits=_decode_places(document, "unlimited", n) if limited else None,
         boundaries=boundaries,
         offsets=offsets,
         alpha=array("draws/alpha", "float64", *shape),
@@ -123,6 +123,19 @@ def _texts(tree: Any, name: str) -> list[str]:
 
 def _within(values: NDArray[Any], name: str, least: float, most: float) -> None:
     require(((values >= least) & (values <= most)).all(), f"{name} is out of range")
+
+
+def _decode_places(document: Document, name: str, n: int) -> Places:
+    index = document.positions(f"{name}/index", 1, n)
+    probability = document.array(f"{name}/probability", "float64", len(index))
+    _within(probability, f"{name}/probability", -_ROUNDING, 1 + _ROUNDING)
+    lower, upper = (
+        document.array(f"{name}/{end}", "int64", len(index)) for end in ("lower", "upper")
+    )
+    _within(lower, f"{name}/lower", 0, n - 1)
+    _within(upper, f"{name}/upper", 0, n - 1)
+    require((lower <= upper).all(), "a change's interval is reversed")
+    return Places(index, probability, lower, upper)
 
 
 def _decode_series(document: Document) -> Series:
@@ -167,11 +180,7 @@ def _decode_partitions(
 
 
 def _check_ranges(record: Record) -> None:
-    _within(record.lower, "changes/lower", 0, len(record.series) - 1)
-    _within(record.upper, "changes/upper", 0, len(record.series) - 1)
-    require((record.lower <= record.upper).all(), "a change's interval is reversed")
     probabilities: dict[str, Floats | None] = {
-        "changes/probability": record.probability,
         "exact/change": record.exact_change,
         "exact/count": record.exact_count,
         "exact/ordinal": record.exact_ordinal,

@@ -18,6 +18,7 @@ from dphmm._models import (
     arguments,
     saved_fields,
 )
+from dphmm._results import Limits
 from dphmm._sampling import Options
 from dphmm._storage.document import entry, require
 
@@ -79,7 +80,8 @@ def decode_options(tree: Any) -> Options:
     return Options(**_decode_fields(tree, _OPTION_FIELDS))
 
 
-def encode_request(request: Request) -> dict[str, Any]:
+def encode_request(request: Request, limits: Limits) -> dict[str, Any]:
     """Only what was given, so that a batch from before these options has the same settings."""
     fields = _encode_fields(request, ("scale", "season", "noise"))
+    fields |= _encode_fields(limits, ("min_size", "max_changes"))
     return {name: value for name, value in fields.items() if value is not None}

@@ -8,6 +8,7 @@ from dphmm._views import summary
 # Notebooks typeset what lies between dollar signs, except within these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _LEFT = ' style="text-align:left"'
+_CAPTION = ' style="caption-side:top;text-align:left;color:inherit"'
 _RIGHT = ' style="text-align:right"'
 
 
@@ -20,7 +21,7 @@ def _row(tag: str, cells: list[str]) -> str:
 
 
 def _table(table: summary.Table) -> str:
-    caption = _element("caption", table.title, ' style="caption-side:top;text-align:left"')
+    caption = _element("caption", table.title, _CAPTION)
     body = "".join(_row("td", row) for row in table.rows)
     return f"<table>{caption}<thead>{_row('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
@@ -30,12 +31,15 @@ def view(fit: Posterior) -> str:
         f"<tr>{_element('th', name, _LEFT)}{_element('td', fact, _LEFT)}</tr>"
         for name, fact in summary.facts(fit).items()
     )
+    lines = "".join(_element("li", line) for line in summary.changes(fit))
     return "\n".join(
         [
             f'<div class="dphmm {_NO_MATH}">',
             f"<p>{_element('strong', summary.headline(fit))}</p>",
-            f"<table><tbody>{facts}</tbody></table>",
-            *map(_table, summary.tables(fit)),
+            *[f"<ul>{lines}</ul>"] * bool(lines),
+            *(_element("p", remark) for remark in summary.remarks(fit)),
+            *([_table(regimes)] if (regimes := summary.regimes(fit)) else []),
+            f"<table>{_element('caption', 'Details', _CAPTION)}<tbody>{facts}</tbody></table>",
             "</div>",
         ]
     )

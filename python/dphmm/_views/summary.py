@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from dphmm._results import Posterior
+from dphmm._sampling import diagnostics
+from dphmm._views import wording
+from dphmm._views.wording import counted, label, time_of
 
-_MOST_ROWS = 20
+_MOST_CHANGES = 10
+_MOST_POSSIBLE = 3
 
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells. Rows left out of the middle of a long table are one row of dots."""
+    """Text cells."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
-
-
-def label(value: Any) -> str:
-    """A time as text, with no midnight on a plain date."""
-    text = f"{value:.10g}" if isinstance(value, float) else str(value)
-    return text.removesuffix(" 00:00:00")
 
 
 def _figure(value: float, sd: float) -> str:
@@ -34,29 +31,49 @@ def _figure(value: float, sd: float) -> str:
     return f"{value:,.0f}" if 10.0**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _shown(count: int) -> list[int | None]:
-    half = _MOST_ROWS // 2
-    return (
-        [*range(count)]
-        if count <= _MOST_ROWS
-        else [*range(half), None, *range(count - half, count)]
-    )
-
-
 def headline(fit: Posterior) -> str:
     count, name = len(fit.changepoints), fit._record.series.name
-    found = _counted(count, "change") if count else "No change"
-    return f"{found} in {_counted(fit.n, 'point')}" + (f" of {name}" if name else "")
+    found = counted(count, "change") if count else "No change"
+    return f"{found} in {counted(fit.n, 'point')}" + (f" of {name}" if name else "")
+
+
+def changes(fit: Posterior) -> list[str]:
+    """A line for each of the most important."""
+    places, sizes = fit._record.places, fit._facts.sizes
+    return [
+        wording.sentence(fit, places, sizes, i) for i in wording.most_important(fit, _MOST_CHANGES)
+    ]
+
+
+def remarks(fit: Posterior) -> list[str]:
+    """What those lines leave out, and any reason to doubt them."""
+    record, lines = fit._record, []
+    if (more := len(record.changepoints) - _MOST_CHANGES) > 0:
+        lines.append(f"These are the most important; the table of changes has {more:,} more.")
+    if record.before_limits is not None:
+        lines.append(
+            f"Without the limits there would be {len(record.before_limits.changepoints):,}."
+        )
+    places, sizes = fit._facts.possible
+    newest = places.changepoints == fit._facts.newest
+    others = np.flatnonzero(~newest)
+    shown = others[np.argsort(-places.probability[others], kind="stable")]
+    shown = shown[: 0 if lines else _MOST_POSSIBLE]
+    lines += [f"Possibly {wording.sentence(fit, places, sizes, i)}" for i in sorted(shown)]
+    if (more := len(others) - len(shown)) and record.before_limits is None:
+        lines.append(f"The table of possible changes has {more:,} more.")
+    for i in np.flatnonzero(newest).tolist():
+        lines.append(f"Possibly {wording.sentence(fit, places, sizes, i)}")
+        lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
+    return lines + [record.doubt or ""] * bool(record.doubt)
 
 
 def facts(fit: Posterior) -> dict[str, str]:
     record = fit._record
     result = {"Read": record.series.source or "", "Model": record.as_given.traits.label}
-    if len(record.candidates) > 1:
+    if record.background.tolerant and record.candidates:
+        result["Model"] += f", chosen automatically: in place of {record.candidates[0][0]}"
+    elif len(record.candidates) > 1:
         runner_up, behind = record.candidates[1]
         result["Model"] = (
             f"{result['Model']}, chosen automatically: "
@@ -65,17 +82,14 @@ def facts(fit: Posterior) -> dict[str, str]:
     elif record.candidates:
         result["Model"] += ", chosen automatically: the only model for such data"
     result["Background"] = ", ".join(record.background.words(record.series.time.clock))
-    result["Caution"] = record.doubt or ""
     if missing := int(np.isnan(record.series.values).sum()):
-        result["Missing"] = _counted(missing, "point")
+        result["Missing"] = counted(missing, "point")
     if len(record.background.outliers):
         some = ", ".join(
             label(time) for time in record.series.time.at(record.background.outliers[:6])
         )
         more = ", ..." * (len(record.background.outliers) > 6)
         result["Outliers"] = f"{len(record.background.outliers):,} set aside, at {some}{more}"
-        if record.background.outliers[-1] == fit.n - 1:
-            result["Outliers"] += "; the last point may instead begin a new regime"
     counts = fit.count_probability
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
     if counts[likely].sum() > 0.8:
@@ -88,52 +102,36 @@ def facts(fit: Posterior) -> dict[str, str]:
     if fit.method == "exact":
         result["Method"] = f"exact, with {chains * draws:,} independent draws"
     else:
-        result["Method"] = f"{fit.method}, {_counted(chains, 'chain')} of {_counted(draws, 'draw')}"
+        result["Method"] = f"{fit.method}, {counted(chains, 'chain')} of {counted(draws, 'draw')}"
         if record.options.thin > 1:
             result["Method"] += f", {record.options.thin} sweeps apart"
-        watched = fit.diagnostics.loc[["count", "log_posterior"]]
+        watched = [np.diff(record.offsets), record.log_posterior]
         if draws >= 4:
-            r_hat, ess = watched["r_hat"].max(), watched["ess_bulk"].min()
+            r_hats, sizes = zip(*map(diagnostics.both, watched), strict=True)
+            r_hat, ess = max(r_hats), min(sizes)
             result["Method"] += f"; R-hat {r_hat:.2f}, ESS {ess:,.0f}"
     if fit.log_evidence is not None:
         result["Evidence"] = f"{fit.log_evidence:,.3f} (log)"
     return {key: value for key, value in result.items() if value}
 
 
-def tables(fit: Posterior) -> list[Table]:
-    record = fit._record
-
-    def time(position: int) -> str:
-        return label(record.series.time.at(np.array([position]))[0])
-
-    def change(i: int) -> list[str]:
-        index = record.changepoints[i]
-        interval = f"{time(record.lower[i])} to {time(record.upper[i])}"
-        return [str(index), *[time(index)] * timed, f"{record.probability[i]:.2f}", interval]
-
-    def regime(i: int) -> list[str]:
-        figures = (
-            f"{_figure(m, sd)} ({_figure(sd, sd)})" for m, sd, *_ in fit._regime_summaries[i]
-        )
-        return [time(edges[i]), time(edges[i + 1] - 1), *figures]
-
-    timed = record.series.time.labels is not None
-    edges = np.r_[0, record.changepoints, fit.n]
+def regimes(fit: Posterior) -> Table | None:
+    """None where there are too many to read."""
+    record, edges = fit._record, np.r_[0, fit._record.changepoints, fit.n]
+    if len(record.changepoints) > _MOST_CHANGES:
+        return None
+    # An intercept, or a line's first value, is not the level that a reader looks for.
+    averaged = (
+        record.parameter_names[0] not in ("mean", "rate", "share")
+        or len(record.parameter_names) > 2
+    )
+    averages, rows = fit._facts.averages if averaged else None, []
+    for i, parameters in enumerate(fit._facts.regimes):
+        figures = [f"{_figure(mean, sd)} ({_figure(sd, sd)})" for mean, sd, *_ in parameters]
+        level = [] if averages is None else [_figure(averages[i], abs(averages[i]) / 100)]
+        rows.append([time_of(fit, edges[i]), time_of(fit, edges[i + 1] - 1), *level, *figures])
     names = [f"{name} (SD)" for name in record.parameter_names]
-    result = []
-    for title, header, row, count in (
-        (
-            "Changes",
-            ["index", *["time"] * timed, "probability", "95% interval"],
-            change,
-            len(edges) - 2,
-        ),
-        ("Regimes", ["from", "to", *names], regime, len(edges) - 1),
-    ):
-        rows = [["..."] * len(header) if i is None else row(i) for i in _shown(count)]
-        if rows:
-            result.append(Table(title, header, rows))
-    return result
+    return Table("Regimes", ["from", "to", *["average"] * averaged, *names], rows)
 
 
 def printable(text: str) -> str:
@@ -142,13 +140,13 @@ def printable(text: str) -> str:
 
 
 def text(fit: Posterior) -> str:
-    lines = [headline(fit)]
+    lines = [headline(fit), *(f"  {line}" for line in (*changes(fit), *remarks(fit)))]
+    if table := regimes(fit):
+        rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += ["", table.title, *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
+    lines += ["", "Details"]
     for key, value in facts(fit).items():
         first, *rest = value.split("\n") if key == "Read" else [value]
         lines += [f"  {key + ':':<12}{first}", *(" " * 14 + line for line in rest)]
-    for table in tables(fit):
-        rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["", table.title]
-        lines += ["  " + "  ".join(map(str.rjust, row, widths)) for row in rows]
     return "\n".join(map(printable, lines))

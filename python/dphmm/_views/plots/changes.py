@@ -6,46 +6,58 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats
 from dphmm._results import Posterior
-from dphmm._views import summary
+from dphmm._views import summary, wording
 from dphmm._views.plots import canvas, data, decimation, style
 from dphmm._views.plots.timeline import Timeline
 
 _MOST_LINES = 40
-"""More changes than this would hide the data, and become ticks along the top."""
-_MOST_LABELS = 12
+"""More changes than this would hide the data, so all but the largest become ticks on top."""
+_MOST_LABELS = 6
 
 
-def _label_changes(ax: Axes, timeline: Timeline, changepoints: Integers) -> None:
-    """Writes each change's time beside its line, where it has room before the next."""
-    left, right = ax.get_xlim()
-    inches = (timeline.x[changepoints] - left) / (right - left) * canvas.inches_wide(ax)
-    ends = np.r_[inches[1:], canvas.inches_wide(ax)]
-    taken = 0.0
-    for position, at, end in zip(changepoints, inches, ends, strict=True):
-        text = timeline.text(position)
-        needed = 0.07 * len(text) + 0.08
-        side = 1 if end - at > needed else -1 if at - taken > needed else 0
-        taken = at + needed * (side == 1)
-        if side:
-            ax.annotate(
-                text,
-                (timeline.x[position], 0.99),
-                xycoords=("data", "axes fraction"),
-                xytext=(3 * side, 0),
-                textcoords="offset points",
-                ha="left" if side == 1 else "right",
-                va="top",
-                fontsize=8.5,
-                color=style.CHANGE,
-                **style.LITERAL,
-            )
+def _label_changes(ax: Axes, fit: Posterior, timeline: Timeline) -> None:
+    """Writes the time and size beside each line, the most important first, where there is room."""
+    (left, right), width = ax.get_xlim(), canvas.inches_wide(ax)
+    changepoints = fit._record.changepoints
+    inches = (timeline.x[changepoints] - left) / (right - left) * width
+    taken: list[tuple[float, float]] = []
+    for i in np.argsort(-fit._facts.sizes.importance, kind="stable")[:_MOST_LABELS]:
+        lines, at = [timeline.text(changepoints[i]), wording.amount(fit, i)], inches[i]
+        needed = 0.07 * max(map(len, lines)) + 0.08
+        spans = {1: (at, at + needed), -1: (at - needed, at)}
+        free = [
+            side
+            for side, (start, end) in spans.items()
+            if start >= 0 and end <= width and all(end <= a or start >= b for a, b in taken)
+        ]
+        if not free:
+            continue
+        side = min(
+            free, key=lambda side: ((inches > spans[side][0]) & (inches < spans[side][1])).any()
+        )
+        taken.append(spans[side])
+        ax.annotate(
+            "\n".join(lines),
+            (timeline.x[changepoints[i]], 0.99 if len(changepoints) <= _MOST_LINES else 0.95),
+            xycoords=("data", "axes fraction"),
+            xytext=(3 * side, 0),
+            textcoords="offset points",
+            ha="left" if side == 1 else "right",
+            va="top",
+            fontsize=8.5,
+            color=style.CHANGE,
+            zorder=7,
+            bbox={"facecolor": ax.get_facecolor(), "alpha": 0.7, "pad": 0.5, "linewidth": 0},
+            **style.LITERAL,
+        )
 
 
 def _changes(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Artist]:
@@ -59,18 +71,21 @@ def _changes(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Arti
     ]
     shade: dict[str, Any] = {"facecolor": style.CHANGE, "alpha": 0.14, "linewidth": 0}
     ax.add_collection(PolyCollection(boxes, transform=along, zorder=1, **shade), autolim=False)
+    importance = fit._facts.sizes.importance
+    weight = np.sqrt(importance / importance.max())
+    labelled = np.argsort(-importance, kind="stable")[:_MOST_LABELS]
+    bottoms = np.where(np.isin(np.arange(count), labelled), 0.0, bottom)
     ax.vlines(
         x[record.changepoints],
-        bottom,
+        bottoms,
         1,
         transform=along,
-        color=style.CHANGE,
-        linewidth=width,
+        colors=[to_rgba(style.CHANGE, alpha) for alpha in 0.45 + 0.55 * weight],
+        linewidths=width * (0.5 + weight),
         zorder=2.5,
         gid="changes",
     )
-    if count <= _MOST_LABELS:
-        _label_changes(ax, timeline, record.changepoints)
+    _label_changes(ax, fit, timeline)
     return Patch(**shade), Line2D([], [], color=style.CHANGE, ls="", marker="|", markersize=8)
 
 

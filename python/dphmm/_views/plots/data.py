@@ -11,8 +11,46 @@ from dphmm._results import Posterior, curves
 from dphmm._views.plots import decimation, style
 from dphmm._views.plots.scale import Scale
 
+_LONG_STEPS = 8
+_LONG_SHARE = 0.02
+"""A gap is long if it is more than both that many typical steps and this share of the picture."""
 _MOST_DOTS = 400
 _MOST_VALUES_WRITTEN = 4
+
+
+class _Gaps:
+    """Long stretches without data, through which no curve should be drawn."""
+
+    def __init__(self, x: Floats, values: Floats) -> None:
+        seen = np.flatnonzero(~np.isnan(values))
+        steps = np.diff(x[seen])
+        typical = np.median(steps[:: 1 + len(steps) // 10_000]) if len(steps) else 0.0
+        long = np.flatnonzero(steps > max(_LONG_STEPS * typical, _LONG_SHARE * (x[-1] - x[0])))
+        self._starts, self._ends = seen[long] + 1, seen[long + 1]
+        # Absent rows leave no point to blank, so one is put in.
+        self._absent = self._ends[self._starts == self._ends]
+        self.x: Floats = (
+            np.insert(x, self._absent, (x[self._absent - 1] + x[self._absent]) / 2)
+            if len(self._absent)
+            else x
+        )
+
+    def broken(self, values: Floats) -> Floats:
+        if not len(self._starts):
+            return values
+        values = values.copy()
+        for start, end in zip(self._starts, self._ends, strict=True):
+            values[start:end] = np.nan
+        return np.insert(values, self._absent, np.nan, axis=0)
+
+
+def _levels(ax: Axes, x: Floats, levels: Floats, scale: Scale) -> Artist:
+    def draw(part: slice) -> list[Artist]:
+        kept = decimation.extremes(x[part], levels[part])
+        look: dict[str, Any] = {"color": style.FITTED, "linewidth": 1.7, "zorder": 4.5}
+        return [*ax.plot(x[part][kept], scale.drawn(levels[part][kept]), gid="levels", **look)]
+
+    return decimation.follow_view(ax, x, draw)[0]
 
 
 def _points(ax: Axes, x: Floats, y: Floats, scale: Scale, *, faint: bool) -> Artist:
@@ -125,15 +163,19 @@ def draw(
     if ahead is not None:
         scale = scale.including(ahead, 1000.0)
     ax.set_ylim(scale.limits)
-    seasonal = bool(fit.season)
-    legend: dict[str, Any] = {"data": _points(ax, x, kept, scale, faint=seasonal)}
+    seasonal, lags = bool(fit.season), fit._record.as_given.traits.lags
+    gaps = _Gaps(x, values)
+    legend: dict[str, Any] = {"data": _points(ax, gaps.x, gaps.broken(kept), scale, faint=seasonal)}
     if seasonal:
-        legend["without the cycle"] = _adjusted(
-            ax, x, _without_cycle(fit, kept, mean[:, 0], table[:, 0]), scale
-        )
-    legend[f"{'level' if seasonal else 'fitted'}, 95% band"] = curve(
-        ax, x, table, scale, style.FITTED
-    )
+        adjusted = _without_cycle(fit, kept, mean[:, 0], table[:, 0])
+        legend["without the cycle"] = _adjusted(ax, x, adjusted, scale)
+    name = "one step ahead" if lags else "level" if seasonal else "fitted"
+    color = style.CYCLE[5] if lags else style.FITTED
+    legend[f"{name}, 95% band"] = curve(ax, gaps.x, gaps.broken(table), scale, color)
+    if lags:
+        lengths = np.diff(np.r_[0, fit._record.changepoints, fit.n])
+        levels = gaps.broken(np.repeat(fit._facts.averages, lengths)[first:])
+        legend["regime's average"] = _levels(ax, gaps.x, levels, scale)
     above, below = values > scale.high, values < scale.low
     if len(shown := outliers[~(above | below)[outliers]]):
         size = 5 if len(shown) <= 100 else 2.5

@@ -16,7 +16,7 @@ from dphmm._base import Floats
 from dphmm._series import Series, TimeAxis
 from dphmm._views.plots import style
 from dphmm._views.plots.canvas import inches_wide
-from dphmm._views.summary import label
+from dphmm._views.wording import label
 
 dates: Any = _dates
 """This module of matplotlib's has no type annotations."""

@@ -1,0 +1,83 @@
+"""The numbers behind the tables, as arrays, each worked out when first asked for."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from dphmm._base import Floats
+from dphmm._results import possible, regimes, sizes
+from dphmm._results.description import Description
+from dphmm._results.record import Places, Record
+from dphmm._results.regimes import Regimes
+from dphmm._results.sizes import Sizes
+from dphmm._series import TimeAxis
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_KEPT_UP_TO = 100_000
+"""A description holds prefix sums, which a longer result should not carry about."""
+
+
+class Facts:
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._kept: Description | None = None
+
+    def _described(self) -> Description:
+        described = self._kept or Description(self._record)
+        if len(self._record.series) <= _KEPT_UP_TO:
+            self._kept = described
+        return described
+
+    @cached_property
+    def _draws(self) -> Regimes:
+        return sizes.draws_for(self._record)
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        if not len(self._record.changepoints):
+            return Sizes.none()
+        return sizes.of_changes(self._described(), self._draws)
+
+    @cached_property
+    def possible(self) -> tuple[Places, Sizes]:
+        return possible.find(self._described(), self._draws, self.newest)
+
+    @cached_property
+    def newest(self) -> int | None:
+        """The index of a last point that may begin a new regime."""
+        return possible.newest(self._record)
+
+    @cached_property
+    def regimes(self) -> Floats:
+        """(regime, parameter, 4): mean, SD, lower and upper."""
+        stored = self._record.regime_summaries
+        return regimes.summaries(self._described()) if stored is None else stored
+
+    @cached_property
+    def averages(self) -> Floats:
+        return self._described().averages()
+
+
+def change_columns(places: Places, labels: list[Any], measured: Sizes) -> dict[str, Any]:
+    """`labels` are those of the changes, and of their intervals' lower and upper ends."""
+    time, lower_time, upper_time = labels
+    return {
+        "index": places.changepoints,
+        "time": time,
+        "probability": places.probability,
+        "lower": places.lower,
+        "upper": places.upper,
+        "lower_time": lower_time,
+        "upper_time": upper_time,
+        **measured._asdict(),
+    }
+
+
+def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFrame:
+    import pandas as pd
+
+    labels = [time.at(x) for x in (places.changepoints, places.lower, places.upper)]
+    return pd.DataFrame(change_columns(places, labels, measured))

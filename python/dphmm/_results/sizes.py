@@ -1,0 +1,167 @@
+"""What changed at each change, and by how much."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._background import in_data_units
+from dphmm._base import Floats, Integers
+from dphmm._models import traits
+from dphmm._results.description import Description
+from dphmm._results.record import Record
+from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.sides import Side
+
+_DRAWS = 600
+_FEWEST_DRAWS = 200
+_CELLS = 400_000
+"""Draws times changes to work through."""
+_SURE = 3.5
+"""Posterior SDs from 0."""
+_VIEW = 20
+"""The steps after a change over which a new slope must outgrow a jump to be the main thing."""
+
+
+class Sizes(NamedTuple):
+    """Columns of the table of changes."""
+
+    kind: NDArray[Any]
+    before: Floats
+    after: Floats
+    size: Floats
+    size_lower: Floats
+    size_upper: Floats
+    percent: Floats
+    importance: Floats
+
+    @classmethod
+    def none(cls) -> "Sizes":
+        return cls(np.zeros(0, "U8"), *np.zeros((7, 0)))
+
+    @classmethod
+    def joined(cls, parts: "list[Sizes]") -> "Sizes":
+        return cls(*map(np.concatenate, zip(cls.none(), *parts, strict=True)))
+
+
+class _Aspect(NamedTuple):
+    kind: str
+    difference: Floats
+    """Draws, on a scale on which they are about normal."""
+    before: Floats
+    after: Floats
+    """Draws, in the data's units."""
+
+
+def draws_for(record: Record) -> Regimes:
+    changes = len(record.unlimited.changepoints)
+    return Regimes.of(record, min(_DRAWS, max(_FEWEST_DRAWS, _CELLS // max(changes, 1))))
+
+
+def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
+    """All that the fitted model lets change."""
+    fitted, likelihood, unit = described.fitted, described.likelihood, described.unit
+    kind, background, sides = traits(fitted.model), fitted.background, (left, right)
+    levels = [described.means(side.level, side.variance) for side in sides]
+    # On the log scale, a slope or an SD is in proportion to the level.
+    factors: list[Any] = [unit, unit]
+    if described.logged or kind.logarithmic:
+        offset = 1.0 if kind.logarithmic else background.scale.offset
+        factors = [unit * (level + offset) for level in levels]
+
+    def aspect(name: str, values: list[Floats], difference: Floats) -> _Aspect:
+        return _Aspect(name, difference, *map(in_data_units, values, factors))
+
+    found = [] if background.differenced else [_Aspect("level", right.level - left.level, *levels)]
+    if likelihood.traits.trend:
+        found.append(aspect("slope", [left.slope, right.slope], right.slope - left.slope))
+    for j, other in enumerate(described.record.units[1:]):
+        values = [side.coefficients[..., j] / other for side in sides]
+        found.append(aspect("slope", values, values[1] - values[0]))
+    if kind.varying_variance and not background.shared:
+        sds = [np.sqrt(side.scatter) for side in sides]
+        found.append(aspect("spread", sds, np.log(right.variance / left.variance)))
+    if kind.lags:
+        before, after = left.correlation, right.correlation
+        found.append(_Aspect("dynamics", after - before, before, after))
+    return found
+
+
+def _main(aspects: list[_Aspect], left: Side, right: Side) -> Integers:
+    """The surest difference; but a plain jump comes before the new slope that goes with it."""
+    means = np.array([np.abs(aspect.difference.mean(axis=0)) for aspect in aspects])
+    sds = np.array([aspect.difference.std(axis=0) for aspect in aspects])
+    scores = means / np.maximum(sds, 1e-300)
+    # What can be seen in a plot counts double, once it is sure.
+    seen = np.array([aspect.kind in ("level", "slope") for aspect in aspects])[:, None]
+    main: Integers = np.where(seen & (scores > _SURE), 2 * scores, scores).argmax(axis=0)
+    if left.described.likelihood.traits.trend and aspects[0].kind == "level":
+        shorter = np.minimum(left.ends - left.starts, right.ends - right.starts).mean(axis=0)
+        jumps = means[0] - 2 * sds[0] > means[1] * np.minimum(shorter / 2, _VIEW)
+        main[jumps & (main == 1) & (means[0] > np.sqrt(left.scatter.mean(axis=0)))] = 0
+    return main
+
+
+def gains(described: Description, starts: Integers, at: Integers, ends: Integers) -> Floats:
+    """The nats by which each cut improves on the regime that it divides, and at least one."""
+    shared = described.record.typical
+    pairs = np.concatenate([starts, at, starts]), np.concatenate([at, ends, ends])
+    first, second, whole = described.likelihood.core.log_marginals(*pairs, shared).reshape(3, -1)
+    return np.asarray(np.maximum(first + second - whole, 1))
+
+
+def variation(described: Description) -> float:
+    """In nats: what the reported changes explain, and the half that noise leaves for each point."""
+    edges = np.r_[0, described.record.changepoints, len(described.record.series)]
+    return float(gains(described, edges[:-2], edges[1:-1], edges[2:]).sum() + edges[-1] / 2)
+
+
+def percent_of(size: Floats, before: Floats, meaningful: NDArray[np.bool_]) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.where(meaningful, 100 * (size / before), np.nan)
+
+
+def measure(
+    described: Description,
+    starts: Integers,
+    at: Integers,
+    ends: Integers,
+    regimes: Regimes,
+    gained: Floats,
+) -> Sizes:
+    """Of changes given as (draw, change), with the far edges of the regimes on either side."""
+    hyperparameters = described.record.hyperparameters
+    shared = hyperparameters[np.divmod(regimes.picks, hyperparameters.shape[1])]
+    left, right = (
+        Side(described, starts, at, at, shared, 2),
+        Side(described, at, ends, at, shared, 3),
+    )
+    with np.errstate(all="ignore"):
+        aspects = _aspects(described, left, right)
+        main, columns = _main(aspects, left, right), np.arange(at.shape[1])
+        before = np.array([aspect.before for aspect in aspects])[main, :, columns]
+        after = np.array([aspect.after for aspect in aspects])[main, :, columns]
+        # A short regime's draws have heavy tails, which would carry a mean away.
+        ends_and_middle = np.array([INTERVAL[0], 0.5, INTERVAL[1]]) * (len(at) - 1)
+        ordered = np.sort([before, after, after - before])[
+            ..., np.rint(ends_and_middle).astype(int)
+        ]
+        (least, middle, most), (_, later, _), (lower, _, upper) = ordered.transpose(0, 2, 1)
+        size = later - middle
+    kind = np.array([aspect.kind for aspect in aspects])[main]
+    # A percentage needs a start that is clearly not 0, and no change of sign.
+    positive = np.nanmin(described.fitted.series.values) >= 0
+    clear = np.where(
+        kind == "level", (least > most / 2) | (positive & (middle > 0)), least * most > 0
+    )
+    percent = percent_of(size, middle, clear & (middle * later >= 0) & (kind != "dynamics"))
+    lower, upper = np.minimum(lower, size), np.maximum(upper, size)
+    return Sizes(kind, middle, later, size, lower, upper, percent, gained / variation(described))
+
+
+def of_changes(described: Description, regimes: Regimes) -> Sizes:
+    """Between the reported regimes, with each change moved to where each draw has it."""
+    places = described.record.changepoints
+    moved, edges = regimes.matched(places), np.r_[0, places, len(described.record.series)]
+    gained = gains(described, edges[:-2], places, edges[2:])
+    return measure(described, moved[:, :-2], moved[:, 1:-1], moved[:, 2:], regimes, gained)

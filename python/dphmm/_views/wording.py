@@ -1,0 +1,87 @@
+"""A change in words."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from dphmm._results import Places, Posterior, Sizes
+
+_NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+
+
+def label(value: Any) -> str:
+    """A time as text, with no midnight on a plain date, and no seconds on a whole minute."""
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return re.sub(r"( \d\d:\d\d):00$", r"\1", text.removesuffix(" 00:00:00"))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
+    """With the same decimals: enough for two digits of the difference, or one of its doubt."""
+    finest = min(abs(after - before) / 10, max(doubt, abs(after - before) / 100))
+    largest = max(abs(before), abs(after))
+    if not 0 < finest < math.inf:
+        return f"{before:.3g}", f"{after:.3g}"
+    last = math.floor(math.log10(finest))
+    if 1e-4 <= largest < 1e12:
+        first, second = (f"{round(x, -last) + 0.0:,.{max(-last, 0)}f}" for x in (before, after))
+        return first, second
+    digits = math.floor(math.log10(largest)) - last
+    return f"{before:.{digits}e}", f"{after:.{digits}e}"
+
+
+def _percent(value: float) -> str:
+    return f"{value:+,.0f}%" if abs(value) >= 10 else f"{value:+.2g}%"
+
+
+def _subject(fit: Posterior, kind: str) -> str:
+    if kind == "slope" and fit._record.series.covariates:
+        return "a coefficient"
+    first = fit._record.parameter_names[0]
+    return _NAMES.get(kind, first if first in ("rate", "share") else "level")
+
+
+def time_of(fit: Posterior, position: int) -> str:
+    labels = fit._record.series.time.labels
+    return label(position if labels is None else labels[position])
+
+
+def sentence(fit: Posterior, places: Places, sizes: Sizes, i: int) -> str:
+    """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
+    before, after = _numbers(
+        sizes.before[i], sizes.after[i], (sizes.size_upper[i] - sizes.size_lower[i]) / 4
+    )
+    place = "index " * (fit._record.series.time.labels is None) + time_of(
+        fit, places.changepoints[i]
+    )
+    verb = "rose" if sizes.size[i] > 0 else "fell"
+    text = f"{place}: {_subject(fit, sizes.kind[i])} {verb} from {before} to {after}"
+    if np.isfinite(sizes.percent[i]):
+        text += f" ({_percent(sizes.percent[i])})"
+    if places.lower[i] < places.upper[i]:
+        text += f", between {time_of(fit, places.lower[i])} and {time_of(fit, places.upper[i])}"
+    return text + f", with probability {places.probability[i]:.2f}" * bool(
+        places.probability[i] < 0.95
+    )
+
+
+def amount(fit: Posterior, i: int) -> str:
+    """Such as "-68%", or "slope +0.12"."""
+    sizes = fit._facts.sizes
+    kind = "" if sizes.kind[i] == "level" else f"{_NAMES[sizes.kind[i]]} "
+    plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i])
+    return kind + (f"{sizes.size[i]:+.3g}" if plain else _percent(sizes.percent[i]))
+
+
+def in_brief(fit: Posterior, i: int) -> str:
+    return f"{time_of(fit, fit._record.changepoints[i])} ({amount(fit, i)})"
+
+
+def most_important(fit: Posterior, count: int) -> list[int]:
+    """In order of time."""
+    return sorted(np.argsort(-fit._facts.sizes.importance, kind="stable")[:count].tolist())
