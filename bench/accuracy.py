@@ -1,12 +1,14 @@
 """Scores the defaults beside other libraries, on simulated families and on labelled series.
 
-python bench/accuracy.py [--tcpd FOLDER] [--seeds 200] [--first-seed N] [--alone]
+python bench/accuracy.py [PART ...] [--tcpd FOLDER] [--metrics FOLDER] [--timings FILE] [--alone]
 """
 
 import argparse
 import json
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -17,6 +19,7 @@ from numpy.typing import NDArray
 import dphmm
 import peers
 from families import FAMILIES, Family
+from kinds import KINDS
 from report import table
 from scores import annotated_f1, covering
 
@@ -61,6 +64,67 @@ def simulated(names: list[str], seeds: range) -> None:
     table("The right number of changes", ["series", "target", *names], rows)
 
 
+def is_right(label: str, name: str, changed: bool, seed: int) -> bool:
+    warnings.simplefilter("ignore")
+    kind = KINDS[label]
+    y, inputs, truth = kind.draw(seed, changed=changed)
+    if name == "dphmm":
+        changes = dphmm.fit(y, **inputs, rng=seed, threads=1).changes
+        found = changes["index"][~(kind.smooth & (changes["kind"] == "slope"))].tolist()
+    else:
+        rates = standardised(y / inputs.get("trials", inputs.get("exposure", 1)))
+        found = peers.rbeast(rates, kind.period) if name == "Rbeast" else PEERS[name](rates)
+    return kind.is_right(truth, np.array(found))
+
+
+def kinds(names: list[str], seeds: range) -> None:
+    """The slow peers get a fifth of the series."""
+    rows, shares = [], []
+    with ProcessPoolExecutor() as pool:
+        for label in KINDS:
+            shares.append(
+                [
+                    [
+                        fmean(
+                            pool.map(
+                                partial(is_right, label, name, changed),
+                                seeds[:: 5 if name in SLOW else 1],
+                            )
+                        )
+                        for changed in (False, True)
+                    ]
+                    for name in names
+                ]
+            )
+    for label, row in zip([*KINDS, "**mean**"], [*shares, np.mean(shares, axis=0)], strict=True):
+        rows.append([label, *(f"{100 * none:.0f} / {100 * some:.0f}" for none, some in row)])
+    table("Percent right, with no change / with its changes", ["series", *names], rows)
+
+
+def metrics(folder: Path) -> None:
+    """Right is at most `at_most` changes, with one within `margin` of each listed `index`."""
+    right, expected = 0, json.loads((folder / "expected.json").read_text())
+    for name, wanted in expected.items():
+        y = pd.read_csv(folder / f"{name}.csv", index_col=0, parse_dates=True).iloc[:, 0]
+        found = dphmm.fit(y, rng=0).changepoints
+        hits = [(abs(found - x["index"]) <= x["margin"]).any() for x in wanted["changes"]]
+        right += len(found) <= wanted["at_most"] and all(hits)
+    table("Server metrics", ["series", "right"], [[len(expected), right]])
+
+
+def timings(file: Path) -> None:
+    """Each column as it is, and with its interquartile range added from a random point on."""
+    clean, found = [], []
+    for seed, (_, column) in enumerate(pd.read_csv(file).items()):
+        y, at = column.to_numpy(float), np.random.default_rng(seed).integers(250, 750)
+        clean.append(not len(dphmm.fit(y, rng=0).changepoints))
+        step = np.ptp(np.quantile(y, [0.25, 0.75])) * (np.arange(len(y)) >= at)
+        changes = dphmm.fit(y + step, rng=0).changepoints
+        found.append(len(changes) == 1 and abs(changes[0] - at) <= 10)
+    row = [len(clean), f"{fmean(clean):.1%}", f"{fmean(found):.1%}"]
+    table("Shuffled timings", ["series", "no false change", "a planted step, alone"], [row])
+
+
 def labelled(names: list[str], folder: Path) -> None:
     detectors: dict[str, Detector] = {"no change": lambda y: []}
     annotations = json.loads((folder / "annotations.json").read_text())
@@ -83,15 +147,29 @@ def labelled(names: list[str], folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tcpd", type=Path, help="a folder of NAME.csv and annotations.json")
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--metrics", type=Path, help="a folder of NAME.csv and expected.json")
+    parser.add_argument("--timings", type=Path, help="a CSV of columns that have no change")
+    parser.add_argument("parts", nargs="*", help="kinds, plain or real; all by default")
+    parser.add_argument("--seeds", type=int, default=200, help="the kinds get a quarter as many")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--alone", action="store_true", help="leave out the other libraries")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     names = ["dphmm", *([] if arguments.alone else PEERS)]
-    simulated(names, range(arguments.first_seed, arguments.first_seed + arguments.seeds))
-    if arguments.tcpd:
-        labelled(names, arguments.tcpd)
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    parts = arguments.parts or ["kinds", "plain", "real"]
+    if "kinds" in parts:
+        kinds(names, seeds[: len(seeds) // 4])
+    if "plain" in parts:
+        simulated(names, seeds)
+    scorers: dict[str, Callable[[Path], None]] = {
+        "tcpd": partial(labelled, names),
+        "metrics": metrics,
+        "timings": timings,
+    }
+    for option, scorer in scorers.items():
+        if "real" in parts and (path := getattr(arguments, option)):
+            scorer(path)
 
 
 if __name__ == "__main__":

@@ -190,9 +190,44 @@ def check_coverage(replications: int, model: str, seed: int, targets: Targets) -
     table(f'95% intervals: model "{model}", {replications:,} series a jump', header, rows)
 
 
+def _seasonal_interval(period: int, cycles: int, jump: float, seed: int) -> bool | None:
+    """Whether the interval covers, under a cycle whose every phase has a value of its own."""
+    rng, n = np.random.default_rng([seed, period, cycles]), period * cycles
+    at = int(rng.integers(n // 4, 3 * n // 4))
+    y = np.tile(rng.normal(0, 3, period), cycles) + jump * (np.arange(n) >= at) + rng.normal(size=n)
+    changes = dphmm.fit(y, season=period, rng=seed).changes
+    distances = np.abs(changes["index"].to_numpy() - at)
+    if not (distances < n / 8).any():
+        return None
+    change = changes.iloc[int(distances.argmin())]
+    return bool(change["lower"] <= at <= change["upper"])
+
+
+def check_seasons(replications: int, seed: int, targets: Targets) -> None:
+    rows = []
+    for period, cycles, jump in (
+        (7, 52, 1.0),
+        (24, 14, 1.5),
+        (24, 5, 1.5),
+        (48, 5, 1.0),
+        (48, 5, 2.0),
+    ):
+        seeds = range(seed * replications, (seed + 1) * replications)
+        verdicts = [_seasonal_interval(period, cycles, jump, each) for each in seeds]
+        covers = [verdict for verdict in verdicts if verdict is not None]
+        share = f"{np.mean(covers):.1%}"
+        rows.append((period, cycles, f"{jump:g}", f"{len(covers) / replications:.1%}", share))
+        name = f"Coverage, {cycles} cycles of {period}, jump {jump:g}"
+        targets.check(
+            name, f"{COVERAGE[0]:.0%} or more", share, bool(np.mean(covers) >= COVERAGE[0])
+        )
+    header = ("Period", "Cycles", "Jump, in SDs", "Detected", "Covered")
+    table(f"95% intervals under a season, {replications:,} series a row", header, rows)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("ranks", "coverage"))
+    parser.add_argument("--only", choices=("ranks", "coverage", "seasons"))
     parser.add_argument("--replications", type=int, default=500)
     parser.add_argument("--model", default="normal", help="for the coverage")
     parser.add_argument("--seed", type=int, default=0)
@@ -203,10 +238,12 @@ def main() -> int:
     warnings.simplefilter("ignore", dphmm.ConvergenceWarning)
     warnings.simplefilter("ignore", dphmm.MisfitWarning)
     targets = Targets()
-    if arguments.only != "coverage":
+    if arguments.only in (None, "ranks"):
         check_ranks(arguments.replications, arguments.seed, targets)
-    if arguments.only != "ranks":
+    if arguments.only in (None, "coverage"):
         check_coverage(arguments.replications, arguments.model, arguments.seed, targets)
+    if arguments.only in (None, "seasons"):
+        check_seasons(arguments.replications, arguments.seed, targets)
     targets.show()
     return int(targets.missed)
 

@@ -39,10 +39,11 @@ def ruptures_pelt(y: Series) -> list[int]:
     return [int(t) for t in ends[:-1]]
 
 
-def rbeast(y: Series) -> list[int]:
-    """The changes of trend with a probability above one half."""
+def rbeast(y: Series, period: float | None = None) -> list[int]:
+    """The changes of trend with a probability above one half, beside a season if it is given."""
     import Rbeast
 
     silent = {"quiet": True, "print_param": False, "print_progress": False, "print_warning": False}
-    trend = Rbeast.beast(y, start=0, season="none", mcmc_seed=1, **silent).trend
+    season = {"season": "harmonic", "period": period} if period else {"season": "none"}
+    trend = Rbeast.beast(y, start=0, mcmc_seed=1, **season, **silent).trend
     return sorted(int(t) for t in np.atleast_1d(trend.cp)[np.atleast_1d(trend.cpPr) > 0.5])

@@ -76,7 +76,9 @@ def judge_probabilities(name: str, seed: int) -> list[tuple[float, bool]]:
     changes = fit.changes[~(KINDS[name].smooth & (fit.changes["kind"] == "slope"))]
     for probability, lower, upper in changes[["probability", "lower", "upper"]].to_numpy():
         margin = max(upper - lower, 2, KINDS[name].margin)
-        verdicts.append((probability, ((truth >= lower - margin) & (truth <= upper + margin)).any()))
+        verdicts.append(
+            (probability, ((truth >= lower - margin) & (truth <= upper + margin)).any())
+        )
     return verdicts
 
 
@@ -102,7 +104,10 @@ def main() -> int:
             probability, real = np.array([x for kind in each for fit in kind for x in fit]).T
             bands = np.digitize(probability, [0.7, 0.9, 0.99])
             names = ["under 0.7", "0.7 to 0.9", "0.9 to 0.99", "0.99 or more"]
-            shares = [[x, (bands == i).sum(), f"{real[bands == i].mean():.1%}"] for i, x in enumerate(names)]
+            shares = [
+                [x, (bands == i).sum(), f"{real[bands == i].mean():.1%}"]
+                for i, x in enumerate(names)
+            ]
             table("Reported changes", ["Probability", "Changes", "Real"], shares)
             sure = real[probability >= 0.9].mean()
             targets.check("real, at 0.9 or more", "90%", f"{sure:.1%}", sure >= 0.9)

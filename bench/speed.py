@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import dphmm
 import mcmcpack
 import peers
@@ -74,7 +76,7 @@ def headline() -> None:
 def models() -> None:
     """fastcpd's Poisson and AR searches are too slow for the long series, so get a short one."""
     y, counts = (dphmm.simulate(10**6, 100, kind, rng=0).y for kind in ("normal", "poisson"))
-    names = ("normal", "poisson", "ar", "auto")
+    names = ("normal", "poisson", "ar")
     runs = side_by_side({m: partial(ours, counts if m == "poisson" else y, m) for m in names}, 7)
     rows = [
         [m, ms(run.seconds), f"{run.seconds / runs['normal'].seconds:.1f}"]
@@ -90,6 +92,41 @@ def models() -> None:
         runs = side_by_side({"ours": partial(ours, short, model), "peer": partial(peer, short)}, 3)
         rows.append([model, ms(runs["ours"].seconds), ms(runs["peer"].seconds)])
     table("30,000 points with 3 changes", ["model", "dphmm, ms", "fastcpd, ms"], rows)
+
+
+def automatic() -> None:
+    """What choosing costs, with and without a cycle that it must find from the data."""
+    rows = []
+    for n, changes in ((200, 1), (10**4, 10), (10**6, 100), (10**7, 100)):
+        y = dphmm.simulate(n, changes, rng=0).y
+        cyclic = y + 3 * np.sin(2 * np.pi * np.arange(n) / (24 if n < 1000 else 288))
+        calls = {
+            "normal": partial(ours, y),
+            "auto": partial(ours, y, "auto"),
+            "season": partial(ours, cyclic, "auto"),
+        }
+        runs = side_by_side(calls, 3 if n > 10**6 else 9)
+        cells = [
+            f"{ms(run.seconds)} ({run.seconds / runs['normal'].seconds:.1f})"
+            for run in runs.values()
+        ]
+        rows.append([f"{n:,}", changes, *cells])
+    table("ms, and over normal", ["n", "changes", "normal", "auto", "auto, with a season"], rows)
+
+
+def printing() -> None:
+    coal = dphmm.datasets.coal()
+    fits = [dphmm.fit(coal, "poisson", rng=seed) for seed in range(40)]
+    calls: dict[str, Callable[[], Any]] = {
+        "fitting": partial(dphmm.fit, coal, "poisson"),
+        "fitting, auto": partial(dphmm.fit, coal),
+        "printing": lambda: fits.pop().summary(),
+    }
+    table(
+        "The coal counts, ms",
+        list(calls),
+        [[ms(run.seconds) for run in side_by_side(calls, 25).values()]],
+    )
 
 
 def bayesian() -> None:
@@ -166,7 +203,15 @@ def draw(curves: dict[str, dict[int, float]], path: Path) -> None:
 
 
 def main() -> None:
-    every: list[Callable[[], None]] = [headline, models, bayesian, vector, scale]
+    every: list[Callable[[], None]] = [
+        headline,
+        models,
+        automatic,
+        printing,
+        bayesian,
+        vector,
+        scale,
+    ]
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -3,6 +3,8 @@
 import io
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from PIL import Image
@@ -29,6 +31,10 @@ def main() -> None:
     save(coal.plot(), "coal")
     save(nile.plot(), "nile")
     save(gdp.plot(), "gdp")
+    days = pd.date_range("2024-05-01", "2024-12-15")
+    usual = np.where(days.day_of_week >= 5, 260, 150) * np.where(days >= "2024-09-10", 0.85, 1)
+    visits = pd.Series(np.random.default_rng(1).poisson(usual), days, name="visits")
+    save(dphmm.fit(visits, rng=1).plot(), "visits")
     save(nile.plot("forecast", steps=20), "nile_forecast")
     save(gdp.plot("trace"), "gdp_trace")
     figure, (left, right) = pyplot.subplots(

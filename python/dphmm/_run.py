@@ -7,7 +7,7 @@ from dphmm._base import ConvergenceWarning, MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, rescaled
 from dphmm._plan import Plan
-from dphmm._results import Record, within_limits
+from dphmm._results import Record, centred, with_sizes, within_limits
 from dphmm._sampling import convergence, sample
 from dphmm._series import Series
 
@@ -54,10 +54,12 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
         candidates=choice.candidates,
         doubt=choice.doubt,
     )
+    if likelihood.traits.trend and choice.background.spaced:
+        record = centred(record)
     doubts = [convergence.missing_mode(without_mode), disagreement]
     warnings: list[Warning] = [MisfitWarning(misfit)] if misfit else []
     warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
     if series.time.runs_backwards:
         message = "time runs backwards, and points are fitted in the order given: sort by time"
         warnings.append(UserWarning(message))
-    return within_limits(record, plan.limits), warnings
+    return with_sizes(within_limits(record, plan.limits), likelihood), warnings

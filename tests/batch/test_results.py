@@ -32,14 +32,15 @@ def test_the_table_stacks_each_fits_changes(steps, fit_many):
     fits = fit_many({"a": pd.Series(a, months), "flat": a[:20], "b": b})
     tables = [fits[key].changes.assign(key=key) for key in "ab"]
     assert list(fits.changes) == ["key", *fits["a"].changes]
-    assert fits.changes.to_dict("records") == pd.concat(tables).to_dict("records")
+    stacked = pd.concat(tables, ignore_index=True)[list(fits.changes)]
+    pd.testing.assert_frame_equal(fits.changes, stacked, check_dtype=False, check_exact=True)
     assert repr(fits) == "<Fits: 3 fitted, 0 failed, 0 with warnings, 2 changes>"
     assert pickle.loads(pickle.dumps(fits)).changes.equals(fits.changes)
 
 
 def test_no_series(fit_many):
     fits = fit_many([])
-    assert (len(fits), fits.changes.shape) == (0, (0, 8))
+    assert (len(fits), fits.changes.shape) == (0, (0, 16))
 
 
 def test_results_are_read_only(steps, fit_many):

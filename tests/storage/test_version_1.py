@@ -15,7 +15,7 @@ def test_a_version_1_file_opens():
     assert fit.summary().startswith("1 change in 12 points of flow")
     assert fit.outliers.tolist() == [2]
     quarters = pd.period_range("2001Q1", periods=12, freq="Q", name="quarter")
-    assert fit.changes.to_dict("records") == [
+    assert fit.changes.iloc[:, :7].to_dict("records") == [
         {
             "index": 6,
             "time": quarters[6],
@@ -30,6 +30,9 @@ def test_a_version_1_file_opens():
         [0, 6, 1, 0.25, 1.5],
         [6, 12, 5, 0.5, 6],
     ]
+    (change,) = fit.changes.itertuples()
+    assert change.kind == "level"
+    assert change.size_lower < fit.segments["average"].diff()[1] < change.size_upper
     assert fit.draws["count"].tolist() == [[1, 1, 2, 1], [0, 1, 1, 1]]
     assert fit.draws["alpha"].tolist() == [[1, 2, 3, 4], [5, 6, 7, 8]]
     assert fit.draws["variance"].tolist() == [[0.25] * 4] * 2

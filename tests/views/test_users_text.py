@@ -56,5 +56,5 @@ def test_text_stays_text_in_html(named, text):
 
 def test_html_says_what_the_summary_says(stepped):
     page = ElementTree.fromstring(stepped._repr_html_())
-    assert [caption.text for caption in page.iter("caption")] == ["Changes", "Regimes"]
+    assert [caption.text for caption in page.iter("caption")] == ["Regimes", "Details"]
     assert all(piece in stepped.summary() for piece in page.itertext())

@@ -1,13 +1,13 @@
 """The record of a fit, and the numbers that follow from it: tables, sizes, curve, forecast."""
 
 from dphmm._results.compare import compare
-from dphmm._results.facts import Facts, change_columns
+from dphmm._results.facts import Facts, change_columns, with_sizes
 from dphmm._results.fitted import curves
 from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
 from dphmm._results.posterior import Posterior
 from dphmm._results.record import Places, Record
-from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.regimes import INTERVAL, Regimes, centred
 from dphmm._results.sizes import Sizes
 
 __all__ = [
@@ -19,8 +19,10 @@ __all__ = [
     "Record",
     "Regimes",
     "Sizes",
+    "centred",
     "change_columns",
     "compare",
     "curves",
+    "with_sizes",
     "within_limits",
 ]

@@ -80,12 +80,13 @@ class Path:
 class Description:
     """A record as a model of its data, and the way from that model to the data's units."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, sampled: Likelihood | None = None) -> None:
+        """What was `sampled`, if it is at hand, saves a pass over the data."""
         self.fitted = record
         self.record = _described(record)
         """The same, unless another model is needed to describe it."""
         self.background = self.record.background
-        self.likelihood = self.record.likelihood()
+        self.likelihood = sampled if sampled and self.record is record else self.record.likelihood()
         self.unit = float(self.record.units[0])
         self.logged = self.background.scale.name == "log"
         self.drifts = self.background.noise == "drifting"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from dphmm._base import Floats
+from dphmm._models import Likelihood
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
 from dphmm._results.record import Places, Record
@@ -16,6 +18,7 @@ from dphmm._series import TimeAxis
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_AT_ONCE = 10_000
 _KEPT_UP_TO = 100_000
 """A description holds prefix sums, which a longer result should not carry about."""
 
@@ -39,7 +42,7 @@ class Facts:
     def sizes(self) -> Sizes:
         if not len(self._record.changepoints):
             return Sizes.none()
-        return sizes.of_changes(self._described(), self._draws)
+        return self._record.sizes or sizes.of_changes(self._described(), self._draws)
 
     @cached_property
     def possible(self) -> tuple[Places, Sizes]:
@@ -59,6 +62,15 @@ class Facts:
     @cached_property
     def averages(self) -> Floats:
         return self._described().averages()
+
+
+def with_sizes(record: Record, sampled: Likelihood) -> Record:
+    """For a long series, building the prefix sums again would take longer than this."""
+    if len(record.series) <= _KEPT_UP_TO or not 0 < len(record.changepoints) <= _MOST_AT_ONCE:
+        return record
+    return replace(
+        record, sizes=sizes.of_changes(Description(record, sampled), sizes.draws_for(record))
+    )
 
 
 def change_columns(places: Places, labels: list[Any], measured: Sizes) -> dict[str, Any]:

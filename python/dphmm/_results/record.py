@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class Record(Sample):
 
     before_limits: Places | None = None
     """The changes that were reported, if `min_size` or `max_changes` has since cut them down."""
+    sizes: Any = None
+    """The `Sizes` of the changes, if they were worked out while the prefix sums were at hand."""
     doubt: str | None = None
     """Why the model may not describe the data."""
     regime_summaries: Floats | None = None
@@ -56,6 +58,7 @@ class Record(Sample):
             upper=upper,
             before_limits=before_limits,
             regime_summaries=None,
+            sizes=None,
         )
 
     @property

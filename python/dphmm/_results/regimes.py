@@ -1,6 +1,6 @@
 """Draws of the regimes' parameters, made on demand from the draws of the partition."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,3 +122,19 @@ def summaries(described: Description) -> Floats:
     spread = (draws / scale).std(axis=0) * scale
     table = np.stack([draws.mean(axis=0), spread, *np.quantile(draws, INTERVAL, axis=0)], axis=-1)
     return in_data_units(table, factors[:count, None])
+
+
+def centred(record: Record) -> Record:
+    """Reports each change at the median of its draws.
+
+    Where two lines meet, the posterior is flat for as long as they stay within the noise of each
+    other, so its mode could be anywhere there.
+    """
+    if not len(record.changepoints):
+        return record
+    moved = np.sort(Regimes.of(record, 1000).matched(record.changepoints)[:, 1:-1], axis=0)
+    medians = np.clip(moved[len(moved) // 2], record.lower, record.upper)
+    medians = np.where(np.isnan(record.series.values[medians]), record.changepoints, medians)
+    if np.diff(np.r_[0, medians, len(record.series)]).min() < record.options.min_length:
+        return record
+    return replace(record, changepoints=medians)

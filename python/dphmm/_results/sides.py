@@ -9,6 +9,9 @@ from dphmm._base import Floats, Integers
 from dphmm._results.description import Description
 from dphmm._results.regimes import draw_between
 
+_SLOW = 0.9
+"""Beyond this persistence a step shows beside the change, and not in the regimes' means."""
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -115,7 +118,7 @@ class Side:
         if series.covariates:
             means = [np.nanmean(column) for column in series.covariates.values()]
             return np.asarray((level + self.coefficients @ means) / self._forgetting)
-        return self._drifted(level) if described.drifts else level
+        return self._drifted(level) if described.background.persistence > _SLOW else level
 
     def _drifted(self, line: Floats) -> Floats:
         """Where the wander had got to beside the change, by the values on this side alone."""

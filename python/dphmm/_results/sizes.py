@@ -14,8 +14,8 @@ from dphmm._results.regimes import INTERVAL, Regimes
 from dphmm._results.sides import Side
 
 _DRAWS = 600
-_FEWEST_DRAWS = 200
-_CELLS = 400_000
+_FEWEST_DRAWS = 100
+_CELLS = 100_000
 """Draws times changes to work through."""
 _SURE = 3.5
 """Posterior SDs from 0."""
@@ -148,13 +148,18 @@ def measure(
         ]
         (least, middle, most), (_, later, _), (lower, _, upper) = ordered.transpose(0, 2, 1)
         size = later - middle
+        clear_of_zero = np.sign(least) == np.sign(most)
+        if len(at) < _DRAWS // 2:  # too few for the tails, which are as good as normal by then
+            reach = 1.96 * (after - before).std(axis=1)
+            lower, upper = size - reach, size + reach
     kind = np.array([aspect.kind for aspect in aspects])[main]
     # A percentage needs a start that is clearly not 0, and no change of sign.
-    positive = np.nanmin(described.fitted.series.values) >= 0
-    clear = np.where(
-        kind == "level", (least > most / 2) | (positive & (middle > 0)), least * most > 0
+    values = described.fitted.series.values
+    positive = not (values[:: 1 + len(values) // 100_000] < 0).any()
+    clear = np.where(kind == "level", (least > most / 2) | (positive & (middle > 0)), clear_of_zero)
+    percent = percent_of(
+        size, middle, clear & (np.sign(middle) != -np.sign(later)) & (kind != "dynamics")
     )
-    percent = percent_of(size, middle, clear & (middle * later >= 0) & (kind != "dynamics"))
     lower, upper = np.minimum(lower, size), np.maximum(upper, size)
     return Sizes(kind, middle, later, size, lower, upper, percent, gained / variation(described))
 

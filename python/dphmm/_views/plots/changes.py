@@ -19,7 +19,7 @@ from dphmm._views.plots import canvas, data, decimation, style
 from dphmm._views.plots.timeline import Timeline
 
 _MOST_LINES = 40
-"""More changes than this would hide the data, so all but the largest become ticks on top."""
+"""More changes than this would hide the data, and become ticks along the top."""
 _MOST_LABELS = 6
 
 
@@ -73,11 +73,9 @@ def _changes(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Arti
     ax.add_collection(PolyCollection(boxes, transform=along, zorder=1, **shade), autolim=False)
     importance = fit._facts.sizes.importance
     weight = np.sqrt(importance / importance.max())
-    labelled = np.argsort(-importance, kind="stable")[:_MOST_LABELS]
-    bottoms = np.where(np.isin(np.arange(count), labelled), 0.0, bottom)
     ax.vlines(
         x[record.changepoints],
-        bottoms,
+        bottom,
         1,
         transform=along,
         colors=[to_rgba(style.CHANGE, alpha) for alpha in 0.45 + 0.55 * weight],
