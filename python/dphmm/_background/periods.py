@@ -89,6 +89,11 @@ def _between_the_lines(spectrum: Spectrum, place: float, comb: Floats) -> tuple[
         # A strong line raises the mean around it, but not the quietest quarter.
         around = np.sort(power[max(peak - 24 * over, over) : peak + 24 * over : over])
         ratio = math.exp(min(top - around[len(around) // 4], 40)) * math.log(4 / 3)
+        # Among many harmonics some look strong by chance, and their order would give them the say.
+        if weight and comb[order - 1] < 4 + 2 * math.log(order):
+            apart = abs((peak + shift) / order - total / weight) / over
+            if apart > 1.2 * math.sqrt(1 / weight + 1 / max(ratio * order**2, 1)):
+                continue
         total += ratio * order * (peak + shift)
         weight += ratio * order**2
     place = total / weight if weight else place
@@ -119,4 +124,4 @@ def as_period(frequency: float, error: float, span: float) -> float:
     whole = max(2, round(1 / frequency))
     # A slip of one step over the whole span is within any real season's wobble.
     near = abs(frequency - 1 / whole) < max(3 * error, frequency / span)
-    return float(whole) if near else 1 / frequency
+    return float(whole) if near else float(1 / frequency)
