@@ -47,6 +47,8 @@ def rank_log_jacobian(values: Floats) -> float:
     """
     ordered = np.sort(values[~np.isnan(values)])
     n = len(ordered)
+    if n < 2:
+        return 0.0
     reach = max(2, round(math.sqrt(n) / 2))
     low, high = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach, n - 1)
     widths = np.maximum(ordered[high] - ordered[low], 1e-300)

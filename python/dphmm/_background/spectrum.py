@@ -7,6 +7,7 @@ import numpy as np
 from dphmm._base import Floats, Integers
 
 _MOST_SLOTS = 1 << 18
+_SLOTS_PER_POINT = 64
 _NEIGHBOURS = 24
 """On each side. More would blur the slope of a spectrum, and fewer leave its level in doubt."""
 _TAPERED = 0.1
@@ -36,6 +37,8 @@ class Stretch:
         """A broken line through the means of blocks of this many steps."""
         offsets = self.times - self.times.min()
         block = np.minimum(offsets / length, max(self.span // length - 1, 0)).astype(np.int64)
+        if block.max() > len(block):  # gaps may be far longer than the series has points
+            _, block = np.unique(block, return_inverse=True)
         counts = np.bincount(block)
         full = counts > 0
         at, means = (np.bincount(block, x)[full] / counts[full] for x in (offsets, self.values))
@@ -53,7 +56,10 @@ class Spectrum:
     def __init__(self, stretch: Stretch, oversampling: int = 1) -> None:
         typical = stretch.span / len(stretch.values)
         gaps = np.diff(stretch.times[: 2 * _NEIGHBOURS])
-        self.width = max(1.0, min(typical, float(np.median(gaps))), stretch.span / _MOST_SLOTS)
+        width = max(1.0, min(typical, float(np.median(gaps))))
+        if stretch.span > width * _MOST_SLOTS:  # neighbours share a slot in any case
+            width = stretch.span / min(_MOST_SLOTS, _SLOTS_PER_POINT * len(stretch.values))
+        self.width = width
         """Of a slot, in steps."""
         slots = np.rint((stretch.times - stretch.times.min()) / self.width).astype(np.int64)
         sums = np.bincount(slots, stretch.without_line().values)

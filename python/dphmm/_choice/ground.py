@@ -178,7 +178,7 @@ class Footing:
 
     def _rank_jacobian(self, scores: Floats) -> float:
         rates = self.problem.spread_out
-        size = max(self.problem.rates.magnitude, 1e-300)
+        size = max(float(np.nanmax(np.abs(rates))), 1e-300)
         rates = rates / size
         known = scores[~np.isnan(scores)]
         # Excerpts need not have normal scores.

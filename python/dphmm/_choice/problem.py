@@ -80,7 +80,8 @@ class Problem:
             # One value that recurs, such as 0, would otherwise outweigh all the rest.
             _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
             tied = ties[inverse] > 1
-            width[tied] = max(self.grid, _core.noise_sd(values) * _BLUR)
+            working, units = self.sample.in_working_units()
+            width[tied] = max(self.grid, _core.noise_sd(working.values) * _BLUR * units[0])
         values = values + width * scatter(self.rows)
         return as_rates(self.sample.with_values(values)).values
 

@@ -10,7 +10,7 @@ from dphmm._choice import seasons, tolerance
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
 from dphmm._choice.problem import Problem
-from dphmm._models import Model, check, traits
+from dphmm._models import Binomial, Likelihood, Model, Poisson, check, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
@@ -65,9 +65,8 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
     free = (
         problem.named is None and not problem.series.inputs and request.noise in (None, "drifting")
     )
-    if not (
-        free and problem.filters and request.scale != "rank" and problem.series.magnitude < 1e150
-    ):
+    squarable = 1e-150 < problem.series.magnitude < 1e150
+    if not (free and problem.filters and request.scale != "rank" and squarable):
         return False
     values = best.ground.series.values
     values = values[~np.isnan(values)]
@@ -170,6 +169,12 @@ def _refuse_conflicts(
             raise ValueError(f'model "{named.name}" cannot take {name}: use model="auto"')
 
 
+def _check_counts(series: Series) -> None:
+    """Models of the rate or share would accept what no count can be."""
+    if series.sizes is not None:
+        _ = Likelihood(Poisson() if series.trials is None else Binomial(), series).core
+
+
 def _doubt(fault: str, *, tolerant: bool) -> str:
     if tolerant:
         return (
@@ -210,6 +215,7 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
             found = outliers.find(series, options) if request.outliers else outliers.NONE
             return Choice(named, Background(found.positions))
 
+    _check_counts(series)
     problem = Problem(series, named, request, options)
     ranking = rank(problem)
     winner = ranking[0]
