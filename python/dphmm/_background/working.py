@@ -80,10 +80,12 @@ class Working:
             series = series.with_values(season.removed_from(values, clock))
         series, units = series.in_working_units()
         spread = background.spread.over(series.time) if background.spread else None
+        if (sd := background.sd) is not None:  # without its outliers, the units may be far smaller
+            sd = min(max(sd / float(units[0]), 1e-100), 1e100)
         noise = Noise(
             background.persistence,
             background.wander,
-            background.sd and background.sd / float(units[0]),
+            sd,
             background.shared,
             series.time.clock.elapsed if background.spaced else None,
             variance_factors(sizes, background.sampling, spread),

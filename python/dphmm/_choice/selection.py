@@ -158,7 +158,8 @@ def _refuse_conflicts(
     if request.outliers:
         raise ValueError(
             "outliers=True needs a model of continuous data with normal noise, not "
-            f'"{named.name}"; "negbin" allows for bursts in counts, and "auto" for spikes in any data'
+            f'"{named.name}"; "negbin" allows for bursts in counts, and "auto" for spikes in '
+            "any data"
         )
     for name, given in (
         (f'scale="{request.scale}"', request.scale not in (None, "linear")),
