@@ -4,6 +4,7 @@
 #include <span>
 #include <tuple>
 #include <utility>
+#include <vector>
 
 #include "convert.hpp"
 #include "dphmm/background/cycle.hpp"

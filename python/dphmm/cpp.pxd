@@ -75,6 +75,20 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
         Linear(Values y, const Columns& columns) except +
         Linear(Values y, const Columns& columns, const LinearPriors& priors) except +
 
+    cdef cppclass Noise:
+        double persistence
+        double wander
+        Values times
+        Values factors
+
+    cdef cppclass InNoise "dphmm::InNoise<false>":
+        InNoise(Values y, const Noise& noise) except +
+        InNoise(Values y, const Noise& noise, const LinearPriors& priors) except +
+
+    cdef cppclass TrendInNoise "dphmm::InNoise<true>":
+        TrendInNoise(Values y, const Noise& noise) except +
+        TrendInNoise(Values y, const Noise& noise, const LinearPriors& priors) except +
+
     cdef cppclass PoissonPriors:
         optional[double] shape
         optional[double] rate
@@ -138,6 +152,8 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
     # Overloads, as Cython would give a template the reference type, which is no model.
     Result fit(const Normal& model, const Options& options) except +
     Result fit(const Linear& model, const Options& options) except +
+    Result fit(const InNoise& model, const Options& options) except +
+    Result fit(const TrendInNoise& model, const Options& options) except +
     Result fit(const Poisson& model, const Options& options) except +
     Result fit(const NegativeBinomial& model, const Options& options) except +
     Result fit(const Binomial& model, const Options& options) except +

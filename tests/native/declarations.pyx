@@ -37,6 +37,9 @@ def use(const double[::1] values):
     linear.prior_mean = [0.0]
     linear.prior_variance = [1.0]
     linear.centered = False
+    cdef cpp.Noise noise
+    noise.persistence = noise.wander = 0.5
+    noise.times = noise.factors = y
     cdef cpp.PoissonPriors poisson
     poisson.shape = 1.0
     poisson.rate = 1.0
@@ -53,6 +56,8 @@ def use(const double[::1] values):
 
     cdef cpp.Result result = cpp.fit(dereference(new cpp.Normal(y, normal)), options)
     result = cpp.fit(dereference(new cpp.Linear(y, columns, linear)), options)
+    result = cpp.fit(dereference(new cpp.InNoise(y, noise, linear)), options)
+    result = cpp.fit(dereference(new cpp.TrendInNoise(y, noise, linear)), options)
     result = cpp.fit(dereference(new cpp.Poisson(y, poisson, y)), options)
     result = cpp.fit(dereference(new cpp.NegativeBinomial(y, negbin, y)), options)
     result = cpp.fit(dereference(new cpp.Binomial(y, binomial, y)), options)

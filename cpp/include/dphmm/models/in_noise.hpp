@@ -62,8 +62,9 @@ class InNoise {
     const auto append = [&](const std::vector<double>& given, std::array<double, 2> defaults) {
       detail::require(given.empty() || given.size() == count,
                       "prior_mean and prior_variance need one number per coefficient");
-      for (std::size_t j = 0; j < count; ++j)
+      for (std::size_t j = 0; j < count; ++j) {
         values.push_back(given.empty() ? defaults[j] : given[j]);
+      }
     };
     append(priors.prior_mean, means);
     append(priors.prior_variance, variances);
@@ -152,10 +153,12 @@ class InNoise {
   /// Of the time and y.
   static detail::Moments<2> moments(std::span<const double> y, const detail::Gains& gains) {
     auto all = detail::Moments<2>::empty(2);
-    for (Index t = 0; t < static_cast<Index>(y.size()); ++t) {
+    const auto n = static_cast<Index>(y.size());
+    for (Index t = 0; t < n; ++t) {
       if (std::isnan(y[t])) continue;
-      if (!(std::abs(y[t]) <= 1e120))
+      if (!(std::abs(y[t]) <= 1e120)) {
         detail::reject_at("a value beyond 1e120 (rescale the data)", t);
+      }
       all.merge({1, {gains.time(t), y[t]}, {}});
     }
     detail::require(all.count > 0, "every value is missing");
