@@ -9,17 +9,21 @@ from support.enumeration import enumerate_posterior
 from support.harness import assert_samples, indicators
 
 LENGTHS = {"alpha": 3.0, "beta": 0.8}
-FOR_CHIB = [name for name in grid.NAMES if "trend" not in name and "jumps" not in name]
-every_model = pytest.mark.parametrize("name", grid.NAMES)
-variants = pytest.mark.parametrize(
-    ("missing", "min_length"), [(False, 1), (True, 1), (True, 2), (False, 3)]
+FOR_CHIB = [name for name in grid.PLAIN if "trend" not in name and "jumps" not in name]
+VARIANTS = [(False, 1), (True, 1), (True, 2), (False, 3)]
+# The rows with a background differ little in their code, so they take the variants in turn.
+IN_TURN = [name for name in grid.NAMES if name not in grid.PLAIN]
+every_variant = pytest.mark.parametrize(
+    ("name", "missing", "min_length"),
+    [(name, *variant) for name in grid.PLAIN for variant in VARIANTS]
+    + [(name, *VARIANTS[i % len(VARIANTS)]) for i, name in enumerate(IN_TURN)],
 )
 
 
 def both(name, missing, *, min_length=1, n_changes=None, **options):
     case = grid.case(name, missing)
     limits = {"min_length": min_length, "n_changes": n_changes}
-    fit = dphmm.fit(case.y, case.model, **case.inputs, **LENGTHS, **limits, **options, rng=1)
+    fit = case.fit(**LENGTHS, **limits, **options, rng=1)
     return fit, enumerate_posterior(grid.N, case.marginal, **LENGTHS, **limits)
 
 
@@ -28,8 +32,7 @@ def assert_close(actual, expected):
     np.testing.assert_allclose(np.pad(actual, padding), expected, rtol=0, atol=1e-9)
 
 
-@every_model
-@variants
+@every_variant
 def test_mcmc(name, missing, min_length):
     fit, exact = both(name, missing, min_length=min_length, draws=20_000)
     assert_samples(indicators(fit), exact)
@@ -37,8 +40,7 @@ def test_mcmc(name, missing, min_length):
         assert fit.changepoints.tolist() == exact.most_probable
 
 
-@every_model
-@variants
+@every_variant
 def test_exact(name, missing, min_length):
     fit, exact = both(name, missing, min_length=min_length, method="exact", draws=2500)
     assert fit.log_evidence == pytest.approx(exact.log_evidence, abs=1e-9)
@@ -55,6 +57,13 @@ def test_chib(name, missing, n_changes):
     fit, exact = both(name, missing, n_changes=n_changes, method="chib", draws=10_000)
     assert fit.log_evidence == pytest.approx(exact.log_evidence, abs=1e-9)
     assert_samples(indicators(fit), exact)
+
+
+@pytest.mark.parametrize("name", grid.FILTERED)
+@pytest.mark.parametrize("options", [{"method": "chib", "n_changes": 1}, {"method": "boundary"}])
+def test_pointwise_methods_refuse_filtered_noise(name, options):
+    with pytest.raises(ValueError, match=r"mcmc.*exact"):
+        grid.case(name).fit(**options)
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def assert_both_methods(y, model, exact, nodes, thin=4, **options):
 
 @pytest.mark.parametrize(
     ("name", "shape", "thin"),
-    [(name, 5, 1) for name in grid.NAMES] + [("normal", 1, 4), ("poisson", 1, 4)],
+    [(name, 5, 1) for name in grid.PLAIN] + [("normal", 1, 4), ("poisson", 1, 4)],
 )
 def test_alpha_and_beta(name, shape, thin):
     """The update is the same for every model, so two suffice for the widest, slowest priors."""

@@ -118,7 +118,7 @@ def test_each_row_of_the_grid_saves_plots_and_forecasts(name, quick_fit, reloade
     from matplotlib.figure import Figure
 
     case = grid.case(name, missing=True)
-    fit = quick_fit(case.y, case.model, **case.inputs)
+    fit = case.fit(quick_fit)
     again = reloaded(fit)
     assert again.model == fit.model
     future = {name: values[:3] for name, values in case.inputs.items()}

@@ -118,6 +118,47 @@ def linear(y, columns, variance, prior_mean, prior_variance, trend=False):
     return marginal
 
 
+def wander_covariance(persistence, wander, times, factors):
+    """In one regime. The wander is a sum of independent shocks, each of which then decays."""
+    steps = np.diff(times)
+    if persistence == 1:
+        first, later = 1, wander * steps
+    else:
+        first = wander / (1 - persistence**2)
+        later = first * (1 - persistence ** (2 * steps))
+    decays = np.tril(persistence ** np.abs(np.subtract.outer(times, times)))
+    return decays * np.r_[first, later * factors[1:]] @ decays.T
+
+
+def noise_covariance(persistence, wander, times, factors):
+    return wander_covariance(persistence, wander, times, factors) + (1 - wander) * np.diag(factors)
+
+
+def in_noise(y, noise, variance, prior_mean, prior_variance):
+    """As `linear`. `noise` holds the arguments of `noise_covariance`. Two means make a trend."""
+    persistence, wander, times, factors = noise
+    typical = variance if np.isscalar(variance) else variance[1] / variance[0]
+
+    def marginal(start, end):
+        at, seen = times[start:end], ~np.isnan(y[start:end])
+        if not seen.any():
+            return 0.0
+        design = np.vander(at - (at[0] + at[-1]) / 2, np.size(prior_mean), increasing=True)
+        matrix = typical * noise_covariance(persistence, wander, at, factors[start:end])
+        matrix = (matrix + design * prior_variance @ design.T)[np.ix_(seen, seen)]
+        errors = (y[start:end] - design @ np.atleast_1d(prior_mean))[seen]
+        if np.isscalar(variance):
+            return stats.multivariate_normal.logpdf(errors, cov=matrix)
+        return stats.multivariate_t.logpdf(errors, shape=matrix, df=2 * variance[0])
+
+    return marginal
+
+
+def of_logs(y, marginal):
+    """From the density of log y to that of y."""
+    return lambda start, end: marginal(start, end) - np.nansum(np.log(y[start:end]))
+
+
 def with_jumps(y, lags, *priors):
     """An even mixture of carrying on, and of a first len(lags) points like any of the series."""
     carried = linear(y, lags, *priors)

@@ -1,10 +1,14 @@
 """Every model with fixed priors, beside its independent marginal likelihood. A row adds a model."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from unittest import mock
 
 import numpy as np
 
 import dphmm
+from dphmm._background import Background, Cycle, Scale, Season
+from dphmm._choice import Choice
 from support import enumeration as oracle
 
 N = 12
@@ -14,6 +18,11 @@ EXPOSURE = np.array([1.0, 0.5, 2, 1, 1.5, 1, 2, 0.7, 1, 3, 0.4, 1])
 TRIALS = np.array([5.0, 4, 9, 6, 8, 7, 9, 5, 8, 9, 3, 6])
 X = np.array([np.sin(np.arange(N)), np.arange(N) % 3 - 0.5, np.cos(2.0 * np.arange(N))])
 ONES = np.ones(N)
+EVEN = np.arange(N, dtype=float)
+UNEVEN = np.array([0, 1, 2, 2.4, 3.4, 6.1, 7.1, 7.1, 8.1, 9.1, 13.6, 14.6])
+"""Their typical step is 1, and two coincide."""
+SHAPE = np.array([0.4, -0.3, -0.1])
+CYCLE, SEASON = np.resize(SHAPE, N), Season((Cycle(3.0, SHAPE),))
 
 
 @dataclass
@@ -22,6 +31,39 @@ class Case:
     model: dphmm.Model
     marginal: object
     inputs: dict = field(default_factory=dict)
+    background: Background | None = None
+    time: np.ndarray | None = None
+
+    def fit(self, using=dphmm.fit, **options):
+        """A background is imposed, since `fit` would estimate one."""
+        imposed = mock.patch("dphmm._run.choose", lambda *_: Choice(self.model, self.background))
+        with imposed if self.background else nullcontext():
+            return using(self.y, self.model, time=self.time, **self.inputs, **options)
+
+
+def in_noise(y, kind, variance, persistence, wander, *, time=None, spread=False):
+    priors = ((1, 0.1), (2, 0.2)) if kind is dphmm.Trend else (1, 2)
+    model = kind(variance if np.isscalar(variance) else dphmm.InverseGamma(*variance), *priors)
+    background = Background(
+        persistence=persistence, wander=wander, spaced=True, spread=SEASON if spread else Season()
+    )
+    times = EVEN if time is None else time
+    factors = (1 + np.interp(times, range(3), SHAPE, period=3) * spread) ** 2
+    marginal = oracle.in_noise(y, (persistence, wander, times, factors), variance, *priors)
+    return Case(y, model, marginal, background=background, time=time)
+
+
+def filtered_cases(y):
+    """Those that take the core's model for noise that is not white and even."""
+    pair, mixed = (2, 1.5), {"time": UNEVEN, "spread": True}
+    return {
+        "correlated": in_noise(y, dphmm.Normal, 0.5, 0.6, 0.4),
+        "correlated meanvar, uneven": in_noise(y, dphmm.MeanVariance, pair, 0.5, 0.9999, **mixed),
+        "correlated trend": in_noise(y, dphmm.Trend, pair, 0.8, 0.3, spread=True),
+        "drifting, uneven": in_noise(y, dphmm.Normal, 0.4, 1.0, 0.2, **mixed),
+        "drifting trend, uneven": in_noise(y, dphmm.Trend, pair, 1.0, 0.1, time=UNEVEN),
+        "white trend, uneven": in_noise(y, dphmm.Trend, 0.5, 0.0, 0.0, **mixed),
+    }
 
 
 def cases(missing=False):
@@ -84,6 +126,20 @@ def cases(missing=False):
         ),
         "binary": Case(ones, dphmm.Binomial(0.5, 0.5), oracle.binomial(ones, ONES, 0.5, 0.5)),
         "exponential": Case(y**2, dphmm.Exponential(3, 2), oracle.exponential(y**2, 3, 2)),
+        "poisson season": Case(
+            counts,
+            dphmm.Poisson(0.7, 0.5),
+            oracle.poisson(counts, EXPOSURE * (1 + CYCLE), 0.7, 0.5),
+            {"exposure": EXPOSURE},
+            Background(season=SEASON),
+        ),
+        "logs season": Case(
+            np.exp(y),
+            dphmm.Normal(0.6, 1, 2),
+            oracle.of_logs(np.exp(y), oracle.normal(y - CYCLE, 0.6, 1, 2)),
+            background=Background(scale=Scale("log"), season=SEASON),
+        ),
+        **filtered_cases(y),
     }
 
 
@@ -92,3 +148,5 @@ def case(name, missing=False):
 
 
 NAMES = list(cases())
+PLAIN = [name for name, row in cases().items() if row.background is None]
+FILTERED = list(filtered_cases(LEVELS))
