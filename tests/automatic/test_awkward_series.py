@@ -88,8 +88,16 @@ def test_a_jump_in_autocorrelated_noise_is_one_change(seed, weight):
 
 
 def test_a_sawtooth(seed):
+    lengths = [20, 13, 27, 16, 31, 18, 24, 12, 22, 17]
+    y = np.concatenate([np.arange(length) for length in lengths])
+    assert found(y + np.random.default_rng(seed).normal(0, 0.3, 200)) == [*np.cumsum(lengths[:-1])]
+
+
+def test_a_sawtooth_like_clockwork_is_a_cycle(seed):
     y = np.arange(200) % 20 + np.random.default_rng(seed).normal(0, 0.3, 200)
-    assert found(y) == list(range(20, 200, 20))
+    fit = dphmm.fit(y, rng=0)
+    assert (fit.season, len(fit.changepoints)) == ((20,), 0)
+    assert dphmm.fit(y, season=False, rng=0).changepoints.tolist() == list(range(20, 200, 20))
 
 
 def test_a_steep_clean_line(seed):

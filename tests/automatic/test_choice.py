@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -19,13 +21,19 @@ KINDS = {
     "negbin": lambda rng, n: rng.negative_binomial(2, 0.2, n),
     "ar(2) of logs": lambda rng, n: np.round(30 * np.exp(0.6 * autoregression(rng, n, 0.6, 0.3))),
 }
+ANSWERS = {
+    "ar(1)": [("normal", "linear", "correlated")],
+    # A wander under white noise differs from this only from the third lag on.
+    "ar(2) of logs": [("ar(2)", "log", "white"), ("normal", "log", "correlated")],
+}
 
 
 @pytest.mark.parametrize("n", [400, 100_000])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_generating_model_wins(kind, n):
     fit = dphmm.fit(KINDS[kind](np.random.default_rng(0), n), rng=0)
-    assert f"{kind}, chosen automatically: " in fit.summary()
+    answer = re.search(r"Model: +(.*), chosen automatically: ", fit.summary())[1]
+    assert (answer, fit.scale, fit.noise) in ANSWERS.get(kind, [(kind, "linear", "white")])
     assert len(fit.changepoints) == (kind in ("normal", "meanvar"))
 
 
@@ -89,14 +97,27 @@ def test_too_few_rows_with_their_lags():
         dphmm.fit(y, "ar", rng=0)
 
 
-@pytest.mark.parametrize("model", ["binomial", "auto"])
-def test_overdispersed_shares_are_a_misfit(model):
+def test_overdispersed_shares_are_a_misfit_that_auto_allows_for():
     rng = np.random.default_rng(0)
-    with pytest.warns(dphmm.MisfitWarning, match="overdispersed"):
-        dphmm.fit(rng.binomial(50, rng.beta(20, 20, 400)), model, trials=50, rng=0)
+    y = rng.binomial(50, rng.beta(20, 20, 400))
+    with pytest.warns(dphmm.MisfitWarning, match='overdispersed.*"auto"'):
+        dphmm.fit(y, "binomial", trials=50, rng=0)
+    (regime,) = dphmm.fit(y, trials=50, rng=0).segments.itertuples()
+    assert regime.share == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning")
+def test_lognormal_waits_are_a_misfit(seed):
+    rng = np.random.default_rng(seed)
+    with pytest.warns(dphmm.MisfitWarning, match='"exponential" does not fit.*scale="log"'):
+        dphmm.fit(rng.lognormal(0, 1.5, 400), "exponential", rng=0)
+    dphmm.fit(rng.exponential(1, 400), "exponential", rng=0)
 
 
 def test_many_true_changes_are_no_misfit():
-    y, truth = dphmm.simulate(400, np.arange(20, 400, 20), means=[0, 6] * 10, rng=0)
+    y, truth = dphmm.simulate(
+        400, np.cumsum(np.random.default_rng(0).integers(10, 30, 19)), means=[0, 6] * 10, rng=0
+    )
     for model in ("normal", "auto"):
         np.testing.assert_allclose(dphmm.fit(y, model, rng=0).changepoints, truth, atol=1)

@@ -17,7 +17,8 @@ def test_units_do_not_matter(model, shift, factor):
     plain, moved = (dphmm.fit(x, model, rng=0) for x in (y, y * factor + shift))
     assert len(plain.changepoints) == 2
     np.testing.assert_array_equal(moved.changepoints, plain.changepoints)
-    np.testing.assert_allclose((moved.fitted() - shift) / factor, plain.fitted(), atol=0.2)
+    shifts = shift * (moved.fitted().columns != "season")
+    np.testing.assert_allclose((moved.fitted() - shifts) / factor, plain.fitted(), atol=0.2)
 
 
 def test_evidence_follows_the_units():

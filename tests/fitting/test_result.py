@@ -37,7 +37,7 @@ def test_probabilities_agree_with_the_draws(fit):
 
 
 def test_the_band_is_the_regimes_interval(fit):
-    middle = fit.fitted().iloc[[20, 60, 100]]
+    middle = fit.fitted()[["mean", "lower", "upper"]].iloc[[20, 60, 100]]
     expected = fit.segments[["mean", "mean_lower", "mean_upper"]]
     np.testing.assert_allclose(middle, expected, atol=0.03)
 
