@@ -92,7 +92,7 @@ def _shop(m: Maker) -> Array:
 def _office(m: Maker) -> Array:
     """Busy from nine to five on weekdays, by a clock that is put forward on the way."""
     times = m.dated("h", "Europe/Berlin")
-    busy = (times.hour >= 9) & (times.hour < 17) & (times.dayofweek < 5)
+    busy = (times.hour >= 9) & (times.hour < 17) & (times.day_of_week < 5)
     return np.asarray(20 + 30 * busy + 3 * m.on + m.red(0.4))
 
 
