@@ -75,7 +75,7 @@ def _ordered(times: Floats) -> bool:
 
 def _days(dates: Any) -> Floats:
     ticks = dates.to_numpy()
-    day = np.timedelta64(1, "D") / np.timedelta64(1, np.datetime_data(ticks.dtype)[0])
+    day = np.timedelta64(1, "D") / np.array(1, f"m8[{np.datetime_data(ticks.dtype)[0]}]")
     counted = ticks.view(np.int64)
     if float(counted[-1]) - float(counted[0]) > 9e18:  # the difference would overflow
         return np.asarray((counted - float(counted[0])) / day)
