@@ -58,7 +58,7 @@ def settle(footing: Footing) -> Lineup:
     if len(best.changepoints) or len(best.background.outliers) or problem.series.covariates:
         cycles = footing.season(explained(best))
         lineup = Lineup(footing, cycles)
-    if not cycles.found or problem.excerpted or problem.request.season:
+    if not cycles.found or problem.excerpted:
         return lineup
     dated = Lineup(footing, footing.season(from_data=False))
     return lineup if lineup.quick.log_weight > dated.quick.log_weight else dated

@@ -19,7 +19,9 @@ _CURVED = 1.3
 _SMOOTH = 0.2
 """The variance of the steps, over that of the values, below which the steps are tried."""
 _JUMP = 3
+"""Points. A regime of the rate that is no longer than this is a jump in the level."""
 _NEAR = 5.0
+"""Nats: the most that a scale's other candidates are likely to gain on its first."""
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
 

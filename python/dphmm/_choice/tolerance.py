@@ -17,8 +17,10 @@ _LASTING = 15
 _PLAIN = 3.5
 """A step of this many SDs, between regimes of that many points, is beyond doubt."""
 _WILD_SHARE = 0.03
+"""Outliers that are more common than this are a heavy tail."""
 _BRIEF = 10
 _SHARE_OF_BRIEF = 0.15
+"""Where more of the regimes than this have fewer points than that, they may be bursts."""
 
 
 def is_suspect(winner: Candidate) -> bool:

@@ -44,6 +44,16 @@ def _on_model_scale(record: Record, likelihood: Likelihood) -> Floats:
     return result
 
 
+def _with_cycle_error(band: Floats, described: Description) -> Floats:
+    """Each number in a cycle's shape takes in one point's worth of noise."""
+    series = described.likelihood.series
+    sizes = np.ones(1) if series.sizes is None else series.sizes
+    noise = np.nanmean((series.values - sizes * band[0]) ** 2) / np.nanmean(sizes) ** 2
+    reach = np.sqrt((band[1:] - band[0]) ** 2 + 1.96**2 * described.background.season.freedom * noise)
+    lower = band[0] - reach[0]
+    return np.array([band[0], lower if described.likelihood.traits.gaussian else lower.clip(0), band[0] + reach[1]])
+
+
 def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
     """Two of (n, 3), each a mean with its band: with the season, and without it."""
     described = Description(record.unlimited)
@@ -58,10 +68,9 @@ def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
             np.where(np.isnan(path.errors), path.doubt, np.minimum(path.doubt, white))
         )
         working = np.array([level, level - reach, level + reach])
-    level = described.means(working, variance)
-    mean = (
-        described.means(working, variance, described.cycles) if record.background.season else level
-    )
+    mean = level = described.means(working, variance)
+    if record.background.season:
+        mean = described.means(_with_cycle_error(working, described), variance, described.cycles)
     if record.background.scale.name == "rank" and not described.likelihood.traits.trend:
         values = as_rates(record.series).values
         mean, level = (x.clip(np.nanmin(values), np.nanmax(values)) for x in (mean, level))

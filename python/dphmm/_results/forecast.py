@@ -115,6 +115,15 @@ class _Paths:
             drawn[:, 0] -= drawn[:, 1] * self._time
         return drawn
 
+    def _renew(self, changed: NDArray[np.bool_], last_time: float) -> None:
+        """Starts new regimes. Where only the rate can change, each goes on from the last level."""
+        new = self._from_prior(self._shared[changed])
+        if self._described.fitted.background.differenced:
+            old = self._parameters[changed]
+            new[:, 0] = old[:, 0] + (old[:, 1] - new[:, 1]) * last_time
+            new[:, 0] += 0 if self._wander is None else self._wander[changed]
+        self._parameters[changed], self._starts[changed] = new, self._t
+
     def step(
         self, elapsed: float, size: float, factor: float, covariates: Floats
     ) -> tuple[Floats, Floats, Floats]:
@@ -123,8 +132,7 @@ class _Paths:
         stays = self._t - 1 - self._starts
         changed = self._rng.random(_PATHS) * (stays + self._alpha + self._beta) < self._beta
         if changed.any():
-            self._parameters[changed] = self._from_prior(self._shared[changed])
-            self._starts[changed] = self._t
+            self._renew(changed, self._time - elapsed)
         fixed = np.r_[1.0, [self._time] * self._model.trend]
         weights = self._parameters
         base = weights[:, : self._first_lag] @ fixed

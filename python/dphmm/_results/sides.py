@@ -10,7 +10,7 @@ from dphmm._results.description import Description
 from dphmm._results.regimes import draw_between
 
 _SLOW = 0.9
-"""Beyond this persistence a step shows beside the change, and not in the regimes' means."""
+"""Beyond this persistence a sharp step shows best beside the change, not in the regimes' means."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,10 @@ class Side:
         if series.covariates:
             means = [np.nanmean(column) for column in series.covariates.values()]
             return np.asarray((level + self.coefficients @ means) / self._forgetting)
-        return self._drifted(level) if described.background.persistence > _SLOW else level
+        if described.background.persistence <= _SLOW:
+            return level
+        sharp = (self.at == np.median(self.at, axis=0)).mean(axis=0) > 0.5
+        return np.where(sharp | described.drifts, self._drifted(level), level)
 
     def _drifted(self, line: Floats) -> Floats:
         """Where the wander had got to beside the change, by the values on this side alone."""

@@ -1,6 +1,7 @@
 """A background as JSON and arrays. Version 1 of the format had none but the outliers."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ def encode(background: Background, document: Document) -> None:
         "offset": background.scale.offset,
         "season": _encode_season(background.season, document, "background/season"),
         "spread": _encode_season(background.spread, document, "background/spread"),
+        "season_freedom": float(background.season.freedom),
         "sd": background.sd,
         **{name: float(getattr(background, name)) for name in _SHARES},
         **{name: bool(getattr(background, name)) for name in _FLAGS},
@@ -49,6 +51,8 @@ def decode(document: Document, n: int) -> Background:
         require(0 <= share <= 1, f"{name} is out of range")
     settings |= {name: entry(tree, name, bool) for name in _FLAGS}
     season, spread = (_decode_season(document, tree, name, n) for name in ("season", "spread"))
+    season = replace(season, freedom=entry(tree, "season_freedom", float))
+    require(0 <= season.freedom <= 1, "season_freedom is out of range")
     repeats: Integers = document.positions("background/repeats", 0, n)
     return Background(outliers, repeats, scale, season, spread, sd=sd, **settings)
 

@@ -199,7 +199,10 @@ def _check_ranges(record: Record) -> None:
 
 def _check_model(record: Record) -> None:
     """The core judges whether the data and the extreme hyperparameters suit the model."""
-    working = Working.of(record.series, record.model, record.background)
+    found = record.background
+    shaped = found.scale.name != "linear" or found.wander or found.differenced or found.spread
+    require(traits(record.model).gaussian or not shaped, "the background does not suit the model")
+    working = Working.of(record.series, record.model, found)
     series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")
     require(np.array_equal(record.units, working.units), "units do not match the series")
