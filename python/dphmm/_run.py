@@ -7,7 +7,7 @@ from dphmm._base import ConvergenceWarning, MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, rescaled
 from dphmm._plan import Plan
-from dphmm._results import Record, centred, with_sizes, within_limits
+from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
 from dphmm._sampling import convergence, sample
 from dphmm._series import Series
 
@@ -56,6 +56,7 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
     )
     if likelihood.traits.trend and choice.background.spaced:
         record = centred(record)
+    record = where_seen(record)
     doubts = [convergence.missing_mode(without_mode), disagreement]
     warnings: list[Warning] = [MisfitWarning(misfit)] if misfit else []
     warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]

@@ -22,6 +22,7 @@ KINDS = {
     "ar(2) of logs": lambda rng, n: np.round(30 * np.exp(0.6 * autoregression(rng, n, 0.6, 0.3))),
 }
 ANSWERS = {
+    "trend": [(name, "linear", "white") for name in ("trend", "trend with one variance")],
     "ar(1)": [("normal", "linear", "correlated")],
     # A wander under white noise differs from this only from the third lag on.
     "ar(2) of logs": [("ar(2)", "log", "white"), ("normal", "log", "correlated")],

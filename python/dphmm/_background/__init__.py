@@ -1,12 +1,13 @@
 """What holds throughout a series, and is taken out before its regimes are sought.
 
-A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers` and
-`repeats`. `Working` is the series that it leaves for a model.
+A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers`,
+`repeats` and `idle` phases. `Working` is the series that it leaves for a model.
 """
 
-from dphmm._background import noise, outliers, repeats, season
+from dphmm._background import idle, noise, outliers, repeats, season
 from dphmm._background.background import NOISES, Background
 from dphmm._background.cycle import Cycle
+from dphmm._background.idle import Idle
 from dphmm._background.outliers import Outliers
 from dphmm._background.request import Request, SeasonSetting
 from dphmm._background.scale import SCALES, Scale, rank_log_jacobian, rates_of_change, scatter
@@ -26,6 +27,7 @@ __all__ = [
     "SCALES",
     "Background",
     "Cycle",
+    "Idle",
     "Outliers",
     "Request",
     "Scale",
@@ -33,6 +35,7 @@ __all__ = [
     "SeasonSetting",
     "Working",
     "as_rates",
+    "idle",
     "in_data_units",
     "noise",
     "on_data_scale",

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dphmm._background.idle import Idle
 from dphmm._background.scale import Scale
 from dphmm._background.season import Season
 from dphmm._base import Integers
+from dphmm._models import Model, traits
 from dphmm._series import Clock
 
 NOISES = ("white", "correlated", "drifting")
@@ -43,9 +45,14 @@ class Background:
     """Regimes are sought in the rate of change. Season, noise and outliers are then the rate's."""
     spaced: bool = False
     """Trend and wander follow the times, not the positions."""
+    idle: Idle = field(default_factory=Idle)
 
     def with_outliers(self, positions: Integers) -> "Background":
         return replace(self, outliers=positions.astype(np.int64))
+
+    @property
+    def periods(self) -> list[float]:
+        return sorted({*self.season.periods, *[float(self.idle.period)] * bool(self.idle)})
 
     @property
     def noise(self) -> str:
@@ -53,12 +60,20 @@ class Background:
             return "drifting"
         return "correlated" if self.wander or self.tolerant or len(self.repeats) else "white"
 
+    def qualified(self, model: Model) -> str:
+        """The name of a model under this background."""
+        kind = traits(model)
+        name = kind.label + " with one variance" * (kind.trend and self.shared)
+        return name + " of the steps" * self.differenced
+
     def words(self, clock: Clock) -> list[str]:
         """Such as "weekly cycle" and "log scale"."""
-        words = [_cycle_name(cycle.period, clock) for cycle in self.season.cycles]
-        only_spread = (
-            period for period in self.spread.periods if period not in self.season.periods
-        )
+        words = [
+            _cycle_name(period, clock)
+            + " with a part that is always 0" * (period == self.idle.period)
+            for period in self.periods
+        ]
+        only_spread = (period for period in self.spread.periods if period not in self.periods)
         words += [f"{_cycle_name(period, clock)} in the spread" for period in only_spread]
         if self.scale.name != "linear":
             words.append(f"{self.scale.name} scale")

@@ -88,13 +88,14 @@ def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outlie
         flagged = short
     flagged[flagged] = ~_in_bursts(positions[flagged], distances[flagged], len(series))
     # The newest two, if they agree, have not come back, and so begin a regime.
-    newest = len(positions) >= 2 and positions[-2] == len(series) - 2
-    if newest and np.ptp(distances[-2:]) < min(4, np.abs(distances[-2:]).min() - 3):
-        flagged[-2:] = False
+    if len(positions) >= 2 and positions[-2] == len(series) - 2:
+        newest = distances[-2:] * (scales[-2:] / scales[-2:].max())
+        far = np.abs(newest).min()
+        flagged[-2:] &= not np.ptp(newest) < min(max(4, far / 4), far - 3)
     # A wild value must cost the same on every scale, so the density's far tail is 1 / (d log(d)^2).
-    far = np.log(np.maximum(np.abs(distances), _WIDTH))
+    logs = np.log(np.maximum(np.abs(distances), _WIDTH))
     log_densities = (
-        np.logaddexp(as_outlier, -3 - far - 2 * np.log(far)) - np.log(scales) - math.log(scale)
+        np.logaddexp(as_outlier, -3 - logs - 2 * np.log(logs)) - np.log(scales) - math.log(scale)
     )
     return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
 

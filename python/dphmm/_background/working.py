@@ -63,6 +63,7 @@ class Working:
     def of(cls, series: Series, model: Model, background: Background) -> "Working":
         given, season = series, background.season
         series = series.without(background.outliers).without(background.repeats)
+        series = series.without(background.idle.positions(series.time))
         if not traits(model).gaussian:
             if season:
                 factors = seasonal_factors(season.over(series.time))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Request, as_rates, repeats, scatter
+from dphmm._background import Idle, Request, as_rates, idle, repeats, scatter
 from dphmm._base import Floats
 from dphmm._choice import excerpts
 from dphmm._models import Model
@@ -26,6 +26,10 @@ class Problem:
         self.named, self.request, self.options = named, request, options
         self.filters = options.method in ("mcmc", "exact")
         """Whether the method can fit a trend, or noise that is not white."""
+        self.idle = Idle()
+        if named is None and request.season is not False:
+            self.idle = idle.find(series.values, series.time.clock, request.periods(series))
+            series = series.without(self.idle.positions(series.time))
         holds = request.noise != "white" and not series.inputs
         self.repeats = repeats.find(series.values) if holds else np.zeros(0, np.int64)
         self.series = series.without(self.repeats)

@@ -22,6 +22,9 @@ _IN_A_REGIME = 16
 """Blocks, at least, so that a regime's own slope can be seen."""
 _TILTED = 2.5
 """Standard errors at which the regimes' slopes are worth a second look."""
+_MANY = 6
+_FAINT = 0.5
+"""Of the noise's SD."""
 
 
 def _block_means(values: Floats, width: int, changepoints: Integers) -> Floats:
@@ -45,6 +48,16 @@ def _tilt(means: Floats, starts: Integers) -> float:
     return excess(squares.mean() * (len(at) - len(counts)) / (values @ values), len(squares))
 
 
+def _are_faint(working: Series, changepoints: Integers) -> bool:
+    """Whether the changes are many, and most of them too small to see."""
+    if len(changepoints) < _MANY:
+        return False
+    values = as_rates(working).values[: changepoints[: 10 * _MANY][-1]]
+    levels = season.regime_means(values, changepoints[changepoints < len(values)])
+    steps = np.abs(np.diff(levels)[changepoints[changepoints < len(values)] - 1])
+    return bool(np.median(steps) < _FAINT * np.nanstd(values - levels))
+
+
 def _with_slow_drift(
     series: Series,
     choice: Choice,
@@ -63,7 +76,7 @@ def _with_slow_drift(
     typical = np.median(np.diff(np.r_[0, changepoints, len(series)]))
     width = max(1, min(math.ceil(len(series) / _BLOCKS), int(typical / _IN_A_REGIME)))
     means = _block_means(as_rates(working).values, width, changepoints)
-    if _tilt(means, changepoints // width) < _TILTED:
+    if _tilt(means, changepoints // width) < _TILTED and not _are_faint(working, changepoints):
         return None
 
     if not kind.gaussian:  # the season was relative to the rate

@@ -66,7 +66,7 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
     request, noise = problem.request, best.noise
     free = (
         problem.named is None and not problem.series.inputs and request.noise in (None, "drifting")
-    )
+    ) and not problem.idle
     squarable = 1e-150 < problem.series.magnitude < 1e150
     if not (free and problem.filters and request.scale != "rank" and squarable):
         return False
@@ -90,7 +90,8 @@ def rank(problem: Problem) -> list[Candidate]:
         rates = seasons.settle(Footing(problem, scale, differenced=True)).all()
         # A rate that needs brief regimes is describing jumps, which are changes of level.
         best = best_of(rates)
-        if not (tolerance.is_suspect(best) or (np.diff(best.changepoints) <= _JUMP).any()):
+        lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
+        if not (tolerance.is_suspect(best) or lengths.min() <= _JUMP):
             found += rates
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
@@ -113,7 +114,7 @@ def _whole_outliers(problem: Problem, model: Model, background: Background) -> I
 
 def _finished(problem: Problem, winner: Candidate) -> Background:
     """The winner's background, for the whole series."""
-    background = winner.background
+    background = replace(winner.background, idle=problem.idle)
     gaussian = winner.likelihood.traits.gaussian
     sets_aside = problem.request.outliers is not False and background.scale.name != "rank"
     sets_aside &= not background.differenced
@@ -125,12 +126,11 @@ def _finished(problem: Problem, winner: Candidate) -> Background:
         )
         return background.with_outliers(found)
     if gaussian and background.season:
-        residuals = winner.ground.series.values * winner.ground.unit
-        residuals -= seasons.explained(winner)
+        values, unit = winner.ground.series.values, winner.ground.unit
         if background.persistence == 1:  # a drift is no part of the cycle's error
-            residuals = (
-                winner.ground.series.values - winner.residuals.line - winner.residuals.wander
-            ) * winner.ground.unit
+            residuals = (values - winner.residuals.line - winner.residuals.wander) * unit
+        else:
+            residuals = values * unit - seasons.explained(winner)
         season = background.season.left_out(residuals)
         sd = background.sd and background.sd / (1 - season.freedom)
         background = replace(background, season=season, sd=sd)
@@ -192,9 +192,7 @@ def _doubt(fault: str, *, tolerant: bool) -> str:
 
 def label(candidate: Candidate, series: Series) -> str:
     words = ", ".join(candidate.background.words(series.time.clock))
-    name = candidate.likelihood.traits.label
-    if candidate.likelihood.traits.trend and candidate.noise.shared:
-        name += " with one variance"
+    name = candidate.background.qualified(candidate.model)
     return f"{name} ({words})" if words else name
 
 

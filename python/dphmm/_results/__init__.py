@@ -7,7 +7,7 @@ from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
 from dphmm._results.posterior import Posterior
 from dphmm._results.record import Places, Record
-from dphmm._results.regimes import INTERVAL, Regimes, centred
+from dphmm._results.regimes import INTERVAL, Regimes, centred, where_seen
 from dphmm._results.sizes import Sizes
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "change_columns",
     "compare",
     "curves",
+    "where_seen",
     "with_sizes",
     "within_limits",
 ]

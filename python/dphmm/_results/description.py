@@ -145,6 +145,7 @@ class Description:
         """Of each regime's own values, free of the season, for each unit of exposure or trial."""
         record, background = self.fitted, self.background
         series = record.series.without(background.outliers)
+        series = series.without(background.idle.positions(series.time))
         scale = 2.0**-64 if series.magnitude > 1e280 else 1.0  # so that the sums are finite
         rates, starts = as_rates(series).values * scale, np.r_[0, record.changepoints]
         values, weights = rates, np.ones(len(series)) if series.sizes is None else series.sizes
@@ -165,9 +166,10 @@ class Description:
             means = np.add.reduceat(np.nan_to_num(values) * weights, starts) / np.add.reduceat(
                 weights, starts
             )
-        return np.asarray(
-            np.clip(means, np.fmin.reduceat(rates, starts), np.fmax.reduceat(rates, starts)) / scale
-        )
+        means = np.clip(means, np.fmin.reduceat(rates, starts), np.fmax.reduceat(rates, starts))
+        if (empty := np.isnan(means)).any():  # all that is known of it is the rest of the series
+            means[empty] = np.nanmean(rates)
+        return np.asarray(means / scale)
 
     def parameters(self, drawn: Floats, shared: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """(draw, regime, parameter) as the table of regimes shows them, and each one's unit."""

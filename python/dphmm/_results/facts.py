@@ -46,6 +46,8 @@ class Facts:
 
     @cached_property
     def possible(self) -> tuple[Places, Sizes]:
+        if self._record.before_limits is not None:
+            return Facts(self._record.unlimited).possible
         return possible.find(self._described(), self._draws, self.newest)
 
     @cached_property

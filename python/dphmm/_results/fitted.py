@@ -49,9 +49,17 @@ def _with_cycle_error(band: Floats, described: Description) -> Floats:
     series = described.likelihood.series
     sizes = np.ones(1) if series.sizes is None else series.sizes
     noise = np.nanmean((series.values - sizes * band[0]) ** 2) / np.nanmean(sizes) ** 2
-    reach = np.sqrt((band[1:] - band[0]) ** 2 + 1.96**2 * described.background.season.freedom * noise)
+    reach = np.sqrt(
+        (band[1:] - band[0]) ** 2 + 1.96**2 * described.background.season.freedom * noise
+    )
     lower = band[0] - reach[0]
-    return np.array([band[0], lower if described.likelihood.traits.gaussian else lower.clip(0), band[0] + reach[1]])
+    return np.array(
+        [
+            band[0],
+            lower if described.likelihood.traits.gaussian else lower.clip(0),
+            band[0] + reach[1],
+        ]
+    )
 
 
 def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
@@ -74,6 +82,9 @@ def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
     if record.background.scale.name == "rank" and not described.likelihood.traits.trend:
         values = as_rates(record.series).values
         mean, level = (x.clip(np.nanmin(values), np.nanmax(values)) for x in (mean, level))
+    if idle := record.background.idle:
+        mean = mean.copy()
+        mean[:, idle.positions(record.series.time)] = 0
     if (sizes := record.series.sizes) is not None and not per_unit:
         mean, level = mean * sizes, level * sizes
     return mean.T, level.T

@@ -66,6 +66,8 @@ class _Paths:
         self._time = float(self._likelihood.times(np.array([self._t - 1]))[0])
         self._wander = self._last_wander() if described.background.wander else None
         self._expected_wander = self._wander
+        self._jumps = np.zeros(_PATHS)
+        """Their mean is 0, so they move the values and not what is expected."""
 
     def _last_wander(self) -> Floats:
         """Each path's: whatever its line, the level at the last point is as the data have it."""
@@ -116,12 +118,17 @@ class _Paths:
         return drawn
 
     def _renew(self, changed: NDArray[np.bool_], last_time: float) -> None:
-        """Starts new regimes. Where only the rate can change, each goes on from the last level."""
-        new = self._from_prior(self._shared[changed])
-        if self._described.fitted.background.differenced:
-            old = self._parameters[changed]
-            new[:, 0] = old[:, 0] + (old[:, 1] - new[:, 1]) * last_time
-            new[:, 0] += 0 if self._wander is None else self._wander[changed]
+        """Starts new regimes. A series that travels has no level to go back to, so it jumps."""
+        shared, fitted = self._shared[changed], self._described.fitted.background
+        new = self._from_prior(shared)
+        if self._described.drifts or (self._model.trend and fitted.spaced and not self._model.lags):
+            line = np.r_[1.0, [last_time] * self._model.trend]
+            last, first, other = (
+                x[:, : len(line)] @ line
+                for x in (self._parameters[changed], new, self._from_prior(shared))
+            )
+            new[:, 0] += last - first + (0 if self._wander is None else self._wander[changed])
+            self._jumps[changed] += 0 if fitted.differenced else first - other
         self._parameters[changed], self._starts[changed] = new, self._t
 
     def step(
@@ -141,7 +148,7 @@ class _Paths:
             size * (base + (weights[:, self._lag_columns] * lags).sum(axis=1))
             for lags in (self._lags, self._expected_lags)
         )
-        sizes = np.full(_PATHS, size)
+        mean, sizes = mean + self._jumps, np.full(_PATHS, size)
         variance = self._likelihood.variance(mean, sizes, weights, self._shared)
         if self._wander is not None:
             mean = mean + self._wandered(elapsed, variance * factor, changed)
@@ -239,5 +246,10 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
     sizes, covariates = _future_inputs(record.series, steps, given)
     rows = np.array(list(_rows(Description(record.unlimited), record, sizes, covariates)))
+    if idle := record.background.idle:
+        rows[idle.at(record.series.time.ahead(steps)[1])] = 0
+    values = record.series.values
+    if record.background.spaced and not ((values < 0) | (values % 1 > 0)).any():  # counts
+        rows = rows.clip(0)
     index = record.series.time.following(steps)
     return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

@@ -59,7 +59,7 @@ class Posterior:
     @property
     def season(self) -> tuple[float, ...]:
         """The period of each cycle that was taken out, in points."""
-        periods = sorted(self._record.background.season.periods)
+        periods = self._record.background.periods
         return tuple(int(period) if period.is_integer() else period for period in periods)
 
     @property

@@ -138,3 +138,17 @@ def centred(record: Record) -> Record:
     if np.diff(np.r_[0, medians, len(record.series)]).min() < record.options.min_length:
         return record
     return replace(record, changepoints=medians)
+
+
+def where_seen(record: Record) -> Record:
+    """Moves a change that lies among held readings or idle points to the first that shows it."""
+    background, values = record.background, record.series.values
+    repeats = background.repeats[values[background.repeats] == values[background.repeats - 1]]
+    silent = np.union1d(repeats, background.idle.positions(record.series.time))
+    if not np.isin(record.changepoints, silent).any():
+        return record
+    shown = np.setdiff1d(np.arange(len(values) + 1), silent)
+    moved = shown[np.searchsorted(shown, record.changepoints)]
+    if np.diff(np.r_[0, moved, len(values)]).min() < record.options.min_length:
+        return record
+    return replace(record, changepoints=moved, upper=np.maximum(record.upper, moved))

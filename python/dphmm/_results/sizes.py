@@ -76,8 +76,9 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     if likelihood.traits.trend:
         found.append(aspect("slope", [left.slope, right.slope], right.slope - left.slope))
     for j, other in enumerate(described.record.units[1:]):
-        values = [side.coefficients[..., j] / other for side in sides]
-        found.append(aspect("slope", values, values[1] - values[0]))
+        values = [side.coefficients[..., j] for side in sides]
+        slope = aspect("slope", [x / other for x in values], values[1] - values[0])
+        found += [slope] * bool(np.isfinite(slope.after - slope.before).all())  # in these units
     if kind.varying_variance and not background.shared:
         sds = [np.sqrt(side.scatter) for side in sides]
         found.append(aspect("spread", sds, np.log(right.variance / left.variance)))

@@ -88,8 +88,8 @@ def of_numbers(labels: pd.Index[Any]) -> Clock:
         times = values - values[0]
     if not _ordered(times):
         return Clock()
-    elapsed, _ = _in_steps(times)
-    return Clock(elapsed, elapsed) if elapsed is None or elapsed[-1] < 1e12 else Clock()
+    elapsed, step = _in_steps(times)
+    return Clock(elapsed, elapsed, step=step) if elapsed is None or elapsed[-1] < 1e12 else Clock()
 
 
 def of_dates(dates: pd.DatetimeIndex | pd.TimedeltaIndex) -> Clock:

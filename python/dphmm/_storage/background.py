@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dphmm._background import SCALES, Background, Cycle, Scale, Season
+from dphmm._background import SCALES, Background, Cycle, Idle, Scale, Season
 from dphmm._base import Integers
 from dphmm._storage.document import Document, entry, optional_entry, require
 
@@ -17,12 +17,14 @@ _FLAGS = ("shared", "tolerant", "differenced", "spaced")
 def encode(background: Background, document: Document) -> None:
     document.put("outliers", background.outliers, "int64")
     document.put("background/repeats", background.repeats, "int64")
+    document.put("background/idle", background.idle.phases, "int64")
     document.tree["background"] = {
         "scale": background.scale.name,
         "offset": background.scale.offset,
         "season": _encode_season(background.season, document, "background/season"),
         "spread": _encode_season(background.spread, document, "background/spread"),
         "season_freedom": float(background.season.freedom),
+        "idle_period": background.idle.period,
         "sd": background.sd,
         **{name: float(getattr(background, name)) for name in _SHARES},
         **{name: bool(getattr(background, name)) for name in _FLAGS},
@@ -54,7 +56,10 @@ def decode(document: Document, n: int) -> Background:
     season = replace(season, freedom=entry(tree, "season_freedom", float))
     require(0 <= season.freedom <= 1, "season_freedom is out of range")
     repeats: Integers = document.positions("background/repeats", 0, n)
-    return Background(outliers, repeats, scale, season, spread, sd=sd, **settings)
+    period = entry(tree, "idle_period", int)
+    require(1 <= period <= n, "idle_period is out of range")
+    idle = Idle(period, document.positions("background/idle", 0, period))
+    return Background(outliers, repeats, scale, season, spread, sd=sd, idle=idle, **settings)
 
 
 def _decode_season(document: Document, tree: Any, name: str, n: int) -> Season:

@@ -70,7 +70,10 @@ def remarks(fit: Posterior) -> list[str]:
 
 def facts(fit: Posterior) -> dict[str, str]:
     record = fit._record
-    result = {"Read": record.series.source or "", "Model": record.as_given.traits.label}
+    result = {
+        "Read": record.series.source or "",
+        "Model": record.background.qualified(record.model),
+    }
     if record.background.tolerant and record.candidates:
         result["Model"] += f", chosen automatically: in place of {record.candidates[0][0]}"
     elif len(record.candidates) > 1:
@@ -89,7 +92,8 @@ def facts(fit: Posterior) -> dict[str, str]:
             label(time) for time in record.series.time.at(record.background.outliers[:6])
         )
         more = ", ..." * (len(record.background.outliers) > 6)
-        result["Outliers"] = f"{len(record.background.outliers):,} set aside, at {some}{more}"
+        what = "of the steps " * record.background.differenced
+        result["Outliers"] = f"{len(record.background.outliers):,} {what}set aside, at {some}{more}"
     counts = fit.count_probability
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
     if counts[likely].sum() > 0.8:

@@ -9,6 +9,7 @@ import numpy as np
 from dphmm._results import Places, Posterior, Sizes
 
 _NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+_PARTS_OF_A_DAY = {"day": 1, "hour": 24, "minute": 1440, "second": 86400}
 
 
 def label(value: Any) -> str:
@@ -40,10 +41,25 @@ def _percent(value: float) -> str:
 
 
 def _subject(fit: Posterior, kind: str) -> str:
-    if kind == "slope" and fit._record.series.covariates:
-        return "a coefficient"
+    if kind == "slope" and (covariates := list(fit._record.series.covariates)):
+        alone = len(covariates) == 1 and not fit._record.as_given.traits.trend
+        return f"coefficient of {covariates[0]}" if alone else "a coefficient"
     first = fit._record.parameter_names[0]
     return _NAMES.get(kind, first if first in ("rate", "share") else "level")
+
+
+def _per_step(fit: Posterior) -> str:
+    """What a slope is for, where the labels tell."""
+    record = fit._record
+    clock = record.series.time.clock
+    if record.series.covariates or not (record.background.spaced or clock.elapsed is None):
+        return ""
+    if clock.unit == "step":
+        return "" if math.isclose(clock.step, 1) else f" per step of {clock.step:.4g}"
+    units = _PARTS_OF_A_DAY if clock.unit == "day" else {clock.unit: 1}
+    unit = next((name for name, parts in units.items() if clock.step * parts > 0.999), [*units][-1])
+    count = f"{clock.step * units[unit]:.3g}"
+    return f" per {unit}" if count == "1" else f" per {count} {unit}s"
 
 
 def time_of(fit: Posterior, position: int) -> str:
@@ -61,7 +77,9 @@ def sentence(fit: Posterior, places: Places, sizes: Sizes, i: int) -> str:
     )
     verb = "rose" if sizes.size[i] > 0 else "fell"
     text = f"{place}: {_subject(fit, sizes.kind[i])} {verb} from {before} to {after}"
-    if np.isfinite(sizes.percent[i]):
+    if sizes.kind[i] == "slope":
+        text += _per_step(fit)
+    if np.isfinite(sizes.percent[i]) and sizes.before[i] > 0:
         text += f" ({_percent(sizes.percent[i])})"
     if places.lower[i] < places.upper[i]:
         text += f", between {time_of(fit, places.lower[i])} and {time_of(fit, places.upper[i])}"
@@ -74,7 +92,7 @@ def amount(fit: Posterior, i: int) -> str:
     """Such as "-68%", or "slope +0.12"."""
     sizes = fit._facts.sizes
     kind = "" if sizes.kind[i] == "level" else f"{_NAMES[sizes.kind[i]]} "
-    plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i])
+    plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i]) or sizes.before[i] < 0
     return kind + (f"{sizes.size[i]:+.3g}" if plain else _percent(sizes.percent[i]))
 
 

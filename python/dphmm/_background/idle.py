@@ -1,0 +1,84 @@
+"""The part of a cycle in which a series is always 0: closed days, or nights for a solar panel.
+
+No change of level can show there, so those points count as missing.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._base import Floats, Integers
+from dphmm._series import Clock, TimeAxis
+
+_JUDGED = 16384
+_FEWEST_CYCLES = 4
+_LEAST_SHARE = 0.03
+_CHANCE = 1e-3
+"""That any phase has nothing but zeros, if they fall as often there as elsewhere."""
+
+
+@dataclass(frozen=True, eq=False)
+class Idle:
+    period: int = 1
+    phases: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    """In whole steps from the first point, on the wall clock."""
+
+    def __bool__(self) -> bool:
+        return bool(len(self.phases))
+
+    def at(self, times: Floats) -> NDArray[np.bool_]:
+        return np.isin(_phases(times, self.period), self.phases)
+
+    def positions(self, time: TimeAxis) -> Integers:
+        return np.flatnonzero(self.at(_times(time.n, time.clock))) if self else self.phases
+
+
+def _times(n: int, clock: Clock) -> Floats:
+    return np.arange(float(n)) if clock.local is None else clock.local[:n]
+
+
+def _phases(times: Floats, period: int) -> Integers:
+    return np.asarray(np.rint(times).astype(np.int64) % period)
+
+
+def _recurrence(zero: NDArray[np.bool_]) -> int:
+    """The shortest lag at which zeros recur about as well as at any."""
+    centred = zero - zero.mean()
+    sums = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * len(zero))) ** 2)
+    lags = np.arange(1, len(zero) // _FEWEST_CYCLES + 1)
+    echo = sums[lags] / (len(zero) - lags) * np.logical_or.accumulate(sums[lags] < 0)
+    peaks = (echo >= 0.9 * echo.max()) & (echo >= np.r_[echo[1:], -np.inf])
+    return int(lags[peaks.argmax()])
+
+
+def _of_period(values: Floats, times: Floats, period: int) -> tuple[int, Idle]:
+    """With the number of points that it covers."""
+    phases = _phases(times, period)
+    seen, active = (np.bincount(phases, x, period) for x in (~np.isnan(values), values > 0))
+    idle = (active == 0) & (seen >= _FEWEST_CYCLES)
+    elsewhere = 1 - active.sum() / max(seen[~idle].sum(), 1)
+    covered = int(seen[idle].sum())
+    if covered < _LEAST_SHARE * seen.sum() or period * elsewhere ** seen[idle].max() > _CHANCE:
+        return 0, Idle()
+    return covered, Idle(period, np.flatnonzero(idle))
+
+
+def find(values: Floats, clock: Clock, given: Iterable[float]) -> Idle:
+    """Among the given periods; or else the calendar's, and the one that the zeros suggest."""
+    first = values[:_JUDGED]
+    zero = first == 0
+    if len(first) < 4 * _FEWEST_CYCLES or not _LEAST_SHARE < zero.mean() < 1 or (first < 0).any():
+        return Idle()
+    periods = list(given) or [*clock.calendar.values(), _recurrence(zero)]
+    times = _times(len(first), clock)
+    whole = sorted({int(p) for p in periods if p % 1 == 0 and 2 <= p <= len(first)})
+    found = [_of_period(first, times, period) for period in whole]
+    most = max((covered for covered, _ in found), default=0)
+    if not most:
+        return Idle()
+    best = next(idle for covered, idle in found if covered >= 0.9 * most)
+    if len(values) > _JUDGED:
+        _, best = _of_period(values, _times(len(values), clock), best.period)
+    return Idle() if (values < 0).any() else best
