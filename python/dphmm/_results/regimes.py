@@ -47,7 +47,7 @@ class Regimes:
             np.ones(offsets[-1], bool),
         )
         later[offsets[:-1]] = False
-        starts[later] = ends[np.roll(later, -1)] = inner
+        starts[later] = ends[:-1][later[1:]] = inner
         return cls(picks, starts, ends, offsets, record.hyperparameters[chain, draw])
 
     @property
@@ -116,11 +116,14 @@ def summaries(described: Description) -> Floats:
         chosen = draw_between(described, moved[:, :-1], moved[:, 1:], regimes.hyperparameters, 1)
     draws, factors = described.parameters(chosen, regimes.hyperparameters, edges)
     count = len(record.parameter_names)
-    draws = draws[..., :count]
+    draws = np.moveaxis(draws[..., :count], 0, -1).copy()
+    draws.sort()
     # Squares of a variance can overflow where the variance does not.
-    scale = np.maximum(np.abs(draws).max(axis=0), 1e-300)
-    spread = (draws / scale).std(axis=0) * scale
-    table = np.stack([draws.mean(axis=0), spread, *np.quantile(draws, INTERVAL, axis=0)], axis=-1)
+    scale = np.maximum(np.abs(draws[..., [0, -1]]).max(axis=-1), 1e-300)
+    spread = (draws / scale[..., None]).std(axis=-1) * scale
+    share, below = np.modf(np.array(INTERVAL) * (regimes.draws - 1))
+    low, high = (draws[..., rows.astype(int)] for rows in (below, below + (share > 0)))
+    table = np.dstack([draws.mean(axis=-1), spread, low + share * (high - low)])
     return in_data_units(table, factors[:count, None])
 
 

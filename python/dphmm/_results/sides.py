@@ -58,10 +58,13 @@ class Side:
     def _averages(self) -> tuple[Floats, Floats, Floats]:
         """The count, mean and variance of each regime's values."""
         values = self.described.likelihood.series.values
-        centre, known = np.nanmean(values), ~np.isnan(values)
+        known = ~np.isnan(values)
+        centre = np.nanmedian(values[known.argmax() :: 1 + len(values) // 64])
         offsets = np.where(known, values - centre, 0)
-        sums = (np.r_[0, np.cumsum(x)] for x in (known, offsets, offsets**2))
-        count, total, squares = (x[self.ends] - x[self.starts] for x in sums)
+        cuts = np.unique(np.r_[0, self.starts.ravel(), self.ends.ravel(), len(values)])
+        first, last = np.searchsorted(cuts, self.starts), np.searchsorted(cuts, self.ends)
+        parts = (np.add.reduceat(x, cuts[:-1], dtype=float) for x in (known, offsets, offsets**2))
+        count, total, squares = (x[last] - x[first] for x in (np.r_[0, x.cumsum()] for x in parts))
         count = np.maximum(count, 1)
         return count, centre + total / count, np.maximum(squares / count - (total / count) ** 2, 0)
 
@@ -78,7 +81,8 @@ class Side:
     def correlation(self) -> Floats:
         """At lag 1, from the equations of Yule and Walker."""
         weights = self._lags
-        order = weights.shape[-1]
+        if (order := weights.shape[-1]) == 1:
+            return weights[..., 0].clip(-1, 1)
         system = np.tile(np.eye(order), (*weights.shape[:2], 1, 1))
         for lag in range(order):
             for other in set(range(order)) - {lag}:

@@ -13,9 +13,9 @@ from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
 from dphmm._results.sides import Side
 
-_DRAWS = 600
+_DRAWS = 400
 _FEWEST_DRAWS = 100
-_CELLS = 100_000
+_CELLS = 15_000
 """Draws times changes to work through."""
 _SURE = 3.5
 """Posterior SDs from 0."""
@@ -150,7 +150,7 @@ def measure(
         (least, middle, most), (_, later, _), (lower, _, upper) = ordered.transpose(0, 2, 1)
         size = later - middle
         clear_of_zero = np.sign(least) == np.sign(most)
-        if len(at) < _DRAWS // 2:  # too few for the tails, which are as good as normal by then
+        if len(at) < 0.75 * _DRAWS:  # too few for the tails, which are as good as normal by then
             reach = 1.96 * (after - before).std(axis=1)
             lower, upper = size - reach, size + reach
     kind = np.array([aspect.kind for aspect in aspects])[main]
