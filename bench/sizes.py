@@ -1,6 +1,6 @@
 """Checks what is said of each change: its kind, its size, and its probability.
 
-python bench/sizes.py [--seeds 200]
+python bench/sizes.py [--seeds 600]
 """
 
 import argparse
@@ -84,7 +84,7 @@ def judge_probabilities(name: str, seed: int) -> list[tuple[float, bool]]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=600)
     parser.add_argument("--only", choices=["sizes", "probabilities"])
     arguments, targets = parser.parse_args(), Targets()
     seeds = range(arguments.seeds)
@@ -99,7 +99,7 @@ def main() -> int:
         if rows:
             table("Kinds and sizes", ["Change", "Found", "Right kind", "Size covered"], rows)
         if arguments.only != "sizes":
-            some = seeds[: len(seeds) // 5]
+            some = seeds[: len(seeds) // 15]
             each = (pool.map(partial(judge_probabilities, name), some) for name in KINDS)
             probability, real = np.array([x for kind in each for fit in kind for x in fit]).T
             bands = np.digitize(probability, [0.7, 0.9, 0.99])

@@ -7,9 +7,9 @@ from dphmm._views import summary
 
 # Notebooks typeset what lies between dollar signs, except within these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
-_LEFT = ' style="text-align:left"'
-_CAPTION = ' style="caption-side:top;text-align:left;color:inherit"'
-_RIGHT = ' style="text-align:right"'
+_LEFT = ' style="text-align:left;padding:0.2em 0.6em"'
+_CAPTION = ' style="caption-side:top;text-align:left;color:inherit;padding-top:0.8em"'
+_RIGHT = ' style="text-align:right;padding:0.2em 0.6em"'
 
 
 def _element(tag: str, text: str, attributes: str = "") -> str:

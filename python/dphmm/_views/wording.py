@@ -93,7 +93,9 @@ def amount(fit: Posterior, i: int) -> str:
     sizes = fit._facts.sizes
     kind = "" if sizes.kind[i] == "level" else f"{_NAMES[sizes.kind[i]]} "
     plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i]) or sizes.before[i] < 0
-    return kind + (f"{sizes.size[i]:+.3g}" if plain else _percent(sizes.percent[i]))
+    size = float(f"{sizes.size[i]:.3g}")
+    figure = f"{size:+,.0f}" if 1e3 <= abs(size) < 1e9 else f"{size:+.3g}"
+    return kind + (figure if plain else _percent(sizes.percent[i]))
 
 
 def in_brief(fit: Posterior, i: int) -> str:
