@@ -66,3 +66,31 @@ def test_days_that_open_later_on_are_not_passed_over():
 @pytest.mark.parametrize("options", [{"model": "normal"}, {"season": False}])
 def test_it_is_left_alone_without_a_season(options):
     assert dphmm.fit(shop(0)[0], **options, rng=0).season == ()
+
+
+@pytest.mark.parametrize("value", [50, -1])
+def test_a_rare_value_on_a_closed_day_is_an_outlier(value):
+    y, _ = shop(0)
+    y.iloc[103] = value
+    fit = dphmm.fit(y, rng=0)
+    assert (fit.changepoints.tolist(), fit.outliers.tolist()) == ([200], [103])
+    assert fit.changes["percent"][0] == pytest.approx(-50, abs=2)
+
+
+def test_days_with_no_exposure_are_forecast_from_the_exposure_to_come():
+    hours = 8.0 * (DAYS.day_of_week < 5)
+    y = pd.Series(np.random.default_rng(0).poisson(10 * hours), DAYS)
+    ahead = dphmm.fit(y, exposure=hours, rng=0).forecast(7, exposure=np.full(7, 8))
+    np.testing.assert_allclose(ahead["mean"], 80, 0.05)
+
+
+def test_a_limit_keeps_changes_on_open_days():
+    levels = np.repeat([100, 120, 160, 180], 91) + np.random.default_rng(0).normal(0, 5, 364)
+    fit = dphmm.fit(pd.Series(levels * (DAYS.day_of_week < 5), DAYS), rng=0)
+    assert fit.limit(max_changes=1).changepoints.tolist() == [182]
+
+
+def test_a_rise_from_nothing_has_no_percentage():
+    fit = dphmm.fit(shop(0, change=364)[0] * (np.arange(364) >= 140), rng=0)
+    assert fit.changepoints.tolist() == [140]
+    assert np.isnan(fit.changes["percent"][0])

@@ -63,3 +63,13 @@ def test_a_fall_from_below_zero_has_no_percentage_in_words():
 def test_a_change_that_a_limit_removes_is_not_called_possible():
     fit = dphmm.fit(np.random.default_rng(0).normal(np.repeat([0, 9, 6], 100)), rng=0)
     pd.testing.assert_frame_equal(fit.limit(max_changes=1).possible_changes, fit.possible_changes)
+
+
+def test_a_total_is_not_forecast_to_fall():
+    y = np.random.default_rng(0).poisson(20 + 20 * AFTER).cumsum()
+    assert dphmm.fit(y, rng=0).forecast(100)["lower"].min() >= y[-1]
+
+
+def test_whole_numbers_on_their_way_down_may_pass_zero():
+    y = np.round(210 - np.arange(200) + np.random.default_rng(0).normal(0, 2, 200))
+    assert dphmm.fit(y, rng=0).forecast(25)["mean"].iloc[-1] == pytest.approx(-14, abs=2)

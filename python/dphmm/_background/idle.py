@@ -15,6 +15,9 @@ from dphmm._series import Clock, TimeAxis
 _JUDGED = 16384
 _FEWEST_CYCLES = 4
 _LEAST_SHARE = 0.03
+_RARE = 0.05
+_RARE_IN_ALL = 0.005
+"""The share of exceptions in one phase, and beyond the first in all of them."""
 _CHANCE = 1e-3
 """That any phase has nothing but zeros, if they fall as often there as elsewhere."""
 
@@ -53,32 +56,40 @@ def _recurrence(zero: NDArray[np.bool_]) -> int:
     return int(lags[peaks.argmax()])
 
 
-def _of_period(values: Floats, times: Floats, period: int) -> tuple[int, Idle]:
+def _of_period(values: Floats, times: Floats, period: int, *, strict: bool) -> tuple[int, Idle]:
     """With the number of points that it covers."""
-    phases = _phases(times, period)
-    seen, active = (np.bincount(phases, x, period) for x in (~np.isnan(values), values > 0))
-    idle = (active == 0) & (seen >= _FEWEST_CYCLES)
-    elsewhere = 1 - active.sum() / max(seen[~idle].sum(), 1)
+    phases, known = _phases(times, period), ~np.isnan(values)
+    seen, active = (np.bincount(phases, x, period) for x in (known, known & (values != 0)))
+    idle = (active <= _RARE * seen) & (seen >= _FEWEST_CYCLES)
+    if strict or active[idle].sum() > 1 + _RARE_IN_ALL * seen[idle].sum():
+        idle &= active == 0
     covered = int(seen[idle].sum())
-    if covered < _LEAST_SHARE * seen.sum() or period * elsewhere ** seen[idle].max() > _CHANCE:
+    if covered < _LEAST_SHARE * seen.sum() or covered == seen.sum():
+        return 0, Idle()
+    elsewhere = max(1 - active[~idle].sum() / seen[~idle].sum(), 1e-300)
+    log_chances = (seen - active)[idle] * np.log(elsewhere) + active[idle] * np.log(seen[idle])
+    if log_chances.min() > np.log(_CHANCE / period):
         return 0, Idle()
     return covered, Idle(period, np.flatnonzero(idle))
 
 
-def find(values: Floats, clock: Clock, given: Iterable[float]) -> Idle:
-    """Among the given periods; or else the calendar's, and the one that the zeros suggest."""
+def find(values: Floats, clock: Clock, given: Iterable[float], *, strict: bool) -> Idle:
+    """Among the given periods; or else the calendar's, and the one that the zeros suggest.
+
+    Unless it is `strict`, a rare value there is allowed, as an outlier.
+    """
     first = values[:_JUDGED]
     zero = first == 0
-    if len(first) < 4 * _FEWEST_CYCLES or not _LEAST_SHARE < zero.mean() < 1 or (first < 0).any():
+    if len(first) < 4 * _FEWEST_CYCLES or not _LEAST_SHARE < zero.mean() < 1:
         return Idle()
     periods = list(given) or [*clock.calendar.values(), _recurrence(zero)]
     times = _times(len(first), clock)
     whole = sorted({int(p) for p in periods if p % 1 == 0 and 2 <= p <= len(first)})
-    found = [_of_period(first, times, period) for period in whole]
+    found = [_of_period(first, times, period, strict=strict) for period in whole]
     most = max((covered for covered, _ in found), default=0)
     if not most:
         return Idle()
     best = next(idle for covered, idle in found if covered >= 0.9 * most)
     if len(values) > _JUDGED:
-        _, best = _of_period(values, _times(len(values), clock), best.period)
-    return Idle() if (values < 0).any() else best
+        _, best = _of_period(values, _times(len(values), clock), best.period, strict=strict)
+    return best

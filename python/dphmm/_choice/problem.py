@@ -27,9 +27,15 @@ class Problem:
         self.filters = options.method in ("mcmc", "exact")
         """Whether the method can fit a trend, or noise that is not white."""
         self.idle = Idle()
-        if named is None and request.season is not False:
-            self.idle = idle.find(series.values, series.time.clock, request.periods(series))
-            series = series.without(self.idle.positions(series.time))
+        if named is None and request.season is not False and not series.covariates:
+            periods, strict = request.periods(series), request.outliers is False
+            self.idle = idle.find(
+                as_rates(series).values, series.time.clock, periods, strict=strict
+            )
+        resting = self.idle.positions(series.time)
+        self.exceptions = resting[np.abs(series.values[resting]) > 0]
+        """The idle points that are not 0."""
+        series = series.without(resting)
         holds = request.noise != "white" and not series.inputs
         self.repeats = repeats.find(series.values) if holds else np.zeros(0, np.int64)
         self.series = series.without(self.repeats)

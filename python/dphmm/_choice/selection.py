@@ -114,7 +114,7 @@ def _whole_outliers(problem: Problem, model: Model, background: Background) -> I
 
 def _finished(problem: Problem, winner: Candidate) -> Background:
     """The winner's background, for the whole series."""
-    background = replace(winner.background, idle=problem.idle)
+    background = winner.background
     gaussian = winner.likelihood.traits.gaussian
     sets_aside = problem.request.outliers is not False and background.scale.name != "rank"
     sets_aside &= not background.differenced
@@ -224,7 +224,8 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     tolerates = request.noise in (None, "correlated") and not series.covariates
     if tolerates and (tolerant := tolerance.instead_of(problem, ranking)):
         winner, fault = tolerant, fault or "have heavy tails"
-    background = _finished(problem, winner)
+    background = replace(_finished(problem, winner), idle=problem.idle)
+    background = background.with_outliers(np.union1d(background.outliers, problem.exceptions))
     doubt = fault and _doubt(fault, tolerant=winner.tolerant)
     if named is not None:
         return Choice(named, background, doubt=doubt)

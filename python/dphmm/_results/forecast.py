@@ -240,6 +240,17 @@ class _Skewed:
         return values if self._drifts else values.clip(*self._range)
 
 
+def _floor(record: Record) -> float:
+    """What a model with normal noise does not know: totals never fall, nor counts below 0."""
+    background, values = record.background, record.series.values
+    if not background.spaced or record.as_given.traits.trend:
+        return -np.inf
+    values = values[~np.isnan(values)]
+    if background.differenced:
+        return float(values[-1]) if (values[1:] >= values[:-1]).all() else -np.inf
+    return -np.inf if ((values < 0) | (values % 1 > 0)).any() else 0.0
+
+
 def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
@@ -248,8 +259,6 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     rows = np.array(list(_rows(Description(record.unlimited), record, sizes, covariates)))
     if idle := record.background.idle:
         rows[idle.at(record.series.time.ahead(steps)[1])] = 0
-    values = record.series.values
-    if record.background.spaced and not ((values < 0) | (values % 1 > 0)).any():  # counts
-        rows = rows.clip(0)
+    rows = rows.clip(_floor(record))
     index = record.series.time.following(steps)
     return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

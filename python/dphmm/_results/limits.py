@@ -10,7 +10,7 @@ from dphmm._base import Floats, Integers, checks
 from dphmm._results import sizes
 from dphmm._results.description import Description
 from dphmm._results.record import Places, Record
-from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.regimes import INTERVAL, Regimes, first_shown
 
 _MOST_CANDIDATES = 1000
 """Every pair of them is scored."""
@@ -154,7 +154,7 @@ def applied(record: Record, limits: Limits) -> Record:
         if small := int((ratios < 1).sum()):
             places = np.delete(places, _weakest(ratios, small))
         elif limits.max_changes is not None and len(places) > limits.max_changes:
-            places = _at_most(whole, places, limits.max_changes)
+            places = first_shown(whole, _at_most(whole, places, limits.max_changes))
         else:
             break
         limited = whole.reporting(_located(whole, places), whole.places)

@@ -7,7 +7,7 @@ from dphmm._base import Integers
 from dphmm._results import fitted, sizes
 from dphmm._results.description import Description
 from dphmm._results.record import Places, Record
-from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.regimes import INTERVAL, Regimes, first_shown
 from dphmm._results.sizes import Sizes
 
 LEAST = 0.2
@@ -75,6 +75,7 @@ def _from_draws(described: Description, regimes: Regimes) -> tuple[Places, Sizes
     first, last = np.sort([starts, ends], axis=1)[:, regimes.draws // 2]
     gained = sizes.gains(described, np.minimum(first, at - 1), at, np.maximum(last, at + 1))
     measured = sizes.measure(described, starts, moved, ends, regimes, gained)
+    at = first_shown(record, at)
     return Places(at, probability, np.minimum(lower, at), np.maximum(upper, at)), measured
 
 

@@ -143,15 +143,19 @@ def centred(record: Record) -> Record:
     return replace(record, changepoints=medians)
 
 
-def where_seen(record: Record) -> Record:
+def first_shown(record: Record, changepoints: Integers) -> Integers:
     """Moves a change that lies among held readings or idle points to the first that shows it."""
     background, values = record.background, record.series.values
     repeats = background.repeats[values[background.repeats] == values[background.repeats - 1]]
     silent = np.union1d(repeats, background.idle.positions(record.series.time))
-    if not np.isin(record.changepoints, silent).any():
-        return record
+    if not (len(silent) and np.isin(changepoints, silent).any()):
+        return changepoints
     shown = np.setdiff1d(np.arange(len(values) + 1), silent)
-    moved = shown[np.searchsorted(shown, record.changepoints)]
-    if np.diff(np.r_[0, moved, len(values)]).min() < record.options.min_length:
-        return record
+    moved: Integers = shown[np.searchsorted(shown, changepoints)]
+    apart = np.diff(np.r_[0, moved, len(values)]).min() >= record.options.min_length
+    return moved if apart else changepoints
+
+
+def where_seen(record: Record) -> Record:
+    moved = first_shown(record, record.changepoints)
     return replace(record, changepoints=moved, upper=np.maximum(record.upper, moved))

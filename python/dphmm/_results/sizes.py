@@ -157,7 +157,10 @@ def measure(
     # A percentage needs a start that is clearly not 0, and no change of sign.
     values = described.fitted.series.values
     positive = not (values[:: 1 + len(values) // 100_000] < 0).any()
-    clear = np.where(kind == "level", (least > most / 2) | (positive & (middle > 0)), clear_of_zero)
+    above = positive & (middle > 0)
+    for i in np.flatnonzero(above & (least <= most / 2)):
+        above[i] = (values[int(np.median(starts[:, i])) : int(np.median(at[:, i]))] > 0).any()
+    clear = np.where(kind == "level", (least > most / 2) | above, clear_of_zero)
     percent = percent_of(
         size, middle, clear & (np.sign(middle) != -np.sign(later)) & (kind != "dynamics")
     )
