@@ -24,7 +24,7 @@ from dphmm._models import (
 # Log prior weights, which add up. Where the data cannot tell steps from a slope or from wandering,
 # the steps are what a user of a change-point model is asking about.
 _SCALE = {"linear": 0, "log": -2, "rank": -2}
-_NOISE = {"white": 0, "correlated": -4, "drifting": -4}
+_NOISE = {"white": 0, "correlated": -5, "drifting": -5}
 _DIFFERENCED = -7
 _OWN_VARIANCE = -2
 _TREND = -5
