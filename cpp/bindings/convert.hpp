@@ -13,10 +13,14 @@
 
 #include "dphmm/noise.hpp"
 #include "dphmm/target/any_model.hpp"
+#include "gil.hpp"
 
 namespace dphmm::bindings {
 
-namespace py = pybind11;
+/// What a row or a regime of a linear model costs, as a multiple of a narrow model's.
+inline py::ssize_t relative_cost(std::size_t columns) {
+  return 1 + static_cast<py::ssize_t>(columns * columns / 16);
+}
 
 /// One Python class serves every model.
 struct BoundModel {
@@ -31,7 +35,6 @@ using Values = std::span<const double>;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 using Number = std::optional<double>;
-using Released = py::call_guard<py::gil_scoped_release>;
 
 template <class T>
 std::span<const T> view(const Array<T>& array) {
@@ -70,18 +73,6 @@ Array<T> column(const std::vector<Item>& items, T Item::* member) {
   T* out = array.mutable_data();
   for (const Item& item : items) *out++ = item.*member;
   return array;
-}
-
-template <class Call>
-auto released(const Call& call) {
-  const py::gil_scoped_release release;
-  return call();
-}
-
-/// Brief work keeps the GIL, as waiting to get it back from another fit would take longer.
-template <class Call>
-auto released_if_long(py::ssize_t size, const Call& call) {
-  return size > 4096 ? released(call) : call();
 }
 
 }  // namespace dphmm::bindings

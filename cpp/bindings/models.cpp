@@ -37,7 +37,7 @@ BoundModel linear(const Array<double>& y, bool trend, std::size_t order,
   Columns columns{trend, order, {}};
   for (const auto& covariate : covariates) columns.covariates.push_back(view(covariate));
   const LinearPriors priors{variance, std::move(prior_mean), std::move(prior_variance), centered};
-  return released_if_long(y.size(), [&] {
+  return released_if_long(y.size() * relative_cost(columns.count()), [&] {
     return jumps ? sized<WithJumps>(view(y), columns, priors)
                  : sized<Linear>(view(y), columns, priors);
   });

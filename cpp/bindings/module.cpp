@@ -23,11 +23,34 @@ namespace {
 
 /// Lets Python handle Ctrl-C, and reports to `progress`, which the options' owner keeps alive.
 void set_progress(Options& options, py::handle progress) {
-  options.progress = [progress](double fraction) {
-    const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!progress.is_none()) progress(fraction);
-  };
+  options.progress = [progress](double fraction) { WithoutGil::report(progress, fraction); };
+}
+
+/// Stands for a series whose model is not yet chosen.
+struct Blank {
+  struct Statistics {};
+  Index length;
+  [[nodiscard]] Index size() const { return length; }
+  static std::size_t parameter_count() { return 1; }
+  static Statistics statistics(Index /*start*/, Index /*end*/) { return {}; }
+  static double log_marginal(Statistics /*regime*/) { return 0; }
+  static void draw(Statistics /*regime*/, Rng& /*rng*/, std::span<double> /*parameters*/) {}
+  static double log_density(Statistics /*regime*/, std::span<const double> /*parameters*/) {
+    return 0;
+  }
+};
+
+/// Throws what a fit of n points would throw under any model.
+void validate(const Options& options, Index n) {
+  detail::validate(options, n);
+  const detail::Erased<Blank> blank({n});
+  const detail::Target target(blank, options);
+  detail::require_room(options, 0, 0);
+  if (options.method == Method::exact) {
+    detail::require_summable(target);
+  } else if (options.method != Method::mcmc) {
+    const Sampler unused(static_cast<const detail::AnyModel&>(blank), options);
+  }
 }
 
 void bind_options(py::module_& module) {
@@ -61,7 +84,7 @@ void bind_options(py::module_& module) {
       .def_readwrite("threads", &Options::threads)
       .def_readwrite("memory_limit", &Options::memory_limit)
       .def("set_progress", &set_progress, py::keep_alive<1, 2>())
-      .def("validate", &detail::validate);
+      .def("validate", &validate);
 }
 
 void bind_result(py::module_& module) {
@@ -124,7 +147,7 @@ Array<double> draw_regimes(const BoundModel& self, const Array<Index>& starts,
                   "regimes, offsets and hyperparameters do not match");
   Array<double> result({starts.size(), static_cast<py::ssize_t>(width)});
   const std::span out(result.mutable_data(), result.size());
-  released_if_long(starts.size(), [&] {
+  released_if_long(starts.size() * relative_cost(self.origin.size()), [&] {
     Rng rng(seed);
     for (std::size_t d = 0; d + 1 < rows.size(); ++d) {
       const auto count = static_cast<std::size_t>(rows[d + 1] - rows[d]);
@@ -151,8 +174,9 @@ double log_marginal(const BoundModel& self, const Array<Index>& changepoints,
                     const Array<double>& values) {
   const detail::OwnedModel model = self.model;
   model->set_hyperparameters(view(values));
-  return detail::partition_log_marginal(*model,
-                                        detail::Partition::of(view(changepoints), model->size()));
+  const auto partition = detail::Partition::of(view(changepoints), model->size());
+  return released_if_long(changepoints.size() * relative_cost(self.origin.size()),
+                          [&] { return detail::partition_log_marginal(*model, partition); });
 }
 
 Array<double> log_marginals(const BoundModel& self, const Array<Index>& starts,
@@ -168,7 +192,8 @@ Array<double> log_marginals(const BoundModel& self, const Array<Index>& starts,
   }
   Array<double> result(starts.size());
   const std::span out(result.mutable_data(), result.size());
-  released_if_long(starts.size(), [&] { model->log_marginals(starts.data(), ends.data(), out); });
+  released_if_long(starts.size() * relative_cost(self.origin.size()),
+                   [&] { model->log_marginals(starts.data(), ends.data(), out); });
   return result;
 }
 
@@ -198,6 +223,10 @@ void bind_inference(py::module_& module) {
             return released([&] { return std::make_unique<Sampler>(*self.model, options); });
           },
           py::keep_alive<0, 2>())
+      .def("validate",
+           [](const BoundModel& self, const Options& options) {
+             const detail::Target unused(*self.model, options);
+           })
       .def("search", &search)
       .def("log_marginal", &log_marginal)
       .def("log_marginals", &log_marginals)
@@ -220,6 +249,7 @@ void bind_functions(py::module_& module) {
                       column(spikes, &detail::Spike::scale),
                       column(spikes, &detail::Spike::plateau)};
   });
+  module.def("set_stop_check", &WithoutGil::set_stop_check);
   module.def("allow_avx2", [](bool allowed) {
     detail::allow_avx2 = allowed;
     return detail::uses_avx2();
@@ -238,6 +268,8 @@ void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::siz
 PYBIND11_MODULE(_core, module) {
   using namespace dphmm::bindings;
   dphmm::detail::large_allocation_hook = ask_for_huge_pages;
+  // pybind11 releases the GIL at its first use of NumPy, where a daemon thread must not be at exit.
+  static_cast<void>(py::dtype::of<double>());
   bind_options(module);
   bind_result(module);
   bind_sampler(module);

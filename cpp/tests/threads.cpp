@@ -74,6 +74,19 @@ TEST(threads, the_largest_exact_fit_can_be_cancelled) {
                fit(model, {.method = Method::exact, .threads = 2, .progress = cancel}));
 }
 
+TEST(threads, a_host_stops_work_within_a_sweep) {
+  const std::vector<double> y = check::steps(2, 2000);
+  const detail::Interruption interruption([] { cancel(0); });
+  CHECK_THROWS(std::runtime_error, "cancelled", Linear<>(y, {.order = 30}));
+
+  // Neither task returns or ticks, so only an interruption point can end them.
+  detail::Runner runner({.threads = 2, .progress = cancel});
+  const auto spin = [](std::size_t) {
+    while (true) detail::Interruption::point(1000);
+  };
+  CHECK_THROWS(std::runtime_error, "cancelled", runner.for_each(2, spin));
+}
+
 TEST(threads, a_chain_that_never_started_is_not_summarized) {
   bool drawing = false;
   const auto cancel_draws = [&](double fraction) {

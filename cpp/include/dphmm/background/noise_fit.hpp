@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "../base/interruption.hpp"
 #include "../noise.hpp"
 #include "../numerics/math.hpp"
 #include "../target/partition.hpp"
@@ -29,6 +30,7 @@ inline NoiseFit restricted_fit(std::span<const double> y, const Noise& noise,
   double squares = 0;
   double freedom = 0;
   double log_determinant = 0;
+  Interruption::point(64 * y.size());
   for (std::size_t regime = 0; regime < partition.regimes(); ++regime) {
     gains.restart();
     std::array<double, 3> state{};

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "../base/interruption.hpp"
 #include "chain.hpp"
 
 namespace dphmm::detail {
@@ -22,6 +23,7 @@ class ChibChain final : public Chain {
     filter();
     std::size_t regime = regimes_ - 1;
     for (Index t = target.size() - 1; regime > 0; --t) {
+      allow_interruption(t, 1);
       if (rng.chance(log_starts_at(t, regime))) state.partition.edges[regime--] = t;
     }
     rescore();
@@ -43,6 +45,13 @@ class ChibChain final : public Chain {
   }
 
  private:
+  /// At every so many points, each of which takes `terms` sums of logs.
+  static void allow_interruption(Index t, std::size_t terms) {
+    constexpr Index stride = 64;
+    constexpr std::size_t operations_per_term = 64;
+    if (t % stride == 0) Interruption::point(terms * stride * operations_per_term);
+  }
+
   /// Draws the parameters, then forward_(t, i) = log p(y up to t, s(t) = i).
   void filter() {
     const AnyModel& model = target.model();
@@ -55,12 +64,15 @@ class ChibChain final : public Chain {
       log_stay_[i] = -std::log1p(leave / stay);
       log_leave_[i] = -std::log1p(stay / leave);
     }
-    forward_.assign(target.size() * regimes_, -infinity);
+    // It grows by rows, as merely filling a long one could delay an interruption.
+    forward_.reserve(target.size() * regimes_);
+    forward_.assign(regimes_, -infinity);
     forward_[0] = model.log_density(0, 1, parameters_[0]);
     for (Index t = 1; t < target.size(); ++t) {
+      allow_interruption(t, regimes_);
       for (std::size_t i = 0; i < regimes_; ++i) {
-        forward_[t * regimes_ + i] =
-            log_add(staying(t, i), entering(t, i)) + model.log_density(t, t + 1, parameters_[i]);
+        forward_.push_back(log_add(staying(t, i), entering(t, i)) +
+                           model.log_density(t, t + 1, parameters_[i]));
       }
     }
   }

@@ -23,16 +23,24 @@ inline void add_scaled(std::vector<double>& total, const std::vector<double>& pa
   }
 }
 
+inline bool learns_anything(const Target& target) {
+  return target.concentrations().learned() || target.model().learns_variance();
+}
+
+inline void require_summable(const Target& target) {
+  require(target.size() <= 20'000,
+          R"(method "exact" takes at most 20,000 points: use method "mcmc")");
+  require(target.size() <= 2'000 || !learns_anything(target),
+          R"(method "exact" learns alpha, beta or variance on at most 2,000 points: give numbers )"
+          R"(for them, or use method "mcmc")");
+}
+
 inline Result fit_exact(const AnyModel& model, const Options& options) {
   using Draw = ExactSums::Draw;
   const Index n = model.size();
   validate(options, n);
   Target target(model, options);
-  const bool learned = target.concentrations().learned() || model.learns_variance();
-  require(n <= 20'000, R"(method "exact" takes at most 20,000 points: use method "mcmc")");
-  require(n <= 2'000 || !learned,
-          R"(method "exact" learns alpha, beta or variance on at most 2,000 points: give numbers )"
-          R"(for them, or use method "mcmc")");
+  require_summable(target);
   Runner runner(options);
   require_room(options, 0, model.hyperparameters().size());
   const ExactGrid grid(target, runner);
@@ -57,7 +65,7 @@ inline Result fit_exact(const AnyModel& model, const Options& options) {
   runner.for_each(nodes.size(), [&](std::size_t i) {
     runner.set_fraction(static_cast<double>(i) / static_cast<double>(nodes.size()));
     Rng stream(options.seed, 1 + i);
-    parts[i] = nodes[i].probabilities(draws[i], !learned, stream, runner);
+    parts[i] = nodes[i].probabilities(draws[i], !learns_anything(target), stream, runner);
   });
 
   Result result;

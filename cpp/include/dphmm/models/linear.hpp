@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "../base/interruption.hpp"
 #include "../base/require.hpp"
 #include "../numerics/math.hpp"
 #include "../prior.hpp"
@@ -81,6 +82,9 @@ class Linear {
   [[nodiscard]] std::size_t parameter_count() const { return count() + 2; }
 
   [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
+    if constexpr (Count == detail::dynamic) {
+      detail::Interruption::point(detail::factorization_cost(count_));
+    }
     return {design_->sums()(start, end), (start + end - 1) / 2.0};
   }
 

@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "../base/interruption.hpp"
 #include "../options.hpp"
 
 namespace dphmm::detail {
@@ -43,7 +44,11 @@ class Runner {
                 bool worth_threads = true) {
     caller_ = std::this_thread::get_id();
     std::atomic<std::size_t> next{0};
+    // Only a host that allows it is stopped within a sweep, as the chains cannot go on from there.
+    std::function<void()> check;
+    if (Interruption::allowed()) check = [this] { tick(); };
     const auto work = [&] {
+      const Interruption interruption(check);
       for (std::size_t i = next++; i < count; i = next++) {
         tick();
         task(i);

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "../../base/interruption.hpp"
 #include "../../numerics/noise.hpp"
 #include "../../prior.hpp"
 #include "../../sums/moment_sums.hpp"
@@ -96,6 +97,7 @@ class Design {
       resolution[first_covariate + j] = noise_sd(n, [x](Index t) { return x[t]; }) / 16;
     }
     return {n, resolution, [&, y](Index t, Numbers<Width>& row) {
+              if constexpr (Width == dynamic) Interruption::point(row.size() * row.size());
               for (std::size_t j = 0; j + 1 < row.size(); ++j) {
                 if (j < first_lag) {
                   row[j] = t;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "../../base/interruption.hpp"
 #include "../../numerics/math.hpp"
 #include "../../sums/moment_sums.hpp"
 
@@ -16,6 +17,11 @@ struct LocalFits {
   /// The median squared slope on the first column, less about what noise alone would give.
   double squared_slope = 0;
 };
+
+/// Roughly the operations that gathering and solving the normal equations take.
+constexpr std::size_t factorization_cost(std::size_t columns) {
+  return 256 + columns * columns * (2 + columns / 6);
+}
 
 /// Eliminates each column in turn, passing over those that the ones before explain.
 template <std::size_t Width>
@@ -44,6 +50,7 @@ LocalFits local_fits(const MomentSums<Width>& sums, Index n, Index length, doubl
     const Moments<Width> block = sums(start, std::min(start + length, n));
     const std::size_t last = block.mean.size() - 1;
     const double freedom = block.count - static_cast<double>(last + 1);
+    Interruption::point(factorization_cost(last));
     if (freedom < 4) continue;
     const double variance = least_squares_residual(block) / freedom;
     if (variance > exact) variances.push_back(variance);
