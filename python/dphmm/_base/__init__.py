@@ -1,7 +1,8 @@
-"""What every stage uses: types, argument checks, warnings, progress, memory and the install."""
+"""What every stage uses: types, argument checks, warnings, progress, the machine and paths."""
 
-from dphmm._base import checks, memory, paths, progress
+from dphmm._base import checks, foreign, memory, paths, progress, provenance
 from dphmm._base.extras import missing_extra
+from dphmm._base.machine import usable_cores
 from dphmm._base.paths import get_include
 from dphmm._base.progress import Report
 from dphmm._base.types import Floats, Integers, Positions, Seed
@@ -16,9 +17,12 @@ __all__ = [
     "Report",
     "Seed",
     "checks",
+    "foreign",
     "get_include",
     "memory",
     "missing_extra",
     "paths",
     "progress",
+    "provenance",
+    "usable_cores",
 ]

@@ -1,34 +1,24 @@
 """How much memory a request may take."""
 
-import contextlib
-import os
 import sys
-from functools import cache
-from pathlib import Path
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-@cache
-def _installed() -> int:
-    limits = [sys.maxsize]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
+from dphmm._base.machine import installed_memory
 
 
 def limit() -> int:
     """Three quarters of what the machine, its container or the process is allowed, in bytes."""
-    allowed = _installed()
+    allowed = installed_memory()
     if sys.platform != "win32":
         import resource
 
-        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-        allowed = min(allowed, address_space) if address_space > 0 else allowed
+        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+            if 0 < (cap := resource.getrlimit(kind)[0]) < allowed:
+                allowed = cap
     return allowed // 4 * 3
+
+
+NEGLIGIBLE = 1 << 24
+"""Bytes for which a short fit need not ask."""
 
 
 def require(size: float, what: str, advice: str) -> None:

@@ -1,8 +1,14 @@
-"""Where the C++ headers and the CMake package are installed."""
+"""A user's paths, and where the C++ headers and the CMake package are installed."""
 
+import os
 from pathlib import Path
 
 from dphmm import _core
+
+
+def expanded(path: str | os.PathLike[str]) -> str:
+    """With ~ as the home folder. `Path.expanduser` would refuse a name such as "~old.csv"."""
+    return os.path.expanduser(path)  # noqa: PTH111
 
 
 def _installed(*parts: str) -> str:

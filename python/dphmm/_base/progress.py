@@ -9,12 +9,27 @@ Report: TypeAlias = Callable[[float], object]
 
 
 def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    return shell is not None and hasattr(shell(), "kernel")
 
 
 def _watched() -> bool:
     return _in_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
+
+
+@contextmanager
+def _rising_to_one(progress: Report) -> Iterator[Report]:
+    """A fit may sample twice, or end before its first report is due."""
+    reached = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal reached
+        reached = min(max(reached, fraction), 1.0)
+        progress(reached)
+
+    yield report
+    if reached < 1:
+        progress(1.0)
 
 
 @contextmanager
@@ -24,7 +39,8 @@ def reporter(progress: bool | Report | None, description: str) -> Iterator[Repor
     None shows a bar after half a second, on a terminal or in a notebook.
     """
     if callable(progress):
-        yield progress
+        with _rising_to_one(progress) as rising:
+            yield rising
         return
     if not (progress is None or isinstance(progress, bool)):
         raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")

@@ -1,0 +1,34 @@
+"""The reader's account of a series, which pandas hands on to whatever is computed from it."""
+
+from __future__ import annotations
+
+import zlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _checksum(series: pd.Series[Any] | pd.DataFrame) -> int:
+    import pandas as pd
+
+    index = series.index
+    checksum = zlib.crc32(np.ascontiguousarray(series.to_numpy(np.float64, na_value=np.nan)).data)
+    if isinstance(index, pd.RangeIndex):
+        return zlib.crc32(repr((index.start, index.step)).encode(), checksum)
+    times = np.ascontiguousarray(index.array.asi8 if hasattr(index.array, "asi8") else index)
+    return zlib.crc32(times.data if times.dtype.kind in "iuf" else b"text", checksum)
+
+
+def attach(series: pd.Series[Any], account: str) -> None:
+    series.attrs.update(source=account, source_checksum=_checksum(series))
+
+
+def account_of(series: pd.Series[Any] | pd.DataFrame) -> str | None:
+    """None once the values or the times are no longer those that were read."""
+    account, checksum = series.attrs.get("source"), series.attrs.get("source_checksum")
+    if not isinstance(account, str) or (checksum is not None and checksum != _checksum(series)):
+        return None
+    return account
