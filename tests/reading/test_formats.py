@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import mmap
 import subprocess
 import sys
 import zipfile
@@ -71,14 +70,22 @@ def test_a_zip_file_must_hold_one_table(read, refusal):
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
-def test_npy_stays_mapped(tmp_path, dtype):
-    np.save(tmp_path / "a.npy", np.array([1.5, np.nan, 3], dtype))
-    series = read_series(tmp_path / "a.npy")
-    np.testing.assert_array_equal(series, [1.5, np.nan, 3])
-    owner = series.to_numpy()
-    while isinstance(owner, np.ndarray):
-        owner = owner.base
-    assert isinstance(owner, mmap.mmap)
+def test_an_npy_file_can_be_rewritten_from_its_series(tmp_path, dtype):
+    path, values = tmp_path / "a.npy", np.arange(100_000, dtype=dtype)
+    np.save(path, values)
+    series = read_series(path)
+    np.save(path, series[50_000:])
+    np.testing.assert_array_equal(np.load(path), values[50_000:])
+    np.testing.assert_array_equal(series, values, strict=True)
+
+
+@pytest.mark.parametrize(
+    "write", [np.save, lambda file, x: pd.DataFrame({"x": x}).to_parquet(file)]
+)
+def test_the_caller_may_change_the_series(read, write):
+    series = read(saved(lambda file: write(file, np.array([1.5, 7, 3]))))
+    series.iloc[0] = 2
+    assert series.tolist() == [2, 7, 3]
 
 
 def test_npy_tables(read):
@@ -117,6 +124,56 @@ def test_parquet(read, index):
     series = read(saved(frame.to_parquet))
     np.testing.assert_array_equal(series, [1, np.nan, 3])
     assert series.index.tolist() == index.tolist()
+
+
+@pytest.mark.parametrize("rows", [[4, 3, 2, 1], [7, 2, 9, 0], [1, 3, 8, 9], range(1990, 1994)])
+def test_parquet_row_numbers_are_not_the_time(read, rows):
+    frame = pd.DataFrame({"t": [10, 20, 30, 40], "v": [1.5, 7, 2, 9]}, rows)
+    expected = {10: 1.5, 20: 7, 30: 2, 40: 9}
+    assert read(saved(frame.to_parquet)).to_dict() == expected
+    assert read(saved(frame.to_parquet), "v").to_dict() == expected
+    assert read(saved(frame.reset_index().to_parquet), "v").to_dict() == expected
+    assert read(saved(frame[["v"]].to_parquet)).tolist() == [1.5, 7, 2, 9]
+    assert read(saved(frame.to_parquet), "v", time="index").index.tolist() == sorted(rows)
+
+
+@pytest.mark.parametrize("dtype", ["timestamp[us]", "date32", "timestamp[s, tz=UTC]"])
+@pytest.mark.parametrize("as_index", [False, True])
+def test_parquet_with_arrow_dates(read, dtype, as_index):
+    days = pd.Series(pd.date_range("2020-01-01", periods=3)[::-1]).astype(f"{dtype}[pyarrow]")
+    frame = pd.DataFrame({"day": days, "v": pd.array([1.5, None, 2], "double[pyarrow]")})
+    series = read(saved((frame.set_index("day") if as_index else frame).to_parquet))
+    np.testing.assert_array_equal(series, [2, np.nan, 1.5])
+    assert series.index.day.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["v"], [1.5], ["=A2*2"], [4]],
+        [["v"], ["=A3*2"], [1.5], [4]],
+        [["v"], [1.5], [4], ["=A3*2"]],
+        [["year", "v"], [2001, "=A2*2"], [2002, "=A3*2"], [2003, "=A4*2"]],
+        [["year", "v"], [2001, 4], ["=A2+1", 7], ["=A3+1", 5]],
+    ],
+)
+def test_a_formula_without_a_saved_value_is_refused(refusal, rows):
+    assert "a formula with no saved value" in refusal(workbook(Data=rows))
+
+
+def test_a_formula_that_is_not_read_needs_no_value(read):
+    rows = [["year", "v", "twice"], *([2000 + i, i * i, f"=B{i + 1}*2"] for i in (1, 2, 3))]
+    assert read(workbook(Data=[*rows, ["Total", "=B2+B3+B4"]])).tolist() == [1, 4, 9]
+    assert read(workbook(Data=[["v"], [1.5], [4], ["=SUM(A2:A3)"]])).tolist() == [1.5, 4]
+
+
+def test_a_formula_that_gave_empty_text_holds_its_position(read):
+    written = zipfile.ZipFile(io.BytesIO(workbook(Data=[["v"], ['=""'], [1.5], ['=""'], [4]])))
+    calculated = io.BytesIO()
+    with zipfile.ZipFile(calculated, "w") as book:
+        for name in written.namelist():
+            book.writestr(name, written.read(name).replace(b"><f>", b' t="str"><f>'))
+    np.testing.assert_array_equal(read(calculated.getvalue()), [np.nan, 1.5, np.nan, 4])
 
 
 def test_excel(read):

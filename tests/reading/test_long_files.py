@@ -95,3 +95,9 @@ def test_values_times_and_lines_are_right(read, refusal):
     assert f"blank row (line {LATE + 1})" in series.attrs["source"]
     assert f"footer row (line {ROWS + 2})" in series.attrs["source"]
     assert f"line {LATE + 1} has more cells" in refusal(text_of("counter", "extra cell"))
+
+
+@pytest.mark.parametrize("cell", ["0.0000000000000000040575509", "00000000000000000012.5"])
+def test_leading_zeros_cost_no_digits(read, cell):
+    series = read("site,v\n" + "a,1.5\n" * 1000 + f"a,{cell}\n")
+    assert series.iloc[-1] == pytest.approx(float(cell), rel=1e-15, abs=0)

@@ -1,6 +1,6 @@
 """Read a series from a file as people save it.
 
-Data flows one way: `sources` (bytes) -> `delimited` or `binary` (a table, found by `layout`)
+Data flows one way: `sources` (bytes) -> `delimited`, `workbook`, `parquet` or `binary` (a table)
 -> `columns` and `rows` (which cells) -> `numbers` and `times` (their meaning) -> `series`.
 Those modules import pandas, so they are loaded on the first read.
 """

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .calendar import MONTHS, is_year
 from .errors import NO_TIME, ReadError, listing, option, quote, where_option
@@ -79,38 +80,58 @@ def find_time(table: Table, taken: Collection[int]) -> int | None:
     free = [c for c in range(len(table.columns)) if c not in taken]
     named = [c for c in free if TIME_NAME.fullmatch(fold(table.header[c]))]
     named = [c for c in named if sample(table.columns[c])]
+    if len(named) > 1 and sum(_share(cells, "number") > 0.2 for cells in table.columns) > 2:
+        # "index" is pandas' name for the row numbers, which yield to times that are in order.
+        others = [c for c in named if table.header[c] != "index"]
+        named = others if any(_steps(table.columns[c]) is not None for c in others) else named
     dated = [c for c in free if _share(table.columns[c], "time") > 0.5]
     if dated:
         return next((c for c in dated if c in named), dated[0])
-    years = [c for c in free if _counts(table.columns[c]) and _is_years(table.columns[c])]
+    years = [c for c in free if _counts(table.columns[c]) and is_years(table.columns[c])]
     if free == [0, 1] and named == [1] and not years and _counts(table.columns[0]):
         # In "run,time" or "depth,T" the second column is what was measured.
         return 1 if _counts(table.columns[1]) else 0
     if named:
-        return next((c for c in named if _is_years(table.columns[c])), named[0])
+        return next((c for c in named if is_years(table.columns[c])), named[0])
     if years:
         return years[0]
     return 0 if 0 in free and _counts(table.columns[0]) else None
 
 
-def _is_years(cells: Cells) -> bool:
+def has_time(table: Table, *, counters: bool) -> bool:
+    """Whether one column holds times, and another values. `counters` allows a mere counter."""
+    if (time := find_time(table, ())) is None:
+        return False
+    others = (cells for column, cells in enumerate(table.columns) if column != time)
+    evident = TIME_NAME.fullmatch(fold(table.header[time])) or not is_numeric(table.columns[time])
+    return bool(counters or evident) and any(_share(cells, "number") > 0.2 for cells in others)
+
+
+def is_years(cells: Cells) -> bool:
     return all(map(is_year, sample(cells)))
 
 
-def _counts(cells: Cells) -> bool:
-    """Whether the column starts in even steps, give or take a few gaps."""
+def _steps(cells: Cells) -> NDArray[np.float64] | None:
+    """Between the column's first numbers, if these only rise or only fall."""
     if not (is_text(cells) or is_numeric(cells)):
-        return False
+        return None
     texts = np.array([as_text(cell) for cell in cells[:_SAMPLE]], dtype=object)
     try:
         numbers = texts.astype(np.float64)
     except ValueError:
-        return False
+        return None
     if len(numbers) < 2 or not (np.abs(numbers) < 1e300).all():
-        return False
+        return None
     steps = np.diff(numbers)
+    return steps if (steps > 0).all() or (steps < 0).all() else None
+
+
+def _counts(cells: Cells) -> bool:
+    """Whether the column starts in even steps, give or take a few gaps."""
+    if (steps := _steps(cells)) is None:
+        return False
     even = np.isclose(steps, np.sort(steps)[len(steps) // 2], rtol=1e-4, atol=0)
-    return bool(even.mean() >= 0.8 and ((steps > 0).all() or (steps < 0).all()))
+    return bool(even.mean() >= 0.8)
 
 
 def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:

@@ -6,6 +6,9 @@ DECIMAL = "decimal='.' or decimal=',' / --decimal"
 DAYFIRST = "dayfirst=True / --dayfirst or dayfirst=False / --monthfirst"
 NO_TIME = "time=False / --no-time"
 
+UNSAVED = "#UNSAVED!"
+"""Stands, like one of Excel's own errors, in a cell whose formula has no saved value."""
+
 
 class ReadError(ValueError):
     """A file cannot be read, or can be read in more than one way."""

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dphmm._base import provenance
+
 from . import columns, rows
 from .account import describe
 from .calendar import is_year, split_time
-from .errors import NO_TIME, ReadError, option, quote
+from .errors import NO_TIME, UNSAVED, ReadError, option, quote
 from .numbers import NumberStyle, parse_numbers, shown_mark
 from .options import Options, Source
 from .sources import read_table, source_name
@@ -56,7 +58,13 @@ def _naming(source: Source) -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        raise ReadError(f"{source_name(source)}: {error}") from error.__cause__
+        message = str(error)
+        if UNSAVED in message:
+            message = (
+                f"{message.partition('; ')[0]}; {UNSAVED} stands for a formula with no saved "
+                "value: open the workbook in a spreadsheet program, and save it"
+            )
+        raise ReadError(f"{source_name(source)}: {message}") from error.__cause__
 
 
 def _open(
@@ -229,6 +237,7 @@ def _series(
 ) -> pd.Series[float]:
     if index is not None and order is not None:
         values, index = values[order], index[order]
+    values = np.require(values, requirements="W")  # a library may have lent its own buffer
     series: pd.Series[float] = pd.Series(values, index=index, name=name, copy=False)
     return series
 
@@ -243,5 +252,5 @@ def _finish(
 ) -> Reading:
     if np.isnan(series.iloc[0]) and series.isna().all():
         raise ReadError(f"{label} has no values: all are missing")
-    series.attrs["source"] = describe(series, f"{file}, {label}", timed_by, notes)
+    provenance.attach(series, describe(series, f"{file}, {label}", timed_by, notes))
     return Reading(series, extras)

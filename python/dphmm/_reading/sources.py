@@ -11,12 +11,16 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from . import binary
+from dphmm._base import paths
+
+from .binary import read_npy
 from .delimited import read_delimited
 from .encoding import to_utf8
 from .errors import ReadError, damaged, listing
 from .options import Options, Source
+from .parquet import read_parquet
 from .table import Table
+from .workbook import read_workbook
 
 _NPY = b"\x93NUMPY"
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
@@ -40,16 +44,16 @@ def read_table(source: Source, options: Options) -> Table:
     if isinstance(content, bytes):
         content = _decompress(content)
         if content.startswith(b"PK\x03\x04") and _is_workbook(content):
-            return binary.read_workbook(content, options)
+            return read_workbook(content, options)
     if options.sheet is not None:
         raise ReadError("not an Excel workbook, so sheet= / --sheet does not apply")
     if isinstance(content, Path):
-        return binary.read_npy(content)
+        return read_npy(content)
     if isinstance(content, bytes):
         if content.startswith(_NPY):
-            return binary.read_npy(content)
+            return read_npy(content)
         if content.startswith(b"PAR1"):
-            return binary.read_parquet(content)
+            return read_parquet(content, options)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise ReadError("an old .xls or a password-protected workbook; save it as .xlsx or CSV")
     text, notes = to_utf8(content, options.encoding)
@@ -57,11 +61,11 @@ def read_table(source: Source, options: Options) -> Table:
 
 
 def _content(source: Source) -> bytes | str | Path:
-    """All that the source holds or, for a .npy file that can be mapped, its path."""
+    """All that the source holds or, for a .npy file, which NumPy reads in place, its path."""
     if source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
+        path = Path(paths.expanded(source))
         if path.is_dir():
             raise ReadError("a folder, not a file")
         with path.open("rb", buffering=0) as file:

@@ -3,16 +3,19 @@
 It never reports an error. Whatever it cannot vouch for is read again as text, which does.
 """
 
-import os
+import io
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from dphmm._base import usable_cores
 
 from .body import Body
 from .calendar import zone_offset
@@ -113,12 +116,18 @@ def _read_with_pandas(body: Body, plan: _Plan) -> list[Cells]:
         end = body.data.find(b"\n", start + BLOCK_BYTES, body.end) + 1 or body.end
         blocks.append(replace(body, start=start, end=end))
         start = end
-    pool = ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1))
+    pool = ThreadPoolExecutor(min(_THREADS, usable_cores()))
     try:
         parts = zip(*pool.map(lambda block: _read_block(block, plan), blocks), strict=True)
         return [_join(part) for part in parts]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _counts_leading_zeros() -> bool:
+    """Whether pandas' quick parser spends its 17 digits on them, as version 2 does."""
+    return bool(pd.read_csv(io.StringIO(f"0.{1:030}"), header=None).iloc[0, 0] == 0)
 
 
 def _read_block(block: Body, plan: _Plan) -> list[Any]:
@@ -128,8 +137,12 @@ def _read_block(block: Body, plan: _Plan) -> list[Any]:
     # The spare byte shows a cell that is longer than the model.
     types |= {column: f"S{model.end() + 1}" for column, model in plan.times.items()}
 
+    long_zeros = re.compile(rb"0000[\d%b]{13}" % (plan.mark or ".").encode())
+    at_risk = _counts_leading_zeros() and long_zeros.search(block.data, block.start, block.end)
+    precision = {"float_precision": "round_trip"} if at_risk else {}
+
     def parse(**missing: Any) -> list[Any]:
-        columns = block.parse(dtype=types, decimal=plan.mark or ".", **missing)
+        columns = block.parse(dtype=types, decimal=plan.mark or ".", **precision, **missing)
         if any(columns[column].dtype.kind not in "if" for column in numeric):
             raise ValueError("not all numbers")
         return columns
