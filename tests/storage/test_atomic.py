@@ -65,3 +65,21 @@ def test_a_link_and_the_permissions_are_kept(path, quick_fit):
     assert link.is_symlink()
     assert dphmm.load(path).n == 2
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="only root can give a file away")
+def test_the_owner_and_the_group_are_kept(path, quick_fit):
+    os.chown(path, 1234, 5678)
+    quick_fit([1.0, 2.0]).save(path)
+    assert dphmm.load(path).n == 2
+    assert (path.stat().st_uid, path.stat().st_gid) == (1234, 5678)
+
+
+@posix
+def test_an_open_stream_is_continued(path, quick_fit):
+    fit, log = quick_fit([1.0, 2.0]), path.with_name("log")
+    fit.save(path)
+    log.write_bytes(b"earlier")
+    with log.open("ab") as stream:
+        fit.save(f"/dev/fd/{stream.fileno()}")
+    assert log.read_bytes() == b"earlier" + path.read_bytes()

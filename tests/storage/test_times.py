@@ -62,6 +62,7 @@ INDEXES = {
 
 
 @pytest.mark.parametrize("kind", INDEXES)
+@pytest.mark.filterwarnings("ignore:time runs backwards")
 def test_index_comes_back_as_it_was(kind, quick_fit, reloaded):
     index = INDEXES[kind]
     fit = quick_fit(pd.Series(Y, index=index))

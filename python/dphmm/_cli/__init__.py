@@ -5,6 +5,7 @@ turns results into JSON, CSV and text. Here, whatever goes wrong becomes one lin
 """
 
 import io
+import logging
 import os
 import sys
 import warnings
@@ -21,6 +22,8 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    notices = _Notices()
+    logging.getLogger("dphmm").addHandler(notices)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -46,7 +49,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("error", error)
     except Exception as error:
         tell("error", describe(error))
+    finally:
+        logging.getLogger("dphmm").removeHandler(notices)
     return 1
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("warning", record.getMessage())
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

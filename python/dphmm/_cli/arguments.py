@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from dphmm import __version__
 from dphmm._background import NOISES, SCALES
+from dphmm._base import paths
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -129,12 +130,27 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     )
     add("--max-changes", metavar="N", type=int, help="report the best N changes at most")
     add("--json", action="store_true", help="print JSON instead of the summary")
-    add("--csv", metavar="FILE", help="write the table of changes; - for standard output")
-    add("--plot", metavar="FILE", help="draw the result: .png, .svg, .pdf and others")
+    add(
+        "--csv",
+        metavar="FILE",
+        type=paths.expanded,
+        help="write the table of changes; - for standard output",
+    )
+    add(
+        "--plot",
+        metavar="FILE",
+        type=paths.expanded,
+        help="draw the result: .png, .svg, .pdf and others",
+    )
     kinds = ["changes", "regimes", "count", "trace", "forecast"]
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
     if saves:
-        add("--save", metavar="FILE", help="save the result; with --group, into this directory")
+        add(
+            "--save",
+            metavar="FILE",
+            type=paths.expanded,
+            help="save the result; with --group, into this directory",
+        )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -146,12 +162,19 @@ def _parser() -> argparse.ArgumentParser:
     fit = commands.add_parser(
         "fit", help="find the changes in a file", usage="dphmm fit FILE [options]", prog="dphmm fit"
     )
-    fit.add_argument("file", metavar="FILE", help="CSV, text, .npy, Parquet, Excel; - for stdin")
+    fit.add_argument(
+        "file",
+        metavar="FILE",
+        type=paths.expanded,
+        help="CSV, text, .npy, Parquet, Excel; - for stdin",
+    )
     _add_reading(fit)
     _add_fitting(fit)
     _add_output(fit, saves=True)
     show = commands.add_parser("show", help="print or plot a saved result")
-    show.add_argument("file", metavar="FILE", help="a result saved by --save or by Fit.save")
+    show.add_argument(
+        "file", metavar="FILE", type=paths.expanded, help="a result saved by --save or by Fit.save"
+    )
     _add_output(show, saves=False)
     return parser
 

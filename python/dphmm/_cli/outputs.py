@@ -10,7 +10,7 @@ from typing import Any
 
 from dphmm._base import missing_extra
 from dphmm._result import Fit
-from dphmm._storage import replacing
+from dphmm._storage import descriptor_of, replacing
 from dphmm._views import printable
 
 
@@ -54,6 +54,8 @@ def _fault(name: str, source: str, *, directory: bool) -> str | None:
         return "must be a directory, to hold a result for each group"
     if not directory and (path.is_dir() or name.endswith(("/", os.sep))):
         return "is a directory"
+    if descriptor_of(path) is not None:
+        return None if path.exists() else "is not open"
     if path.exists() and not os.access(path, os.W_OK):
         return "cannot be written"
     if path.exists() and not path.is_file():

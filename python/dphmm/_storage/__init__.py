@@ -10,12 +10,13 @@ from typing import Any
 
 from dphmm._results import Record
 from dphmm._storage import archive, labels, results, settings
-from dphmm._storage.atomic import replacing
+from dphmm._storage.atomic import descriptor_of, replacing
 from dphmm._storage.document import Document
 from dphmm._storage.results import encode_series
 
 __all__ = [
     "Document",
+    "descriptor_of",
     "encode_series",
     "labels",
     "read",

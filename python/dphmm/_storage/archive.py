@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import memory
+from dphmm._base import memory, paths
 from dphmm._storage.atomic import replacing
 from dphmm._storage.document import Document, entry, require
 
@@ -45,6 +45,7 @@ def write(document: Document, path: str | os.PathLike[str]) -> None:
 @contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[Document]:
     """The file's contents. A fault found in them, here or by the caller, names the file."""
+    path = paths.expanded(path)
     name = repr(str(Path(path)))
     with Path(path).open("rb") as file:
         # Our first member's name follows the 30 bytes of a zip header, even in a file cut short.
