@@ -25,9 +25,10 @@ def fit(
     """Finds where a series changed, how many times, and how sure that is.
 
     Args:
-        y: A list, array, or pandas or polars Series. NaN is missing.
+        y: A list, array, pandas or polars Series, or xarray DataArray. NaN is missing.
         model: "auto", a model's name, or a model object.
-        time: A label for each point. The default is a pandas index.
+        time: A label for each point. The default is a pandas index or an xarray coordinate.
+            This and the next three are paired with y by label, if they have labels in common.
         exposure: For counts, the time or population in which each arose.
         trials: For counts, the number of trials behind each.
         covariates: For a regression, a column, a table or a dict of columns.

@@ -5,11 +5,14 @@ from dataclasses import replace
 from dphmm._background import Working
 from dphmm._base import ConvergenceWarning, MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
-from dphmm._models import Likelihood, rescaled
+from dphmm._models import Likelihood, Regression, check, rescaled
 from dphmm._plan import Plan
 from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
-from dphmm._sampling import convergence, sample
+from dphmm._sampling import check_method, convergence, sample
 from dphmm._series import Series
+
+_STAND_IN = 64
+"""Points: enough for the most lags."""
 
 
 def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
@@ -17,10 +20,21 @@ def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
     return working, Likelihood(rescaled(choice.model, working.units, to_data=False), working.series)
 
 
+def _check(series: Series, plan: Plan) -> None:
+    """Refuses, before the work of choosing, what would be refused after it."""
+    plan.options.to_core().validate(len(series))
+    model = plan.model or (Regression() if series.covariates else None)
+    if model is not None:
+        Likelihood(model, series).require_memory()
+    if plan.model is not None and (plan.request.shapes_background or plan.request.outliers):
+        check(plan.model, series)
+        check_method(Likelihood(plan.model, series.stand_in(_STAND_IN)), plan.options)
+
+
 def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
     options, request = plan.options, plan.request
-    options.to_core().validate(len(series))  # before the work of choosing
+    _check(series, plan)
     choice = choose(series, plan.model, request, options)
     working, likelihood = _prepared(series, choice)
     found, without_mode = sample(likelihood, options, progress)
@@ -60,7 +74,6 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
     doubts = [convergence.missing_mode(without_mode), disagreement]
     warnings: list[Warning] = [MisfitWarning(misfit)] if misfit else []
     warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
-    if series.time.runs_backwards:
-        message = "time runs backwards, and points are fitted in the order given: sort by time"
-        warnings.append(UserWarning(message))
+    if disorder := series.time.disorder():
+        warnings.append(UserWarning(disorder))
     return with_sizes(within_limits(record, plan.limits), likelihood), warnings

@@ -91,3 +91,25 @@ def test_keys_are_not_file_names(steps, fit_many, tmp_path):
     fit_many(dict.fromkeys(keys, steps(1)["s0"]), directory=tmp_path / "batch")
     assert [path.name for path in tmp_path.iterdir()] == ["batch"]
     assert [dphmm.load(path).n for path in tmp_path.glob("batch/*.dphmm")] == [80] * len(keys)
+
+
+def test_times_out_of_order_are_saved_with_their_warning(steps, fit_many, fitted, tmp_path):
+    series = steps(2)
+    series["s0"] = pd.Series(series["s0"], pd.date_range("2020", periods=80)[::-1])
+    for _ in ("fitted", "resumed"):
+        with pytest.warns(UserWarning, match="1 of 2 series gave warnings.*time runs backwards"):
+            fits = fit_many(series, directory=tmp_path)
+        assert list(fits) == ["s0", "s1"]
+    assert len(fitted) == 2
+
+
+def test_results_of_another_version_are_pointed_out(steps, fit_many, tmp_path, monkeypatch, caplog):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(dphmm, "__version__", "0.0.7")
+        fit_many(steps(2), directory=tmp_path)
+        fit_many(steps(2), directory=tmp_path)
+    assert not caplog.text
+    fits = fit_many(steps(3), directory=tmp_path)
+    assert fits.versions == {"s0": "0.0.7", "s1": "0.0.7", "s2": dphmm.__version__}
+    assert "2 of 3 results were reused from another version of dphmm (0.0.7)" in caplog.text
+    assert "2 from another version" in repr(fits)

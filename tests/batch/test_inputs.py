@@ -40,6 +40,50 @@ def test_polars_columns(steps, fit_many, draws):
     assert draws(fit_many(polars.DataFrame(steps(2)))) == draws(fit_many(steps(2)))
 
 
+def test_polars_groups(stacked, fit_many, draws):
+    polars = pytest.importorskip("polars")
+    frame, options = polars.from_pandas(stacked), {"column": "y", "time": "day"}
+    fits = fit_many(frame.group_by("shop"), **options)
+    assert list(fits) == ["s0", "s1"]
+    assert draws(fits) == draws(fit_many(stacked.groupby("shop"), **options))
+    assert fits.changes["time"].tolist() == list(DAYS[20:22])
+    pairs = frame.with_columns(site=1).reverse().group_by("shop", "site", maintain_order=True)
+    assert list(fit_many(pairs, column="y")) == [("s1", 1), ("s0", 1)]
+
+
+def test_a_series_of_series_keeps_its_keys(steps, stacked, fit_many, draws):
+    assert draws(fit_many(stacked.groupby("shop")["y"].agg(list))) == draws(fit_many(steps(2)))
+
+
+def test_columns_named_by_integers(stacked, fit_many, draws):
+    named = stacked.assign(n=np.arange(160) % 7 + 50, size=np.arange(160) / 1000 + 9)
+    numbered = named.set_axis(range(5), axis=1)
+    for model, words, numbers in (
+        ("normal", {"column": "y", "time": "day"}, {"column": 2, "time": 1}),
+        ("poisson", {"column": "n", "exposure": "size"}, {"column": 3, "exposure": 4}),
+        ("poisson", {"column": "n", "exposure": 4}, {"column": 3, "exposure": 4.0}),
+        ("regression", {"column": "y", "covariates": "n"}, {"column": 2, "covariates": 3}),
+        ("regression", {"column": "y", "covariates": ["n"]}, {"column": 2, "covariates": [3]}),
+    ):
+        expected = fit_many(named.groupby("shop"), model, **words)
+        assert draws(fit_many(numbered.groupby(0), model, **numbers)) == draws(expected)
+    assert list(fit_many(numbered[[1, 2]], time=1)) == [2]
+
+
+def test_a_number_stays_a_number_where_every_column_is_a_series(fit_many):
+    fits = fit_many(pd.DataFrame(np.full((40, 3), 100)), "poisson", exposure=2)
+    assert [fit.segments["rate"][0] for fit in fits.values()] == pytest.approx([50] * 3, rel=0.1)
+
+
+def test_shared_inputs_are_paired_by_label(stacked, fit_many):
+    fits = fit_many(stacked.groupby("shop")["y"], time=stacked["day"][::-1])
+    assert fits.changes["time"].tolist() == list(DAYS[20:22])
+    counts = pd.Series(np.arange(80) % 3, DAYS)
+    with pytest.warns(UserWarning, match="1 of 2 series failed.*exposure lacks 10"):
+        fits = fit_many([counts[:70], counts[10:]], "poisson", exposure=counts[10:] + 1)
+    assert list(fits) == [1]
+
+
 def test_further_columns_by_name(stacked, fit_many):
     stacked = stacked.assign(count=(stacked["y"] > 6) * 40 + 10, size=100, x=np.sin(np.arange(160)))
     groups = stacked.groupby("shop")

@@ -34,7 +34,7 @@ Y = np.array([1.0, 2, 0, 3, 1, 2, 4, 1])
         (Y, {"exposure": [1, 2]}, "exposure has length 2"),
         (Y, {"time": [1, 2]}, "time has length 2"),
         (Y, {"covariates": {"x": [*Y[1:], np.inf]}}, "'x' has an infinite value at index 7"),
-        (pd.Series(Y), {"exposure": pd.Series(Y + 1)[::-1]}, "another order"),
+        (pd.Series(Y), {"exposure": pd.Series(Y + 1, range(1, 9))}, "lacks 1 of y's labels"),
         (Y, {"exposure": Y + 1, "trials": Y + 1}, "both exposure and trials"),
         (Y, {"model": "normal", "exposure": Y}, '"normal" takes no exposure'),
         (Y, {"model": "ar", "covariates": Y}, '"ar" takes no covariates'),

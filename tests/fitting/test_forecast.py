@@ -78,8 +78,33 @@ def test_a_regression_needs_its_covariates():
         pd.DatetimeIndex(pd.date_range("2020-01-01", periods=23, freq="B"), freq=None),
         pd.period_range("2020Q1", periods=23, freq="Q"),
         pd.Index(np.arange(23) * 5 + 1900),
+        pd.period_range("2020-01", periods=69, freq="M")[::3],
+        pd.period_range("2020-01", periods=23, freq="3M"),
+        pd.date_range("2020-01-01", periods=23, freq="B").to_period("D"),
+        pd.timedelta_range(0, periods=23, freq="90s"),
+        pd.date_range("2020-01-01", periods=69, freq="MS")[::3] + pd.Timedelta(days=14),
+        pd.DatetimeIndex([pd.Timestamp("2019-06-30") + pd.DateOffset(months=k) for k in range(23)]),
+        *(pd.date_range(end="2024-04-30", periods=23, freq=f) for f in ("ME", "BME", "MS", "BMS")),
+        *(pd.date_range(end="2024-12-31", periods=23, freq=f) for f in ("QE", "YE", "YS", "4W")),
+        *(
+            pd.date_range(end=end, periods=23, freq=step, tz="America/New_York")
+            for end in ("2023-11-06", "2023-03-13")
+            for step in ("D", "W", "B")
+        ),
+        pd.date_range(end="2023-11-05 07:00", periods=23, freq="h", tz="UTC").tz_convert("EST5EDT"),
+        pd.date_range(end="2023-11-20", periods=23, tz="UTC").tz_convert("America/New_York"),
+        pd.date_range(end="2023-11-08", periods=23, freq="6h").tz_localize("America/New_York"),
+        *(
+            pd.date_range(end=end, periods=23).tz_localize(
+                "America/Santiago", nonexistent="shift_forward"
+            )
+            for end in ("2023-09-04", "2023-09-06", "2023-09-12")
+        ),
     ],
+    ids=lambda index: str(index[-1]),
 )
-def test_labels_go_on(index):
-    fit = fit_quietly(np.sin(np.arange(20.0) ** 2), time=index[:20], rng=0)
+@pytest.mark.parametrize("absent", [[], [7]])
+def test_labels_go_on(index, absent):
+    time = index[:20].delete(absent) if absent else index[:20]
+    fit = fit_quietly(np.sin(np.arange(len(time)) ** 2), "normal", time=time, draws=3, rng=0)
     assert fit.forecast(3).index.tolist() == index[20:].tolist()

@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 import subprocess
 import sys
+import types
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 import dphmm
+from dphmm import _core
 from support.harness import fit_quietly
 
 Y, _ = dphmm.simulate(60_000, 80, rng=0)
@@ -92,3 +94,88 @@ def test_importing_and_fitting_load_no_heavy_library():
         "print(*{'pandas', 'scipy', 'matplotlib', 'tqdm'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+def run(script):
+    ended = subprocess.run(
+        [sys.executable, "-c", script], text=True, capture_output=True, timeout=120, check=False
+    )
+    assert (ended.returncode, ended.stderr) == (0, "")
+    return ended.stdout
+
+
+@pytest.mark.parametrize(
+    "module", ["pandas", "pandas.api.typing", "xarray", "distributed", "IPython"]
+)
+def test_a_library_may_be_half_imported(module, monkeypatch):
+    """As it is while another thread imports it."""
+    monkeypatch.setitem(sys.modules, module, types.ModuleType(module))
+    y = [0.1, 0.2, None, 0.0, 9.1, 9.0, 9.2]
+    assert fit_quietly(y, "normal", rng=0).changepoints.tolist() == [4]
+    with ThreadPoolExecutor(1) as pool:
+        assert list(dphmm.fit_many([y], "normal", draws=3, executor=pool, rng=0)) == [0]
+
+
+def test_threads_may_be_the_first_to_need_pandas():
+    script = """
+import dphmm
+from concurrent.futures import ThreadPoolExecutor
+y = dphmm.simulate(200, 1, rng=0).y
+with ThreadPoolExecutor(8) as pool:
+    print(sum(pool.map(lambda _: len(dphmm.fit(y, "normal", rng=0).changes), range(40))))
+"""
+    assert run(script) == "40\n"
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["thin=10**8, threads=1", "thin=10**8, threads=2", "thin=10**8, progress=time.sleep", "thin=1"],
+)
+def test_a_daemon_thread_may_be_fitting_at_exit(options):
+    run(f"""
+import threading, time, dphmm
+y = dphmm.simulate(20000, 5, rng=0).y
+
+def work(fit=dphmm.fit, y=y, options=dict({options})):
+    while True:
+        fit(y, "normal", rng=0, **options)
+
+class Lingering:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)
+
+time.lingering = Lingering()
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.2)
+""")
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: dphmm.fit(Y[:20_000], dphmm.AR(30), thin=10**8),
+        lambda: dphmm.fit(Y, "normal", method="chib", n_changes=50, thin=10**8, threads=2),
+        lambda: dphmm.fit(Y, thin=10**8),
+    ],
+)
+def test_a_thread_that_no_signal_reaches_can_be_stopped(work):
+    calls = iter(range(5))
+
+    def stop_check():
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+
+    _core.set_stop_check(stop_check)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            work()
+    finally:
+        _core.set_stop_check(None)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "exact"}, {"model": "normal", "thin": 300}])
+def test_progress_rises_and_ends_at_one(options):
+    fractions = []
+    fit_quietly(Y[:100], **options, progress=fractions.append, rng=0)
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1.0

@@ -101,11 +101,6 @@ def test_containers_give_one_result(convert):
     np.testing.assert_array_equal(actual.change_probability, expected.change_probability)
 
 
-def test_newest_first_is_pointed_out():
-    with pytest.warns(UserWarning, match="time runs backwards"):
-        dphmm.fit(Y, time=pd.date_range("2020", periods=120)[::-1], rng=0)
-
-
 def test_polars_dates_are_labels():
     days = pl.date_range(datetime.date(2020, 1, 1), datetime.date(2020, 4, 29), eager=True)
     assert dphmm.fit(pl.Series(Y), time=days, rng=0).changes["time"][0] == datetime.date(

@@ -65,10 +65,12 @@ class TestABatch:
         for fit in fits.values():
             assert_usable(fit)
 
-    def test_fits_only_what_it_lacks(self, directory, model, expected):
+    def test_fits_only_what_it_lacks(self, directory, model, expected, caplog):
         before = self.files(directory)
         series = cases.shops() | {"south": cases.TABLE["size"].to_numpy()}
         fits = cases.fit_many(series, model, directory=directory)
         assert list(fits) == list(series)
+        assert fits.versions == {"north": None, 7: None, "south": dphmm.__version__}
+        assert "2 of 3 results were reused from another version" in caplog.text
         assert before.items() < self.files(directory).items()
         assert fits["north"].changepoints.tolist() == expected["north fit"]["changepoints"]

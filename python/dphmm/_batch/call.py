@@ -1,5 +1,6 @@
 """The entry point for many series."""
 
+import logging
 import os
 import warnings
 from collections.abc import Hashable
@@ -7,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, Unpack
 
-from dphmm._base import progress
+from dphmm._base import progress, usable_cores
 from dphmm._batch import schedule
 from dphmm._batch.collector import Collector
 from dphmm._batch.directory import Directory
@@ -15,7 +16,7 @@ from dphmm._batch.fits import Fits
 from dphmm._batch.inputs import Inputs
 from dphmm._models import Model
 from dphmm._plan import FitOptions, Plan, spelling_out_options
-from dphmm._sampling import usable_cores
+from dphmm._sampling import Options
 
 _LONGEST_SERIES = 10**9
 
@@ -40,7 +41,8 @@ def fit_many(
     result holds by key.
 
     Args:
-        series: A mapping, a list (keys 0, 1, ...), a DataFrame's columns, or a grouped frame.
+        series: A mapping, a list (keys 0, 1, ...), a pandas Series of series, a DataFrame's
+            columns, or a grouped pandas or polars frame.
         column: The column of values, where each series is a table, as in a grouped frame.
         time, exposure, trials, covariates: The names of columns, or data that all series share.
         threads: How many cores to use; all by default. With an executor, how many each fit uses;
@@ -55,7 +57,7 @@ def fit_many(
             that holds a batch with other settings.
     """
     plan = Plan.of("fit_many", model, options)
-    plan.options.to_core().validate(_LONGEST_SERIES)
+    _check(plan.options)
     further = {"time": time, "exposure": exposure, "trials": trials, "covariates": covariates}
     inputs = Inputs(series, column, further)
     pool, threads_each = _workers(executor, plan.options.threads, len(inputs.keys))
@@ -67,9 +69,22 @@ def fit_many(
         collector = Collector(inputs, plan, store, report)
         schedule.run(plan, collector.tasks(), collector.remaining, workers, collector.deliver)
     fits = collector.fits()
+    if older := fits._older:
+        # Not a warning, which a filter could turn into a refusal of results that are sound.
+        logging.getLogger("dphmm").warning(
+            f"{len(older):,} of {len(fits):,} results were reused from another version of dphmm "
+            f"({', '.join(sorted({version or 'unrecorded' for version in older}))}): "
+            "to fit them again, give another directory"
+        )
     if (warning := _summary_warning(fits)) is not None:
         warnings.warn(warning, stacklevel=2)
     return fits
+
+
+def _check(options: Options) -> None:
+    """What the shortest series that the options allow is refused for, every series would be."""
+    shortest = max(options.min_length, (options.n_changes or 0) + 1, options.initial_regimes or 1)
+    options.to_core().validate(min(shortest, _LONGEST_SERIES))
 
 
 def _workers(

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Hashable, Iterator
 
+import dphmm
 from dphmm._base import Report
 from dphmm._batch import keys
 from dphmm._batch.directory import Directory, Saved
@@ -50,7 +51,8 @@ class Collector:
         if (place := self._places.get(key)) is not None:
             # A result that is absent, damaged or of other data is fitted again.
             with contextlib.suppress(FileNotFoundError, ValueError):
-                return Entry.of(place.read(), place)
+                success, version = place.read()
+                return Entry.of(success, place, version)
         return None
 
     def deliver(self, task: Task, outcome: Outcome) -> None:
@@ -59,7 +61,7 @@ class Collector:
             return
         if self._directory is not None:
             self._directory.save(task.key, self._places[task.key], outcome)
-        self._settle(task.key, Entry.of(outcome, self._places.get(task.key)))
+        self._settle(task.key, Entry.of(outcome, self._places.get(task.key), dphmm.__version__))
 
     def _settle(self, key: Hashable, result: Entry | str) -> None:
         self._settled[key] = result

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import dphmm
 from dphmm import _storage
-from dphmm._base import ConvergenceWarning, MisfitWarning
+from dphmm._base import ConvergenceWarning, MisfitWarning, paths
 from dphmm._batch import keys
 from dphmm._batch.work import Success, Task
 from dphmm._plan import Plan
@@ -17,7 +18,7 @@ from dphmm._storage import Document, encode_series, replacing, settings
 
 _MANIFEST = "batch.json"
 _FORMAT = {"format": "dphmm batch", "version": 1}
-_WARNINGS = {"convergence": ConvergenceWarning, "misfit": MisfitWarning}
+_WARNINGS: dict[str, type[Warning]] = {"convergence": ConvergenceWarning, "misfit": MisfitWarning}
 
 
 @dataclass(frozen=True)
@@ -27,24 +28,27 @@ class Saved:
     path: Path
     digest: str
 
-    def read(self) -> Success:
+    def read(self) -> tuple[Success, str | None]:
+        """Also the version of dphmm that made the result, if it is recorded."""
         record, notes = _storage.read_with_batch(self.path)
         match notes:
             case {"digest": self.digest, "warnings": list(warnings)}:
-                return Success(record, [_WARNINGS[kind](text) for kind, text in warnings])
+                given = [_WARNINGS.get(kind, UserWarning)(text) for kind, text in warnings]
+                version = notes.get("dphmm_version")
+                return Success(record, given), version if isinstance(version, str) else None
         raise ValueError(f"{str(self.path)!r} has since been replaced by a fit of other data")
 
     def write(self, key: Hashable, record: Record, warnings: list[Warning]) -> None:
         kinds = {kind: name for name, kind in _WARNINGS.items()}
-        texts = [(kinds[type(warning)], str(warning)) for warning in warnings]  # type: ignore[index]
+        texts = [(kinds.get(type(warning), "other"), str(warning)) for warning in warnings]
         notes = {"key": keys.encode(key), "digest": self.digest, "warnings": texts}
-        _storage.write(record, self.path, notes)
+        _storage.write(record, self.path, notes | {"dphmm_version": dphmm.__version__})
 
 
 class Directory:
     def __init__(self, path: str | os.PathLike[str], plan: Plan, *, seeded: bool) -> None:
         """Without a seed of the user's, `plan` takes the one that the directory was begun with."""
-        self._path = Path(path).absolute()
+        self._path = Path(paths.expanded(path)).absolute()
         self._path.mkdir(parents=True, exist_ok=True)
         if not os.access(self._path, os.W_OK | os.X_OK):
             raise PermissionError(f"cannot write in {str(self._path)!r}")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import dphmm
 from dphmm._base import Floats, Integers
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
@@ -33,6 +34,7 @@ class Entry:
     labels: Any
     sizes: Sizes | None
     """Of a result on disk. One in memory works them out if it is asked."""
+    version: str | None = None
 
     def measured(self) -> Sizes:
         return (
@@ -42,14 +44,14 @@ class Entry:
         )
 
     @classmethod
-    def of(cls, success: Success, place: Saved | None) -> Entry:
+    def of(cls, success: Success, place: Saved | None, version: str | None) -> Entry:
         record = success.record
         positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
         labels = record.series.time.at(positions)
         fit = place or Fit(record)
         sizes = None if place is None else Facts(record).sizes
         warnings = tuple(success.warnings)
-        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes)
+        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes, version)
 
 
 class Fits(Mapping[Any, Fit]):
@@ -67,7 +69,7 @@ class Fits(Mapping[Any, Fit]):
         if key in self._errors:
             raise KeyError(f"{key!r} was not fitted: {self._errors[key]}")
         fit = self._entries[key].fit
-        return Fit(fit.read().record) if isinstance(fit, Saved) else fit
+        return Fit(fit.read()[0].record) if isinstance(fit, Saved) else fit
 
     def __contains__(self, key: object) -> bool:
         return key in self._entries
@@ -87,6 +89,15 @@ class Fits(Mapping[Any, Fit]):
     def warnings(self) -> Mapping[Any, tuple[Warning, ...]]:
         """The warnings that ``fit`` would have given, for the series that have any."""
         return MappingProxyType({k: e.warnings for k, e in self._entries.items() if e.warnings})
+
+    @property
+    def versions(self) -> Mapping[Any, str | None]:
+        """The version of dphmm that made each result. None if it was saved without one."""
+        return MappingProxyType({key: entry.version for key, entry in self._entries.items()})
+
+    @property
+    def _older(self) -> list[str | None]:
+        return [version for version in self.versions.values() if version != dphmm.__version__]
 
     @property
     def _files(self) -> dict[Any, Path]:
@@ -112,7 +123,9 @@ class Fits(Mapping[Any, Fit]):
 
     def __repr__(self) -> str:
         changes = sum(len(entry.probability) for entry in self._entries.values())
+        older = f", {len(self._older):,} from another version" if self._older else ""
         return (
             f"<Fits: {len(self):,} fitted, {len(self._errors):,} failed, "
-            f"{len(self.warnings):,} with warnings, {changes:,} change{'s' * (changes != 1)}>"
+            f"{len(self.warnings):,} with warnings, {changes:,} change{'s' * (changes != 1)}"
+            f"{older}>"
         )

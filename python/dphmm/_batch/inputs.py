@@ -1,13 +1,15 @@
 """The series of a batch, by key."""
 
-import sys
+import contextlib
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from dphmm._base import foreign
 from dphmm._batch import keys
-from dphmm._series import Series, as_series
+from dphmm._batch.further import Further
+from dphmm._series import Series, as_series, labels_of
 
 _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 
@@ -18,34 +20,43 @@ class Inputs:
     def __init__(self, source: Any, column: Hashable | None, further: dict[str, Any]) -> None:
         """`further` has time, exposure, trials and covariates: column names, or shared data."""
         self._column = column
-        self._further = further
-        self._named = [name for pair in further.items() for name in _names(*pair)]
         self._table: Any = None
         self._items: Mapping[Any, Any]
-        if _is_grouped(source):
-            self._items = _unique(iter(source))
+        if (groups := _groups(source)) is not None:
+            self._items = groups
+            by = getattr(source, "keys", None)
+            taken = [column, *(by if isinstance(by, list) else [by])]
+            self._further = Further(further, self._first_table(), taken)
             self._check_groups()
         elif _is_table(source):
             if column is not None:
                 raise ValueError("column= is for a grouped frame, such as frame.groupby(...)")
-            _require_columns(source, self._named)
+            self._further = Further(further, source, None)
+            named = self._further.named
+            _require_columns(source, named)
             self._table = source
-            self._items = _unique((c, source[c]) for c in source.columns if c not in self._named)
+            self._items = _unique((c, source[c]) for c in source.columns if c not in named)
         else:
-            self._items = source if isinstance(source, Mapping) else _numbered(source)
-            if self._named and column is None:
-                raise ValueError(f"{self._named[0]!r} names a column, so column= must name one too")
+            self._items = source if isinstance(source, Mapping) else _listed(source)
+            self._further = Further(further, self._first_table(), [column])
+            if (named := self._further.named) and column is None:
+                raise ValueError(f"{named[0]!r} names a column, so column= must name one too")
+        self._further.check_shared()
         self.keys: list[Hashable] = list(self._items)
         if len({keys.digest(key) for key in self.keys}) < len(self.keys):
             raise ValueError("two series have the same key")
+
+    def _first_table(self) -> Any:
+        first = None if self._column is None else next(iter(self._items.values()), None)
+        return first if _is_table(first) else None
 
     def _check_groups(self) -> None:
         first = next(iter(self._items.values()), None)
         if _is_table(first):
             if self._column is None:
                 raise ValueError(f"name the values with column=: one of {_listing(first)}")
-            _require_columns(first, [self._column, *self._named])
-        elif first is not None and (self._named or self._column is not None):
+            _require_columns(first, [self._column, *self._further.named])
+        elif first is not None and (self._further.named or self._column is not None):
             raise ValueError(
                 "a grouped Series has no columns to name: pass frame.groupby(...) with column="
             )
@@ -55,29 +66,27 @@ class Inputs:
         if self._column is not None:
             if not _is_table(values):
                 raise TypeError(f"column= needs a table, not {type(values).__name__}")
-            _require_columns(values, [self._column, *self._named])
+            _require_columns(values, [self._column, *self._further.named])
             values, table = values[self._column], values
-        further = {name: table[x] if _names(name, x) else x for name, x in self._further.items()}
-        return as_series(values, **further)
-
-
-def _names(argument: str, value: Any) -> list[str]:
-    """The columns that an argument names. As `time`, a list of text is a list of labels."""
-    if isinstance(value, str):
-        return [value]
-    listed = argument == "covariates" and isinstance(value, list)
-    return value if listed and all(isinstance(item, str) for item in value) else []
+        return as_series(values, **self._further.of(table))
 
 
 def _is_table(value: object) -> bool:
     return hasattr(value, "columns")
 
 
-def _is_grouped(value: object) -> bool:
-    if (pandas := sys.modules.get("pandas")) is None:
-        return False
-    kinds = pandas.api.typing
-    return isinstance(value, kinds.SeriesGroupBy | kinds.DataFrameGroupBy)
+def _groups(source: Any) -> dict[Hashable, Any] | None:
+    """Those of polars are keyed and ordered as pandas would, unless it was told to keep order."""
+    if foreign.is_instance(source, "pandas.api.typing", "SeriesGroupBy", "DataFrameGroupBy"):
+        return _unique(iter(source))
+    kinds = ("GroupBy", "DynamicGroupBy", "RollingGroupBy")
+    if not foreign.is_instance(source, "polars.dataframe.group_by", *kinds):
+        return None
+    groups = list(source)
+    if not getattr(source, "maintain_order", True):
+        with contextlib.suppress(TypeError):
+            groups.sort(key=lambda group: [(part is None, part) for part in group[0]])
+    return _unique((key[0] if len(key) == 1 else key, table) for key, table in groups)
 
 
 def _listing(table: Any) -> str:
@@ -100,7 +109,7 @@ def _unique(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
     return items
 
 
-def _numbered(source: Any) -> dict[int, Any]:
+def _listed(source: Any) -> dict[Any, Any]:
     if isinstance(source, str | bytes | set | frozenset) or not isinstance(source, Iterable):
         raise TypeError(f"series must be {_SHAPES}, not {type(source).__name__}")
     if getattr(source, "ndim", 1) > 1:
@@ -111,4 +120,7 @@ def _numbered(source: Any) -> dict[int, Any]:
     items = dict(enumerate(source))
     if items and np.isscalar(items[0]):
         raise TypeError(f"series must be {_SHAPES}; for one series, use dphmm.fit")
-    return items
+    labels = labels_of(source)
+    if labels is None or not labels.is_unique:
+        return items
+    return dict(zip(labels, items.values(), strict=True))

@@ -1,6 +1,5 @@
 """Tasks go to workers in bundles, and only a few bundles are out at a time."""
 
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -17,10 +16,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from dphmm._base import Report
+from dphmm._base import foreign, usable_cores
 from dphmm._batch.work import Outcome, Task, describe, fit_each
 from dphmm._plan import Plan
-from dphmm._sampling import usable_cores
 
 _BUNDLE_SERIES = 16
 _BUNDLE_POINTS = 20_000
@@ -32,7 +30,7 @@ class Workers:
     executor: Executor
     count: Callable[[], int]
     """Asked again and again, as a cluster can grow."""
-    poll: Report | None = None
+    stop_check: Callable[[], None] | None = None
     """Raises inside a running fit once the batch has been given up."""
 
 
@@ -45,20 +43,19 @@ def local_threads(count: int) -> Iterator[Workers]:
     """The core runs without the GIL, and threads need no `__main__` guard and copy nothing."""
     abandoned = threading.Event()
 
-    def poll(fraction: float) -> None:
+    def stop_check() -> None:
         if abandoned.is_set():
             raise _AbandonedError
 
     with ThreadPoolExecutor(count, thread_name_prefix="dphmm") as pool:
         try:
-            yield Workers(pool, lambda: count, poll)
+            yield Workers(pool, lambda: count, stop_check)
         finally:
             abandoned.set()
 
 
 def borrowed(executor: Any) -> Workers:
-    distributed = sys.modules.get("distributed")
-    if distributed is not None and isinstance(executor, distributed.Client):
+    if foreign.is_instance(executor, "distributed", "Client"):
         return Workers(executor.get_executor(pure=False), lambda: sum(executor.nthreads().values()))
     if not isinstance(executor, Executor):
         raise TypeError(
@@ -82,7 +79,7 @@ def _bundle(tasks: Iterator[Task], most: int) -> list[Task]:
 
 def _submit(workers: Workers, plan: Plan, bundle: list[Task]) -> Future[list[Outcome]]:
     # Dask searches a call's arguments for its own objects, but not those inside a partial.
-    job = partial(fit_each, plan, [(task.series, task.seed) for task in bundle], workers.poll)
+    job = partial(fit_each, plan, [(task.series, task.seed) for task in bundle], workers.stop_check)
     try:
         return workers.executor.submit(job)
     except BrokenExecutor as error:

@@ -1,16 +1,13 @@
 """What a worker does. All of it pickles."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from dphmm import _run
-from dphmm._base import Report
+from dphmm import _core, _run
 from dphmm._plan import Plan
 from dphmm._results import Record
-from dphmm._series import Series, TimeAxis
+from dphmm._series import Series
 
 
 class Task(NamedTuple):
@@ -35,16 +32,22 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-def fit(plan: Plan, series: Series, seed: int, poll: Report | None = None) -> Outcome:
+def fit(plan: Plan, series: Series, seed: int) -> Outcome:
     options = replace(plan.options, seed=seed)
     try:
-        return Success(*_run.run(series, replace(plan, options=options), poll))
+        return Success(*_run.run(series, replace(plan, options=options), None))
     except Exception as error:
         return describe(error)
 
 
-def fit_each(plan: Plan, work: list[tuple[Series, int]], poll: Report | None) -> list[Outcome]:
-    return [fit(plan, series, seed, poll) for series, seed in work]
+def fit_each(
+    plan: Plan, work: list[tuple[Series, int]], stop_check: Callable[[], None] | None
+) -> list[Outcome]:
+    _core.set_stop_check(stop_check)
+    try:
+        return [fit(plan, series, seed) for series, seed in work]
+    finally:
+        _core.set_stop_check(None)
 
 
 def rehearse(plan: Plan, task: Task) -> None:
@@ -53,7 +56,7 @@ def rehearse(plan: Plan, task: Task) -> None:
     A short run on harmless data finds it. A real series has to fail in the same words, in case
     the made-up data were at fault.
     """
-    options, series, n = plan.options, task.series, 128
+    options, series = plan.options, task.series
     brief = replace(
         options,
         chains=1,
@@ -66,15 +69,6 @@ def rehearse(plan: Plan, task: Task) -> None:
     )
     # Whether a period suits a series is that series' own matter.
     any_season = replace(plan.request, season=plan.request.season and True)
-    rng = np.random.default_rng(0)
-    harmless = Series(
-        rng.integers(2, size=n).astype(np.float64),
-        magnitude=1.0,
-        time=TimeAxis(n),
-        exposure=None if series.exposure is None else np.ones(n),
-        trials=None if series.trials is None else np.ones(n),
-        covariates={name: rng.normal(size=n) for name in series.covariates},
-    )
-    refusal = fit(replace(plan, options=brief, request=any_season), harmless, 0)
+    refusal = fit(replace(plan, options=brief, request=any_season), series.stand_in(128), 0)
     if isinstance(refusal, str) and fit(plan, series, task.seed) == refusal:
         raise ValueError(refusal)

@@ -95,6 +95,10 @@ class Model(ABC):
                     f'model "{self.name}" takes no {given}: that needs {" or ".join(takers)}'
                 )
 
+    def _bytes_per_point(self, series: Series) -> int:
+        """About what the core's prefix sums take."""
+        return 8 if series.sizes is None else 48
+
     @abstractmethod
     def _build(self, series: Series) -> _core.Model: ...
 

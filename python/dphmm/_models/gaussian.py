@@ -190,6 +190,10 @@ class Gaussian(Model):
             'average neighbouring points first, or give noise="white"',
         )
 
+    def _bytes_per_point(self, series: Series) -> int:
+        columns = 1 + self._has_trend + self._lags + len(series.covariates)
+        return 4 * columns * (columns + 3)
+
     def _build(self, series: Series) -> _core.Model:
         count = len(self._coefficient_names(series))
         variance = priors.to_core(self._variance_setting(series))

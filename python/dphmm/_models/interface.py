@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, Positions
+from dphmm._base import Floats, Integers, Positions, memory
 from dphmm._models.base import MODELS, Model, Traits
 from dphmm._models.gaussian import MeanVariance, Normal
 from dphmm._models.priors import Prior
@@ -78,7 +78,17 @@ class Likelihood:
     @cached_property
     def core(self) -> _core.Model:
         """The compiled model. Building it takes a pass over the data."""
+        self.require_memory()
         return self.model._build(self.series)
+
+    def require_memory(self) -> None:
+        n, wide = len(self.series), self.traits.lags or self.series.covariates
+        if (size := n * self.model._bytes_per_point(self.series)) > memory.NEGLIGIBLE:
+            memory.require(
+                size,
+                f'the prefix sums of model "{self.traits.label}" on {n:,} points',
+                "use fewer lags or covariates, or " * bool(wide) + "fit fewer points",
+            )
 
     def resolved(self) -> Model:
         """The model with each default replaced by the value that it took."""

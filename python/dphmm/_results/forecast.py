@@ -15,7 +15,7 @@ from dphmm._models import Likelihood
 from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
-from dphmm._series import Series, as_covariates, as_sizes
+from dphmm._series import FuturePairing, Series, as_covariates, as_sizes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -163,19 +163,22 @@ class _Paths:
         return expected, values, variance
 
 
-def _future_inputs(series: Series, steps: int, given: dict[str, Any]) -> tuple[Floats, Floats]:
+def _future_inputs(
+    series: Series, index: pd.Index[Any], given: dict[str, Any]
+) -> tuple[Floats, Floats]:
     """Sizes, and covariates as (step, covariate). A size left out stays at its last value."""
     for name, value in given.items():
         if value is not None and name not in series.inputs:
             raise ValueError(f"the fit had no {name}, so the forecast takes none")
+    steps, pairing = len(index), FuturePairing(series.time, index)
     sizes = np.ones(steps)
     for name in ("exposure", "trials"):
         if (past := getattr(series, name)) is not None:
-            future = as_sizes(given[name], name, steps)
+            future = as_sizes(given[name], name, pairing)
             sizes = np.full(steps, past[~np.isnan(past)][-1]) if future is None else future
     if series.covariates and given["covariates"] is None:
         raise ValueError(f"forecast needs covariates for each of the {steps} steps")
-    columns = as_covariates(given["covariates"], steps)
+    columns = as_covariates(given["covariates"], pairing)
     if set(columns) == set(series.covariates):
         columns = {name: columns[name] for name in series.covariates}
     elif list(columns) != [f"x{j}" for j in range(len(series.covariates))]:
@@ -255,10 +258,10 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
-    sizes, covariates = _future_inputs(record.series, steps, given)
+    index = record.series.time.following(steps)
+    sizes, covariates = _future_inputs(record.series, index, given)
     rows = np.array(list(_rows(Description(record.unlimited), record, sizes, covariates)))
     if idle := record.background.idle:
         rows[idle.at(record.series.time.ahead(steps)[1])] = 0
     rows = rows.clip(_floor(record))
-    index = record.series.time.following(steps)
     return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

@@ -1,16 +1,16 @@
 """From a model of a series to draws: the options, the run, and whether it has converged."""
 
 from dphmm._sampling import convergence, diagnostics
-from dphmm._sampling.options import CONCENTRATIONS, METHODS, Options, usable_cores
-from dphmm._sampling.sample import Sample, sample
+from dphmm._sampling.options import CONCENTRATIONS, METHODS, Options
+from dphmm._sampling.sample import Sample, check_method, sample
 
 __all__ = [
     "CONCENTRATIONS",
     "METHODS",
     "Options",
     "Sample",
+    "check_method",
     "convergence",
     "diagnostics",
     "sample",
-    "usable_cores",
 ]

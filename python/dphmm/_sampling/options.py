@@ -1,21 +1,15 @@
 """The options of a fit, checked once."""
 
-import os
 from dataclasses import dataclass
 
 from dphmm import _core
-from dphmm._base import Report, checks, memory
+from dphmm._base import Report, checks, memory, usable_cores
 from dphmm._models import Flat, Gamma, InverseGamma, Jeffreys, Setting, priors
 
 METHODS = tuple(_core.Method.__members__)
 CONCENTRATIONS = tuple(_core.Concentration.__members__)
 _LEAST = {"min_length": 1, "chains": 1, "draws": 1, "thin": 1}
 _LEAST_IF_GIVEN = {"n_changes": 0, "initial_regimes": 1, "warmup": 0, "threads": 1}
-
-
-def usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

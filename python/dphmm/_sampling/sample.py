@@ -37,15 +37,21 @@ class Sample:
     """(n, changes): the probability that each change, by its rank, is at each index."""
 
 
+def check_method(likelihood: Likelihood, options: Options) -> None:
+    """Refuses a model that the method cannot serve."""
+    if likelihood.learned and options.method == "exact":
+        names = ", ".join(likelihood.hyperparameter_names[place] for place in likelihood.learned)
+        raise ValueError(f'method "exact" cannot learn {names}: give a number, or use "mcmc"')
+    likelihood.core.validate(options.to_core())
+
+
 def sample(likelihood: Likelihood, options: Options, progress: Report | None) -> tuple[Sample, int]:
     """Also gives the number of draws at which alpha and beta had no mode."""
     core, core_options = likelihood.core, options.to_core(progress)
     if not likelihood.learned:
         result = core.fit(core_options)
         return _as_arrays(result, options), result.draws_without_mode
-    if options.method == "exact":
-        names = ", ".join(likelihood.hyperparameter_names[place] for place in likelihood.learned)
-        raise ValueError(f'method "exact" cannot learn {names}: give a number, or use "mcmc"')
+    check_method(likelihood, options)
     hierarchy = Hierarchy(likelihood, options.seed)
     result = hierarchy.run(core_options)
     found = _as_arrays(result, options)

@@ -2,17 +2,21 @@
 
 from dphmm._series.clock import Clock
 from dphmm._series.inputs import as_covariates, as_series, as_sizes
+from dphmm._series.labels import labels_of
+from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import Noise, Series
 from dphmm._series.simulate import simulate
 from dphmm._series.time import TimeAxis
 
 __all__ = [
     "Clock",
+    "FuturePairing",
     "Noise",
     "Series",
     "TimeAxis",
     "as_covariates",
     "as_series",
     "as_sizes",
+    "labels_of",
     "simulate",
 ]

@@ -4,29 +4,23 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from dphmm._base import Floats
+from dphmm._base import Floats, memory, provenance
+from dphmm._series.labels import as_index, is_pandas, labels_of
+from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series, magnitude_of
 from dphmm._series.time import TimeAxis
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def _is_pandas(value: object) -> bool:
-    """Tells without importing pandas."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
-
 
 def _from_objects(array: np.ndarray[Any, Any], name: str) -> Floats:
-    pandas = sys.modules.get("pandas")
+    pandas_missing = getattr(sys.modules.get("pandas"), "NA", None)
     result = np.empty(len(array))
     for position, item in enumerate(array.tolist()):
-        if item is None or (pandas is not None and item is pandas.NA):
+        if item is None or item is pandas_missing:
             result[position] = np.nan
         elif isinstance(item, str | bytes):
             raise TypeError(f"{name} has text at index {position}: {item!r}; it must hold numbers")
@@ -62,6 +56,8 @@ def as_floats(data: Any, name: str) -> tuple[Floats, float]:
         raise ValueError(f"{name} is empty")
     if array.dtype.kind not in "biufOT":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    if 8 * len(array) > memory.NEGLIGIBLE:
+        memory.require(8 * len(array), f"a copy of {name}", "fit fewer points")
     values = _from_objects(array, name) if array.dtype.kind in "OT" else array.astype(np.float64)
     if hasattr(data, "_mask") and isinstance(data, np.ma.MaskedArray):
         values[np.ma.getmaskarray(data).ravel()] = np.nan
@@ -74,80 +70,76 @@ def as_floats(data: Any, name: str) -> tuple[Floats, float]:
     return values, magnitude
 
 
-def _column(data: Any, name: str, n: int) -> Floats:
+def _column(data: Any, name: str, pairing: Pairing) -> Floats:
+    rows = pairing.rows(data, name)
+    if not isinstance(rows, slice):
+        data = np.asarray(data)[rows]  # rows that are not wanted need not be usable
     values, _ = as_floats(data, name)
-    if len(values) != n:
-        raise ValueError(f"{name} has length {len(values)}, but must have length {n}")
+    if len(values) != pairing.n:
+        raise ValueError(f"{name} has length {len(values)}, but must have length {pairing.n}")
     return values
 
 
-def as_sizes(data: Any, name: str, n: int) -> Floats | None:
+def as_sizes(data: Any, name: str, pairing: Pairing) -> Floats | None:
     """Exposure or trials: one number for all points, or one each."""
     if data is None:
         return None
-    sizes = _column(np.full(n, data) if np.ndim(data) == 0 else data, name, n)
+    sizes = _column(np.full(pairing.n, data) if np.ndim(data) == 0 else data, name, pairing)
     if (sizes < 0).any():
         raise ValueError(f"{name} is negative at index {(sizes < 0).argmax()}")
     return sizes
 
 
-def as_covariates(data: Any, n: int) -> dict[str, Floats]:
-    if data is None:
-        return {}
-    if hasattr(data, "columns") or isinstance(data, dict):
-        labels = list(data if isinstance(data, dict) else data.columns)
+def _columns(data: Any) -> dict[str, Any]:
+    """Each keeps its labels, and its mask."""
+    if hasattr(data, "columns") or isinstance(data, Mapping):
+        labels = list(data if isinstance(data, Mapping) else data.columns)
         if len(set(map(str, labels))) < len(labels):
             raise ValueError("covariates has two columns of one name")
-        columns = {str(label): data[label] for label in labels}
-    elif np.ndim(data) == 2:
-        columns = {f"x{j}": column for j, column in enumerate(np.asarray(data).T)}
-    else:
-        columns = {str(getattr(data, "name", None) or "x0"): data}
-    if not columns:
+        return {str(label): data[label] for label in labels}
+    if np.ndim(data) != 2:
+        return {str(getattr(data, "name", None) or "x0"): data}
+    if isinstance(data, list | tuple) and any(isinstance(x, np.ma.MaskedArray) for x in data):
+        data = np.ma.array(data)
+    elif labels_of(data) is None and not isinstance(data, np.ma.MaskedArray):
+        data = np.asarray(data)
+    return {f"x{j}": data[:, j] for j in range(data.shape[1])}
+
+
+def as_covariates(data: Any, pairing: Pairing) -> dict[str, Floats]:
+    if data is None:
+        return {}
+    if not (columns := _columns(data)):
         raise ValueError("covariates has no columns")
-    return {name: _column(x, f"covariates column {name!r}", n) for name, x in columns.items()}
+    return {name: _column(x, f"covariates column {name!r}", pairing) for name, x in columns.items()}
 
 
-def _time(y: Any, time: Any, n: int) -> pd.Index[Any] | None:
-    if time is None and not _is_pandas(y):
-        return None
+def _time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
+    labels, n = labels_of(y), pairing.n
+    if time is not None:
+        labels = pairing.time = as_index(time)[pairing.rows(time, "time")]
+    if labels is None:
+        return TimeAxis(n)
     import pandas as pd
 
-    if time is None:
-        index: pd.Index[Any] = y.index
-    elif np.ndim(time) != 1:
-        raise ValueError("time must be one-dimensional, with a label for each point")
-    else:
-        is_polars = type(time).__module__.startswith("polars")
-        index = pd.Index(time.to_list() if is_polars else time, copy=True)
-    if len(index) != n:
-        raise ValueError(f"time has length {len(index)}, but must have length {n}")
-    if isinstance(index, pd.RangeIndex) and index.equals(pd.RangeIndex(n)):
-        return None
-    return index
+    if len(labels) != n:
+        raise ValueError(f"time has length {len(labels)}, but must have length {n}")
+    if isinstance(labels, pd.RangeIndex) and labels.equals(pd.RangeIndex(n)):
+        return TimeAxis(n)
+    return TimeAxis(n, labels, declared=time is not None or not is_pandas(y))
 
 
 def as_series(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
     values, magnitude = as_floats(y, "y")
-    n = len(values)
-    columns = covariates.values() if isinstance(covariates, dict) else [covariates]
-    for name, other in [
-        ("exposure", exposure),
-        ("trials", trials),
-        *(("covariates", x) for x in columns),
-    ]:
-        labelled = _is_pandas(y) and _is_pandas(other) and not y.index.equals(other.index)
-        if labelled and len(other) == n and y.index.isin(other.index).all():
-            raise ValueError(f"{name} has y's labels in another order; reindex it like y")
+    pairing = Pairing(len(values), labels_of(y))
     label = getattr(y, "name", None)
-    source = y.attrs.get("source") if _is_pandas(y) else None
     return Series(
         values,
         magnitude,
-        TimeAxis(n, _time(y, time, n)),
-        as_sizes(exposure, "exposure", n),
-        as_sizes(trials, "trials", n),
-        as_covariates(covariates, n),
+        _time_axis(y, time, pairing),
+        as_sizes(exposure, "exposure", pairing),
+        as_sizes(trials, "trials", pairing),
+        as_covariates(covariates, pairing),
         name=str(label) if np.isscalar(label) and label != "" else None,
-        source=source if isinstance(source, str) else None,
+        source=provenance.account_of(y) if is_pandas(y) else None,
     )

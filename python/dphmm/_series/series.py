@@ -73,6 +73,18 @@ class Series:
             covariates={name: column[rows] for name, column in self.covariates.items()},
         )
 
+    def stand_in(self, n: int) -> Series:
+        """Made-up data that any model takes, with the same further inputs."""
+        rng = np.random.default_rng(0)
+        return Series(
+            rng.integers(2, size=n).astype(np.float64),
+            magnitude=1.0,
+            time=TimeAxis(n),
+            exposure=None if self.exposure is None else np.ones(n),
+            trials=None if self.trials is None else np.ones(n),
+            covariates={name: rng.normal(size=n) for name in self.covariates},
+        )
+
     def scored_rows(self, lags: int = 0) -> Integers:
         """The rows that have a value, all further inputs and all lags."""
         known = ~np.isnan(self.values)

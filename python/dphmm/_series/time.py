@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, foreign
+from dphmm._series import future
 from dphmm._series.clock import Clock, of_dates, of_numbers
+from dphmm._series.labels import first_step_back
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +24,8 @@ class TimeAxis:
 
     n: int
     labels: pd.Index[Any] | None = None
+    declared: bool = False
+    """The labels were given as times, and are not merely an index."""
 
     @property
     def index(self) -> pd.Index[Any]:
@@ -35,12 +39,17 @@ class TimeAxis:
             return positions
         return self.labels.take(positions).to_flat_index().array
 
-    @property
-    def runs_backwards(self) -> bool:
-        time = self.labels
-        if time is None or not (time.dtype.kind == "M" or time.dtype.name.startswith("period")):
-            return False
-        return bool(time[0] > time[-1])
+    def disorder(self) -> str | None:
+        """What to tell the user if the labels are times out of order."""
+        if self.labels is None or not (
+            step := first_step_back(self.labels, declared=self.declared)
+        ):
+            return None
+        before, after = (str(self.labels[i]).removesuffix(" 00:00:00") for i in step)
+        return (
+            f"time runs backwards at index {step[1]}, from {before} to {after}, "
+            "and points are fitted in the order given: sort by time"
+        )
 
     @property
     def has_clock(self) -> bool:
@@ -59,6 +68,8 @@ class TimeAxis:
         try:
             if isinstance(self.labels, pd.PeriodIndex):
                 return self.labels.to_timestamp()
+            if self.labels.dtype.kind == "M":
+                return pd.DatetimeIndex(foreign.without_arrow(self.labels))
             if self.labels.inferred_type in ("date", "datetime"):
                 return pd.DatetimeIndex(self.labels)
         except (ValueError, TypeError, OverflowError):
@@ -90,40 +101,29 @@ class TimeAxis:
         clock, counted = self.clock, np.arange(1.0, steps + 1)
         last = [self.n - 1 if x is None else x[-1] for x in (clock.elapsed, clock.local)]
         dates = self.dates() if clock.unit == "day" else None
-        future = TimeAxis(steps, self.following(steps)).dates() if dates is not None else None
-        if dates is None or future is None:
+        later = TimeAxis(steps, self.following(steps)).dates() if dates is not None else None
+        if dates is None or later is None:
             return last[0] + counted, last[1] + counted
         day = np.timedelta64(1, "D")
-        wall = (
-            (future.tz_localize(None) - dates[-1].tz_localize(None)).to_numpy() / day / clock.step
-        )
-        real = (future - dates[-1]).to_numpy() / day / clock.step
+        wall = (later.tz_localize(None) - dates[-1].tz_localize(None)).to_numpy() / day / clock.step
+        real = (later - dates[-1]).to_numpy() / day / clock.step
         return last[0] + real, last[1] + wall
 
     def following(self, steps: int) -> pd.Index[Any]:
         """The labels carried on at their usual spacing, or positions where they have none."""
         import pandas as pd
 
-        time, n = self.labels, self.n
-        ahead = np.arange(1, steps + 1)
-        if time is not None and time.inferred_type == "date":
-            time = pd.DatetimeIndex(time)
+        time, dates = self.labels, self.dates()
         if time is None or isinstance(time, pd.MultiIndex) or time.hasnans:
-            return pd.RangeIndex(n, n + steps)
-        if isinstance(time, pd.PeriodIndex):
-            return pd.period_range(time[-1] + 1, periods=steps, name=time.name)
-        if n > 1 and time.dtype.kind in "Mmiuf":
-            recent = time[-200:]
-            if isinstance(recent, pd.DatetimeIndex) and n > 2:
-                frequency = recent.freq or pd.DatetimeIndex(recent, freq="infer").freq
-                if frequency is not None:
-                    dates = pd.date_range(time[-1], periods=steps + 1, freq=frequency)
-                    return dates[1:].rename(time.name)
-                if self.clock.unit == "business day":
-                    return pd.DatetimeIndex(
-                        [time[-1] + pd.offsets.BDay(k) for k in ahead.tolist()], name=time.name
-                    )
-            gaps = (recent[1:] - recent[:-1]).sort_values()
-            future: pd.Index[Any] = time[-1] + gaps[np.full(steps, len(gaps) // 2)] * ahead
-            return future.rename(time.name)
-        return pd.RangeIndex(n, n + steps)
+            return pd.RangeIndex(self.n, self.n + steps)
+        recent = time[-future.RECENT :]
+        labels: pd.Index[Any]
+        if isinstance(recent, pd.PeriodIndex):
+            labels = future.of_periods(recent, steps, self.clock.unit)
+        elif self.n > 1 and dates is not None:
+            labels = future.of_dates(dates[-future.RECENT :], steps, self.clock.unit)
+        elif self.n > 1 and time.dtype.kind in "miuf":
+            labels = future.of_numbers(recent, steps)
+        else:
+            return pd.RangeIndex(self.n, self.n + steps)
+        return labels.rename(time.name)

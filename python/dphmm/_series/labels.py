@@ -1,0 +1,107 @@
+"""The labels that an input carries, and what they say as times."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime as dt
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dphmm._base import foreign
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?")
+_ISO_PERIOD = re.compile(r"\d{4}(?:-?(?:Q[1-4]|[MW]\d\d))?")
+_TIME_NAME = re.compile(r"t|time|timestamp|date|year", re.IGNORECASE)
+_YEARS = (1500, 2200)
+
+
+def is_pandas(value: object) -> bool:
+    return foreign.is_instance(value, "pandas", "Series", "DataFrame")
+
+
+def labels_of(value: Any) -> pd.Index[Any] | None:
+    """A pandas index, or the coordinate along an xarray's first dimension."""
+    labels: pd.Index[Any] | None = value.index if is_pandas(value) else None
+    if foreign.is_instance(value, "xarray", "DataArray") and value.ndim:
+        along = value.dims[:1]
+        found = [name for name, coordinate in value.coords.items() if coordinate.dims == along]
+        if along[0] in found or len(found) == 1:
+            name = along[0] if along[0] in found else found[0]
+            labels = value.coords[name].to_index()
+            if foreign.is_instance(labels, "xarray", "CFTimeIndex"):
+                labels = labels.astype(str)  # pandas has no dates for a calendar of 360 days
+            labels = labels.rename(name) if labels.nlevels == 1 else labels
+    return labels
+
+
+def as_index(time: Any) -> pd.Index[Any]:
+    """The argument `time`, copied."""
+    import pandas as pd
+
+    if np.ndim(time) != 1:
+        raise ValueError("time must be one-dimensional, with a label for each point")
+    if type(time).__module__.startswith("polars"):
+        time = time.to_list()
+    elif isinstance(time, np.ma.MaskedArray):
+        time = pd.Series(time)
+    index: pd.Index[Any] = pd.Index(time, copy=True)
+    return index
+
+
+def comparable(labels: pd.Index[Any]) -> pd.Index[Any]:
+    """The labels in one type for each meaning: times of any spelling become pandas' own."""
+    import pandas as pd
+
+    labels = foreign.without_arrow(labels.to_flat_index())
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = pd.Index(np.asarray(labels))
+    if labels.dtype.kind in "iuf" and not isinstance(labels.dtype, np.dtype):
+        return pd.Index(labels.to_numpy(np.float64 if labels.hasnans else None))
+    if isinstance(labels, pd.IntervalIndex):
+        return labels.astype(object)  # or a number would match the interval that holds it
+    if labels.dtype.kind not in "OU" or isinstance(labels, pd.PeriodIndex):
+        return labels
+    first = next(iter(labels.dropna()[:1]), None)
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
+        if isinstance(first, dt.date):
+            return pd.to_datetime(labels, utc=getattr(first, "tzinfo", None) is not None)
+        if isinstance(first, str) and _ISO_DATE.fullmatch(first):
+            return pd.to_datetime(labels, format="ISO8601", utc=pd.Timestamp(first).tz is not None)
+    return labels.infer_objects()
+
+
+def are_years(labels: pd.Index[Any]) -> bool:
+    return bool(
+        labels.dtype.kind in "iuf" and _YEARS[0] <= labels.min() <= labels.max() <= _YEARS[1]
+    )
+
+
+def first_step_back(labels: pd.Index[Any], *, declared: bool) -> tuple[int, int] | None:
+    """The positions of the first two times in a row that are out of order, skipping missing ones.
+
+    Numbers in an index may be those of a frame's rows, so they count only if they were `declared`
+    to be times, are named so, or look like years.
+    """
+    import pandas as pd
+
+    if labels.nlevels > 1 or (labels.dtype.kind in "iufMm" and labels.is_monotonic_increasing):
+        return None
+    times = comparable(labels)
+    known = np.flatnonzero(times.notna())
+    times = times[known]
+    if times.dtype.kind in "iuf":
+        are_times = declared or are_years(times) or bool(_TIME_NAME.fullmatch(str(labels.name)))
+    elif times.inferred_type == "string":
+        are_times = all(map(_ISO_PERIOD.fullmatch, times))
+    else:
+        dated = times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex)
+        are_times = dated or times.inferred_type in ("date", "datetime")
+    with contextlib.suppress(TypeError):  # times with and without a zone have no order
+        if are_times and len(back := np.flatnonzero(times[1:] < times[:-1])):
+            return int(known[back[0]]), int(known[back[0] + 1])
+    return None

@@ -1,0 +1,208 @@
+"""Labelled inputs: how they are paired, their order, and what they say of their source."""
+
+import datetime as dt
+import io
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dphmm
+
+N = 40
+DAYS = pd.date_range("2023-03-01", periods=N + 10)
+_rng = np.random.default_rng(0)
+X = _rng.integers(1, 30, N + 10).astype(float)
+COUNTS = _rng.poisson(X * np.where(np.arange(N + 10) < 15, 1, 6))
+Y = COUNTS[:N] / X[:N]
+INDEXES = {
+    "days": DAYS,
+    "zoned": pd.date_range("2023-03-25", periods=N + 10, freq="h", tz="Europe/Paris"),
+    "months": pd.period_range("2020-01", periods=N + 10, freq="M"),
+    "years": pd.Index(np.arange(1950, 2000)),
+    "rows": pd.RangeIndex(N + 10),
+    "text": pd.Index([f"p{i}" for i in range(N + 10)]),
+    "pairs": pd.MultiIndex.from_product([list("abcde"), range(10)]),
+}
+
+
+def fit(y, model="normal", **inputs):
+    """Three draws are too few to judge convergence by, so there are no warnings about it."""
+    return dphmm.fit(y, model, **inputs, noise="white", draws=3, warmup=5, threads=1, rng=0)
+
+
+def outcome(y, role, other):
+    model = {"exposure": "negbin", "trials": "binomial", "covariates": "regression"}.get(role)
+    other = other * 20 if role == "trials" else other
+    result = fit(y, model or "negbin", **{role: other})
+    return result.draws["log_posterior"].tolist(), result.fitted().index.tolist()
+
+
+def respelled(index, zone):
+    if getattr(index, "tz", None):
+        return index.tz_convert(zone).as_unit("s")
+    return index.astype("Int64") if index.dtype.kind == "i" else index
+
+
+@pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
+@given(
+    kind=st.sampled_from(sorted(INDEXES)),
+    role=st.sampled_from(["time", "exposure", "trials", "covariates"]),
+    start=st.sampled_from([0, 5]),
+    shift=st.sampled_from([0, 0, 0, -1, 3]),
+    spare=st.integers(0, 2),
+    shuffle=st.none() | st.integers(0, 99),
+    zone=st.sampled_from(["UTC", "Asia/Kolkata", "America/Santiago"]),
+)
+def test_the_result_is_that_of_aligned_inputs_or_a_refusal(
+    kind, role, start, shift, spare, shuffle, zone
+):
+    y = pd.Series(COUNTS, INDEXES[kind]).iloc[start : start + N]
+    other = pd.Series(DAYS if role == "time" else X, respelled(INDEXES[kind], zone))
+    aligned = other.to_numpy()[start : start + N]
+    first = max(start + shift, 0)
+    other = other.iloc[first : first + N + spare]
+    if shuffle is not None:
+        other = other.sample(frac=1, random_state=shuffle)
+    if first <= start <= first + spare:
+        assert outcome(y, role, other) == outcome(y, role, aligned)
+    else:
+        with pytest.raises(ValueError, match=f"{role}.* lacks . of y's labels"):
+            outcome(y, role, other)
+
+
+def test_a_sorted_column_takes_its_times_from_the_frame():
+    frame = pd.DataFrame({"d": DAYS[:N], "y": Y}).sample(frac=1, random_state=0)
+    assert fit(frame.sort_values("d")["y"], time=frame["d"]).changes["time"][0] == DAYS[15]
+
+
+def paired(y, covariates, **inputs):
+    (column,) = fit(
+        y, "regression", covariates=covariates, **inputs
+    )._record.series.covariates.values()
+    return column
+
+
+@pytest.mark.parametrize(
+    ("own", "other"),
+    [
+        (DAYS, pd.Index(DAYS.date)),
+        (DAYS, DAYS.strftime("%Y-%m-%d")),
+        (DAYS, DAYS.astype("timestamp[us][pyarrow]")),
+        (DAYS, pd.CategoricalIndex(DAYS)),
+        (INDEXES["months"], INDEXES["months"].to_timestamp(how="end")),
+        (INDEXES["years"], INDEXES["years"].astype(float)),
+    ],
+)
+def test_labels_match_in_any_spelling(own, other):
+    np.testing.assert_array_equal(paired(pd.Series(Y, own[:N]), pd.Series(X, other)[::-1]), X[:N])
+
+
+@pytest.mark.parametrize(
+    ("own", "other"),
+    [
+        (DAYS[:N], pd.RangeIndex(N)),
+        (DAYS[:N], DAYS[:N] + pd.Timedelta(days=365)),
+        (DAYS[:N], DAYS[:N].tz_localize("UTC")),
+        (pd.Index(np.arange(N) // 2), pd.Index(np.arange(N) // 2, "Int64")),
+        (pd.Index(np.arange(N) % 20), pd.RangeIndex(N)),
+        (pd.Index(np.arange(N) * 0.1), pd.Index(np.arange(N) / 10)),
+    ],
+)
+def test_labels_that_agree_or_are_unrelated_pair_by_position(own, other):
+    np.testing.assert_array_equal(paired(pd.Series(Y, own), pd.Series(X[:N], other)), X[:N])
+
+
+def test_time_labels_an_array_but_row_numbers_are_not_times():
+    np.testing.assert_array_equal(paired(Y, pd.Series(X, DAYS)[::-1], time=DAYS[:N]), X[:N])
+    np.testing.assert_array_equal(paired(Y, pd.Series(X[:N]), time=np.arange(1, N + 1)), X[:N])
+
+
+def test_labels_that_settle_nothing_are_refused():
+    x = pd.Series(X, DAYS)[:N]
+    with pytest.raises(ValueError, match="2023-03-01 00:00:00 more than once"):
+        paired(pd.Series(Y, DAYS[:N]), pd.concat([x, x[:1]]))
+    with pytest.raises(ValueError, match="in another order"):
+        paired(Y, {"a": x, "b": x[::-1]})
+
+
+@pytest.mark.parametrize("index", [DAYS, INDEXES["zoned"], INDEXES["years"], INDEXES["rows"]])
+def test_a_forecast_pairs_its_inputs(index):
+    x = pd.DataFrame({"x": X}, respelled(index, "Asia/Tokyo"))
+    result = fit(pd.Series(2 * X + np.sin(X), index).iloc[:N], "regression", covariates=x)
+    expected = result.forecast(4, covariates=X[N : N + 4])
+    future = x.iloc[N : N + 4]
+    for covariates in (x, future[::-1], future.reset_index(drop=True)):
+        pd.testing.assert_frame_equal(result.forecast(4, covariates=covariates), expected)
+    if not isinstance(index, pd.RangeIndex):
+        with pytest.raises(ValueError, match="lacks 1 of the forecast's labels"):
+            result.forecast(4, covariates=x.iloc[N + 1 : N + 5])
+
+
+def test_a_forecast_of_times_with_holidays_takes_more():
+    x = pd.Series(X[:-2], DAYS.delete([9, N + 2]))
+    result = fit(pd.Series(Y, x.index[:N]), "regression", covariates=x)
+    by_label, by_position = (result.forecast(3, covariates=c[N : N + 3]) for c in (x, X))
+    pd.testing.assert_frame_equal(by_label, by_position)
+
+
+def test_an_xarray_is_labelled_by_its_coordinate():
+    xarray = pytest.importorskip("xarray")
+    y, x = (xarray.DataArray(v[:N], {"day": DAYS[:N]}) for v in (Y, X))
+    assert fit(y).changes["time"][0] == DAYS[15]
+    assert fit(xarray.DataArray(Y, {"day": ("i", DAYS[:N])}, "i")).changes["time"][0] == DAYS[15]
+    assert fit(xarray.DataArray(Y)).changes["time"][0] == 15
+    for covariates in (x[::-1], x[::-1].expand_dims("k", 1), x[::-1].to_dataset(name="x")):
+        np.testing.assert_array_equal(paired(y, covariates), X[:N])
+
+
+@pytest.mark.parametrize("container", [np.ma.asarray, list])
+def test_masked_covariates_are_missing(container):
+    x = np.ma.masked_greater(np.column_stack([X, X[::-1]])[:N], 25)
+    masked, filled = (fit(Y, "regression", covariates=c) for c in (container(x), x.filled(np.nan)))
+    np.testing.assert_array_equal(masked.draws["log_posterior"], filled.draws["log_posterior"])
+
+
+SPELLINGS = {
+    "pandas": lambda rows: DAYS[rows],
+    "zoned": lambda rows: INDEXES["zoned"][rows],
+    "arrow": lambda rows: DAYS[rows].astype("timestamp[us][pyarrow]"),
+    "periods": lambda rows: INDEXES["months"][rows],
+    "durations": lambda rows: DAYS[rows] - DAYS[0],
+    "dates": lambda rows: list(DAYS[rows].date),
+    "old dates": lambda rows: [dt.date(1000 + row, 1, 1) for row in rows],
+    "polars": lambda rows: pl.Series(list(DAYS[rows].date)),
+    "text": lambda rows: list(DAYS[rows].strftime("%Y-%m-%d")),
+    "zoned text": lambda rows: [time.isoformat() for time in INDEXES["zoned"][rows]],
+    "quarters": lambda rows: [f"{2000 + row // 4}Q{row % 4 + 1}" for row in rows],
+    "years": lambda rows: rows + 1950,
+}
+
+
+@pytest.mark.parametrize("spell", SPELLINGS.values(), ids=SPELLINGS)
+def test_times_out_of_order_are_pointed_out(spell):
+    assert fit(Y, time=spell(np.arange(N))).n == N
+    for rows, place in ((np.arange(N)[::-1], 1), (np.r_[0:10, 20:30, 10:20, 30:N], 20)):
+        for y, time in ((Y, spell(rows)), (pd.Series(Y, list(spell(rows))), None)):
+            with pytest.warns(UserWarning, match=f"time runs backwards at index {place},"):
+                fit(y, time=time)
+
+
+def test_row_numbers_and_names_have_no_order():
+    for index in (np.arange(N)[::-1], INDEXES["text"][:N]):
+        assert fit(pd.Series(Y, index)).changepoints[0] == 15
+
+
+@pytest.mark.parametrize("time", [None, False])
+def test_the_account_of_a_file_is_shown_only_while_it_is_true(time):
+    text = pd.DataFrame({"day": DAYS[:N], "y": Y}).to_csv(index=False)
+    read = dphmm.read_series(io.StringIO(text), time=time)
+    assert "40 values" in fit(read.copy()).summary()
+    edited = read.copy()
+    edited.iloc[3] = 0
+    for other in (read[5:], read.diff(), read * 2, edited, read.set_axis(DAYS[10:])):
+        assert "Read" not in fit(other).summary()
