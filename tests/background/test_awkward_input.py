@@ -6,6 +6,8 @@ import pytest
 
 from support.harness import fit_quietly
 
+pytestmark = pytest.mark.filterwarnings("ignore:time runs backwards")
+
 N = 48
 T = np.arange(N)
 NOISE = np.random.default_rng(0).standard_normal(N)

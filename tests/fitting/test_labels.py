@@ -143,6 +143,23 @@ def test_a_forecast_pairs_its_inputs(index):
             result.forecast(4, covariates=x.iloc[N + 1 : N + 5])
 
 
+@pytest.mark.parametrize(
+    ("index", "time"),
+    [
+        (range(N), np.arange(1, N + 1)),
+        (range(N), INDEXES["text"][:N]),
+        (np.r_[1, 0, 2:N], None),
+    ],
+)
+def test_a_forecast_does_not_take_row_numbers_for_times(index, time, tmp_path):
+    result = fit(pd.Series(Y, index), "regression", covariates=X[:N], time=time)
+    result.save(tmp_path / "fit")
+    future = pd.Series(X[N : N + 4], range(N - 1, N + 3))
+    expected = result.forecast(4, covariates=future.to_numpy())
+    for each in (result, dphmm.load(tmp_path / "fit")):
+        pd.testing.assert_frame_equal(each.forecast(4, covariates=future), expected)
+
+
 def test_a_forecast_of_times_with_holidays_takes_more():
     x = pd.Series(X[:-2], DAYS.delete([9, N + 2]))
     result = fit(pd.Series(Y, x.index[:N]), "regression", covariates=x)

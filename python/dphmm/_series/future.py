@@ -31,6 +31,8 @@ def of_numbers(recent: pd.Index[Any], steps: int) -> pd.Index[Any]:
     """Or of durations, or of dates that follow no calendar."""
     import pandas as pd
 
+    if recent.dtype.kind == "u" and not recent.is_monotonic_increasing:
+        recent = recent.astype(np.int64)
     future: pd.Index[Any] = recent[-1] + pd.Index(_usual_gap(recent) * np.arange(1, steps + 1))
     return future
 

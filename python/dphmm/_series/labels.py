@@ -61,7 +61,9 @@ def comparable(labels: pd.Index[Any]) -> pd.Index[Any]:
     if isinstance(labels, pd.CategoricalIndex):
         labels = pd.Index(np.asarray(labels))
     if labels.dtype.kind in "iuf" and not isinstance(labels.dtype, np.dtype):
-        return pd.Index(labels.to_numpy(np.float64 if labels.hasnans else None))
+        return pd.Index(
+            labels.to_numpy(np.float64, na_value=np.nan) if labels.hasnans else labels.to_numpy()
+        )
     if isinstance(labels, pd.IntervalIndex):
         return labels.astype(object)  # or a number would match the interval that holds it
     if labels.dtype.kind not in "OU" or isinstance(labels, pd.PeriodIndex):

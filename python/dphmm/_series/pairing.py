@@ -51,6 +51,12 @@ def _counts_rows(labels: pd.Index[Any]) -> bool:
     return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
 
 
+def _may_be(time: pd.Index[Any], given: pd.Index[Any]) -> bool:
+    """Whether an index may hold these times. A frame's row numbers meet them only by chance."""
+    named_alike = given.name is not None and given.name == time.name
+    return given.dtype.kind not in "iu" or named_alike or are_years(given)
+
+
 def _rows(
     wanted: pd.Index[Any], given: pd.Index[Any], name: str, whose: str
 ) -> Integers | slice | None:
@@ -104,10 +110,7 @@ class Pairing:
         rows = None if self._labels is None else _rows(self._labels, given, name, "y's")
         if rows is not None or self.time is None:
             return rows
-        named_alike = given.name is not None and given.name == self.time.name
-        if given.dtype.kind in "iu" and not (named_alike or are_years(given)):
-            return None  # a frame's row numbers meet numeric times only by chance
-        return _rows(self.time, given, name, "time's")
+        return _rows(self.time, given, name, "time's") if _may_be(self.time, given) else None
 
     def _check_position(self, given: pd.Index[Any], name: str) -> None:
         """Inputs that go with y by position must not contradict each other."""
@@ -128,7 +131,7 @@ class FuturePairing(Pairing):
         self._past, self._future = past, future
 
     def _by_label(self, given: pd.Index[Any], name: str) -> Integers | slice | None:
-        if len(given) == self.n and _counts_rows(given):
+        if (len(given) == self.n and _counts_rows(given)) or not self._can_match(given):
             return None
         try:
             return _rows(self._future, given, name, "the forecast's")
@@ -136,6 +139,15 @@ class FuturePairing(Pairing):
             if self._past.labels is None or self._go_on_unevenly(self._past.labels, given):
                 return None
             raise
+
+    def _can_match(self, given: pd.Index[Any]) -> bool:
+        """The steps' labels mean nothing after text, or after rows in no order."""
+        if (past := self._past.labels) is None:
+            return True
+        if self._past.declared and not _may_be(past, given):
+            return False
+        counted = self._future.dtype.kind in "iuf"
+        return not counted or (past.dtype.kind in "iuf" and past.is_monotonic_increasing)
 
     def _go_on_unevenly(self, past: pd.Index[Any], given: pd.Index[Any]) -> bool:
         """Times that had gaps, such as holidays, may have more."""

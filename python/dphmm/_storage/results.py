@@ -46,6 +46,7 @@ def encode(record: Record, document: Document) -> None:
         options=settings.encode_options(record.options),
         candidates=[label for label, _ in record.candidates],
         doubt=record.doubt,
+        time_from_index=not record.series.time.declared,
     )
     put = document.put
     put("candidate_weights", [weight for _, weight in record.candidates], "float64")
@@ -157,7 +158,7 @@ def _decode_series(document: Document) -> Series:
     name = optional_entry(tree, "name", str)
     return replace(
         checked,
-        time=TimeAxis(n, time),
+        time=TimeAxis(n, time, declared=not optional_entry(document.tree, "time_from_index", bool)),
         name=name,
         source=optional_entry(document.tree, "source", str),
     )
