@@ -118,6 +118,7 @@ def test_bad_arrays(refusal, array, words):
         pd.RangeIndex(2001, 2004),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Dtype inference:FutureWarning")  # in pyarrow, under pandas 2
 def test_parquet(read, index):
     pytest.importorskip("pyarrow")
     frame = pd.DataFrame({"n": pd.array([1, None, 3], "Int64"), "site": "a"}, index)
