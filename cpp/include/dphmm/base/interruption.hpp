@@ -23,7 +23,9 @@ class Interruption {
   /// Marks a place where work may stop, and roughly the arithmetic operations since the last.
   static void point(std::size_t operations) {
     Interruption* self = current();
-    if (self == nullptr || (self->operations_ += operations) < between_checks) return;
+    if (self == nullptr) return;
+    self->operations_ += operations;
+    if (self->operations_ < between_checks) return;
     self->operations_ = 0;
     self->check_();
   }
