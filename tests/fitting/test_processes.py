@@ -116,15 +116,17 @@ def test_a_library_may_be_half_imported(module, monkeypatch):
         assert list(dphmm.fit_many([y], "normal", draws=3, executor=pool, rng=0)) == [0]
 
 
-def test_threads_may_be_the_first_to_need_pandas():
-    script = """
+def test_fits_go_on_while_another_thread_first_needs_pandas():
+    run("""
 import dphmm
 from concurrent.futures import ThreadPoolExecutor
 y = dphmm.simulate(200, 1, rng=0).y
-with ThreadPoolExecutor(8) as pool:
-    print(sum(pool.map(lambda _: len(dphmm.fit(y, "normal", rng=0).changes), range(40))))
-"""
-    assert run(script) == "40\n"
+with ThreadPoolExecutor(1) as pool:
+    table = pool.submit(lambda: dphmm.fit(y, "normal", rng=0).changes)
+    while not table.done():
+        dphmm.fit(y, "normal", rng=0)
+assert len(table.result()) == 1
+""")
 
 
 @pytest.mark.parametrize(
