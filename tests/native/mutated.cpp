@@ -1,17 +1,11 @@
 // Reads a series, and prints a row of 0s and 1s for each draw: whether a regime starts at each
-// index. The argument chooses one of the faults that test_mutations.py puts into the headers.
+// index.
+#include <dphmm/dphmm.hpp>
 #include <iostream>
 #include <string>
 #include <vector>
 
-namespace {
-int fault = 0;
-}
-
-#include <dphmm/dphmm.hpp>
-
-int main(int /*argc*/, char** argv) {
-  fault = std::stoi(argv[1]);
+int main() {
   std::vector<double> y;
   for (double value = 0; std::cin >> value;) y.push_back(value);
   const dphmm::Result result =

@@ -12,6 +12,7 @@ LAYERS = [
     "sums target",
     "background models runtime",
     "search",
+    "lattice",
     "moves summaries",
     "methods",
     "sampler.hpp",

@@ -1,62 +1,84 @@
-"""The statistical harness fails on the real sampler when an acceptance ratio is wrong."""
+"""The tests of the sampler fail on the real headers when an acceptance ratio is wrong."""
 
 import os
 import shutil
+import subprocess
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from support import grid
 from support.enumeration import enumerate_posterior, log_grid
 from support.harness import assert_samples
 
-# The header, a term in it, and what the fault puts in its place.
-FAULTS = {
-    "a shift has no Hastings factor": (
-        "shift.hpp",
-        "window->log_probability(from) - window->log_probability(to)",
-        "0.0",
-    ),
-    "the pool takes each offer as 10% less likely": (
-        "subset.hpp",
-        "members[i - 1].log_chance",
-        "members[i - 1].log_chance - 0.1",
-    ),
-    "removing a bump has no proposal ratio": (
-        "bump.hpp",
-        "std::log(ways_to_add / (changes - 1))",
-        "0.0",
-    ),
-    "alpha's walk has no Jacobian": (
-        "concentration.hpp",
-        "step * static_cast<double>(1 + both)",
-        "0.0",
-    ),
-}
+# The test of one move, and a fault that it must notice: a header, a term, and what replaces it.
+FAULTS = [
+    ("exchange", "moves/exchange.hpp", "fast_log(usable)", "0.9 * fast_log(usable)"),
+    ("half_an_exchange", "moves/exchange.hpp", "new_weights[j++] - old_weights[i++]",
+     "0.7 * (new_weights[j++] - old_weights[i++])"),
+    ("paths_have_their_stated_probability", "lattice/lattice.hpp", "std::log1p(1.0 / distance)",
+     "0.8 / distance"),
+    ("shift_by_steps", "moves/shift.hpp", "(rng.bits() & 1U) == 0", "rng.uniform() < 0.7"),
+    ("split_or_merge", "moves/split.hpp", "std::log(places / (changes + 1))",
+     "std::log(places / (changes + 2))"),
+    ("add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
+     "std::log(ways_to_add / (changes + 1))"),
+    ("concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)", "0.0"),
+    ("log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
+]  # fmt: skip
 
 
-def test_the_harness_passes_the_sampler_and_fails_each_fault(root, run, tmp_path):
+@pytest.fixture
+def mutant(root, run, tmp_path):
+    """Compiles a program whose headers have the fault that the variable FAULT names."""
     include = shutil.copytree(root / "cpp" / "include", tmp_path / "include")
-    for number, (name, right, wrong) in enumerate(FAULTS.values(), 1):
-        header = include / "dphmm" / "moves" / name
+    for number, (_, name, right, wrong) in enumerate(FAULTS, 1):
+        header = include / "dphmm" / name
         text = header.read_text()
         assert text.count(right) == 1, f"{name} no longer has the term {right}"
         header.write_text(text.replace(right, f"(fault == {number} ? {wrong} : {right})"))
-    source = root / "tests" / "native" / "mutated.cpp"
-    compiler = os.environ.get("CXX", "c++")
-    run(compiler, "-std=c++20", "-O1", "-pthread", f"-I{include}", source, "-o", "mutated")
+    chosen = tmp_path / "fault.hpp"
+    chosen.write_text('#include <cstdlib>\ninline int fault = std::atoi(std::getenv("FAULT"));\n')
 
+    def compiled(*sources):
+        flags = ["-std=c++20", "-O1", "-pthread", f"-I{include}", "-include", chosen]
+        run(os.environ.get("CXX", "c++"), *flags, *sources, "-o", "mutated")
+        return tmp_path / "mutated"
+
+    return compiled
+
+
+def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant):
+    program = mutant(*(root / "cpp" / "tests" / name for name in ("main.cpp", "moves.cpp")))
+    for number, (move, *_) in enumerate(FAULTS, 1):
+        right, wrong = (
+            subprocess.run(
+                [program, f"moves.{move}"],
+                env={"FAULT": str(fault)},
+                capture_output=True,
+                text=True,
+            )
+            for fault in (0, number)
+        )
+        assert right.returncode == 0, right.stdout
+        assert wrong.returncode == 1, move
+        assert "most_misfit" in wrong.stdout + wrong.stderr, move
+
+
+def test_the_harness_passes_the_sampler_and_fails_on_a_fault(root, mutant, run, monkeypatch):
+    program = mutant(root / "tests" / "native" / "mutated.cpp")
     case = grid.case("normal")
     alpha, log_weights = log_grid(stats.gamma(2, scale=2), 1e-4, 80, 60)
     exact = enumerate_posterior(grid.N, case.marginal, alpha, 0.8, log_weights=log_weights)
 
-    def verdict(number):
-        digits = run(tmp_path / "mutated", number, numbers=case.y).encode()
+    def verdict(move):
+        monkeypatch.setenv("FAULT", str([None, *(fault[0] for fault in FAULTS)].index(move)))
+        digits = run(program, numbers=case.y).encode()
         try:
             assert_samples(np.frombuffer(digits, "S1").reshape(4, -1, grid.N) == b"1", exact)
         except AssertionError as error:
             return "biased" if "is off by" in str(error) else str(error)
         return "passes"
 
-    verdicts = {name: verdict(number) for number, name in enumerate(["no fault", *FAULTS])}
-    assert verdicts == {"no fault": "passes"} | dict.fromkeys(FAULTS, "biased")
+    assert [verdict(move) for move in (None, "exchange", "log_walk")] == ["passes", *["biased"] * 2]

@@ -22,7 +22,7 @@ class Rng {
     for (std::uint64_t& word : state_) word = scramble(counter += 0x9e3779b97f4a7c15);
   }
 
-  std::uint64_t bits() {
+  DPHMM_INLINE std::uint64_t bits() {
     const std::uint64_t result = std::rotl(state_[0] + state_[3], 23) + state_[0];
     const std::uint64_t carried = state_[1] << 17U;
     state_[2] ^= state_[0];
@@ -35,7 +35,7 @@ class Rng {
   }
 
   /// Uniform on the open interval (0, 1).
-  double uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
+  DPHMM_INLINE double uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
 
   /// Uniform on 0, ..., count - 1.
   Index below(Index count) { return static_cast<Index>(uniform() * count); }

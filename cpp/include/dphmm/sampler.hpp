@@ -14,6 +14,7 @@
 #include "methods/chib.hpp"
 #include "methods/chib_evidence.hpp"
 #include "methods/mcmc.hpp"
+#include "methods/pace.hpp"
 #include "model.hpp"
 #include "options.hpp"
 #include "result.hpp"
@@ -71,6 +72,9 @@ class Sampler {
   /// Advances every chain by Options::thin sweeps for each draw, and keeps the draws.
   void draw(int draws) {
     detail::require(draws >= 0, "the number of draws cannot be negative");
+    if (passes_ == 0) {
+      passes_ = std::max(1.0, pace_.sweeps_to_forget(most_passes) / options_.thin);
+    }
     advance(0, draws);
   }
 
@@ -93,8 +97,7 @@ class Sampler {
   }
 
   void set_hyperparameters(std::size_t chain, std::span<const double> values) {
-    chains_.at(chain)->target.model().set_hyperparameters(values);
-    chains_[chain]->rescore();
+    chains_.at(chain)->set_hyperparameters(values);
     hierarchical_ = true;
   }
 
@@ -129,6 +132,9 @@ class Sampler {
   }
 
  private:
+  /// Bounds the time where the chains hardly move, which more passes would not mend.
+  static constexpr int most_passes = 12;
+
   static Options validated(const detail::AnyModel& model, const Options& options) {
     detail::validate(options, model.size());
     detail::require(options.method != Method::exact, R"(method "exact" has no chains)");
@@ -149,9 +155,11 @@ class Sampler {
     start_ = search.partition();
     detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size());
     const auto guide = std::make_shared<const detail::Guide>(search, runner_);
+    pace_ = detail::Pace(options_.chains, guide->many_changes());
+    // No chain has the last stream.
+    auto starts = guide->starts(options_.chains, Rng(options_.seed, ~std::uint64_t{0}));
     add_chains([&](std::size_t i, Rng rng) {
-      detail::Partition start = guide->start(i, options_.min_length, rng);
-      return std::make_unique<detail::McmcChain>(target_, std::move(start), guide,
+      return std::make_unique<detail::McmcChain>(target_, std::move(starts[i]), guide,
                                                  options_.concentration, rng);
     });
   }
@@ -166,7 +174,10 @@ class Sampler {
       detail::Chain& chain = *chains_[i];
       int unreported = 0;
       const auto sweep = [&](bool warming_up) {
-        chain.sweep(warming_up);
+        for (chain.owed += warming_up ? 1 : passes_; chain.owed >= 1; chain.owed -= 1) {
+          chain.sweep(warming_up);
+        }
+        if (warming_up) pace_.watch(i, chain);
         if (++unreported < between_ticks) return;
         runner_.set_fraction(static_cast<double>(sweeps_ += std::exchange(unreported, 0)) /
                              planned);
@@ -190,6 +201,8 @@ class Sampler {
   detail::Target target_;
   detail::Partition start_;
   std::vector<std::unique_ptr<detail::Chain>> chains_;
+  detail::Pace pace_;
+  double passes_ = 0;  ///< Of the moves, in each sweep after warm-up. Set at the first draw.
   std::atomic<std::int64_t> sweeps_{0};
   std::atomic<std::size_t> draws_without_mode_{0};
   bool hierarchical_ = false;

@@ -18,6 +18,13 @@ namespace dphmm::detail {
 /// Data that different threads write are kept this many bytes apart.
 inline constexpr std::size_t cache_line = 128;
 
+/// Asks for memory that will be read soon.
+DPHMM_INLINE void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address);
+#endif
+}
+
 /// Cleared to measure or test the baseline path on a processor that has AVX2.
 inline std::atomic<bool> allow_avx2{true};
 

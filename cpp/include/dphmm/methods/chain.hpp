@@ -28,6 +28,11 @@ class alignas(cache_line) Chain {
 
   virtual void sweep(bool warming_up) = 0;
 
+  virtual void set_hyperparameters(std::span<const double> values) {
+    target.model().set_hyperparameters(values);
+    rescore();
+  }
+
   void rescore() { target.scores(state.partition, state.scores); }
   [[nodiscard]] virtual double log_posterior() const {
     return sum(state.scores) + target.log_shared();
@@ -39,6 +44,8 @@ class alignas(cache_line) Chain {
   Trace trace;
   /// False when the last sweep was to set alpha and beta to a mode, and there was none.
   bool found_mode = true;
+  /// The part of a pass that the sweeps so far have called for, and that has not been made.
+  double owed = 0;
 };
 
 /// The parameters of each regime, for the samplers that do not integrate them out.

@@ -2,13 +2,16 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <utility>
 
+#include "../lattice/guide.hpp"
 #include "../moves/bump.hpp"
 #include "../moves/concentration.hpp"
-#include "../moves/guide.hpp"
-#include "../moves/pool.hpp"
+#include "../moves/concentration_draw.hpp"
+#include "../moves/exchange.hpp"
 #include "../moves/shift.hpp"
+#include "../moves/split.hpp"
 #include "../options.hpp"
 #include "chain.hpp"
 
@@ -22,49 +25,76 @@ class McmcChain final : public Chain {
             Concentration concentration, Rng stream)
       : Chain(start, std::move(partition), stream),
         guide_(std::move(guide)),
-        concentration_(concentration) {}
+        concentration_(concentration),
+        in_halves_(guide_->many_changes()),
+        draws_concentrations_(concentration == Concentration::sample &&
+                              ConcentrationDraw::suits(start.concentrations())) {}
 
+  /// The exchange does nearly all the moving, so the other updates take turns. The schedule follows
+  /// the guide, as one that followed the state would bias the chain.
   void sweep(bool warming_up) override {
-    // With many changes the count mixes slowest, so the other updates take turns. The guide decides
-    // this, as a schedule that followed the state would bias the chain.
-    const bool few = guide_->few_changes();
-    const bool odd = ++sweeps_ % 2 == 1;
-    if (few || odd) shift_in_windows(target, state, guide_->windows(), 1, rng);
-    if (few || !odd) shift_in_windows(target, state, guide_->windows(), 2, rng);
-    if (!odd) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
-    pool_(target, state, *guide_, rng);
-    if (odd && target.size() <= longest_for_bumps) add_or_remove_bump(target, state, rng);
-    if (few || odd) update_shared(warming_up, few ? odd : sweeps_ % long_variance_period == 1);
+    const bool few = !guide_->many_changes();
+    if (!in_halves_) {
+      exchange_(target, state, guide_->lattice(rung_), rng);
+    } else if (std::exchange(halfway_, !halfway_)) {
+      exchange_.finish(state);
+    } else {
+      exchange_.first_half(target, state, guide_->lattice(rung_), rng);
+      return;
+    }
+    if (draws_concentrations_ && (sweeps_ == 0 || (warming_up && sweeps_ == aim_again_at))) {
+      draw_.aim(target.concentrations(), state.partition);
+    }
+    const unsigned turn = sweeps_++ % 8;
+    if (turn == 1) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
+    if (turn == 3) split_or_merge(target, state, rng);
+    if (turn == 5) add_or_remove_bump(target, state, rng);
+    if (turn % 2 == 1) return;
+    if (!target.concentrations().learned() && !target.model().learns_variance()) return;
+    target.model().draw_variance(state.partition, rng);
+    if (target.concentrations().learned()) update_concentrations(warming_up);
+    rescore();
+    rung_ = guide_->ladder().nearest(target, shift_);
+  }
+
+  void set_hyperparameters(std::span<const double> values) override {
+    in_halves_ = false;  // the values were drawn given the state as it is now
+    Chain::set_hyperparameters(values);
+    shift_ = guide_->ladder().shift_of(target);
+    rung_ = guide_->ladder().nearest(target, shift_);
   }
 
  private:
-  /// Every other boundary takes a step: the most that are independent given the rest.
-  static constexpr std::size_t step_stride = 2;
-  /// With many changes only one in this many does, as the windows do nearly all the moving.
+  /// One boundary in this many takes a step.
+  static constexpr std::size_t step_stride = 3;
+  /// Fewer with many changes, where each counts for less.
   static constexpr std::size_t long_step_stride = 64;
-  /// Proposed at random, a bump in a longer series would be met too rarely to be of use.
-  static constexpr Index longest_for_bumps = 20'000;
-  /// With many changes the variance is well determined, so one draw in this many sweeps is enough.
-  static constexpr unsigned long_variance_period = 4;
+  /// By this sweep the chain has left its start.
+  static constexpr unsigned aim_again_at = 16;
+  /// The walk gets out of tails that the draw seldom reaches, once in this many sweeps.
+  static constexpr unsigned walk_period = 16;
 
-  void update_shared(bool warming_up, bool with_variance) {
-    if (!target.concentrations().learned() && !target.model().learns_variance()) return;
-    if (with_variance) target.model().draw_variance(state.partition, rng);
-    if (target.concentrations().learned()) {
-      if (concentration_ == Concentration::map) {
-        found_mode = set_to_mode(target, state.partition);
-      } else {
-        walk_(target, state.partition, rng, warming_up);
-      }
+  void update_concentrations(bool warming_up) {
+    if (concentration_ == Concentration::map) {
+      found_mode = set_to_mode(target, state.partition);
+    } else if (draws_concentrations_ && sweeps_ % walk_period != 1) {
+      draw_(target, state.partition, rng);
+    } else {
+      walk_(target, state.partition, rng, warming_up);
     }
-    rescore();
   }
 
   std::shared_ptr<const Guide> guide_;
   Concentration concentration_;
-  Pool pool_;
+  bool in_halves_;
+  bool draws_concentrations_;
+  Exchange exchange_;
+  ConcentrationDraw draw_;
   LogWalk walk_;
+  std::size_t rung_ = Ladder::middle;
+  double shift_ = 0;  ///< Of the ladder, by hyperparameters that were set from outside.
   unsigned sweeps_ = 0;
+  bool halfway_ = false;
 };
 
 }  // namespace dphmm::detail

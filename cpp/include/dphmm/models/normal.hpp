@@ -73,7 +73,7 @@ class Normal {
   }
 
   void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
-    parameters[0] = regime.mean[0] + draw_error(regime, rng);
+    parameters[0] = regime.mean[0] + error(regime, rng.normal());
   }
 
   [[nodiscard]] double log_density(const Statistics& regime,
@@ -146,10 +146,24 @@ class Normal {
   /// A Gibbs step through the regime means.
   void draw_variance(const detail::Partition& partition, Rng& rng) {
     if (!variance_prior_) return;
+    constexpr std::size_t batch = 64;
+    std::array<Statistics, batch> regimes;
+    std::array<double, batch> terms;
     double squares = 0;
-    for (std::size_t i = 0; i < partition.regimes(); ++i) {
-      const Statistics regime = statistics(partition.edges[i], partition.edges[i + 1]);
-      squares += regime.scatter[0] + regime.count * detail::square(draw_error(regime, rng));
+    for (std::size_t first = 0; first < partition.regimes(); first += batch) {
+      const std::size_t size = std::min(batch, partition.regimes() - first);
+      const Index* const edges = &partition.edges[first];
+      detail::vectorized([&] {
+        Rng local = rng;  // stays in registers
+        for (std::size_t i = 0; i < size; ++i) terms[i] = local.normal();
+        rng = local;
+        for (std::size_t i = 0; i < size; ++i) regimes[i] = statistics(edges[i], edges[i + 1]);
+        for (std::size_t i = 0; i < size; ++i) {
+          const Statistics& regime = regimes[i];
+          terms[i] = regime.scatter[0] + regime.count * detail::square(error(regime, terms[i]));
+        }
+        squares += detail::sum({terms.data(), size});
+      });
     }
     set_variance((variance_prior_->scale() + std::max(squares, 0.0) / 2) / rng.gamma(shape()));
   }
@@ -177,10 +191,10 @@ class Normal {
     return observed_ / 2 - (variance_prior_ ? variance_prior_->power() : 0);
   }
 
-  /// A draw of the regime's mean, less its average.
-  [[nodiscard]] double draw_error(const Statistics& regime, Rng& rng) const {
+  /// The regime's mean less its average, at `z` posterior SDs.
+  [[nodiscard]] DPHMM_INLINE double error(const Statistics& regime, double z) const {
     const double shrink = 1 / (1 + regime.count * ratio_);
-    return (values_[1] - regime.mean[0]) * shrink + std::sqrt(values_[2] * shrink) * rng.normal();
+    return (values_[1] - regime.mean[0]) * shrink + std::sqrt(values_[2] * shrink) * z;
   }
 
   Index size_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstddef>
@@ -149,10 +150,21 @@ DPHMM_INLINE double sum(std::span<const double> values) {
   return (a + b) + (c + d);
 }
 
+/// The greatest of `values`, in four lanes likewise. NaN is passed over.
+DPHMM_INLINE double greatest(std::span<const double> values) {
+  std::array<double, 4> tops{-infinity, -infinity, -infinity, -infinity};
+  std::size_t i = 0;
+  for (; i + 4 <= values.size(); i += 4) {
+    for (std::size_t lane = 0; lane < 4; ++lane)
+      tops[lane] = std::max(tops[lane], values[i + lane]);
+  }
+  for (; i < values.size(); ++i) tops[0] = std::max(tops[0], values[i]);
+  return std::max(std::max(tops[0], tops[1]), std::max(tops[2], tops[3]));
+}
+
 /// Turns log weights into probabilities, and returns the log of their sum.
 inline double normalize(std::span<double> weights) {
-  double top = -infinity;
-  for (const double weight : weights) top = std::max(top, weight);
+  const double top = greatest(weights);
   if (top == -infinity) {
     std::ranges::fill(weights, 0.0);
     return top;

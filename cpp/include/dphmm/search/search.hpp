@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <iterator>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -109,8 +110,10 @@ class Search {
 
   [[nodiscard]] const Target& target() const { return target_; }
   [[nodiscard]] const Partition& partition() const { return partition_; }
+  /// In order: every place where the search saw some sign of a change.
+  [[nodiscard]] std::span<const Index> candidates() const { return candidates_; }
 
-  /// Adds the edges of each regime's best bump to the candidates, for the rivals to use.
+  /// Adds the edges of each regime's best bump to the candidates.
   void add_faint_bumps(Runner& runner) {
     std::vector<std::vector<Index>> parts(partition_.regimes() / regimes_per_task + 1);
     runner.for_ranges(partition_.regimes(), regimes_per_task,
@@ -124,11 +127,6 @@ class Search {
                       });
     for (const auto& part : parts) candidates_.insert(candidates_.end(), part.begin(), part.end());
     sort_unique(candidates_);
-  }
-
-  /// The best partition when each boundary is worth `bonus` more.
-  [[nodiscard]] Partition rival(double bonus, Runner& runner) const {
-    return best_subset(target_, candidates_, bonus, runner);
   }
 
   /// A stand-in for the log evidence: the mass near the best partition, and near those with one
@@ -149,7 +147,7 @@ class Search {
   static constexpr int most_rounds = 12;
   /// A count that moves by one in this many has settled, as the estimates then hardly move.
   static constexpr std::size_t settled_one_in = 50;
-  /// A cut that loses fewer nats is kept, as new estimates or a rival's bonus may make up the loss.
+  /// A cut that loses fewer nats is kept, as new estimates or a further cut may make up the loss.
   static constexpr double recoverable_loss = 8;
   /// If only one regime in this many gains from a cut, the chains take those up by themselves.
   static constexpr std::ptrdiff_t gaining_one_in = 100;

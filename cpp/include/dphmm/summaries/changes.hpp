@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "../base/vectorize.hpp"
 #include "../result.hpp"
 #include "../runtime/runner.hpp"
 
@@ -81,6 +82,14 @@ class Offsets {
   std::vector<Index> far_;
 };
 
+inline void prefetch_from(std::span<const Index> values, std::size_t first, std::size_t count) {
+  constexpr std::size_t per_line = 16;
+  const std::size_t last = std::min(first + count + per_line, values.size());
+  for (std::size_t i = first - std::min(first, per_line); i < last; i += per_line) {
+    prefetch(&values[i]);
+  }
+}
+
 /// Each reported change owns the positions nearer to it than to another. In each draw, it is
 /// matched with the nearest boundary among those, if there is one.
 inline std::vector<Change> summarize_changes(std::span<const Index> changepoints, Index n,
@@ -91,15 +100,21 @@ inline std::vector<Change> summarize_changes(std::span<const Index> changepoints
   }
   borders.push_back(n);
   std::vector<Change> changes(changepoints.size());
-  const std::size_t per_task = std::clamp<std::size_t>((changes.size() + 1) / 2, 32, 256);
+  const std::size_t per_task = std::clamp<std::size_t>((changes.size() + 1) / 2, 32, 128);
   runner.for_ranges(changes.size(), per_task, [&](std::size_t first, std::size_t last) {
     std::vector<Offsets> offsets(last - first);
     std::size_t draws = 0;
+    auto before = static_cast<std::ptrdiff_t>(first);
     for (const Trace& chain : chains) {
       draws += chain.size();
       for (std::size_t draw = 0; draw < chain.size(); ++draw) {
         const std::span<const Index> boundaries = chain.partition(draw);
-        auto next = std::ranges::lower_bound(boundaries, borders[first]);
+        // Draws agree roughly on how many changes come before these.
+        auto next = boundaries.begin() + std::min(before, std::ssize(boundaries));
+        while (next != boundaries.begin() && next[-1] >= borders[first]) --next;
+        while (next != boundaries.end() && *next < borders[first]) ++next;
+        before = next - boundaries.begin();
+        if (draw + 1 < chain.size()) prefetch_from(chain.partition(draw + 1), before, last - first);
         for (std::size_t i = first; i < last && next != boundaries.end(); ++i) {
           if (*next >= borders[i + 1]) continue;
           Index nearest = *next++ - changepoints[i];

@@ -50,6 +50,9 @@ class MomentSums {
   static constexpr unsigned bucket_bits = 8;
   static constexpr std::size_t fixed_stride = Width == dynamic ? dynamic : Width + triangle(Width);
 
+  static constexpr Index block = 128;
+  using Totals = Numbers<fixed_stride>;
+
   struct Zone {
     Index start;
     Index end;
@@ -70,7 +73,12 @@ class MomentSums {
     for (double& value : limit) value *= value * headroom;
     bool centred_yet = false;
     Index t = start;
-    for (; t < n; ++t) {
+    for (Index unchecked_from = t + std::min(block, n - t); t < n; ++t) {
+      if (t == unchecked_from) {
+        if (centred_yet && !counts_) t = fill_plain(t, n, centre, limit, row, totals);
+        if (t == n) break;
+        unchecked_from = t + std::min(block, n - t);
+      }
       row(t, values);
       bool fits = centred_yet;
       for (std::size_t i = 0; i < width(); ++i) {
@@ -87,18 +95,42 @@ class MomentSums {
         centre = values;
         centred_yet = true;
       }
-      for (std::size_t i = 0; i < width(); ++i) {
-        values[i] -= centre[i];
-        totals[i] += values[i];
-        for (std::size_t j = 0; j <= i; ++j) {
-          totals[width() + triangle(i) + j] += values[i] * values[j];
-        }
-      }
-      double* out = at(t + 1);
-      for (std::size_t i = 0; i < stride(); ++i) out[i] = totals[i];
+      add_row(values, centre, totals, at(t + 1));
       if (counts_) counts_[t + 1] = counts_[t] + 1;
     }
     zones_.push_back({start, t, centre});
+    return t;
+  }
+
+  DPHMM_INLINE void add_row(Numbers<Width>& values, const Numbers<Width>& centre, Totals& totals,
+                            double* out) const {
+    for (std::size_t i = 0; i < width(); ++i) {
+      values[i] -= centre[i];
+      totals[i] += values[i];
+      for (std::size_t j = 0; j <= i; ++j) {
+        totals[width() + triangle(i) + j] += values[i] * values[j];
+      }
+    }
+    for (std::size_t i = 0; i < stride(); ++i) out[i] = totals[i];
+  }
+
+  /// The same for whole blocks, which are checked only at their end. Returns the start of the first
+  /// that has a missing row or overfills the zone, with the totals before it.
+  template <class Row>
+  [[gnu::noinline]] Index fill_plain(Index t, Index n, const Numbers<Width> centre,
+                                     const Numbers<Width>& limit, const Row& row, Totals& checked) {
+    auto values = zeros<Width>(width());
+    for (Totals totals = checked; n - t >= block; t += block) {
+      double* out = at(t + 1);
+      for (Index i = 0; i < block; ++i, out += stride()) {
+        row(t + i, values);
+        add_row(values, centre, totals, out);
+      }
+      for (std::size_t i = 0; i < width(); ++i) {
+        if (!(totals[width() + triangle(i) + i] <= limit[i])) return t;
+      }
+      checked = totals;
+    }
     return t;
   }
 

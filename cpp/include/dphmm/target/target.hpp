@@ -44,8 +44,13 @@ class Target {
         concentrations.beta.value == lengths_.beta()) {
       return;
     }
+    set_concentrations(concentrations, concentrations.lengths());
+  }
+
+  /// For a caller that already has their lengths().
+  void set_concentrations(const Concentrations& concentrations, const LengthPrior& lengths) {
     concentrations_ = concentrations;
-    lengths_ = concentrations.lengths();
+    lengths_ = lengths;
   }
 
   [[nodiscard]] double score(Index start, Index end) const {
@@ -56,7 +61,7 @@ class Target {
   /// out[i] = score(starts[i], ends[i]), but not checked against min_length().
   void scores(const Index* starts, const Index* ends, std::span<double> out) const {
     model_->log_marginals(starts, ends, out);
-    if (out.size() < 8) {
+    if (out.size() < 4) {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
       return;
     }
@@ -65,18 +70,30 @@ class Target {
       const Index n = size_;
       const auto shortest =
           static_cast<Index>(std::clamp<double>(lengths.series_from() + 1, 0, n + 1));
-      const auto by_series = [=](std::size_t i) {
+      // The series suits a regime that has finished and is long enough. Mostly all are, but perhaps
+      // the first or the last.
+      const auto suits = [=](std::size_t i) {
         return static_cast<int>(ends[i] - starts[i] >= shortest) & static_cast<int>(ends[i] < n);
       };
+      const std::size_t first = 1 - suits(0);
+      const std::size_t last = out.size() - 1 + suits(out.size() - 1);
       int all = 1;
-      for (std::size_t i = 0; i < out.size(); ++i) {
-        const double term = lengths.finished_by_series(ends[i] - starts[i]);
-        out[i] += by_series(i) != 0 ? term : 0;
-        all &= by_series(i);
+      for (std::size_t i = first; i < last; ++i) all &= suits(i);
+      if (all == 1) {
+        for (std::size_t i = first; i < last; ++i) {
+          out[i] += lengths.finished_by_series(ends[i] - starts[i]);
+        }
+      } else {
+        for (std::size_t i = first; i < last; ++i) {
+          const double term = lengths.finished_by_series(ends[i] - starts[i]);
+          out[i] += suits(i) != 0 ? term : 0;
+        }
+        for (std::size_t i = first; i < last; ++i) {
+          if (suits(i) == 0) out[i] += log_length(starts[i], ends[i]);
+        }
       }
-      for (std::size_t i = 0; all == 0 && i < out.size(); ++i) {
-        if (by_series(i) == 0) out[i] += log_length(starts[i], ends[i]);
-      }
+      if (first == 1) out[0] += log_length(starts[0], ends[0]);
+      if (last < out.size()) out[last] += log_length(starts[last], ends[last]);
     });
   }
 

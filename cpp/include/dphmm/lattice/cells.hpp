@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "../index.hpp"
+
+namespace dphmm::detail {
+
+/// The positions from 0 to n, cut into cells. The first is 0 alone, and the last n alone.
+///
+/// A cell is scored at one place, its likeliest. The lattice then errs towards proposing too much,
+/// which costs a rejection, and not too little, which makes a chain stick.
+struct Cells {
+  std::vector<Index> starts;  ///< And, once all are in, n + 1.
+  std::vector<Index> peaks;
+
+  [[nodiscard]] std::size_t size() const { return peaks.size(); }
+  [[nodiscard]] Index width(std::size_t cell) const { return starts[cell + 1] - starts[cell]; }
+
+  [[nodiscard]] std::size_t of(Index t) const {
+    std::size_t low = 0;
+    for (std::size_t left = size(); left > 1; left -= left / 2) {
+      low += starts[low + left / 2] <= t ? left / 2 : 0;
+    }
+    return low;
+  }
+
+  void add(Index start, Index peak) {
+    starts.push_back(start);
+    peaks.push_back(peak);
+  }
+
+  /// The parts lie in order between 0 and n.
+  static Cells joined(std::span<const Cells> parts, Index n) {
+    Cells cells{{0}, {0}};
+    for (const Cells& part : parts) {
+      cells.starts.insert(cells.starts.end(), part.starts.begin(), part.starts.end());
+      cells.peaks.insert(cells.peaks.end(), part.peaks.begin(), part.peaks.end());
+    }
+    cells.add(n, n);
+    cells.starts.push_back(n + 1);
+    return cells;
+  }
+};
+
+/// Adds cells that cover from places[0] to `end`, where a boundary at each of the sorted `places`,
+/// and up to the next, has the probability in `densities`. A cell grows while `may_join(start,
+/// stop)`, and while taking it to be as high as its peak throughout adds at most `waste`.
+template <class MayJoin>
+void add_cells(std::span<const Index> places, std::span<const double> densities, Index end,
+               double waste, const MayJoin& may_join, Cells& cells) {
+  const auto end_of = [&](std::size_t i) { return i + 1 < places.size() ? places[i + 1] : end; };
+  for (std::size_t i = 0; i < places.size();) {
+    const Index start = places[i];
+    std::size_t peak = i;
+    double mass = densities[i] * (end_of(i) - start);
+    for (++i; i < places.size() && may_join(start, end_of(i)); ++i) {
+      const std::size_t higher = densities[i] > densities[peak] ? i : peak;
+      mass += densities[i] * (end_of(i) - places[i]);
+      if (densities[higher] * (end_of(i) - start) - mass > waste) break;
+      peak = higher;
+    }
+    cells.add(start, places[peak]);
+  }
+}
+
+}  // namespace dphmm::detail

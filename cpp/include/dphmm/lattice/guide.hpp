@@ -1,0 +1,104 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "../runtime/runner.hpp"
+#include "../search/search.hpp"
+#include "../target/target.hpp"
+#include "cells.hpp"
+#include "ladder.hpp"
+#include "lattice.hpp"
+#include "paths.hpp"
+#include "refine.hpp"
+#include "survey.hpp"
+
+namespace dphmm::detail {
+
+/// The lattices that the chains draw their proposals from: one for each rung of the ladder, built
+/// when a chain first needs it. They follow from the search alone, so they affect how fast the
+/// chains mix and never what they converge to.
+class Guide {
+ public:
+  /// The runner must outlive the guide.
+  Guide(const Search& search, Runner& runner)
+      : best_(search.partition()),
+        ladder_(search.target(), best_),
+        cells_(surveyed_cells(search, waste, runner)),
+        shortest_(search.target().min_length()),
+        runner_(runner) {
+    const Target& target = search.target();
+    auto lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
+    for (int round = 0; round < most_rounds; ++round) {
+      auto cells = refined(target, *lattice, best_, waste, settled, runner);
+      if (!cells) break;
+      lattice.reset();
+      cells_ = std::move(*cells);
+      lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
+    }
+    runner.for_ranges(cells_.size(), rows_per_task, [&](std::size_t first, std::size_t last) {
+      lattice->deal_rows(first, last);
+    });
+    ready_[Ladder::middle] = built_.emplace_back(std::move(lattice)).get();
+  }
+
+  /// With many, what is slow about any one of them is a small part of the whole.
+  [[nodiscard]] bool many_changes() const { return best_.changes() > few_up_to; }
+  [[nodiscard]] const Ladder& ladder() const { return ladder_; }
+
+  [[nodiscard]] const Lattice& lattice(std::size_t rung) const {
+    if (const Lattice* lattice = ready_[rung].load(std::memory_order_acquire)) return *lattice;
+    const std::scoped_lock lock(building_);
+    if (ready_[rung] == nullptr) {
+      const auto [target, bonus] = ladder_.at(rung);
+      auto lattice = std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false);
+      lattice->deal_rows(0, cells_.size());
+      ready_[rung] = built_.emplace_back(std::move(lattice)).get();
+    }
+    return *ready_[rung];
+  }
+
+  /// Each chain starts from a draw of its own, so that their agreement means something.
+  [[nodiscard]] std::vector<Partition> starts(std::size_t chains, Rng rng) const {
+    std::vector<Partition> partitions(chains, {{0}});
+    Paths paths;
+    Partition drawn;
+    std::vector<float> probabilities;
+    for (auto& [edges] : partitions) {
+      paths.next(lattice(Ladder::middle), rng, drawn, probabilities);
+      const Index n = drawn.edges.back();
+      for (const Index t : drawn.changepoints()) {
+        if (std::min(t - edges.back(), n - t) >= shortest_) edges.push_back(t);
+      }
+      edges.push_back(n);
+    }
+    return partitions;
+  }
+
+ private:
+  /// The probability of a futile proposal that one cell may add. With less, there are more cells.
+  static constexpr double waste = 0.003;
+  /// The cells are fine enough at this misfit for each regime.
+  static constexpr double settled = 0.004;
+  static constexpr std::size_t few_up_to = 48;
+  /// Bounds the time where they never settle.
+  static constexpr int most_rounds = 5;
+  /// Enough work to repay a thread.
+  static constexpr std::size_t rows_per_task = 1024;
+
+  Partition best_;
+  Ladder ladder_;
+  Cells cells_;
+  Index shortest_;
+  Runner& runner_;
+  mutable std::vector<std::unique_ptr<Lattice>> built_;
+  mutable std::array<std::atomic<const Lattice*>, Ladder::rungs> ready_{};
+  mutable std::mutex building_;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+
+#include "../target/target.hpp"
+
+namespace dphmm::detail {
+
+/// A coarse grid over what the chains learn: beta / alpha, alpha and the shared variance, on their
+/// logs and about the search's estimates. A lattice suits the values near one rung.
+class Ladder {
+ public:
+  static constexpr std::array<std::size_t, 3> sizes{13, 5, 7};
+  static constexpr std::size_t rungs = sizes[0] * sizes[1] * sizes[2];
+  static constexpr std::size_t middle = rungs / 2;
+
+  /// A target, and what a boundary earns beyond it.
+  struct Rung {
+    Target target;
+    double bonus;
+  };
+
+  Ladder(const Target& centre, const Partition& best) : centre_(centre) {
+    std::size_t longest = 0;
+    for (std::size_t i = 1; i < best.regimes(); ++i) {
+      if (best.length(i) > best.length(longest)) longest = i;
+    }
+    start_ = best.edges[longest];
+    end_ = best.edges[longest + 1];
+    // Where alpha is small beside the regimes, it and beta alter the price of a boundary far more.
+    const double price = length_gain(0, 0);
+    const auto step = [&](double by_alpha, double by_beta, double least_slope) {
+      const double slope = std::abs(length_gain(by_alpha / 4, by_beta / 4) - price) * 4;
+      return nats_per_rung / std::clamp(slope, least_slope, 4.0);
+    };
+    const Concentrations& at = centre.concentrations();
+    steps_ = {at.beta.prior ? step(0, 1, 1) : step(-1, 0, 1), step(-1, -1, 0.3), variance_step};
+  }
+
+  /// What other hyperparameters than the centre's add to the worth of a boundary.
+  [[nodiscard]] double shift_of(const Target& target) const {
+    return model_gain(target) - model_gain(centre_);
+  }
+
+  [[nodiscard]] std::size_t nearest(const Target& target, double shift) const {
+    const Concentrations& at = centre_.concentrations();
+    const double alphas = target.lengths().alpha() / at.alpha.value;
+    const double betas = target.lengths().beta() / at.beta.value;
+    const double variances = target.model().variance().value / centre_.model().variance().value;
+    const std::array ratios{betas / alphas, at.beta.prior ? alphas : 1, variances};
+    std::size_t rung = 0;
+    for (std::size_t axis = 0; axis < sizes.size(); ++axis) {
+      const double steps = (fast_log(ratios[axis]) + (axis == 0 ? shift : 0)) / steps_[axis];
+      const auto size = static_cast<double>(sizes[axis]);
+      const double place = steps + size / 2;
+      rung =
+          rung * sizes[axis] + static_cast<std::size_t>(place > 0 ? std::min(place, size - 1) : 0);
+    }
+    return rung;
+  }
+
+  [[nodiscard]] Rung at(std::size_t rung) const {
+    std::array<double, 3> logs{};
+    for (std::size_t axis = sizes.size(); axis-- > 0; rung /= sizes[axis]) {
+      const std::size_t half = sizes[axis] / 2;
+      logs[axis] =
+          (static_cast<double>(rung % sizes[axis]) - static_cast<double>(half)) * steps_[axis];
+    }
+    const auto [ratio, alpha, variance] = logs;
+    Target target = centre_;
+    const Concentrations& from = centre_.concentrations();
+    const Concentrations to =
+        from.beta.prior ? from.moved(alpha, alpha + ratio) : from.moved(-ratio, 0);
+    const bool moves = from.learned() && to.in_range();
+    if (moves) target.set_concentrations(to);
+    target.model().set_variance(centre_.model().variance().value * std::exp(variance));
+    return {std::move(target), moves ? 0 : ratio};
+  }
+
+ private:
+  /// A price that is off by half of this costs few rejections.
+  static constexpr double nats_per_rung = 0.9;
+  /// The evidence for a doubtful change is several nats, and in inverse proportion to the variance.
+  static constexpr double variance_step = 0.35;
+
+  /// Both gains are those of a cut in the middle of the longest regime.
+  [[nodiscard]] double length_gain(double alpha_step, double beta_step) const {
+    const Concentrations at = centre_.concentrations().moved(alpha_step, beta_step);
+    const Index half = (end_ - start_ + 1) / 2;
+    return 2 * at.lengths().finished(half) - at.lengths().finished(2 * half);
+  }
+
+  [[nodiscard]] double model_gain(const Target& target) const {
+    const Index cut = (start_ + end_) / 2;
+    const AnyModel& model = target.model();
+    if (cut == start_) return 0;
+    return model.log_marginal(start_, cut) + model.log_marginal(cut, end_) -
+           model.log_marginal(start_, end_);
+  }
+
+  Target centre_;
+  Index start_;
+  Index end_;
+  std::array<double, 3> steps_{};
+};
+
+}  // namespace dphmm::detail

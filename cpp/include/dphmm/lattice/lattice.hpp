@@ -1,0 +1,225 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "../base/buffer.hpp"
+#include "../numerics/math.hpp"
+#include "../runtime/runner.hpp"
+#include "../target/target.hpp"
+#include "alias.hpp"
+#include "cells.hpp"
+#include "sums.hpp"
+
+namespace dphmm::detail {
+
+/// A Markov chain from boundary to boundary, close to the posterior. It picks the next boundary's
+/// cell from a table, and then a position in it evenly.
+///
+/// It is only a proposal, so the tables may be rough. What must be right is that the probabilities
+/// it states are those it draws with, so both come from the same whole numbers.
+class Lattice {
+ public:
+  struct Row {
+    Arc* arcs;  ///< From the farthest cell to the nearest, which may be the row's own.
+    std::uint32_t size;
+    Index start;
+    Index width;
+    float per_ticket;  ///< The probability of one.
+    float per_place;   ///< 1 / width.
+  };
+
+  /// The sums begin afresh at some boundaries of `best`, so that threads can share them.
+  Lattice(const Target& target, const Cells& cells, const Partition& best, double bonus,
+          Runner& runner, bool with_threads = true)
+      : cells_(&cells), rows_(cells.size()), pages_((best.regimes() - 1) / regimes_per_part + 1) {
+    const auto cell_at = [&](std::size_t edge) {
+      return cells.of(best.edges[std::min(edge, best.regimes())]);
+    };
+    const auto fill_part = [&](std::size_t part) {
+      const std::size_t end = (part + 1) * regimes_per_part;
+      const std::size_t last = cell_at(end);
+      const std::size_t far =
+          std::min(std::max(cell_at(end + overlap), last + 1), cells.size() - 1);
+      fill(target, bonus, {cell_at(end - regimes_per_part), last, far}, pages_[part], runner);
+    };
+    if (with_threads) {
+      runner.for_each(pages_.size(), fill_part);
+    } else {
+      for (std::size_t part = 0; part < pages_.size(); ++part) fill_part(part);
+    }
+    ending_.cell = static_cast<std::uint32_t>(cells.size() - 1);
+    rows_.back() = row_of(ending_.cell, {&ending_, 1});
+  }
+  Lattice(const Lattice&) = delete;
+  Lattice& operator=(const Lattice&) = delete;
+  ~Lattice() = default;
+
+  /// Makes the rows in [first, last) ready to draw from.
+  void deal_rows(std::size_t first, std::size_t last) {
+    std::vector<std::uint32_t> scratch;
+    for (std::size_t i = first; i < last; ++i) deal({rows_[i].arcs, rows_[i].size}, scratch);
+  }
+
+  [[nodiscard]] const Cells& cells() const { return *cells_; }
+
+  /// One for each cell. The last, at the end of the series, leads to itself.
+  [[nodiscard]] std::span<const Row> rows() const { return rows_; }
+
+  /// How a cell is used. Second boundaries in it are not counted.
+  struct Visits {
+    double mass = 0;           ///< The probability of a boundary.
+    double main_flow = 0;      ///< The part of that which comes from `before`.
+    std::uint32_t before = 0;  ///< The likeliest cell of the boundary before.
+    std::uint32_t after = 0;   ///< And of the next.
+  };
+
+  /// Of the cells in [first, last), after a boundary in the first.
+  [[nodiscard]] std::vector<Visits> visits(std::size_t first, std::size_t last) const {
+    std::vector<Visits> visits(last - first + 1);  // the spare one stands for all that is beyond
+    visits[0].mass = 1;
+    for (auto cell = static_cast<std::uint32_t>(first); cell < last; ++cell) {
+      std::span<const Arc> arcs(rows_[cell].arcs, rows_[cell].size);
+      double tickets = static_cast<double>(arcs.size()) * Arc::slot;
+      if (arcs.back().cell == cell) {
+        tickets -= arcs.back().tickets;
+        arcs = arcs.first(arcs.size() - 1);
+      }
+      const double scale = visits[cell - first].mass / tickets;
+      visits[cell - first].after = std::ranges::max(arcs, {}, &Arc::tickets).cell;
+      for (const Arc& arc : arcs) {
+        Visits& next = visits[std::min<std::size_t>(arc.cell, last) - first];
+        const double flow = scale * arc.tickets;
+        next.mass += flow;
+        next.before = flow > next.main_flow ? cell : next.before;
+        next.main_flow = std::max(next.main_flow, flow);
+      }
+    }
+    return visits;
+  }
+
+  /// That a boundary at `start` is followed by one at `end`.
+  [[nodiscard]] float probability(Index start, Index end) const {
+    const std::size_t from = cells_->of(start);
+    const std::size_t to = cells_->of(end);
+    const Row& row = rows_[from];
+    const Arc* arc = row.arcs;
+    for (std::uint32_t left = row.size; left > 1; left -= left / 2) {
+      arc += arc[left / 2].cell >= to ? left / 2 : 0;
+    }
+    if (arc->cell != to) return 0;
+    return share(row, *arc) * (from == to ? near_share(end - start, row) : rows_[to].per_place);
+  }
+
+  DPHMM_INLINE static float share(const Row& row, const Arc& arc) {
+    return static_cast<float>(static_cast<int>(arc.tickets)) * row.per_ticket;
+  }
+
+  /// Within a cell the log of the distance is even, so that short bumps are proposed.
+  static Index near_distance(double uniform, const Row& row) {
+    return static_cast<Index>(std::pow(row.width, uniform));
+  }
+  static float near_share(Index distance, const Row& row) {
+    return static_cast<float>(std::log1p(1.0 / distance) / std::log(row.width));
+  }
+
+ private:
+  /// Regimes of the best partition to one task: enough that the overlap costs little.
+  static constexpr std::size_t regimes_per_part = 48;
+  /// The sums have forgotten where they began after this many regimes.
+  static constexpr std::size_t overlap = 3;
+  /// Less likely arcs are left out, and to the other moves.
+  static constexpr double least_share = 1e-5;
+
+  /// The rows of the cells in [first, last) come from sums that begin at `far`.
+  struct Part {
+    std::size_t first;
+    std::size_t last;
+    std::size_t far;
+  };
+
+  [[nodiscard]] Row row_of(std::size_t cell, std::span<Arc> arcs) const {
+    const Index width = cells_->width(cell);
+    return {arcs.data(),
+            static_cast<std::uint32_t>(arcs.size()),
+            cells_->starts[cell],
+            width,
+            1 / static_cast<float>(arcs.size() * Arc::slot),
+            1 / static_cast<float>(width)};
+  }
+
+  /// The share of a second boundary in the same cell: a part of what the prior gives it.
+  static double share_within(const Target& target, Index width) {
+    if (width <= target.min_length()) return 0;
+    const LengthPrior& lengths = target.lengths();
+    return std::clamp(width * lengths.beta() / (lengths.alpha() + lengths.beta()) / 8, 0.002, 0.1);
+  }
+
+  void fill(const Target& target, double bonus, Part part, std::vector<Buffer<Arc>>& pages,
+            Runner& runner) {
+    // Arcs to one allocation, which never moves.
+    constexpr std::size_t page = 4096;
+    constexpr std::size_t cells_per_tick = 64;
+    BackwardSums sums(target, *cells_, part.far, bonus);
+    std::span<Arc> free;
+    for (std::size_t cell = part.far; cell-- > part.first;) {
+      if (cell % cells_per_tick == 0) runner.tick();
+      sums.step_to(cell);
+      if (cell >= part.last) continue;
+      if (free.size() <= sums.ends().size()) {
+        const std::size_t size = page + sums.ends().size();
+        free = {pages.emplace_back(make_buffer<Arc>(size)).get(), size};
+      }
+      const double within = share_within(target, cells_->width(cell));
+      const std::size_t size = write_arcs(sums, cell, within, free.data());
+      rows_[cell] = row_of(cell, free.first(size));
+      free = free.subspan(size);
+    }
+  }
+
+  /// Returns their number. The tickets that rounding leaves over go to the likeliest.
+  static std::size_t write_arcs(const BackwardSums& sums, std::size_t cell, double within,
+                                Arc* arcs) {
+    const auto ends = sums.ends();
+    const auto weights = sums.weights();
+    if (!(sums.total() > 0)) {
+      arcs[0] = {ends[0], Arc::slot, 0, 0};
+      return 1;
+    }
+    const double least = least_share * sums.total();
+    std::size_t size = 0;
+    std::size_t likeliest = 0;
+    for (std::uint32_t j = 0; j < ends.size(); ++j) {
+      arcs[size].cell = j;
+      size += weights[j] > least ? 1 : 0;
+    }
+    const std::size_t slots = size + (within > 0 ? 1 : 0);
+    const auto all = static_cast<std::uint32_t>(slots * Arc::slot);
+    const double scale = (1 - within) * all / sums.total();
+    std::uint32_t left = all;
+    for (std::size_t i = 0; i < size; ++i) {
+      const std::uint32_t j = arcs[i].cell;
+      arcs[i].cell = ends[j];
+      left -= arcs[i].tickets = static_cast<std::uint32_t>(static_cast<int>(weights[j] * scale));
+      if (weights[j] >= 1) likeliest = i;
+    }
+    if (within > 0) {
+      arcs[size].cell = static_cast<std::uint32_t>(cell);
+      left -= arcs[size].tickets = std::min(left, static_cast<std::uint32_t>(within * all));
+    }
+    arcs[likeliest].tickets += left;
+    return slots;
+  }
+
+  const Cells* cells_;
+  std::vector<Row> rows_;
+  std::vector<std::vector<Buffer<Arc>>> pages_;
+  Arc ending_{0, Arc::slot, 0, 0};
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "../random.hpp"
+#include "../target/partition.hpp"
+#include "alias.hpp"
+#include "lattice.hpp"
+
+namespace dphmm::detail {
+
+/// Independent partitions from one lattice. They are drawn many at a time, side by side, so that
+/// they share the rows in the cache and wait for the others together.
+class Paths {
+ public:
+  /// Also gives the probability of each regime given its start: 0 if it must not be used.
+  [[gnu::noinline]] void next(const Lattice& lattice, Rng& rng, Partition& partition,
+                              std::vector<float>& probabilities) {
+    if (used_ == lanes) draw(lattice, rng);
+    const std::size_t lane = used_++;
+    auto& edges = partition.edges;
+    edges.resize(blocks_.size() * depth + 1);
+    probabilities.resize(blocks_.size() * depth);
+    edges[0] = 0;
+    for (std::size_t i = 0; i < blocks_.size(); ++i) {
+      std::ranges::copy(blocks_[i][lane].ends, &edges[1 + i * depth]);
+      std::ranges::copy(blocks_[i][lane].probabilities, &probabilities[i * depth]);
+    }
+    std::size_t regimes = steps_;
+    while (edges[regimes - 1] == edges[regimes]) --regimes;
+    edges.resize(regimes + 1);
+    probabilities.resize(regimes);
+  }
+
+ private:
+  static constexpr std::size_t lanes = 32;
+  /// Steps of one partition that are kept together: a cache line.
+  static constexpr std::size_t depth = 8;
+
+  /// Rows that are fetched before they are needed.
+  static constexpr std::ptrdiff_t ahead = 512;
+
+  struct Steps {
+    std::array<Index, depth> ends;
+    std::array<float, depth> probabilities;
+  };
+
+  /// A partition that has reached the end of the series stays there until all have.
+  void draw(const Lattice& lattice, Rng& stream) {
+    Rng rng = stream;  // a local one stays in registers
+    const Lattice::Row* const rows = lattice.rows().data();
+    const Lattice::Row* const last = &lattice.rows().back();
+    const Lattice::Row* fetched = rows;
+    const Index n = last->start;
+    std::array<const Lattice::Row*, lanes> row;
+    row.fill(rows);
+    std::array<Index, lanes> at{};
+    used_ = steps_ = 0;
+    for (Index least = 0; least < n; ++steps_) {
+      if (blocks_.size() <= steps_ / depth) blocks_.emplace_back();
+      std::array<std::uint64_t, lanes> rest;
+      std::array<std::uint32_t, lanes> slot;
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        // The product's top picks a slot, and the bits below it are as random as before.
+        rest[lane] = rng.bits();
+        slot[lane] = static_cast<std::uint32_t>(((rest[lane] >> 16U) * row[lane]->size) >> 48U);
+        prefetch(&row[lane]->arcs[slot[lane]]);
+      }
+      std::array<const Arc*, lanes> chosen;
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        chosen[lane] = &owner(row[lane]->arcs, slot[lane], static_cast<std::uint16_t>(rest[lane]));
+        prefetch(chosen[lane]);
+      }
+      auto& block = blocks_[steps_ / depth];
+      const std::size_t step = steps_ % depth;
+      least = n;
+      // Rows are read at random, but within a few regimes of one another.
+      for (const Lattice::Row* end = row[0] + std::min<std::ptrdiff_t>(ahead, last - row[0]);
+           fetched < end; fetched += std::min<std::ptrdiff_t>(2, end - fetched)) {
+        prefetch(fetched);
+      }
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const Lattice::Row& from = *row[lane];
+        const Arc& arc = *chosen[lane];
+        const Lattice::Row& to = rows[arc.cell];
+        const std::uint64_t place = ((rest[lane] >> 16U) * from.size >> 16U) & 0xffffffffU;
+        float share = to.per_place;
+        row[lane] = &to;
+        if (&to == &from && to.width > 1) [[unlikely]] {
+          share = step_within(row[lane], at[lane], static_cast<double>(place) * 0x1p-32);
+        } else {
+          at[lane] = to.start + static_cast<Index>(place * static_cast<unsigned>(to.width) >> 32U);
+        }
+        block[lane].ends[step] = at[lane];
+        block[lane].probabilities[step] = Lattice::share(from, arc) * share;
+        least = std::min(least, at[lane]);
+      }
+    }
+    blocks_.resize((steps_ - 1) / depth + 1);
+    stream = rng;
+  }
+
+  /// Returns the step's share. One that leaves the cell is void, and goes on from the next cell.
+  [[gnu::noinline]] static float step_within(const Lattice::Row*& row, Index& at, double uniform) {
+    const Index distance = Lattice::near_distance(uniform, *row);
+    if (distance < row->start + row->width - at) {
+      at += distance;
+      return Lattice::near_share(distance, *row);
+    }
+    at = (++row)->start;
+    return 0;
+  }
+
+  std::vector<std::array<Steps, lanes>> blocks_;
+  std::size_t steps_ = 0;
+  std::size_t used_ = lanes;
+};
+
+}  // namespace dphmm::detail

@@ -1,0 +1,128 @@
+// Backward sums over the partitions whose boundaries lie at the peaks of cells (Fearnhead 2006).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "../numerics/math.hpp"
+#include "../target/target.hpp"
+#include "cells.hpp"
+
+namespace dphmm::detail {
+
+/// Steps from a last cell towards the first. At each it weighs the cells where the regime that
+/// begins there may end, with all that can follow. A cell counts once for each of its positions,
+/// and each boundary earns `bonus`.
+class BackwardSums {
+ public:
+  BackwardSums(const Target& target, const Cells& cells, std::size_t last, double bonus)
+      : target_(target),
+        cells_(cells),
+        bonus_(bonus),
+        beam_(std::max(least_beam, affordable_arcs / cells.size())) {
+    enter(last, 0);
+  }
+
+  /// Moves to `cell`, the one before that of the last call.
+  void step_to(std::size_t cell) {
+    if (here_ != 0 && total_ > 0) {
+      prune();
+      enter(here_, log_total_ + bonus_ + fast_log(cells_.width(here_)));
+    }
+    here_ = cell;
+    const std::size_t count = ends_.size();
+    starts_.assign(count, cells_.peaks[cell]);
+    values_.resize(count);
+    weights_.resize(count);
+    target_.scores(starts_.data(), ends_.data(), values_);
+    for (std::size_t j = count; j-- > 0 && ends_[j] - starts_[j] < target_.min_length();) {
+      const bool some_fit =
+          cells_.starts[live_[j] + 1] - cells_.starts[cell] > target_.min_length();
+      values_[j] = some_fit ? values_[j] - partly_too_short : -infinity;
+    }
+    vectorized([this] { weigh(); });
+  }
+
+  /// From the farthest to the nearest.
+  [[nodiscard]] std::span<const std::uint32_t> ends() const { return live_; }
+  [[nodiscard]] std::span<const double> weights() const { return weights_; }
+  /// Of the weights. It is 0 where no regime fits.
+  [[nodiscard]] double total() const { return total_; }
+
+ private:
+  /// Nats behind the rest at which an end is dropped: well above what one more regime costs.
+  static constexpr double margin = 36;
+  /// With few cells it is cheap to weigh every pair.
+  static constexpr std::size_t affordable_arcs = 600'000;
+  /// With many, this many ends are kept, so that the cost is linear in the cells.
+  static constexpr std::size_t least_beam = 128;
+  /// Nats lost by two cells whose peaks are too close for min_length, though some places are not.
+  static constexpr double partly_too_short = 2;
+
+  void enter(std::size_t cell, double ahead) {
+    live_.push_back(static_cast<std::uint32_t>(cell));
+    ends_.push_back(cells_.peaks[cell]);
+    ahead_.push_back(ahead);
+  }
+
+  DPHMM_INLINE void weigh() {
+    const std::span<double> values = values_;
+    const std::span<double> weights = weights_;
+    const double* const ahead = ahead_.data();
+    for (std::size_t j = 0; j < values.size(); ++j) values[j] += ahead[j];
+    const double top = greatest(values);
+    for (std::size_t j = 0; j < values.size(); ++j) weights[j] = fast_exp(values[j] - top);
+    total_ = top > -infinity ? sum(weights) : 0;
+    log_total_ = top + fast_log(total_);
+  }
+
+  /// As in PELT (Killick et al. 2012), an end that has fallen far behind cannot catch up.
+  void prune() {
+    // The newest have had no time to gain, and those within min_length have not been weighed.
+    std::size_t settled = live_.size();
+    while (settled > 0 && ends_[settled - 1] - starts_[0] < target_.min_length()) --settled;
+    double least = log_total_ - margin;
+    if (settled > beam_) {
+      settled -= beam_ / 4;
+      weights_.assign(values_.begin(), values_.begin() + static_cast<std::ptrdiff_t>(settled));
+      std::ranges::nth_element(weights_, weights_.begin() + static_cast<std::ptrdiff_t>(beam_ / 2),
+                               std::greater{});
+      least = std::max(least, weights_[beam_ / 2]);
+      // Ties must not take the best along.
+      least = std::min(least, std::nextafter(std::ranges::max(weights_), -infinity));
+    } else if (values_[0] > least) {
+      return;
+    }
+    std::size_t kept = 0;
+    for (std::size_t j = 0; j < live_.size(); ++j) {
+      live_[kept] = live_[j];
+      ends_[kept] = ends_[j];
+      ahead_[kept] = ahead_[j];
+      kept += values_[j] > least || values_[j] >= log_total_ || j >= settled ? 1 : 0;
+    }
+    live_.resize(kept);
+    ends_.resize(kept);
+    ahead_.resize(kept);
+  }
+
+  const Target& target_;
+  const Cells& cells_;
+  double bonus_;
+  std::size_t beam_;
+  std::size_t here_ = 0;
+  double total_ = 0;
+  double log_total_ = 0;
+  std::vector<std::uint32_t> live_;
+  std::vector<Index> starts_;
+  std::vector<Index> ends_;
+  std::vector<double> ahead_;  ///< The log mass of all that follows a boundary in each live cell.
+  std::vector<double> values_;
+  std::vector<double> weights_;
+};
+
+}  // namespace dphmm::detail
