@@ -6,6 +6,7 @@ python bench/speed.py [PART ...] [--plot FILE]
 import argparse
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,15 @@ from measure import side_by_side
 from report import table
 from scores import f1
 
-TARGETS = {(10**5, 100): 3, (10**6, 10): 0.4, (10**6, 1000): 2, (10**7, 1000): 0.25}
+TARGETS = {
+    (200, 1): 10,
+    (10**4, 10): 3,
+    (10**5, 100): 1.5,
+    (10**6, 10): 0.15,
+    (10**6, 1000): 1,
+    (10**6, 5000): 4,
+    (10**7, 1000): 0.15,
+}
 POINT_ESTIMATES = {"fastcpd": peers.fastcpd_mean, "FPOP": peers.skchange_fpop}
 
 
@@ -51,7 +60,7 @@ def headline() -> None:
             "dphmm, 1 thread": partial(ours, y, threads=1),
             **{name: partial(peer, y) for name, peer in POINT_ESTIMATES.items()},
         }
-        runs = side_by_side(calls, 3 if n > 10**6 else 9)
+        runs = side_by_side(calls, 3 if n > 10**6 else 9 if n > 10**4 else 51)
         fastest = min(runs[name].seconds for name in POINT_ESTIMATES)
         for name, run in runs.items():
             found, extra = run.result, ["", "", ""]
@@ -152,25 +161,50 @@ def bayesian() -> None:
     table("Beside other Bayesian libraries", ["", "dphmm", "peer", "times better"], rows)
 
 
+def bare_loop(threads: int) -> None:
+    """Arithmetic within the cache, with no GIL and nothing shared: the most that threads can gain."""
+
+    def work(_: int) -> None:
+        values = np.full(50_000, 1.5)
+        for _ in range(400):
+            np.log(values, out=values)
+            np.exp(values, out=values)
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, range(2)))
+
+
 def vector() -> None:
-    def with_avx2(allowed: bool, y: peers.Series) -> None:
+    """What vector instructions and a second thread gain."""
+
+    def with_avx2(allowed: bool) -> None:
         _core.allow_avx2(allowed)
         ours(y)
 
-    rows = []
-    for n, changes in TARGETS:
-        y = dphmm.simulate(n, changes, rng=0).y
-        runs = side_by_side({str(on): partial(with_avx2, on, y) for on in (False, True)}, 5)
-        rows.append([f"{n:,}", f"{changes:,}", *(ms(run.seconds) for run in runs.values())])
-    available = "AVX2" if _core.allow_avx2(True) else "no AVX2 here"
-    table("Vector code", ["n", "changes", "baseline, ms", f"{available}, ms"], rows)
+    y = dphmm.simulate(10**6, 1000, rng=0).y
+    calls: dict[str, Callable[[], Any]] = {
+        "baseline": partial(with_avx2, False),
+        "vector": partial(with_avx2, True),
+        "one thread": partial(ours, y, threads=1),
+        "two threads": partial(ours, y),
+        "loop, one thread": partial(bare_loop, 1),
+        "loop, two threads": partial(bare_loop, 2),
+    }
+    times = [run.seconds for run in side_by_side(calls, 9).values()]
+    names = ["AVX2" if _core.allow_avx2(True) else "no AVX2 here", "two threads", "a bare loop"]
+    rows = [
+        [name, ms(without), ms(within), f"{without / within:.2f}"]
+        for name, without, within in zip(names, times[::2], times[1::2], strict=True)
+    ]
+    table("1,000,000 points with 1,000 changes", ["", "without, ms", "with, ms", "gain"], rows)
 
 
 def scale(plot: Path | None = None) -> None:
     """Changes are 1,000 points apart on average, up to 1,000 of them."""
     rows = []
     curves: dict[str, dict[int, float]] = {"dphmm": {}} | {name: {} for name in POINT_ESTIMATES}
-    for n, changes in [*((10**e, min(10 ** (e - 3), 1000)) for e in range(3, 9)), (10**7, 10**5)]:
+    sparse = [(10**e, min(10 ** (e - 3), 1000)) for e in range(3, 9)]
+    for n, changes in [*sparse, (10**6, 10**4), (10**7, 10**5)]:
         y = dphmm.simulate(n, changes, rng=0).y
         calls: dict[str, Callable[[], Any]] = {"dphmm": partial(ours, y)}
         if plot and n <= 10**7 and changes <= 1000:
@@ -180,10 +214,10 @@ def scale(plot: Path | None = None) -> None:
             curves[name].setdefault(n, run.seconds)
         run = runs["dphmm"]
         if n >= 10**6:
-            rows.append(
-                [f"{n:,}", f"{changes:,}", ms(run.seconds), f"{run.megabytes * 1e6 / n:.0f}"]
-            )
-    table("Scale", ["n", "changes", "ms", "bytes a point"], rows)
+            r_hat, ess = mixing(run.result)
+            figures = [f"{run.megabytes * 1e6 / n:.0f}", f"{r_hat:.3f}", f"{ess:,.0f}"]
+            rows.append([f"{n:,}", f"{changes:,}", ms(run.seconds), *figures])
+    table("Scale", ["n", "changes", "ms", "bytes a point", "R-hat", "ESS"], rows)
     if plot:
         draw(curves, plot)
 

@@ -276,5 +276,6 @@ PYBIND11_MODULE(_core, module) {
   bind_inference(module);
   bind_models(module);
   bind_background(module);
+  bind_regimes(module);
   bind_functions(module);
 }

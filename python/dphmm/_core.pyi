@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Positions: TypeAlias = NDArray[np.int32]
+_Wide: TypeAlias = NDArray[np.int64]
 _Setting: TypeAlias = float | Prior | None
 _Noise: TypeAlias = tuple[float, float, _Floats | None, _Floats | None]
 
@@ -136,6 +137,11 @@ def fold(
     values: _Floats, clock: _Floats | None, period: float, bins: int, /
 ) -> tuple[_Floats, _Floats]: ...
 def add_cycle(values: _Floats, clock: _Floats | None, period: float, table: _Floats, /) -> None: ...
+def regimes_of(
+    boundaries: Sequence[_Positions], offsets: _Wide, chains: _Wide, draws: _Wide, n: int, /
+) -> tuple[_Wide, _Wide, _Wide]: ...
+def holding(ends: _Wide, offsets: _Wide, places: _Wide, /) -> _Wide: ...
+def nearest(ends: _Wide, offsets: _Wide, places: _Wide, /) -> tuple[_Wide, NDArray[np.bool_]]: ...
 def noise_sd(y: _Floats, /) -> float: ...
 def spikes(
     y: _Floats, least: float, options: Options, /

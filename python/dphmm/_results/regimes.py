@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from dphmm import _core
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers
 from dphmm._models import Likelihood
@@ -33,21 +34,7 @@ class Regimes:
         most = min(most, max(100, 4_000_000 // (len(record.changepoints) + 1)))
         picks = np.linspace(0, chains * draws - 1, min(most, chains * draws)).astype(np.int64)
         chain, draw = np.divmod(picks, draws)
-        firsts, lasts = record.offsets[chain, draw], record.offsets[chain, draw + 1]
-        passed = np.cumsum(lasts - firsts)
-        within = np.arange(passed[-1]) + np.repeat(lasts - passed, lasts - firsts)
-        of_chain = np.split(within, np.r_[0, passed][np.searchsorted(chain, np.arange(1, chains))])
-        inner = np.concatenate(
-            [x[at] for x, at in zip(record.boundaries, of_chain, strict=True)]
-        ).astype(np.int64)
-        offsets = np.concatenate([[0], passed + np.arange(1, len(picks) + 1)])
-        starts, ends, later = (
-            np.zeros(offsets[-1], np.int64),
-            np.full(offsets[-1], n),
-            np.ones(offsets[-1], bool),
-        )
-        later[offsets[:-1]] = False
-        starts[later] = ends[:-1][later[1:]] = inner
+        starts, ends, offsets = _core.regimes_of(record.boundaries, record.offsets, chain, draw, n)
         return cls(picks, starts, ends, offsets, record.hyperparameters[chain, draw])
 
     @property
@@ -56,29 +43,22 @@ class Regimes:
 
     def holding(self, positions: Integers) -> Integers:
         """(draw, position): the regime that holds each of the sorted positions."""
-        shifts = np.arange(self.draws) * self.ends[-1]
-        ends = self.ends + np.repeat(shifts, np.diff(self.offsets))
-        return np.asarray(np.searchsorted(ends, shifts[:, None] + positions, side="right"))
+        return _core.holding(self.ends, self.offsets, positions)
 
     def nearest(self, places: Integers) -> tuple[Integers, NDArray[np.bool_]]:
         """(draw, place): the regime whose start is nearest to each, and whether it is its match.
 
         A match is a change that is no nearer to another of the sorted places.
         """
-        holding, n = self.holding(places), self.ends[-1]
-        before, after = self.starts[holding], self.ends[holding]
-        later = (before == 0) | ((after < n) & (after - places < places - before))
-        at = np.where(later, after, before)
-        borders = np.r_[1, (places[1:] + places[:-1]) // 2 + 1, n]
-        return holding + (later & (after < n)), (at >= borders[:-1]) & (at < borders[1:])
+        return _core.nearest(self.ends, self.offsets, places)
 
     def matched(self, places: Integers) -> Integers:
         """(draw, edge): the partition with these changes, each moved to its match if it has one."""
         regime, found = self.nearest(places)
-        inner = np.where(found, self.starts[regime], places)
-        return np.column_stack(
-            [np.zeros(self.draws, np.int64), inner, np.full(self.draws, self.ends[-1])]
-        )
+        edges = np.empty((self.draws, len(places) + 2), np.int64)
+        edges[:, 0], edges[:, -1] = 0, self.ends[-1]
+        edges[:, 1:-1] = np.where(found, self.starts[regime], places)
+        return edges
 
     def parameters(self, record: Record, likelihood: Likelihood) -> Floats:
         """A row for each regime, in working units."""
@@ -146,6 +126,8 @@ def centred(record: Record) -> Record:
 def first_shown(record: Record, changepoints: Integers) -> Integers:
     """Moves a change that lies among held readings or idle points to the first that shows it."""
     background, values = record.background, record.series.values
+    if not (len(background.repeats) or background.idle):
+        return changepoints
     repeats = background.repeats[values[background.repeats] == values[background.repeats - 1]]
     silent = np.union1d(repeats, background.idle.positions(record.series.time))
     if not (len(silent) and np.isin(changepoints, silent).any()):
@@ -158,4 +140,6 @@ def first_shown(record: Record, changepoints: Integers) -> Integers:
 
 def where_seen(record: Record) -> Record:
     moved = first_shown(record, record.changepoints)
+    if moved is record.changepoints:
+        return record
     return replace(record, changepoints=moved, upper=np.maximum(record.upper, moved))

@@ -23,10 +23,23 @@ class Side:
     at: Integers
     shared: Floats
     stream: int
+    _drawn: Floats
+    """(draw, change, parameter)."""
 
-    @cached_property
-    def _drawn(self) -> Floats:
-        return draw_between(self.described, self.starts, self.ends, self.shared, self.stream)
+    @classmethod
+    def both(
+        cls, described: Description, starts: Integers, at: Integers, ends: Integers, shared: Floats
+    ) -> tuple["Side", "Side"]:
+        """Left and right. Where each change's right is the next one's left, it is drawn once."""
+        count = at.shape[1]
+        abut = (starts[:, 1:] == at[:, :-1]).all() and (ends[:, :-1] == at[:, 1:]).all()
+        first = count - 1 if abut else 0
+        regimes = np.hstack([starts, at[:, first:]]), np.hstack([at, ends[:, first:]])
+        drawn = draw_between(described, *regimes, shared, 2)
+        return (
+            cls(described, starts, at, at, shared, 2, drawn[:, :count]),
+            cls(described, at, ends, at, shared, 3, drawn[:, -count:]),
+        )
 
     @cached_property
     def _normal(self) -> Floats:

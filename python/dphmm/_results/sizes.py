@@ -133,10 +133,7 @@ def measure(
     """Of changes given as (draw, change), with the far edges of the regimes on either side."""
     hyperparameters = described.record.hyperparameters
     shared = hyperparameters[np.divmod(regimes.picks, hyperparameters.shape[1])]
-    left, right = (
-        Side(described, starts, at, at, shared, 2),
-        Side(described, at, ends, at, shared, 3),
-    )
+    left, right = Side.both(described, starts, at, ends, shared)
     with np.errstate(all="ignore"):
         aspects = _aspects(described, left, right)
         main, columns = _main(aspects, left, right), np.arange(at.shape[1])
@@ -144,15 +141,15 @@ def measure(
         after = np.array([aspect.after for aspect in aspects])[main, :, columns]
         # A short regime's draws have heavy tails, which would carry a mean away.
         ends_and_middle = np.array([INTERVAL[0], 0.5, INTERVAL[1]]) * (len(at) - 1)
-        ordered = np.sort([before, after, after - before])[
-            ..., np.rint(ends_and_middle).astype(int)
-        ]
-        (least, middle, most), (_, later, _), (lower, _, upper) = ordered.transpose(0, 2, 1)
+        ranks = np.rint(ends_and_middle).astype(int)
+        (least, middle, most), (_, later, _) = (np.sort(x)[:, ranks].T for x in (before, after))
         size = later - middle
         clear_of_zero = np.sign(least) == np.sign(most)
         if len(at) < 0.75 * _DRAWS:  # too few for the tails, which are as good as normal by then
             reach = 1.96 * (after - before).std(axis=1)
             lower, upper = size - reach, size + reach
+        else:
+            lower, _, upper = np.sort(after - before)[:, ranks].T
     kind = np.array([aspect.kind for aspect in aspects])[main]
     # A percentage needs a start that is clearly not 0, and no change of sign.
     values = described.fitted.series.values

@@ -20,8 +20,8 @@ inline void draw_regimes(const AnyModel& model, std::span<const Index> starts,
   for (std::size_t i = 0; i < starts.size(); ++i) {
     require(starts[i] >= 0 && starts[i] <= ends[i] && ends[i] <= model.size(),
             "a regime lies outside the series");
-    model.draw(starts[i], ends[i], rng, out.subspan(i * width, width));
   }
+  model.draw_each(starts, ends, rng, out);
 }
 
 }  // namespace dphmm::detail

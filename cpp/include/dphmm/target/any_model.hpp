@@ -37,6 +37,9 @@ class AnyModel {
   virtual void log_marginals(const Index* starts, const Index* ends,
                              std::span<double> out) const = 0;
   virtual void draw(Index start, Index end, Rng& rng, std::span<double> parameters) const = 0;
+  /// draw() for each regime, into one after another's parameters.
+  virtual void draw_each(std::span<const Index> starts, std::span<const Index> ends, Rng& rng,
+                         std::span<double> parameters) const = 0;
   [[nodiscard]] virtual double log_density(Index start, Index end,
                                            std::span<const double> parameters) const = 0;
 
@@ -97,6 +100,23 @@ class alignas(cache_line) Erased final : public AnyModel {
 
   void draw(Index start, Index end, Rng& rng, std::span<double> parameters) const override {
     model_.draw(model_.statistics(start, end), rng, parameters);
+  }
+
+  /// In two loops, so that the regimes' sums are waited for together.
+  void draw_each(std::span<const Index> starts, std::span<const Index> ends, Rng& rng,
+                 std::span<double> parameters) const override {
+    constexpr std::size_t batch = 16;
+    const std::size_t width = parameter_count();
+    std::array<typename M::Statistics, batch> statistics;
+    for (std::size_t first = 0; first < starts.size(); first += batch) {
+      const std::size_t size = std::min(batch, starts.size() - first);
+      for (std::size_t i = 0; i < size; ++i) {
+        statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
+      }
+      for (std::size_t i = 0; i < size; ++i) {
+        model_.draw(statistics[i], rng, parameters.subspan((first + i) * width, width));
+      }
+    }
   }
 
   [[nodiscard]] double log_density(Index start, Index end,
