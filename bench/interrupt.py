@@ -61,6 +61,7 @@ CASES: dict[str, Callable[[], Callable[[], object]]] = {
     "auto, 1e7": lambda: _fit(_levels(10 * MILLION)),
     "correlated noise, 1e6": lambda: _fit(_levels(MILLION), "trend", noise="correlated"),
     "ranks and a season, 1e6": lambda: _fit(_levels(MILLION), scale="rank", season=24),
+    "ranks, 1e7": lambda: _fit(_levels(10 * MILLION), "normal", scale="rank"),
     "30 covariates, 1e6": lambda: _fit(_levels(MILLION), covariates=_columns(MILLION, 30)),
     "200 covariates, 5e3": lambda: _fit(_levels(5000), covariates=_columns(5000, 200)),
     "AR(50), 2e5": lambda: _fit(_levels(200_000), dphmm.AR(50)),
@@ -73,6 +74,7 @@ CASES: dict[str, Callable[[], Callable[[], object]]] = {
     "exact, 2e4": lambda: _fit(_levels(20_000), "meanvar", **_EXACT),
     "exact, AR(50), 2e4": lambda: _fit(_levels(20_000), dphmm.AR(50), **_EXACT),
     "fit_many, auto, 1e6": lambda: _batch(_levels(MILLION)),
+    "fit_many, ranks, 5e6": lambda: _batch(_levels(5 * MILLION), "normal", scale="rank"),
     "fit_many, AR(50), 1e5": lambda: _batch(_levels(100_000), dphmm.AR(50)),
     "fit_many, 30 covariates, 1e5": lambda: _batch(
         _levels(100_000), covariates=_columns(100_000, 30)

@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 import subprocess
 import sys
+import threading
 import types
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +14,8 @@ import numpy as np
 import pytest
 
 import dphmm
-from dphmm import _core
+from dphmm._background import scale
+from dphmm._base import stopped_by
 from support.harness import fit_quietly
 
 Y, _ = dphmm.simulate(60_000, 80, rng=0)
@@ -167,12 +169,34 @@ def test_a_thread_that_no_signal_reaches_can_be_stopped(work):
         if next(calls, None) is None:
             raise KeyboardInterrupt
 
-    _core.set_stop_check(stop_check)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            work()
-    finally:
-        _core.set_stop_check(None)
+    with stopped_by(stop_check), pytest.raises(KeyboardInterrupt):
+        work()
+
+
+def test_a_long_sort_is_not_waited_for(monkeypatch):
+    begun, may_end = threading.Event(), threading.Event()
+
+    def held(rows):
+        begun.set()
+        may_end.wait(60)
+        return rows
+
+    def stop_check():
+        if begun.is_set():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(scale, "scatter", held)
+    with stopped_by(stop_check), pytest.raises(KeyboardInterrupt):
+        scale.normal_scores(np.zeros(10**6))
+    may_end.set()
+
+
+def test_a_long_sort_gives_its_result_or_its_error(monkeypatch):
+    values = np.random.default_rng(0).normal(size=600_000)
+    np.testing.assert_allclose(scale.normal_scores(values)[:100], values[:100], atol=0.05)
+    monkeypatch.setattr(scale, "scatter", lambda _: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        scale.normal_scores(values)
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "exact"}, {"model": "normal", "thin": 300}])

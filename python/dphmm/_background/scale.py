@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, interruptible
 
 SCALES = ("linear", "log", "rank")
 
@@ -28,6 +28,7 @@ def _normal_table() -> tuple[Floats, Floats]:
     return np.array([math.log(cdf(z) / cdf(-z)) for z in scores.tolist()]), scores
 
 
+@interruptible
 def normal_scores(values: Floats) -> Floats:
     """Ties are broken at random, so that without changes the scores are normal for any data."""
     rows = np.flatnonzero(~np.isnan(values))
@@ -39,6 +40,7 @@ def normal_scores(values: Floats) -> Floats:
     return scores
 
 
+@interruptible
 def rank_log_jacobian(values: Floats) -> float:
     """What turns a density of the normal scores into one of the values, which have no ties.
 

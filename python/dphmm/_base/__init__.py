@@ -2,6 +2,7 @@
 
 from dphmm._base import checks, foreign, memory, paths, progress, provenance
 from dphmm._base.extras import missing_extra
+from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
 from dphmm._base.paths import get_include
 from dphmm._base.progress import Report
@@ -19,10 +20,12 @@ __all__ = [
     "checks",
     "foreign",
     "get_include",
+    "interruptible",
     "memory",
     "missing_extra",
     "paths",
     "progress",
     "provenance",
+    "stopped_by",
     "usable_cores",
 ]

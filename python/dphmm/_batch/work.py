@@ -4,7 +4,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from dphmm import _core, _run
+from dphmm import _run
+from dphmm._base import stopped_by
 from dphmm._plan import Plan
 from dphmm._results import Record
 from dphmm._series import Series
@@ -43,11 +44,8 @@ def fit(plan: Plan, series: Series, seed: int) -> Outcome:
 def fit_each(
     plan: Plan, work: list[tuple[Series, int]], stop_check: Callable[[], None] | None
 ) -> list[Outcome]:
-    _core.set_stop_check(stop_check)
-    try:
+    with stopped_by(stop_check):
         return [fit(plan, series, seed) for series, seed in work]
-    finally:
-        _core.set_stop_check(None)
 
 
 def rehearse(plan: Plan, task: Task) -> None:
