@@ -70,6 +70,12 @@ def test_columns_named_by_integers(stacked, fit_many, draws):
     assert list(fit_many(numbered[[1, 2]], time=1)) == [2]
 
 
+@pytest.mark.parametrize("other", [DAYS, DAYS - DAYS[0], DAYS.astype(str)])
+def test_a_number_does_not_name_a_column_that_holds_none(other, fit_many):
+    fits = fit_many([pd.DataFrame({0: [100] * 80, 2: other})], "poisson", column=0, exposure=2)
+    assert fits[0].segments["rate"][0] == pytest.approx(50, rel=0.1)
+
+
 def test_a_number_stays_a_number_where_every_column_is_a_series(fit_many):
     fits = fit_many(pd.DataFrame(np.full((40, 3), 100)), "poisson", exposure=2)
     assert [fit.segments["rate"][0] for fit in fits.values()] == pytest.approx([50] * 3, rel=0.1)

@@ -1,7 +1,7 @@
 """A batch's time, exposure, trials and covariates: names of columns, or data that all share."""
 
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -33,12 +33,19 @@ def _lists_columns(items: list[Any], table: Any) -> bool:
     return len(items) != len(table) and len(set(items)) == len(items) <= len(table.columns)
 
 
+def _has_numbers(table: Any, column: int) -> bool:
+    if column not in list(table.columns):
+        return False
+    cells = np.asarray(table[column].dropna())
+    return all(isinstance(cell, Number) and not isinstance(cell, np.timedelta64) for cell in cells)
+
+
 class Further:
     def __init__(self, given: dict[str, Any], table: Any, taken: list[Any] | None) -> None:
         """`table` is the frame or the first of them. `taken` has the columns of values and keys.
 
-        An integer as a size names a column that has no other use. Where every column is a series,
-        and `taken` is None, that takes another argument that names one by an integer.
+        An integer as a size names a column of numbers that has no other use. Where every column is
+        a series, and `taken` is None, that takes another argument that names one by an integer.
         """
         self._given = given
         self._names = {name: _names(name, value, table) for name, value in given.items()}
@@ -46,7 +53,7 @@ class Further:
             used = [name for name in [*(taken or ()), *self.named] if _is_integer(name)]
             for name in _SIZES:
                 value = given[name]
-                if _is_integer(value) and value in list(table.columns) and value not in used:
+                if _is_integer(value) and value not in used and _has_numbers(table, value):
                     self._names[name] = [value]
 
     @property
