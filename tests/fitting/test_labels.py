@@ -18,6 +18,8 @@ _rng = np.random.default_rng(0)
 X = _rng.integers(1, 30, N + 10).astype(float)
 COUNTS = _rng.poisson(X * np.where(np.arange(N + 10) < 15, 1, 6))
 Y = COUNTS[:N] / X[:N]
+QUARTERS = pd.period_range("2000Q1", periods=N + 10, freq="Q-MAR")
+SHOP_DAYS = pd.MultiIndex.from_product([["north"], DAYS], names=["shop", "day"])
 INDEXES = {
     "days": DAYS,
     "zoned": pd.date_range("2023-03-25", periods=N + 10, freq="h", tz="Europe/Paris"),
@@ -96,10 +98,31 @@ def paired(y, covariates, **inputs):
         (DAYS, pd.CategoricalIndex(DAYS)),
         (INDEXES["months"], INDEXES["months"].to_timestamp(how="end")),
         (INDEXES["years"], INDEXES["years"].astype(float)),
+        (INDEXES["years"], INDEXES["years"].astype(str)),
+        (INDEXES["years"], pd.period_range("1950", periods=N + 10, freq="Y")),
+        (INDEXES["years"].astype(str), pd.date_range("1950", periods=N + 10, freq="YE")),
+        (QUARTERS, QUARTERS.astype(str)),
+        (DAYS, DAYS.strftime("%Y%m%d")),
+        (DAYS, DAYS.tz_localize("Pacific/Auckland")),
+        (pd.Index(np.arange(N + 10) * 0.1), pd.Index(np.arange(N + 10) / 10)),
+        (SHOP_DAYS, SHOP_DAYS.swaplevel()),
+        (SHOP_DAYS, DAYS.rename("day")),
+        (DAYS, pd.MultiIndex.from_arrays([DAYS])),
     ],
 )
 def test_labels_match_in_any_spelling(own, other):
-    np.testing.assert_array_equal(paired(pd.Series(Y, own[:N]), pd.Series(X, other)[::-1]), X[:N])
+    for first, second in ((own, other), (other, own)):
+        y, x = pd.Series(Y, first[:N]), pd.Series(X, second).iloc[::-1]
+        np.testing.assert_array_equal(paired(y, x), X[:N])
+
+
+def test_times_with_and_without_a_zone_are_not_paired_out_of_step():
+    hours = pd.date_range("2023-06-01", periods=N + 20, freq="h", tz="Europe/Paris")
+    for naive in (hours.tz_localize(None), hours.tz_convert(None)):
+        for own, other in ((hours, naive), (naive, hours)):
+            for rows in (other[:N][::-1], other[20:]):
+                with pytest.raises(ValueError, match="only one of the two has a time zone"):
+                    paired(pd.Series(Y, own[:N]), pd.Series(X[:N], rows))
 
 
 @pytest.mark.parametrize(
@@ -108,6 +131,11 @@ def test_labels_match_in_any_spelling(own, other):
         (DAYS[:N], pd.RangeIndex(N)),
         (DAYS[:N], DAYS[:N] + pd.Timedelta(days=365)),
         (DAYS[:N], DAYS[:N].tz_localize("UTC")),
+        (DAYS[:N], pd.RangeIndex(2000, 2000 + N)),
+        (INDEXES["zoned"][:N], INDEXES["zoned"][:N].tz_convert("Asia/Tokyo").tz_localize(None)),
+        (INDEXES["zoned"][:N].tz_localize(None), INDEXES["zoned"][:N].tz_convert("UTC")),
+        (pd.Index(np.linspace(0, 1, N)), pd.RangeIndex(N)),
+        (pd.RangeIndex(N), pd.Index(np.arange(N) / 2)),
         (pd.Index(np.arange(N) // 2), pd.Index(np.arange(N) // 2, "Int64")),
         (pd.Index(np.arange(N) % 20), pd.RangeIndex(N)),
         (pd.Index(np.arange(N) * 0.1), pd.Index(np.arange(N) / 10)),
@@ -128,6 +156,13 @@ def test_labels_that_settle_nothing_are_refused():
         paired(pd.Series(Y, DAYS[:N]), pd.concat([x, x[:1]]))
     with pytest.raises(ValueError, match="in another order"):
         paired(Y, {"a": x, "b": x[::-1]})
+
+
+def test_a_forecast_of_fractional_times_takes_a_longer_table():
+    x = pd.Series(X, np.arange(N + 10) * 0.1)
+    result = fit(pd.Series(Y, x.index[:N]), "regression", covariates=x)
+    by_label, by_position = (result.forecast(10, covariates=c) for c in (x, X[N:]))
+    pd.testing.assert_frame_equal(by_label, by_position)
 
 
 @pytest.mark.parametrize("index", [DAYS, INDEXES["zoned"], INDEXES["years"], INDEXES["rows"]])
@@ -194,6 +229,8 @@ SPELLINGS = {
     "old dates": lambda rows: [dt.date(1000 + row, 1, 1) for row in rows],
     "polars": lambda rows: pl.Series(list(DAYS[rows].date)),
     "text": lambda rows: list(DAYS[rows].strftime("%Y-%m-%d")),
+    "compact text": lambda rows: list(DAYS[rows].strftime("%Y%m%d")),
+    "slashes": lambda rows: list(DAYS[rows].strftime("%Y/%m/%d")),
     "zoned text": lambda rows: [time.isoformat() for time in INDEXES["zoned"][rows]],
     "quarters": lambda rows: [f"{2000 + row // 4}Q{row % 4 + 1}" for row in rows],
     "years": lambda rows: rows + 1950,
@@ -210,7 +247,7 @@ def test_times_out_of_order_are_pointed_out(spell):
 
 
 def test_row_numbers_and_names_have_no_order():
-    for index in (np.arange(N)[::-1], INDEXES["text"][:N]):
+    for index in (np.arange(N)[::-1], INDEXES["text"][:N], [str(9000 - i) for i in range(N)]):
         assert fit(pd.Series(Y, index)).changepoints[0] == 15
 
 
@@ -223,3 +260,4 @@ def test_the_account_of_a_file_is_shown_only_while_it_is_true(time):
     edited.iloc[3] = 0
     for other in (read[5:], read.diff(), read * 2, edited, read.set_axis(DAYS[10:])):
         assert "Read" not in fit(other).summary()
+    assert "Read" not in fit(pd.concat({"north": read})).summary()

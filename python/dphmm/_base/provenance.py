@@ -18,6 +18,8 @@ def _checksum(series: pd.Series[Any] | pd.DataFrame) -> int:
     checksum = zlib.crc32(np.ascontiguousarray(series.to_numpy(np.float64, na_value=np.nan)).data)
     if isinstance(index, pd.RangeIndex):
         return zlib.crc32(repr((index.start, index.step)).encode(), checksum)
+    if index.nlevels > 1:
+        return zlib.crc32(b"levels", checksum)
     times = np.ascontiguousarray(index.array.asi8 if hasattr(index.array, "asi8") else index)
     return zlib.crc32(times.data if times.dtype.kind in "iuf" else b"text", checksum)
 

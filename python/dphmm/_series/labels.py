@@ -14,8 +14,9 @@ from dphmm._base import foreign
 if TYPE_CHECKING:
     import pandas as pd
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?")
-_ISO_PERIOD = re.compile(r"\d{4}(?:-?(?:Q[1-4]|[MW]\d\d))?")
+_YEAR = r"(?:1[5-9]|2[01])\d\d"
+_ISO_DATE = re.compile(rf"\d{{4}}-\d\d|(?:\d{{4}}[-/]\d\d[-/]\d\d|{_YEAR}\d{{4}})(?:[T ]\d\d.*)?")
+_ISO_PERIOD = re.compile(rf"{_YEAR}|\d{{4}}-?(?:Q[1-4]|[MW]\d\d)")
 _TIME_NAME = re.compile(r"t|time|timestamp|date|year", re.IGNORECASE)
 _YEARS = (1500, 2200)
 
@@ -57,7 +58,8 @@ def comparable(labels: pd.Index[Any]) -> pd.Index[Any]:
     """The labels in one type for each meaning: times of any spelling become pandas' own."""
     import pandas as pd
 
-    labels = foreign.without_arrow(labels.to_flat_index())
+    flat = labels.to_flat_index() if labels.nlevels > 1 else labels.get_level_values(0)
+    labels = foreign.without_arrow(flat)
     if isinstance(labels, pd.CategoricalIndex):
         labels = pd.Index(np.asarray(labels))
     if labels.dtype.kind in "iuf" and not isinstance(labels.dtype, np.dtype):
@@ -83,6 +85,11 @@ def are_years(labels: pd.Index[Any]) -> bool:
     )
 
 
+def name_periods(labels: pd.Index[Any]) -> bool:
+    """Whether they are text such as 2020 or 2020Q1, which sorts as its times do."""
+    return labels.inferred_type == "string" and all(map(_ISO_PERIOD.fullmatch, labels.dropna()))
+
+
 def first_step_back(labels: pd.Index[Any], *, declared: bool) -> tuple[int, int] | None:
     """The positions of the first two times in a row that are out of order, skipping missing ones.
 
@@ -98,10 +105,8 @@ def first_step_back(labels: pd.Index[Any], *, declared: bool) -> tuple[int, int]
     times = times[known]
     if times.dtype.kind in "iuf":
         are_times = declared or are_years(times) or bool(_TIME_NAME.fullmatch(str(labels.name)))
-    elif times.inferred_type == "string":
-        are_times = all(map(_ISO_PERIOD.fullmatch, times))
     else:
-        dated = times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex)
+        dated = times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex) or name_periods(times)
         are_times = dated or times.inferred_type in ("date", "datetime")
     with contextlib.suppress(TypeError):  # times with and without a zone have no order
         if are_times and len(back := np.flatnonzero(times[1:] < times[:-1])):

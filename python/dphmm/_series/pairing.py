@@ -6,42 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dphmm._base import Integers
-from dphmm._series.labels import are_years, comparable, labels_of
+from dphmm._base import Integers, interruptible
+from dphmm._series.labels import are_years, labels_of
+from dphmm._series.matching import alike, meet_without_zone
 from dphmm._series.time import TimeAxis
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROUNDING = 1e-3
-"""Of the smallest step: how far apart two fractional labels may be and still be the same."""
 
-
-def _alike(wanted: pd.Index[Any], given: pd.Index[Any]) -> tuple[pd.Index[Any], pd.Index[Any]]:
-    """Both in types that pandas can match. A date stands for the period that holds it."""
-    import pandas as pd
-
-    pair = [comparable(wanted), comparable(given)]
-    for i, (one, other) in enumerate((pair, pair[::-1])):
-        if isinstance(one, pd.DatetimeIndex) and isinstance(other, pd.PeriodIndex):
-            pair[i] = one.tz_localize(None).to_period(other.freq)  # type: ignore[arg-type]
-    return pair[0], pair[1]
-
-
-def _same(wanted: pd.Index[Any], given: pd.Index[Any]) -> bool:
-    if len(wanted) != len(given):
-        return False
-    kinds = {wanted.dtype.kind, given.dtype.kind}
-    if "f" in kinds and kinds <= set("iuf") and len(wanted) > 1:
-        a, b = wanted.to_numpy(np.float64), given.to_numpy(np.float64)
-        with np.errstate(all="ignore"):
-            if (np.abs(a - b) <= _ROUNDING * np.abs(np.diff(a)).min()).all():
-                return True
-    return wanted.equals(given) or np.array_equal(*(_codes(wanted, given)))
-
-
+@interruptible
 def _codes(wanted: pd.Index[Any], given: pd.Index[Any]) -> tuple[Integers, Integers]:
     """Each label's number among the distinct ones of `given`, or -1."""
+    wanted, given = wanted.copy(), given.copy()  # an index's hash table is not for two threads
     distinct = given.unique()
     return distinct.get_indexer(wanted), distinct.get_indexer(given)
 
@@ -49,6 +26,14 @@ def _codes(wanted: pd.Index[Any], given: pd.Index[Any]) -> tuple[Integers, Integ
 def _counts_rows(labels: pd.Index[Any]) -> bool:
     """Whether they are the 0, 1, 2, ... that pandas gives where there are no labels."""
     return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
+
+
+def _meet_by_chance(*pair: pd.Index[Any]) -> bool:
+    """Row numbers have some of the values of a fractional axis, such as its 0."""
+    return any(
+        one.dtype.kind == "f" and _counts_rows(other) and (np.modf(one.dropna())[0] != 0).any()
+        for one, other in (pair, pair[::-1])
+    )
 
 
 def _may_be(time: pd.Index[Any], given: pd.Index[Any]) -> bool:
@@ -64,11 +49,18 @@ def _rows(
     if wanted is given or (wanted.dtype == given.dtype and wanted.equals(given)):
         return slice(None)
     shown = wanted
-    wanted, given = _alike(wanted, given)
-    if _same(wanted, given):
+    wanted, given = alike(wanted, given)
+    if wanted.equals(given):
         return slice(None)
     found, codes = _codes(wanted, given)
-    if not (found[np.asarray(wanted.notna())] >= 0).any():
+    if np.array_equal(found, codes):
+        return slice(None)
+    if meet_without_zone(wanted, given):
+        raise ValueError(
+            f"{name} has {whose} times in other rows, and only one of the two has a time zone: "
+            "give both a zone with .tz_localize(), or pass its .to_numpy() to pair by position"
+        )
+    if not (found[np.asarray(wanted.notna())] >= 0).any() or _meet_by_chance(wanted, given):
         return None
     # Frames that were stacked repeat their row numbers, which then identify nothing.
     stacked = wanted.dtype.kind in "iu" and not wanted.is_unique and not are_years(wanted)
@@ -151,7 +143,7 @@ class FuturePairing(Pairing):
 
     def _go_on_unevenly(self, past: pd.Index[Any], given: pd.Index[Any]) -> bool:
         """Times that had gaps, such as holidays, may have more."""
-        last, given = _alike(past[-1:], given)
+        last, given = alike(past[-1:], given)
         in_order = given.is_monotonic_increasing and given.is_unique
         try:
             return self._past.clock.elapsed is not None and in_order and given[0] > last[0]
