@@ -3,9 +3,11 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <dphmm/models/normal.hpp>
 #include <dphmm/random.hpp>
 #include <dphmm/sums/moment_sums.hpp>
 #include <functional>
+#include <numeric>
 #include <vector>
 
 #include "check.hpp"
@@ -84,6 +86,23 @@ TEST(moment_sums, at_far_levels) {
 
 TEST(moment_sums, along_a_steep_drift) {
   check_sums([](Index t) { return 1e3 * t; });
+}
+
+TEST(moment_sums, the_normal_kernel_in_several_zones) {
+  dphmm::Rng rng(1);
+  std::vector<double> y(3000);
+  for (Index t = 0; t < 3000; ++t) y[t] = rng.normal() + (t / 1000 == 1 ? 1e7 : 0);
+  const Erased model{dphmm::Normal(y)};
+  for (const Index length : {1, 7, 1000}) {
+    std::vector<Index> edges(y.size() + 1);
+    std::iota(edges.begin(), edges.end(), 0);
+    std::vector<double> batch(edges.size() - length);
+    model.log_marginals(edges.data(), &edges[length], batch);
+    for (Index t = 0; t < std::ssize(batch); ++t) {
+      const double alone = model.log_marginal(t, t + length);
+      CHECK_NEAR(batch[t], alone, 1e-6 + 1e-12 * std::abs(alone));
+    }
+  }
 }
 
 TEST(moment_sums, across_gaps) {

@@ -108,3 +108,9 @@ def test_labels_go_on(index, absent):
     time = index[:20].delete(absent) if absent else index[:20]
     fit = fit_quietly(np.sin(np.arange(len(time)) ** 2), "normal", time=time, draws=3, rng=0)
     assert fit.forecast(3).index.tolist() == index[20:].tolist()
+
+
+def test_a_steady_step_that_meets_month_ends_goes_on():
+    index = pd.date_range("2020-01-01", periods=7, freq="30D")
+    fit = fit_quietly([1.0, 3, 2, 4], "normal", time=index[:5].delete(2), draws=3, rng=0)
+    assert fit.forecast(2).index.tolist() == index[5:].tolist()

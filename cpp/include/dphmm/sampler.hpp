@@ -153,7 +153,10 @@ class Sampler {
     search.add_faint_bumps(runner_);
     target_ = search.target();
     start_ = search.partition();
-    detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size());
+    // About what a lattice takes for each regime, and what each chain's proposals take.
+    const double working = (8000 + 400.0 * options_.chains) * static_cast<double>(start_.changes());
+    detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size(),
+                         working);
     const auto guide = std::make_shared<const detail::Guide>(search, runner_);
     pace_ = detail::Pace(options_.chains, guide->many_changes());
     // No chain has the last stream.

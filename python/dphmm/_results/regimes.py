@@ -129,10 +129,11 @@ def first_shown(record: Record, changepoints: Integers) -> Integers:
     if not (len(background.repeats) or background.idle):
         return changepoints
     repeats = background.repeats[values[background.repeats] == values[background.repeats - 1]]
-    silent = np.union1d(repeats, background.idle.positions(record.series.time))
-    if not (len(silent) and np.isin(changepoints, silent).any()):
+    shows = np.ones(len(values) + 1, bool)
+    shows[repeats] = shows[background.idle.positions(record.series.time)] = False
+    if shows[changepoints].all():
         return changepoints
-    shown = np.setdiff1d(np.arange(len(values) + 1), silent)
+    shown = np.flatnonzero(shows)
     moved: Integers = shown[np.searchsorted(shown, changepoints)]
     apart = np.diff(np.r_[0, moved, len(values)]).min() >= record.options.min_length
     return moved if apart else changepoints

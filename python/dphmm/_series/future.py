@@ -115,7 +115,8 @@ def _by_months(times: NDArray[Any], steps: int, *, surely: bool) -> NDArray[Any]
         return None
     day = _commonest(days - months)
     shares = (_days_in(months, day) == days).mean(axis=1)
-    if shares.max() < _MOSTLY and not surely:
+    steady = not (np.diff(days) % np.diff(days).min()).any()  # every 30 days, say, with gaps
+    if (shares.max() < _MOSTLY and not surely) or (steady and shares.max() < 1):
         return None
     ahead = _days_in(months[-1] + gap * np.arange(1, steps + 1), day)[shares.argmax()]
     if ahead[0] - days[-1] < _MONTHLY // 2:  # the last was an early date for the next month

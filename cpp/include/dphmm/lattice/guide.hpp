@@ -85,7 +85,7 @@ class Guide {
   static constexpr double waste = 0.003;
   /// The cells are fine enough at this misfit for each regime.
   static constexpr double settled = 0.004;
-  static constexpr std::size_t few_up_to = 48;
+  static constexpr std::size_t few_up_to = 40;
   /// Bounds the time where they never settle.
   static constexpr int most_rounds = 5;
   /// Enough work to repay a thread.

@@ -27,7 +27,7 @@ class Pace {
 
   /// The lag, from 1 to `most`, at which all that is watched has little autocorrelation left.
   [[nodiscard]] double sweeps_to_forget(int most) const {
-    const auto too_short = [&](const auto& seen) { return seen.size() < 2 * burn_in + most; };
+    const auto too_short = [&](const auto& seen) { return seen.size() < 2 * (burn_in + most); };
     if (seen_.empty() || std::ranges::any_of(seen_, too_short)) return 1;
     double longest = 1;
     for (std::size_t what = 0; what < Watched{}.size(); ++what) {
@@ -54,11 +54,14 @@ class Pace {
   static constexpr Watched little{0.42, 0.42, 0.62, 0.62};
   static constexpr Watched little_with_many{0.55, 0.6, 0.8, 0.8};
 
+  /// Over the sweeps that have `lag` more before them, after the burn-in.
   template <class Term>
-  [[nodiscard]] double mean_from(std::size_t first, const Term& term) const {
+  [[nodiscard]] double mean_of(const Term& term, int lag = 0) const {
     double total = 0;
     double count = 0;
     for (const auto& seen : seen_) {
+      // Many changes make the posterior narrow, and so the way there longer.
+      const std::size_t first = (many_changes_ ? seen.size() / 3 : burn_in) + lag;
       for (std::size_t t = first; t < seen.size(); ++t, ++count) total += term(&seen[t]);
     }
     return total / count;
@@ -68,13 +71,12 @@ class Pace {
   [[nodiscard]] double variance(std::size_t what) const {
     const double origin = seen_[0].back()[what];
     const auto offset = [&](const Watched* now) { return (*now)[what] - origin; };
-    const double mean = mean_from(burn_in, offset);
-    return mean_from(burn_in, [&](const Watched* now) { return square(offset(now) - mean); });
+    const double mean = mean_of(offset);
+    return mean_of([&](const Watched* now) { return square(offset(now) - mean); });
   }
 
   [[nodiscard]] double jumps(std::size_t what, int lag) const {
-    return mean_from(burn_in + lag,
-                     [&](const Watched* now) { return square(now[0][what] - now[-lag][what]); });
+    return mean_of([&](const Watched* now) { return square(now[0][what] - now[-lag][what]); }, lag);
   }
 
   std::vector<std::vector<Watched>> seen_;

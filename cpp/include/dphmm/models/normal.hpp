@@ -100,19 +100,22 @@ class Normal {
   friend class detail::Erased;
 
   /// log_marginal() of many regimes, rearranged to load two numbers an edge and divide once.
-  /// Returns false where the sums are not plain.
-  bool fast_log_marginals(const Index* starts, const Index* ends, std::span<double> out) const {
-    const double* const sums = sums_->plain();
-    if (sums == nullptr) return false;
-    detail::vectorized([=, this] {
-      const double offset = sums_->centre()[0] - values_[1];
+  /// Returns how many it did: it stops at a batch whose sums are not plain.
+  std::size_t fast_log_marginals(const Index* starts, const Index* ends,
+                                 std::span<double> out) const {
+    std::size_t done = 0;
+    detail::vectorized([=, this, &done] {
+      const double* const sums = sums_->sums();
       const double ratio = ratio_;
       const double precision = precision_;
       const double log_scale = log_scale_;
       constexpr std::size_t batch = 128;
       std::array<double, 2 * batch> gathered;
-      for (std::size_t first = 0; first < out.size(); first += batch) {
+      for (std::size_t first = 0; first < out.size(); done = first) {
         const std::size_t size = std::min(batch, out.size() - first);
+        const auto* const centre = sums_->plain_centre(starts + first, ends + first, size);
+        if (centre == nullptr) return;
+        const double offset = (*centre)[0] - values_[1];
         for (std::size_t i = 0; i < size; ++i) {
           const double* lower = sums + 2 * static_cast<std::ptrdiff_t>(starts[first + i]);
           const double* upper = sums + 2 * static_cast<std::ptrdiff_t>(ends[first + i]);
@@ -129,9 +132,10 @@ class Normal {
           out[first + i] =
               -0.5 * (count * log_scale + detail::fast_log(inflation) + squares * precision);
         }
+        first += size;
       }
     });
-    return true;
+    return done;
   }
 
   [[nodiscard]] detail::Quantity variance() const { return {values_[0], variance_prior_}; }

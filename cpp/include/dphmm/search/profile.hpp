@@ -54,7 +54,7 @@ class Profile {
   }
 
  private:
-  /// The most mass that a gap may hold: little for a boundary, whose window is built from it.
+  /// The most mass that a gap may hold: little for a boundary, whose mass is weighed from it.
   static constexpr double boundary_share = 1.0 / 128;
   /// More for a new boundary, as most regimes have none worth a fine grid.
   static constexpr double regime_share = 1.0 / 16;

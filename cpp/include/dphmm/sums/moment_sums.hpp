@@ -37,12 +37,24 @@ class MomentSums {
     return across_zones(start, end);
   }
 
-  /// For a kernel of its own, where the series is one zone with no row missing: at each position,
-  /// the sums about centre() and then the sums of products. Otherwise null.
-  [[nodiscard]] const double* plain() const {
-    return zones_.size() == 1 && !counts_ && leading_missing_ == 0 ? sums_.get() : nullptr;
+  /// For a kernel of its own: at each position, the sums about a centre and then the sums of
+  /// products.
+  [[nodiscard]] const double* sums() const { return sums_.get(); }
+
+  /// That centre, if all these ranges lie within one zone and no row is missing. Otherwise null.
+  [[nodiscard]] DPHMM_INLINE const Numbers<Width>* plain_centre(const Index* starts,
+                                                                const Index* ends,
+                                                                std::size_t count) const {
+    if (counts_ || leading_missing_ > 0) return nullptr;
+    if (zones_.size() == 1) return &zones_[0].centre;
+    const Zone& zone = zones_[zone_of(std::min(starts[0], zones_.back().start))];
+    const Index low = zone.start == 0 ? 0 : zone.start + 1;
+    int inside = 1;
+    for (std::size_t i = 0; i < count; ++i) {
+      inside &= static_cast<int>(starts[i] >= low) & static_cast<int>(ends[i] <= zone.end);
+    }
+    return inside == 1 ? &zone.centre : nullptr;
   }
-  [[nodiscard]] const Numbers<Width>& centre() const { return zones_[0].centre; }
 
  private:
   /// A zone's squares stay below this many squared resolutions, so their error is below 2^-16.

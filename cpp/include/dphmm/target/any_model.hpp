@@ -89,9 +89,16 @@ class alignas(cache_line) Erased final : public AnyModel {
 
   void log_marginals(const Index* starts, const Index* ends, std::span<double> out) const override {
     if constexpr (is_normal) {
-      if (model_.fast_log_marginals(starts, ends, out)) return;
-    }
-    if constexpr (std::is_trivially_copyable_v<typename M::Statistics>) {
+      // The general way gets past each place where the model's own kernel stops.
+      constexpr std::size_t detour = 128;
+      for (std::size_t done = 0;; done += detour) {
+        done += model_.fast_log_marginals(starts + done, ends + done, out.subspan(done));
+        if (done == out.size()) return;
+        const auto part = out.subspan(done, std::min(detour, out.size() - done));
+        vectorized([=, this] { gather_then_score(starts + done, ends + done, part); });
+        if (part.size() < detour) return;
+      }
+    } else if constexpr (std::is_trivially_copyable_v<typename M::Statistics>) {
       vectorized([=, this] { gather_then_score(starts, ends, out); });
     } else {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] = log_marginal(starts[i], ends[i]);

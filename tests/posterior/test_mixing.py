@@ -1,0 +1,48 @@
+"""The default run is enough, on series whose changes are doubtful or many."""
+
+import numpy as np
+import pytest
+
+import dphmm
+from support.harness import fit_quietly
+
+RATES = np.repeat([0.2, 1, 0.4, 3], [90, 50, 120, 9])
+
+
+def effective_size(fits):
+    """The median over runs, each of which must not have been repeated at greater length."""
+    assert all(fit._record.options.thin == 1 for fit in fits)
+    watched = (fit.diagnostics.loc[["count", "log_posterior"], "ess_bulk"] for fit in fits)
+    return np.median([sizes.min() for sizes in watched])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_prior_that_favours_short_regimes(seed):
+    y, model = np.random.default_rng(seed).poisson(RATES), dphmm.Poisson(1.5, 2)
+    fit = fit_quietly(y, model, alpha=3, beta=2, rng=seed)
+    exact = fit_quietly(y, model, alpha=3, beta=2, method="exact", rng=seed)
+    assert effective_size([fit]) > 1000
+    # Five standard errors of a half, in 2,000 independent draws.
+    assert np.abs(fit.change_probability - exact.change_probability).max() < 0.056
+
+
+@pytest.mark.parametrize("name", ["coal", "nile"])
+def test_doubtful_changes(name):
+    y = getattr(dphmm.datasets, name)()
+    assert effective_size([dphmm.fit(y, rng=seed) for seed in range(5)]) > 400
+
+
+def test_many_changes():
+    y, _ = dphmm.simulate(60_000, 300, rng=0)
+    assert effective_size([fit_quietly(y, "normal", rng=seed) for seed in range(3)]) > 400
+
+
+def test_many_changes_with_priors_updated_between_sweeps():
+    """Such a tight prior leaves the posterior of the fixed one, but takes the other schedule."""
+    y, _ = dphmm.simulate(1500, 60, means=np.resize([0, 3, 1, 4], 61), rng=2)
+    lengths = {"alpha": 1000.0, "beta": 30.0}
+    exact = fit_quietly(y, dphmm.Normal(1.0, 2.0, 4.0), **lengths, method="exact", rng=1)
+    learned = dphmm.Normal(1.0, 2.0, dphmm.InverseGamma(1e6, 4e6))
+    fit = fit_quietly(y, learned, **lengths, draws=1500, rng=1)
+    assert len(fit.changepoints) > 50
+    assert np.abs(fit.change_probability - exact.change_probability).max() < 0.05
