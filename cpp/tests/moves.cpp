@@ -137,6 +137,13 @@ TEST(moves, exchange) {
   });
 }
 
+TEST(moves, snapped_exchange) {
+  check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
+    return [&target, rough = std::make_shared<Rough>(target, runner), exchange = Exchange(true)](
+               State& state, Rng& rng) mutable { exchange(target, state, rough->either(rng), rng); };
+  });
+}
+
 TEST(moves, half_an_exchange) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
     return [&target, rough = std::make_shared<Rough>(target, runner)](State& state, Rng& rng) {

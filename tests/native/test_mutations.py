@@ -15,6 +15,7 @@ from support.harness import assert_samples
 # The test of one move, and a fault that it must notice: a header, a term, and what replaces it.
 FAULTS = [
     ("exchange", "moves/exchange.hpp", "fast_log(usable)", "0.9 * fast_log(usable)"),
+    ("snapped_exchange", "moves/exchange.hpp", "first[1] >= cell[1]", "true"),
     ("half_an_exchange", "moves/exchange.hpp", "new_weights[j++] - old_weights[i++]",
      "0.7 * (new_weights[j++] - old_weights[i++])"),
     ("paths_have_their_stated_probability", "lattice/lattice.hpp", "std::log1p(1.0 / distance)",

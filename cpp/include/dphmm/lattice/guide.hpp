@@ -44,11 +44,15 @@ class Guide {
     runner.for_ranges(cells_.size(), rows_per_task, [&](std::size_t first, std::size_t last) {
       lattice->deal_rows(first, last);
     });
+    vague_ = is_vague(*lattice);
     ready_[Ladder::middle] = built_.emplace_back(std::move(lattice)).get();
   }
 
+  [[nodiscard]] std::size_t changes() const { return best_.changes(); }
   /// With many, what is slow about any one of them is a small part of the whole.
   [[nodiscard]] bool many_changes() const { return best_.changes() > few_up_to; }
+  /// Whether two draws have few boundaries in common.
+  [[nodiscard]] bool vague() const { return vague_; }
   [[nodiscard]] const Ladder& ladder() const { return ladder_; }
 
   [[nodiscard]] const Lattice& lattice(std::size_t rung) const {
@@ -91,11 +95,28 @@ class Guide {
   /// Enough work to repay a thread.
   static constexpr std::size_t rows_per_task = 1024;
 
+  /// Judged on the first regimes.
+  [[nodiscard]] bool is_vague(const Lattice& lattice) const {
+    constexpr std::size_t judged = 500;
+    // With more regimes than this to a shared boundary, most stretches would be refused.
+    constexpr double longest_stretch = 5;
+    const std::size_t last = cells_.of(best_.edges[std::min(judged, best_.regimes())]);
+    const auto visits = lattice.visits(0, last);
+    double regimes = 0;
+    double shared = 0;
+    for (std::size_t cell = 0; cell < last; ++cell) {
+      regimes += visits[cell].mass;
+      shared += square(visits[cell].mass) / cells_.width(cell);
+    }
+    return regimes > longest_stretch * shared;
+  }
+
   Partition best_;
   Ladder ladder_;
   Cells cells_;
   Index shortest_;
   Runner& runner_;
+  bool vague_ = false;
   mutable std::vector<std::unique_ptr<Lattice>> built_;
   mutable std::array<std::atomic<const Lattice*>, Ladder::rungs> ready_{};
   mutable std::mutex building_;

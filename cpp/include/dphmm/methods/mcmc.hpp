@@ -28,7 +28,8 @@ class McmcChain final : public Chain {
         concentration_(concentration),
         in_halves_(guide_->many_changes()),
         draws_concentrations_(concentration == Concentration::sample &&
-                              ConcentrationDraw::suits(start.concentrations())) {}
+                              ConcentrationDraw::suits(start.concentrations())),
+        exchange_(guide_->vague()) {}
 
   /// The exchange does nearly all the moving, so the other updates take turns. The schedule follows
   /// the guide, as one that followed the state would bias the chain.
@@ -46,6 +47,8 @@ class McmcChain final : public Chain {
       draw_.aim(target.concentrations(), state.partition);
     }
     const unsigned turn = sweeps_++ % 8;
+    if (warming_up) refused_ += (exchange_.share_refused() - refused_) / refusal_memory;
+    if (refused_ > most_refused) move_locally();
     if (turn == 1) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
     if (turn == 3) split_or_merge(target, state, rng);
     if (turn == 5) add_or_remove_bump(target, state, rng);
@@ -69,10 +72,20 @@ class McmcChain final : public Chain {
   static constexpr std::size_t step_stride = 3;
   /// Fewer with many changes, where each counts for less.
   static constexpr std::size_t long_step_stride = 64;
+  /// Beyond this share of refusals in warm-up, over about this many exchanges, they need help.
+  static constexpr double most_refused = 0.55;
+  static constexpr double refusal_memory = 12;
   /// By this sweep the chain has left its start.
   static constexpr unsigned aim_again_at = 16;
   /// The walk gets out of tails that the draw seldom reaches, once in this many sweeps.
   static constexpr unsigned walk_period = 16;
+
+  /// For a posterior that the lattice does not describe.
+  void move_locally() {
+    shift_by_steps(target, state, 1, rng);
+    shift_by_steps(target, state, 1, rng);
+    for (std::size_t i = 0; i <= guide_->changes() / 2; ++i) split_or_merge(target, state, rng);
+  }
 
   void update_concentrations(bool warming_up) {
     if (concentration_ == Concentration::map) {
@@ -93,6 +106,7 @@ class McmcChain final : public Chain {
   LogWalk walk_;
   std::size_t rung_ = Ladder::middle;
   double shift_ = 0;  ///< Of the ladder, by hyperparameters that were set from outside.
+  double refused_ = 0;
   unsigned sweeps_ = 0;
   bool halfway_ = false;
 };

@@ -25,6 +25,14 @@ namespace dphmm::detail {
 /// itself, with the Metropolis-Hastings ratio (p / q of the new) / (p / q of the old).
 class Exchange {
  public:
+  /// Where the places of the changes are vague, the two would seldom share one. With `snap`, a new
+  /// boundary takes the place of an old one in its cell, if each is alone there. An exchange keeps
+  /// which cells those are, and their 1 / width is in both q's, so the ratio stays as it is.
+  explicit Exchange(bool snap = false) : snap_(snap) {}
+
+  /// Of the old regimes, in the last exchange.
+  [[nodiscard]] double share_refused() const { return share_refused_; }
+
   /// The choice of lattice must not depend on the partition, and each must outlive the move.
   void operator()(const Target& target, State& state, const Lattice& lattice, Rng& rng) {
     begin(target, state, lattice, rng);
@@ -79,6 +87,7 @@ class Exchange {
       look_up(state.partition, lattice, same_lattice);
     }
     paths_[&lattice].next(lattice, rng, new_.partition, new_q_);
+    if (snap_) snap(state.partition, lattice.cells());
     target.scores(new_.partition, new_.scores);
     find_stretches(state, target.min_length());
     accept_stretches(state, rng);
@@ -96,6 +105,18 @@ class Exchange {
     }
     std::swap(old_q_, next_q_);
     known_ = edges;
+  }
+
+  void snap(const Partition& old, const Cells& cells) {
+    auto& edges = new_.partition.edges;
+    const Index* cell = cells.starts.data();
+    const Index* first = old.edges.data();
+    for (std::size_t j = 1; j + 1 < edges.size(); ++j) {
+      while (cell[1] <= edges[j]) ++cell;
+      while (*first < cell[0]) ++first;
+      const bool alone = edges[j - 1] < cell[0] && edges[j + 1] >= cell[1];
+      if (alone && first[0] < cell[1] && first[1] >= cell[1]) edges[j] = *first;
+    }
   }
 
   /// log(p / q) of each regime, with `otherwise` where q is 0 or the regime too short.
@@ -165,6 +186,7 @@ class Exchange {
       refused_[refusals] = s;
       refusals += thresholds_[s] < stretches_[s].log_ratio ? 0 : 1;
     }
+    share_refused_ = 0;
     if (refusals == 0) {
       std::swap(next_, new_);
       std::swap(next_q_, new_q_);
@@ -188,7 +210,9 @@ class Exchange {
       append(new_, new_q_, copied, before.new_end);
       append(state, old_q_, before.old_end, stretches_[s].old_end);
       copied = stretches_[s].new_end;
+      share_refused_ += stretches_[s].old_end - before.old_end;
     }
+    share_refused_ /= static_cast<double>(state.scores.size());
     append(new_, new_q_, copied, new_q_.size());
     next_.partition.edges[size] = new_.partition.edges.back();
     next_.partition.edges.resize(size + 1);
@@ -196,6 +220,8 @@ class Exchange {
     next_q_.resize(size);
   }
 
+  bool snap_;
+  double share_refused_ = 0;
   std::map<const Lattice*, Paths> paths_;
   const Lattice* lattice_ = nullptr;
   std::vector<Index> known_;  ///< The edges that old_q_ belongs to, under lattice_.
