@@ -137,10 +137,11 @@ TEST(moves, exchange) {
   });
 }
 
-TEST(moves, snapped_exchange) {
+TEST(moves, anchored_exchange) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
-    return [&target, rough = std::make_shared<Rough>(target, runner), exchange = Exchange(true)](
-               State& state, Rng& rng) mutable { exchange(target, state, rough->either(rng), rng); };
+    return
+        [&target, rough = std::make_shared<Rough>(target, runner), exchange = Exchange(1)](
+            State& state, Rng& rng) mutable { exchange(target, state, rough->either(rng), rng); };
   });
 }
 

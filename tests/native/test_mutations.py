@@ -15,7 +15,8 @@ from support.harness import assert_samples
 # The test of one move, and a fault that it must notice: a header, a term, and what replaces it.
 FAULTS = [
     ("exchange", "moves/exchange.hpp", "fast_log(usable)", "0.9 * fast_log(usable)"),
-    ("snapped_exchange", "moves/exchange.hpp", "first[1] >= cell[1]", "true"),
+    ("anchored_exchange", "moves/exchange.hpp", "lattice.probability(known_[i], known_[i + 1])",
+     "lattice.probability(old.edges[i], old.edges[i + 1])"),
     ("half_an_exchange", "moves/exchange.hpp", "new_weights[j++] - old_weights[i++]",
      "0.7 * (new_weights[j++] - old_weights[i++])"),
     ("paths_have_their_stated_probability", "lattice/lattice.hpp", "std::log1p(1.0 / distance)",

@@ -32,9 +32,20 @@ def test_doubtful_changes(name):
     assert effective_size([dphmm.fit(y, rng=seed) for seed in range(5)]) > 400
 
 
-def test_many_changes():
-    y, _ = dphmm.simulate(60_000, 300, rng=0)
+@pytest.mark.parametrize(("changes", "means"), [(300, None), (20, np.resize([0, 0.4], 21))])
+def test_many_changes_and_vague_ones(changes, means):
+    y, _ = dphmm.simulate(60_000, changes, means=means, rng=0)
     assert effective_size([fit_quietly(y, "normal", rng=seed) for seed in range(3)]) > 400
+
+
+@pytest.mark.parametrize("min_length", [1, 40])
+def test_a_ramp_whose_steps_could_be_anywhere(min_length):
+    y = np.linspace(0, 8, 1000) + np.random.default_rng(0).normal(size=1000)
+    options = {"alpha": 500.0, "beta": 5.0, "min_length": min_length, "rng": 1}
+    exact = fit_quietly(y, dphmm.Normal(1.0, 4.0, 6.0), **options, method="exact")
+    fit = fit_quietly(y, dphmm.Normal(1.0, 4.0, 6.0), **options, draws=10_000)
+    assert np.abs(fit.change_probability - exact.change_probability).max() < 0.01
+    assert fit.draws["count"].mean() == pytest.approx(exact.change_probability.sum(), abs=0.08)
 
 
 def test_many_changes_with_priors_updated_between_sweeps():

@@ -91,7 +91,7 @@ class Guide {
   static constexpr double settled = 0.004;
   static constexpr std::size_t few_up_to = 40;
   /// Bounds the time where they never settle.
-  static constexpr int most_rounds = 5;
+  static constexpr int most_rounds = 4;
   /// Enough work to repay a thread.
   static constexpr std::size_t rows_per_task = 1024;
 

@@ -59,8 +59,8 @@ class BackwardSums {
   static constexpr double margin = 36;
   /// With few cells it is cheap to weigh every pair.
   static constexpr std::size_t affordable_arcs = 600'000;
-  /// With many, this many ends are kept, so that the cost is linear in the cells.
-  static constexpr std::size_t least_beam = 128;
+  /// With many, the cost is held linear by this many ends: a few regimes of vague changes.
+  static constexpr std::size_t least_beam = 400;
   /// Nats lost by two cells whose peaks are too close for min_length, though some places are not.
   static constexpr double partly_too_short = 2;
 

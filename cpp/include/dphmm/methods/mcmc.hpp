@@ -29,7 +29,7 @@ class McmcChain final : public Chain {
         in_halves_(guide_->many_changes()),
         draws_concentrations_(concentration == Concentration::sample &&
                               ConcentrationDraw::suits(start.concentrations())),
-        exchange_(guide_->vague()) {}
+        exchange_(guide_->vague() ? anchor_spacing : 0) {}
 
   /// The exchange does nearly all the moving, so the other updates take turns. The schedule follows
   /// the guide, as one that followed the state would bias the chain.
@@ -72,6 +72,8 @@ class McmcChain final : public Chain {
   static constexpr std::size_t step_stride = 3;
   /// Fewer with many changes, where each counts for less.
   static constexpr std::size_t long_step_stride = 64;
+  /// Two boundaries between anchors are seldom refused, and only a third are then held still.
+  static constexpr Index anchor_spacing = 3;
   /// Beyond this share of refusals in warm-up, over about this many exchanges, they need help.
   static constexpr double most_refused = 0.55;
   static constexpr double refusal_memory = 12;

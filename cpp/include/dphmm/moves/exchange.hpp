@@ -25,10 +25,10 @@ namespace dphmm::detail {
 /// itself, with the Metropolis-Hastings ratio (p / q of the new) / (p / q of the old).
 class Exchange {
  public:
-  /// Where the places of the changes are vague, the two would seldom share one. With `snap`, a new
-  /// boundary takes the place of an old one in its cell, if each is alone there. An exchange keeps
-  /// which cells those are, and their 1 / width is in both q's, so the ratio stays as it is.
-  explicit Exchange(bool snap = false) : snap_(snap) {}
+  /// Where the places of the changes are vague, the two would seldom share a boundary. With a
+  /// `spacing`, about one pair of boundaries in so many stays where it is, and the stretches
+  /// between those are exchanged: p sees the old one of each pair, and q the new one.
+  explicit Exchange(Index spacing = 0) : spacing_(spacing) {}
 
   /// Of the old regimes, in the last exchange.
   [[nodiscard]] double share_refused() const { return share_refused_; }
@@ -82,12 +82,14 @@ class Exchange {
 
   /// Leaves the outcome in next_.
   void begin(const Target& target, const State& state, const Lattice& lattice, Rng& rng) {
-    const bool same_lattice = std::exchange(lattice_, &lattice) == &lattice;
-    if (!same_lattice || state.partition.edges != known_) {
-      look_up(state.partition, lattice, same_lattice);
+    Paths& paths = paths_[&lattice];
+    paths.next(lattice, rng, new_.partition, new_q_);
+    if (spacing_ > 0) {
+      paths.next(lattice, rng, cuts_, old_q_);
+      anchor(state.partition, lattice, rng);
+    } else if (lattice_ != &lattice || state.partition.edges != known_) {
+      look_up(state.partition, lattice, std::exchange(lattice_, &lattice) == &lattice);
     }
-    paths_[&lattice].next(lattice, rng, new_.partition, new_q_);
-    if (snap_) snap(state.partition, lattice.cells());
     target.scores(new_.partition, new_.scores);
     find_stretches(state, target.min_length());
     accept_stretches(state, rng);
@@ -107,15 +109,26 @@ class Exchange {
     known_ = edges;
   }
 
-  void snap(const Partition& old, const Cells& cells) {
-    auto& edges = new_.partition.edges;
-    const Index* cell = cells.starts.data();
-    const Index* first = old.edges.data();
-    for (std::size_t j = 1; j + 1 < edges.size(); ++j) {
-      while (cell[1] <= edges[j]) ++cell;
-      while (*first < cell[0]) ++first;
-      const bool alone = edges[j - 1] < cell[0] && edges[j + 1] >= cell[1];
-      if (alone && first[0] < cell[1] && first[1] >= cell[1]) edges[j] = *first;
+  /// A pair is the first two boundaries between two cuts, if they are one of each partition. No
+  /// exchange alters that. The cuts lie in regimes of a third partition, so are apart from the
+  /// state.
+  void anchor(const Partition& old, const Lattice& lattice, Rng& rng) {
+    known_ = old.edges;
+    auto own = known_.begin();
+    auto other = new_.partition.edges.begin();
+    const auto cut = [&](std::size_t i) {
+      return i < cuts_.regimes() ? (cuts_.edges[i] + cuts_.edges[i + 1] + 1) / 2 : known_.back();
+    };
+    for (std::size_t i = rng.below(spacing_); i < cuts_.regimes(); i += spacing_) {
+      while (*own < cut(i)) ++own;
+      while (*other < cut(i)) ++other;
+      const Index later = std::max(*own, *other);
+      if (later < cut(i + spacing_) && later < std::min(own[1], other[1]))
+        std::iter_swap(own, other);
+    }
+    old_q_.resize(old.regimes());
+    for (std::size_t i = 0; i < old.regimes(); ++i) {
+      old_q_[i] = lattice.probability(known_[i], known_[i + 1]);
     }
   }
 
@@ -220,7 +233,8 @@ class Exchange {
     next_q_.resize(size);
   }
 
-  bool snap_;
+  Index spacing_;
+  Partition cuts_;
   double share_refused_ = 0;
   std::map<const Lattice*, Paths> paths_;
   const Lattice* lattice_ = nullptr;
