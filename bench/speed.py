@@ -162,7 +162,7 @@ def bayesian() -> None:
 
 
 def bare_loop(threads: int) -> None:
-    """Arithmetic within the cache, with no GIL and nothing shared: the most that threads can gain."""
+    """Arithmetic within the cache, with no GIL and nothing shared: the most that threads gain."""
 
     def work(_: int) -> None:
         values = np.full(50_000, 1.5)
