@@ -147,9 +147,11 @@ TEST(moves, anchored_exchange) {
 
 TEST(moves, half_an_exchange) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
-    return [&target, rough = std::make_shared<Rough>(target, runner)](State& state, Rng& rng) {
-      rough->exchange.first_half(target, state, rough->either(rng), rng);
-      if (rng.below(2) == 0) rough->exchange.finish(state);
+    return [&target, rough = std::make_shared<Rough>(target, runner), anchored = Exchange(3)](
+               State& state, Rng& rng) mutable {
+      Exchange& exchange = rng.below(2) == 0 ? anchored : rough->exchange;
+      exchange.first_half(target, state, rough->either(rng), rng);
+      if (rng.below(2) == 0) exchange.finish(state);
     };
   });
 }

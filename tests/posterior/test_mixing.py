@@ -48,6 +48,27 @@ def test_a_ramp_whose_steps_could_be_anywhere(min_length):
     assert fit.draws["count"].mean() == pytest.approx(exact.change_probability.sum(), abs=0.08)
 
 
+@pytest.mark.parametrize(
+    ("y", "options"),
+    [
+        (np.linspace(0, 24, 800), {"alpha": 300.0, "beta": 3.0}),
+        (np.linspace(0, 24, 800), {"alpha": 3.0, "beta": 3.0, "min_length": 20}),
+        (np.repeat(np.resize([0, 0.6, -0.4], 20), 150), {"alpha": 30.0, "beta": 30.0}),
+        (
+            np.repeat(np.resize([0, 4, -3, 1, 6], 200), 3),
+            {"alpha": 800.0, "beta": 1.0, "min_length": 5},
+        ),
+    ],
+    ids=["far from the prior", "and with a least length", "tiny regimes", "a length that binds"],
+)
+def test_the_lattice_leaves_no_hole(y, options):
+    """Chains that all miss the same partitions agree with each other."""
+    y, model = y + np.random.default_rng(4).normal(size=len(y)), dphmm.Normal(1.0, 0.0, 4.0)
+    exact = fit_quietly(y, model, **options, method="exact", rng=1)
+    fit = fit_quietly(y, model, **options, draws=2500, rng=1)
+    assert np.abs(fit.change_probability - exact.change_probability).max() < 0.05
+
+
 def test_many_changes_with_priors_updated_between_sweeps():
     """Such a tight prior leaves the posterior of the fixed one, but takes the other schedule."""
     y, _ = dphmm.simulate(1500, 60, means=np.resize([0, 3, 1, 4], 61), rng=2)

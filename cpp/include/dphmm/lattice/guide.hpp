@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <memory>
 #include <mutex>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -44,6 +45,7 @@ class Guide {
     runner.for_ranges(cells_.size(), rows_per_task, [&](std::size_t first, std::size_t last) {
       lattice->deal_rows(first, last);
     });
+    ladder_.shorten(std::max(most_arcs / lattice->arc_count(), fewest_rungs));
     vague_ = is_vague(*lattice);
     ready_[Ladder::middle] = built_.emplace_back(std::move(lattice)).get();
   }
@@ -57,7 +59,9 @@ class Guide {
 
   [[nodiscard]] const Lattice& lattice(std::size_t rung) const {
     if (const Lattice* lattice = ready_[rung].load(std::memory_order_acquire)) return *lattice;
-    const std::scoped_lock lock(building_);
+    std::unique_lock lock(building_, std::defer_lock);
+    // The thread that waits may be the one that must notice Ctrl-C.
+    for (; !lock.try_lock(); std::this_thread::yield()) runner_.tick();
     if (ready_[rung] == nullptr) {
       const auto [target, bonus] = ladder_.at(rung);
       auto lattice = std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false);
@@ -92,6 +96,9 @@ class Guide {
   static constexpr std::size_t few_up_to = 40;
   /// Bounds the time where they never settle.
   static constexpr int most_rounds = 4;
+  /// In all the lattices together, at 12 bytes each, unless that leaves too few rungs.
+  static constexpr std::size_t most_arcs = 20'000'000;
+  static constexpr std::size_t fewest_rungs = 3;
   /// Enough work to repay a thread.
   static constexpr std::size_t rows_per_task = 1024;
 

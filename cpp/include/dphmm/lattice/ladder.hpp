@@ -33,15 +33,32 @@ class Ladder {
     // Where alpha is small beside the regimes, it and beta alter the price of a boundary far more.
     const double price = length_gain(0, 0);
     const auto step = [&](double by_alpha, double by_beta, double least_slope) {
-      const double slope = std::abs(length_gain(by_alpha / 4, by_beta / 4) - price) * 4;
-      return nats_per_rung / std::clamp(slope, least_slope, 4.0);
+      constexpr double nudge = 0.25;
+      const double slope = std::abs(length_gain(by_alpha * nudge, by_beta * nudge) - price) / nudge;
+      return nats_per_rung / std::clamp(slope, least_slope, most_slope);
     };
     const Concentrations& at = centre.concentrations();
-    steps_ = {at.beta.prior ? step(0, 1, 1) : step(-1, 0, 1), step(-1, -1, 0.3), variance_step};
+    steps_ = {at.beta.prior ? step(0, 1, 1) : step(-1, 0, 1), step(-1, -1, least_alpha_slope),
+              variance_step};
+    reach_ = {sizes[0] / 2, at.alpha.prior && at.beta.prior ? sizes[1] / 2 : 0,
+              centre.model().learns_variance() ? sizes[2] / 2 : 0};
+  }
+
+  /// Gives up the farthest rungs, until at most `most` are in use.
+  void shorten(std::size_t most) {
+    const auto used = [&] {
+      return (2 * reach_[0] + 1) * (2 * reach_[1] + 1) * (2 * reach_[2] + 1);
+    };
+    while (used() > std::max<std::size_t>(most, 1)) {
+      // The first axis matters most, so it keeps twice the reach of the others.
+      const std::size_t other = reach_[2] >= reach_[1] ? 2 : 1;
+      --reach_[reach_[0] > 2 * reach_[other] || reach_[other] == 0 ? 0 : other];
+    }
   }
 
   /// What other hyperparameters than the centre's add to the worth of a boundary.
-  [[nodiscard]] double shift_of(const Target& target) const {
+  [[nodiscard]] double shift_of(Target target) const {
+    target.model().set_variance(centre_.model().variance().value);  // which has its own axis
     return model_gain(target) - model_gain(centre_);
   }
 
@@ -54,10 +71,10 @@ class Ladder {
     std::size_t rung = 0;
     for (std::size_t axis = 0; axis < sizes.size(); ++axis) {
       const double steps = (fast_log(ratios[axis]) + (axis == 0 ? shift : 0)) / steps_[axis];
-      const auto size = static_cast<double>(sizes[axis]);
-      const double place = steps + size / 2;
-      rung =
-          rung * sizes[axis] + static_cast<std::size_t>(place > 0 ? std::min(place, size - 1) : 0);
+      const auto reach = static_cast<double>(reach_[axis]);
+      const double place = steps > -reach ? std::min(steps, reach) : -reach;
+      rung = rung * sizes[axis] +
+             static_cast<std::size_t>(place + static_cast<double>(sizes[axis]) / 2);
     }
     return rung;
   }
@@ -86,6 +103,10 @@ class Ladder {
   /// The evidence for a doubtful change is several nats, and in inverse proportion to the variance.
   static constexpr double variance_step = 0.35;
 
+  /// In nats for each unit of the log. They keep the rungs within a useful range of spacings.
+  static constexpr double least_alpha_slope = 0.3;
+  static constexpr double most_slope = 4;
+
   /// Both gains are those of a cut in the middle of the longest regime.
   [[nodiscard]] double length_gain(double alpha_step, double beta_step) const {
     const Concentrations at = centre_.concentrations().moved(alpha_step, beta_step);
@@ -105,6 +126,7 @@ class Ladder {
   Index start_;
   Index end_;
   std::array<double, 3> steps_{};
+  std::array<std::size_t, 3> reach_{};  ///< Rungs in use on each side of the middle.
 };
 
 }  // namespace dphmm::detail

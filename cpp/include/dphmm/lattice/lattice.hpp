@@ -22,7 +22,7 @@ namespace dphmm::detail {
 /// cell from a table, and then a position in it evenly.
 ///
 /// It is only a proposal, so the tables may be rough. What must be right is that the probabilities
-/// it states are those it draws with, so both come from the same whole numbers.
+/// it states are those it draws with, so both come from the same tickets.
 class Lattice {
  public:
   struct Row {
@@ -46,7 +46,9 @@ class Lattice {
       const std::size_t last = cell_at(end);
       const std::size_t far =
           std::min(std::max(cell_at(end + overlap), last + 1), cells.size() - 1);
-      fill(target, bonus, {cell_at(end - regimes_per_part), last, far}, pages_[part], runner);
+      const std::size_t first = end - regimes_per_part;
+      const double cost = cut_cost(target, best, first, std::min(end + overlap, best.regimes()));
+      fill(target, bonus, {cell_at(first), last, far, cost}, pages_[part], runner);
     };
     if (with_threads) {
       runner.for_each(pages_.size(), fill_part);
@@ -67,6 +69,12 @@ class Lattice {
   }
 
   [[nodiscard]] const Cells& cells() const { return *cells_; }
+
+  [[nodiscard]] std::size_t arc_count() const {
+    std::size_t count = 0;
+    for (const Row& row : rows_) count += row.size;
+    return count;
+  }
 
   /// One for each cell. The last, at the end of the series, leads to itself.
   [[nodiscard]] std::span<const Row> rows() const { return rows_; }
@@ -141,7 +149,28 @@ class Lattice {
     std::size_t first;
     std::size_t last;
     std::size_t far;
+    double cut_cost;
   };
+
+  /// The most that one of the regimes in [first, last) loses by a cut in its middle.
+  static double cut_cost(const Target& target, const Partition& best, std::size_t first,
+                         std::size_t last) {
+    // In case none is long enough to cut: about what it costs on well-scaled data.
+    double most = 10;
+    Batch batch;
+    for (std::size_t i = first; i < last; ++i) {
+      if (best.length(i) < 2) continue;
+      const Index middle = best.edges[i] + best.length(i) / 2;
+      batch.add(best.edges[i], middle);
+      batch.add(middle, best.edges[i + 1]);
+      batch.add(best.edges[i], best.edges[i + 1]);
+    }
+    const std::span<const double> scores = batch.scores(target);
+    for (std::size_t i = 0; i < scores.size(); i += 3) {
+      most = std::max(most, scores[i + 2] - scores[i] - scores[i + 1]);
+    }
+    return most;
+  }
 
   [[nodiscard]] Row row_of(std::size_t cell, std::span<Arc> arcs) const {
     const Index width = cells_->width(cell);
@@ -156,8 +185,15 @@ class Lattice {
   /// The share of a second boundary in the same cell: a part of what the prior gives it.
   static double share_within(const Target& target, Index width) {
     if (width <= target.min_length()) return 0;
+    // Half the cell lies ahead on average, and the data mostly speak against another change.
+    constexpr double part = 1.0 / 8;
+    // Often enough to meet a bump that the prior alone would not, and seldom enough to waste
+    // little.
+    constexpr double least = 0.002;
+    constexpr double most = 0.1;
     const LengthPrior& lengths = target.lengths();
-    return std::clamp(width * lengths.beta() / (lengths.alpha() + lengths.beta()) / 8, 0.002, 0.1);
+    const double hazard = lengths.beta() / (lengths.alpha() + lengths.beta());
+    return std::clamp(part * width * hazard, least, most);
   }
 
   void fill(const Target& target, double bonus, Part part, std::vector<Buffer<Arc>>& pages,
@@ -165,7 +201,7 @@ class Lattice {
     // Arcs to one allocation, which never moves.
     constexpr std::size_t page = 4096;
     constexpr std::size_t cells_per_tick = 64;
-    BackwardSums sums(target, *cells_, part.far, bonus);
+    BackwardSums sums(target, *cells_, part.far, bonus, part.cut_cost);
     std::span<Arc> free;
     for (std::size_t cell = part.far; cell-- > part.first;) {
       if (cell % cells_per_tick == 0) runner.tick();

@@ -63,8 +63,10 @@ class Refiner {
     const double assumed = std::max(visits(cell).mass / width, 1e-100);
     double misfit = 0;
     for (const double density : densities_) misfit += square(density - assumed) / assumed;
-    double mass = sum(densities_);
-    return std::min(misfit, 100 * mass) * width / static_cast<double>(places_.size());
+    // A place that is proposed still more rarely is hardly ever entered, and so holds no chain up.
+    constexpr double longest_stay = 100;
+    return std::min(misfit, longest_stay * sum(densities_)) * width /
+           static_cast<double>(places_.size());
   }
 
  private:

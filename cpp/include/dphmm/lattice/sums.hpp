@@ -17,13 +17,15 @@ namespace dphmm::detail {
 
 /// Steps from a last cell towards the first. At each it weighs the cells where the regime that
 /// begins there may end, with all that can follow. A cell counts once for each of its positions,
-/// and each boundary earns `bonus`.
+/// and each boundary earns `bonus`. `cut_cost` is about the most that a needless one loses.
 class BackwardSums {
  public:
-  BackwardSums(const Target& target, const Cells& cells, std::size_t last, double bonus)
+  BackwardSums(const Target& target, const Cells& cells, std::size_t last, double bonus,
+               double cut_cost)
       : target_(target),
         cells_(cells),
         bonus_(bonus),
+        margin_(cut_cost + spare_nats),
         beam_(std::max(least_beam, affordable_arcs / cells.size())) {
     enter(last, 0);
   }
@@ -55,8 +57,9 @@ class BackwardSums {
   [[nodiscard]] double total() const { return total_; }
 
  private:
-  /// Nats behind the rest at which an end is dropped: well above what one more regime costs.
-  static constexpr double margin = 36;
+  /// The rest have paid for one more boundary, so an end is dropped when it is this much more
+  /// behind.
+  static constexpr double spare_nats = 22;
   /// With few cells it is cheap to weigh every pair.
   static constexpr std::size_t affordable_arcs = 600'000;
   /// With many, the cost is held linear by this many ends: a few regimes of vague changes.
@@ -86,7 +89,7 @@ class BackwardSums {
     // The newest have had no time to gain, and those within min_length have not been weighed.
     std::size_t settled = live_.size();
     while (settled > 0 && ends_[settled - 1] - starts_[0] < target_.min_length()) --settled;
-    double least = log_total_ - margin;
+    double least = log_total_ - margin_;
     if (settled > beam_) {
       settled -= beam_ / 4;
       weights_.assign(values_.begin(), values_.begin() + static_cast<std::ptrdiff_t>(settled));
@@ -113,6 +116,7 @@ class BackwardSums {
   const Target& target_;
   const Cells& cells_;
   double bonus_;
+  double margin_;
   std::size_t beam_;
   std::size_t here_ = 0;
   double total_ = 0;

@@ -1,4 +1,4 @@
-// The first cells, from the partitions that differ from the best by one boundary or one bump.
+// The first cells, from the partitions that differ from the best in one simple way.
 #pragma once
 
 #include <algorithm>
@@ -60,7 +60,7 @@ inline std::vector<Index> bump_edges(const Target& target, const Partition& best
 }
 
 /// Makes the cells that lie nearer to one edge of the best partition than to the others. A boundary
-/// there is either that edge, moved, or one more.
+/// there is that edge moved, or one more, or stands for that edge and the next one together.
 class Survey {
  public:
   Survey(const Target& target, const Partition& best, std::span<const Index> candidates,
@@ -69,7 +69,7 @@ class Survey {
     // A regime as long as the prior expects spans this many cells, or a run of such would not show.
     constexpr double per_expected_regime = 4;
     // That rule may add this many cells, and so many more for each regime of the best partition.
-    constexpr double most_added = 512;
+    constexpr double most_added = 16'384;
     constexpr double most_added_per_regime = 8;
     const double n = target.size();
     const double expected = target.lengths().alpha() / target.lengths().beta();
@@ -81,19 +81,23 @@ class Survey {
 
   void add_around(std::size_t edge, Cells& cells) {
     const Index centre = best_.edges[edge];
-    const Index before = edge > 0 ? best_.edges[edge - 1] : centre;
-    const Index after = edge < best_.regimes() ? best_.edges[edge + 1] : centre;
-    const Index low = (before + centre) / 2 + 1;
-    const Index end = std::min((centre + after) / 2 + 1, target_.size());
+    const Index low = (edge_at(edge, -1) + centre) / 2 + 1;
+    const Index end = std::min((centre + edge_at(edge, 1)) / 2 + 1, target_.size());
     if (low >= end) return;
     choose_places(low, centre, end);
-    weigh(before, centre, after);
+    weigh(edge);
     // A cell that reached far from the edge would hold both kinds of boundary, and suit neither.
     constexpr Index per_distance = 4;
     auto bump = std::ranges::lower_bound(bumps_, low);
+    // Where min_length rules a place out, it may be likely once a neighbour has moved too.
+    const Index shortest = target_.min_length();
+    constexpr Index per_shortest = 8;
     const auto may_join = [&](Index start, Index stop) {
       while (bump != bumps_.end() && *bump < start) ++bump;
       const Index distance = std::max(start - centre, centre + 1 - stop);
+      if (shortest > 1 && distance / 2 <= shortest && stop - start > shortest / per_shortest) {
+        return false;
+      }
       return (stop - start) / per_distance < distance && stop - start <= widest_ &&
              (bump == bumps_.end() || *bump >= stop);
     };
@@ -111,8 +115,9 @@ class Survey {
 
   void choose_places(Index low, Index centre, Index end) {
     places_.clear();
-    for (Index t = std::min(centre, end) - 1; t > low; t -= step_at(centre - t))
+    for (Index t = std::min(centre, end) - 1; t > low; t -= step_at(centre - t)) {
       places_.push_back(t);
+    }
     places_.push_back(low);
     std::ranges::reverse(places_);
     for (Index t = std::max(centre, low); t < end; t += step_at(t - centre)) places_.push_back(t);
@@ -133,8 +138,20 @@ class Survey {
     }
   }
 
-  /// At an end of the series, `before` or `after` is the centre, and nothing can move.
-  void weigh(Index before, Index centre, Index after) {
+  /// So many edges on, but no farther than the ends of the series.
+  [[nodiscard]] Index edge_at(std::size_t edge, std::ptrdiff_t offset) const {
+    const auto last = std::ssize(best_.edges) - 1;
+    return best_
+        .edges[std::clamp<std::ptrdiff_t>(static_cast<std::ptrdiff_t>(edge) + offset, 0, last)];
+  }
+
+  /// At an end of the series, a neighbour is the centre itself, and nothing can move.
+  void weigh(std::size_t edge) {
+    const Index first = edge_at(edge, -2);
+    const Index before = edge_at(edge, -1);
+    const Index centre = edge_at(edge, 0);
+    const Index after = edge_at(edge, 1);
+    const Index last = edge_at(edge, 2);
     const std::size_t count = places_.size();
     const bool inner = before < centre && centre < after;
     const Index shortest = target_.min_length();
@@ -159,10 +176,21 @@ class Survey {
         [=](Index t) { return std::max(t, centre); });
     const double whole_before = target_.score(before, centre);
     const double whole_after = target_.score(centre, after);
+    scored(
+        far_, [=](Index t) { return t < centre ? first : t; },
+        [=](Index t) { return t < centre ? t : last; });
+    // What one boundary must make up for, to stand for the centre and a neighbour.
+    const double both = whole_before + whole_after;
+    const double with_before =
+        inner && first < before ? both + target_.score(first, before) : infinity;
+    const double with_after = inner && after < last ? both + target_.score(after, last) : infinity;
     vectorized([&] {
       for (std::size_t i = 0; i < count; ++i) {
-        const double rest = places_[i] < centre ? left_[i] - whole_before : right_[i] - whole_after;
-        densities_[i] = fast_exp(std::min(densities_[i] + rest, 0.0));
+        const bool early = places_[i] < centre;
+        const double added =
+            densities_[i] + (early ? left_[i] - whole_before : right_[i] - whole_after);
+        const double merged = far_[i] + (early ? right_[i] - with_before : left_[i] - with_after);
+        densities_[i] = fast_exp(std::min(std::max(added, merged), 0.0));
         left_[i] += right_[i];
       }
       if (!inner) return;
@@ -188,6 +216,7 @@ class Survey {
   std::vector<double> widths_;
   std::vector<double> left_;
   std::vector<double> right_;
+  std::vector<double> far_;
   std::vector<double> densities_;
 };
 
@@ -198,8 +227,9 @@ inline Cells surveyed_cells(const Search& search, double waste, Runner& runner) 
   std::vector<Cells> parts(best.regimes() / regimes_per_task + 1);
   runner.for_ranges(best.edges.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
     Survey survey(target, best, search.candidates(), bumps, waste);
-    for (std::size_t i = first; i < last; ++i)
+    for (std::size_t i = first; i < last; ++i) {
       survey.add_around(i, parts[first / regimes_per_task]);
+    }
   });
   return Cells::joined(parts, target.size());
 }

@@ -37,16 +37,19 @@ class McmcChain final : public Chain {
     const bool few = !guide_->many_changes();
     if (!in_halves_) {
       exchange_(target, state, guide_->lattice(rung_), rng);
-    } else if (std::exchange(halfway_, !halfway_)) {
+    } else if (std::exchange(halfway_, false)) {
       exchange_.finish(state);
     } else {
       exchange_.first_half(target, state, guide_->lattice(rung_), rng);
+      halfway_ = true;
       return;
     }
     if (draws_concentrations_ && (sweeps_ == 0 || (warming_up && sweeps_ == aim_again_at))) {
       draw_.aim(target.concentrations(), state.partition);
     }
-    const unsigned turn = sweeps_++ % 8;
+    // Odd turns are for the local moves, one each but the last, and even ones for what is shared.
+    constexpr unsigned turns = 8;
+    const unsigned turn = sweeps_++ % turns;
     if (warming_up) refused_ += (exchange_.share_refused() - refused_) / refusal_memory;
     if (refused_ > most_refused) move_locally();
     if (turn == 1) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);

@@ -42,6 +42,7 @@ class Pace {
         before = now;
       }
     }
+    // With few changes, a long lag comes with rare and still longer excursions.
     return std::min<double>(most, many_changes_ ? longest : longest * std::sqrt(longest));
   }
 

@@ -123,8 +123,9 @@ class Exchange {
       while (*own < cut(i)) ++own;
       while (*other < cut(i)) ++other;
       const Index later = std::max(*own, *other);
-      if (later < cut(i + spacing_) && later < std::min(own[1], other[1]))
+      if (later < cut(i + spacing_) && later < std::min(own[1], other[1])) {
         std::iter_swap(own, other);
+      }
     }
     old_q_.resize(old.regimes());
     for (std::size_t i = 0; i < old.regimes(); ++i) {
