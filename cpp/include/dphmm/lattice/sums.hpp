@@ -42,7 +42,8 @@ class BackwardSums {
     values_.resize(count);
     weights_.resize(count);
     target_.scores(starts_.data(), ends_.data(), values_);
-    for (std::size_t j = count; j-- > 0 && ends_[j] - starts_[j] < target_.min_length();) {
+    for (std::size_t j = count; j-- > 0;) {
+      if (ends_[j] - starts_[j] >= target_.min_length()) break;
       const bool some_fit =
           cells_.starts[live_[j] + 1] - cells_.starts[cell] > target_.min_length();
       values_[j] = some_fit ? values_[j] - partly_too_short : -infinity;

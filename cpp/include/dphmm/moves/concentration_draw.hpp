@@ -47,7 +47,7 @@ class ConcentrationDraw {
       proposed.alpha.value = std::exp(log_alpha);
       log_ratio = log_density(std::log(current.alpha.value)) - log_density(log_alpha);
     }
-    const Prior& prior = *current.beta.prior;
+    const Prior prior = current.beta.prior.value_or(Prior::flat());
     const double shape = prior.power() + static_cast<double>(partition.changes());
     const double old_rate = prior.rate() + exposure(partition, current.alpha.value);
     const double rate = prior.rate() + exposure(partition, proposed.alpha.value);

@@ -155,11 +155,12 @@ DPHMM_INLINE double greatest(std::span<const double> values) {
   std::array<double, 4> tops{-infinity, -infinity, -infinity, -infinity};
   std::size_t i = 0;
   for (; i + 4 <= values.size(); i += 4) {
-    for (std::size_t lane = 0; lane < 4; ++lane)
+    for (std::size_t lane = 0; lane < 4; ++lane) {
       tops[lane] = std::max(tops[lane], values[i + lane]);
+    }
   }
   for (; i < values.size(); ++i) tops[0] = std::max(tops[0], values[i]);
-  return std::max(std::max(tops[0], tops[1]), std::max(tops[2], tops[3]));
+  return std::ranges::max(tops);
 }
 
 /// Turns log weights into probabilities, and returns the log of their sum.

@@ -129,9 +129,11 @@ class MomentSums {
   /// The same for whole blocks, which are checked only at their end. Returns the start of the first
   /// that has a missing row or overfills the zone, with the totals before it.
   template <class Row>
-  [[gnu::noinline]] Index fill_plain(Index t, Index n, const Numbers<Width> centre,
+  [[gnu::noinline]] Index fill_plain(Index t, Index n, const Numbers<Width>& origin,
                                      const Numbers<Width>& limit, const Row& row, Totals& checked) {
     auto values = zeros<Width>(width());
+    auto centre = values;  // a copy stays in registers
+    std::ranges::copy(origin, centre.begin());
     for (Totals totals = checked; n - t >= block; t += block) {
       double* out = at(t + 1);
       for (Index i = 0; i < block; ++i, out += stride()) {
