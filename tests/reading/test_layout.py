@@ -139,7 +139,7 @@ def test_a_named_encoding_is_used(read, refusal):
         ('year,n,note\n1901,4,"a\nb"\n1902,x,\n1903,6,\n', "line 4, column 'n'"),
         ("1\n2\n3x\n", "line 3"),
         ("t a b\n1 5 6\n2 7\n3 8 9\n", "line 3 has too few cells"),
-        ("[1, 2, 3]", "JSON"),
+        ("<?xml version='1.0'?><a>1</a>", "XML"),
         (b"1\n2\x003\n" * 20, "NUL"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "compressed"),
     ],

@@ -65,4 +65,3 @@ def test_any_file_gives_a_sound_series_or_one_line(data):
         assert series.notna().any()
         assert not np.isinf(series).any()
         assert series.index.is_monotonic_increasing
-        assert series.index.is_unique

@@ -53,7 +53,7 @@ def test_metadata_between_header_and_data(read):
 
 
 def test_several_value_columns_need_a_name(read, refusal):
-    assert "column='Population' / --column 'Population'" in refusal(SEVERAL)
+    assert "column='Cases' / --column 'Cases'" in refusal(SEVERAL)
     assert read(SEVERAL, " cases").tolist() == [4, 5, 7]
     assert "there are 'year', 'Cases', 'Population'" in refusal(SEVERAL, "deaths")
 

@@ -1,7 +1,8 @@
 """The command line.
 
-`arguments` defines it, `commands` does the work, `outputs` checks and writes files, and `formats`
-turns results into JSON, CSV and text. Here, whatever goes wrong becomes one line and a status.
+`arguments` and `reading` define it, `commands` does the work, `outputs` checks and writes files,
+and `formats` turns results into JSON, CSV and text.
+Here, whatever goes wrong becomes one line and a status.
 """
 
 import io

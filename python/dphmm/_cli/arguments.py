@@ -2,12 +2,14 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from dphmm import __version__
 from dphmm._background import NOISES, SCALES
 from dphmm._base import paths
+from dphmm._cli import reading
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -38,12 +40,6 @@ def _setting(text: str) -> Setting:
         raise argparse.ArgumentTypeError(message) from None
 
 
-def _seed(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
-    return int(text)
-
-
 def _number_or_text(text: str) -> float | str:
     try:
         return float(text)
@@ -51,34 +47,12 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-def _condition(text: str) -> tuple[str, str]:
-    # A column's name may itself begin with an equals sign.
-    if (split := text.find("=", 1)) < 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form COLUMN=VALUE")
-    return text[:split], text[split + 1 :]
-
-
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the file")
-    add = group.add_argument
-    add("--column", metavar="C", help="the column of values")
-    time = group.add_mutually_exclusive_group().add_argument
-    time("--time", metavar="C", help="the column of times")
-    time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
-    add("--where", metavar="C=VALUE", type=_condition, action="append", help="keep these rows")
-    add("--row", metavar="LABEL", help="the row to read, where times run across the header")
+def _add_further_columns(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("further columns").add_argument
     add("--group", metavar="C", help="fit one series for each value of this column")
     add("--exposure", metavar="C", help="the time or population behind each count")
     add("--trials", metavar="C", help="the number of trials behind each count")
     add("--covariate", metavar="C", action="append", help="a regressor; repeat for more")
-    order = group.add_mutually_exclusive_group().add_argument
-    order("--dayfirst", action="store_const", const=True, help="01/02 is in February")
-    order(
-        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January"
-    )
-    add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -116,7 +90,13 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--warmup", metavar="N", type=int, help="the sweeps before the first draw")
     add("--thin", metavar="N", type=int, help="the sweeps per kept draw (1)")
     add("--threads", metavar="N", type=int, help="the cores to use (all)")
-    add("--seed", dest="rng", metavar="N", type=_seed, help="makes the result repeatable")
+    add(
+        "--seed",
+        dest="rng",
+        metavar="N",
+        type=reading.whole_number,
+        help="makes the result repeatable",
+    )
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
 
 
@@ -157,18 +137,13 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="dphmm", description="Find where a series changed, and how sure that is.")
     parser.add_argument("--version", action="version", version=f"dphmm {__version__}")
     parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's place")
-    parser.set_defaults(save=None, group=None)
+    parser.set_defaults(save=None, group=None, json=False, csv=None, plot=None, plot_kind=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     fit = commands.add_parser(
         "fit", help="find the changes in a file", usage="dphmm fit FILE [options]", prog="dphmm fit"
     )
-    fit.add_argument(
-        "file",
-        metavar="FILE",
-        type=paths.expanded,
-        help="CSV, text, .npy, Parquet, Excel; - for stdin",
-    )
-    _add_reading(fit)
+    reading.add_flags(fit)
+    _add_further_columns(fit)
     _add_fitting(fit)
     _add_output(fit, saves=True)
     show = commands.add_parser("show", help="print or plot a saved result")
@@ -176,14 +151,22 @@ def _parser() -> argparse.ArgumentParser:
         "file", metavar="FILE", type=paths.expanded, help="a result saved by --save or by Fit.save"
     )
     _add_output(show, saves=False)
+    peek = commands.add_parser(
+        "peek",
+        help="show what would be read from a file",
+        usage="dphmm peek FILE [options]",
+        prog="dphmm peek",
+    )
+    reading.add_flags(peek)
     return parser
 
 
 def _conflict(given: argparse.Namespace) -> str | None:
     if given.command is None:
-        return None if given.cmake_dir else "name a command: fit or show"
+        return None if given.cmake_dir else "name a command: fit, show or peek"
     fitting = given.command == "fit"
-    selected = [column.casefold() for column, _ in given.where or ()] if fitting else []
+    if given.command != "show" and (conflict := reading.conflict(given)):
+        return conflict
     conflicts = {
         "--cmake-dir takes no command": given.cmake_dir,
         "--json and --csv - both want standard output": given.json and given.csv == "-",
@@ -195,7 +178,6 @@ def _conflict(given: argparse.Namespace) -> str | None:
         "--season auto takes no other period": (
             fitting and "auto" in (given.season or ()) and len(given.season) > 1
         ),
-        "--where names a column twice": len(set(selected)) < len(selected),
         "--order needs --model ar or --model regression": (
             fitting and given.order is not None and given.model not in ("ar", "regression")
         ),
@@ -206,6 +188,7 @@ def _conflict(given: argparse.Namespace) -> str | None:
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _parser()
     given = parser.parse_args(argv)
+    given.words = list(sys.argv[1:] if argv is None else argv)
     if conflict := _conflict(given):
         raise UsageError(conflict)
     return given

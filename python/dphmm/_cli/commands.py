@@ -3,19 +3,19 @@
 import warnings
 from argparse import Namespace
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from dphmm import _reading
 from dphmm._base import paths
 from dphmm._batch import fit_many
-from dphmm._cli import formats, outputs
+from dphmm._cli import formats, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
 from dphmm._result import Fit, load
 from dphmm._series import TimeAxis
 
-_READ_OPTIONS = ("column", "time", "row", "dayfirst", "decimal", "encoding", "sheet")
 _MOST_LINES = 10
 
 
@@ -24,6 +24,8 @@ def run(given: Namespace) -> int:
     if given.cmake_dir:
         print(paths.cmake_dir())
         return 0
+    if given.command == "peek":
+        return _peek(given)
     outputs.check(given)
     if given.group is not None:
         return _fit_groups(given)
@@ -38,13 +40,12 @@ def _load(given: Namespace) -> Fit:
     return result.limit(min_size=given.min_size, max_changes=given.max_changes)
 
 
-def _read_options(given: Namespace) -> _reading.Options:
-    extras = [given.exposure, given.trials, *(given.covariate or ())]
-    return _reading.Options(
-        **{name: getattr(given, name) for name in _READ_OPTIONS},
-        where=dict(given.where or ()),
-        extras=[name for name in extras if name is not None],
-    )
+def _peek(given: Namespace) -> int:
+    preview = _reading.peek(given.file, reading.options(given), partial(reading.command, given))
+    print(formats.preview_as_text(preview))
+    if preview.error is not None and preview.account is None:
+        raise preview.error
+    return 0
 
 
 def _fit_options(given: Namespace) -> dict[str, Any]:
@@ -60,7 +61,8 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
 
 def _fit_one(given: Namespace) -> Fit:
     options = _fit_options(given)
-    series, extras = _reading.read_columns(given.file, _read_options(given))
+    spell = partial(reading.command, given)
+    series, extras = _reading.read_columns(given.file, reading.options(given), spell)
     return fit(
         series,
         exposure=extras.get(given.exposure),
@@ -85,9 +87,10 @@ def _present(result: Fit, given: Namespace) -> None:
 
 def _fit_groups(given: Namespace) -> int:
     options = _fit_options(given)
-    readings = _reading.read_groups(given.file, given.group, _read_options(given))
+    spell = partial(reading.command, given)
+    readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
     read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
-    names = {reading.series.name for reading in read.values()}
+    names = {series.name for series, _ in read.values()}
     column = (names.pop() if len(names) == 1 else None) or ""
     tables = {}
     for key, (series, extras) in read.items():

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from dphmm._batch import Fits
 from dphmm._models import traits
+from dphmm._reading import Preview
 from dphmm._result import Fit
 from dphmm._views import summary, wording
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MOST_TIMES = 5
+_MOST_COLUMNS = 60
 
 
 def _plain(value: Any, clock: bool = True) -> Any:
@@ -103,6 +105,27 @@ def groups_as_text(fits: Fits, column: str) -> str:
         at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
         saved = [files[key].name] if files else []
         rows.append([key, f"{fit.n:,}", traits(record.model).label, f"{count:,}", at, *saved])
+    return _aligned(rows)
+
+
+def preview_as_text(preview: Preview) -> str:
+    header = "no row of names" if preview.header is None else f"its names on {preview.header}"
+    columns = preview.columns
+    if len(columns) > _MOST_COLUMNS:
+        columns = [*columns[: _MOST_COLUMNS - 2], ["...", "", "", "", ""], columns[-1]]
+    parts = [
+        f"A table of {preview.rows:,} rows and {len(preview.columns):,} columns, with {header}.",
+        _aligned([["", "name", "holds", "read as", "first cells"], *columns]),
+    ]
+    if preview.account is not None:
+        lead = [] if preview.error is None else ["With the command at the end, it reads as:"]
+        parts += ["\n".join(map(summary.printable, lead + preview.account.split("\n")))]
+        parts += [_aligned([["time", "value"], *preview.values])]
+        parts += [] if preview.error is None else [summary.printable(str(preview.error))]
+    return "\n\n".join(parts)
+
+
+def _aligned(rows: list[list[str]]) -> str:
     rows = [[summary.printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

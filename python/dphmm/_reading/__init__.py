@@ -1,16 +1,19 @@
 """Read a series from a file as people save it.
 
-Data flows one way: `sources` (bytes) -> `delimited`, `workbook`, `parquet` or `binary` (a table)
--> `columns` and `rows` (which cells) -> `numbers` and `times` (their meaning) -> `series`.
+Data flows one way: `sources` (bytes) -> `delimited`, `workbook`, `nested`, `parquet` or `binary`
+(a table) -> `roles`, `rows` and `stacks` (which cells) -> `numbers` and `times` (their meaning)
+-> `series`. A refusal carries the options that would settle it, which `attempts` tries.
 Those modules import pandas, so they are loaded on the first read.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
+from .account import Preview
 from .errors import ReadError
-from .options import Options, Source
+from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -19,7 +22,18 @@ if TYPE_CHECKING:
 
     from .series import Reading
 
-__all__ = ["Options", "ReadError", "read_columns", "read_groups", "read_series"]
+__all__ = [
+    "AGGREGATES",
+    "Options",
+    "Preview",
+    "ReadError",
+    "Spell",
+    "interval",
+    "peek",
+    "read_columns",
+    "read_groups",
+    "read_series",
+]
 
 
 def read_series(
@@ -33,8 +47,15 @@ def read_series(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    missing: Missing = None,
+    header: int | None = None,
+    skip: int = 0,
+    max_rows: int | None = None,
+    resample: str | None = None,
+    aggregate: Literal["mean", "sum", "last", "count"] | None = None,
+    difference: bool = False,
 ) -> pd.Series[float]:
-    """Read one series from a CSV, TSV, plain-text, .npy, Parquet or Excel file.
+    """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
 
     Parameters
     ----------
@@ -42,11 +63,13 @@ def read_series(
         A path, ``"-"`` for standard input, or an open file. It may be compressed.
     column
         The column of values, where there are several. Letter case does not matter.
-        A column with no name goes by its position, counted from 1.
+        Any column also goes by its position, counted from 1.
     time
-        The column of times, or ``False`` to take the rows in the file's order.
+        The column of times, its parts as in ``"year+month"``,
+        or ``False`` to take the rows in the file's order.
     where
         Column -> value: the rows to keep, where several series are stacked in one column.
+        The value ``"*"`` keeps all rows as one series.
     row
         Any label of the row to read, where the times run across the header.
     dayfirst
@@ -56,7 +79,21 @@ def read_series(
     encoding
         The text's encoding, where it is not UTF-8, UTF-16 or Windows-1252.
     sheet
-        The sheet's name, where a workbook has several.
+        The sheet of a workbook, the table in JSON or the file in a zip archive.
+    missing
+        A number or a text that stands for a missing value, such as -999, or a list of them.
+    header
+        The line that names the columns, counted from 1 in the file, or 0 if none does.
+    skip
+        The number of lines at the top that hold no data.
+    max_rows
+        The most rows of data to read.
+    resample
+        An interval such as ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"`` or ``"1mo"``.
+    aggregate
+        What to take of each interval: its mean (the default), sum, last value or count.
+    difference
+        Take each value minus the one before: after resampling, but before a sum.
 
     Returns
     -------
@@ -67,7 +104,8 @@ def read_series(
     Raises
     ------
     ReadError
-        The file is damaged or ambiguous. The message names the option that settles it.
+        The file is damaged or ambiguous. Where options settle it, the message names them all
+        and ends in a call that works.
     """
     options = Options(
         column=column,
@@ -78,23 +116,39 @@ def read_series(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        missing=missing_texts(missing),
+        header=header,
+        skip=skip,
+        max_rows=max_rows,
+        resample=resample,
+        aggregate=aggregate,
+        difference=difference,
     )
     return read_columns(source, options).series
 
 
-def read_columns(source: Source, options: Options) -> Reading:
+def read_columns(source: Source, options: Options, spell: Spell | None = None) -> Reading:
     """Read a series together with the columns in `options.extras`."""
-    from . import series
+    from .attempts import read_one
 
-    return series.read_one(source, options)
+    return read_one(source, options, spell or partial(as_call, source))
 
 
-def read_groups(source: Source, group: str, options: Options) -> dict[str, Reading | ReadError]:
+def read_groups(
+    source: Source, group: str, options: Options, spell: Spell | None = None
+) -> dict[str, Reading | ReadError]:
     """Read one series for each value of the column `group`, in the file's order.
 
     A group that cannot be read has its error in place of a reading.
     A fault of the whole file is raised.
     """
-    from . import series
+    from .attempts import read_each
 
-    return series.read_each(source, group, options)
+    return read_each(source, group, options, spell or partial(as_call, source))
+
+
+def peek(source: Source, options: Options, spell: Spell) -> Preview:
+    """Describe the table and the series. Only a file with no table at all raises an error."""
+    from .preview import preview
+
+    return preview(source, options, spell)

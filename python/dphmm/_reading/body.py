@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .dialect import check_quotes, is_lone_gap
-from .errors import ReadError, damaged
-from .layout import too_many_cells
+from .errors import BadLine, damaged
 from .table import Cells, Positions, Table, is_text
+
+_RECORD = re.compile(rb'(?:[^"\n]+|"[^"]*"|")*\n?')
+
+
+class LongLine(BadLine):
+    def __init__(self, line: int) -> None:
+        cause = "if a number or a label there holds the separator, put it in quotes"
+        super().__init__(line, f"has more cells than the table has columns; {cause}")
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,15 @@ class Body:
 
     def has(self, text: bytes) -> bool:
         return self.data.find(text, self.start, self.end) >= 0
+
+    def row_ends(self) -> Iterator[int]:
+        """The offset after each row that is not blank."""
+        blank = b" \t\n" + self.separator.encode()
+        records = _RECORD.finditer(self.data, self.start, self.end)
+        return (record.end() for record in records if record[0].strip(blank))
+
+    def lines(self) -> list[str]:
+        return self.data[self.start : self.end].decode().split("\n")
 
     def parse(self, **conversion: Any) -> list[NDArray[Any]]:
         """One array for each column, and one row for each line, blank lines included."""
@@ -45,10 +62,10 @@ class Body:
             )
         except pd.errors.ParserError as error:
             if found := re.search(r"fields in line (\d+)", str(error)):
-                raise too_many_cells(f"line {self.first_line + int(found[1]) - 2}") from None
+                raise LongLine(self.first_line + int(found[1]) - 2) from None
             if found := re.search(r"string starting at row (\d+)", str(error)):
                 line = self.first_line + int(found[1]) - 1
-                raise ReadError(f"line {line} opens a quote that is never closed") from None
+                raise BadLine(line, "opens a quote that is never closed") from None
             raise damaged("CSV", error) from error
         return [np.asarray(frame[column])[1:] for column in frame]
 

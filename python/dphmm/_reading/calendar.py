@@ -20,7 +20,7 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: i + 1 for i, names in enumerate(_MONTH_NAMES) for name in names.split()}
 
-Kind = Literal["year", "quarter", "month", "week", "date"]
+Kind = Literal["year", "quarter", "month", "week", "day", "date"]  # "day": of the year
 
 _YEAR = r"(?P<year>\d{4})"
 _ANY_YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -29,10 +29,11 @@ _NAME = r"(?P<name>[a-zäéû]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = (
-    r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap]m))?)?"
+    r"(?:(?:[t_:]|,? +(?:at |- )?)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap]m))?)?"
     r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?))?"
 )
+_PACKED_CLOCK = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?P<zone>z)?"
 _SPELLINGS: tuple[tuple[Kind, str], ...] = (
     ("date", rf"{_YEAR}(?P<mark>[-/.]){_MONTH}(?P=mark){_DAY}{_CLOCK}"),
     ("date", rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?{_MONTH}(?P=mark) ?{_ANY_YEAR}{_CLOCK}"),
@@ -40,13 +41,17 @@ _SPELLINGS: tuple[tuple[Kind, str], ...] = (
     ("date", rf"{_WEEKDAY}{_NAME} {_DAY},? {_YEAR}{_CLOCK}"),
     ("date", rf"{_YEAR}[- ]{_NAME}[- ]{_DAY}{_CLOCK}"),
     ("date", rf"{_YEAR}[m年]{_MONTH}[d月]{_DAY}日?"),
+    ("date", rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=[t ]){_CLOCK}"),
+    ("date", rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)[t_:]{_PACKED_CLOCK}"),
+    ("date", rf"{_WEEKDAY}{_NAME} +{_DAY}{_CLOCK} {_YEAR}"),
+    ("day", rf"{_YEAR}-(?P<count>[0-3]\d\d){_CLOCK}"),
     ("quarter", rf"{_YEAR}[- :/]?q(?P<count>[1-4])"),
     ("quarter", rf"q(?P<count>[1-4])[- /]?{_YEAR}"),
     ("month", rf"{_YEAR}(?:[- ]?m|[-/]){_MONTH}"),
     ("month", rf"{_MONTH}[-/]{_YEAR}"),
     ("month", rf"{_NAME}[- /]?{_ANY_YEAR}"),
     ("month", rf"{_YEAR}[- /]?{_NAME}"),
-    ("week", rf"{_YEAR}-?w(?P<count>\d\d?)"),
+    ("week", rf"{_YEAR}[- ]?w(?P<count>\d\d?)"),
     ("year", rf"(?:\d{{4}} \[)?yr{_YEAR}\]?"),
 )
 _PATTERNS = [(kind, re.compile(spelling, re.ASCII)) for kind, spelling in _SPELLINGS]
@@ -59,7 +64,7 @@ class Moment(NamedTuple):
 
     kind: Kind
     year: int
-    part: int  # the month, quarter or week; the second field of 01/02/2024
+    part: int  # the month, quarter, week or day of the year; the second field of 01/02/2024
     day: int
     nanosecond: int | None  # of the day; None if the clock shows no real time
     offset: int | None  # minutes east of UTC

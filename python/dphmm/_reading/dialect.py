@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from .cells import Row, is_datum
 from .errors import ReadError
-from .layout import Row, is_datum
-from .numbers import split_number
+from .numerals import split_number
 
 # Stands in for the separator of a file with one column, since parsers need one.
 NO_SEPARATOR = "\x1f"

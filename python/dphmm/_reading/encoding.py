@@ -2,7 +2,7 @@
 
 import codecs
 
-from .errors import ReadError, quote
+from .errors import ReadError, Refusal, quote
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -62,6 +62,7 @@ def _decode(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise ReadError(f"line {line} is not {encoding}; name the right {_OPTION}") from None
+        message = f"line {line} is not {encoding}; name the right {_OPTION}"
     except (LookupError, UnicodeError):
-        raise ReadError(f"{quote(encoding)} is not a known encoding of files ({_OPTION})") from None
+        message = f"{quote(encoding)} is not a known encoding of files ({_OPTION})"
+    raise Refusal(message, encoding=None)

@@ -1,6 +1,8 @@
 """The reader's error, and the wording that its messages share."""
 
+import difflib
 from collections.abc import Sequence
+from typing import Any, Self
 
 DECIMAL = "decimal='.' or decimal=',' / --decimal"
 DAYFIRST = "dayfirst=True / --dayfirst or dayfirst=False / --monthfirst"
@@ -12,6 +14,33 @@ UNSAVED = "#UNSAVED!"
 
 class ReadError(ValueError):
     """A file cannot be read, or can be read in more than one way."""
+
+
+class Refusal(ReadError):
+    """An error that options can settle. `fix` has their likeliest values."""
+
+    def __init__(self, message: str, **fix: Any) -> None:
+        super().__init__(message)
+        self.fix = fix
+
+
+class BadLine(ReadError):
+    """A line that does not fit the table."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line} {cause}")
+        self.line = int(line)
+
+
+class Doubt(str):
+    """A note that is also given as a warning, with the options that would settle it."""
+
+    fix: dict[str, Any]
+
+    def __new__(cls, message: str, **fix: Any) -> Self:
+        doubt = super().__new__(cls, f"{message[0].upper()}{message[1:]}.")
+        doubt.fix = fix
+        return doubt
 
 
 def quote(value: object, limit: int = 60) -> str:
@@ -27,7 +56,17 @@ def listing(values: Sequence[object], limit: int = 8) -> str:
 
 def option(name: str, value: object) -> str:
     """An option as Python and the command line spell it."""
-    return f"{name}={quote(value)} / --{name} {quote(value)}"
+    shown = str(value) if isinstance(value, int) else quote(value)
+    flag = "--" + name.replace("_", "-") + ("=" if shown.startswith("'-") else " ")
+    return f"{name}={shown} / {flag}{shown}"
+
+
+def nearest(wanted: object, names: Sequence[str]) -> str | None:
+    """The name that was likely meant."""
+    text, folded = str(wanted).strip().casefold(), {n.casefold(): n for n in reversed(names)}
+    close = [name.casefold() for name in names if text and text in name.casefold()]
+    close = close or difflib.get_close_matches(text, folded, n=1)
+    return folded[close[0]] if close else None
 
 
 def where_option(column: str, value: object) -> str:
@@ -36,6 +75,11 @@ def where_option(column: str, value: object) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def stop_before(fault: object, rows: int) -> Refusal:
+    way = f"read only the {plural(rows, 'row')} above it with {option('max_rows', rows)}"
+    return Refusal(f"{fault}, or {way}", max_rows=rows)
 
 
 def damaged(kind: str, cause: Exception) -> ReadError:

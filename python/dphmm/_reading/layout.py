@@ -1,45 +1,22 @@
-"""Find the table among a file's rows: its header, and the titles and footers around it."""
+"""Find the data among a file's rows, and the titles and footers around them."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import pairwise
-from typing import Literal, TypeAlias
 
-import numpy as np
-
-from .calendar import is_year, split_time
-from .errors import ReadError, plural, quote
-from .numbers import is_missing, split_number
-from .table import Table, fold, is_text, labels
-
-Row: TypeAlias = list[str]
-Kind: TypeAlias = Literal["missing", "number", "time", "text"]
+from .calendar import is_year
+from .cells import Row, cell_at, is_comment, is_datum, kind_of
+from .errors import ReadError, Refusal, plural, quote
+from .gaps import is_missing, stand_ins
+from .options import Options
 
 SAMPLE_ROWS = 500
+_FEWEST_ROWS = 5  # to judge a layout by
 NO_ROWS = "has a header but no rows of data"
-TIME_NAME = re.compile(
-    r"t|ts|dt|ds|index|step|yr|years?|months?|quarters?|weeks?|days?|period|time[ _]?period"
-    r"|(?:\w+[ _])?(?:date|datetime|timestamp)|time|(?:t|time) ?[(\[].*|date[ _/]time"
-    r"|datum|zeit|jahr|monat|quartal|année|annee|mois|fecha|año|mes|anno"
-)
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|gesamt|insgesamt)\b", re.I)
 _SPOILED_NUMBER = re.compile(r"[-+<>~=]? ?\d(?!.*[^\W\d]{3})|#[A-Z/0]+[!?]")
-
-
-@lru_cache(maxsize=1 << 12)
-def kind_of(cell: str) -> Kind:
-    if is_missing(cell):
-        return "missing"
-    if split_number(cell):
-        return "number"
-    return "time" if split_time(cell) else "text"
-
-
-def is_datum(cell: str) -> bool:
-    return kind_of(cell) in ("number", "time")
 
 
 @dataclass(frozen=True)
@@ -47,26 +24,27 @@ class Layout:
     """Where the data start, and how to tell a row of them from a title or a footer."""
 
     start: int
-    header: int | None
+    header: int | None  # None: it is yet to be looked for
     data_columns: Sequence[int]  # those that hold numbers or times
     anchor: int  # the one most likely to hold the times
     across: range = range(0)
+    gaps: frozenset[str] = frozenset()  # texts that stand for a value, where there are no times
 
     def is_data(self, row: Row) -> bool:
         """Doubtful rows count as data, so that a spoiled one is an error and not a footer."""
         if self.across:
             return any(row[1:])
-        key = _cell(row, self.anchor)
+        key = cell_at(row, self.anchor)
         total = any(_TOTAL.match(cell) for cell in row)
         if is_datum(key):
             return len(self.data_columns) > 1 or kind_of(key) == "time" or not total
         if total:
             return False
-        if _SPOILED_NUMBER.match(key) or (key and is_missing(key)):
+        if _SPOILED_NUMBER.match(key) or (key and (is_missing(key) or key in self.gaps)):
             return True
         if len(self.data_columns) == 1:
             return row == [""] or (not key and 0 < self.anchor < len(row) and _is_short(row[0]))
-        has_values = any(is_datum(_cell(row, column)) for column in self.data_columns)
+        has_values = any(is_datum(cell_at(row, column)) for column in self.data_columns)
         return has_values and (not key or (any(map(str.isdigit, key)) and key[0] != "#"))
 
     def end(self, rows: Sequence[Row]) -> int:
@@ -74,35 +52,63 @@ class Layout:
         return next((i + 1 for i in reversed(range(len(rows))) if self.is_data(rows[i])), 0)
 
 
-def find_layout(rows: Sequence[Row]) -> Layout:
-    """The layout of a file whose first rows these are. A blank row has no cells."""
+def find_layout(rows: Sequence[Row], options: Options) -> Layout:
+    """The layout of a file whose first rows these are. A blank row has no cells.
+
+    Rows to skip are gone, and a header that `options` names is the first row.
+    """
     if not any(rows):
+        if options.marks_start:
+            raise Refusal("has nothing after the lines skipped", skip=0, header=None)
         raise ReadError("the file is empty")
-    data_columns, anchor = _profile(rows)
-    if wide := _wide_layout(rows, anchor):
+    if options.max_rows is None:
+        return _layout(rows, options)
+    # What follows the rows that were asked for may be another table, and must have no say.
+    if options.marks_start:
+        first = next((i for i, row in enumerate(rows) if any(map(is_datum, row))), 0)
+        rows = rows[: first + max(options.max_rows, _FEWEST_ROWS)]
+    start = _layout(rows, options).start
+    return _layout(rows[: start + max(options.max_rows, start, _FEWEST_ROWS)], options)
+
+
+def _layout(rows: Sequence[Row], options: Options) -> Layout:
+    below = [[], *rows[1:]] if options.header else rows
+    if options.header and not any(below):
+        raise ReadError(NO_ROWS)
+    data_columns, anchor = _profile(below)
+    wide = _wide_layout(rows, anchor) if options.header != 0 else None
+    if wide and (options.header is None or wide.header == 0):
         return wide
-    layout = Layout(0, None, data_columns, anchor)
-    data = [i for i, row in enumerate(rows) if layout.is_data(row)]
+    layout = Layout(0, 0 if options.header else None, data_columns, anchor)
+    data = [i for i, row in enumerate(below) if layout.is_data(row)]
     if not data:
         raise _no_data(rows)
+    if len(data_columns) == 1:
+        # With no times beside it, only its use among the data tells a gap from a title.
+        inner = Counter(cell_at(row, anchor) for row in rows[data[0] : data[-1]] if row)
+        names = {cell_at(row, anchor) for row in rows[: data[0]][:1]}
+        words = stand_ins({cell: n for cell, n in inner.items() if kind_of(cell) == "text"})
+        layout = replace(layout, gaps=frozenset(words).difference(names).union(options.missing))
     # Titles hold dates and numbers too, so the search goes upwards from the first typical row.
-    dated = [i for i in data if kind_of(_cell(rows[i], anchor)) == "time"]
+    dated = [i for i in data if kind_of(cell_at(rows[i], anchor)) == "time"]
     alike = dated if 2 * len(dated) > len(data) else data
-    full = (i for i in alike if sum(is_datum(_cell(rows[i], c)) for c in data_columns) > 1)
+    full = (i for i in alike if sum(is_datum(cell_at(rows[i], c)) for c in data_columns) > 1)
     start = next(full, alike[0])
     for i in reversed(range(start)):
-        if layout.is_data(rows[i]):
+        if layout.is_data(below[i]) and not _is_formats(below[i], data_columns):
             start = i
-        elif rows[i]:
+        elif below[i]:
             break
-    if not any(rows[:start]) and _is_default_header(rows[start]):
+    if options.header is None and not any(rows[:start]) and _is_default_header(rows[start]):
         return replace(layout, start=start + 1, header=start)
-    width = max(len(rows[i]) for i in data if i >= start)
-    return replace(layout, start=start, header=_header(rows[:start], layout, width))
+    is_span = len(rows[start]) == 2 < len(data_columns) - 1 and all(map(is_year, rows[start]))
+    return replace(layout, start=start + is_span)
 
 
-def _cell(row: Row, column: int) -> str:
-    return row[column] if column < len(row) else ""
+def _is_formats(row: Row, data_columns: Sequence[int]) -> bool:
+    """Whether cells such as "20d" and "14n" only look like spoiled data."""
+    kinds = {kind_of(cell_at(row, column)) for column in data_columns}
+    return len(data_columns) > 1 and kinds <= {"text", "marked"}
 
 
 def _is_short(label: str) -> bool:
@@ -116,15 +122,29 @@ def _no_data(rows: Sequence[Row]) -> ReadError:
 
 def _profile(rows: Sequence[Row]) -> tuple[list[int], int]:
     """The columns that mostly hold numbers or times, and the anchor among them."""
+    found = (
+        _data_columns([row for row in rows if not is_comment(row)], is_datum)
+        or _data_columns(rows, is_datum)
+        or _data_columns(rows, lambda cell: kind_of(cell) == "marked")
+    )
+    if not found:
+        raise _no_data(rows)
+    return found
+
+
+def _data_columns(
+    rows: Sequence[Row], is_value: Callable[[str], bool]
+) -> tuple[list[int], int] | None:
     votes: dict[int, Counter[str]] = {}
+    data: Counter[int] = Counter()
     for row in rows:
-        if any(map(is_datum, row)):
+        if held := [column for column, cell in enumerate(row) if is_value(cell)]:
+            data.update(held)
             for column, cell in enumerate(row):
                 votes.setdefault(column, Counter())["year" if is_year(cell) else kind_of(cell)] += 1
-    data = {c: n["number"] + n["year"] + n["time"] for c, n in votes.items()}
-    columns = [c for c, count in data.items() if count >= max(votes[c]["text"], 1)]
+    columns = [c for c in votes if data[c] >= max(votes[c]["text"], 1)]
     if not columns:
-        raise _no_data(rows)
+        return None
     # A number in a title or a footer does not make a column.
     most = max(data[c] for c in columns)
     columns = [c for c in columns if data[c] > 2 or 2 * data[c] >= most]
@@ -146,9 +166,9 @@ def _wide_layout(rows: Sequence[Row], anchor: int) -> Layout | None:
         if (
             _is_run_of_times([row[column] for column in across])
             and (across.start > 0 or len(across) > 4)
-            and (len(across) > 4 or not all(_cell(above, column) for column in across))
-            and kind_of(_cell(below, anchor)) != "time"
-            and not (across.start > 0 and is_year(_cell(below, 0)))
+            and (len(across) > 4 or not all(cell_at(above, column) for column in across))
+            and kind_of(cell_at(below, anchor)) != "time"
+            and not (across.start > 0 and is_year(cell_at(below, 0)))
         ):
             return Layout(i + 1, i, across, across.start, across)
         break
@@ -167,50 +187,12 @@ def _is_default_header(row: Row) -> bool:
     return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
 
 
-def _header(rows: Sequence[Row], layout: Layout, width: int) -> int | None:
-    """The row that names the most columns; of equals, one that names a time, then the lowest."""
-    # A title fills the first cell too, so that cell proves nothing unless it is the only one.
-    first = min(1, width - 1)
-
-    def merit(i: int) -> tuple[bool, int, bool, int]:
-        row = rows[i]
-        named = sum(map(bool, row[first:width]))
-        timed = TIME_NAME.fullmatch(fold(_cell(row, layout.anchor))) is not None
-        covers = all(_cell(row, column) for column in layout.data_columns if column >= first)
-        return covers, named if first else 0, timed, i
-
-    return max((i for i, row in enumerate(rows) if any(row[first:])), key=merit, default=None)
-
-
-def column_names(header: Row, width: int) -> list[str]:
-    names = [" ".join(_cell(header, column).split()) for column in range(width)]
-    return [names[0].removeprefix("# "), *names[1:]]  # numpy.savetxt makes its header a comment
-
-
-def trim(table: Table, named: int) -> Table:
-    """Refuse cells beyond the `named` that the header has, and drop empty columns at the end."""
-    for column in reversed(range(1, len(table.columns))):
-        if table.header[column]:
-            break
-        cells = table.columns[column]
-        beyond = 0 < named <= column
-        if is_text(cells) or beyond:
-            codes, texts = labels(cells)
-            if not any(texts):
-                table = replace(table, header=table.header[:-1], columns=table.columns[:-1])
-                continue
-            if beyond:
-                row = int(np.array([bool(text) for text in texts])[codes].argmax())
-                raise too_many_cells(table.line(row))
-        break
-    return table
-
-
-def too_many_cells(line: str) -> ReadError:
-    return ReadError(
-        f"{line} has more cells than the table has columns; "
-        "if a number or a label there holds the separator, put it in quotes"
-    )
+def marked_notes(unit: str, options: Options, stop: int | None) -> list[str]:
+    """Account for what the caller left out. `stop` is the first line beyond `max_rows`."""
+    notes = []
+    if skipped := max(options.skip, (options.header or 1) - 1):
+        notes.append(f"Started after {unit} {skipped}, as asked.")
+    return notes if stop is None else [*notes, f"Stopped before {unit} {stop}, as asked."]
 
 
 def skipped_notes(
@@ -222,14 +204,14 @@ def skipped_notes(
         if lines := [line for line, row in rows.items() if row]:
             text = quote(" ".join(filter(None, rows[lines[0]])), 40)
             lead = ", starting with" if len(lines) > 1 else ":"
-            notes.append(f"Skipped {_count(unit, role, lines)}{lead} {text}.")
+            notes.append(f"Skipped {count_rows(unit, role, lines)}{lead} {text}.")
     blank = [line for line, row in (above | below).items() if not row] + inside
     if blank:
-        notes.append(f"Skipped {_count(unit, 'blank', sorted(blank))}.")
+        notes.append(f"Skipped {count_rows(unit, 'blank', sorted(blank))}.")
     return notes
 
 
-def _count(unit: str, role: str, lines: list[int]) -> str:
+def count_rows(unit: str, role: str, lines: list[int]) -> str:
     breaks = [0, *(i for i in range(1, len(lines)) if lines[i] > lines[i - 1] + 1), len(lines)]
     spans = [
         f"{lines[start]}-{lines[end - 1]}" if end > start + 1 else str(lines[start])

@@ -1,92 +1,24 @@
-"""Numbers as people write them, and the marks for a missing one."""
+"""A column of cells as floats."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import DECIMAL, ReadError, quote
-from .table import Cells, Place, as_text, is_numeric, labels
+from .calendar import MONTHS
+from .errors import DECIMAL, ReadError, Refusal, listing, option, quote
+from .gaps import is_missing, stand_ins, taken_as_missing
+from .numerals import FLAG, POWERS, UNIT, Number, split_number, split_tailed
+from .table import Cells, Place, as_text, fold, is_numeric, labels
 
-MISSING = frozenset(
-    {"", ".", "..", "...", ":", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{HORIZONTAL ELLIPSIS}"}
-    | {"?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "-nan", "nd", "null", "none", "\\n"}
-)
 DECIMAL_COMMA = "Read with a decimal comma."
-_WORDS = {"true": "1", "false": "0"}
-_TYPOGRAPHY = {
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width ASCII
-    **dict.fromkeys((0xA0, 0x2009, 0x202F), ord(" ")),
-    **dict.fromkeys((0x2013, 0x2212), ord("-")),
-    0x2019: ord("'"),
-}
-_SHAPE = re.compile(
-    r"(?P<open>\()?(?P<sign>[-+]?)(?P<before>[$€£¥]?) ?(?P<late_sign>-?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?P<exponent>[eE][-+]?\d+)?"
-    r" ?(?P<after>[%$€£¥]?)(?P<minus>-?)(?(open)\))",
-    re.ASCII,
-)
-# Digits that are valid under each decimal mark. Groups of two are the Indian lakh and crore.
-_DIGITS = {
-    mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])(?:(?:\d{{3}}\1)*|(?:\d\d\1)*)\d{{3}})(?:[{mark}]\d*)?"
-    )
-    for mark, other in (".,", ",.")
-}
-_PLAIN = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
-_INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
-
-
-class Number(NamedTuple):
-    """A cell taken apart, before its decimal mark is known."""
-
-    sign: str
-    digits: str
-    exponent: str
-    marks: str  # the decimal marks under which the digits are valid
-    unit: str = ""
-    accounting: bool = False
-
-    def under(self, mark: str) -> float:
-        digits = self.digits.replace(" ", "").replace("'", "")
-        digits = digits.replace("," if mark == "." else ".", "").replace(",", ".")
-        return float(self.sign + digits + self.exponent)
-
-    @property
-    def punctuated(self) -> bool:
-        return "." in self.digits or "," in self.digits
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
-
-
-def split_number(cell: str) -> Number | None:
-    if _PLAIN.fullmatch(cell):
-        return Number("", cell, "", "." if "." in cell else ".,")
-    if _INFINITE.fullmatch(cell):
-        return Number("", "inf", "", ".,")
-    shape = _SHAPE.fullmatch(_WORDS.get(cell.lower()) or cell.translate(_TYPOGRAPHY))
-    if not shape:
-        return None
-    signs = (shape["open"] or "") + shape["sign"] + shape["late_sign"] + shape["minus"]
-    digits, exponent = shape["digits"], shape["exponent"] or ""
-    marks = "".join(mark for mark, valid in _DIGITS.items() if valid.fullmatch(digits))
-    if exponent:
-        marks = "".join(mark for mark in marks if mark in digits) or marks
-    if len(signs) > 1 or not marks:
-        return None
-    sign = "" if signs in ("", "+") else "-"
-    accounting = bool(shape["open"] or shape["minus"])
-    return Number(sign, digits, exponent, marks, shape["before"] + shape["after"], accounting)
-
-
-def shown_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark, if some of these cells allow only it and none allows only the other."""
-    marks = {number.marks for number in map(split_number, cells) if number} - {".,"}
-    return marks.pop() if len(marks) == 1 else None
+_REMARK = re.compile(r" \(?(?!.*illi|thousand|hundred|lakh|crore)[a-z]{5,}\)?", re.IGNORECASE)
+# More distinct bad cells than this are not marks for a gap: the column is of another kind.
+_MOST_MARKS = 6
+# A suffix that puts a value this many powers of ten from all others is more likely a flag.
+_WIDEST_GAP = 5
 
 
 def usual_mark(separator: str) -> str:
@@ -98,11 +30,12 @@ def assumed_mark(mark: str, cell: str) -> str:
 
 
 class NumberStyle(NamedTuple):
-    """What is known about decimal marks apart from the cells being read."""
+    """What is known about numbers apart from the cells being read."""
 
     decimal: str | None
     separator: str
     elsewhere: Callable[[], str | None]  # the mark that the rest of the file shows
+    missing: Sequence[str] = ()
 
 
 def parse_numbers(
@@ -113,40 +46,69 @@ def parse_numbers(
         values = np.asarray(cells, dtype=None if cells.dtype in ("f4", "f8") else np.float64)
     else:
         codes, texts = labels(cells)
-        parsed = _parse_texts(texts, lambda i: place(int(np.argmax(codes == i))), style, notes)
-        values = parsed[codes]
+        column = _Texts(texts, np.bincount(codes), lambda i: place(int(np.argmax(codes == i))))
+        values = _parse_texts(column, style, notes)[codes]
+    for code in style.missing:
+        if number := split_number(code):
+            mark = style.decimal if style.decimal and style.decimal in number.marks else None
+            with np.errstate(over="ignore"):
+                coded = values == values.dtype.type(number.under(mark or number.marks[0]))
+            if coded.any():
+                values = np.where(coded, np.nan, values)
+                notes.append(taken_as_missing(code, int(coded.sum())))
     infinite = np.isinf(values)
     if infinite.any():
         row = int(infinite.argmax())
-        raise ReadError(f"{place(row)}: {quote(as_text(cells[row]))} is not a finite number")
+        raise _bad_cells(place(row), [as_text(cells[row])], "is not a finite number")
     return values
 
 
-def _parse_texts(
-    texts: list[str], place: Place, style: NumberStyle, notes: list[str]
-) -> NDArray[np.float64]:
-    numbers: dict[int, Number] = {}
-    for i, text in enumerate(texts):
-        if number := split_number(text):
-            numbers[i] = number
-        elif not is_missing(text):
-            raise ReadError(
-                f"{place(i)}: {quote(text)} is not a number; correct it, or empty it if missing"
-            )
-    mark = style.decimal or _choose_mark(numbers, texts, place, style, notes)
-    unit = next((number.unit for number in numbers.values() if number.unit), "")
-    values = np.full(len(texts), np.nan)
-    for i, number in numbers.items():
-        if mark not in number.marks:
-            cause = "as was asked for" if style.decimal else "like the numbers above it"
-            raise ReadError(
-                f"{place(i)}: {quote(texts[i])} does not have the decimal mark {mark!r}, {cause}; "
-                f"correct it, or pass {DECIMAL}"
-            )
-        values[i] = number.under(mark)
+class _Texts(NamedTuple):
+    """A column's distinct cells."""
+
+    texts: list[str]
+    counts: NDArray[np.intp]
+    place: Place
+
+    def refuse(self, bad: list[int], cause: str) -> ReadError:
+        return _bad_cells(self.place(bad[0]), [self.texts[i] for i in bad], cause)
+
+
+def _bad_cells(place: str, texts: list[str], cause: str) -> ReadError:
+    fault = f"{place}: {quote(texts[0])} {cause}"
+    if len(texts) > _MOST_MARKS:
+        return ReadError(f"{fault}, like {len(texts) - 1:,} other cells; correct them")
+    also = f" (likewise {listing(texts[1:])})" if texts[1:] else ""
+    remedy = f"correct it, or leave it out with {option('missing', texts[0])}"
+    return Refusal(f"{fault}{also}; {remedy}", missing=texts)
+
+
+def _parse_texts(column: _Texts, style: NumberStyle, notes: list[str]) -> NDArray[np.float64]:
+    numbers = _split(column, style.missing, notes)
+    suffixed = _settle_tails(numbers, column, notes)
+    mark = style.decimal or _choose_mark(numbers, column, style, notes)
+    if bad := [i for i, number in numbers.items() if mark not in number.marks]:
+        cause = f"does not have the decimal mark {mark!r}"
+        if style.decimal is None:
+            raise column.refuse(bad, f"{cause}, like the numbers above it")
+        raise Refusal(
+            f"{column.place(bad[0])}: {quote(column.texts[bad[0]])} {cause}, as was asked for; "
+            f"correct it, or pass {DECIMAL}",
+            decimal=numbers[bad[0]].marks,
+        )
+    values = np.full(len(column.texts), np.nan)
+    values[list(numbers)] = [number.under(mark) for number in numbers.values()]
+    if unit := next((number.unit for number in numbers.values() if number.unit), ""):
         # A bare 0.5 among percentages may mean either 0.5% or 50%.
-        if number.unit != unit and (number.unit or (unit == "%" and values[i] != 0)):
-            raise ReadError(f"{place(i)}: {quote(texts[i])} is not in {unit}, as other values are")
+        optional = unit in "$€£¥"
+        others = [i for i, number in numbers.items() if number.unit != unit]
+        if bad := [i for i in others if numbers[i].unit or not (optional or values[i] == 0)]:
+            alike = [i for i, number in numbers.items() if number.unit == unit]
+            if column.counts[alike].sum() < column.counts[bad].sum():
+                raise column.refuse(alike, f"is in {quote(unit)}, unlike other values")
+            raise column.refuse(bad, f"is not in {quote(unit)[1:-1]}, as other values are")
+    if suffixed:
+        _check_suffixes(values, suffixed, column)
     if mark == "," and any("," in number.digits for number in numbers.values()):
         notes.append(DECIMAL_COMMA)
     if any(("," if mark == "." else ".") in number.digits for number in numbers.values()):
@@ -158,8 +120,61 @@ def _parse_texts(
     return values
 
 
+def _split(column: _Texts, missing: Sequence[str], notes: list[str]) -> dict[int, Number]:
+    """The cells that are numbers. All others must stand for a missing one."""
+    asked = set(map(fold, missing))
+    numbers: dict[int, Number] = {}
+    strays: dict[int, str] = {}
+    for i, text in enumerate(column.texts):
+        if asked and fold(text) in asked:
+            notes.append(taken_as_missing(text, column.counts[i]))
+        elif number := split_number(text) or split_tailed(text):
+            numbers[i] = number
+        elif not is_missing(text):
+            strays[i] = text
+    gaps = stand_ins({text: column.counts[i] for i, text in strays.items()}) if numbers else []
+    if bad := [i for i, text in strays.items() if text not in gaps]:
+        raise column.refuse(bad, "is not a number")
+    notes += [taken_as_missing(text, column.counts[i]) for i, text in strays.items()]
+    return numbers
+
+
+def _settle_tails(numbers: dict[int, Number], column: _Texts, notes: list[str]) -> list[int]:
+    """Make a power of ten or a unit of each tail, or drop it as a flag. Returns the first kind."""
+    tailed = {i: number for i, number in numbers.items() if number.tail}
+    tails = {number.tail for number in tailed.values()}
+    are_few = 2 * column.counts[list(tailed)].sum() < column.counts[list(numbers)].sum()
+    flags = {tail for tail in tails if FLAG.fullmatch(tail) or (are_few and _is_remark(tail))}
+    powers = {tail: POWERS[tail.strip()] for tail in tails if tail.strip() in POWERS}
+    if len(tailed) == len(numbers) and tails in ({" K"}, {" B"}, {" T"}):
+        powers = {}  # kelvins, bytes and tonnes
+    for i, number in tailed.items():
+        if number.tail in powers:
+            numbers[i] = number._replace(exponent=f"e{powers[number.tail]}")
+        elif number.tail not in flags:
+            numbers[i] = number._replace(unit=number.unit + number.tail.strip())
+    if powers:
+        ladder = sorted({(power, tail.strip()) for tail, power in powers.items()})
+        notes.append(f"Read {', '.join(f'{tail} as {10**power:,}' for power, tail in ladder)}.")
+    if flags:
+        notes.append(f"Ignored {listing(sorted(flags))} after numbers.")
+    return [i for i, number in tailed.items() if number.tail in powers]
+
+
+def _is_remark(tail: str) -> bool:
+    word = tail.strip()
+    return bool(_REMARK.fullmatch(tail)) and not UNIT.fullmatch(word) and fold(word) not in MONTHS
+
+
+def _check_suffixes(values: NDArray[np.float64], suffixed: list[int], column: _Texts) -> None:
+    sizes = np.sort(np.log10(np.abs(values[np.isfinite(values) & (values != 0)])))
+    gaps = np.flatnonzero(np.diff(sizes) > _WIDEST_GAP)
+    if len(gaps) and (far := [i for i in suffixed if abs(values[i]) > 10 ** (sizes[gaps[0]] + 1)]):
+        raise column.refuse(far, "has a letter that would put it far above the other values")
+
+
 def _choose_mark(
-    numbers: dict[int, Number], texts: list[str], place: Place, style: NumberStyle, notes: list[str]
+    numbers: dict[int, Number], column: _Texts, style: NumberStyle, notes: list[str]
 ) -> str:
     for number in numbers.values():
         if len(number.marks) == 1:
@@ -175,9 +190,10 @@ def _choose_mark(
     # Three decimals throughout are a format; 987 beside 1.234 suggests thousands.
     usual = usual_mark(style.separator)
     if all(usual in number.digits for number in numbers.values()):
-        notes.append(assumed_mark(usual, texts[doubtful]))
+        notes.append(assumed_mark(usual, column.texts[doubtful]))
         return usual
-    raise ReadError(
-        f"{place(doubtful)}: {quote(texts[doubtful])} may have a decimal mark or a thousands "
-        f"separator; name the decimal mark with {DECIMAL}"
+    raise Refusal(
+        f"{column.place(doubtful)}: {quote(column.texts[doubtful])} may have a decimal mark or a "
+        f"thousands separator; name the decimal mark with {DECIMAL}",
+        decimal="," if "." in numbers[doubtful].digits else ".",
     )

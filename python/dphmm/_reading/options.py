@@ -1,13 +1,34 @@
 """What the caller says about a file."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import IO, Literal, TypeAlias
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import IO, Any, Literal, TypeAlias
+
+from dphmm._base import checks
 
 from .errors import DECIMAL, ReadError, quote
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+Missing: TypeAlias = str | float | Iterable[str | float] | None
+
+AGGREGATES = ("mean", "sum", "last", "count")
+# pandas' own spellings differ between its versions. A lone "m" may be minutes or months.
+_INTERVALS = {
+    "ms": "ms",
+    "MS": "MS?|ME|(?i:mo|months?)",
+    "s": "(?i:s|sec|seconds?)",
+    "min": "(?i:min|minutes?)",
+    "h": "(?i:h|hr|hours?)",
+    "D": "(?i:d|days?)",
+    "W-MON": "(?i:w|weeks?)",
+    "QS": "(?i:q[se]?|quarters?)",
+    "YS": "(?i:y[se]?|years?)",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +43,13 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    missing: Sequence[str] = ()
+    header: int | None = None
+    skip: int = 0
+    max_rows: int | None = None
+    resample: str | None = None
+    aggregate: str | None = None
+    difference: bool = False
     extras: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -31,3 +59,69 @@ class Options:
             raise TypeError(f"dayfirst must be True, False or None, not {self.dayfirst!r}")
         if self.where is not None and not isinstance(self.where, Mapping):
             raise TypeError(f"where must map a column to a value, not be {self.where!r}")
+        checks.flag(self.difference, "difference")
+        checks.integer(self.skip, "skip", 0)
+        if self.header is not None:
+            checks.integer(self.header, "header", 0)
+        if self.max_rows is not None:
+            checks.integer(self.max_rows, "max_rows", 1)
+        if self.aggregate is not None:
+            checks.choice(self.aggregate, "aggregate", AGGREGATES)
+            if self.resample is None:
+                raise ValueError("aggregate needs resample, such as '1h'")
+        if self.resample is not None:
+            interval(self.resample)
+            if self.time is False:
+                raise ValueError("resample needs times, so it cannot go with time=False")
+
+    @property
+    def marks_start(self) -> bool:
+        return bool(self.skip or self.header)
+
+    def given(self) -> dict[str, Any]:
+        """Those of `read_series` that are not at their defaults."""
+        plain = vars(Options(missing=[]))
+        given = vars(self) | {"where": self.where or None, "missing": list(self.missing)}
+        return {name: x for name, x in given.items() if name != "extras" and x != plain[name]}
+
+    def amended(self, fix: Mapping[str, Any]) -> Options:
+        """`missing` and `where` are added to, and None takes a condition away."""
+        where = {**(self.where or {}), **fix.get("where", {})}
+        merged: dict[str, Any] = {
+            **fix,
+            "where": {name: value for name, value in where.items() if value is not None},
+            "missing": list(dict.fromkeys([*self.missing, *fix.get("missing", ())])),
+        }
+        return replace(self, **merged)
+
+
+Spell: TypeAlias = Callable[[Options], str]
+"""Writes the whole call or command that reads the file with these options."""
+
+
+def as_call(source: Source, options: Options) -> str:
+    path = repr(os.fspath(source)) if isinstance(source, str | os.PathLike) else "file"
+    given = [f"{name}={value!r}" for name, value in options.given().items()]
+    return f"dphmm.read_series({', '.join([path, *given])})"
+
+
+def missing_texts(missing: Missing) -> list[str]:
+    if missing is None:
+        return []
+    given = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
+    given = list(given)
+    if any(isinstance(code, bool) or not isinstance(code, str | Real) for code in given):
+        raise TypeError(f"missing must be a number, a text or a list of them, not {missing!r}")
+    return [str(code).strip() for code in given]
+
+
+def interval(text: object) -> tuple[int, str]:
+    """A count, and a unit as pandas spells it."""
+    for unit, spelling in _INTERVALS.items():
+        if found := re.fullmatch(
+            rf"([1-9]\d{{0,3}})? ?(?:{spelling})", str(text).strip(), re.ASCII
+        ):
+            return int(found[1] or 1), unit
+    raise ValueError(
+        f"{quote(text)} is not an interval to resample by, such as 30s, 15min, 1h, 1d, 1w or 1mo"
+    )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from . import columns
 from .binary import as_cells, extra
+from .cells import holds_years
 from .errors import ReadError, damaged
 from .layout import NO_ROWS
 from .options import Options
@@ -45,7 +46,7 @@ def _without_row_numbers(table: Table, numbered: list[int]) -> Table:
     header, cells = [table.header[i] for i in kept], [table.columns[i] for i in kept]
     rest = Table(header, cells, table.lines, table.unit)
     numbers = table.columns[numbered[0]]
-    years = columns.is_years(numbers)
+    years = holds_years(numbers)
     could_be_time = len(numbered) == 1 and (years or pd.Index(numbers).is_monotonic_increasing)
     if could_be_time and not columns.has_time(rest, counters=not years):
         return table

@@ -4,21 +4,34 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .errors import ReadError, listing, option, plural, quote, where_option
+from .cells import kind_of
+from .errors import Refusal, listing, nearest, option, plural, quote, where_option
 from .table import Cells, Positions, Table, as_text, fold, labels
+
+EVERY = "*"
+"""As a value in `where`, it says that a column does not tell series apart."""
+
+
+def find_key(table: Table, name: str, value: object) -> int:
+    """The column of a condition."""
+    return table.find(name, lambda near: {"where": {name: None} | ({near: value} if near else {})})
 
 
 def select(table: Table, where: Mapping[str, object]) -> Table:
     total = len(table)
     terms: list[str] = []
     for name, value in where.items():
-        column = table.find(name)
+        column = find_key(table, name, value)
         rows = _matching(table.columns[column], value)
+        if not len(rows) and value == EVERY:
+            table = table.noting(f"Took every {quote(table.name(column))} as one series.")
+            continue
         if not len(rows):
-            present = listing(labels(table.columns[column])[1])
-            raise ReadError(
+            present = labels(table.columns[column])[1]
+            raise Refusal(
                 f"no row{' with ' + ' and '.join(terms) if terms else ''} has {quote(value)} in "
-                f"{quote(table.name(column))}; there are {present}"
+                f"{quote(table.name(column))}; there are {listing(present)}",
+                where={name: nearest(value, present) or present[0]},
             )
         table = table.take(rows)
         terms.append(f"{quote(table.name(column))} = {quote(value)}")
@@ -55,22 +68,31 @@ def find_row(table: Table, label: str | None) -> int:
     if not len(rows):
         names = [row_name(table, row) or "" for row in range(len(table))]
         near = [name for name in names if fold(str(label)) in fold(name)]
-        raise ReadError(f"no row is labelled {quote(label)}; there are {listing(near or names, 5)}")
+        message = f"no row is labelled {quote(label)}; there are {listing(near or names, 5)}"
+        raise Refusal(message, row=nearest(label, names))
     cause = "has a series in each row" if label is None else f"has several rows {quote(label)}"
+    filled = (
+        r
+        for r in rows.tolist()
+        if any(kind_of(as_text(table.columns[c][r])) != "missing" for c in table.across)
+    )
+    example = int(next(filled, rows[0]))
     for column in label_columns(table):
         texts = labels(table.columns[column][rows])[1]
         if len(texts) > 1:
-            name = quote(table.name(column))
-            narrow = (
-                option("row", texts[0])
-                if label is None
-                else where_option(table.name(column), texts[0])
+            name, text = table.handle(column), as_text(table.columns[column][example])
+            narrow = option("row", text) if label is None else where_option(name, text)
+            fix = {"row": text} if label is None else {"where": {name: text}}
+            raise Refusal(
+                f"{cause}, told apart by {quote(table.name(column))} ({listing(texts, 3)}); "
+                f"name one, as in {narrow}, or fit each with --group {quote(name)}",
+                **fix,
             )
-            raise ReadError(
-                f"{cause}, told apart by {name} ({listing(texts, 3)}); "
-                f"name one, as in {narrow}, or fit each with --group {name}"
-            )
-    raise ReadError(f"{cause}, and no label tells {table.line(rows[0])} from {table.line(rows[1])}")
+    raise Refusal(
+        f"{cause}, and no label tells {table.line(rows[0])} from {table.line(rows[1])}; "
+        f"stop after the first with {option('max_rows', int(rows[0]) + 1)}",
+        max_rows=int(rows[0]) + 1,
+    )
 
 
 def _matching(cells: Cells, value: object) -> Positions:

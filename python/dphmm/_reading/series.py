@@ -1,27 +1,34 @@
-"""From a table to series: choose the cells, convert them, and put them oldest first."""
+"""From a table to a series: choose the cells, convert them, and put them oldest first."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from dphmm._base import provenance
 
-from . import columns, rows
+from . import rows
 from .account import describe
 from .calendar import is_year, split_time
-from .errors import NO_TIME, UNSAVED, ReadError, option, quote
-from .numbers import NumberStyle, parse_numbers, shown_mark
-from .options import Options, Source
-from .sources import read_table, source_name
-from .table import Cells, Place, Positions, Table, as_text, fold, is_numeric, is_text, labels
-from .times import SHORT_YEARS, TimeStyle, from_day_numbers, parse_times, shown_dayfirst
+from .cells import first_numbers, holds_years, kind_of
+from .epochs import as_dates
+from .errors import NO_TIME, Doubt, ReadError, Refusal, quote, stop_before
+from .gaps import suspect_codes
+from .numbers import NumberStyle, parse_numbers
+from .numerals import shown_mark
+from .options import Options
+from .order import Restart, check_order, find_order, time_keys
+from .prepare import prepare
+from .roles import Roles, assign
+from .stacks import Stack, finest
+from .table import Cells, Positions, Table, as_text, is_numeric, is_text, labels
+from .times import TimeStyle, parse_times, shown_dayfirst
 
 
 class Reading(NamedTuple):
@@ -31,66 +38,178 @@ class Reading(NamedTuple):
     extras: dict[str, pd.Series[float]]
 
 
-def read_one(source: Source, options: Options) -> Reading:
-    with _naming(source):
-        table, read = _open(source, options, group=None)
-        return read(table)
+class Draft(NamedTuple):
+    """A reading whose warnings are yet to be given."""
+
+    reading: Reading
+    doubts: list[Doubt]
 
 
-def read_each(source: Source, group: str, options: Options) -> dict[str, Reading | ReadError]:
-    with _naming(source):
-        table, read = _open(source, options, group)
-        column = table.find(group)
-    readings: dict[str, Reading | ReadError] = {}
-    for key, members in rows.split(table, column).items():
-        note = f"Group {quote(table.name(column))} = {quote(key)}."
+class _Axis(NamedTuple):
+    times: pd.Index[Any] | None = None
+    order: Positions | slice | None = None
+    origin: str | None = None
+
+
+class _Column(NamedTuple):
+    values: NDArray[Any]
+    name: str | None
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads the selected rows of a table, or any part of them, as one series."""
+
+    file: str
+    options: Options
+    whole: Table  # before any selection
+    selected: Table
+    roles: Roles | None  # None: the times run across the header
+    style: TimeStyle
+
+    @classmethod
+    def of(cls, table: Table, file: str, options: Options, group: str | None) -> Reader:
+        table, roles = assign(table, options, group)
+        times: Cells | None = np.array(table.header, dtype=object)
+        if roles is not None:
+            times = None if roles.time is None else table.columns[roles.time]
+        selected = rows.select(table, options.where or {})
+        return cls(file, options, table, selected, roles, _style(table, options, times))
+
+    @property
+    def _takes_every_row(self) -> bool:
+        return rows.EVERY in (self.options.where or {}).values()
+
+    def read(self, table: Table) -> Draft:
+        return self._read_row(table) if self.roles is None else self._read_column(table, self.roles)
+
+    def _read_column(self, table: Table, roles: Roles) -> Draft:
+        table = table if roles.time is None else finest(table, roles.time)
+        notes = list(table.notes)
+        later: list[str] = []  # the notes on values follow those on times
+
+        @cache
+        def convert(column: int | None) -> _Column:
+            if column is None:
+                return _Column(np.ones(len(table)), "count")
+            cells, place = table.columns[column], table.place(column)
+            values = parse_numbers(cells, place, self.style.numbers, later)
+            return _Column(values, table.header[column] or None)
+
+        def readable() -> NDArray[Any] | None:
+            with suppress(ReadError):
+                return convert(roles.values).values
+            return None
+
+        is_settled = roles.values is None or self._takes_every_row
+        stack = Stack(
+            table, range(len(table.columns)) if is_settled else roles.used, roles.values, readable
+        )
+        axis = self._axis(stack, roles, notes)
+        extras = {name: convert(column) for name, column in roles.extras.items()}
+        label = "its rows" if roles.values is None else f"column {quote(table.name(roles.values))}"
+        return self._finish(convert(roles.values), extras, axis, label, notes + later)
+
+    def _axis(self, stack: Stack, roles: Roles, notes: list[str]) -> _Axis:
+        table, ignored = stack.table, self.options.time is False
+        if roles.time is None or (ignored and not _are_times(table.columns[roles.time])):
+            stack.check_untimed(allowed=ignored, notes=notes)
+            return _Axis()
+        cells, name, place = (
+            table.columns[roles.time],
+            table.header[roles.time],
+            table.place(roles.time),
+        )
+        if ignored:
+            stack.check_repeats(cells, ignored=True, notes=notes)
+            return _Axis()
         try:
-            with _naming(source):
-                readings[key] = read(table.take(members).noting(note))
-        except ReadError as error:
-            readings[key] = error
-    return readings
+            index = parse_times(cells, place, self.style, notes)
+        except Refusal as error:
+            if "time" not in error.fix or (row := _heading(table, roles)) is None:
+                raise
+            raise self._up_to(error, table, row) from None
+        # Numbers that were only guessed to be times have to prove it by being in order.
+        named = self.options.time is not None or self._takes_every_row
+        index = as_dates(index, name, notes)
+        sortable = (
+            named
+            or not is_numeric(index)
+            or all(is_year(str(end)) for end in (index.min(), index.max()))
+        )
+        keys = time_keys(index)
+        order, repeats = find_order(keys)
+        if repeats:
+            stack.check_repeats(keys, ignored=False, notes=notes)
+        else:
+            stack.check_interleaved(keys, order, notes)
+        try:
+            check_order(index, order, repeats, place, notes, sortable=sortable, named=named)
+        except Restart as error:
+            raise self._up_to(error, table, error.row) from None
+        return _Axis(index.rename(name or None), order, f"column {quote(table.name(roles.time))}")
 
+    def _up_to(self, error: Refusal, table: Table, row: int) -> Refusal:
+        """Offer the rows before this one, where another table seems to begin."""
+        lines = np.unique(self.whole.lines)
+        count = int(np.count_nonzero(lines < table.lines[row]))
+        if count < 2:
+            return error
+        return stop_before(str(error).rpartition(", or ")[0], count)
 
-@contextmanager
-def _naming(source: Source) -> Iterator[None]:
-    """Begin each error with the file's name."""
-    try:
-        yield
-    except ReadError as error:
-        message = str(error)
-        if UNSAVED in message:
-            message = (
-                f"{message.partition('; ')[0]}; {UNSAVED} stands for a formula with no saved "
-                "value: open the workbook in a spreadsheet program, and save it"
+    def _read_row(self, table: Table) -> Draft:
+        notes, axis, across = list(table.notes), _Axis(), table.across
+        header = Table([""], [np.array(table.header, dtype=object)[across]], np.array(across))
+        header = finest(header, 0)
+        columns, notes = (
+            list(header.lines),
+            notes + [n.replace("rows", "columns") for n in header.notes],
+        )
+        if self.options.time is not False:
+
+            def place(i: int) -> str:
+                return f"the header, column {columns[i] + 1}"
+
+            index = parse_times(header.columns[0], place, self.style, notes)
+            order, repeats = find_order(time_keys(index))
+            if repeats:
+                raise Refusal(
+                    f"the header repeats a time; take the row as it stands with {NO_TIME}",
+                    time=False,
+                )
+            check_order(index, order, 0, place, notes, sortable=True, named=False)
+            axis = _Axis(index, order, "the header")
+
+        def convert(row: int) -> _Column:
+            cells = np.array([table.columns[column][row] for column in columns], dtype=object)
+            values = parse_numbers(
+                cells, lambda i: table.place(columns[i])(row), self.style.numbers, notes
             )
-        raise ReadError(f"{source_name(source)}: {message}") from error.__cause__
+            return _Column(values, rows.row_name(table, row))
 
+        extras = {label: convert(rows.find_row(table, label)) for label in self.options.extras}
+        row = rows.find_row(table, self.options.row)
+        label = f"row {quote(rows.row_name(table, row) or '')} ({table.line(row)})"
+        return self._finish(convert(row), extras, axis, label, notes)
 
-def _open(
-    source: Source, options: Options, group: str | None
-) -> tuple[Table, Callable[[Table], Reading]]:
-    """The selected rows, and a function that reads them or any part of them as one series."""
-    table = read_table(source, options)
-    name = source_name(source)
-    if table.across:
-        if options.column is not None or options.time not in (None, False):
-            raise ReadError(
-                "has its times across the header, so there is no column to name; "
-                f"name a row, as in {option('row', rows.row_name(table, 0))}"
-            )
-        style = _style(table, options, np.array(table.header, dtype=object))
-        read = partial(_read_row, options=options, file=name, style=style)
-    else:
-        if options.row is not None:
-            raise ReadError(
-                "row= / --row is for a table with times across its header; "
-                "here use column= / --column or where= / --where"
-            )
-        table, roles = _assign_roles(table, options, group)
-        style = _style(table, options, None if roles.time is None else table.columns[roles.time])
-        read = partial(_read_column, options=options, file=name, style=style, roles=roles)
-    return rows.select(table, options.where or {}), read
+    def _finish(
+        self, column: _Column, extras: dict[str, _Column], axis: _Axis, label: str, notes: list[str]
+    ) -> Draft:
+        notes += suspect_codes(column.values, label)
+        wanted = [column, *extras.values()]
+        every = [_series(each, axis) for each in wanted]
+        if self.options.resample is not None or self.options.difference:
+            frame = pd.DataFrame({i: x.to_numpy() for i, x in enumerate(every)}, every[0].index)
+            frame = prepare(frame, self.options, notes)
+            every = [frame[i].rename(x.name) for i, x in enumerate(wanted)]
+        series = every[0]
+        if np.isnan(series.iloc[0]) and series.isna().all():
+            raise ReadError(f"{label} has no values: all are missing")
+        first, last = (as_text(series.index[end]) for end in (0, -1))
+        span = axis.origin and f"{first} to {last} by {axis.origin}"
+        provenance.attach(series, describe(series, f"{self.file}, {label}", span, notes))
+        doubts = [note for note in notes if isinstance(note, Doubt)]
+        return Draft(Reading(series, dict(zip(extras, every[1:], strict=True))), doubts)
 
 
 def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:
@@ -104,153 +223,34 @@ def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:
     def dayfirst() -> bool | None:
         return None if times is None else shown_dayfirst(map(split_time, labels(times)[1]))
 
-    return TimeStyle(
-        options.dayfirst, dayfirst, NumberStyle(options.decimal, table.separator, mark)
-    )
+    numbers = NumberStyle(options.decimal, table.separator, mark, options.missing)
+    return TimeStyle(options.dayfirst, dayfirst, numbers)
 
 
-@dataclass(frozen=True)
-class _Roles:
-    values: int
-    time: int | None
-    extras: dict[str, int]
-    used: set[int]
+def _are_times(cells: Cells) -> bool:
+    """Whether a column is more than a measurement with a name like a time's."""
+    numbers = first_numbers(cells)
+    if numbers is None or holds_years(cells):
+        return True
+    steps = np.sign(np.diff(numbers))
+    return bool(steps.any() and abs(steps[steps != 0].mean()) > 0.5)
 
 
-def _assign_roles(table: Table, options: Options, group: str | None) -> tuple[Table, _Roles]:
-    extras = {name: table.find(name) for name in options.extras}
-    values = None if options.column is None else table.find(options.column)
-    keys = [*(options.where or {}), *([] if group is None else [group])]
-    selectors = {table.find(name) for name in keys}
-    used = {*extras.values(), *([] if values is None else [values])}
-    time: int | None
-    if options.time is None or options.time is False:
-        table, parts = columns.join_time_parts(table, used)
-        time = len(table.columns) - 1 if parts else columns.find_time(table, used | selectors)
-        if time is None and selectors:
-            time = columns.find_time(table, used)
-        used |= set(parts)
-    else:
-        time = table.find(options.time)
-    used |= selectors | ({time} if time is not None else set())
-    notes: list[str] = []
-    if values is None:
-        values = columns.find_values(table, used, notes)
-    time = None if options.time is False else time
-    return table.noting(*notes), _Roles(values, time, extras, used | {values})
-
-
-def _read_column(
-    table: Table, options: Options, file: str, style: TimeStyle, roles: _Roles
-) -> Reading:
-    notes = list(table.notes)
-    index = order = timed_by = None
-    if roles.time is not None:
-        name, place = table.header[roles.time], table.place(roles.time)
-        index = parse_times(table.columns[roles.time], place, style, notes)
-        if fold(name) in ("date", "datum"):
-            index = from_day_numbers(index, notes)
-        # Numbers that were only guessed to be times have to prove it by being in order.
-        sure = options.time is not None or not is_numeric(index)
-        sortable = sure or (is_year(str(index.min())) and is_year(str(index.max())))
-        on_repeat = partial(columns.check_single_series, table, roles.used)
-        order = _order(index, place, notes, sortable, on_repeat)
-        index, timed_by = index.rename(name or None), f"column {quote(table.name(roles.time))}"
-    elif options.time is not False:
-        columns.check_single_series(table, roles.used, None)
-
-    def convert(column: int) -> pd.Series[float]:
-        cells, name = table.columns[column], table.header[column] or None
-        return _series(
-            parse_numbers(cells, table.place(column), style.numbers, notes), index, order, name
-        )
-
-    extras = {name: convert(column) for name, column in roles.extras.items()}
-    label = f"column {quote(table.name(roles.values))}"
-    return _finish(convert(roles.values), extras, file, label, timed_by, notes)
-
-
-def _read_row(table: Table, options: Options, file: str, style: TimeStyle) -> Reading:
-    notes = list(table.notes)
-    index = order = timed_by = None
-    if options.time is not False:
-        times = np.array([table.header[column] for column in table.across], dtype=object)
-
-        def place(i: int) -> str:
-            return f"the header, column {table.across[i] + 1}"
-
-        index, timed_by = parse_times(times, place, style, notes), "the header"
-        order = _order(index, place, notes, sortable=True, on_repeat=lambda _: None)
-
-    def convert(row: int) -> pd.Series[float]:
-        cells = np.array([table.columns[column][row] for column in table.across], dtype=object)
-        values = parse_numbers(
-            cells, lambda i: table.place(table.across[i])(row), style.numbers, notes
-        )
-        return _series(values, index, order, rows.row_name(table, row))
-
-    extras = {label: convert(rows.find_row(table, label)) for label in options.extras}
-    row = rows.find_row(table, options.row)
-    label = f"row {quote(rows.row_name(table, row) or '')} ({table.line(row)})"
-    return _finish(convert(row), extras, file, label, timed_by, notes)
-
-
-def _order(
-    index: pd.Index[Any],
-    place: Place,
-    notes: list[str],
-    sortable: bool,
-    on_repeat: Callable[[tuple[int, int]], None],
-) -> Positions | slice | None:
-    """The rows from oldest to newest, or None if they are so already."""
-    keys = np.asarray(getattr(index, "asi8", None) if not is_numeric(index) else index)
-    rising = keys[1:] > keys[:-1]
-    if rising.all():
+def _heading(table: Table, roles: Roles) -> int | None:
+    """The first row that has words for its time, and no value."""
+    if roles.time is None or roles.values is None or not is_text(table.columns[roles.time]):
         return None
-    if (keys[1:] < keys[:-1]).all():
-        notes.append("The file is newest first, so it was reversed.")
-        return slice(None, None, -1)
-    order = np.argsort(keys, kind="stable")
-    same = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
-    if len(same):
-        first, second = int(order[same[0]]), int(order[same[0] + 1])
-        on_repeat((first, second))
-        raise ReadError(
-            f"{place(second)}: the time {quote(as_text(index[second]))} is also at {place(first)}; "
-            f"name another time= / --time, or keep the file's order with {NO_TIME}"
-        )
-    row = int(rising.argmin()) + 1
-    stray = f"{place(row)}: {quote(as_text(index[row]))} is out of order"
-    if SHORT_YEARS in notes:
-        raise ReadError(f"{stray}, and two-digit years do not show the century; write them in full")
-    if not sortable:
-        raise ReadError(
-            f"{stray}; sort by this column by naming it with time= / --time, "
-            f"or keep the file's order with {NO_TIME}"
-        )
-    notes.append(f"Sorted by time, because at {stray}.")
-    return order
+    for row, time in enumerate(table.columns[roles.time]):
+        value = as_text(table.columns[roles.values][row])
+        if kind_of(time.strip()) == "text":
+            return row if kind_of(value) in ("text", "missing") else None
+    return None
 
 
-def _series(
-    values: Any, index: pd.Index[Any] | None, order: Positions | slice | None, name: str | None
-) -> pd.Series[float]:
-    if index is not None and order is not None:
-        values, index = values[order], index[order]
+def _series(column: _Column, axis: _Axis) -> pd.Series[float]:
+    values, index = column.values, axis.times
+    if index is not None and axis.order is not None:
+        values, index = values[axis.order], index[axis.order]
     values = np.require(values, requirements="W")  # a library may have lent its own buffer
-    series: pd.Series[float] = pd.Series(values, index=index, name=name, copy=False)
+    series: pd.Series[float] = pd.Series(values, index=index, name=column.name, copy=False)
     return series
-
-
-def _finish(
-    series: pd.Series[float],
-    extras: dict[str, pd.Series[float]],
-    file: str,
-    label: str,
-    timed_by: str | None,
-    notes: list[str],
-) -> Reading:
-    if np.isnan(series.iloc[0]) and series.isna().all():
-        raise ReadError(f"{label} has no values: all are missing")
-    provenance.attach(series, describe(series, f"{file}, {label}", timed_by, notes))
-    return Reading(series, extras)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .errors import ReadError, listing, quote
+from .errors import ReadError, Refusal, listing, nearest, quote
 
 # Text is an array of `str` objects. A column whose meaning is already known is an array of
 # numbers or a pandas index of times.
@@ -31,6 +31,8 @@ class Table:
     separator: str = ","  # hints at the decimal mark
     across: range = range(0)  # in a wide table, the columns that are headed by times
     notes: list[str] = field(default_factory=list)
+    header_line: int | None = None
+    aliases: list[list[str]] = field(default_factory=list)  # every row of a header of several
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,17 +54,37 @@ class Table:
     def noting(self, *notes: str) -> Table:
         return replace(self, notes=[*self.notes, *notes])
 
-    def find(self, name: object) -> int:
-        """The column with this name. Letter case counts only where it tells two apart."""
+    def matches(self, name: object) -> list[int]:
+        """The columns with this name, position or alias. Case counts if it tells two apart."""
         wanted = str(name).strip()
+        columns = range(len(self.columns))
+        names, positions = [self.name(c) for c in columns], [str(c + 1) for c in columns]
+        found = [c for c in columns if names[c] == wanted]
+        for row in (names, positions, *self.aliases, [text.lstrip("#") for text in names]):
+            found = found or [c for c, text in enumerate(row) if fold(text) == fold(wanted) != ""]
+        return found
+
+    def handle(self, column: int) -> str:
+        """What to call a column in an option."""
+        name = self.name(column)
+        return name if name.isprintable() and self.matches(name) == [column] else str(column + 1)
+
+    def find(self, name: object, fix: Callable[[str | None], dict[str, Any]] | None = None) -> int:
+        """The one such column. `fix` gives the options that name another in its place, or none."""
+        found = self.matches(name)
+        if len(found) == 1:
+            return found[0]
         names = [self.name(column) for column in range(len(self.columns))]
-        found = [i for i, text in enumerate(names) if text == wanted]
-        found = found or [i for i, text in enumerate(names) if fold(text) == fold(wanted)]
-        if not found:
-            raise ReadError(f"no column is named {quote(name)}; there are {listing(names, 12)}")
-        if len(found) > 1:
-            raise ReadError(f"{len(found)} columns are named {quote(name)}; rename one in the file")
-        return found[0]
+        if found:
+            positions = ", ".join(str(column + 1) for column in found[:8])
+            message = f"{len(found)} columns are named {quote(name)}; go by position ({positions})"
+        else:
+            message = f"no column is named {quote(name)}; there are {listing(names, 12)}"
+            near = nearest(name, [text for text in self.header if text])
+            found = [names.index(near)] if near else []
+        if fix is None:
+            raise ReadError(message)
+        raise Refusal(message, **fix(self.handle(found[0]) if found else None))
 
 
 def fold(text: str) -> str:

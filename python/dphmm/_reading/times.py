@@ -11,13 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .calendar import FIRST_SHORT_YEAR, Moment, split_time
-from .errors import DAYFIRST, NO_TIME, ReadError, quote
-from .numbers import NumberStyle, is_missing, parse_numbers, split_number
+from .errors import DAYFIRST, NO_TIME, ReadError, Refusal, quote
+from .gaps import is_missing
+from .numbers import NumberStyle, parse_numbers
+from .numerals import split_number
 from .table import Cells, Place, is_numeric, labels
 
 SHORT_YEARS = f"Two-digit years are taken as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _DAY = 86_400 * 10**9
+_EVEN = 1.15  # months differ in length by up to 31 to 28
+_PACKED = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
 class TimeStyle(NamedTuple):
@@ -33,10 +37,9 @@ def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) 
         _require_all(np.asarray(cells.isna()), place)
         return cells
     if is_numeric(cells):
-        numbers = (
-            cells if cells.dtype.kind == "i" else parse_numbers(cells, place, style.numbers, [])
+        return _from_numbers(
+            cells if cells.dtype.kind == "i" else _floats(cells, place, style), place
         )
-        return _from_numbers(numbers, place)
     codes, texts = labels(cells)
 
     def first(text: int) -> str:
@@ -47,17 +50,8 @@ def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) 
         # Nanosecond counts do not survive a trip through floats.
         return _from_numbers(np.array([int(text) for text in texts])[codes], place)
     if split_number(texts[0]):
-        return _from_numbers(parse_numbers(cells, place, style.numbers, []), place)
+        return _from_numbers(_floats(cells, place, style), place)
     return _from_texts(texts, first, style, notes)[codes]
-
-
-def from_day_numbers(index: pd.Index[Any], notes: list[str]) -> pd.Index[Any]:
-    """Dates, if these numbers are in the range of a spreadsheet's for 1927 to 2091."""
-    if not is_numeric(index) or index.min() < 10_000 or index.max() > 70_000:
-        return index
-    notes.append("Dates are spreadsheet day numbers, counted from 1899-12-30.")
-    seconds = np.round(index.to_numpy(float) * 86_400).astype("m8[s]")
-    return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
 
 
 def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
@@ -78,10 +72,20 @@ def with_offsets(local: NDArray[Any], offsets: NDArray[Any]) -> pd.DatetimeIndex
 
 def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
     if missing.any():
-        raise ReadError(
-            f"{place(int(missing.argmax()))}: the time is missing; fill it in, "
-            f"or ignore times with {NO_TIME}"
-        )
+        raise _unreadable(f"{place(int(missing.argmax()))}: the time is missing", "fill it in")
+
+
+def _unreadable(fault: str, remedy: str = "correct it") -> Refusal:
+    return Refusal(f"{fault}; {remedy}, or ignore times with {NO_TIME}", time=False)
+
+
+def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
+    try:
+        return parse_numbers(cells, place, style.numbers._replace(missing=()), [])
+    except ReadError as error:
+        if isinstance(error, Refusal) and "decimal" in error.fix:
+            raise
+        raise _unreadable(str(error).rpartition("; correct")[0]) from None
 
 
 def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
@@ -95,12 +99,13 @@ def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
         numbers = whole
     if low >= 1800_01 and high <= 2200_12 and np.isin(numbers % 100, range(1, 13)).all():
         return _periods((numbers // 100 - 1970) * 12 + numbers % 100 - 1, "M")
-    if low >= 1800_01_01 and high <= 2200_12_31:
-        dates = pd.DatetimeIndex(
-            pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
-        )
-        if not dates.hasnans:
-            return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
+    for digits, spelling in _PACKED.items():
+        scale = 10 ** (digits - 8)
+        in_range = low >= 1800_01_01 * scale and high < 2200_12_32 * scale
+        if in_range and (numbers // (100 * scale) % 100 <= 12).all():
+            dates = pd.to_datetime(numbers.astype(str), format=spelling, errors="coerce")
+            if not dates.hasnans:
+                return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
     return _plain(numbers.astype(np.int64, copy=False))
 
 
@@ -118,48 +123,69 @@ def _periods(ordinals: NDArray[Any], frequency: str) -> pd.PeriodIndex:
 def _from_texts(
     texts: list[str], place: Place, style: TimeStyle, notes: list[str]
 ) -> pd.Index[Any]:
-    def fault(i: int, cause: str, remedy: str = "correct it") -> ReadError:
-        return ReadError(f"{place(i)}: {quote(texts[i])} {cause}; {remedy}")
+    def fault(i: int, cause: str, remedy: str = "correct it") -> Refusal:
+        return _unreadable(f"{place(i)}: {quote(texts[i])} {cause}", remedy)
+
+    def wrong_order(i: int, cause: str, likely: bool) -> Refusal:
+        return Refusal(f"{place(i)}: {quote(texts[i])} {cause}; pass {DAYFIRST}", dayfirst=likely)
 
     moments: list[Moment] = []
     for i, text in enumerate(texts):
         moment = split_time(text)
         if moment is None:
-            remedy = f"correct it, name another time= / --time, or ignore times with {NO_TIME}"
+            remedy = "correct it, name another time= / --time"
             raise fault(i, "is not a date, a period or a timestamp", remedy)
         moments.append(moment)
         if moment.kind != moments[0].kind:
-            remedy = "select one frequency with where= / --where"
-            raise fault(i, f"is a {moment.kind}, but {quote(texts[0])} a {moments[0].kind}", remedy)
+            raise fault(i, f"is a {moment.kind}, but {quote(texts[0])} a {moments[0].kind}")
         if (moment.offset is None) != (moments[0].offset is None):
             raise fault(i, f"and {quote(texts[0])} do not both have a time zone")
     if len(moments) > 1 and all(
         m.kind == "month" and m.part == (m.year + 1) % 100 for m in moments
     ):
-        raise fault(
-            0, "looks like a fiscal year", f"write one year, or ignore times with {NO_TIME}"
-        )
+        raise fault(0, "looks like a fiscal year", "write one year")
     if any(moment.short_year for moment in moments):
         notes.append(SHORT_YEARS)
     dayfirst = None
     if open_order := [i for i, moment in enumerate(moments) if moment.order_mark]:
         dayfirst = _choose_order(moments, style)
-        if dayfirst is None:
-            doubtful = next((i for i in open_order if moments[i].day != moments[i].part), None)
-            if doubtful is not None:
-                raise fault(doubtful, "may have the day or the month first", f"pass {DAYFIRST}")
-        else:
-            notes.append(f"Dates have the {'day' if dayfirst else 'month'} first.")
+        doubtful = next((i for i in open_order if moments[i].day != moments[i].part), None)
+        if dayfirst is not None:
+            notes.append(f"Dates have the {_first(dayfirst)} first.")
+        elif doubtful is not None:
+            by_day, by_month = _unevenness(moments, True), _unevenness(moments, False)
+            dayfirst = by_day <= by_month
+            if not min(by_day, by_month) < _EVEN < max(by_day, by_month):
+                raise wrong_order(doubtful, "may have the day or the month first", dayfirst)
+            notes.append(
+                f"Dates have the {_first(dayfirst)} first: only so are they evenly spaced."
+            )
     ordinals = []
     for i, moment in enumerate(moments):
         try:
             ordinals.append(_ordinal(moment, dayfirst))
         except ValueError:
-            if moment.order_mark and dayfirst is not None:
-                cause = f"is not a real date with the {'day' if dayfirst else 'month'} first"
-                raise fault(i, cause, f"correct it, or pass {DAYFIRST}") from None
-            raise fault(i, "is not a real date or time") from None
+            if not moment.order_mark or dayfirst is None:
+                raise fault(i, "is not a real date or time") from None
+            cause = f"is not a real date with the {_first(dayfirst)} first"
+            if np.isnan(_unevenness(moments, not dayfirst)):
+                raise fault(i, cause) from None
+            raise wrong_order(i, cause, not dayfirst) from None
     return _index(moments, np.array(ordinals))
+
+
+def _first(dayfirst: bool) -> str:
+    return "day" if dayfirst else "month"
+
+
+def _unevenness(moments: list[Moment], dayfirst: bool) -> float:
+    """The longest step over the shortest, or NaN if these are not all real dates."""
+    try:
+        days = [_ordinal(m, dayfirst) + (m.nanosecond or 0) / _DAY for m in moments]
+    except ValueError:
+        return np.nan
+    steps = np.diff(np.unique(days))
+    return float(steps.max() / steps.min()) if len(steps) else 1.0
 
 
 def _choose_order(moments: list[Moment], style: TimeStyle) -> bool | None:
@@ -182,6 +208,10 @@ def _ordinal(moment: Moment, dayfirst: bool | None) -> int:
         raise ValueError("no such clock time")
     if moment.kind == "week":
         return dt.date.fromisocalendar(year, part, 1).toordinal() - _EPOCH
+    if moment.kind == "day":
+        if not 1 <= part <= dt.date(year, 12, 31).timetuple().tm_yday:
+            raise ValueError("no such day")
+        return dt.date(year, 1, 1).toordinal() + part - 1 - _EPOCH
     date = dt.date(year, part, day)
     if moment.kind == "date":
         return date.toordinal() - _EPOCH

@@ -19,8 +19,10 @@ from dphmm._base import usable_cores
 
 from .body import Body
 from .calendar import zone_offset
-from .layout import Row
-from .numbers import DECIMAL_COMMA, MISSING, assumed_mark, is_missing, shown_mark, usual_mark
+from .cells import Row
+from .gaps import MISSING, is_missing
+from .numbers import DECIMAL_COMMA, assumed_mark, usual_mark
+from .numerals import shown_mark
 from .table import Cells
 from .times import with_offsets
 

@@ -1,0 +1,137 @@
+"""The flags that say how to read a file, and the command that has other values for them."""
+
+import argparse
+import os
+import shlex
+from typing import Any
+
+from dphmm._base import paths
+from dphmm._reading import AGGREGATES, Options, interval
+
+_COPIED = (
+    *("column", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
+    *("header", "skip", "max_rows", "resample", "aggregate", "difference"),
+)
+_SWITCHES = {
+    ("time", False): "--no-time",
+    ("dayfirst", True): "--dayfirst",
+    ("dayfirst", False): "--monthfirst",
+    ("difference", True): "--difference",
+}
+
+
+def whole_number(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
+
+
+def _row_count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def _interval(text: str) -> str:
+    try:
+        interval(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
+
+
+def _condition(text: str) -> tuple[str, str]:
+    # A column's name may itself begin with an equals sign.
+    if (split := text.find("=", 1)) < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form COLUMN=VALUE")
+    return text[:split], text[split + 1 :]
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin"
+    parser.add_argument("file", metavar="FILE", type=paths.expanded, help=formats)
+    _add_options(parser)
+
+
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file")
+    add = group.add_argument
+    add("--column", metavar="C", help="the column of values: its name or position")
+    time = group.add_mutually_exclusive_group().add_argument
+    time("--time", metavar="C", help="the column of times, or such as year+month")
+    time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
+    add("--where", metavar="C=VALUE", type=_condition, action="append", help="keep these rows")
+    add("--row", metavar="LABEL", help="the row to read, where times run across the header")
+    order = group.add_mutually_exclusive_group().add_argument
+    order("--dayfirst", action="store_const", const=True, help="01/02 is in February")
+    order(
+        "--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January"
+    )
+    add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet, the table in JSON or the file in a zip")
+    add("--missing", metavar="CODE", action="append", help="marks a gap; repeat for more")
+    add("--header", metavar="N", type=whole_number, help="the line of names, from 1; 0 for none")
+    add("--skip", metavar="N", type=whole_number, default=0, help="lines at the top with no data")
+    add("--max-rows", metavar="N", type=_row_count, help="the most rows of data to read")
+
+    add = parser.add_argument_group("preparing the series").add_argument
+    add("--resample", metavar="T", type=_interval, help="an interval: 15min, 1h, 1d, 1w, 1mo")
+    add("--aggregate", choices=AGGREGATES, help="what to take of each interval (mean)")
+    add("--difference", action="store_true", help="take each value minus the one before")
+
+
+def conflict(given: argparse.Namespace) -> str | None:
+    selected = [column.casefold() for column, _ in given.where or ()]
+    conflicts = {
+        "--where names a column twice": len(set(selected)) < len(selected),
+        "--aggregate needs --resample": given.aggregate and not given.resample,
+        "--resample needs times, so it cannot go with --no-time": given.resample
+        and given.time is False,
+    }
+    return next((message for message, found in conflicts.items() if found), None)
+
+
+def options(given: argparse.Namespace) -> Options:
+    further = vars(given)
+    extras = [further.get("exposure"), further.get("trials"), *(further.get("covariate") or ())]
+    return Options(
+        **{name: getattr(given, name) for name in _COPIED},
+        where=dict(given.where or ()),
+        missing=[str(code) for code in given.missing or ()],
+        extras=[name for name in extras if name is not None],
+    )
+
+
+def command(given: argparse.Namespace, amended: Options) -> str:
+    """The `dphmm fit` that was typed, with these options in place of its own."""
+    parser = argparse.ArgumentParser(allow_abbrev=False, add_help=False)
+    _add_options(parser)
+    typed = given.words[given.words.index(given.command) + 1 :]
+    end = typed.index("--") if "--" in typed else len(typed)
+    others = parser.parse_known_args(typed[:end])[1]
+    flags = [word for name, value in amended.given().items() for word in _flag(name, value)]
+    return " ".join(map(_quoted, ["dphmm", "fit", *others, *flags, *typed[end:]]))
+
+
+def _flag(name: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [_SWITCHES[name, value]]
+    if name == "where":
+        value = [f"{column}={label}" for column, label in value.items()]
+    flag = "--" + name.replace("_", "-")
+    texts = map(str, value if isinstance(value, list) else [value])
+    return [word for x in texts for word in ([f"{flag}={x}"] if x.startswith("-") else [flag, x])]
+
+
+def _quoted(word: str) -> str:
+    """For a POSIX shell, and without anything that a terminal would act on."""
+    if word.isprintable():
+        return shlex.quote(word)
+    return (
+        "$'"
+        + "".join(
+            chr(b) if chr(b).isalnum() and b < 128 else f"\\x{b:02x}" for b in os.fsencode(word)
+        )
+        + "'"
+    )

@@ -1,0 +1,77 @@
+"""Resampling and differences, which make a series of a log or a meter."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dphmm._base import memory
+
+from .errors import Doubt, ReadError, Refusal, plural
+from .options import Options, interval
+from .table import as_text
+
+_SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}  # other units are a day or more
+_BYTES = 64  # that pandas needs for an interval
+_MOST_RESETS = 0.05  # of a meter's steps
+
+
+def prepare(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """The first column holds the values, and any others are aligned with it."""
+    # A sum of a meter's readings means nothing, so it is the steps that are summed.
+    if options.difference and options.aggregate == "sum":
+        return _resample(_difference(frame, notes), options, notes)
+    if options.resample is not None:
+        frame = _resample(frame, options, notes)
+    return _difference(frame, notes) if options.difference else frame
+
+
+def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.set_axis(frame.index.to_timestamp())
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        message = "has no dates or timestamps to resample by; name them with time= / --time"
+        raise Refusal(
+            f"{message}, or leave out resample= / --resample", resample=None, aggregate=None
+        )
+    count, unit = interval(options.resample)
+    how = options.aggregate or "mean"
+    first, last = frame.index[[0, -1]].tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
+    intervals = float(last - first) / (count * _SECONDS.get(unit, 86_400))
+    memory.require(intervals * _BYTES, f"resampling to {options.resample}", "use a longer interval")
+    # What stands behind a missing value must not count either.
+    frame = frame.astype(np.float64).where(frame[0].notna(), axis=0)
+    groups: Any = frame.resample(f"{count}{unit}", closed="left", label="left")
+    result: pd.DataFrame = (
+        groups.sum(min_count=1)
+        if how == "sum"
+        else groups.last()
+        if how == "last"
+        else groups.mean()
+    )
+    if how == "count":
+        result[0] = groups[0].count().astype(np.float64)
+    notes.append(
+        f"Resampled {plural(len(frame), 'row')}: the {how} per {options.resample}, at its start."
+    )
+    if how in ("sum", "count"):
+        notes.append("The file may cover only a part of the first and last intervals.")
+    return result
+
+
+def _difference(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    if len(frame) < 2:
+        raise ReadError("has only one value, and so no differences")
+    result = frame.iloc[1:].copy()
+    with np.errstate(over="ignore"):
+        result[0] = steps = np.diff(frame[0].to_numpy(np.float64))
+    notes.append("Took each value minus the one before.")
+    falls = np.flatnonzero(steps < 0)
+    if 0 < len(falls) <= _MOST_RESETS * np.count_nonzero(steps > 0):
+        when = f"{plural(len(falls), 'time')}, first at {as_text(result.index[falls[0]])}"
+        notes.append(
+            Doubt(f"the values rise like a meter's but fall {when}: it may have been reset")
+        )
+    return result

@@ -1,0 +1,66 @@
+"""What a file holds, and what would be read from it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextlib import suppress
+
+from .account import Preview
+from .attempts import attempt, naming, read_selected
+from .cells import kind_of, sample
+from .errors import Doubt, ReadError
+from .options import Options, Source, Spell
+from .series import Draft, Reader
+from .sources import File, source_name
+from .table import Table, as_text
+
+_KINDS = {"number": "numbers", "marked": "numbers", "time": "times", "text": "text"}
+_FIRST_CELLS = 3
+_FIRST_VALUES = 5
+
+
+def preview(source: Source, options: Options, spell: Spell) -> Preview:
+    with naming(source):
+        file = File(source)
+
+    def read(tried: Options) -> tuple[tuple[Reader, Draft], list[Doubt]]:
+        reader = Reader.of(file.table(tried), source_name(source), tried, None)
+        draft, doubts = read_selected(reader)
+        return (reader, draft), doubts
+
+    outcome = attempt(read, options)
+    error = outcome.error(source, spell) if outcome.faults else None
+    table = None
+    with suppress(ReadError):
+        table = file.table(outcome.options)
+    if table is None:
+        raise outcome.error(source, spell) from outcome.cause
+    account, values, roles = None, [], {}
+    if outcome.result is not None:
+        reader, draft = outcome.result
+        series, roles = draft.reading.series, _roles(reader)
+        account = series.attrs["source"]
+        first = series.iloc[:_FIRST_VALUES].items()
+        values = [[as_text(time), as_text(value) or "missing"] for time, value in first]
+    header = None if table.header_line is None else f"{table.unit} {table.header_line}"
+    columns = [
+        _column(table, column, roles.get(column, "")) for column in range(len(table.columns))
+    ]
+    return Preview(header, len(table), columns, account, values, error)
+
+
+def _roles(reader: Reader) -> dict[int, str]:
+    if reader.roles is None:
+        return dict.fromkeys(reader.whole.across, "values")
+    roles = dict.fromkeys(reader.roles.used, "used")
+    if reader.roles.time is not None:
+        roles[reader.roles.time] = "" if reader.options.time is False else "time"
+    return roles if reader.roles.values is None else roles | {reader.roles.values: "values"}
+
+
+def _column(table: Table, column: int, role: str) -> list[str]:
+    cells = table.columns[column]
+    kinds = Counter(_KINDS[kind_of(text)] for text in sample(cells))
+    kind = kinds.most_common(1)[0][0] if kinds else "empty"
+    first = "  ".join(as_text(cell)[:30] or "''" for cell in cells[:_FIRST_CELLS])
+    return [str(column + 1), table.header[column][:40], kind, role, first]
