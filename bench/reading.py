@@ -8,13 +8,17 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dphmm._reading import read_series
 
-SHAPES = ("one plain column", "integer time + value", "ISO timestamp + value")
+SHAPES = ("one plain column", "integer time + value", "ISO timestamp + value", "Unix time + value")
+STARTS: dict[str, Any] = dict(
+    zip(SHAPES[1:], (0, np.datetime64("2020-01-01", "s"), 1_700_000_000), strict=True)
+)
 CHUNK = 1_000_000
 
 
@@ -26,7 +30,7 @@ def write(path: Path, shape: str, rows: int) -> None:
             steps = np.arange(start, min(start + CHUNK, rows))
             lines = [f"{value:.6f}" for value in rng.normal(size=len(steps)).tolist()]
             if shape != SHAPES[0]:
-                times = steps if shape == SHAPES[1] else np.datetime64("2020-01-01", "s") + steps
+                times = steps + STARTS[shape]
                 pairs = zip(times.astype(str).tolist(), lines, strict=True)
                 lines = [f"{moment},{value}" for moment, value in pairs]
             file.write("\n".join(lines) + "\n")

@@ -37,6 +37,7 @@ def archive(**files):
     return buffer.getvalue()
 
 
+SHUFFLED = [22, 0, 12, 2, 20, 4, 14, 6, 18, 8, 16, 10, *range(1, N, 2)]
 PLAIN = "year,level\n" + lines("{y},{v}")
 STACKED = "year,site,level\n" + lines("{y},a,{v}\n{y},b,{w}")
 WIDE = (
@@ -83,10 +84,19 @@ CASES = {
     "times that cannot be read": ("year,level\n" + lines("FY {y},{v}"), ""),
     "a missing time": (PLAIN.replace("2005", ""), ""),
     "times out of order": ("time,level,note\n" + lines("{w}.{i},{v},"), ""),
+    "a shuffled log": (
+        "day,level\n" + "".join(f"2020-01-{10 + i // 2},{VALUES[i]}\n" for i in SHUFFLED),
+        "",
+    ),
     "words among numbers": ("year,level\n" + lines("{y},{v}", spoiled("Ice", "<0.1")), "", GAPS),
     "an infinity": ("year,level\n" + lines("{y},{v}", spoiled("-inf", "-inf")), "", GAPS),
     "a second table": (PLAIN + "\nBy decade\nyear,sum\n2000,50\n2010,70\n", ""),
     "a second table with no heading": (PLAIN + lines("{y},{w}"), ""),
+    "a second table under numbers": (
+        ",level\n" + lines("{i},{v}") + "\nBy decade\n,level\n1,50\n2,70\n",
+        "",
+    ),
+    "a total with no name": (PLAIN + ",350\n", ""),
     "a long row at the end": (PLAIN + "2030,1,500\n", ""),
     "a short row at the top": ("year a b\n2000 1\n" + lines("{y} {v} {w}"), ""),
     "a short row at the end": (lines("{y} {v} {w}") + "-99.9\nMade by an office\n", ""),

@@ -107,6 +107,10 @@ def test_a_table_of_metadata_above_the_data(read):
     assert "2 title rows (lines 1-2)" in series.attrs["source"]
 
 
+def test_a_name_that_is_also_a_unit_beats_a_title(read):
+    assert read("Station,Oslo\nwhen,V\n2024-01-01,3\n2024-01-02,4\n").name == "V"
+
+
 def test_a_measured_time_is_not_the_index(read):
     assert read("run,time\n1,9.8\n2,9.6\n3,9.1\n").to_dict() == {1: 9.8, 2: 9.6, 3: 9.1}
 

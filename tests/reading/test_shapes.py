@@ -1,6 +1,7 @@
 """One series, in the shapes that agencies, loggers, dashboards and finance sites give it."""
 
 import calendar
+import re
 
 import numpy as np
 import pandas as pd
@@ -163,6 +164,12 @@ SHAPES = {
         HOURS,
         None,
     ),
+    "a year beside its first month only": (
+        ";;Index\n" + re.sub(r"\d{4}(?=;(?!Jan))", "", lines(MONTHS, "{t:%Y;%b};{v}")),
+        MONTHS,
+        None,
+    ),
+    "the name of a zone": ("t,v\n" + lines(HOURS, "{t} EST,{v}"), HOURS, None),
     "a packed day": ("STAID,DATE,TG\n" + lines(DAYS, "1,{t:%Y%m%d},{v}"), DAYS, None),
     "year and week": (
         "year,week,cases\n"
@@ -282,7 +289,7 @@ def test_each_shape_gives_the_series(read, shape):
         ("flags and a trailing word", "Ignored 'Draft' at the end of 12 rows"),
         ("flags and a trailing word", "Ignored '*' after numbers"),
         ("three frequencies", "column 'Rate'"),
-        ("three frequencies", "took the 36 monthly rows and left the 2 quarterly and 2 annual"),
+        ("three frequencies", "took the 36 monthly values and left the 2 quarterly and 2 annual"),
         ("a grid with totals", "grid of years by months, without 'J-D'"),
         ("Unix milliseconds, not first", "Unix milliseconds"),
         ("firsts of the month", "month first: only so are they evenly spaced"),
@@ -304,6 +311,8 @@ def test_ignoring_times_does_not_join_frequencies(read, shape):
     [
         "#           date    average   long run",  # as many words as columns, with the mark
         "#           date    average  in the long",  # and without it
+        "# Invented average gas record Nowhere",
+        "# year average of the gas",
     ],
 )
 def test_a_comment_that_does_not_line_up_names_nothing(read, refusal, comment):

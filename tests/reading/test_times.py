@@ -95,5 +95,9 @@ def test_bad_times_are_refused_unless_ignored(read, refusal, times, words):
     assert read(table(*times), time=False).tolist() == [0.5, 1.5, 2.5][: len(times)]
 
 
+def test_a_whole_number_after_a_comma_is_no_fraction_of_a_second(read):
+    assert read("t,n\n2020-01-01 10:00:00,123\n2020-01-01 10:00:01,456\n").tolist() == [123, 456]
+
+
 def test_a_named_time_is_sorted_by(read):
     assert read("depth,n\n3.5,1\n1.5,2\n2.5,3\n", time="Depth").tolist() == [2, 3, 1]

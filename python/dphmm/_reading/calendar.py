@@ -30,8 +30,10 @@ _DAY = r"(?P<day>\d\d?)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = (
     r"(?:(?:[t_:]|,? +(?:at |- )?)(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap]m))?)?"
+    r"(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap]m))?)?"
     r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?))?"
+    # A name such as CST does not tell the offset, so such times stay local.
+    r"(?(hour)(?: (?!gmt)[a-z]{2,3}t)?)"
 )
 _PACKED_CLOCK = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?P<zone>z)?"
 _SPELLINGS: tuple[tuple[Kind, str], ...] = (

@@ -25,7 +25,7 @@ _BOOKKEEPING = re.compile(
 _PACKED = re.compile(
     r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?"
 )
-_FEWEST_ROWS = 10  # to call a column constant
+_FEWEST_ROWS = 10  # to call a column a constant or a counter
 
 
 def find_time(table: Table, taken: Collection[int]) -> int | None:
@@ -88,6 +88,13 @@ def _is_constant(cells: Cells) -> bool:
     return len(set(sample(cells))) == 1 and len(set(labels(cells)[1]) - {""}) == 1
 
 
+def _is_idle(table: Table, column: int) -> bool:
+    """Whether a column is a constant, or the time once more."""
+    return _is_constant(table.columns[column]) or (
+        bool(table.header[column]) and _is_stamp(table, column)
+    )
+
+
 def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
     """The only column of numbers that has no other role."""
     free = [c for c in range(len(table.columns)) if c not in taken]
@@ -100,8 +107,8 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
         notes.append("Took the unnamed first column as row numbers.")
         numeric, every = numeric[1:] or every[1:], every[1:]
     if len(every) > 1 and len(table) >= _FEWEST_ROWS:
-        varying = [c for c in every if not _is_constant(table.columns[c])]
-        numeric = [c for c in numeric if c in varying] or varying or numeric
+        telling = [c for c in every if not _is_idle(table, c)]
+        numeric = [c for c in numeric if c in telling] or telling or numeric
     if len(numeric) > 1:
         name = table.handle(_likeliest(table, numeric))
         raise Refusal(
@@ -110,7 +117,7 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
             column=name,
         )
     if others := [table.name(c) for c in every if c not in numeric]:
-        notes.append(f"Passed over {listing(others)}: constant, or not plain numbers.")
+        notes.append(f"Passed over {listing(others)}: constant, times or not plain numbers.")
     if numeric or len(free) == 1:
         return (numeric or free)[0]
     names = listing([table.name(c) for c in range(len(table.columns))])
@@ -127,7 +134,9 @@ def _likeliest(table: Table, columns: list[int]) -> int:
         cells, name = table.columns[column], fold(table.header[column])
         found = sample(cells)
         # A decimal year steps evenly only up to its rounding.
-        keeps_books = _BOOKKEEPING.fullmatch(name) or (len(cells) > 3 and counts(cells, 0.1))
+        keeps_books = _BOOKKEEPING.fullmatch(name) or (
+            len(cells) > 3 and counts(cells[:_FEWEST_ROWS], 0.1)
+        )
         is_dull = len(set(found)) == 1 or set(map(fold, found)) == {"true", "false"}
         return (
             bool(keeps_books or is_dull),

@@ -10,7 +10,10 @@ import pandas as pd
 
 from .table import fold, is_numeric
 
-_UNIX_NAME = re.compile(r"|t|ts|dt|ds|x|key|.*(?:time|date|epoch|unix|stamp|created|utc|[ _]at$).*")
+_UNIX_NAME = re.compile(
+    r"|t|ts|dt|ds|x|key|day|week|month|"
+    r".*(?:time|date|epoch|unix|stamp|created|utc|[ _]at$).*"
+)
 # From 1979 to 2049. Smaller numbers are as likely to be the time since a start.
 _UNIX_SECONDS = (3e8, 2.5e9)
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}

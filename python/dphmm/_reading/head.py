@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
-from . import ragged
 from .cells import Row
 from .dialect import find_separator, split_records
 from .errors import ReadError, Refusal, option
 from .header import Header, find_header
 from .layout import NO_ROWS, Layout, find_layout
 from .options import Options
+from .spaced import spaced_headers
 
 _STARTS_WITH_NUMBER = re.compile(rb'\n[ \t"]*[-+]?\d')
 
@@ -69,7 +69,7 @@ def read_head(data: bytes, options: Options, most: int) -> Head:
     above = rows[: layout.start] if options.header != 0 else []
     if separator == " ":
         texts = [lines[record.line] for record in records[: layout.start + 1]]
-        above = ragged.spaced_headers(above, texts, sample, layout)
+        above = spaced_headers(above, texts, sample, layout)
         if layout.header is not None and not above[layout.header]:
             if options.header:
                 cause = f"line {options.header} does not have one name for each column"

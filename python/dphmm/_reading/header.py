@@ -11,6 +11,7 @@ from .numerals import UNIT
 from .table import fold
 
 _FORMAT = re.compile(r"[(\[].*[)\]]|\d+[a-z]|-+|MM|DD|mo|dy|mn|RN|double|float|int|long|string")
+_CAPTION = re.compile(r"|[(\[].*|units?:?|ts|utc|[ymdhs]{2,4}(?:[-/.: ][ymdhs]{2,4})*", re.I)
 
 
 class Header(NamedTuple):
@@ -24,7 +25,9 @@ def is_units(row: Row) -> bool:
     """Whether the row mostly gives units or formats. Its first cell may be a caption."""
     cells = [cell for cell in row[1:] if cell]
     found = sum(bool(UNIT.fullmatch(cell) or _FORMAT.fullmatch(cell)) for cell in cells)
-    return found > 0 and 2 * found >= len(cells)
+    # One cell proves little, since "V" and "hours" are names too.
+    is_alone = len(cells) == 1 and not (_CAPTION.fullmatch(row[0]) or UNIT.fullmatch(row[0]))
+    return found > 0 and 2 * found >= len(cells) and not is_alone
 
 
 def names_time(row: Row, layout: Layout) -> bool:
@@ -42,6 +45,8 @@ def find_header(rows: Sequence[Row], layout: Layout, width: int) -> Header:
     # A title fills the first cell too, so that cell proves nothing unless it is the only one.
     first = min(1, width - 1)
 
+    lowest = max((i for i, row in enumerate(rows) if row), default=0)
+
     def covers(row: Row) -> bool:
         return all(cell_at(row, column) for column in layout.data_columns if column >= first)
 
@@ -50,12 +55,14 @@ def find_header(rows: Sequence[Row], layout: Layout, width: int) -> Header:
         names = [cell for cell in row[first:width] if cell]
         # "Release date,2024-03-01" is a fact about the file, as "Title,Rainfall" is.
         is_fact = len(names) == 1 and kind_of(names[0]) == "time"
+        is_gloss = 2 * len(set(names)) <= len(names) or is_units(row)
         return (
             covers(row),
             len(names) if first else 0,
             names_time(row, layout) and not is_fact,
-            2 * len(set(names)) > len(names) and not (is_fact or is_units(row)),
-            fold(row[0]) == "title" or not any(rows[i + 1 :]),
+            not (is_gloss and i > 0 and covers(rows[i - 1])),
+            i == lowest,
+            fold(row[0]) == "title",
             i,
         )
 

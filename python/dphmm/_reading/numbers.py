@@ -1,20 +1,17 @@
 """A column of cells as floats."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .calendar import MONTHS
 from .errors import DECIMAL, ReadError, Refusal, listing, option, quote
 from .gaps import is_missing, stand_ins, taken_as_missing
-from .numerals import FLAG, POWERS, UNIT, Number, split_number, split_tailed
+from .numerals import FLAG, POWERS, Number, split_number, split_tailed
 from .table import Cells, Place, as_text, fold, is_numeric, labels
 
 DECIMAL_COMMA = "Read with a decimal comma."
-_REMARK = re.compile(r" \(?(?!.*illi|thousand|hundred|lakh|crore)[a-z]{5,}\)?", re.IGNORECASE)
 # More distinct bad cells than this are not marks for a gap: the column is of another kind.
 _MOST_MARKS = 6
 # A suffix that puts a value this many powers of ten from all others is more likely a flag.
@@ -85,7 +82,7 @@ def _bad_cells(place: str, texts: list[str], cause: str) -> ReadError:
 
 def _parse_texts(column: _Texts, style: NumberStyle, notes: list[str]) -> NDArray[np.float64]:
     numbers = _split(column, style.missing, notes)
-    suffixed = _settle_tails(numbers, column, notes)
+    suffixed = _settle_tails(numbers, notes)
     mark = style.decimal or _choose_mark(numbers, column, style, notes)
     if bad := [i for i, number in numbers.items() if mark not in number.marks]:
         cause = f"does not have the decimal mark {mark!r}"
@@ -139,12 +136,11 @@ def _split(column: _Texts, missing: Sequence[str], notes: list[str]) -> dict[int
     return numbers
 
 
-def _settle_tails(numbers: dict[int, Number], column: _Texts, notes: list[str]) -> list[int]:
+def _settle_tails(numbers: dict[int, Number], notes: list[str]) -> list[int]:
     """Make a power of ten or a unit of each tail, or drop it as a flag. Returns the first kind."""
     tailed = {i: number for i, number in numbers.items() if number.tail}
     tails = {number.tail for number in tailed.values()}
-    are_few = 2 * column.counts[list(tailed)].sum() < column.counts[list(numbers)].sum()
-    flags = {tail for tail in tails if FLAG.fullmatch(tail) or (are_few and _is_remark(tail))}
+    flags = set(filter(FLAG.fullmatch, tails))
     powers = {tail: POWERS[tail.strip()] for tail in tails if tail.strip() in POWERS}
     if len(tailed) == len(numbers) and tails in ({" K"}, {" B"}, {" T"}):
         powers = {}  # kelvins, bytes and tonnes
@@ -159,11 +155,6 @@ def _settle_tails(numbers: dict[int, Number], column: _Texts, notes: list[str]) 
     if flags:
         notes.append(f"Ignored {listing(sorted(flags))} after numbers.")
     return [i for i, number in tailed.items() if number.tail in powers]
-
-
-def _is_remark(tail: str) -> bool:
-    word = tail.strip()
-    return bool(_REMARK.fullmatch(tail)) and not UNIT.fullmatch(word) and fold(word) not in MONTHS
 
 
 def _check_suffixes(values: NDArray[np.float64], suffixed: list[int], column: _Texts) -> None:

@@ -28,7 +28,10 @@ _PLAIN = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 
 POWERS = {"k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
-FLAG = re.compile(r" ?(?:[*#†‡]+|\([A-Za-z]{1,2}\)|\[[A-Za-z]{1,2}\]|[eprEPR])| [bcdefpruz]{1,3}")
+FLAG = re.compile(
+    r" ?(?:[*#†‡]+|\([A-Za-z]{1,2}\)|\[[A-Za-z]{1,2}\]|[eprEPR])| [bcdefpruz]{1,3}"
+    r"|(?i: \(?(?:provisional|preliminary|estimated?|revised)\)?)"
+)
 _SYMBOL = (
     r"(?:[kKMGmµuchn]?(?:Wh|Hz|Pa|i?B|bar|mol|bps|[mgslLWVAJS])|[°º]? ?[CFK]|°|%|pp[mb]|USD|EUR"
     r"|(?i:deg(?:rees)?[ _]?[a-z]?|volts?|met(?:er|re)s?|sec(?:ond)?s?|min(?:ute)?s?|h|hr|hours?"

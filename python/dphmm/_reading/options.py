@@ -92,6 +92,8 @@ class Options:
             "where": {name: value for name, value in where.items() if value is not None},
             "missing": list(dict.fromkeys([*self.missing, *fix.get("missing", ())])),
         }
+        if fix.get("time") is False:
+            merged |= {"resample": None, "aggregate": None}
         return replace(self, **merged)
 
 

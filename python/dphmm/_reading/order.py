@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .calendar import is_year
 from .errors import NO_TIME, Refusal, plural, quote
 from .table import Place, Positions, as_text, is_numeric
 from .times import SHORT_YEARS
@@ -16,7 +17,9 @@ from .times import SHORT_YEARS
 class Restart(Refusal):
     """The times start again at `row`, as those of a second table would."""
 
-    row: int
+    def __init__(self, message: str, row: int) -> None:
+        super().__init__(message, time=False)
+        self.row = row
 
 
 def time_keys(index: pd.Index[Any]) -> NDArray[Any]:
@@ -45,38 +48,38 @@ def check_order(
     place: Place,
     notes: list[str],
     *,
-    sortable: bool,
     named: bool,
+    name: str = "",
 ) -> None:
-    """Account for the order, or refuse it. A column that was `named` is always sorted."""
-    keys = time_keys(index)
+    """Account for the order, or refuse it. A column that was `named` is always sorted.
 
-    def refusal(row: int, cause: str, remedy: str) -> Refusal:
-        fault = f"{place(row)}: {quote(as_text(index[row]))} {cause}"
-        return Refusal(f"{fault}; {remedy}, or keep the file's order with {NO_TIME}", time=False)
+    `name` would name it.
+    """
+    keys = time_keys(index)
+    by_name = "sort by this column by naming it with time= / --time"
+
+    def fault(row: int, cause: str, remedy: str) -> str:
+        at = f"{place(row)}: {quote(as_text(index[row]))}"
+        return f"{at} {cause}; {remedy}, or keep the file's order with {NO_TIME}"
 
     if repeats and repeats == len(keys) - 1:
-        raise refusal(1, f"is also at {place(0)}, as is every time", "name another time= / --time")
+        cause = f"is also at {place(0)}, as is every time"
+        raise Refusal(fault(1, cause, "name another time= / --time"), time=False)
     if isinstance(order, slice):
         notes.append("The file is newest first, so it was reversed.")
     elif order is not None:
         row = int((keys[1:] < keys[:-1]).argmax()) + 1
-        if SHORT_YEARS in notes:
+        again = _restart(keys) if repeats else None
+        # Numbers that were only guessed to be times have to prove it by being in order.
+        is_sure = not is_numeric(index) or all(is_year(str(x)) for x in (keys.min(), keys.max()))
+        if SHORT_YEARS in notes and (not repeats or again is not None):
             cause = "is out of order, and two-digit years do not show the century"
-            if not repeats or _restart(keys) is not None:
-                raise refusal(row, cause, "write them in full")
-        if not sortable:
-            raise refusal(
-                row, "is out of order", "sort by this column by naming it with time= / --time"
-            )
-        if repeats and not named and (again := _restart(keys)) is not None:
+            raise Refusal(fault(row, cause, "write them in full"), time=False)
+        if again is not None and not named and is_sure and again > 2:
             cause = "starts the times again, and no column tells the series apart"
-            restart = Restart(
-                str(refusal(again, cause, "sort by this column by naming it with time= / --time")),
-                time=False,
-            )
-            restart.row = again
-            raise restart
+            raise Restart(fault(again, cause, by_name), again)
+        if not named and (again is not None or not is_sure):
+            raise Refusal(fault(row, "is out of order", by_name), time=name if is_sure else False)
         stray = f"{place(row)}: {quote(as_text(index[row]))} is out of order"
         notes.append(f"Sorted by time, because at {stray}.")
     if repeats:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .calendar import MONTHS
 from .cells import CLOCK, holds_dates, holds_years, sample
-from .table import Cells, Table, fold, labels
+from .table import Cells, Positions, Table, fold, labels
 
 # These names mean a part of the time wherever they stand together.
 _PLAIN_NAMES = {
@@ -70,7 +70,11 @@ def find_parts(table: Table, taken: Collection[int], keys: Collection[int]) -> d
             return {"date": column, "clock": column + 1}
     plain = {} if dated else _named(table, free, _PLAIN_NAMES)
     free = [c for c in free if c not in keys and c not in dated]
-    found = _by_position(table, free) | _by_cells(table, free) | _named(table, free, _OTHER_NAMES)
+    found = (
+        _by_position(table, free, has_values=bool(taken))
+        | _by_cells(table, free)
+        | _named(table, free, _OTHER_NAMES)
+    )
     if "clock" in found and found.get("hour") == found["clock"]:
         del found["hour"]
     found |= plain
@@ -149,14 +153,12 @@ def _by_cells(table: Table, free: list[int]) -> dict[str, int]:
     return found
 
 
-def _by_position(table: Table, free: list[int]) -> dict[str, int]:
-    """Columns with no names may hold the parts in their usual order."""
-    unnamed = [c for c in free if not table.header[c]]
-    year = next((c for c in unnamed[:-2] if holds_years(table.columns[c][:100])), None)
-    if year is None:
-        return {}
+def _by_position(table: Table, free: list[int], *, has_values: bool) -> dict[str, int]:
+    """Columns with no names may hold the parts in their usual order, ahead of the values."""
+    unnamed = [c for c in (free if has_values else free[:-1]) if not table.header[c]]
+    year = next((c for c in unnamed[:-1] if holds_years(table.columns[c][:100])), None)
     after = {"year": 0, "month": 1, "day of year": 1, "day": 2, "hour": 3, "minute": 4}
-    return {part: year + i for part, i in after.items() if year + i in unnamed[:-1]}
+    return {} if year is None else {p: year + i for p, i in after.items() if year + i in unnamed}
 
 
 def _text(text: str) -> str:
@@ -164,9 +166,17 @@ def _text(text: str) -> str:
     return str(MONTHS.get(text.lower(), re.sub(r"^[QqMmWw]0?(?=\d)", "", text)))
 
 
+def _labels(cells: Cells, part: str) -> tuple[Positions, list[str]]:
+    """A year that is written only beside its first month holds for the rows below."""
+    codes, texts = labels(cells)
+    if part != "year" or "" not in texts[1:] or (blank := codes == texts.index("")).mean() < 0.5:
+        return codes, texts
+    return labels(cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))])
+
+
 def _numbers(cells: Cells, part: str) -> NDArray[np.int64] | None:
     """The first cells as whole numbers, if they are all in the part's range."""
-    codes, texts = labels(cells[:_ROWS])
+    codes, texts = _labels(cells[:_ROWS], part)
     texts = [text.replace(":", "")[:4] if part == "clock" else _text(text) for text in texts]
     if not all(text.isascii() and text.isdecimal() and len(text) < 5 for text in texts):
         return None
@@ -191,8 +201,11 @@ def _refines(table: Table, parts: dict[str, int]) -> bool:
             verdict = len(moves) > 0 and abs(np.sign(moves).mean()) > 0.8
         if verdict and not table.header[column] and part in _RANGES:
             is_even = (moves == np.median(moves)).mean() > 0.7
-            is_whole = numbers.max() >= _RANGES[part][1] or (part != "month" and same.all())
-            verdict = bool(is_even and is_whole)
+            # Within one year, only a count beyond the weeks shows that days are meant.
+            needed = (
+                {"day of year": 54, "month": 12}.get(part, 0) if same.all() else _RANGES[part][1]
+            )
+            verdict = bool(is_even and numbers.max() >= needed)
         same &= steps == 0
     return bool(verdict)
 
@@ -201,7 +214,7 @@ def joined(table: Table, parts: Mapping[str, int]) -> Table:
     """The table with one more column, which spells the parts as one time."""
     texts = {}
     for part, column in parts.items():
-        codes, distinct = labels(table.columns[column])
+        codes, distinct = _labels(table.columns[column], part)
         if part == "hour" and any(text.isdecimal() and int(text[:9]) > 24 for text in distinct):
             part, distinct = "clock", [f"{t[:-2]:0>2}:{t[-2:]:0>2}" if t else "" for t in distinct]
         elif part not in ("date", "clock"):

@@ -1,57 +1,17 @@
-"""Rows of a text file with more or fewer cells than the rest, and headers split at spaces."""
+"""Rows of a text file with more or fewer cells than the rest."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .body import Body, LongLine, is_empty
-from .cells import CLOCK, Row, cell_at, is_comment, is_datum, kind_of
+from .cells import Row, is_datum, kind_of
 from .errors import BadLine, listing, plural
 from .gaps import stand_ins
-from .header import is_units, names_time
 from .layout import Layout
+from .spaced import TOKEN, spaced_width
 from .table import Table, as_text, is_text, labels
-
-_TOKEN = re.compile(r"\S+")
-
-
-def _spaced_width(sample: Sequence[Row], layout: Layout) -> int:
-    """The number of columns, without the words that follow on some rows."""
-    return max(
-        min(map(len, sample)),
-        *(c + 1 for row in sample for c in layout.data_columns if is_datum(cell_at(row, c))),
-        1,
-    )
-
-
-def spaced_headers(
-    above: Sequence[Row], texts: Sequence[str], sample: Sequence[Row], layout: Layout
-) -> list[Row]:
-    """The rows above the data, blank unless they have a name for each column.
-
-    Spaces cannot tell a title from a header, or show which column a name belongs to, so the count
-    must be right. `texts` are their lines, and last the first of the data.
-    """
-    widths = range(_spaced_width(sample, layout), max(map(len, sample)) + 1)
-    second = [token.start() for token in _TOKEN.finditer(texts[-1])][1:2]
-    clocks = [c for c, cell in enumerate(sample[0]) if c and CLOCK.fullmatch(cell)]
-    is_numbered = [row[0] for row in sample[:2]] in (["0", "1"], ["1", "2"])
-    rows: list[Row] = []
-    for row, text in zip(above, texts, strict=False):
-        names = row
-        if is_comment(row) and not (is_numbered and row[0] == "#" and len(row) in widths):
-            names = row[1:]
-            starts = [token.start() for token in _TOKEN.finditer(text)][1:2]
-            if text.startswith(row[0] + "   ") and second and starts >= second:
-                names = []  # its first name stands over a later column
-        if clocks and len(names) == widths[0] - 1:
-            names = [*names[: clocks[0]], "", *names[clocks[0] :]]  # one name for date and clock
-        if len(names) > widths[-1] and not is_units(names):
-            rows = [earlier if names_time(earlier, layout) else [] for earlier in rows]
-        rows.append(names if len(names) in widths else [])
-    return rows
 
 
 def fill_short_rows(
@@ -61,7 +21,7 @@ def fill_short_rows(
 
     Between spaces, only its place on the line shows which column a short row's cell is in.
     """
-    width = _spaced_width(sample, layout)
+    width = spaced_width(sample, layout)
     while width < body.width and any(map(is_datum, labels(table.columns[width])[1])):
         width += 1
     short = is_empty(table.columns[width - 1])
@@ -74,12 +34,12 @@ def fill_short_rows(
     lines = body.lines()
     texts = [lines[line - body.first_line] for line in table.lines]
     full = [text for text, is_short in zip(texts, short, strict=True) if not is_short]
-    ends = {tuple(token.end() for token in _TOKEN.finditer(text))[:width] for text in full}
+    ends = {tuple(token.end() for token in TOKEN.finditer(text))[:width] for text in full}
     is_fixed = len(ends) == 1 and any("  " in text for text in full)
     places = {end: column for column, end in enumerate(ends.pop())} if is_fixed else {}
     columns = [np.array(cells, dtype=object) for cells in table.columns]
     for row in np.flatnonzero(short):
-        cells = {places.get(token.end()): token[0] for token in _TOKEN.finditer(texts[row])}
+        cells = {places.get(token.end()): token[0] for token in TOKEN.finditer(texts[row])}
         if 0 not in cells or None in cells:
             cause = "and spaces do not show which is missing; write NA in its place"
             raise BadLine(table.lines[row], f"has too few cells, {cause}")

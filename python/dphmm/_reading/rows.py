@@ -6,10 +6,15 @@ import numpy as np
 
 from .cells import kind_of
 from .errors import Refusal, listing, nearest, option, plural, quote, where_option
+from .options import Options
 from .table import Cells, Positions, Table, as_text, fold, labels
 
 EVERY = "*"
 """As a value in `where`, it says that a column does not tell series apart."""
+
+
+def takes_all(options: Options) -> bool:
+    return EVERY in map(as_text, (options.where or {}).values())
 
 
 def find_key(table: Table, name: str, value: object) -> int:
@@ -23,7 +28,7 @@ def select(table: Table, where: Mapping[str, object]) -> Table:
     for name, value in where.items():
         column = find_key(table, name, value)
         rows = _matching(table.columns[column], value)
-        if not len(rows) and value == EVERY:
+        if not len(rows) and as_text(value) == EVERY:
             table = table.noting(f"Took every {quote(table.name(column))} as one series.")
             continue
         if not len(rows):

@@ -58,7 +58,7 @@ def finest(table: Table, time: int) -> Table:
     if len(found) < 2 or counts[found[-1]] < max(2, max(counts.values()) / 4):
         return table
     kept, *others = (f"{counts[kind]:,} {_FREQUENCIES[kind]}" for kind in reversed(found))
-    note = f"Of several frequencies, took the {kept} rows and left the {' and '.join(others)}."
+    note = f"Of several frequencies, took the {kept} values and left the {' and '.join(others)}."
     return table.take(np.flatnonzero([kind not in found[:-1] for kind in kinds])).noting(note)
 
 
@@ -95,7 +95,7 @@ class Stack:
     def _check_years(self, notes: list[str]) -> None:
         """Years that repeat, beside numbers that may be those of sites or of seasons."""
         years = self.table.columns[0]
-        if 0 not in self.used and holds_years(years):
+        if 0 not in self.used and holds_years(years) and len(set(sample(years))) > 1:
             found = [x for x in self._candidates(numbers=True) if x.column]
             if stacked := next((x for x in found if _share_times(x, labels(years)[0])), None):
                 notes.append(Doubt(**self._advice(stacked, f"pass {NO_TIME}", "may have")))
