@@ -105,6 +105,7 @@ CASES = {
     "a header that does not fit": ("the year and level\n" + lines("{y} {v}"), "--header 1"),
     "a sheet of a text": (PLAIN, "--sheet A"),
     "an archive": (archive(about="Notes", data=PLAIN), ""),
+    "a log that is cut off": (lines('{{"year": {y}, "level": {v}}}') + '{"year": 20', ""),
     "tables in JSON": (json.dumps({"few": [1, 5, 2, 8, 3, 9], "many": VALUES.tolist()}), ""),
     "nothing to resample by": (lines("{v}"), "--resample 1h --aggregate sum"),
     "everything at once": (

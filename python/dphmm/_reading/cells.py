@@ -50,9 +50,11 @@ def is_comment(row: Row) -> bool:
 
 def sample(cells: Cells) -> list[str]:
     """Some cells that are not missing, from the start of the column and spread over it."""
-    spread = np.linspace(0, len(cells) - 1, min(_SAMPLE, len(cells))).astype(np.intp)
-    rows = np.union1d(np.arange(len(spread)), spread)
-    found = [text for text in map(as_text, cells[rows]) if not is_missing(text)]
+    some = cells
+    if len(cells) > _SAMPLE:
+        spread = np.linspace(0, len(cells) - 1, _SAMPLE).astype(np.intp)
+        some = cells[np.union1d(np.arange(_SAMPLE), spread)]
+    found = [text for text in map(as_text, some) if not is_missing(text)]
     return found or [text for text in labels(cells)[1] if not is_missing(text)][:_SAMPLE]
 
 

@@ -14,7 +14,7 @@ from .calendar import is_year
 from .cells import is_datum, kind_of
 from .choice import choose_table, named
 from .epochs import unix_unit
-from .errors import ReadError, quote
+from .errors import ReadError, quote, stop_before
 from .options import Options
 from .split_rows import from_rows, marked_out
 from .table import Cells, Table, as_text
@@ -39,7 +39,7 @@ class _Found:
 
 def read_json(data: bytes, options: Options) -> Table:
     try:
-        found = _search(_decode(data.decode()), "", 0)
+        found = _search(_decode(data.decode(), options), "", 0)
     except RecursionError:
         raise ReadError(_TOO_DEEP) from None
     if not found:
@@ -54,7 +54,7 @@ def read_json(data: bytes, options: Options) -> Table:
     return choose_table(paths, read, "table")
 
 
-def _decode(text: str) -> Any:
+def _decode(text: str, options: Options) -> Any:
     """The document, or a list of them if there are several."""
     decoder, documents = json.JSONDecoder(object_pairs_hook=_as_object), []
     end = 0
@@ -64,7 +64,10 @@ def _decode(text: str) -> Any:
             documents.append(document)
     except json.JSONDecodeError as error:
         fault = f"line {error.lineno}, character {error.colno} is not valid JSON ({error.msg})"
-        raise ReadError(fault) from None
+        if (good := len(documents) - options.skip) < 2:
+            raise ReadError(fault) from None
+        if options.max_rows is None or options.max_rows > good:
+            raise stop_before(f"{fault}; correct it", good) from None
     except ValueError as error:  # a repeated key, or an integer of thousands of digits
         raise ReadError(f"is not usable JSON: {quote(error, 100)}") from None
     return documents[0] if len(documents) == 1 else documents

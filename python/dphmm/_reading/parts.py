@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .calendar import MONTHS
 from .cells import CLOCK, holds_dates, holds_years, sample
-from .table import Cells, Positions, Table, fold, labels
+from .table import Cells, Positions, Table, as_text, fold, labels
 
 # These names mean a part of the time wherever they stand together.
 _PLAIN_NAMES = {
@@ -80,7 +80,7 @@ def find_parts(table: Table, taken: Collection[int], keys: Collection[int]) -> d
     found |= plain
     if dated:
         found = {p: c for p, c in found.items() if p in ("hour", "minute", "second", "clock")}
-        found |= {"date": dated[0]} if _is_day(table, dated[0]) else {}
+        found |= {"date": dated[0]} if found and _is_day(table, dated[0]) else {}
     elif "day" in found and "month" not in found:
         days = _numbers(table.columns[found["day"]], "day of year")
         if days is not None and (days.max() > 31 or (np.diff(days) >= 0).all()):
@@ -146,9 +146,9 @@ def _by_cells(table: Table, free: list[int]) -> dict[str, int]:
     found: dict[str, int] = {}
     for column in free:
         cells = table.columns[column]
-        texts = sample(cells[:100]) if cells.dtype.kind in "Oi" else []
+        first = as_text(cells[0])
         for part, spelling in _BY_CELLS.items():
-            if texts and all(map(spelling.fullmatch, texts)):
+            if spelling.fullmatch(first) and all(map(spelling.fullmatch, sample(cells))):
                 found.setdefault(part, column)
     return found
 

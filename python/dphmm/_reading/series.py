@@ -24,7 +24,7 @@ from .numerals import shown_mark
 from .options import Options
 from .prepare import prepare
 from .roles import Roles, assign
-from .stacks import Stack, finest
+from .stacks import Stack, finest, may_mix
 from .table import Cells, Table, as_text, is_text, labels
 from .times import TimeStyle, shown_dayfirst
 
@@ -58,6 +58,7 @@ class Reader:
     selected: Table
     roles: Roles | None  # None: the times run across the header
     style: TimeStyle
+    mixed: bool  # whether the times may have several frequencies
 
     @classmethod
     def of(cls, table: Table, file: str, options: Options, group: str | None) -> Reader:
@@ -66,13 +67,16 @@ class Reader:
         if roles is not None:
             times = None if roles.time is None else table.columns[roles.time]
         selected = rows.select(table, options.where or {})
-        return cls(file, options, table, selected, roles, _style(table, options, times))
+        mixed = (
+            roles is not None and roles.time is not None and may_mix(selected.columns[roles.time])
+        )
+        return cls(file, options, table, selected, roles, _style(table, options, times), mixed)
 
     def read(self, table: Table) -> Draft:
         return self._read_row(table) if self.roles is None else self._read_column(table, self.roles)
 
     def _read_column(self, table: Table, roles: Roles) -> Draft:
-        table = table if roles.time is None else finest(table, roles.time)
+        table = finest(table, roles.time) if self.mixed and roles.time is not None else table
         notes = list(table.notes)
         later: list[str] = []  # the notes on values follow those on times
 

@@ -15,7 +15,7 @@ from .cells import holds_numbers, holds_years, sample
 from .errors import NO_TIME, Doubt, Refusal, listing, quote, where_option
 from .gaps import is_missing
 from .rows import EVERY
-from .table import Cells, Positions, Table, fold, is_numeric, labels
+from .table import Cells, Positions, Table, fold, is_numeric, is_text, labels
 
 _FREQUENCIES = {
     "year": "annual",
@@ -42,15 +42,17 @@ def _frequency(text: str) -> str | None:
     return "year" if is_year(text) else moment and moment.kind
 
 
+def may_mix(cells: Cells) -> bool:
+    """Whether these times are worth searching for several frequencies."""
+    if isinstance(cells, pd.Index):
+        return False
+    seen = set(map(_frequency, sample(cells)))
+    return seen == {"year", "month"} if is_numeric(cells) else not seen <= {"date", None}
+
+
 def finest(table: Table, time: int) -> Table:
     """Of annual, quarterly and monthly rows, only those of the finest kind."""
-    cells = table.columns[time]
-    if isinstance(cells, pd.Index):
-        return table
-    seen = set(map(_frequency, sample(cells)))
-    if seen <= {"date", None} or (is_numeric(cells) and seen != {"year", "month"}):
-        return table
-    codes, texts = labels(cells)
+    codes, texts = labels(table.columns[time])
     kinds = np.array([_frequency(text) for text in texts], dtype=object)[codes]
     counts = Counter(kinds)
     found = [kind for kind in _FREQUENCIES if kind in counts]
@@ -102,7 +104,7 @@ class Stack:
 
     def check_repeats(self, times: Cells, *, ignored: bool, notes: list[str]) -> None:
         """Refuse labels whose series share times. `ignored` times may be only the coarse part."""
-        if len(self.used) == len(self.table.columns):
+        if len(self.used) == len(self.table.columns) or (ignored and not _may_repeat(times)):
             return
         moments = pd.factorize(times, use_na_sentinel=False)[0]
         if moments.max() + 1 == len(moments):
@@ -124,6 +126,10 @@ class Stack:
         self, times: NDArray[Any], order: Positions | slice | None, notes: list[str]
     ) -> None:
         """Series that are logged in turn share no time, and are seldom evenly spaced."""
+        if not any(
+            is_text(cells) for c, cells in enumerate(self.table.columns) if c not in self.used
+        ):
+            return
         rows = order[:_ROWS] if isinstance(order, np.ndarray) else np.arange(min(len(times), _ROWS))
         steps = np.abs(np.diff(times[rows].astype(np.float64)))
         if len(steps) and steps.max() > 1.2 * steps.min() and (values := self.values()) is not None:
@@ -166,6 +172,11 @@ class Stack:
             f"or fit each with --group {quote(key)}, or {other}"
         )
         return {"message": message, "where": {key: example}}
+
+
+def _may_repeat(times: Cells) -> bool:
+    """Times that only rise, as numbers or as text, are spared a search."""
+    return not (times[1:] > times[:-1]).all()
 
 
 def _share_times(found: _Labels, moments: Positions) -> bool:
