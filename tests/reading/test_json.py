@@ -146,3 +146,9 @@ def test_depth_has_a_limit(read, refusal):
 )
 def test_refusals(refusal, text, words):
     assert words in refusal(text)
+
+
+def test_a_single_name_goes_to_the_rows_and_not_to_their_times(read):
+    text = '{"columns": ["v"], "index": ["2020-01-01", "2020-01-02"], "data": [[1.5], [2.5]]}'
+    series = read(text)
+    assert (series.name, series.tolist(), series.index[1].day) == ("v", [1.5, 2.5], 2)

@@ -93,3 +93,29 @@ def test_what_cannot_be_prepared_is_refused(read, refusal):
             read(LOG, "v", **options)
     with pytest.raises(ValueError, match="longer interval"):
         read("day,v\n1700-01-01,1\n2200-01-01,2\n", resample="1ms")
+
+
+def test_a_gap_in_a_meter_is_neither_a_dip_nor_a_spike(read):
+    times = pd.date_range("2024-01-01", periods=24, freq="15min")
+    options = {"resample": "1h", "aggregate": "sum", "difference": True}
+    blank = "".join(f"{time},{'' if i == 9 else i}\n" for i, time in enumerate(times))
+    assert read("time,kWh\n" + blank, **options).tolist() == [3, 4, 4, 4, 4, 4]
+    absent = "".join(f"{time},{i}\n" for i, time in enumerate(times) if time.hour != 2)
+    np.testing.assert_array_equal(read("time,kWh\n" + absent, **options), [3, 4, NAN, NAN, 4, 4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time\n2024-01-01 10:05\n2024-01-01 10:06\n2024-01-01 12:00\n",
+        "1704103500\n1704103560\n1704110400\n",
+    ],
+)
+def test_a_bare_list_of_event_times_is_counted(read, text):
+    assert read(text, resample="1h", aggregate="count").tolist() == [2, 0, 1]
+
+
+def test_a_column_of_words_is_not_offered_as_gaps(refusal):
+    message = refusal("time,level\n2024-01-01,info\n2024-01-02,error\n2024-01-03,info\n")
+    assert "--aggregate count" in message
+    assert "--missing" not in message

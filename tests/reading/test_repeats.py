@@ -78,3 +78,21 @@ def test_times_that_start_again_are_not_interleaved(read, refusal):
 def test_a_stray_finer_time_does_not_displace_the_rest(refusal):
     text = "month,v\n" + "".join(f"2020-{m:02},1\n" for m in range(1, 13)) + "2021-01-01,2\n"
     assert "'2021-01-01' is a date" in refusal(text)
+
+
+def test_series_with_no_labels_are_warned_of(read):
+    text = log(np.repeat(range(20), 2), "a" * 40, noise(40) + [0, 50] * 20)
+    with pytest.warns(UserWarning, match="rows that share a time jump"):
+        read(text)
+
+
+@pytest.mark.parametrize("time", [None, False])
+def test_a_status_code_in_a_busy_log_is_no_stack(read, time):
+    codes = np.random.default_rng(1).choice([200, 304], 200)
+    text = log(np.repeat(range(20), 10), codes, noise(200), "status")
+    assert len(read(text, "v", time=time)) == 200
+
+
+def test_a_part_named_by_its_letter_is_no_stack_when_times_are_ignored(read):
+    text = "year,m,v\n" + "".join(f"{2000 + i // 12},{i % 12 + 1},{i % 7}\n" for i in range(36))
+    assert read(text, "v", time=False).tolist() == [i % 7 for i in range(36)]

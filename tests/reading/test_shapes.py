@@ -389,3 +389,16 @@ def test_a_remark_may_first_appear_far_down(read):
         f"{i} {i % 7}.5 1{' not yet checked' * (i > 600)}\n" for i in range(700)
     )
     assert read(text, "v").tolist() == [i % 7 + 0.5 for i in range(700)]
+
+
+def test_serial_numbers_are_not_days_of_the_year(read):
+    rows = "".join(f"2020-{i + 1:03},{i % 7}\n" for i in range(400))
+    assert read("lot,v\n" + rows).index.tolist() == list(range(400))
+    assert str(read("day,v\n" + rows, max_rows=9).index[-1].date()) == "2020-01-09"
+    dated = "".join(f"2020-00{i},2021-03-1{i},{i % 2}\n" for i in range(1, 9))
+    assert read("lot,made,v\n" + dated).index.name == "made"
+
+
+def test_a_comment_may_name_the_time_in_another_language(read):
+    series = read("# Datum Wert\n2020-01-01 1.5\n2020-01-02 2.5\n", "Wert")
+    assert series.tolist() == [1.5, 2.5]

@@ -51,6 +51,8 @@ def column_axis(
     order, repeats = find_order(keys)
     if repeats:
         stack.check_repeats(keys, ignored=False, notes=notes)
+        if options.time is None and not takes_all(options):
+            stack.check_unlabelled(keys, notes)
     else:
         stack.check_interleaved(keys, order, notes)
     try:

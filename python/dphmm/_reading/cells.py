@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .calendar import is_year, split_time
 from .gaps import is_missing
 from .numerals import is_marked, split_number
-from .table import Cells, as_text, is_numeric, is_text, labels
+from .table import Cells, as_text, fold, is_numeric, is_text, labels
 
 Row: TypeAlias = list[str]
 # A marked number has a suffix, a flag or a unit. Alone it proves little: "3M" may be a name.
@@ -22,6 +22,8 @@ TIME_NAME = re.compile(
     r"|datum|zeit|jahr|monat|quartal|année|annee|mois|fecha|año|mes|anno"
 )
 CLOCK = re.compile(r"\d\d?:\d\d.*")
+_DAY_NAME = re.compile("da[ty]|time|doy|ddd|julian|ordinal", re.IGNORECASE)
+_SERIAL = re.compile(r"\d{4}-\d{3}")
 _SAMPLE = 100
 
 
@@ -72,6 +74,15 @@ def holds_numbers(cells: Cells, *, marked: bool = False) -> bool:
 
 def holds_dates(cells: Cells) -> bool:
     return share(cells, "time") > 0.5
+
+
+def is_dated(name: str, cells: Cells) -> bool:
+    """Whether the column holds dates. Under a name such as "lot", 2020-001 is a serial number."""
+    return holds_dates(cells) and (
+        not name
+        or bool(TIME_NAME.fullmatch(fold(name)) or _DAY_NAME.search(name))
+        or not (is_text(cells) and any(map(_SERIAL.fullmatch, sample(cells)[:1])))
+    )
 
 
 def holds_years(cells: Cells) -> bool:

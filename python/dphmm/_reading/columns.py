@@ -8,9 +8,9 @@ from .cells import (
     counts,
     first_numbers,
     first_steps,
-    holds_dates,
     holds_numbers,
     holds_years,
+    is_dated,
     sample,
 )
 from .epochs import unix_unit
@@ -39,7 +39,7 @@ def find_time(table: Table, taken: Collection[int]) -> int | None:
         # "index" is pandas' name for the row numbers, which yield to times that are in order.
         others = [c for c in named if table.header[c] != "index"]
         named = others if any(first_steps(table.columns[c]) is not None for c in others) else named
-    dated = [c for c in free if holds_dates(table.columns[c])]
+    dated = [c for c in free if is_dated(table.header[c], table.columns[c])]
     if len(dated) > 1:  # a date of issue may stand beside the times
         dated = [c for c in dated if not _is_constant(table.columns[c])] or dated
     if dated:

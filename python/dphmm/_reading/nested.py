@@ -221,7 +221,8 @@ def _with_names(found: dict[str, _Found], node: dict[str, Any], path: str) -> di
         names = [name.get("name") if isinstance(name, dict) else name for name in names]
         if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
             continue
-        for place, table in found.items():
+        # A single name would fit a plain list too, such as that of the times.
+        for place, table in sorted(found.items(), key=lambda item: not item[1].is_records):
             cells = _columns(table)
             is_bare = not any(isinstance(name, str) and name for name in table.columns)
             if is_bare and len(cells) == len(names) and place != _join(path, key):

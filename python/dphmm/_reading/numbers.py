@@ -130,6 +130,13 @@ def _split(column: _Texts, missing: Sequence[str], notes: list[str]) -> dict[int
         elif not is_missing(text):
             strays[i] = text
     gaps = stand_ins({text: column.counts[i] for i, text in strays.items()}) if numbers else []
+    if len(strays) > 1 and not numbers:
+        first = min(strays)
+        raise ReadError(
+            f"{column.place(first)}: {quote(strays[first])} is not a number, nor is any other "
+            "cell; name another column= / --column, "
+            "or count the rows with --resample and --aggregate count"
+        )
     if bad := [i for i, text in strays.items() if text not in gaps]:
         raise column.refuse(bad, "is not a number")
     notes += [taken_as_missing(text, column.counts[i]) for i, text in strays.items()]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .calendar import MONTHS
-from .cells import CLOCK, holds_dates, holds_years, sample
+from .cells import CLOCK, holds_years, is_dated, sample
 from .table import Cells, Positions, Table, as_text, fold, labels
 
 # These names mean a part of the time wherever they stand together.
@@ -64,7 +64,7 @@ _ROWS = 20_000  # that a part is judged by
 def find_parts(table: Table, taken: Collection[int], keys: Collection[int]) -> dict[str, int]:
     """The columns that make up the time, coarsest first, or none. `keys` select rows."""
     free = [c for c in range(len(table.columns)) if c not in taken]
-    dated = [c for c in free if holds_dates(table.columns[c])]
+    dated = [c for c in free if is_dated(table.header[c], table.columns[c])]
     for column in dated:
         if column + 1 in free and _is_clock(table.columns[column + 1]) and _is_day(table, column):
             return {"date": column, "clock": column + 1}

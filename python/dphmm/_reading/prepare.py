@@ -22,7 +22,11 @@ def prepare(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataF
     """The first column holds the values, and any others are aligned with it."""
     # A sum of a meter's readings means nothing, so it is the steps that are summed.
     if options.difference and options.aggregate == "sum":
-        return _resample(_difference(frame, notes), options, notes)
+        sums = _resample(_difference(frame, notes, bridge=True), options, notes)
+        # The step after an interval with no reading holds what was used in that one too.
+        after_gap = _resample(frame, options, [])[0].isna().shift(fill_value=False)
+        sums[0] = sums[0].mask(after_gap.reindex(sums.index, fill_value=False))
+        return sums
     if options.resample is not None:
         frame = _resample(frame, options, notes)
     return _difference(frame, notes) if options.difference else frame
@@ -61,12 +65,14 @@ def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
     return result
 
 
-def _difference(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _difference(frame: pd.DataFrame, notes: list[str], *, bridge: bool = False) -> pd.DataFrame:
+    """With `bridge`, a step reaches back over missing values, so that a sum loses nothing."""
     if len(frame) < 2:
         raise ReadError("has only one value, and so no differences")
     result = frame.iloc[1:].copy()
     with np.errstate(over="ignore"):
-        result[0] = steps = np.diff(frame[0].to_numpy(np.float64))
+        before = (frame[0].ffill() if bridge else frame[0]).to_numpy(np.float64)[:-1]
+        result[0] = steps = frame[0].to_numpy(np.float64)[1:] - before
     notes.append("Took each value minus the one before.")
     falls = np.flatnonzero(steps < 0)
     if 0 < len(falls) <= _MOST_RESETS * np.count_nonzero(steps > 0):

@@ -83,5 +83,7 @@ def _time(
         return parts.joined(table, pieces), len(table.columns), set(pieces.values())
     if is_named:
         return table, _find_time(table, options), set()
+    if options.aggregate == "count" and len(table.columns) == 1 and not used:
+        return table, 0, set()
     time = columns.find_time(table, used | keys)
     return table, columns.find_time(table, used) if time is None and keys else time, set()

@@ -59,4 +59,5 @@ def _is_prose(words: Row, text: str, first: Row, layout: Layout) -> bool:
     time = cell_at(first, layout.anchor)
     is_padded = re.search(r"\S(?:  |\t)", text.strip()) is not None
     is_timed = is_year(time) or kind_of(time) == "time"
-    return is_timed and not is_padded and not _TIME_WORD.search(cell_at(words, layout.anchor))
+    is_named = names_time(words, layout) or _TIME_WORD.search(cell_at(words, layout.anchor))
+    return is_timed and not is_padded and not is_named

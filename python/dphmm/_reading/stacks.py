@@ -27,8 +27,9 @@ _FREQUENCIES = {
 _PACKED_MONTH = re.compile(r"(?:1[89]|2[01])\d\d(0[1-9]|1[0-3])")
 _SUBDIVISION = re.compile(
     r"(?:.*[ _])?(?:minute|hour|hr|time|day|week|month|quarter"
-    r"|half|period|seas(?:on)?|shift|step)s?"
+    r"|half|period|seas(?:on)?|shift|step)s?|[mdhq]|am.?pm"
 )
+_OUTCOME = re.compile(r"(?:status|response)(?:.?(?:code|message))?|success|(?:log.?)?level")
 _SHARED = 0.8  # of their times, for two labels to run side by side
 _ZIGZAG = 5  # how much more a value moves from one label to another than within a label
 _MOST_ALTERNATING = 20  # labels
@@ -114,13 +115,30 @@ class Stack:
             found = [
                 x for x in found if not _SUBDIVISION.fullmatch(fold(self.table.header[x.column]))
             ]
-        if stacked := next((x for x in found if _share_times(x, moments)), None):
+        # An outcome comes up at every time of a busy log. Only the values can show it a series.
+        labelling = (x for x in found if not self._is_outcome(x, moments))
+        if stacked := next((x for x in labelling if _share_times(x, moments)), None):
             raise Refusal(**self._advice(stacked))
         order = np.arange(len(times)) if ignored else np.argsort(times, kind="stable")
         if stacked := self._alternating(found, order[:_ROWS]):
             if not ignored:
                 raise Refusal(**self._advice(stacked))
             notes.append(Doubt(**self._advice(stacked, verb="may have")))
+
+    def check_unlabelled(self, times: NDArray[Any], notes: list[str]) -> None:
+        """Series may share their times with nothing to tell them apart but their turn."""
+        if self.column is None or (values := self.values()) is None:
+            return
+        rows = np.argsort(times, kind="stable")[:_ROWS]
+        turns = np.arange(len(rows)) - np.searchsorted(times[rows], times[rows])
+        by_turn = _Labels(self.column, turns, [""] * (int(turns.max()) + 1), is_number=True)
+        if _zigzags(by_turn, turns, values[rows]):
+            notes.append(
+                Doubt(
+                    "may have several series: rows that share a time jump in value by turns; "
+                    "if they are one, name the times with time= / --time"
+                )
+            )
 
     def check_interleaved(
         self, times: NDArray[Any], order: Positions | slice | None, notes: list[str]
@@ -138,6 +156,15 @@ class Stack:
                 first._candidates(numbers=False), np.arange(len(rows))
             ):
                 notes.append(Doubt(**first._advice(stacked, verb="may have")))
+
+    def _is_outcome(self, found: _Labels, moments: Positions) -> bool:
+        """Whether labels with a name such as "status" come up at random."""
+        if not _OUTCOME.fullmatch(fold(self.table.header[found.column])):
+            return False
+        sizes = np.bincount(moments[found.codes == np.bincount(found.codes).argmax()])
+        sizes = sizes[sizes > 0]
+        in_turns = np.count_nonzero(np.diff(found.codes)) >= len(found.texts)
+        return bool(in_turns and np.bincount(sizes).max() < _SHARED * len(sizes))
 
     def _candidates(self, *, numbers: bool) -> list[_Labels]:
         """The likeliest first: words before numbers, and few labels before many."""
