@@ -170,6 +170,11 @@ SHAPES = {
         None,
     ),
     "the name of a zone": ("t,v\n" + lines(HOURS, "{t} EST,{v}"), HOURS, None),
+    "parts saved as floats": (
+        "year,mo,v\n" + lines(MONTHS, "{t.year}.0,{t.month}.0,{v}"),
+        MONTHS,
+        None,
+    ),
     "a packed day": ("STAID,DATE,TG\n" + lines(DAYS, "1,{t:%Y%m%d},{v}"), DAYS, None),
     "year and week": (
         "year,week,cases\n"
@@ -222,7 +227,7 @@ SHAPES = {
         None,
     ),
     "a grid of numbered months": (
-        f"PARAMETER,YEAR,{','.join(map(str, range(1, 13)))}\n" + grid("T2M,{},{}"),
+        f"PARAMETER,YEAR,{','.join(map(str, range(1, 13)))}\n" + grid("T2M,{}.0,{}"),
         MONTHS,
         None,
     ),

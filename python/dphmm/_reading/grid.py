@@ -56,7 +56,7 @@ def unroll(table: Table) -> Unrolled | None:
     kind = "month" if len(block) == 12 else "quarter"
     without = f", without {listing([table.name(c) for c in totals])}" if totals else ""
     notes.append(f"Unrolled a grid of years by {kind}s{without}.")
-    years = [as_text(cell) for cell in table.columns[year]]
+    years = [as_text(cell).removesuffix(".0") for cell in table.columns[year]]
     times = [text + periods[c] for text in years for c in block]
     name = f"{table.name(year)} + {kind}"
     return Unrolled(_long(table, block, name, times).noting(*notes), {year, *block, *totals})

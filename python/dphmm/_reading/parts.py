@@ -162,8 +162,8 @@ def _by_position(table: Table, free: list[int], *, has_values: bool) -> dict[str
 
 
 def _text(text: str) -> str:
-    """A part without its letter, or a month's number."""
-    return str(MONTHS.get(text.lower(), re.sub(r"^[QqMmWw]0?(?=\d)", "", text)))
+    """A part without its letter or its point, or a month's number."""
+    return str(MONTHS.get(text.lower(), re.sub(r"^[QqMmWw]0?(?=\d)|\.0+$", "", text)))
 
 
 def _labels(cells: Cells, part: str) -> tuple[Positions, list[str]]:
