@@ -109,6 +109,7 @@ def test_a_table_of_metadata_above_the_data(read):
 
 def test_a_name_that_is_also_a_unit_beats_a_title(read):
     assert read("Station,Oslo\nwhen,V\n2024-01-01,3\n2024-01-02,4\n").name == "V"
+    assert read("Title,Rain\nsec,kg\n0.5,3\n1.0,7\n1.5,4\n").name == "kg"
 
 
 def test_a_measured_time_is_not_the_index(read):

@@ -11,7 +11,7 @@ from .numerals import UNIT
 from .table import fold
 
 _FORMAT = re.compile(r"[(\[].*[)\]]|\d+[a-z]|-+|MM|DD|mo|dy|mn|RN|double|float|int|long|string")
-_CAPTION = re.compile(r"|[(\[].*|units?:?|ts|utc|[ymdhs]{2,4}(?:[-/.: ][ymdhs]{2,4})*", re.I)
+_CAPTION = re.compile(r"|[(\[].*|units?:?|ts|utc|y{4}|[ymdh]+(?:[-/.: ][ymdhs]+)+", re.I)
 
 
 class Header(NamedTuple):
@@ -26,7 +26,7 @@ def is_units(row: Row) -> bool:
     cells = [cell for cell in row[1:] if cell]
     found = sum(bool(UNIT.fullmatch(cell) or _FORMAT.fullmatch(cell)) for cell in cells)
     # One cell proves little, since "V" and "hours" are names too.
-    is_alone = len(cells) == 1 and not (_CAPTION.fullmatch(row[0]) or UNIT.fullmatch(row[0]))
+    is_alone = len(cells) == 1 and not _CAPTION.fullmatch(row[0])
     return found > 0 and 2 * found >= len(cells) and not is_alone
 
 
