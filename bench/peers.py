@@ -47,3 +47,26 @@ def rbeast(y: Series, period: float | None = None) -> list[int]:
     season = {"season": "harmonic", "period": period} if period else {"season": "none"}
     trend = Rbeast.beast(y, start=0, mcmc_seed=1, **season, **silent).trend
     return sorted(int(t) for t in np.atleast_1d(trend.cp)[np.atleast_1d(trend.cpPr) > 0.5])
+
+
+def _standardized(y: Series) -> Series:
+    """In units of each column's steps, with missing cells at the column's median."""
+    y = np.where(np.isnan(y), np.nanmedian(y, axis=0), y)
+    steps = np.abs(np.diff(y, axis=0))
+    typical = np.median(steps, axis=0)
+    return np.asarray(y / np.where(typical > 0, typical, steps.mean(axis=0) + 1e-12))
+
+
+def ruptures_kernel(y: Series) -> list[int]:
+    """Several columns under a Gaussian kernel. It has no default penalty: this is half of log n."""
+    import ruptures
+
+    search = ruptures.KernelCPD("rbf", min_size=5).fit(_standardized(y))
+    return [int(t) for t in search.predict(pen=np.log(len(y)) / 2)[:-1]]
+
+
+def changeforest(y: Series) -> list[int]:
+    import changeforest
+
+    found = changeforest.changeforest(_standardized(y), "random_forest", "bs")
+    return [int(t) for t in found.split_points()]

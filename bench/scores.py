@@ -43,3 +43,16 @@ def covering(annotations: Sequence[Sequence[int]], predicted: Iterable[int], n: 
         sum((b - a) * overlap(a, b) for a, b in pairwise(sorted({0, *indices, n}))) / n
         for indices in annotations
     )
+
+
+def adjusted_rand(marked: Iterable[int], predicted: Iterable[int], n: int) -> float:
+    """Of two partitions of n points (Hubert and Arabie 1985)."""
+
+    def pairs(*partitions: Iterable[int]) -> float:
+        lengths = np.diff(sorted({0, n}.union(*partitions)))
+        return float(lengths @ (lengths - 1) / 2)
+
+    first, second = list(marked), list(predicted)
+    expected = pairs(first) * pairs(second) / pairs()
+    most = (pairs(first) + pairs(second)) / 2
+    return (pairs(first, second) - expected) / (most - expected) if most > expected else 1.0

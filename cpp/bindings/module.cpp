@@ -277,5 +277,6 @@ PYBIND11_MODULE(_core, module) {
   bind_models(module);
   bind_background(module);
   bind_regimes(module);
+  bind_tables(module);
   bind_functions(module);
 }

@@ -7,8 +7,8 @@ from dphmm import _run
 from dphmm._base import progress
 from dphmm._models import Model
 from dphmm._plan import FitOptions, Plan, spelling_out_options
-from dphmm._result import Fit
-from dphmm._series import as_series
+from dphmm._result import Fit, fit_of
+from dphmm._series import as_input
 
 
 @spelling_out_options
@@ -25,9 +25,11 @@ def fit(
     """Finds where a series changed, how many times, and how sure that is.
 
     Args:
-        y: A list, array, pandas or polars Series, or xarray DataArray. NaN is missing.
+        y: A list, array, pandas or polars Series, or xarray DataArray. NaN is missing. A 2-D
+            array or a DataFrame has a row for each time, and its columns share their changes.
         model: "auto", a model's name, or a model object.
         time: A label for each point. The default is a pandas index or an xarray coordinate.
+            It may name a column of a DataFrame.
             This and the next three are paired with y by label, if they have labels in common.
         exposure: For counts, the time or population in which each arose.
         trials: For counts, the number of trials behind each.
@@ -62,9 +64,9 @@ def fit(
         ValueError, TypeError: For bad input, or options that the method cannot serve.
     """
     plan = Plan.of("fit", model, options)
-    series = as_series(y, time, exposure, trials, covariates)
+    series = as_input(y, time, exposure, trials, covariates)
     with progress.reporter(options.get("progress"), "Fitting") as report:
         record, doubts = _run.run(series, plan, report)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    return Fit(record)
+    return fit_of(record)

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from dphmm._results import Limits, Posterior, Record, within_limits
-from dphmm._views import html, summary
+from dphmm._tables import TablePosterior, TableRecord
+from dphmm._views import columns, html, summary
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -22,7 +23,10 @@ class Fit(Posterior):
 
     def summary(self) -> str:
         """The result in words and tables. Printing the fit shows the same."""
-        return summary.text(self)
+        return summary.text(self._report())
+
+    def _report(self) -> summary.Report:
+        return summary.report(self)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
         """The same posterior, with the reported changes cut down as :func:`fit` would.
@@ -47,8 +51,9 @@ class Fit(Posterior):
             kind: "changes" shows the data, the fitted curve, the changes and their probability;
                 "regimes" the probability of each regime; "count" the posterior of the number of
                 changes; "trace" the chains; "forecast" what may follow the series.
-            ax: One Axes to draw within, for any kind. Or one per panel: two for "changes", and
-                one for each of ``draws`` for "trace". The default is a new pyplot figure.
+            ax: One Axes to draw within, for any kind. Or one per panel: two for "changes", or
+                one more than the columns shown, and one for each of ``draws`` for "trace". The
+                default is a new pyplot figure.
             steps: For "forecast": how far ahead. The default is a tenth of the series, up to 50.
             exposure: For "forecast", as in :meth:`forecast`.
             trials: Likewise.
@@ -78,14 +83,33 @@ class Fit(Posterior):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return html.view(self)
+        return html.view(self._report())
 
     def __reduce__(self) -> tuple[type[Fit], tuple[Record]]:
-        return Fit, (self._record,)
+        return type(self), (self._record,)
+
+
+class TableFit(TablePosterior, Fit):
+    """A fit of several columns."""
+
+    def _report(self) -> summary.Report:
+        return columns.report(self)
+
+    def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
+        self._refuse("limit")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        from dphmm import _storage
+
+        _storage.write(self._record, path)
+
+
+def fit_of(record: Record) -> Fit:
+    return TableFit(record) if isinstance(record, TableRecord) else Fit(record)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
     """Reads a result that :meth:`Fit.save` wrote. It runs no code from the file."""
     from dphmm import _storage
 
-    return Fit(_storage.read(path))
+    return fit_of(_storage.read(path))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dphmm import _tables
 from dphmm._background import Working
 from dphmm._base import ConvergenceWarning, MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
@@ -9,7 +10,7 @@ from dphmm._models import Likelihood, Regression, check, rescaled
 from dphmm._plan import Plan
 from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
 from dphmm._sampling import check_method, convergence, sample
-from dphmm._series import Series
+from dphmm._series import Series, Table
 
 _STAND_IN = 64
 """Points: enough for the most lags."""
@@ -34,6 +35,11 @@ def _check(series: Series, plan: Plan) -> None:
 def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
     options, request = plan.options, plan.request
+    if isinstance(series, Table):
+        for name, limit in vars(plan.limits).items():
+            if limit is not None:
+                raise ValueError(f"{name} is not available for several columns: fit one column")
+        return _tables.run(series, plan.model, request, options, progress)
     _check(series, plan)
     choice = choose(series, plan.model, request, options)
     working, likelihood = _prepared(series, choice)

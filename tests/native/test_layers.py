@@ -7,12 +7,12 @@ LAYERS = [
     "index.hpp",
     "base",
     "numerics",
-    "noise.hpp prior.hpp random.hpp trace.hpp",
+    "noise.hpp prior.hpp random.hpp table.hpp trace.hpp",
     "model.hpp options.hpp result.hpp",
     "sums target",
     "background models runtime",
     "search",
-    "lattice",
+    "lattice tables",
     "moves summaries",
     "methods",
     "sampler.hpp",
@@ -40,4 +40,4 @@ def test_includes_point_to_lower_layers(root):
 
 
 def test_no_sampler_includes_a_model(root):
-    assert {own for _, own, other in includes(root) if other == "models"} == {"dphmm.hpp"}
+    assert {own for _, own, other in includes(root) if other == "models"} == {"dphmm.hpp", "tables"}

@@ -6,6 +6,7 @@
 #include "models/binomial.hpp"
 #include "models/in_noise.hpp"
 #include "models/linear.hpp"
+#include "models/mean_covariance.hpp"
 #include "models/negative_binomial.hpp"
 #include "models/normal.hpp"
 #include "models/poisson.hpp"
@@ -16,3 +17,5 @@
 #include "random.hpp"
 #include "result.hpp"
 #include "sampler.hpp"
+#include "table.hpp"
+#include "tables/multi_normal.hpp"

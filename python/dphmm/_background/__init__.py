@@ -10,7 +10,7 @@ from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
 from dphmm._background.outliers import Outliers
 from dphmm._background.request import Request, SeasonSetting
-from dphmm._background.scale import SCALES, Scale, rank_log_jacobian, rates_of_change, scatter
+from dphmm._background.scale import SCALES, Scale, normal_scores, rank_log_jacobian, rates_of_change, scatter
 from dphmm._background.season import Season
 from dphmm._background.working import (
     Working,
@@ -38,6 +38,7 @@ __all__ = [
     "idle",
     "in_data_units",
     "noise",
+    "normal_scores",
     "on_data_scale",
     "on_model_scale",
     "outliers",

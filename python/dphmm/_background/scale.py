@@ -29,10 +29,13 @@ def _normal_table() -> tuple[Floats, Floats]:
 
 
 @interruptible
-def normal_scores(values: Floats) -> Floats:
-    """Ties are broken at random, so that without changes the scores are normal for any data."""
+def normal_scores(values: Floats, stream: int = 0) -> Floats:
+    """Ties are broken at random, so that without changes the scores are normal for any data.
+
+    Each `stream` breaks them in its own way.
+    """
     rows = np.flatnonzero(~np.isnan(values))
-    rows = rows[np.argsort(scatter(rows))]
+    rows = rows[np.argsort(scatter(rows + stream * len(values)))]
     rows = rows[np.argsort(values[rows], kind="stable")]
     below = np.arange(len(rows)) + 0.5
     scores = np.full(len(values), np.nan)

@@ -26,7 +26,7 @@ def fit_many(
     series: Any,
     model: str | Model = "auto",
     *,
-    column: Hashable | None = None,
+    column: Hashable | list[Hashable] | None = None,
     time: Any = None,
     exposure: Any = None,
     trials: Any = None,
@@ -43,7 +43,8 @@ def fit_many(
     Args:
         series: A mapping, a list (keys 0, 1, ...), a pandas Series of series, a DataFrame's
             columns, or a grouped pandas or polars frame.
-        column: The column of values, where each series is a table, as in a grouped frame.
+        column: The column of values, where each series is a table, as in a grouped frame. A list
+            of columns is fitted together, as is a table that is given without it.
         time, exposure, trials, covariates: The names of columns, or data that all series share.
         threads: How many cores to use; all by default. With an executor, how many each fit uses;
             one by default.

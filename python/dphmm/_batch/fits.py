@@ -15,8 +15,9 @@ import dphmm
 from dphmm._base import Floats, Integers
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
-from dphmm._result import Fit
-from dphmm._results import Facts, Places, Sizes, change_columns
+from dphmm._result import Fit, fit_of
+from dphmm._results import Places, Sizes, change_columns
+from dphmm._tables import TableFacts, facts_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,10 +36,12 @@ class Entry:
     sizes: Sizes | None
     """Of a result on disk. One in memory works them out if it is asked."""
     version: str | None = None
+    leaders: list[object] | None = None
+    """Of a table: the column that moved most at each change."""
 
     def measured(self) -> Sizes:
         return (
-            Facts(self.fit._record).sizes
+            facts_of(self.fit._record).sizes
             if isinstance(self.fit, Fit)
             else self.sizes or Sizes.none()
         )
@@ -48,10 +51,12 @@ class Entry:
         record = success.record
         positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
         labels = record.series.time.at(positions)
-        fit = place or Fit(record)
-        sizes = None if place is None else Facts(record).sizes
+        fit = place or fit_of(record)
+        facts = facts_of(record)
+        sizes = None if place is None else facts.sizes
+        leaders = facts.leaders if isinstance(facts, TableFacts) else None
         warnings = tuple(success.warnings)
-        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes, version)
+        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes, version, leaders)
 
 
 class Fits(Mapping[Any, Fit]):
@@ -69,7 +74,7 @@ class Fits(Mapping[Any, Fit]):
         if key in self._errors:
             raise KeyError(f"{key!r} was not fitted: {self._errors[key]}")
         fit = self._entries[key].fit
-        return Fit(fit.read()[0].record) if isinstance(fit, Saved) else fit
+        return fit_of(fit.read()[0].record) if isinstance(fit, Saved) else fit
 
     def __contains__(self, key: object) -> bool:
         return key in self._entries
@@ -119,6 +124,9 @@ class Fits(Mapping[Any, Fit]):
         places = Places(positions[::3], probability, positions[1::3], positions[2::3])
         measured = Sizes.joined([entry.measured() for entry in entries])
         columns = change_columns(places, [labels[i::3] for i in range(3)], measured)
+        if any(entry.leaders is not None for entry in entries):
+            leaders = (entry.leaders or [None] * len(entry.probability) for entry in entries)
+            columns["column"] = pd.Series([x for each in leaders for x in each], dtype=object)
         return pd.DataFrame({"key": keys.repeat([len(e.probability) for e in entries]), **columns})
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from dphmm._base import foreign
 from dphmm._batch import keys
 from dphmm._batch.further import Further
-from dphmm._series import Series, as_series, labels_of
+from dphmm._series import Series, as_input, labels_of
 
 _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 
@@ -17,15 +17,16 @@ _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 class Inputs:
     """A series is converted only when its turn comes, so its faults are its own."""
 
-    def __init__(self, source: Any, column: Hashable | None, further: dict[str, Any]) -> None:
+    def __init__(self, source: Any, column: Any, further: dict[str, Any]) -> None:
         """`further` has time, exposure, trials and covariates: column names, or shared data."""
         self._column = column
+        self._columns = column if isinstance(column, list) else [column]
         self._table: Any = None
         self._items: Mapping[Any, Any]
         if (groups := _groups(source)) is not None:
             self._items = groups
             by = getattr(source, "keys", None)
-            taken = [column, *(by if isinstance(by, list) else [by])]
+            taken = [*self._columns, *(by if isinstance(by, list) else [by])]
             self._further = Further(further, self._first_table(), taken)
             self._check_groups()
         elif _is_table(source):
@@ -38,7 +39,7 @@ class Inputs:
             self._items = _unique((c, source[c]) for c in source.columns if c not in named)
         else:
             self._items = source if isinstance(source, Mapping) else _listed(source)
-            self._further = Further(further, self._first_table(), [column])
+            self._further = Further(further, self._first_table(), self._columns)
             if (named := self._further.named) and column is None:
                 raise ValueError(f"{named[0]!r} names a column, so column= must name one too")
         self._further.check_shared()
@@ -55,7 +56,7 @@ class Inputs:
         if _is_table(first):
             if self._column is None:
                 raise ValueError(f"name the values with column=: one of {_listing(first)}")
-            _require_columns(first, [self._column, *self._further.named])
+            _require_columns(first, [*self._columns, *self._further.named])
         elif first is not None and (self._further.named or self._column is not None):
             raise ValueError(
                 "a grouped Series has no columns to name: pass frame.groupby(...) with column="
@@ -66,9 +67,9 @@ class Inputs:
         if self._column is not None:
             if not _is_table(values):
                 raise TypeError(f"column= needs a table, not {type(values).__name__}")
-            _require_columns(values, [self._column, *self._further.named])
+            _require_columns(values, [*self._columns, *self._further.named])
             values, table = values[self._column], values
-        return as_series(values, **self._further.of(table))
+        return as_input(values, **self._further.of(table))
 
 
 def _is_table(value: object) -> bool:

@@ -6,8 +6,10 @@ and `tolerance` is the way out if they fail. A long series is judged on `excerpt
 a second look once it has been sampled. `misfit` checks a model that the user named.
 """
 
+from dphmm._choice.excerpts import rows_of as excerpt_rows
 from dphmm._choice.misfit import complaint
+from dphmm._choice.residuals import Residuals
 from dphmm._choice.review import reconsidered
 from dphmm._choice.selection import Choice, choose
 
-__all__ = ["Choice", "choose", "complaint", "reconsidered"]
+__all__ = ["Choice", "Residuals", "choose", "complaint", "excerpt_rows", "reconsidered"]

@@ -1,7 +1,7 @@
 """The record of a fit, and the numbers that follow from it: tables, sizes, curve, forecast."""
 
 from dphmm._results.compare import compare
-from dphmm._results.facts import Facts, change_columns, with_sizes
+from dphmm._results.facts import Facts, change_columns, changes_table, column_changes_table, with_sizes
 from dphmm._results.fitted import curves
 from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
@@ -9,6 +9,7 @@ from dphmm._results.posterior import Posterior
 from dphmm._results.record import Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, centred, where_seen
 from dphmm._results.sizes import Sizes
+from dphmm._results.sizes import between as sizes_between
 
 __all__ = [
     "INTERVAL",
@@ -21,8 +22,11 @@ __all__ = [
     "Sizes",
     "centred",
     "change_columns",
+    "changes_table",
+    "column_changes_table",
     "compare",
     "curves",
+    "sizes_between",
     "where_seen",
     "with_sizes",
     "within_limits",

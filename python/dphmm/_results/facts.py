@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from dphmm._base import Floats
 from dphmm._models import Likelihood
@@ -95,3 +98,21 @@ def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFra
 
     labels = [time.at(x) for x in (places.changepoints, places.lower, places.upper)]
     return pd.DataFrame(change_columns(places, labels, measured))
+
+
+def column_changes_table(
+    record: Record, labels: Sequence[Hashable], moved: Floats, measured: Sizes
+) -> pd.DataFrame:
+    """`moved` is (change, column), and the sizes are in the same order."""
+    import pandas as pd
+
+    index = np.repeat(record.changepoints, len(labels))
+    names = pd.Index(labels, tupleize_cols=False)
+    columns = {
+        "index": index,
+        "column": names.take(np.arange(len(index)) % len(labels)),
+        "probability": moved.ravel(),
+        "time": record.series.time.at(index),
+        **measured._asdict(),
+    }
+    return pd.DataFrame(columns).drop(columns="importance")

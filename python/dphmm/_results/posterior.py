@@ -12,7 +12,7 @@ from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers, checks, memory
 from dphmm._models import Model, rescaled
 from dphmm._results import fitted, forecast
-from dphmm._results.facts import Facts, changes_table
+from dphmm._results.facts import Facts, changes_table, column_changes_table
 from dphmm._results.record import Record
 from dphmm._sampling import diagnostics
 
@@ -82,12 +82,28 @@ class Posterior:
         return changes_table(self._record.series.time, self._record.places, self._facts.sizes)
 
     @cached_property
+    def column_changes(self) -> pd.DataFrame:
+        """A row per change and column: the ``probability`` that it moved there, and by how much."""
+        record = self._record
+        moved = np.ones((len(record.changepoints), 1))
+        return column_changes_table(record, [record.series.name or 0], moved, self._facts.sizes)
+
+    @cached_property
     def possible_changes(self) -> pd.DataFrame:
         """The same for places that are not reported, but have a probability of 0.2 or more.
 
         A last point that alone lies far from the rest is listed too.
         """
         return changes_table(self._record.series.time, *self._facts.possible)
+
+    def _spans(self) -> dict[str, Any]:
+        time, edges = self._record.series.time, np.r_[0, self._record.changepoints, self.n]
+        return {
+            "start": edges[:-1],
+            "end": edges[1:],
+            "start_time": time.at(edges[:-1]),
+            "end_time": time.at(edges[1:] - 1),
+        }
 
     @cached_property
     def segments(self) -> pd.DataFrame:
@@ -98,14 +114,7 @@ class Posterior:
         """
         import pandas as pd
 
-        series = self._record.series
-        edges = np.r_[0, self._record.changepoints, self.n]
-        columns = {
-            "start": edges[:-1],
-            "end": edges[1:],
-            "start_time": series.time.at(edges[:-1]),
-            "end_time": series.time.at(edges[1:] - 1),
-        }
+        columns = self._spans()
         for i, name in enumerate(self._record.parameter_names):
             for j, suffix in enumerate(("", "_sd", "_lower", "_upper")):
                 columns[name + suffix] = self._facts.regimes[:, i, j]
@@ -182,15 +191,21 @@ class Posterior:
         given = {"exposure": exposure, "trials": trials, "covariates": covariates}
         return forecast.forecast(self._record, checks.integer(steps, "steps", 1), given)
 
+    def _shared(self) -> dict[str, tuple[Floats, float]]:
+        """The draws of each reported hyperparameter in working units, and its unit."""
+        record, likelihood = self._record, self._record.as_given
+        factors = likelihood.factors(record.units)[1]
+        return {
+            name: (record.hyperparameters[..., place], factors[place])
+            for place, name in likelihood.reported.items()
+        }
+
     @cached_property
     def draws(self) -> dict[str, NDArray[Any]]:
         """Arrays (chain, draw) of count, alpha, beta, log_posterior and the shared parameters."""
         record = self._record
-        likelihood = record.as_given
         draws = {name: getattr(record, name).copy() for name in ("alpha", "beta", "log_posterior")}
-        factors = likelihood.factors(record.units)[1]
-        for place, name in likelihood.reported.items():
-            draws[name] = in_data_units(record.hyperparameters[..., place], factors[place])
+        draws |= {name: in_data_units(*shared) for name, shared in self._shared().items()}
         return {"count": np.diff(record.offsets), **draws}
 
     def partition(self, chain: int, draw: int) -> Integers:
@@ -206,9 +221,8 @@ class Posterior:
         """``r_hat`` and ``ess_bulk`` of each of the draws. A constant counts as mixed."""
         import pandas as pd
 
-        names = self._record.as_given.hyperparameter_names
         # Ranks are the same in working units, where nothing has overflowed.
-        shared = dict(zip(names, np.moveaxis(self._record.hyperparameters, -1, 0), strict=True))
+        shared = {name: values for name, (values, _) in self._shared().items()}
         columns = [shared.get(name, values) for name, values in self.draws.items()]
         rows = list(map(diagnostics.both, columns))
         return pd.DataFrame(rows, index=list(self.draws), columns=["r_hat", "ess_bulk"])

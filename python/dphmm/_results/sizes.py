@@ -171,3 +171,9 @@ def of_changes(described: Description, regimes: Regimes) -> Sizes:
     moved, edges = regimes.matched(places), np.r_[0, places, len(described.record.series)]
     gained = gains(described, edges[:-2], places, edges[2:])
     return measure(described, moved[:, :-2], moved[:, 1:-1], moved[:, 2:], regimes, gained)
+
+
+def between(record: Record, starts: Integers, at: Integers, ends: Integers) -> Sizes:
+    """At any places, given as (draw, place) for every draw, but without their importance."""
+    regimes, unset = Regimes.of(record, len(at)), np.full(at.shape[1], np.nan)
+    return measure(Description(record), starts, at, ends, regimes, unset)

@@ -2,7 +2,7 @@
 
 from dphmm._sampling import convergence, diagnostics
 from dphmm._sampling.options import CONCENTRATIONS, METHODS, Options
-from dphmm._sampling.sample import Sample, check_method, sample
+from dphmm._sampling.sample import Sample, check_method, sample, sample_of
 
 __all__ = [
     "CONCENTRATIONS",
@@ -13,4 +13,5 @@ __all__ = [
     "convergence",
     "diagnostics",
     "sample",
+    "sample_of",
 ]

@@ -45,12 +45,17 @@ def check_method(likelihood: Likelihood, options: Options) -> None:
     likelihood.core.validate(options.to_core())
 
 
-def sample(likelihood: Likelihood, options: Options, progress: Report | None) -> tuple[Sample, int]:
+def sample_of(core: _core.Model, options: Options, progress: Report | None) -> tuple[Sample, int]:
     """Also gives the number of draws at which alpha and beta had no mode."""
-    core, core_options = likelihood.core, options.to_core(progress)
+    result = core.fit(options.to_core(progress))
+    return _as_arrays(result, options), result.draws_without_mode
+
+
+def sample(likelihood: Likelihood, options: Options, progress: Report | None) -> tuple[Sample, int]:
+    """Likewise, with updates of any hyperparameters that Python learns."""
     if not likelihood.learned:
-        result = core.fit(core_options)
-        return _as_arrays(result, options), result.draws_without_mode
+        return sample_of(likelihood.core, options, progress)
+    core, core_options = likelihood.core, options.to_core(progress)
     check_method(likelihood, options)
     hierarchy = Hierarchy(likelihood, options.seed)
     result = hierarchy.run(core_options)

@@ -6,6 +6,7 @@ from dphmm._series.labels import labels_of
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import Noise, Series
 from dphmm._series.simulate import simulate
+from dphmm._series.table import Table, as_input
 from dphmm._series.time import TimeAxis
 
 __all__ = [
@@ -13,8 +14,10 @@ __all__ = [
     "FuturePairing",
     "Noise",
     "Series",
+    "Table",
     "TimeAxis",
     "as_covariates",
+    "as_input",
     "as_series",
     "as_sizes",
     "labels_of",

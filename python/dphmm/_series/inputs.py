@@ -33,7 +33,7 @@ def _from_objects(array: np.ndarray[Any, Any], name: str) -> Floats:
     return result
 
 
-def as_floats(data: Any, name: str) -> tuple[Floats, float]:
+def as_floats(data: Any, name: str, *, may_be_missing: bool = False) -> tuple[Floats, float]:
     """A private one-dimensional copy with NaN for missing, and its magnitude."""
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise TypeError(f"{name} must hold numbers, not text; dphmm.read_series reads a file")
@@ -62,7 +62,7 @@ def as_floats(data: Any, name: str) -> tuple[Floats, float]:
     if hasattr(data, "_mask") and isinstance(data, np.ma.MaskedArray):
         values[np.ma.getmaskarray(data).ravel()] = np.nan
     magnitude = magnitude_of(values)
-    if math.isnan(magnitude):
+    if math.isnan(magnitude) and not may_be_missing:
         raise ValueError(f"every value of {name} is missing (NaN)")
     if math.isinf(magnitude):
         position = np.isinf(values).argmax()
@@ -114,7 +114,7 @@ def as_covariates(data: Any, pairing: Pairing) -> dict[str, Floats]:
     return {name: _column(x, f"covariates column {name!r}", pairing) for name, x in columns.items()}
 
 
-def _time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
+def time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
     labels, n = labels_of(y), pairing.n
     if time is not None:
         labels = pairing.time = as_index(time)[pairing.rows(time, "time")]
@@ -136,7 +136,7 @@ def as_series(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) ->
     return Series(
         values,
         magnitude,
-        _time_axis(y, time, pairing),
+        time_axis(y, time, pairing),
         as_sizes(exposure, "exposure", pairing),
         as_sizes(trials, "trials", pairing),
         as_covariates(covariates, pairing),

@@ -1,18 +1,19 @@
 """Saved results. docs/saved-results.md specifies the format.
 
 `results` names each field of a record, with `settings` for the model and options, `background`,
-`times` for the index and `labels` for single values. `document` is a JSON tree with arrays beside
-it, `archive` puts one in a zip file, and `atomic` replaces a file whole.
+`times` for the index and `labels` for single values; `tables` adds several columns. `document` is
+a JSON tree with arrays beside it, `archive` puts one in a zip file, and `atomic` replaces a file whole.
 """
 
 import os
 from typing import Any
 
 from dphmm._results import Record
-from dphmm._storage import archive, labels, results, settings
+from dphmm._series import Series, Table
+from dphmm._storage import archive, labels, results, settings, tables
 from dphmm._storage.atomic import descriptor_of, replacing
 from dphmm._storage.document import Document
-from dphmm._storage.results import encode_series
+from dphmm._tables import TableRecord
 
 __all__ = [
     "Document",
@@ -27,10 +28,20 @@ __all__ = [
 ]
 
 
+def encode_series(series: Series, document: Document) -> None:
+    if isinstance(series, Table):
+        tables.encode_table(series, document)
+    else:
+        results.encode_series(series, document)
+
+
 def write(record: Record, path: str | os.PathLike[str], batch: Any = None) -> None:
     """`batch` is JSON that `fit_many` keeps with a result."""
     document = Document()
-    results.encode(record, document)
+    if isinstance(record, TableRecord):
+        tables.encode(record, document)
+    else:
+        results.encode(record, document)
     if batch is not None:
         document.tree["batch"] = batch
     archive.write(document, path)
@@ -42,4 +53,5 @@ def read(path: str | os.PathLike[str]) -> Record:
 
 def read_with_batch(path: str | os.PathLike[str]) -> tuple[Record, Any]:
     with archive.opened(path) as document:
-        return results.decode(document), document.tree.get("batch")
+        decode = tables.decode if "table" in document.tree else results.decode
+        return decode(document), document.tree.get("batch")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import Working, as_rates
+from dphmm._background import Background, Working, as_rates
 from dphmm._base import Floats, Integers, Positions
-from dphmm._models import Likelihood, check, traits
+from dphmm._models import Likelihood, Traits, check, traits
 from dphmm._results import Places, Record
 from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import background, settings
@@ -23,23 +23,32 @@ def encode_series(series: Series, document: Document) -> None:
     document.put("series/trials", series.trials, "float64")
     for place, column in enumerate(series.covariates.values()):
         document.put(f"series/covariates/{place}", column, "float64")
-    time = None
-    if series.time.labels is not None:
-        from dphmm._storage import times
-
-        try:
-            time = times.encode(series.time.labels, document, "series/time")
-        except TypeError as error:
-            raise TypeError(
-                f"these time labels cannot be saved, as {error}; "
-                "fit with numbers, dates or text as time"
-            ) from None
+    time = encode_time(series.time, document)
     tree = {"name": series.name, "covariates": list(series.covariates), "time": time}
     document.tree["series"] = tree
 
 
+def encode_time(time: TimeAxis, document: Document) -> Any:
+    if time.labels is None:
+        return None
+    from dphmm._storage import times
+
+    try:
+        return times.encode(time.labels, document, "series/time")
+    except TypeError as error:
+        raise TypeError(
+            f"these time labels cannot be saved, as {error}; fit with numbers, dates or text as time"
+        ) from None
+
+
 def encode(record: Record, document: Document) -> None:
     encode_series(record.series, document)
+    encode_findings(record, document)
+    background.encode(record.background, document)
+
+
+def encode_findings(record: Record, document: Document) -> None:
+    """All but the series and its background."""
     document.tree.update(
         source=record.series.source,
         model=settings.encode_model(record.model),
@@ -51,7 +60,6 @@ def encode(record: Record, document: Document) -> None:
     put = document.put
     put("candidate_weights", [weight for _, weight in record.candidates], "float64")
     put("units", record.units, "float64")
-    background.encode(record.background, document)
     for name, places in (("changes", record.places), ("unlimited", record.before_limits)):
         if places is not None:
             put(f"{name}/index", places.changepoints, "int64")
@@ -72,12 +80,21 @@ def encode(record: Record, document: Document) -> None:
 
 
 def decode(document: Document) -> Record:
-    tree, array, optional = document.tree, document.array, document.optional_floats
     series = _decode_series(document)
-    n = len(series)
-    model = settings.decode_model(entry(tree, "model", dict))
+    model = settings.decode_model(entry(document.tree, "model", dict))
     check(model, as_rates(series) if traits(model).gaussian else series)
-    likelihood = Likelihood(model, series)
+    shared = len(Likelihood(model, series).hyperparameter_names)
+    record = decode_findings(document, series, background.decode(document, len(series)), shared)
+    if (regimes := record.regime_summaries) is not None:
+        require(regimes.shape[1] == len(record.parameter_names), "regimes has the wrong shape")
+    _check_model(record)
+    return record
+
+
+def decode_findings(document: Document, series: Series, found: Background, shared: int) -> Record:
+    """`shared` is the number of hyperparameters."""
+    tree, array, optional = document.tree, document.array, document.optional_floats
+    n = len(series)
     options = settings.decode_options(entry(tree, "options", dict))
     shape = (options.chains, options.draws)
     candidates = _texts(tree, "candidates")
@@ -86,13 +103,12 @@ def decode(document: Document) -> Record:
     changes, limited = len(places.changepoints), "unlimited/index" in document.arrays
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
-    shared = len(likelihood.hyperparameter_names)
     record = Record(
         series=series,
-        model=model,
+        model=settings.decode_model(entry(tree, "model", dict)),
         units=array("units", "float64", None),
         options=options,
-        background=background.decode(document, n),
+        background=found,
         doubt=optional_entry(tree, "doubt", str),
         candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
         **places._asdict(),
@@ -109,10 +125,7 @@ def decode(document: Document) -> Record:
         exact_ordinal=optional("exact/ordinal", n, None),
         regime_summaries=optional("regimes", changes + 1, None, 4),
     )
-    if (regimes := record.regime_summaries) is not None:
-        require(regimes.shape[1] == len(record.parameter_names), "regimes has the wrong shape")
     _check_ranges(record)
-    _check_model(record)
     return record
 
 
@@ -122,19 +135,19 @@ def _texts(tree: Any, name: str) -> list[str]:
     return texts
 
 
-def _within(values: NDArray[Any], name: str, least: float, most: float) -> None:
+def within(values: NDArray[Any], name: str, least: float, most: float) -> None:
     require(((values >= least) & (values <= most)).all(), f"{name} is out of range")
 
 
 def _decode_places(document: Document, name: str, n: int) -> Places:
     index = document.positions(f"{name}/index", 1, n)
     probability = document.array(f"{name}/probability", "float64", len(index))
-    _within(probability, f"{name}/probability", -_ROUNDING, 1 + _ROUNDING)
+    within(probability, f"{name}/probability", -_ROUNDING, 1 + _ROUNDING)
     lower, upper = (
         document.array(f"{name}/{end}", "int64", len(index)) for end in ("lower", "upper")
     )
-    _within(lower, f"{name}/lower", 0, n - 1)
-    _within(upper, f"{name}/upper", 0, n - 1)
+    within(lower, f"{name}/lower", 0, n - 1)
+    within(upper, f"{name}/upper", 0, n - 1)
     require((lower <= upper).all(), "a change's interval is reversed")
     return Places(index, probability, lower, upper)
 
@@ -149,28 +162,31 @@ def _decode_series(document: Document) -> Series:
     }
     sizes = (document.optional_floats(f"series/{name}", n) for name in ("exposure", "trials"))
     checked = as_series(values, None, next(sizes), next(sizes), covariates or None)
+    return replace(
+        checked,
+        time=decode_time(tree, document, n),
+        name=optional_entry(tree, "name", str),
+        source=optional_entry(document.tree, "source", str),
+    )
+
+
+def decode_time(tree: Any, document: Document, n: int) -> TimeAxis:
     time = None
     if tree.get("time") is not None:
         from dphmm._storage import times
 
         time = times.decode(tree["time"], document, "series/time")
         require(len(time) == n, "series/time has the wrong length")
-    name = optional_entry(tree, "name", str)
-    return replace(
-        checked,
-        time=TimeAxis(n, time, declared=not optional_entry(document.tree, "time_from_index", bool)),
-        name=name,
-        source=optional_entry(document.tree, "source", str),
-    )
+    return TimeAxis(n, time, declared=not optional_entry(document.tree, "time_from_index", bool))
 
 
 def _decode_partitions(
     document: Document, shape: tuple[int, int], n: int
 ) -> tuple[tuple[Positions, ...], Integers]:
     counts = document.array("draws/count", "int32", *shape).astype(np.int64)
-    _within(counts, "draws/count", 0, n - 1)
+    within(counts, "draws/count", 0, n - 1)
     positions = document.array("draws/changepoints", "int32", int(counts.sum()))
-    _within(positions, "draws/changepoints", 1, n - 1)
+    within(positions, "draws/changepoints", 1, n - 1)
     starts_draw = np.zeros(len(positions) + 1, bool)
     starts_draw[counts.cumsum()] = True
     rising = positions[1:] > positions[:-1]
@@ -188,21 +204,25 @@ def _check_ranges(record: Record) -> None:
     }
     for name, values in probabilities.items():
         if values is not None:
-            _within(values, name, -_ROUNDING, 1 + _ROUNDING)
+            within(values, name, -_ROUNDING, 1 + _ROUNDING)
     if record.exact_count is not None:
         require(abs(record.exact_count.sum() - 1) < 1e-3, "exact/count does not sum to 1")
     largest = float(np.finfo(np.float64).max)
-    _within(record.alpha, "draws/alpha", 0, largest)
-    _within(record.beta, "draws/beta", 0, largest)
-    _within(record.hyperparameters, "draws/hyperparameters", -largest, largest)
+    within(record.alpha, "draws/alpha", 0, largest)
+    within(record.beta, "draws/beta", 0, largest)
+    within(record.hyperparameters, "draws/hyperparameters", -largest, largest)
     require(not np.isnan(record.log_posterior).any(), "draws/log_posterior is not a number")
+
+
+def check_background(kind: Traits, found: Background) -> None:
+    shaped = found.scale.name != "linear" or found.wander or found.differenced or found.spread
+    require(kind.gaussian or not shaped, "the background does not suit the model")
 
 
 def _check_model(record: Record) -> None:
     """The core judges whether the data and the extreme hyperparameters suit the model."""
     found = record.background
-    shaped = found.scale.name != "linear" or found.wander or found.differenced or found.spread
-    require(traits(record.model).gaussian or not shaped, "the background does not suit the model")
+    check_background(traits(record.model), found)
     working = Working.of(record.series, record.model, found)
     series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")

@@ -3,7 +3,7 @@
 `plots` and `arviz` import their libraries, so they are loaded on first use.
 """
 
-from dphmm._views import html, summary, wording
+from dphmm._views import columns, html, summary, wording
 from dphmm._views.summary import printable
 
-__all__ = ["html", "printable", "summary", "wording"]
+__all__ = ["columns", "html", "printable", "summary", "wording"]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import missing_extra
 from dphmm._results import Posterior
+from dphmm._series import Table
 
 
 def _storable(draws: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
@@ -41,10 +42,15 @@ def export(fit: Posterior) -> Any:
     sample = ("chain", "draw")
     samples = dict(zip(sample, map(np.arange, draws["count"].shape), strict=True))
     points: dict[str, Any] = {"time": series.time.as_array()}
+    observed = group({"y": ("time", series.values)}, points)
+    if isinstance(series, Table):
+        values = np.column_stack([column.values for column in series.columns])
+        names = list(map(str, series.labels))
+        observed = group({"y": (("time", "column"), values)}, points | {"column": names})
     groups: dict[str, Any] = {
         "posterior": group({name: (sample, values) for name, values in draws.items()}, samples),
         "sample_stats": group({"lp": (sample, draws["log_posterior"])}, samples),
-        "observed_data": group({"y": ("time", series.values)}, points),
+        "observed_data": observed,
     }
     sizes = {"exposure": series.exposure, "trials": series.trials}
     inputs: dict[str, Any] = {name: ("time", x) for name, x in sizes.items() if x is not None}

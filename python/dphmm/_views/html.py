@@ -2,7 +2,6 @@
 
 from html import escape
 
-from dphmm._results import Posterior
 from dphmm._views import summary
 
 # Notebooks typeset what lies between dollar signs, except within these classes.
@@ -26,19 +25,19 @@ def _table(table: summary.Table) -> str:
     return f"<table>{caption}<thead>{_row('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
 
-def view(fit: Posterior) -> str:
+def view(report: summary.Report) -> str:
     facts = "".join(
         f"<tr>{_element('th', name, _LEFT)}{_element('td', fact, _LEFT)}</tr>"
-        for name, fact in summary.facts(fit).items()
+        for name, fact in report.facts.items()
     )
-    lines = "".join(_element("li", line) for line in summary.changes(fit))
+    lines = "".join(_element("li", line) for line in report.changes)
     return "\n".join(
         [
             f'<div class="dphmm {_NO_MATH}">',
-            f"<p>{_element('strong', summary.headline(fit))}</p>",
+            f"<p>{_element('strong', report.headline)}</p>",
             *[f"<ul>{lines}</ul>"] * bool(lines),
-            *(_element("p", remark) for remark in summary.remarks(fit)),
-            *([_table(regimes)] if (regimes := summary.regimes(fit)) else []),
+            *(_element("p", remark) for remark in report.remarks),
+            *([_table(report.table)] if report.table else []),
             f"<table>{_element('caption', 'Details', _CAPTION)}<tbody>{facts}</tbody></table>",
             "</div>",
         ]

@@ -11,7 +11,7 @@ from dphmm._sampling import diagnostics
 from dphmm._views import wording
 from dphmm._views.wording import counted, label, time_of
 
-_MOST_CHANGES = 10
+MOST_CHANGES = 10
 _MOST_POSSIBLE = 3
 
 
@@ -24,7 +24,18 @@ class Table:
     rows: list[list[str]]
 
 
-def _figure(value: float, sd: float) -> str:
+@dataclass(frozen=True)
+class Report:
+    """What the text and the notebook's view both show."""
+
+    headline: str
+    changes: list[str]
+    remarks: list[str]
+    table: Table | None
+    facts: dict[str, str]
+
+
+def figure(value: float, sd: float) -> str:
     """With enough digits to show the SD's first two."""
     ratio = abs(value) / sd if sd > 0 and np.isfinite([value, sd]).all() else 1.0
     digits = int(np.clip(np.log10(max(ratio, 1.0)) + 2.5, 3, 15))
@@ -41,15 +52,19 @@ def changes(fit: Posterior) -> list[str]:
     """A line for each of the most important."""
     places, sizes = fit._record.places, fit._facts.sizes
     return [
-        wording.sentence(fit, places, sizes, i) for i in wording.most_important(fit, _MOST_CHANGES)
+        wording.sentence(fit, places, sizes, i) for i in wording.most_important(fit, MOST_CHANGES)
     ]
+
+
+def left_out(fit: Posterior) -> list[str]:
+    if (more := len(fit._record.changepoints) - MOST_CHANGES) <= 0:
+        return []
+    return [f"These are the most important; the table of changes has {more:,} more."]
 
 
 def remarks(fit: Posterior) -> list[str]:
     """What those lines leave out, and any reason to doubt them."""
-    record, lines = fit._record, []
-    if (more := len(record.changepoints) - _MOST_CHANGES) > 0:
-        lines.append(f"These are the most important; the table of changes has {more:,} more.")
+    record, lines = fit._record, left_out(fit)
     if record.before_limits is not None:
         lines.append(
             f"Without the limits there would be {len(record.before_limits.changepoints):,}."
@@ -94,7 +109,12 @@ def facts(fit: Posterior) -> dict[str, str]:
         more = ", ..." * (len(record.background.outliers) > 6)
         what = "of the steps " * record.background.differenced
         result["Outliers"] = f"{len(record.background.outliers):,} {what}set aside, at {some}{more}"
-    counts = fit.count_probability
+    return {key: value for key, value in result.items() if value} | sampling(fit)
+
+
+def sampling(fit: Posterior) -> dict[str, str]:
+    """The facts about the count and the run."""
+    record, counts, result = fit._record, fit.count_probability, {}
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
     if counts[likely].sum() > 0.8:
         result["Changes"] = ", ".join(f"P({k}) = {counts[k]:.2f}" for k in likely)
@@ -116,13 +136,13 @@ def facts(fit: Posterior) -> dict[str, str]:
             result["Method"] += f"; R-hat {r_hat:.2f}, ESS {ess:,.0f}"
     if fit.log_evidence is not None:
         result["Evidence"] = f"{fit.log_evidence:,.3f} (log)"
-    return {key: value for key, value in result.items() if value}
+    return result
 
 
 def regimes(fit: Posterior) -> Table | None:
     """None where there are too many to read."""
     record, edges = fit._record, np.r_[0, fit._record.changepoints, fit.n]
-    if len(record.changepoints) > _MOST_CHANGES:
+    if len(record.changepoints) > MOST_CHANGES:
         return None
     # An intercept, or a line's first value, is not the level that a reader looks for.
     averaged = (
@@ -131,8 +151,8 @@ def regimes(fit: Posterior) -> Table | None:
     )
     averages, rows = fit._facts.averages if averaged else None, []
     for i, parameters in enumerate(fit._facts.regimes):
-        figures = [f"{_figure(mean, sd)} ({_figure(sd, sd)})" for mean, sd, *_ in parameters]
-        level = [] if averages is None else [_figure(averages[i], abs(averages[i]) / 100)]
+        figures = [f"{figure(mean, sd)} ({figure(sd, sd)})" for mean, sd, *_ in parameters]
+        level = [] if averages is None else [figure(averages[i], abs(averages[i]) / 100)]
         rows.append([time_of(fit, edges[i]), time_of(fit, edges[i + 1] - 1), *level, *figures])
     names = [f"{name} (SD)" for name in record.parameter_names]
     return Table("Regimes", ["from", "to", *["average"] * averaged, *names], rows)
@@ -143,14 +163,18 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def text(fit: Posterior) -> str:
-    lines = [headline(fit), *(f"  {line}" for line in (*changes(fit), *remarks(fit)))]
-    if table := regimes(fit):
+def report(fit: Posterior) -> Report:
+    return Report(headline(fit), changes(fit), remarks(fit), regimes(fit), facts(fit))
+
+
+def text(report: Report) -> str:
+    lines = [report.headline, *(f"  {line}" for line in (*report.changes, *report.remarks))]
+    if table := report.table:
         rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", table.title, *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
     lines += ["", "Details"]
-    for key, value in facts(fit).items():
+    for key, value in report.facts.items():
         first, *rest = value.split("\n") if key == "Read" else [value]
         lines += [f"  {key + ':':<12}{first}", *(" " * 14 + line for line in rest)]
     return "\n".join(map(printable, lines))

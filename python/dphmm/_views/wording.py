@@ -40,7 +40,7 @@ def _percent(value: float) -> str:
     return f"{value:+,.0f}%" if abs(value) >= 10 else f"{value:+.2g}%"
 
 
-def _subject(fit: Posterior, kind: str) -> str:
+def subject(fit: Posterior, kind: str) -> str:
     if kind == "slope" and (covariates := list(fit._record.series.covariates)):
         alone = len(covariates) == 1 and not fit._record.as_given.traits.trend
         return f"coefficient of {covariates[0]}" if alone else "a coefficient"
@@ -48,7 +48,7 @@ def _subject(fit: Posterior, kind: str) -> str:
     return _NAMES.get(kind, first if first in ("rate", "share") else "level")
 
 
-def _per_step(fit: Posterior) -> str:
+def per_step(fit: Posterior) -> str:
     """What a slope is for, where the labels tell."""
     record = fit._record
     clock = record.series.time.clock
@@ -67,31 +67,44 @@ def time_of(fit: Posterior, position: int) -> str:
     return label(position if labels is None else labels[position])
 
 
-def sentence(fit: Posterior, places: Places, sizes: Sizes, i: int) -> str:
-    """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
+def movement(sizes: Sizes, i: int, per_step: str = "") -> str:
+    """Such as "fell from 3.1 to 1.0 (-68%)"."""
     before, after = _numbers(
         sizes.before[i], sizes.after[i], (sizes.size_upper[i] - sizes.size_lower[i]) / 4
     )
-    place = "index " * (fit._record.series.time.labels is None) + time_of(
-        fit, places.changepoints[i]
-    )
-    verb = "rose" if sizes.size[i] > 0 else "fell"
-    text = f"{place}: {_subject(fit, sizes.kind[i])} {verb} from {before} to {after}"
+    text = f"{'rose' if sizes.size[i] > 0 else 'fell'} from {before} to {after}"
     if sizes.kind[i] == "slope":
-        text += _per_step(fit)
+        text += per_step
     if np.isfinite(sizes.percent[i]) and sizes.before[i] > 0:
         text += f" ({_percent(sizes.percent[i])})"
+    return text
+
+
+def place(fit: Posterior, places: Places, i: int) -> str:
+    prefix = "index " * (fit._record.series.time.labels is None)
+    return prefix + time_of(fit, places.changepoints[i])
+
+
+def doubts(fit: Posterior, places: Places, i: int) -> str:
+    """Such as ", between 1887 and 1897, with probability 0.90"."""
+    text = ""
     if places.lower[i] < places.upper[i]:
         text += f", between {time_of(fit, places.lower[i])} and {time_of(fit, places.upper[i])}"
-    return text + f", with probability {places.probability[i]:.2f}" * bool(
-        places.probability[i] < 0.95
-    )
+    if places.probability[i] < 0.95:
+        text += f", with probability {places.probability[i]:.2f}"
+    return text
+
+
+def sentence(fit: Posterior, places: Places, sizes: Sizes, i: int) -> str:
+    """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
+    what = f"{subject(fit, sizes.kind[i])} {movement(sizes, i, per_step(fit))}"
+    return f"{place(fit, places, i)}: {what}{doubts(fit, places, i)}"
 
 
 def amount(fit: Posterior, i: int) -> str:
     """Such as "-68%", or "slope +0.12"."""
     sizes = fit._facts.sizes
-    kind = "" if sizes.kind[i] == "level" else f"{_NAMES[sizes.kind[i]]} "
+    kind = "" if sizes.kind[i] == "level" else f"{_NAMES.get(sizes.kind[i], sizes.kind[i])} "
     plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i]) or sizes.before[i] < 0
     size = float(f"{sizes.size[i]:.3g}")
     figure = f"{size:+,.0f}" if 1e3 <= abs(size) < 1e9 else f"{size:+.3g}"

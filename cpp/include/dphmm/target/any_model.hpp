@@ -20,6 +20,8 @@ class Normal;
 
 namespace dphmm::detail {
 
+class Together;
+
 /// A model with its type hidden, and its optional members filled in. The samplers are written
 /// against this, so they compile once; they score regimes in batches, so the calls cost little.
 class AnyModel {
@@ -70,6 +72,7 @@ template <Model M>
 class alignas(cache_line) Erased final : public AnyModel {
   /// Only Normal shares a variance and has a kernel of its own, both through private members.
   static constexpr bool is_normal = std::derived_from<M, Normal>;
+  static constexpr bool has_members = std::derived_from<M, Together>;
 
  public:
   explicit Erased(M model) : model_(std::move(model)) {
@@ -98,6 +101,8 @@ class alignas(cache_line) Erased final : public AnyModel {
         vectorized([=, this] { gather_then_score(starts + done, ends + done, part); });
         if (part.size() < detour) return;
       }
+    } else if constexpr (has_members) {
+      model_.score_regimes(starts, ends, out);
     } else if constexpr (std::is_trivially_copyable_v<typename M::Statistics>) {
       vectorized([=, this] { gather_then_score(starts, ends, out); });
     } else {
@@ -149,6 +154,7 @@ class alignas(cache_line) Erased final : public AnyModel {
   }
 
   [[nodiscard]] Index search_step() const override {
+    if constexpr (has_members) return model_.finest_step();
     if constexpr (requires { M::search_step; }) return M::search_step;
     return 8;
   }

@@ -27,8 +27,8 @@ class Target {
             R"(a Jeffreys prior on the variance is improper, and needs method "boundary")");
     require(!model.depends_on_edges() || options.method == Method::mcmc ||
                 options.method == Method::exact,
-            R"(methods "boundary" and "chib" cannot fit a trend, jumps or correlated noise: )"
-            R"(use "mcmc" or "exact")");
+            R"(methods "boundary" and "chib" cannot fit a trend, jumps or correlated noise, nor )"
+            R"(columns that may sit a change out: use "mcmc" or "exact")");
     require(concentrations_.in_range(), "alpha must lie in 1e-100..1e30, beta in 1e-100..1e12");
   }
 

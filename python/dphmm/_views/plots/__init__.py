@@ -12,7 +12,8 @@ except ImportError as error:
     raise ImportError(missing_extra("plotting", "matplotlib", "plot")) from error
 
 from dphmm._results import Posterior
-from dphmm._views.plots import changes, count, forecast, regimes, trace
+from dphmm._tables import TablePosterior
+from dphmm._views.plots import changes, columns, count, forecast, regimes, trace
 
 __all__ = ["plot"]
 
@@ -31,9 +32,13 @@ def plot(fit: Posterior, kind: str, ax: Any, future: dict[str, Any]) -> Figure:
         raise TypeError(f"kind must be a name, not {type(kind).__name__}; pass Axes as ax=")
     if kind not in names:
         raise ValueError(f"kind must be one of {', '.join(map(repr, names))}, not {kind!r}")
+    if isinstance(fit, TablePosterior) and kind in ("regimes", "forecast"):
+        fit._refuse(f"kind={kind!r}")
     if kind == "forecast":
         return forecast.draw(fit, ax, **future)
     for name, value in future.items():
         if value is not None:
             raise ValueError(f"kind={kind!r} takes no {name}; it is for kind='forecast'")
+    if isinstance(fit, TablePosterior) and kind == "changes":
+        return columns.draw(fit, ax)
     return _KINDS[kind](fit, ax)

@@ -60,7 +60,7 @@ def _label_changes(ax: Axes, fit: Posterior, timeline: Timeline) -> None:
         )
 
 
-def _changes(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Artist]:
+def mark(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Artist]:
     record, x = fit._record, timeline.x
     count = len(record.changepoints)
     bottom, width = (0.0, 1.1) if count <= _MOST_LINES else (0.955, 0.7 if count < 300 else 0.25)
@@ -87,17 +87,17 @@ def _changes(ax: Axes, fit: Posterior, timeline: Timeline) -> tuple[Artist, Arti
     return Patch(**shade), Line2D([], [], color=style.CHANGE, ls="", marker="|", markersize=8)
 
 
-def _probability(ax: Axes, x: Floats, probability: Floats, many: bool) -> None:
+def probability(ax: Axes, x: Floats, values: Floats, many: bool) -> None:
     def draw(part: slice) -> list[Artist]:
-        kept = decimation.extremes(x[part], probability[part])
-        at, heights = x[part][kept], probability[part][kept]
+        kept = decimation.extremes(x[part], values[part])
+        at, heights = x[part][kept], values[part][kept]
         bar = 0.7 * 72 * canvas.inches_wide(ax) / len(at)
         width = np.clip(bar, 0.4 if many else 1.1, 6)
         at, heights = at[heights > 0], heights[heights > 0]
         return [ax.vlines(at, 0, heights, color=style.CHANGE, linewidth=width, gid="probability")]
 
     # The floor keeps a series without changes from showing its noise as peaks.
-    ax.set_ylim(0, 1.12 * max(probability.max(), 0.1))
+    ax.set_ylim(0, 1.12 * max(values.max(), 0.1))
     ax.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     ax.set_ylabel("P(change)")
     decimation.follow_view(ax, x, draw)
@@ -110,9 +110,9 @@ def draw(fit: Posterior, ax: Any) -> Figure:
         timeline.apply(panel)
     _, legend = data.draw(main, fit, timeline.x)
     if len(fit.changepoints):
-        legend["change, 95% interval"] = _changes(main, fit, timeline)
+        legend["change, 95% interval"] = mark(main, fit, timeline)
     strip = rest[0] if rest else canvas.strip_inside(main)
-    _probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)
+    probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)
     timeline.name(strip if rest else main)
     style.heading(main, summary.headline(fit), legend)
     if ax is None:

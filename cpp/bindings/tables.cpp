@@ -1,0 +1,124 @@
+// The models of several columns.
+#include <cstddef>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "convert.hpp"
+#include "dphmm/models/mean_covariance.hpp"
+#include "dphmm/tables/attribution.hpp"
+#include "dphmm/tables/dependence.hpp"
+
+namespace dphmm::bindings {
+namespace {
+
+template <Model M>
+BoundModel bound(const M& model) {
+  return {detail::OwnedModel(detail::Erased(model)), {}};
+}
+
+BoundModel mean_covariance(const Array<double>& y, const Array<double>& covariance,
+                           double covariance_weight, double mean_weight) {
+  detail::require(y.ndim() == 2, "y must have rows and columns");
+  const Table table{view(y), static_cast<std::size_t>(y.shape(1))};
+  const Values typical = view(covariance);
+  return released([&] {
+    return bound(
+        MeanCovariance(table, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
+  });
+}
+
+using BoundHistory = std::pair<std::vector<Index>, std::vector<Index>>;
+
+/// Also each member's history.
+std::pair<BoundModel, std::vector<BoundHistory>> together(
+    const std::vector<const BoundModel*>& models, const Options& options) {
+  detail::Together::Members members;
+  for (const BoundModel* model : models) members.push_back(model->model);
+  const auto joined = released([&] { return detail::joined(std::move(members), options); });
+  std::vector<BoundHistory> histories;
+  for (const auto& [from, since] : joined.histories()) histories.emplace_back(from, since);
+  return {bound(joined), histories};
+}
+
+/// The column and values of each piece. One that is its column unaltered has no values.
+using BoundPiece = std::pair<std::size_t, std::optional<Array<double>>>;
+
+std::vector<BoundPiece> pieces(const std::vector<Array<double>>& arrays, Index block) {
+  std::vector<detail::Column> columns;
+  for (const auto& array : arrays) {
+    detail::require(array.size() == arrays[0].size(), "the columns differ in length");
+    columns.push_back(view(array));
+  }
+  detail::require(!columns.empty() && block > 0, "there must be a column, and a positive block");
+  std::vector<std::pair<detail::Piece, std::vector<double>>> found;
+  released([&] {
+    std::vector<detail::Piece> altered;
+    for (const detail::Piece& piece : detail::Dependence(columns, block).pieces()) {
+      if (!piece.parents.empty() || (!altered.empty() && altered.back().column == piece.column)) {
+        altered.push_back(piece);
+      } else {
+        found.emplace_back(piece, std::vector<double>());
+      }
+    }
+    if (altered.empty()) return;
+    std::vector<double> centres;
+    for (const detail::Column column : columns) centres.push_back(detail::observed_mean(column));
+    detail::for_pieces(columns, altered, centres, [&](const auto& piece, auto& values) {
+      found.emplace_back(piece, std::move(values));
+    });
+  });
+  std::vector<BoundPiece> result;
+  for (auto& [piece, values] : found) {
+    result.emplace_back(piece.column,
+                        values.empty() ? std::nullopt : std::optional(to_array(values)));
+    values = {};
+  }
+  return result;
+}
+
+/// For each row of changes, the member's gain at each.
+Array<double> gains(const BoundModel& self, const Array<Index>& changepoints) {
+  detail::require(changepoints.ndim() == 2, "changepoints must have a row for each draw");
+  const auto count = static_cast<std::size_t>(changepoints.shape(1));
+  Array<double> result({changepoints.shape(0), changepoints.shape(1)});
+  double* out = result.mutable_data();
+  const auto all = view(changepoints);
+  released([&] {
+    detail::OwnedModel member = self.model;
+    for (std::size_t first = 0; first < all.size(); first += count) {
+      const auto shared = detail::Partition::of(all.subspan(first, count), member->size());
+      if (first == 0) member->estimate_variance(shared);
+      std::ranges::copy(detail::Attribution(*member, shared).gains, out + first);
+    }
+  });
+  return result;
+}
+
+/// From gains whose last axis is the members.
+Array<double> moved(const Array<double>& gains) {
+  detail::require(gains.ndim() > 0, "gains must have an axis of members");
+  const auto members = static_cast<std::size_t>(gains.shape(gains.ndim() - 1));
+  Array<double> result(std::vector(gains.shape(), gains.shape() + gains.ndim()));
+  double* out = result.mutable_data();
+  const Values all = view(gains);
+  released([&] {
+    const detail::Movers movers(members);
+    for (std::size_t first = 0; first < all.size(); first += members) {
+      std::ranges::copy(movers.probabilities(all.subspan(first, members)), out + first);
+    }
+  });
+  return result;
+}
+
+}  // namespace
+
+void bind_tables(py::module_& module) {
+  module.def("mean_covariance", &mean_covariance);
+  module.def("together", &together);
+  module.def("pieces", &pieces);
+  module.def("gains", &gains);
+  module.def("moved", &moved);
+}
+
+}  // namespace dphmm::bindings

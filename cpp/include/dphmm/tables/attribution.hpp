@@ -1,0 +1,108 @@
+// Which members moved at which changes, and the histories that follow from that.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "../options.hpp"
+#include "../runtime/runner.hpp"
+#include "../search/search.hpp"
+#include "together.hpp"
+
+namespace dphmm::detail {
+
+inline double cut_gain(const AnyModel& model, Index start, Index at, Index end) {
+  return model.log_marginal(start, at) + model.log_marginal(at, end) -
+         model.log_marginal(start, end);
+}
+
+/// The changes at which one member is taken to have moved, and its gain at every change, between
+/// the nearest of those on each side.
+struct Attribution {
+  Partition own;
+  std::vector<double> gains;
+
+  /// From all the changes, each is kept or dropped in turn given the others, a few times over.
+  Attribution(const AnyModel& member, const Partition& shared) : gains(shared.changes()) {
+    // Nats. A little below even odds, as the prior mostly expects a member to stay.
+    constexpr double least_gain = 1;
+    constexpr int most_rounds = 6;
+    const auto& edges = shared.edges;
+    own = shared;
+    for (int round = 0; round < most_rounds; ++round) {
+      Partition kept{{0}};
+      for (std::size_t k = 1; k + 1 < edges.size(); ++k) {
+        const Index end = *std::ranges::upper_bound(own.edges, edges[k]);
+        gains[k - 1] = cut_gain(member, kept.edges.back(), edges[k], end);
+        if (gains[k - 1] > least_gain) kept.edges.push_back(edges[k]);
+      }
+      kept.edges.push_back(edges.back());
+      if (std::exchange(own, kept) == kept) break;
+    }
+  }
+};
+
+/// A member forgets what came before each of its own changes, but only some way after it. Sooner,
+/// a boundary just past the change would gain by predicting from the few points between.
+inline History history_of(const AnyModel& member, const Partition& own) {
+  // Nats that a boundary must lose by lying that far past the change: more than it could gain.
+  constexpr double loss = 12;
+  // About what the new parameters cost, which the gain is net of.
+  constexpr double price = 3;
+  History history;
+  const auto& edges = own.edges;
+  for (std::size_t k = 1; k + 1 < edges.size(); ++k) {
+    const double gain = std::max(cut_gain(member, edges[k - 1], edges[k], edges[k + 1]), 0.0);
+    const double points = 1 / (1.0 / own.length(k - 1) + 1.0 / own.length(k));
+    const double from = edges[k] + std::ceil(loss * points / (gain + price));
+    if (from >= edges.back()) continue;
+    while (!history.from.empty() && history.from.back() >= from) {
+      history.from.pop_back();
+      history.since.pop_back();
+    }
+    history.from.push_back(static_cast<Index>(from));
+    history.since.push_back(edges[k]);
+  }
+  return history;
+}
+
+/// The search of one member alone, which also settles a variance that it learns.
+inline Partition search_alone(OwnedModel& member, const Options& options) {
+  Runner runner(options);
+  const Search search({*member, options}, runner);
+  member->set_variance(search.target().model().variance().value);
+  return search.partition();
+}
+
+/// The members with their histories: first from each one's own search, and then from searches of
+/// them all, which also find what no member shows alone.
+inline Together joined(Together::Members members, const Options& options) {
+  constexpr int most_rounds = 2;
+  Runner runner(options);
+  std::vector<History> histories(members.size());
+  const Options alone{.threads = 1};
+  runner.for_each(members.size(), [&](std::size_t j) {
+    histories[j] = history_of(*members[j], search_alone(members[j], alone));
+  });
+  Together together(std::move(members));
+  together.set_histories(histories);
+  for (int round = 0; round < most_rounds && histories.size() > 1; ++round) {
+    const Search search({Erased(together), {.min_length = options.min_length}}, runner);
+    bool as_many = true;
+    for (std::size_t j = 0; j < histories.size(); ++j) {
+      const AnyModel& member = *together.members()[j];
+      const std::size_t before = histories[j].from.size();
+      histories[j] = history_of(member, Attribution(member, search.partition()).own);
+      as_many &= histories[j].from.size() <= before + before / 8;
+    }
+    together.set_histories(histories);
+    if (as_many) break;
+  }
+  return together;
+}
+
+}  // namespace dphmm::detail

@@ -1,0 +1,141 @@
+"""Several columns on one time axis, from an array or a frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dphmm._base import memory, provenance
+from dphmm._series.inputs import as_floats, as_series, time_axis
+from dphmm._series.labels import is_pandas, labels_of
+from dphmm._series.pairing import Pairing
+from dphmm._series.series import Series
+from dphmm._series.time import TimeAxis
+
+MOST_COLUMNS = 1000
+_BYTES_PER_CELL = 48
+"""A copy, a working copy and prefix sums, under the plainest model."""
+_STAND_IN_COLUMNS = 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Series):
+    """As a series it is only a length, a time axis and a source: its own values are all missing."""
+
+    columns: tuple[Series, ...]
+    labels: tuple[Hashable, ...]
+    """As the user knows the columns, and all distinct."""
+    empty: tuple[Hashable, ...] = ()
+    """The labels of further columns, which had no values."""
+
+    @classmethod
+    def holding(cls, columns: dict[Hashable, Series], time: TimeAxis, source: str | None) -> Table:
+        return cls(
+            np.broadcast_to(np.nan, time.n),
+            math.nan,
+            time,
+            source=source,
+            columns=tuple(replace(x, time=time, name=str(label)) for label, x in columns.items()),
+            labels=tuple(columns),
+        )
+
+    def stand_in(self, n: int) -> Table:
+        values = np.random.default_rng(0).integers(2, size=(_STAND_IN_COLUMNS, n))
+        columns = {j: Series.of(row.astype(np.float64)) for j, row in enumerate(values)}
+        return Table.holding(dict(columns.items()), TimeAxis(n), None)
+
+
+def _is_frame(y: Any) -> bool:
+    return hasattr(y, "columns") and len(getattr(y, "shape", ())) == 2
+
+
+def _shape(y: Any) -> tuple[int, ...]:
+    """Of a list, only if it holds rows of one length."""
+    if isinstance(y, list | tuple) and y and hasattr(y[0], "__len__"):
+        with suppress(ValueError):
+            return np.shape(y)
+    return tuple(getattr(y, "shape", ()))
+
+
+def _labelled(y: Any) -> dict[Hashable, Any]:
+    """A label that repeats gains a number, as in "a" and "a.1"."""
+    if _is_frame(y):
+        labels = list(y.columns)
+        parts = [y.iloc[:, j] for j in range(len(labels))] if is_pandas(y) else [y[x] for x in labels]
+    else:
+        array = y if isinstance(y, np.ma.MaskedArray) else np.asarray(y)
+        if array.dtype.kind in "US":  # NumPy has turned the numbers into text too
+            array = np.asarray(y, dtype=object)
+        names = getattr(y, "indexes", {}).get(getattr(y, "dims", [None])[-1])
+        labels, parts = list(range(array.shape[1]) if names is None else names), list(array.T)
+    columns: dict[Hashable, Any] = {}
+    for given, part in zip(labels, parts, strict=True):
+        label, number = given, 0
+        while label in columns or (number and label in labels):
+            number += 1
+            label = f"{given}.{number}"
+        columns[label] = part
+    return columns
+
+
+def _holds_dates(column: Any) -> bool:
+    kind = getattr(column, "dtype", None)
+    return getattr(kind, "kind", "") == "M" or str(kind).lower().startswith(("date", "period"))
+
+
+def _time_column(columns: dict[Hashable, Any], time: Any, labelled: bool) -> Any:
+    """Takes out the column that `time` names or, where there are no other times, the dates."""
+    if isinstance(time, str):
+        if time not in columns:
+            raise ValueError(f"time={time!r} names no column of y")
+        return columns.pop(time)
+    dated = [label for label, column in columns.items() if _holds_dates(column)]
+    return columns.pop(dated[0]) if time is None and len(dated) == 1 and not labelled else time
+
+
+def _check_size(rows: int, count: int) -> None:
+    if count > MOST_COLUMNS or rows == 1:
+        raise ValueError(
+            f"y has {rows:,} row{'s' * (rows != 1)} and {count:,} columns, and a fit takes at "
+            f"least 2 rows and at most {MOST_COLUMNS:,} columns. A row is a time: if the series "
+            "run along the rows, pass y.T; to fit each by itself, use dphmm.fit_many"
+        )
+    memory.require(
+        float(_BYTES_PER_CELL) * rows * count,
+        f"a fit of {rows:,} rows and {count:,} columns",
+        "fit fewer rows or columns",
+    )
+
+
+def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
+    """A `Table` if y has several columns of numbers."""
+    shape = _shape(y)
+    if len(shape) != 2 or shape[1] < 2 or not shape[0]:
+        return as_series(y, time, exposure, trials, covariates)
+    _check_size(*shape)
+    given, index = _labelled(y), labels_of(y)
+    time = _time_column(given, time, index is not None and index.dtype.kind not in "iu")
+    if len(given) == 1:
+        return as_series(given.popitem()[1], time, exposure, trials, covariates)
+    for name, value in {"exposure": exposure, "trials": trials, "covariates": covariates}.items():
+        if value is not None:
+            raise ValueError(f"{name} cannot be given with several columns: fit one column")
+    columns, empty = {}, []
+    for label, column in given.items():
+        if _holds_dates(column):
+            raise TypeError(f"column {label!r} holds dates: leave it out, or name it with time=")
+        values, magnitude = as_floats(column, f"column {label!r}", may_be_missing=True)
+        if math.isnan(magnitude):
+            empty.append(label)
+        else:
+            columns[label] = Series(values, magnitude, TimeAxis(len(values)))
+    if not columns:
+        raise ValueError("every value of y is missing (NaN)")
+    axis = time_axis(y, time, Pairing(shape[0], index))
+    table = Table.holding(columns, axis, provenance.account_of(y) if is_pandas(y) else None)
+    return replace(table, empty=tuple(empty))

@@ -1,0 +1,15 @@
+"""Several columns with one partition. docs/columns.md explains the method.
+
+Each `column` is first taken as a series of its own. `joint` makes one model of them: independent
+`pieces` that may sit a change out, or one in which the `covariance` changes. `flow` samples it, and
+`attribution` says what moved at each change, which the `record` keeps. `facts` reads each column
+under its own changes, for the tables of the `posterior`.
+"""
+
+from dphmm._tables.column import Column
+from dphmm._tables.facts import TableFacts, facts_of
+from dphmm._tables.flow import run
+from dphmm._tables.posterior import TablePosterior
+from dphmm._tables.record import Moves, TableRecord
+
+__all__ = ["Column", "Moves", "TableFacts", "TablePosterior", "TableRecord", "facts_of", "run"]

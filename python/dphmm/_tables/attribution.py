@@ -1,0 +1,79 @@
+"""Which columns moved at each change, or whether it was their correlation."""
+
+import math
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats, Integers
+from dphmm._tables.column import Column
+from dphmm._tables.record import Moves
+
+_NEAREST = 2048
+"""Rows on each side of a change, enough to tell their correlations."""
+_WILD = 3.0
+_FEWEST = 5
+_SPREAD = 0.25
+"""The prior variance of a change in a correlation, on Fisher's scale."""
+
+
+def _correlations(columns: list[Column], start: int, end: int, *, steps: bool) -> Floats:
+    """(2, pair): each pair's correlation on Fisher's scale, and its variance."""
+    x = np.column_stack([column.values[start:end] for column in columns])
+    x = np.diff(x, axis=0) if steps else x
+    known = 1.0 - np.isnan(x)
+    x, counts = np.nan_to_num(x), np.maximum(known.sum(axis=0), 1)
+    for _ in range(2):
+        x = (x - x.sum(axis=0) / counts) * known
+        x = np.clip(x / np.maximum(np.sqrt((x * x).sum(axis=0) / counts), 1e-150), -_WILD, _WILD)
+    pairs = np.triu_indices(len(columns), 1)
+    squares = (x * x).T @ known
+    correlations = (x.T @ x / np.maximum(np.sqrt(squares * squares.T), 1e-300))[pairs]
+    # Neighbouring steps share a point.
+    rows = (known.T @ known)[pairs] / (1.5 if steps else 1)
+    variances = np.where(rows >= _FEWEST, 1 / np.maximum(rows - 3, 1), np.inf)
+    return np.array([np.arctanh(np.clip(correlations, -0.999, 0.999)), variances])
+
+
+def _relations(columns: list[Column], edges: Integers) -> tuple[Floats, Integers, Floats]:
+    """At each change, the gain of a change in some pair's correlation; the likeliest; its size."""
+    steps = not all(column.is_flat for column in columns)
+    pairs = np.column_stack(np.triu_indices(len(columns), 1))
+    gains, likeliest, sizes = [], [], []
+    for start, at, end in zip(edges, edges[1:], edges[2:], strict=False):
+        left = _correlations(columns, max(start, at - _NEAREST), at, steps=steps)
+        right = _correlations(columns, at, min(end, at + _NEAREST), steps=steps)
+        variances = left[1] + right[1]
+        squares = (right[0] - left[0]) ** 2 / variances / (1 + variances / _SPREAD)
+        each = (squares - np.log1p(_SPREAD / variances)) / 2
+        best = int(each.argmax())
+        gains.append(np.logaddexp.reduce(each) - math.log(len(each)))
+        likeliest.append(pairs[best])
+        (before, after), doubts = np.tanh([left[0, best], right[0, best]]), (left[1], right[1])
+        spread = sum((1 - r * r) ** 2 * v[best] for r, v in zip((before, after), doubts, strict=True))
+        sizes.append([before, after, min(math.sqrt(spread), 1)])
+    return np.array(gains), np.array(likeliest), np.array(sizes)
+
+
+def moves(columns: list[Column], edges: Integers, draws: Integers, *, relates: bool) -> Moves:
+    """`draws` has a row of the changes for each draw. `relates` lets the correlation move too."""
+    count, width = len(edges) - 2, len(columns) + 1
+    found = Moves(
+        np.zeros((count, width)),
+        np.zeros((count, width)),
+        np.zeros((count, 2), np.int64),
+        np.zeros((count, 3)),
+    )
+    places = [j for j, column in enumerate(columns) if column.varies]
+    if not count or not places:
+        return found
+    gains = [_core.gains(columns[j].core, draws) for j in places]
+    if relates and len(places) > 1:
+        gain, pairs, found.correlation[:] = _relations([columns[j] for j in places], edges)
+        found.pair[:] = np.array(places)[pairs]
+        gains.append(np.broadcast_to(gain, draws.shape))
+        places.append(len(columns))
+    table = np.stack(gains, axis=-1)
+    found.probability[:, places] = _core.moved(table).mean(axis=0)
+    found.gain[:, places] = table.mean(axis=0)
+    return found

@@ -1,0 +1,98 @@
+"""One column, as it would be fitted by itself."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._background import Background, Request, Working, as_rates
+from dphmm._base import Floats, Integers
+from dphmm._choice import choose, reconsidered
+from dphmm._models import Likelihood, MeanVariance, Model, Normal, rescaled
+from dphmm._sampling import Options
+from dphmm._series import Series
+
+
+@contextmanager
+def _blaming(series: Series) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"column {series.name!r}: {error}") from error
+
+
+def _varies(values: Floats) -> bool:
+    return any(np.fmin.reduce(x) < np.fmax.reduce(x) for x in (values[:100], values))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """It keeps its prefix sums once they are built, and a copy starts without them."""
+
+    series: Series
+    model: Model
+    """In the data's units."""
+    background: Background
+
+    @classmethod
+    def of(
+        cls, series: Series, named: Model | None, request: Request, options: Options
+    ) -> "Column":
+        with _blaming(series):
+            choice = choose(series, named, request, options)
+        column = cls(series, choice.model, choice.background)
+        if named is not None:
+            return column
+        found = column.changepoints(options)
+        better = reconsidered(series, choice, column.working.series, found, request, options)
+        return column if better is None else cls(series, better.model, better.background)
+
+    @cached_property
+    def working(self) -> Working:
+        return Working.of(self.series, self.model, self.background)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        working = self.working
+        return Likelihood(rescaled(self.model, working.units, to_data=False), working.series)
+
+    @property
+    def core(self) -> _core.Model:
+        with _blaming(self.series):
+            return self.likelihood.core
+
+    def changepoints(self, options: Options) -> Integers:
+        """Those that it shows by itself."""
+        return self.core.search(Options(threads=options.threads).to_core())[0].astype(np.int64)
+
+    @property
+    def values(self) -> Floats:
+        """On its scale, and without its season and outliers."""
+        return as_rates(self.working.series).values
+
+    @cached_property
+    def varies(self) -> bool:
+        return _varies(self.series.values) and _varies(self.values)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether its regimes are levels in white noise."""
+        kind, background = self.likelihood.traits, self.background
+        return not (kind.lags or kind.trend or background.wander or background.tolerant)
+
+    def with_own_variances(self) -> "Column":
+        if type(self.model) is not Normal or not self.is_flat:
+            return self
+        return Column(self.series, MeanVariance(), replace(self.background, shared=False))
+
+    def without(self, rows: Integers) -> "Column | None":
+        """None if nothing is left of it."""
+        if not len(rows):
+            return self
+        if np.isnan(np.delete(self.values, rows)).all():
+            return None
+        outliers = np.union1d(self.background.outliers, rows)
+        return replace(self, background=self.background.with_outliers(outliers))

@@ -1,0 +1,158 @@
+"""The model in which means and covariance change together, and whether a table needs it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm import _core
+from dphmm._background import Scale, normal_scores
+from dphmm._base import Floats, Integers
+from dphmm._choice import Residuals
+from dphmm._sampling import Options
+from dphmm._tables.column import Column
+
+_ROUNDS = 3
+_RIDGE = 0.1
+"""Rows of uncorrelated noise for each column, which keep the typical covariance regular."""
+_MOST_WEIGHT = 4
+"""Rows for each column. Were the typical covariance worth more, a change would cost too little."""
+_SAMPLE = 4096
+
+
+def as_normal(column: Column, stream: int, options: Options) -> Floats:
+    """Levels in normal noise. Of a column that is more than that, only the noise."""
+    background, values = column.background, column.values
+    if not column.is_flat:
+        found = Residuals.of(column.likelihood, column.changepoints(options)).innovations
+        rows = column.working.series.scored_rows(column.likelihood.traits.lags)
+        values = np.full(len(values), np.nan)
+        values[rows] = found if len(found) == len(rows) else 0
+        return normal_scores(values, stream)
+    known = values[~np.isnan(values)][:_SAMPLE]
+    ranked = background.scale.name == "rank"
+    plain = column.likelihood.traits.gaussian and not (ranked or len(background.outliers))
+    if plain and len(np.unique(known)) > len(known) / 2:
+        return values
+    # Ranks tame the outliers, and each column must break its ties in its own way.
+    scale = Scale() if ranked and not background.season else background.scale
+    whole = replace(background, scale=scale).with_outliers(background.outliers[:0])
+    return normal_scores(replace(column, background=whole).values, stream)
+
+
+def complete_block(known: NDArray[np.bool_]) -> tuple[Integers, NDArray[np.bool_]]:
+    """The columns whose complete rows hold the most pairs of cells, and those rows."""
+    order = np.argsort(-known.sum(axis=0), kind="stable")
+    complete = np.logical_and.accumulate(known[:, order], axis=1)
+    count = np.arange(1, len(order) + 1)
+    best = int((complete.sum(axis=0) * count * (count - 0.5)).argmax())
+    return np.sort(order[: best + 1]), complete[:, best]
+
+
+@dataclass(frozen=True, eq=False)
+class _Scatter:
+    """Of the complete rows about their regimes' means."""
+
+    counts: Floats
+    offsets: Floats
+    """(regime, column): its mean less that of all."""
+    within: Floats
+
+    @classmethod
+    def of(cls, values: Floats, changepoints: Integers) -> "_Scatter":
+        rows = np.flatnonzero(~np.isnan(values[:, 0]))
+        regime = np.searchsorted(changepoints, rows, side="right")
+        _, firsts, counts = np.unique(regime, return_index=True, return_counts=True)
+        errors = values[rows] - values[rows].mean(axis=0)
+        means = np.add.reduceat(errors, firsts) / counts[:, None]
+        errors -= np.repeat(means, counts, axis=0)
+        return cls(counts.astype(np.float64), means, errors.T @ errors)
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """That of the core's `MeanCovariance`."""
+
+    covariance: Floats
+    covariance_weight: float
+    mean_weight: float
+
+    def model(self, values: Floats) -> _core.Model:
+        return _core.mean_covariance(
+            values, self.covariance, self.covariance_weight, self.mean_weight
+        )
+
+    @classmethod
+    def given(cls, values: Floats, changepoints: Integers) -> "Prior":
+        """Centred on the regimes' pooled covariance, with the weights that suit them best."""
+        d, scatter = values.shape[1], _Scatter.of(values, changepoints)
+        noise = np.diag([_core.noise_sd(column) ** 2 for column in values.T])
+        freedom = (scatter.counts - 1).sum() + _RIDGE * d
+        prior = cls((scatter.within + _RIDGE * d * noise) / freedom, 2.0 * d, 0.25)
+        if not len(changepoints):
+            return prior
+        core, best = prior.model(values), np.array([prior.covariance_weight, prior.mean_weight, 1])
+        grids = np.geomspace(1, _MOST_WEIGHT * d, 6), 4.0 ** -np.arange(1, 12), 1.5 ** np.r_[-8:2]
+        for i, grid in [*enumerate(grids)] * 2:
+            trials = np.tile(best, (len(grid), 1))
+            trials[:, i] = grid
+            best = trials[np.argmax([core.log_marginal(changepoints, x) for x in trials])]
+        return cls(prior.covariance * best[2], float(best[0]), float(best[1]))
+
+    def cost(self, counts: Floats) -> float:
+        """In nats, of having taken the typical covariance from regimes of these sizes."""
+        d = len(self.covariance)
+        rows = float((1 / (1 / self.covariance_weight + 1 / counts)).sum())
+        return d * (d - 1) / 4 * math.log1p(rows / d)
+
+    def log_marginal_if_shared(self, values: Floats, changepoints: Integers) -> float:
+        """As the core's, but with one covariance drawn for all regimes."""
+        scatter, d = _Scatter.of(values, changepoints), values.shape[1]
+        counts, weight = scatter.counts, self.covariance_weight
+        pulls = self.mean_weight * counts / (self.mean_weight + counts)
+        before = weight * self.covariance
+        after = before + scatter.within + (scatter.offsets.T * pulls) @ scatter.offsets
+        n, freedom = counts.sum(), d - 1 + weight
+        return float(
+            sum(math.lgamma((weight + n + j) / 2) - math.lgamma((weight + j) / 2) for j in range(d))
+            - d / 2 * (n * math.log(math.pi) + np.log1p(counts / self.mean_weight).sum())
+            + freedom / 2 * np.linalg.slogdet(before)[1]
+            - (freedom + n) / 2 * np.linalg.slogdet(after)[1]
+            - self.cost(np.array([n]))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    prior: Prior
+    changepoints: Integers
+    log_weight: float
+
+    def lead(self, values: Floats, others: Integers) -> float:
+        """Its log odds against one covariance for all, with its changes or with these others."""
+        prior, own = self.prior, self.changepoints
+        core = prior.model(values)
+        changing = core.log_marginal(own, core.hyperparameters)
+        changing -= prior.cost(_Scatter.of(values, own).counts)
+        pooled = Prior.given(values, others)
+        return changing - max(
+            prior.log_marginal_if_shared(values, own),
+            pooled.log_marginal_if_shared(values, others)
+            - (len(others) - len(own)) * math.log(len(values)),
+        )
+
+
+def settle(values: Floats, start: Integers, search: _core.Options) -> Settled:
+    """Alternates between the prior given the changes, and the changes given the prior."""
+    tried = []
+    for _ in range(_ROUNDS):
+        prior = Prior.given(values, start)
+        found, evidence = prior.model(values).search(search)
+        changepoints = found.astype(np.int64)
+        cost = prior.cost(_Scatter.of(values, changepoints).counts)
+        tried.append(Settled(prior, changepoints, evidence - cost))
+        if len(changepoints) == len(start):
+            break
+        start = changepoints
+    return max(tried, key=lambda settled: settled.log_weight)

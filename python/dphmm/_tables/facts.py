@@ -1,0 +1,126 @@
+"""Each column read as a series of its own, with the changes at which it moved."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from dphmm._base import Floats, Integers
+from dphmm._results import Facts, Places, Record, Regimes, Sizes, sizes_between
+from dphmm._tables.column import Column
+from dphmm._tables.record import TableRecord
+
+_DRAWS = 400
+_FEWEST_DRAWS = 100
+_CELLS = 50_000
+"""Draws times changes to work through, for each column."""
+
+
+def _matched(record: TableRecord) -> tuple[Integers, Integers]:
+    """Which draws, and (draw, edge): the reported partition as each of them has it."""
+    most = min(_DRAWS, max(_FEWEST_DRAWS, _CELLS // (len(record.changepoints) + 1)))
+    regimes = Regimes.of(record, most)
+    return regimes.picks, regimes.matched(record.changepoints)
+
+
+def alone(
+    record: TableRecord,
+    place: int,
+    column: Column,
+    matched: tuple[Integers, Integers] | None = None,
+) -> Record:
+    """One chain of the column's own changes, with what its regimes share held fixed."""
+    picks, edges = matched or _matched(record)
+    own = record.moves.probability[:, place] > 0.5
+    shared = column.core.hyperparameters
+    return Record(
+        options=replace(record.options, chains=1, draws=len(picks)),
+        **Places(*(x[own] for x in record.places))._asdict(),
+        boundaries=(edges[:, 1:-1][:, own].ravel().astype(np.int32),),
+        offsets=np.arange(len(picks) + 1)[None] * int(own.sum()),
+        **{
+            name: getattr(record, name).ravel()[None, picks]
+            for name in ("alpha", "beta", "log_posterior")
+        },
+        hyperparameters=np.broadcast_to(shared, (1, len(picks), len(shared))),
+        series=column.series,
+        model=column.likelihood.resolved(),
+        units=column.working.units,
+        background=column.background,
+        candidates=(),
+    )
+
+
+class TableFacts(Facts):
+    """Its sizes are those of whatever moved most at each change."""
+
+    def __init__(self, record: TableRecord) -> None:
+        super().__init__(record)
+        self._table = record
+        self._sizes: dict[int, Sizes] = {}
+
+    @cached_property
+    def _matched(self) -> tuple[Integers, Integers]:
+        return _matched(self._table)
+
+    def column(self, place: int) -> Record:
+        return alone(self._table, place, replace(self._table.columns[place]), self._matched)
+
+    def sizes_of(self, place: int) -> Sizes:
+        """At every change, between the nearest on each side at which the column moved."""
+        record, (_, edges) = self._table, self._matched
+        if not len(record.changepoints):
+            return Sizes.none()
+        if place not in self._sizes:
+            own = np.flatnonzero(np.r_[True, record.moves.probability[:, place] > 0.5, True])
+            changes = np.arange(1, edges.shape[1] - 1)
+            starts = edges[:, own[np.searchsorted(own, changes) - 1]]
+            ends = edges[:, own[np.searchsorted(own, changes, side="right")]]
+            found = sizes_between(self.column(place), starts, edges[:, 1:-1], ends)
+            if not replace(record.columns[place]).varies:
+                nothing = np.zeros(len(changes))
+                found = found._replace(size=nothing, size_lower=nothing, size_upper=nothing)
+            self._sizes[place] = found
+        return self._sizes[place]
+
+    def means(self, place: int) -> Floats:
+        """Of the column's values in each regime, free of its season and outliers."""
+        return Facts(self.column(place).reporting(self._table.places, None)).averages
+
+    @cached_property
+    def ranking(self) -> Integers:
+        """(change, rank): what moved most first, where the last place is the correlation."""
+        moves = self._table.moves
+        return np.argsort(np.where(moves.probability > 0, -moves.gain, np.inf), kind="stable")
+
+    @cached_property
+    def related(self) -> Sizes:
+        """Of the correlation that moved most."""
+        before, after, sd = self._table.moves.correlation.T
+        size, unset = after - before, np.full(len(sd), np.nan)
+        kind = np.full(len(sd), "correlation")
+        return Sizes(kind, before, after, size, size - 1.96 * sd, size + 1.96 * sd, unset, unset)
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        record, leaders = self._table, self.ranking[:, 0]
+        found = Sizes(*(column.copy() for column in self.related))
+        for place in np.unique(leaders[leaders < len(record.columns)]).tolist():
+            for column, own in zip(found, self.sizes_of(place), strict=True):
+                column[leaders == place] = own[leaders == place]
+        gains = np.maximum((record.moves.probability * record.moves.gain).sum(axis=1), 1)
+        noise = len(record.series) * len(record.columns) / 2
+        return found._replace(importance=gains / (gains.sum() + noise))
+
+    @cached_property
+    def leaders(self) -> list[object]:
+        """The column that moved most at each change, or the pair whose correlation did."""
+        labels, pairs = self._table.series.labels, self._table.moves.pair.tolist()
+        return [
+            labels[place] if place < len(labels) else (labels[first], labels[second])
+            for place, (first, second) in zip(self.ranking[:, 0].tolist(), pairs, strict=True)
+        ]
+
+
+def facts_of(record: Record) -> Facts:
+    return TableFacts(record) if isinstance(record, TableRecord) else Facts(record)

@@ -1,0 +1,94 @@
+"""The flow of a fit of several columns: their backgrounds, one model, draws, what moved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dphmm._background import Background, Request
+from dphmm._base import ConvergenceWarning, MisfitWarning, Report
+from dphmm._choice import complaint
+from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
+from dphmm._results import Record, Regimes
+from dphmm._sampling import Options, convergence, sample_of
+from dphmm._series import Table
+from dphmm._tables import attribution, joint
+from dphmm._tables.column import Column
+from dphmm._tables.facts import alone
+from dphmm._tables.record import TableRecord
+
+_DRAWS = 32
+_CELLS = 100_000
+"""Draws times changes times columns to attribute."""
+
+
+def _check(table: Table, named: Model | None, options: Options) -> None:
+    if options.method not in ("mcmc", "exact"):
+        raise ValueError(f'method "{options.method}" takes one column: use "mcmc" or "exact"')
+    options.to_core().validate(len(table))
+    joint.check(len(table), len(table.columns), named)
+    if named is None:
+        return
+    if Likelihood(named, table.columns[0]).learned:
+        raise ValueError("with several columns, what regimes share takes a number, not a prior")
+    if traits(named).logarithmic:
+        raise ValueError('with several columns, give scale="log" in place of log=True')
+
+
+def _candidates(lead: float | None) -> tuple[tuple[str, float], ...]:
+    if lead is None:
+        return ((Normal.name, 0.0),)
+    first, second = (MeanVariance, Normal) if lead > 0 else (Normal, MeanVariance)
+    return (first.name, 0.0), (second.name, -abs(lead))
+
+
+def _misfit(record: TableRecord, columns: list[Column]) -> str | None:
+    """Of the column that moves most often."""
+    place = int(record.moves.probability[:, :-1].sum(axis=0).argmax())
+    column = columns[place]
+    found = column.varies and complaint(column.likelihood, alone(record, place, column))
+    return f"column {record.series.labels[place]!r}: {found}" if found else None
+
+
+def run(
+    table: Table, named: Model | None, request: Request, options: Options, progress: Report | None
+) -> tuple[TableRecord, list[Warning]]:
+    _check(table, named, options)
+    columns = [Column.of(series, named, request, options) for series in table.columns]
+    chosen = joint.joint(columns, named, request, options)
+    found, without_mode = sample_of(chosen.core, options, progress)
+    if convergence.disagreement(found) and (longer := convergence.longer_run(found)):
+        found, without_mode = sample_of(chosen.core, longer, progress)
+
+    found = replace(found, hyperparameters=found.hyperparameters[..., :0], log_evidence=None)
+    partitions = Record(
+        **vars(found),
+        series=table,
+        model=chosen.model,
+        units=np.ones(1),
+        background=Background(),
+        candidates=_candidates(chosen.lead) if named is None else (),
+    )
+    if chosen.covaries:
+        columns = [column.with_own_variances() for column in columns]
+    changes = found.changepoints
+    draws = max(1, min(_DRAWS, _CELLS // (len(columns) * len(changes) + 1)))
+    moves = attribution.moves(
+        columns,
+        np.r_[0, changes, len(table)],
+        Regimes.of(partitions, draws).matched(changes)[:, 1:-1],
+        relates=(chosen.covaries or named is None) and len(columns) <= joint.MOST_COVARYING,
+    )
+    record = TableRecord(**vars(partitions), columns=tuple(map(replace, columns)), moves=moves)
+
+    checked = named is not None and request.noise in (None, "white")
+    warnings: list[Warning] = []
+    if misfit := checked and _misfit(record, columns):
+        warnings.append(MisfitWarning(misfit))
+    doubts = [convergence.missing_mode(without_mode), convergence.disagreement(found)]
+    warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
+    if table.empty:
+        names = ", ".join(map(repr, table.empty[:10])) + ", ..." * (len(table.empty) > 10)
+        warnings.append(UserWarning(f"columns without values were left out: {names}"))
+    if disorder := table.time.disorder():
+        warnings.append(UserWarning(disorder))
+    return record, warnings

@@ -1,0 +1,42 @@
+"""Correlated columns as independent ones."""
+
+from typing import NamedTuple
+
+from dphmm import _core
+from dphmm._background import Request
+from dphmm._models import Model
+from dphmm._sampling import Options
+from dphmm._tables.column import Column
+
+_BLOCK = 16
+"""Rows over which to average, to see how columns with memory wander together."""
+_FEWEST_BLOCKS = 64
+
+
+class Piece(NamedTuple):
+    """A column, or some of its rows, less what other columns predict of it."""
+
+    place: int
+    """Of the column in its table."""
+    column: Column
+
+
+def pieces_of(
+    columns: list[Column], named: Model | None, request: Request, options: Options
+) -> list[Piece]:
+    """Constant columns have none, nor have those that follow from others."""
+    places = [j for j, column in enumerate(columns) if column.varies] or [0]
+    if named is not None and not columns[0].likelihood.traits.gaussian:
+        return [Piece(j, columns[j]) for j in places]
+    remembers = not all(columns[j].is_flat for j in places)
+    block = max(1, min(_BLOCK, len(columns[0].series) // _FEWEST_BLOCKS)) if remembers else 1
+    # The season is out already, and a named model's scale has been applied.
+    rest = Request(request.outliers, "linear" if request.scale else None, False, request.noise)
+    pieces = []
+    for i, values in _core.pieces([columns[j].values for j in places], block):
+        column = columns[places[i]]
+        if values is not None:
+            model = named and column.likelihood.model
+            column = Column.of(column.series.with_values(values), model, rest, options)
+        pieces.append(Piece(places[i], column))
+    return sorted(pieces, key=lambda piece: piece.place)

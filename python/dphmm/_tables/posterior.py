@@ -1,0 +1,102 @@
+"""The numbers and tables of a fit of several columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+
+from dphmm._base import Floats
+from dphmm._results import Posterior, Sizes, changes_table, column_changes_table
+from dphmm._tables.facts import TableFacts
+from dphmm._tables.record import TableRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class TablePosterior(Posterior):
+    """What is said of a series is here said of each column, under its label."""
+
+    _record: TableRecord
+
+    @staticmethod
+    def _refuse(what: str) -> NoReturn:
+        raise ValueError(f"{what} is not available for several columns: fit one column")
+
+    @cached_property
+    def _facts(self) -> TableFacts:
+        return TableFacts(self._record)
+
+    def _of_each(self, read: Callable[[Posterior], Any]) -> dict[Hashable, Any]:
+        """`read` may ask only about the background."""
+        record = self._record
+        each = (Posterior(replace(record, background=x.background)) for x in record.columns)
+        return dict(zip(record.series.labels, map(read, each), strict=True))
+
+    @property
+    def outliers(self) -> Any:
+        return self._of_each(lambda column: column.outliers)
+
+    @property
+    def scale(self) -> Any:
+        return self._of_each(lambda column: column.scale)
+
+    @property
+    def season(self) -> Any:
+        return self._of_each(lambda column: column.season)
+
+    @property
+    def noise(self) -> Any:
+        return self._of_each(lambda column: column.noise)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        import pandas as pd
+
+        record = self._record
+        table = changes_table(record.series.time, record.places, self._facts.sizes)
+        return table.assign(column=pd.Series(self._facts.leaders, dtype=object))
+
+    @cached_property
+    def column_changes(self) -> pd.DataFrame:
+        record, count = self._record, len(self._record.columns)
+        joined = Sizes.joined([self._facts.sizes_of(place) for place in range(count)])
+        by_change = Sizes(*(x.reshape(count, -1).T.ravel() for x in joined))
+        return column_changes_table(
+            record, record.series.labels, record.moves.probability[:, :-1], by_change
+        )
+
+    @cached_property
+    def possible_changes(self) -> pd.DataFrame:
+        self._refuse("possible_changes")
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        import pandas as pd
+
+        labels = enumerate(self._record.series.labels)
+        means = {f"{label}_mean": self._facts.means(place) for place, label in labels}
+        return pd.DataFrame(self._spans() | means)
+
+    def fitted(self) -> pd.DataFrame:
+        import pandas as pd
+
+        labels = pd.Index(self._record.series.labels, tupleize_cols=False, name="column")
+        each = [Posterior(self._facts.column(place)).fitted() for place in range(len(labels))]
+        parts = {
+            name: pd.DataFrame(np.column_stack([x[name] for x in each]), each[0].index, labels)
+            for name in each[0].columns
+        }
+        return pd.concat(parts, axis=1)
+
+    def forecast(
+        self, steps: int, *, exposure: Any = None, trials: Any = None, covariates: Any = None
+    ) -> pd.DataFrame:
+        self._refuse("forecast")
+
+    def _shared(self) -> dict[str, tuple[Floats, float]]:
+        return {}

@@ -1,0 +1,55 @@
+"""Several columns stacked on one time axis, with the probability of a change beneath."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dphmm._results import Posterior
+from dphmm._tables import TablePosterior
+from dphmm._views import columns
+from dphmm._views.plots import canvas, changes, data, style
+from dphmm._views.plots.timeline import Timeline
+
+_MOST_PANELS = 6
+_MOST_LINES = 300
+"""More shared changes than this would hide the data."""
+
+
+def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
+    """Bold lines where this column moved, and dotted ones where only others did."""
+    own = Posterior(fit._facts.column(place))
+    _, legend = data.draw(ax, own, timeline.x)
+    if not isinstance(fit._record.series.labels[place], str):
+        ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
+    if len(own.changepoints):
+        legend["it moved"] = changes.mark(ax, own, timeline)
+    others = fit.changepoints[fit._record.moves.probability[:, place] <= 0.5]
+    if 0 < len(others) <= _MOST_LINES:
+        look: dict[str, Any] = {"color": style.CHANGE, "linestyle": ":", "linewidth": 1}
+        along = ax.get_xaxis_transform()
+        legend["other change"] = ax.vlines(
+            timeline.x[others], 0, 1, transform=along, gid="other changes", **look
+        )
+    return legend
+
+
+def draw(fit: TablePosterior, ax: Any) -> Figure:
+    shown = columns.most_affected(fit, _MOST_PANELS)
+    given = canvas.panels(ax, [max(1.3, 3.2 / len(shown))] * len(shown) + [0.9])
+    *panels, strip = given if len(given) > 1 else canvas.rows_inside(given[0], len(shown) + 1)
+    timeline, legend = Timeline(fit._record.series), {}
+    for panel in (*panels, strip):
+        timeline.apply(panel)
+    for panel, place in zip(panels, shown, strict=True):
+        legend |= _panel(panel, fit, place, timeline)
+    changes.probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)
+    timeline.name(strip)
+    fewer = len(shown) < len(fit._record.columns)
+    which = "most affected" if len(fit.changepoints) else "first"
+    style.heading(panels[0], columns.headline(fit) + f": the {which} {len(shown)}" * fewer, legend)
+    if ax is None:
+        for panel in panels:
+            panel.xaxis.offsetText.set_visible(False)
+        canvas.figure_of(strip).align_ylabels()
+    return canvas.figure_of(strip)
