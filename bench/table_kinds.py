@@ -147,7 +147,7 @@ def planted() -> dict[str, Kind]:
 
 
 def further_classes() -> dict[str, Kind]:
-    """Tables that scikit-learn ships, on which nothing was chosen."""
+    """Tables that scikit-learn ships."""
     from sklearn import datasets
 
     loaders = {"wine": datasets.load_wine, "tumours, 30 columns": datasets.load_breast_cancer}

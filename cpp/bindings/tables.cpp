@@ -95,20 +95,23 @@ Array<double> gains(const BoundModel& self, const Array<Index>& changepoints) {
   return result;
 }
 
-/// From gains whose last axis is the members.
-Array<double> moved(const Array<double>& gains) {
-  detail::require(gains.ndim() > 0, "gains must have an axis of members");
-  const auto members = static_cast<std::size_t>(gains.shape(gains.ndim() - 1));
-  Array<double> result(std::vector(gains.shape(), gains.shape() + gains.ndim()));
-  double* out = result.mutable_data();
+/// From gains as (draw, change, member): the probability that each moved, and their gain together.
+std::pair<Array<double>, Array<double>> moved(const Array<double>& gains) {
+  detail::require(gains.ndim() == 3, "gains must have draws, changes and members");
+  const auto members = static_cast<std::size_t>(gains.shape(2));
+  Array<double> each({gains.shape(0), gains.shape(1), gains.shape(2)});
+  Array<double> together({gains.shape(0), gains.shape(1)});
+  double* probabilities = each.mutable_data();
+  double* totals = together.mutable_data();
   const Values all = view(gains);
   released([&] {
     const detail::Movers movers(members);
     for (std::size_t first = 0; first < all.size(); first += members) {
-      std::ranges::copy(movers.probabilities(all.subspan(first, members)), out + first);
+      std::ranges::copy(movers.probabilities(all.subspan(first, members)), probabilities + first);
+      *totals++ = movers.gain(all.subspan(first, members));
     }
   });
-  return result;
+  return {each, together};
 }
 
 }  // namespace

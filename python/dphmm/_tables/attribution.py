@@ -13,6 +13,8 @@ _NEAREST = 2048
 """Rows on each side of a change, enough to tell their correlations."""
 _WILD = 3.0
 _FEWEST = 5
+_SORTS = (0.8, 0.05, 0.15)
+"""The prior that columns move, that their correlation moves too, and that it alone does."""
 _SPREAD = 0.25
 """The prior variance of a change in a correlation, on Fisher's scale."""
 
@@ -67,13 +69,16 @@ def moves(columns: list[Column], edges: Integers, draws: Integers, *, relates: b
     places = [j for j, column in enumerate(columns) if column.varies]
     if not count or not places:
         return found
-    gains = [_core.gains(columns[j].core, draws) for j in places]
+    gains = np.stack([_core.gains(columns[j].core, draws) for j in places], axis=-1)
+    moved, together = _core.moved(gains)
+    found.gain[:, places] = gains.mean(axis=0)
     if relates and len(places) > 1:
         gain, pairs, found.correlation[:] = _relations([columns[j] for j in places], edges)
-        found.pair[:] = np.array(places)[pairs]
-        gains.append(np.broadcast_to(gain, draws.shape))
-        places.append(len(columns))
-    table = np.stack(gains, axis=-1)
-    found.probability[:, places] = _core.moved(table).mean(axis=0)
-    found.gain[:, places] = table.mean(axis=0)
+        found.pair[:], found.gain[:, -1] = np.array(places)[pairs], gain
+        logs = np.log(_SORTS)[:, None, None] + [together, together + gain, 0 * together + gain]
+        own, both, relation = np.exp(logs - np.logaddexp.reduce(logs))
+        moved *= (own + both)[..., None]
+        found.probability[:, -1] = (both + relation).mean(axis=0)
+    found.probability[:, places] = moved.mean(axis=0)
+    np.clip(found.probability, 0, 1, out=found.probability)
     return found

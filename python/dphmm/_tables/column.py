@@ -8,12 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Background, Request, Working, as_rates
+from dphmm._background import Background, Request, Scale, Working, as_rates
 from dphmm._base import Floats, Integers
-from dphmm._choice import choose, reconsidered
+from dphmm._choice import Residuals, choose, excerpt_rows, reconsidered
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, rescaled
 from dphmm._sampling import Options
 from dphmm._series import Series
+
+_PLAIN = 3.0
+"""Standard errors within which residuals pass as normal, or as white."""
+_FEW_OUTLIERS = 2
 
 
 @contextmanager
@@ -82,6 +86,30 @@ class Column:
         """Whether its regimes are levels in white noise."""
         kind, background = self.likelihood.traits, self.background
         return not (kind.lags or kind.trend or background.wander or background.tolerant)
+
+    def plainer(self, changepoints: Integers, request: Request) -> "Column":
+        """The column as ranks in white noise, if it is that between the changes of the whole table.
+
+        By itself, a column can take many faint changes for drift, or for skew that logs mend.
+        """
+        background = self.background
+        asked = request.noise not in (None, "white") and not self.is_flat
+        timed = background.season or background.idle or background.differenced
+        if asked or timed or not (self.varies and self.likelihood.traits.gaussian):
+            return self
+        rows = excerpt_rows(self.values)
+        if len(rows) < len(self.series):  # a long series shows its changes by itself
+            return self
+        if self.is_flat and len(background.outliers) <= _FEW_OUTLIERS:
+            if Residuals.of(self.likelihood, changepoints).oddness < _PLAIN:
+                return self
+        ranks = Background(scale=Scale("rank"))
+        best = max(
+            (Column(self.series, model, ranks) for model in (Normal(), MeanVariance())),
+            key=lambda x: x.core.log_marginal(changepoints, x.core.hyperparameters),
+        )
+        left = Residuals.of(best.likelihood, changepoints)
+        return self if max(left.echo, left.memory) > _PLAIN else best
 
     def with_own_variances(self) -> "Column":
         if type(self.model) is not Normal or not self.is_flat:

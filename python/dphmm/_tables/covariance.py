@@ -18,6 +18,10 @@ _RIDGE = 0.1
 """Rows of uncorrelated noise for each column, which keep the typical covariance regular."""
 _MOST_WEIGHT = 4
 """Rows for each column. Were the typical covariance worth more, a change would cost too little."""
+_MEAN_WEIGHT = 1 / 16
+"""Rows, at most: regimes' means lie 4 SDs apart or more, so that a few odd rows make no regime."""
+_HEAVY = 3.0
+"""Standard errors."""
 _SAMPLE = 4096
 
 
@@ -39,6 +43,24 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats:
     scale = Scale() if ranked and not background.season else background.scale
     whole = replace(background, scale=scale).with_outliers(background.outliers[:0])
     return normal_scores(replace(column, background=whole).values, stream)
+
+
+def tamed(values: Floats) -> Floats:
+    """Where whole rows are wild together, their distances from the centre are ranked too."""
+    rows = np.flatnonzero(~np.isnan(values[:, 0]))
+    n, d = len(rows), values.shape[1]
+    errors = values[rows] - values[rows].mean(axis=0)
+    scaled = errors / np.maximum(errors.std(axis=0), 1e-300)
+    squares = ((scaled @ np.linalg.pinv(scaled.T @ scaled / n, hermitian=True)) * scaled).sum(axis=1)
+    # The test of Mardia (1970).
+    if (squares**2).mean() - d * (d + 2) < _HEAVY * math.sqrt(8 * d * (d + 2) / n):
+        return values
+    # The cube root of a chi-square is nearly normal (Wilson and Hilferty 1931).
+    roots = 1 - 2 / (9 * d) + normal_scores(squares) * math.sqrt(2 / (9 * d))
+    wanted = d * np.maximum(roots, 0.05) ** 3
+    result = values.copy()
+    result[rows] = errors * np.sqrt(wanted / np.maximum(squares, 1e-12))[:, None]
+    return result
 
 
 def complete_block(known: NDArray[np.bool_]) -> tuple[Integers, NDArray[np.bool_]]:
@@ -89,11 +111,11 @@ class Prior:
         d, scatter = values.shape[1], _Scatter.of(values, changepoints)
         noise = np.diag([_core.noise_sd(column) ** 2 for column in values.T])
         freedom = (scatter.counts - 1).sum() + _RIDGE * d
-        prior = cls((scatter.within + _RIDGE * d * noise) / freedom, 2.0 * d, 0.25)
+        prior = cls((scatter.within + _RIDGE * d * noise) / freedom, 2.0 * d, _MEAN_WEIGHT)
         if not len(changepoints):
             return prior
         core, best = prior.model(values), np.array([prior.covariance_weight, prior.mean_weight, 1])
-        grids = np.geomspace(1, _MOST_WEIGHT * d, 6), 4.0 ** -np.arange(1, 12), 1.5 ** np.r_[-8:2]
+        grids = (np.geomspace(1, _MOST_WEIGHT * d, 6), _MEAN_WEIGHT / 4.0 ** np.r_[:12], 1.5 ** np.r_[-8:2])
         for i, grid in [*enumerate(grids)] * 2:
             trials = np.tile(best, (len(grid), 1))
             trials[:, i] = grid

@@ -68,8 +68,7 @@ def run(
         background=Background(),
         candidates=_candidates(chosen.lead) if named is None else (),
     )
-    if chosen.covaries:
-        columns = [column.with_own_variances() for column in columns]
+    columns = [x.with_own_variances() if chosen.covaries else x for x in chosen.columns]
     changes = found.changepoints
     draws = max(1, min(_DRAWS, _CELLS // (len(columns) * len(changes) + 1)))
     moves = attribution.moves(

@@ -28,6 +28,7 @@ _MARGIN = 3.0
 class Joint:
     core: _core.Model
     model: Model
+    columns: list[Column]
     lead: float | None = None
     """Of a changing covariance over a shared one, in log odds, if that was weighed."""
 
@@ -55,6 +56,7 @@ class _Block:
         kept, complete = covariance.complete_block(~np.isnan(np.column_stack(parts)))
         values = np.column_stack([parts[i] for i in kept])
         values[~complete] = np.nan
+        values = values if as_given else covariance.tamed(values)
         places = np.array(list(columns))[kept].tolist()
         return cls(values, {j for j in places if columns[j].is_flat}, complete)
 
@@ -107,21 +109,39 @@ def _settled(
     return max(tried, key=lambda settled: settled.log_weight), values, start
 
 
-def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
+def _shared(
+    columns: list[Column], named: Model | None, request: Request, options: Options
+) -> tuple[Joint, list[Piece]]:
     pieces = pieces_of(columns, named, request, options)
-    shared = Joint(_together([x.core for _, x in pieces], options), named or Normal())
+    return Joint(_together([x.core for _, x in pieces], options), named or Normal(), columns), pieces
+
+
+def _searched(model: Joint, options: Options) -> Integers:
+    search = Options(min_length=options.min_length, threads=options.threads).to_core()
+    return model.core.search(search)[0].astype(np.int64)
+
+
+def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
+    shared, pieces = _shared(columns, named, request, options)
+    if named is not None and not shared.covaries:
+        return shared
+    found = _searched(shared, options)
+    if named is None and request.scale is None and len(found):
+        plainer = [column.plainer(found, request) for column in columns]
+        if plainer != columns:
+            columns = plainer
+            shared, pieces = _shared(columns, named, request, options)
+            found = _searched(shared, options)
     # Where no model describes a column's noise, its bursts would pass for changes of covariance.
     free = {j: columns[j] for j, _ in pieces if not columns[j].background.tolerant}
     n, count = len(columns[0].series), len(free)
     affordable = count <= min(_MOST_TRIED, n / _ROWS_PER_COLUMN)
     affordable &= _bytes_to_covary(n, count) < memory.limit() / 2
-    if count < 2 or not (shared.covaries or (named is None and affordable)):
+    if count < 2 or not (shared.covaries or affordable):
         return shared
     block = _Block.of(free, options, as_given=named is not None)
     if block.values.shape[1] < 2:
         return shared
-    search = Options(min_length=options.min_length, threads=options.threads).to_core()
-    found = shared.core.search(search)[0].astype(np.int64)
     settled, values, others = _settled(block, found, options)
     lead = None
     if named is None:
@@ -129,4 +149,4 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
         if lead is None or lead <= 0:
             return replace(shared, lead=lead)
     members = [settled.prior.model(block.values), *block.beside(pieces)]
-    return Joint(_together(members, options), MeanVariance(), lead)
+    return Joint(_together(members, options), MeanVariance(), columns, lead)

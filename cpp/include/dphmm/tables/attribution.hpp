@@ -81,7 +81,10 @@ inline Partition search_alone(OwnedModel& member, const Options& options) {
 /// The members with their histories: first from each one's own search, and then from searches of
 /// them all, which also find what no member shows alone.
 inline Together joined(Together::Members members, const Options& options) {
-  constexpr int most_rounds = 2;
+  // In a longer series, a change that no member shows alone is too small to mislead its memory.
+  constexpr Index long_series = 1 << 17;
+  require(!members.empty(), "there are no columns to fit");
+  const int most_rounds = members.size() > 1 && members.front()->size() <= long_series ? 2 : 0;
   Runner runner(options);
   std::vector<History> histories(members.size());
   const Options alone{.threads = 1};
@@ -90,7 +93,7 @@ inline Together joined(Together::Members members, const Options& options) {
   });
   Together together(std::move(members));
   together.set_histories(histories);
-  for (int round = 0; round < most_rounds && histories.size() > 1; ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     const Search search({Erased(together), {.min_length = options.min_length}}, runner);
     bool as_many = true;
     for (std::size_t j = 0; j < histories.size(); ++j) {

@@ -69,7 +69,7 @@ class Movers {
     }
 
     /// Adds to out[i] the log of the prior's mean of exp(the movers' gains).
-    DPHMM_INLINE void add_logs_to(double* out) {
+    DPHMM_INLINE void add_logs_to(double* out) const {
       for (std::size_t i = 0; i < size_; ++i) {
         std::array<double, sparse_sorts> terms;
         double top = all_[i] + log_share;
@@ -114,6 +114,13 @@ class Movers {
     std::array<Lanes, sparse_sorts> log_scale_;
   };
 
+  /// Of all the members together, at one change.
+  [[nodiscard]] double gain(std::span<const double> gains) const {
+    double total = 0;
+    sum_of(gains).add_logs_to(&total);
+    return total;
+  }
+
   /// The probability that each member moves, given their gains at one change.
   [[nodiscard]] std::vector<double> probabilities(std::span<const double> gains) const {
     const auto sorts = sorts_given(gains);
@@ -152,6 +159,12 @@ class Movers {
  private:
   static constexpr double log_share = -1.3862943611198906;  // log(1/4)
 
+  [[nodiscard]] Sum sum_of(std::span<const double> gains) const {
+    Sum sum(*this, 1);
+    for (const double& gain : gains) sum.add(&gain);
+    return sum;
+  }
+
   /// The log probability that a member moves, were it free of the others.
   [[nodiscard]] double log_alone(double gain, std::size_t sort) const {
     return -log_add(0, -gain - std::log(odds_[sort]));
@@ -171,8 +184,7 @@ class Movers {
   /// The posterior of the sort of a change. That in which all move is last.
   [[nodiscard]] std::array<double, sparse_sorts + 1> sorts_given(
       std::span<const double> gains) const {
-    Sum sum(*this, 1);
-    for (const double& gain : gains) sum.add(&gain);
+    const Sum sum = sum_of(gains);
     std::array<double, sparse_sorts + 1> sorts;
     for (std::size_t sort = 0; sort < sparse_sorts; ++sort) sorts[sort] = sum.log_term(sort, 0);
     sorts.back() = sum.all_[0] + log_share;
