@@ -72,7 +72,9 @@ def _servers(rng: Rng) -> Values:
 def _mixed(rng: Rng) -> Values:
     n = 600
     parts = [rng.poisson(3, n), rng.poisson(0.2, n), rng.lognormal(0, 1, n), rng.random(n) < 0.3]
-    return np.column_stack([rng.normal(size=(n, 2)), *parts, np.arange(n) / 50 + rng.normal(size=n)])
+    return np.column_stack(
+        [rng.normal(size=(n, 2)), *parts, np.arange(n) / 50 + rng.normal(size=n)]
+    )
 
 
 def _heavy(rng: Rng) -> Values:

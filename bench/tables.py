@@ -12,16 +12,16 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-import measure
 import numpy as np
 import pandas as pd
+
+import dphmm
+import measure
 import peers
 import scores
 import table_kinds
 from report import Targets, table
 from table_kinds import Kind, Values
-
-import dphmm
 
 Method = Callable[[Values], list[int]]
 
@@ -36,8 +36,9 @@ def _rand(kind: Kind, method: Method, seeds: int) -> float:
 
 
 def _methods(given: argparse.Namespace) -> dict[str, Method]:
+    methods: dict[str, Method] = {"dphmm": ours}
     others = {"ruptures": peers.ruptures_kernel, "changeforest": peers.changeforest}
-    return {"dphmm": ours} | ({} if given.alone else others)
+    return methods if given.alone else methods | others
 
 
 def published(given: argparse.Namespace, targets: Targets) -> None:

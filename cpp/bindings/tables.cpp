@@ -23,8 +23,8 @@ BoundModel mean_covariance(const Array<double>& y, const Array<double>& covarian
   const Table table{view(y), static_cast<std::size_t>(y.shape(1))};
   const Values typical = view(covariance);
   return released([&] {
-    return bound(
-        MeanCovariance(table, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
+    return bound(MeanCovariance(
+        table, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
   });
 }
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dphmm._results import Limits, Posterior, Record, within_limits
 from dphmm._tables import TablePosterior, TableRecord
-from dphmm._views import columns, html, summary
+from dphmm._views import Report, columns, html, summary
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -25,7 +25,7 @@ class Fit(Posterior):
         """The result in words and tables. Printing the fit shows the same."""
         return summary.text(self._report())
 
-    def _report(self) -> summary.Report:
+    def _report(self) -> Report:
         return summary.report(self)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
@@ -92,7 +92,7 @@ class Fit(Posterior):
 class TableFit(TablePosterior, Fit):
     """A fit of several columns."""
 
-    def _report(self) -> summary.Report:
+    def _report(self) -> Report:
         return columns.report(self)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:

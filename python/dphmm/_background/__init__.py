@@ -10,7 +10,14 @@ from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
 from dphmm._background.outliers import Outliers
 from dphmm._background.request import Request, SeasonSetting
-from dphmm._background.scale import SCALES, Scale, normal_scores, rank_log_jacobian, rates_of_change, scatter
+from dphmm._background.scale import (
+    SCALES,
+    Scale,
+    normal_scores,
+    rank_log_jacobian,
+    rates_of_change,
+    scatter,
+)
 from dphmm._background.season import Season
 from dphmm._background.working import (
     Working,

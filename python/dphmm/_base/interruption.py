@@ -6,11 +6,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import TypeVar, TypeVarTuple
+from typing import ParamSpec, TypeVar
 
 from dphmm import _core
 
-_Arrays = TypeVarTuple("_Arrays")
+_Arrays = ParamSpec("_Arrays")
 _Result = TypeVar("_Result")
 _LONG = 500_000
 """Points. Fewer are sorted within a fifth of a second."""
@@ -30,23 +30,23 @@ def stopped_by(check: Callable[[], None] | None) -> Iterator[None]:
         _this_thread.check = None
 
 
-def interruptible(function: Callable[[*_Arrays], _Result]) -> Callable[[*_Arrays], _Result]:
+def interruptible(function: Callable[_Arrays, _Result]) -> Callable[_Arrays, _Result]:
     """For a function of arrays, without side effects, whose passes cannot be stopped.
 
     With long arrays it runs on another thread. If the wait is stopped, it ends there unheeded.
     """
 
     @wraps(function)
-    def waiting(*arrays: *_Arrays) -> _Result:
+    def waiting(*arrays: _Arrays.args, **named: _Arrays.kwargs) -> _Result:
         if max(map(operator.length_hint, arrays)) < _LONG:
-            return function(*arrays)
+            return function(*arrays, **named)
         results: list[_Result] = []
         errors: list[BaseException] = []
         done = threading.Event()
 
         def work() -> None:
             try:
-                results.append(function(*arrays))
+                results.append(function(*arrays, **named))
             except BaseException as error:
                 errors.append(error)
             done.set()
@@ -56,7 +56,7 @@ def interruptible(function: Callable[[*_Arrays], _Result]) -> Callable[[*_Arrays
                 target=contextvars.copy_context().run, args=[work], daemon=True
             ).start()
         except RuntimeError:  # the system has no thread to spare
-            return function(*arrays)
+            return function(*arrays, **named)
         while not done.wait(_INTERVAL):
             if (check := getattr(_this_thread, "check", None)) is not None:
                 check()

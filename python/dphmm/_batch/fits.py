@@ -56,7 +56,9 @@ class Entry:
         sizes = None if place is None else facts.sizes
         leaders = facts.leaders if isinstance(facts, TableFacts) else None
         warnings = tuple(success.warnings)
-        return cls(fit, warnings, record.probability.copy(), positions, labels, sizes, version, leaders)
+        return cls(
+            fit, warnings, record.probability.copy(), positions, labels, sizes, version, leaders
+        )
 
 
 class Fits(Mapping[Any, Fit]):

@@ -1,7 +1,13 @@
 """The record of a fit, and the numbers that follow from it: tables, sizes, curve, forecast."""
 
 from dphmm._results.compare import compare
-from dphmm._results.facts import Facts, change_columns, changes_table, column_changes_table, with_sizes
+from dphmm._results.facts import (
+    Facts,
+    change_columns,
+    changes_table,
+    column_changes_table,
+    with_sizes,
+)
 from dphmm._results.fitted import curves
 from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits

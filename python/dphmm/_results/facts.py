@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -101,13 +101,13 @@ def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFra
 
 
 def column_changes_table(
-    record: Record, labels: Sequence[Hashable], moved: Floats, measured: Sizes
+    record: Record, labels: Sequence[Any], moved: Floats, measured: Sizes
 ) -> pd.DataFrame:
     """`moved` is (change, column), and the sizes are in the same order."""
     import pandas as pd
 
     index = np.repeat(record.changepoints, len(labels))
-    names = pd.Index(labels, tupleize_cols=False)
+    names = pd.Index(list(labels), tupleize_cols=False)
     columns = {
         "index": index,
         "column": names.take(np.arange(len(index)) % len(labels)),

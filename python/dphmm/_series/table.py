@@ -66,7 +66,9 @@ def _labelled(y: Any) -> dict[Hashable, Any]:
     """A label that repeats gains a number, as in "a" and "a.1"."""
     if _is_frame(y):
         labels = list(y.columns)
-        parts = [y.iloc[:, j] for j in range(len(labels))] if is_pandas(y) else [y[x] for x in labels]
+        parts = (
+            [y.iloc[:, j] for j in range(len(labels))] if is_pandas(y) else [y[x] for x in labels]
+        )
     else:
         array = y if isinstance(y, np.ma.MaskedArray) else np.asarray(y)
         if array.dtype.kind in "US":  # NumPy has turned the numbers into text too

@@ -2,7 +2,8 @@
 
 `results` names each field of a record, with `settings` for the model and options, `background`,
 `times` for the index and `labels` for single values; `tables` adds several columns. `document` is
-a JSON tree with arrays beside it, `archive` puts one in a zip file, and `atomic` replaces a file whole.
+a JSON tree with arrays beside it, `archive` puts one in a zip file, and `atomic` replaces a file
+whole.
 """
 
 import os

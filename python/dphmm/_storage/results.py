@@ -37,7 +37,8 @@ def encode_time(time: TimeAxis, document: Document) -> Any:
         return times.encode(time.labels, document, "series/time")
     except TypeError as error:
         raise TypeError(
-            f"these time labels cannot be saved, as {error}; fit with numbers, dates or text as time"
+            f"these time labels cannot be saved, as {error}; "
+            "fit with numbers, dates or text as time"
         ) from None
 
 

@@ -52,7 +52,9 @@ def _relations(columns: list[Column], edges: Integers) -> tuple[Floats, Integers
         gains.append(np.logaddexp.reduce(each) - math.log(len(each)))
         likeliest.append(pairs[best])
         (before, after), doubts = np.tanh([left[0, best], right[0, best]]), (left[1], right[1])
-        spread = sum((1 - r * r) ** 2 * v[best] for r, v in zip((before, after), doubts, strict=True))
+        spread = sum(
+            (1 - r * r) ** 2 * v[best] for r, v in zip((before, after), doubts, strict=True)
+        )
         sizes.append([before, after, min(math.sqrt(spread), 1)])
     return np.array(gains), np.array(likeliest), np.array(sizes)
 

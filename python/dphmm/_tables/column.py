@@ -100,9 +100,9 @@ class Column:
         rows = excerpt_rows(self.values)
         if len(rows) < len(self.series):  # a long series shows its changes by itself
             return self
-        if self.is_flat and len(background.outliers) <= _FEW_OUTLIERS:
-            if Residuals.of(self.likelihood, changepoints).oddness < _PLAIN:
-                return self
+        tame = self.is_flat and len(background.outliers) <= _FEW_OUTLIERS
+        if tame and Residuals.of(self.likelihood, changepoints).oddness < _PLAIN:
+            return self
         ranks = Background(scale=Scale("rank"))
         best = max(
             (Column(self.series, model, ranks) for model in (Normal(), MeanVariance())),

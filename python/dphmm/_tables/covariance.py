@@ -51,7 +51,9 @@ def tamed(values: Floats) -> Floats:
     n, d = len(rows), values.shape[1]
     errors = values[rows] - values[rows].mean(axis=0)
     scaled = errors / np.maximum(errors.std(axis=0), 1e-300)
-    squares = ((scaled @ np.linalg.pinv(scaled.T @ scaled / n, hermitian=True)) * scaled).sum(axis=1)
+    squares = ((scaled @ np.linalg.pinv(scaled.T @ scaled / n, hermitian=True)) * scaled).sum(
+        axis=1
+    )
     # The test of Mardia (1970).
     if (squares**2).mean() - d * (d + 2) < _HEAVY * math.sqrt(8 * d * (d + 2) / n):
         return values
@@ -83,7 +85,7 @@ class _Scatter:
 
     @classmethod
     def of(cls, values: Floats, changepoints: Integers) -> "_Scatter":
-        rows = np.flatnonzero(~np.isnan(values[:, 0]))
+        rows = np.flatnonzero(~np.isnan(values).any(axis=1))
         regime = np.searchsorted(changepoints, rows, side="right")
         _, firsts, counts = np.unique(regime, return_index=True, return_counts=True)
         errors = values[rows] - values[rows].mean(axis=0)
@@ -106,16 +108,23 @@ class Prior:
         )
 
     @classmethod
-    def given(cls, values: Floats, changepoints: Integers) -> "Prior":
-        """Centred on the regimes' pooled covariance, with the weights that suit them best."""
-        d, scatter = values.shape[1], _Scatter.of(values, changepoints)
+    def given(cls, values: Floats, changepoints: Integers, others: Integers) -> "Prior":
+        """Centred on the regimes' pooled covariance, with the weights that suit them best.
+
+        `others` are left out of that covariance too, so that it cannot explain them away.
+        """
+        d, scatter = values.shape[1], _Scatter.of(values, np.union1d(changepoints, others))
         noise = np.diag([_core.noise_sd(column) ** 2 for column in values.T])
         freedom = (scatter.counts - 1).sum() + _RIDGE * d
         prior = cls((scatter.within + _RIDGE * d * noise) / freedom, 2.0 * d, _MEAN_WEIGHT)
         if not len(changepoints):
             return prior
         core, best = prior.model(values), np.array([prior.covariance_weight, prior.mean_weight, 1])
-        grids = (np.geomspace(1, _MOST_WEIGHT * d, 6), _MEAN_WEIGHT / 4.0 ** np.r_[:12], 1.5 ** np.r_[-8:2])
+        grids = (
+            np.geomspace(1, _MOST_WEIGHT * d, 6),
+            _MEAN_WEIGHT / 4.0 ** np.r_[:12],
+            1.5 ** np.r_[-8:2],
+        )
         for i, grid in [*enumerate(grids)] * 2:
             trials = np.tile(best, (len(grid), 1))
             trials[:, i] = grid
@@ -157,7 +166,7 @@ class Settled:
         core = prior.model(values)
         changing = core.log_marginal(own, core.hyperparameters)
         changing -= prior.cost(_Scatter.of(values, own).counts)
-        pooled = Prior.given(values, others)
+        pooled = Prior.given(values, others, others)
         return changing - max(
             prior.log_marginal_if_shared(values, own),
             pooled.log_marginal_if_shared(values, others)
@@ -165,11 +174,11 @@ class Settled:
         )
 
 
-def settle(values: Floats, start: Integers, search: _core.Options) -> Settled:
+def settle(values: Floats, start: Integers, others: Integers, search: _core.Options) -> Settled:
     """Alternates between the prior given the changes, and the changes given the prior."""
     tried = []
     for _ in range(_ROUNDS):
-        prior = Prior.given(values, start)
+        prior = Prior.given(values, start, others)
         found, evidence = prior.model(values).search(search)
         changepoints = found.astype(np.int64)
         cost = prior.cost(_Scatter.of(values, changepoints).counts)

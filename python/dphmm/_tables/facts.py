@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dphmm._base import Floats, Integers
-from dphmm._results import Facts, Places, Record, Regimes, Sizes, sizes_between
+from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
 from dphmm._tables.column import Column
 from dphmm._tables.record import TableRecord
 
@@ -35,7 +35,7 @@ def alone(
     shared = column.core.hyperparameters
     return Record(
         options=replace(record.options, chains=1, draws=len(picks)),
-        **Places(*(x[own] for x in record.places))._asdict(),
+        **{name: x[own] for name, x in record.places._asdict().items()},
         boundaries=(edges[:, 1:-1][:, own].ravel().astype(np.int32),),
         offsets=np.arange(len(picks) + 1)[None] * int(own.sum()),
         **{

@@ -105,7 +105,7 @@ def _settled(
     start = start[(start > 0) & (start < len(rows))]
     search = Options(min_length=min(options.min_length, len(rows)), threads=options.threads)
     starts = [start, start[:0]] if len(start) else [start]
-    tried = [covariance.settle(values, each, search.to_core()) for each in starts]
+    tried = [covariance.settle(values, each, start, search.to_core()) for each in starts]
     return max(tried, key=lambda settled: settled.log_weight), values, start
 
 
@@ -113,7 +113,9 @@ def _shared(
     columns: list[Column], named: Model | None, request: Request, options: Options
 ) -> tuple[Joint, list[Piece]]:
     pieces = pieces_of(columns, named, request, options)
-    return Joint(_together([x.core for _, x in pieces], options), named or Normal(), columns), pieces
+    return Joint(
+        _together([x.core for _, x in pieces], options), named or Normal(), columns
+    ), pieces
 
 
 def _searched(model: Joint, options: Options) -> Integers:

@@ -76,7 +76,8 @@ class MeanCovariance {
       value = log_gammas(regime.count) - (freedom() + regime.count) / 2 * log_determinant(scale);
     });
     return value + constant_ -
-           d / 2 * (regime.count * std::log(std::numbers::pi) + std::log1p(regime.count / values_[1]));
+           d / 2 *
+               (regime.count * std::log(std::numbers::pi) + std::log1p(regime.count / values_[1]));
   }
 
   /// With L L' the posterior's scale and B B' a standard Wishart draw, C is (L B'^-1)(L B'^-1)'.
@@ -116,8 +117,9 @@ class MeanCovariance {
     std::vector<double> column(width_);
     for (std::size_t j = 0; j < width_; ++j) {
       for (std::size_t i = 0; i < width_; ++i) {
-        column[i] = regime.scatter[triangle(std::max(i, j)) + std::min(i, j)] +
-                    regime.count * (regime.mean[i] - parameters[i]) * (regime.mean[j] - parameters[j]);
+        column[i] =
+            regime.scatter[triangle(std::max(i, j)) + std::min(i, j)] +
+            regime.count * (regime.mean[i] - parameters[i]) * (regime.mean[j] - parameters[j]);
       }
       detail::solve_lower(lower.data(), column);
       detail::solve_upper(lower.data(), column);

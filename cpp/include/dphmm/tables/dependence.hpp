@@ -46,7 +46,8 @@ struct Piece {
     for (std::size_t i = 0; i < parents.size(); ++i) {
       const Column parent = columns[parents[i]];
       const double centre = centres[parents[i]];
-      for (std::size_t t = 0; t < values.size(); ++t) values[t] -= weights[i] * (parent[t] - centre);
+      for (std::size_t t = 0; t < values.size(); ++t)
+        values[t] -= weights[i] * (parent[t] - centre);
     }
     for (std::size_t t = 0; t < values.size(); ++t) {
       if (free[t] == 0) values[t] = not_a_number;
@@ -101,7 +102,8 @@ class Dependence {
     std::iota(order.begin(), order.end(), 0);
     // In coarse grades, so that a few more missing cells do not reorder the columns.
     const auto grade = [&](std::size_t j) {
-      return std::floor(grades * (1 - sum(steps_[j].known) / static_cast<double>(rows_.size() + 1)));
+      return std::floor(grades *
+                        (1 - sum(steps_[j].known) / static_cast<double>(rows_.size() + 1)));
     };
     std::ranges::stable_sort(order, {}, grade);
     std::vector<Piece> found;
@@ -112,7 +114,8 @@ class Dependence {
       const std::size_t first = found.size();
       do {
         found.push_back(piece_for(j, earlier, free));
-      } while (free.size() > std::max(negligible, fewest_rows) && found.size() < first + most_pieces);
+      } while (free.size() > std::max(negligible, fewest_rows) &&
+               found.size() < first + most_pieces);
       if (found[first].share > 0) earlier.push_back(j);
     }
     return found;
@@ -141,7 +144,8 @@ class Dependence {
   void sample_steps() {
     std::vector<double> largest(rows_.size(), 0);
     for (const Column column : columns_) {
-      Steps steps{{}, {}, noise_sd(checked_length(column.size()), [&](Index t) { return column[t]; })};
+      Steps steps{
+          {}, {}, noise_sd(checked_length(column.size()), [&](Index t) { return column[t]; })};
       for (const std::size_t t : rows_) {
         const double step = (observed_mean(column.subspan(t + block_, block_)) -
                              observed_mean(column.subspan(t, block_))) /
@@ -219,7 +223,10 @@ class Dependence {
       for (std::size_t i = 0; i < m; ++i) residuals[i] -= row[a] * terms[a * m + i];
     }
     const double left = squares(residuals);
-    return Regression{{row.begin(), row.end()}, std::move(residuals), count, left / total,
+    return Regression{{row.begin(), row.end()},
+                      std::move(residuals),
+                      count,
+                      left / total,
                       left / (left + explained_last)};
   }
 

@@ -60,7 +60,8 @@ class Movers {
       for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
         const double odds = movers_.odds_[sort];
         for (std::size_t i = 0; i < size_; ++i) {
-          some_[sort][i] = some_[sort][i] * stays[i] + (some_[sort][i] + none_[sort][i]) * odds * moves[i];
+          some_[sort][i] =
+              some_[sort][i] * stays[i] + (some_[sort][i] + none_[sort][i]) * odds * moves[i];
           none_[sort][i] *= stays[i];
           log_scale_[sort][i] += taken_out[i];
         }
@@ -128,7 +129,8 @@ class Movers {
     for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
       const double any = log_any(gains, sort);
       for (std::size_t j = 0; j < gains.size(); ++j) {
-        moved[j] = std::min(1.0, moved[j] + sorts[sort] * std::exp(log_alone(gains[j], sort) - any));
+        moved[j] =
+            std::min(1.0, moved[j] + sorts[sort] * std::exp(log_alone(gains[j], sort) - any));
       }
     }
     return moved;

@@ -158,6 +158,7 @@ class Together {
   void add_staying(std::size_t j, const Index* starts, const Index* ends, std::span<double> staying,
                    double* gains) const {
     const std::size_t count = staying.size();
+    if (count == 0) return;
     // Three ranges a regime: itself, itself with its past, and that past, which many share.
     std::array<Index, 3 * Movers::batch> lows;
     std::array<Index, 3 * Movers::batch> highs;

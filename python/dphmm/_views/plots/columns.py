@@ -38,7 +38,8 @@ def draw(fit: TablePosterior, ax: Any) -> Figure:
     shown = columns.most_affected(fit, _MOST_PANELS)
     given = canvas.panels(ax, [max(1.3, 3.2 / len(shown))] * len(shown) + [0.9])
     *panels, strip = given if len(given) > 1 else canvas.rows_inside(given[0], len(shown) + 1)
-    timeline, legend = Timeline(fit._record.series), {}
+    timeline = Timeline(fit._record.series)
+    legend: dict[str, Any] = {}
     for panel in (*panels, strip):
         timeline.apply(panel)
     for panel, place in zip(panels, shown, strict=True):
