@@ -113,13 +113,10 @@ def read_each(
     source: Source, group: str, options: Options, spell: Spell
 ) -> dict[str, Reading | ReadError]:
     def read(reader: Reader) -> tuple[dict[str, Draft | ReadError], list[Doubt]]:
-        table = reader.selected
-        column = table.find(group)
         drafts: dict[str, Draft | ReadError] = {}
-        for key, members in rows.split(table, column).items():
-            note = f"Group {quote(table.name(column))} = {quote(key)}."
+        for key, members in rows.split(reader.selected, reader.selected.find(group)):
             try:
-                drafts[key] = reader.read(table.take(members).noting(note))
+                drafts[key] = reader.read(members)
             except ReadError as error:
                 drafts[key] = error
         first = next(iter(drafts.values()))

@@ -55,12 +55,14 @@ def column_axis(
             stack.check_unlabelled(keys, notes)
     else:
         stack.check_interleaved(keys, order, notes)
-    try:
-        named = options.time is not None or takes_all(options)
-        check_order(index, order, repeats, place, notes, named=named, name=table.handle(roles.time))
-    except Restart as error:
-        raise _up_to(error, whole, table.lines[error.row]) from None
-    return Axis(index.rename(name or None), order, f"column {quote(table.name(roles.time))}")
+    if repeats or order is not None:
+        named, handle = options.time is not None or takes_all(options), table.handle(roles.time)
+        try:
+            check_order(index, order, repeats, place, notes, named=named, name=handle)
+        except Restart as error:
+            raise _up_to(error, whole, table.lines[error.row]) from None
+    index.name = name or None
+    return Axis(index, order, f"column {quote(table.name(roles.time))}")
 
 
 def header_axis(

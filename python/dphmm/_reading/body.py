@@ -85,8 +85,9 @@ class Body:
 
     def blank_rows(self, table: Table) -> Positions:
         """The rows that hold nothing. Once parsed, they look like rows of missing values."""
-        rows = np.flatnonzero(is_empty(table.columns[0]))
-        for cells in table.columns[1:]:
+        first, *others = sorted(table.columns, key=is_text)  # text is the slowest to search
+        rows = np.flatnonzero(is_empty(first))
+        for cells in others:
             rows = rows[is_empty(cells[rows])]
         if not len(rows):
             return rows

@@ -57,6 +57,7 @@ _SPELLINGS: tuple[tuple[Kind, str], ...] = (
     ("year", rf"(?:\d{{4}} \[)?yr{_YEAR}\]?"),
 )
 _PATTERNS = [(kind, re.compile(spelling, re.ASCII)) for kind, spelling in _SPELLINGS]
+_BARE_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?:\.0+)?", re.ASCII)
 # Excel's rule, since it is what writes most two-digit years.
 FIRST_SHORT_YEAR = 1930
 
@@ -119,4 +120,4 @@ def zone_offset(zone: str) -> int:
 
 
 def is_year(cell: str) -> bool:
-    return re.fullmatch(r"(?:1\d|2[0-2])\d\d(?:\.0+)?", cell, re.ASCII) is not None
+    return _BARE_YEAR.fullmatch(cell) is not None

@@ -74,7 +74,7 @@ def _split(line: str, separator: str) -> Row:
 
 
 def _rows_split(lines: list[str], separator: str) -> int:
-    rows = (_split(line, separator) for line in lines)
+    rows = (_split(line, separator) for line in lines if separator == " " or separator in line)
     return sum(
         len(row) > 1 and not row[0].endswith(",") and any(map(is_datum, row)) for row in rows
     )

@@ -1,7 +1,7 @@
 """Find the data among a file's rows, and the titles and footers around them."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -135,13 +135,14 @@ def _profile(rows: Sequence[Row]) -> tuple[list[int], int]:
 def _data_columns(
     rows: Sequence[Row], is_value: Callable[[str], bool]
 ) -> tuple[list[int], int] | None:
-    votes: dict[int, Counter[str]] = {}
-    data: Counter[int] = Counter()
+    votes: dict[int, Counter[str]] = defaultdict(Counter)
+    values: list[int] = []
     for row in rows:
         if held := [column for column, cell in enumerate(row) if is_value(cell)]:
-            data.update(held)
+            values += held
             for column, cell in enumerate(row):
-                votes.setdefault(column, Counter())["year" if is_year(cell) else kind_of(cell)] += 1
+                votes[column]["year" if is_year(cell) else kind_of(cell)] += 1
+    data = Counter(values)
     columns = [c for c in votes if data[c] >= max(votes[c]["text"], 1)]
     if not columns:
         return None

@@ -1,6 +1,7 @@
 """Which rows to read: those that `where` selects, a group's, or one of a wide table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,11 +46,14 @@ def select(table: Table, where: Mapping[str, object]) -> Table:
     return table.noting(f"Selected {len(table):,} of {plural(total, 'row')}: {', '.join(terms)}.")
 
 
-def split(table: Table, column: int) -> dict[str, Positions]:
-    """The rows for each label in a column, in the file's order."""
+def split(table: Table, column: int) -> Iterator[tuple[str, Table]]:
+    """Each label in a column with its rows, in the file's order."""
     codes, texts = labels(table.columns[column])
-    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(texts, parts, strict=True))
+    grouped = table.take(np.argsort(codes, kind="stable"))
+    ends = pairwise([0, *np.cumsum(np.bincount(codes)).tolist()])
+    name = quote(table.name(column))
+    for text, (start, end) in zip(texts, ends, strict=True):
+        yield text, grouped.take(slice(start, end), f"Group {name} = {quote(text)}.")
 
 
 def label_columns(table: Table) -> list[int]:

@@ -79,14 +79,16 @@ class Reader:
         table = finest(table, roles.time) if self.mixed and roles.time is not None else table
         notes = list(table.notes)
         later: list[str] = []  # the notes on values follow those on times
+        converted: dict[int, _Column] = {}
 
-        @cache
         def convert(column: int | None) -> _Column:
             if column is None:
                 return _Column(np.ones(len(table)), "count")
-            cells, place = table.columns[column], table.place(column)
-            values = parse_numbers(cells, place, self.style.numbers, later)
-            return _Column(values, table.header[column] or None)
+            if column not in converted:
+                cells, place = table.columns[column], table.place(column)
+                values = parse_numbers(cells, place, self.style.numbers, later)
+                converted[column] = _Column(values, table.header[column] or None)
+            return converted[column]
 
         def readable() -> NDArray[Any] | None:
             with suppress(ReadError):
@@ -123,17 +125,20 @@ class Reader:
     ) -> Draft:
         notes += suspect_codes(column.values, label)
         wanted = [column, *extras.values()]
-        every = [_series(each, axis) for each in wanted]
+        arrays, index = [each.values for each in wanted], axis.times
+        if index is not None and axis.order is not None:
+            arrays, index = [values[axis.order] for values in arrays], index[axis.order]
         if self.options.resample is not None or self.options.difference:
-            frame = pd.DataFrame({i: x.to_numpy() for i, x in enumerate(every)}, every[0].index)
-            frame = prepare(frame, self.options, notes)
-            every = [frame[i].rename(x.name) for i, x in enumerate(wanted)]
-        series = every[0]
-        if np.isnan(series.iloc[0]) and series.isna().all():
+            frame = prepare(pd.DataFrame(dict(enumerate(arrays)), index), self.options, notes)
+            arrays, index = [frame[i].to_numpy() for i in frame], frame.index
+        length, missing = len(arrays[0]), int(np.count_nonzero(np.isnan(arrays[0])))
+        if missing == length:
             raise ReadError(f"{label} has no values: all are missing")
-        first, last = (as_text(series.index[end]) for end in (0, -1))
-        span = axis.origin and f"{first} to {last} by {axis.origin}"
-        provenance.attach(series, describe(series, f"{self.file}, {label}", span, notes))
+        every = [_series(x, index, each.name) for x, each in zip(arrays, wanted, strict=True)]
+        series, span = every[0], None
+        if axis.origin and index is not None:
+            span = f"{as_text(index[0])} to {as_text(index[-1])} by {axis.origin}"
+        provenance.attach(series, describe(f"{self.file}, {label}", length, missing, span, notes))
         doubts = [note for note in notes if isinstance(note, Doubt)]
         return Draft(Reading(series, dict(zip(extras, every[1:], strict=True))), doubts)
 
@@ -153,10 +158,10 @@ def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:
     return TimeStyle(options.dayfirst, dayfirst, numbers)
 
 
-def _series(column: _Column, axis: Axis) -> pd.Series[float]:
-    values, index = column.values, axis.times
-    if index is not None and axis.order is not None:
-        values, index = values[axis.order], index[axis.order]
-    values = np.require(values, requirements="W")  # a library may have lent its own buffer
-    series: pd.Series[float] = pd.Series(values, index=index, name=column.name, copy=False)
+def _series(
+    values: NDArray[Any], index: pd.Index[Any] | None, name: str | None
+) -> pd.Series[float]:
+    if not values.flags.writeable:  # a library may have lent its own buffer
+        values = values.copy()
+    series: pd.Series[float] = pd.Series(values, index=index, name=name, copy=False)
     return series

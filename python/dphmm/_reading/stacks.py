@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +48,9 @@ def may_mix(cells: Cells) -> bool:
     if isinstance(cells, pd.Index):
         return False
     seen = set(map(_frequency, sample(cells)))
-    return seen == {"year", "month"} if is_numeric(cells) else not seen <= {"date", None}
+    if seen != {"year", "month"} if is_numeric(cells) else seen <= {"date", None}:
+        return False
+    return len(seen) > 1 or any(_frequency(text) not in seen for text in labels(cells)[1])
 
 
 def finest(table: Table, time: int) -> Table:
@@ -62,7 +64,7 @@ def finest(table: Table, time: int) -> Table:
         return table
     kept, *others = (f"{counts[kind]:,} {_FREQUENCIES[kind]}" for kind in reversed(found))
     note = f"Of several frequencies, took the {kept} values and left the {' and '.join(others)}."
-    return table.take(np.flatnonzero([kind not in found[:-1] for kind in kinds])).noting(note)
+    return table.take(np.flatnonzero([kind not in found[:-1] for kind in kinds]), note)
 
 
 @dataclass(frozen=True)
@@ -144,9 +146,7 @@ class Stack:
         self, times: NDArray[Any], order: Positions | slice | None, notes: list[str]
     ) -> None:
         """Series that are logged in turn share no time, and are seldom evenly spaced."""
-        if not any(
-            is_text(cells) for c, cells in enumerate(self.table.columns) if c not in self.used
-        ):
+        if not any(is_text(self.table.columns[column]) for column in self._varying()):
             return
         rows = order[:_ROWS] if isinstance(order, np.ndarray) else np.arange(min(len(times), _ROWS))
         steps = np.abs(np.diff(times[rows].astype(np.float64)))
@@ -166,13 +166,18 @@ class Stack:
         in_turns = np.count_nonzero(np.diff(found.codes)) >= len(found.texts)
         return bool(in_turns and np.bincount(sizes).max() < _SHARED * len(sizes))
 
+    def _varying(self) -> Iterator[int]:
+        """The columns with no role, but for those that repeat one text, such as a unit."""
+        for column, cells in enumerate(self.table.columns):
+            if column not in self.used and not (is_text(cells) and (cells == cells[0]).all()):
+                yield column
+
     def _candidates(self, *, numbers: bool) -> list[_Labels]:
         """The likeliest first: words before numbers, and few labels before many."""
         found = []
-        for column, cells in enumerate(self.table.columns):
-            if column in self.used or (
-                (is_number := holds_numbers(cells, marked=True)) and not numbers
-            ):
+        for column in self._varying():
+            cells = self.table.columns[column]
+            if (is_number := holds_numbers(cells, marked=True)) and not numbers:
                 continue
             codes, texts = labels(cells)
             if 1 < len(texts) <= max(len(cells) / 2, 3 * (numbers and not is_number)):

@@ -46,10 +46,14 @@ class Table:
     def place(self, column: int) -> Place:
         return lambda row: f"{self.line(row)}, column {quote(self.name(column))}"
 
-    def take(self, rows: Positions) -> Table:
+    def take(self, rows: Positions | slice, *notes: str) -> Table:
         lines = self.lines
-        kept = rows + lines.start if isinstance(lines, range) else lines[rows]
-        return replace(self, columns=[cells[rows] for cells in self.columns], lines=kept)
+        if isinstance(rows, slice):
+            lines = lines[rows]
+        else:
+            lines = rows + lines.start if isinstance(lines, range) else lines[rows]
+        columns = [cells[rows] for cells in self.columns]
+        return replace(self, columns=columns, lines=lines, notes=[*self.notes, *notes])
 
     def noting(self, *notes: str) -> Table:
         return replace(self, notes=[*self.notes, *notes])
@@ -101,7 +105,8 @@ def is_numeric(cells: Cells) -> bool:
 
 def labels(cells: Cells) -> tuple[Positions, list[str]]:
     """A column's distinct cells as text, and the position of each row's cell among them."""
-    codes, values = pd.factorize(cells, use_na_sentinel=False)
+    # Text has no NaN to keep, and pandas would search every cell for one.
+    codes, values = pd.factorize(cells, use_na_sentinel=is_text(cells))
     merged, texts = pd.factorize(np.array([as_text(value) for value in values], dtype=object))
     return merged[codes], list(texts)
 

@@ -34,7 +34,7 @@ class TimeStyle(NamedTuple):
 
 def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
     if isinstance(cells, pd.Index):
-        _require_all(np.asarray(cells.isna()), place)
+        _require_all(np.asarray(cells.array.isna()), place)
         return cells
     if is_numeric(cells):
         return _from_numbers(
