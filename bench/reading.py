@@ -1,4 +1,4 @@
-"""Time `read_series` against `pandas.read_csv` on long CSV files.
+"""Time `read_series` against `pandas.read_csv` on long CSV files, and the reading of groups.
 
 Usage: python bench/reading.py [--rows N] [--repeats N]
 """
@@ -13,13 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dphmm._reading import read_series
+from dphmm._reading import Options, read_groups, read_series
 
 SHAPES = ("one plain column", "integer time + value", "ISO timestamp + value", "Unix time + value")
 STARTS: dict[str, Any] = dict(
     zip(SHAPES[1:], (0, np.datetime64("2020-01-01", "s"), 1_700_000_000), strict=True)
 )
 CHUNK = 1_000_000
+GROUPS, GROUP_ROWS = 500, 500
+Read = Callable[[Path], object]
 
 
 def write(path: Path, shape: str, rows: int) -> None:
@@ -36,10 +38,35 @@ def write(path: Path, shape: str, rows: int) -> None:
             file.write("\n".join(lines) + "\n")
 
 
-def seconds(read: Callable[[Path], object], path: Path) -> float:
+def write_groups(path: Path) -> None:
+    days = (np.datetime64("2020-01-01") + np.arange(GROUP_ROWS)).astype(str)
+    table = {
+        "site": np.repeat([f"s{i}" for i in range(GROUPS)], GROUP_ROWS),
+        "date": np.tile(days, GROUPS),
+        "value": np.random.default_rng(0).normal(size=GROUPS * GROUP_ROWS),
+    }
+    pd.DataFrame(table).to_csv(path, index=False, float_format="%.6f")
+
+
+def pandas_groups(path: Path) -> object:
+    return list(pd.read_csv(path).groupby("site", sort=False))
+
+
+def our_groups(path: Path) -> object:
+    return read_groups(path, "site", Options())
+
+
+def seconds(read: Read, path: Path) -> float:
     start = time.perf_counter()
     read(path)
     return time.perf_counter() - start
+
+
+def compare(label: str, readers: tuple[Read, Read], path: Path, repeats: int) -> None:
+    # Taking turns spreads any other load on the machine over both readers.
+    runs = [[seconds(read, path) for read in readers] for _ in range(repeats)]
+    theirs, ours = np.min(runs, axis=0)
+    print(f"{label:<24}{theirs:>9.2f}s{ours:>12.2f}s{ours / theirs:>7.2f}", flush=True)
 
 
 def main() -> None:
@@ -48,18 +75,15 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     print(f"{arguments.rows:,} rows, pandas {pd.__version__}, best of {arguments.repeats}")
-    print(f"{'file':<24}{'read_csv':>10}{'read_series':>13}{'ratio':>7}")
+    print(f"{'file':<24}{'pandas':>10}{'dphmm':>13}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "series.csv"
         for shape in SHAPES:
             write(path, shape, arguments.rows)
-            # Taking turns spreads any other load on the machine over both readers.
-            runs = [
-                (seconds(pd.read_csv, path), seconds(read_series, path))
-                for _ in range(arguments.repeats)
-            ]
-            theirs, ours = np.min(runs, axis=0)
-            print(f"{shape:<24}{theirs:>9.2f}s{ours:>12.2f}s{ours / theirs:>7.2f}", flush=True)
+            compare(shape, (pd.read_csv, read_series), path, arguments.repeats)
+        write_groups(path)
+        label = f"{GROUPS} groups of {GROUP_ROWS} days"
+        compare(label, (pandas_groups, our_groups), path, arguments.repeats)
 
 
 if __name__ == "__main__":
