@@ -133,14 +133,14 @@ def test_a_bad_group_costs_no_other():
     text = "date,site,n\n13/01/2024,b,1\n01/02/2024,a,2\n13/01/2024,c,oops\n14/01/2024,b,3\n"
     groups = read_groups(stream(text), "Site", Options())
     assert list(groups) == ["b", "a", "c"]
-    assert groups["b"].series.tolist() == [1, 3]
-    assert groups["a"].series.to_dict() == {pd.Timestamp("2024-02-01"): 2}
+    assert groups["b"].data.tolist() == [1, 3]
+    assert groups["a"].data.to_dict() == {pd.Timestamp("2024-02-01"): 2}
     assert "line 4, column 'n': 'oops'" in str(groups["c"])
 
 
 def test_a_wide_table_splits_by_a_label_column():
     groups = read_groups(stream(WIDE), "country code", Options())
-    assert groups["UTO"].series.tolist() == [1500, 1600, 1700]
+    assert groups["UTO"].data.tolist() == [1500, 1600, 1700]
     assert isinstance(groups["ERE"], ReadError)
     with pytest.raises(ReadError, match="no column is named 'region'"):
         read_groups(stream(WIDE), "region", Options())

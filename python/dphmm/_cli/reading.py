@@ -9,10 +9,11 @@ from dphmm._base import paths
 from dphmm._reading import AGGREGATES, Options, interval
 
 _COPIED = (
-    *("column", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
+    *("all_columns", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
     *("header", "skip", "max_rows", "resample", "aggregate", "difference"),
 )
 _SWITCHES = {
+    ("all_columns", True): "--all-columns",
     ("time", False): "--no-time",
     ("dayfirst", True): "--dayfirst",
     ("dayfirst", False): "--monthfirst",
@@ -56,7 +57,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def _add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file")
     add = group.add_argument
-    add("--column", metavar="C", help="the column of values: its name or position")
+    values = group.add_mutually_exclusive_group().add_argument
+    values(
+        "--column",
+        metavar="C",
+        action="append",
+        help="the values, by name or position; repeat for more",
+    )
+    values("--all-columns", action="store_true", help="take every column of numbers")
     time = group.add_mutually_exclusive_group().add_argument
     time("--time", metavar="C", help="the column of times, or such as year+month")
     time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
@@ -97,6 +105,7 @@ def options(given: argparse.Namespace) -> Options:
     extras = [further.get("exposure"), further.get("trials"), *(further.get("covariate") or ())]
     return Options(
         **{name: getattr(given, name) for name in _COPIED},
+        columns=tuple(given.column or ()),
         where=dict(given.where or ()),
         missing=[str(code) for code in given.missing or ()],
         extras=[name for name in extras if name is not None],
@@ -119,8 +128,8 @@ def _flag(name: str, value: Any) -> list[str]:
         return [_SWITCHES[name, value]]
     if name == "where":
         value = [f"{column}={label}" for column, label in value.items()]
-    flag = "--" + name.replace("_", "-")
-    texts = map(str, value if isinstance(value, list) else [value])
+    flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
+    texts = map(str, value if isinstance(value, list | tuple) else [value])
     return [word for x in texts for word in ([f"{flag}={x}"] if x.startswith("-") else [flag, x])]
 
 

@@ -9,7 +9,7 @@ Those modules import pandas, so they are loaded on the first read.
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 from .account import Preview
 from .errors import ReadError
@@ -124,11 +124,11 @@ def read_series(
         aggregate=aggregate,
         difference=difference,
     )
-    return read_columns(source, options).series
+    return cast("pd.Series[float]", read_columns(source, options).data)
 
 
 def read_columns(source: Source, options: Options, spell: Spell | None = None) -> Reading:
-    """Read a series together with the columns in `options.extras`."""
+    """Read one column of values or several, together with those in `options.extras`."""
     from .attempts import read_one
 
     return read_one(source, options, spell or partial(as_call, source))

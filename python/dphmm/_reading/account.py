@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .errors import ReadError, plural
+from .errors import ReadError, listing
 
 
 class Preview(NamedTuple):
@@ -10,12 +10,24 @@ class Preview(NamedTuple):
     rows: int
     columns: list[list[str]]  # the position, name, kind, role and first cells of each
     account: str | None  # None if no series could be read, and then `error` says why
-    values: list[list[str]]  # the first times and values
+    values: list[list[str]]  # the first times, each with its values
     error: ReadError | None  # of the options given; the series is that of those it suggests
 
 
-def describe(origin: str, length: int, missing: int, span: str | None, notes: list[str]) -> str:
+def describe(origin: str, size: str, span: str | None, notes: list[str]) -> str:
     """One line on the series, then one for each thing that was skipped, changed or assumed."""
-    size = plural(length, "value") + (f" ({missing:,} missing)" if missing else "")
     order = span or "in the file's order"
     return "\n".join([f"{origin}: {size}, {order}.", *dict.fromkeys(notes)])
+
+
+def these_columns(names: list[str]) -> str:
+    return f"column{'s' * (len(names) > 1)} {listing(names)}"
+
+
+def by_column(notes: dict[str, list[str]]) -> list[str]:
+    """Each note once, after the names of the columns that it is about."""
+    about: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in dict.fromkeys(own):
+            about.setdefault(note, []).append(name)
+    return [f"In {these_columns(names)}: {x[0].lower()}{x[1:]}" for x, names in about.items()]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cells import first_numbers, holds_years, kind_of, share
+from .cells import are_times, kind_of, share
 from .epochs import as_dates
 from .errors import NO_TIME, Refusal, quote, stop_before
 from .options import Options
@@ -15,7 +15,7 @@ from .order import Restart, check_order, find_order, time_keys
 from .roles import Roles
 from .rows import takes_all
 from .stacks import Stack, finest
-from .table import Cells, Positions, Table, as_text, is_text, labels
+from .table import Positions, Table, as_text, is_text, labels
 from .times import TimeStyle, parse_times
 
 
@@ -30,7 +30,7 @@ def column_axis(
 ) -> Axis:
     """`whole` is the table from which the rows of `stack` were selected."""
     table, ignored = stack.table, options.time is False
-    if roles.time is None or (ignored and not _are_times(table.columns[roles.time])):
+    if roles.time is None or (ignored and not are_times(table.columns[roles.time])):
         if not ignored:
             _check_headings(table, roles, whole)
         stack.check_untimed(allowed=ignored, notes=notes)
@@ -44,7 +44,7 @@ def column_axis(
     try:
         index = as_dates(parse_times(cells, place, style, notes), name, notes)
     except Refusal as error:
-        if "time" not in error.fix or (row := _heading(table, roles.time, roles.values)) is None:
+        if "time" not in error.fix or (row := _heading(table, roles.time, roles.lead)) is None:
             raise
         raise _up_to(error, whole, table.lines[row]) from None
     keys = time_keys(index)
@@ -87,15 +87,6 @@ def header_axis(
     return columns, Axis(index, order, "the header")
 
 
-def _are_times(cells: Cells) -> bool:
-    """Whether a column is more than a measurement with a name like a time's."""
-    numbers = first_numbers(cells)
-    if numbers is None or holds_years(cells):
-        return True
-    steps = np.sign(np.diff(numbers))
-    return bool(steps.any() and abs(steps[steps != 0].mean()) > 0.5)
-
-
 def _heading(table: Table, key: int, values: int | None) -> int | None:
     """The first row with no time in the column `key`, if it has no value either or is the last."""
     codes, texts = labels(table.columns[key])
@@ -112,7 +103,7 @@ def _check_headings(table: Table, roles: Roles, whole: Table) -> None:
     first = table.columns[0]
     if 0 in roles.used or not is_text(first) or share(first, "number") < 0.8:
         return
-    row = _heading(table, 0, roles.values)
+    row = _heading(table, 0, roles.lead)
     if row is not None and row < len(table) - 1 and kind_of(as_text(first[row])) == "text":
         fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
         error = Refusal(f"{fault}; delete it, or join them with {NO_TIME}", time=False)

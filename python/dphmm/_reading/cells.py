@@ -114,3 +114,12 @@ def counts(cells: Cells, tolerance: float = 1e-4) -> bool:
         return False
     even = np.isclose(steps, np.sort(steps)[len(steps) // 2], rtol=tolerance, atol=0)
     return bool(even.mean() >= 0.8)
+
+
+def are_times(cells: Cells) -> bool:
+    """Whether a column is more than a measurement with a name like a time's."""
+    numbers = first_numbers(cells)
+    if numbers is None or holds_years(cells):
+        return True
+    steps = np.sign(np.diff(numbers))
+    return bool(steps.any() and abs(steps[steps != 0].mean()) > 0.5)

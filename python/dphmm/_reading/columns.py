@@ -95,6 +95,39 @@ def _is_idle(table: Table, column: int) -> bool:
     )
 
 
+def _has_index(table: Table) -> bool:
+    """Whether the first column is like the row numbers that pandas and R write."""
+    return any(table.header) and not table.header[0] and counts(table.columns[0])
+
+
+def _tracks_rows(table: Table, column: int) -> bool:
+    """Whether a column numbers the rows, or is the time once more."""
+    cells, name = table.columns[column], fold(table.header[column])
+    if (column == 0 and _has_index(table)) or (name and _is_stamp(table, column)):
+        return True
+    if (steps := first_steps(cells)) is None:
+        return False
+    if TIME_NAME.fullmatch(name) or _BOOKKEEPING.fullmatch(name):
+        return counts(cells, 0.1)
+    return len(table) >= _FEWEST_ROWS and float(cells[0]) in (0, 1) and bool((steps == 1).all())
+
+
+def find_all_values(table: Table, taken: Collection[int], notes: list[str]) -> list[int]:
+    """Every column of numbers that has no other role."""
+    free = [c for c in range(len(table.columns)) if c not in taken]
+    numeric = [c for c in free if holds_numbers(table.columns[c], marked=True)]
+    found = [c for c in numeric if not _tracks_rows(table, c)]
+    if not found:
+        raise _no_values(table)
+    for cause, wider, kept in (
+        ("not numbers", free, numeric),
+        ("row numbers or times", numeric, found),
+    ):
+        if others := [table.name(c) for c in sorted({*wider} - {*kept})]:
+            notes.append(f"Passed over {listing(others)}: {cause}.")
+    return found
+
+
 def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
     """The only column of numbers that has no other role."""
     free = [c for c in range(len(table.columns)) if c not in taken]
@@ -102,32 +135,36 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
     numeric = [c for c in every if holds_numbers(table.columns[c])] or every
     standard = [c for c in numeric if table.header[c] == "OBS_VALUE"]  # SDMX
     numeric, every = standard or numeric, standard or every
-    is_index = any(table.header) and not table.header[0] and counts(table.columns[0])
-    if len(every) > 1 and numeric[0] == 0 and is_index:
+    if len(every) > 1 and numeric[0] == 0 and _has_index(table):
         notes.append("Took the unnamed first column as row numbers.")
         numeric, every = numeric[1:] or every[1:], every[1:]
     if len(every) > 1 and len(table) >= _FEWEST_ROWS:
         telling = [c for c in every if not _is_idle(table, c)]
         numeric = [c for c in numeric if c in telling] or telling or numeric
     if len(numeric) > 1:
-        name = table.handle(_likeliest(table, numeric))
+        name = table.handle(likeliest(table, numeric))
         raise Refusal(
             f"has several columns of numbers ({listing([table.name(c) for c in every])}); "
-            f"name one, as in {option('column', name)}",
+            f"name one, as in {option('column', name)}, "
+            "or on the command line take them all with --all-columns",
             column=name,
         )
     if others := [table.name(c) for c in every if c not in numeric]:
         notes.append(f"Passed over {listing(others)}: constant, times or not plain numbers.")
     if numeric or len(free) == 1:
         return (numeric or free)[0]
+    raise _no_values(table)
+
+
+def _no_values(table: Table) -> ReadError:
     names = listing([table.name(c) for c in range(len(table.columns))])
-    raise ReadError(
+    return ReadError(
         f"found no column of values among {names}; name one with column= / --column, "
         "or count the rows with --resample and --aggregate count"
     )
 
 
-def _likeliest(table: Table, columns: list[int]) -> int:
+def likeliest(table: Table, columns: list[int]) -> int:
     """The first that is named like a measurement or, failing that, varies like one."""
 
     def demerit(column: int) -> tuple[bool, bool, bool]:

@@ -77,6 +77,10 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def so_too(columns: int) -> str:
+    return f" (so too in {plural(columns, 'more column')})" if columns else ""
+
+
 def stop_before(fault: object, rows: int) -> Refusal:
     way = f"read only the {plural(rows, 'row')} above it with {option('max_rows', rows)}"
     return Refusal(f"{fault}, or {way}", max_rows=rows)

@@ -1,13 +1,13 @@
 """The marks, words and codes that stand for a missing value."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Doubt, option, plural, quote
+from .errors import Doubt, option, plural, quote, so_too
 from .table import as_text
 
 MISSING = frozenset(
@@ -36,7 +36,23 @@ def taken_as_missing(text: str, count: int) -> str:
     return f"Took {quote(text)} as missing ({plural(count, 'cell')})."
 
 
-def suspect_codes(values: NDArray[np.floating[Any]], label: str) -> list[Doubt]:
+def suspect_codes(columns: Iterable[tuple[str, NDArray[np.floating[Any]]]]) -> list[Doubt]:
+    """One doubt for each code, however many of these labelled columns have it."""
+    found: dict[str, list[str]] = {}
+    for label, values in columns:
+        for code, count in _far_codes(values).items():
+            found.setdefault(code, []).append(f"{label} has {code} in {count:,} cells")
+    return [
+        Doubt(
+            f"{first}, far from its other values{so_too(len(others))}; "
+            f"if that marks a gap, pass {option('missing', code)}",
+            missing=[code],
+        )
+        for code, (first, *others) in found.items()
+    ]
+
+
+def _far_codes(values: NDArray[np.floating[Any]]) -> dict[str, int]:
     """Of the highest and lowest values, those that look like codes and repeat far from the rest."""
     found: dict[Any, int] = {}
     while len(values):
@@ -46,15 +62,11 @@ def suspect_codes(values: NDArray[np.floating[Any]], label: str) -> list[Doubt]:
             break
         others = values != code
         found[code], values = len(values) - int(others.sum()), values[others]
-    return [
-        Doubt(
-            f"{label} has {as_text(code)} in {count:,} cells, far from its other values; "
-            f"if that marks a gap, pass {option('missing', as_text(code))}",
-            missing=[as_text(code)],
-        )
+    return {
+        as_text(code): count
         for code, count in found.items()
         if count > 1 and _is_far(float(code), float(low), float(high))
-    ]
+    }
 
 
 def _is_far(code: float, low: float, high: float) -> bool:

@@ -33,9 +33,15 @@ _INTERVALS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The options of `read_series`, and `extras`: further numeric columns to align with it."""
+    """The options of `read_series`, and those that only the command line has.
+
+    `columns` or `all_columns` stands in place of `column`, for any number of columns of values.
+    `extras` are further numeric columns to align with these.
+    """
 
     column: str | int | None = None
+    columns: tuple[str, ...] = ()
+    all_columns: bool = False
     time: str | int | Literal[False] | None = None
     where: Mapping[str, object] | None = None
     row: str | None = None
@@ -59,6 +65,8 @@ class Options:
             raise TypeError(f"dayfirst must be True, False or None, not {self.dayfirst!r}")
         if self.where is not None and not isinstance(self.where, Mapping):
             raise TypeError(f"where must map a column to a value, not be {self.where!r}")
+        if (self.column is not None) + bool(self.columns) + self.all_columns > 1:
+            raise ValueError("column, columns and all_columns exclude each other")
         checks.flag(self.difference, "difference")
         checks.integer(self.skip, "skip", 0)
         if self.header is not None:
@@ -75,11 +83,15 @@ class Options:
                 raise ValueError("resample needs times, so it cannot go with time=False")
 
     @property
+    def named_columns(self) -> Sequence[str | int]:
+        return self.columns if self.column is None else [self.column]
+
+    @property
     def marks_start(self) -> bool:
         return bool(self.skip or self.header)
 
     def given(self) -> dict[str, Any]:
-        """Those of `read_series` that are not at their defaults."""
+        """Those that are not at their defaults, without `extras`."""
         plain = vars(Options(missing=[]))
         given = vars(self) | {"where": self.where or None, "missing": list(self.missing)}
         return {name: x for name, x in given.items() if name != "extras" and x != plain[name]}

@@ -9,30 +9,35 @@ import pandas as pd
 
 from dphmm._base import memory
 
-from .errors import Doubt, ReadError, Refusal, plural
+from .errors import Doubt, ReadError, Refusal, plural, so_too
 from .options import Options, interval
 from .table import as_text
 
 _SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}  # other units are a day or more
-_BYTES = 64  # that pandas needs for an interval
+_BYTES = 64  # that pandas needs for an interval of one column
 _MOST_RESETS = 0.05  # of a meter's steps
 
 
-def prepare(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    """The first column holds the values, and any others are aligned with it."""
+def prepare(
+    frame: pd.DataFrame, labels: list[str], options: Options, notes: list[str]
+) -> pd.DataFrame:
+    """The first columns, which have `labels`, hold the values. Any others are aligned with them."""
+    own = list(range(len(labels)))
     # A sum of a meter's readings means nothing, so it is the steps that are summed.
     if options.difference and options.aggregate == "sum":
-        sums = _resample(_difference(frame, notes, bridge=True), options, notes)
+        sums = _resample(_difference(frame, labels, notes, bridge=True), own, options, notes)
         # The step after an interval with no reading holds what was used in that one too.
-        after_gap = _resample(frame, options, [])[0].isna().shift(fill_value=False)
-        sums[0] = sums[0].mask(after_gap.reindex(sums.index, fill_value=False))
+        after_gap = _resample(frame, own, options, [])[own].isna().shift(fill_value=False)
+        sums[own] = sums[own].mask(after_gap.reindex(sums.index, fill_value=False))
         return sums
     if options.resample is not None:
-        frame = _resample(frame, options, notes)
-    return _difference(frame, notes) if options.difference else frame
+        frame = _resample(frame, own, options, notes)
+    return _difference(frame, labels, notes) if options.difference else frame
 
 
-def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+def _resample(
+    frame: pd.DataFrame, own: list[int], options: Options, notes: list[str]
+) -> pd.DataFrame:
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.set_axis(frame.index.to_timestamp())
     if not isinstance(frame.index, pd.DatetimeIndex):
@@ -44,9 +49,11 @@ def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
     how = options.aggregate or "mean"
     first, last = frame.index[[0, -1]].tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
     intervals = float(last - first) / (count * _SECONDS.get(unit, 86_400))
-    memory.require(intervals * _BYTES, f"resampling to {options.resample}", "use a longer interval")
+    memory.require(
+        intervals * _BYTES * len(own), f"resampling to {options.resample}", "use a longer interval"
+    )
     # What stands behind a missing value must not count either.
-    frame = frame.astype(np.float64).where(frame[0].notna(), axis=0)
+    frame = frame.astype(np.float64).where(frame[own].notna().any(axis=1), axis=0)
     groups: Any = frame.resample(f"{count}{unit}", closed="left", label="left")
     result: pd.DataFrame = (
         groups.sum(min_count=1)
@@ -56,7 +63,7 @@ def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
         else groups.mean()
     )
     if how == "count":
-        result[0] = groups[0].count().astype(np.float64)
+        result[own] = groups[own].count().astype(np.float64)
     notes.append(
         f"Resampled {plural(len(frame), 'row')}: the {how} per {options.resample}, at its start."
     )
@@ -65,19 +72,24 @@ def _resample(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
     return result
 
 
-def _difference(frame: pd.DataFrame, notes: list[str], *, bridge: bool = False) -> pd.DataFrame:
+def _difference(
+    frame: pd.DataFrame, labels: list[str], notes: list[str], *, bridge: bool = False
+) -> pd.DataFrame:
     """With `bridge`, a step reaches back over missing values, so that a sum loses nothing."""
     if len(frame) < 2:
         raise ReadError("has only one value, and so no differences")
     result = frame.iloc[1:].copy()
-    with np.errstate(over="ignore"):
-        before = (frame[0].ffill() if bridge else frame[0]).to_numpy(np.float64)[:-1]
-        result[0] = steps = frame[0].to_numpy(np.float64)[1:] - before
+    resets = []
+    for i, label in enumerate(labels):
+        with np.errstate(over="ignore"):
+            before = (frame[i].ffill() if bridge else frame[i]).to_numpy(np.float64)[:-1]
+            result[i] = steps = frame[i].to_numpy(np.float64)[1:] - before
+        falls = np.flatnonzero(steps < 0)
+        if 0 < len(falls) <= _MOST_RESETS * np.count_nonzero(steps > 0):
+            values = f"the values of {label}" if len(labels) > 1 else "the values"
+            when = f"{plural(len(falls), 'time')}, first at {as_text(result.index[falls[0]])}"
+            resets.append(f"{values} rise like a meter's but fall {when}")
     notes.append("Took each value minus the one before.")
-    falls = np.flatnonzero(steps < 0)
-    if 0 < len(falls) <= _MOST_RESETS * np.count_nonzero(steps > 0):
-        when = f"{plural(len(falls), 'time')}, first at {as_text(result.index[falls[0]])}"
-        notes.append(
-            Doubt(f"the values rise like a meter's but fall {when}: it may have been reset")
-        )
+    if resets:
+        notes.append(Doubt(f"{resets[0]}{so_too(len(resets) - 1)}: it may have been reset"))
     return result

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from contextlib import suppress
 
+import pandas as pd
+
 from .account import Preview
 from .attempts import attempt, naming, read_selected
 from .cells import kind_of, sample
@@ -17,6 +19,7 @@ from .table import Table, as_text
 _KINDS = {"number": "numbers", "marked": "numbers", "time": "times", "text": "text"}
 _FIRST_CELLS = 3
 _FIRST_VALUES = 5
+_MOST_VALUES = 8  # of one time
 
 
 def preview(source: Source, options: Options, spell: Spell) -> Preview:
@@ -38,10 +41,10 @@ def preview(source: Source, options: Options, spell: Spell) -> Preview:
     account, values, roles = None, [], {}
     if outcome.result is not None:
         reader, draft = outcome.result
-        series, roles = draft.reading.series, _roles(reader)
-        account = series.attrs["source"]
-        first = series.iloc[:_FIRST_VALUES].items()
-        values = [[as_text(time), as_text(value) or "missing"] for time, value in first]
+        data, roles = draft.reading.data, _roles(reader)
+        account = data.attrs["source"]
+        first = pd.DataFrame(data.head(_FIRST_VALUES))
+        values = [[as_text(time), _values(row)] for time, *row in first.itertuples(name=None)]
     header = None if table.header_line is None else f"{table.unit} {table.header_line}"
     columns = [
         _column(table, column, roles.get(column, "")) for column in range(len(table.columns))
@@ -55,7 +58,12 @@ def _roles(reader: Reader) -> dict[int, str]:
     roles = dict.fromkeys(reader.roles.used, "used")
     if reader.roles.time is not None:
         roles[reader.roles.time] = "" if reader.options.time is False else "time"
-    return roles if reader.roles.values is None else roles | {reader.roles.values: "values"}
+    return roles | dict.fromkeys(reader.roles.values, "values")
+
+
+def _values(row: list[float]) -> str:
+    shown = [as_text(value) or "missing" for value in row[:_MOST_VALUES]]
+    return "  ".join(shown + ["..."] * (len(row) > _MOST_VALUES))
 
 
 def _column(table: Table, column: int, role: str) -> list[str]:

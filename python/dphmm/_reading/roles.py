@@ -1,24 +1,30 @@
 """The part that each column of a table plays, as the options say or else as it shows."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from . import columns, grid, parts, rows
-from .errors import Refusal, option
+from .cells import are_times
+from .errors import Refusal, option, quote
 from .options import Options
 from .table import Table
 
 
 @dataclass(frozen=True)
 class Roles:
-    values: int | None  # None: rows are only counted
+    values: dict[int, str]  # each with a name of its own; none if rows are only counted
+    lead: int | None  # that of them by which stacked series are recognised
     time: int | None  # known even if it is to be ignored, since it shows stacked series
     extras: dict[str, int]
-    used: set[int]
+    used: set[int]  # those that cannot be the labels of stacked series
 
 
 def assign(table: Table, options: Options, group: str | None) -> tuple[Table, Roles | None]:
     """The table with any columns that had to be made. A wide table has no roles."""
-    may_unroll = options.column is None and options.row is None and not options.extras
+    picks = options.named_columns or options.all_columns
+    may_unroll = not picks and options.row is None and not options.extras
     unrolled = grid.unroll(table) if may_unroll else None
     if table.across and not unrolled:
         if _is_wide(table, options):
@@ -34,19 +40,52 @@ def assign(table: Table, options: Options, group: str | None) -> tuple[Table, Ro
     keys |= set() if group is None else {table.find(group)}
     if unrolled and (not _is_named(options.time) or _find_time(table, options) in unrolled.used):
         last = len(unrolled.table.columns) - 1
-        return unrolled.table, Roles(last, last - 1, {}, unrolled.used | keys | {last, last - 1})
+        used = unrolled.used | keys | {last, last - 1}
+        return unrolled.table, Roles(_names(unrolled.table, [last]), last, last - 1, {}, used)
     extras = {name: table.find(name) for name in options.extras}
-    values = None
-    if options.column is not None:
-        values = table.find(options.column, lambda near: {"column": near})
-    used = {*extras.values(), *([] if values is None else [values])}
+    values = _find_named(table, options)
+    used = {*extras.values(), *values}
     table, time, pieces = _time(table, options, used, keys)
-    used |= keys | pieces | ({time} if time is not None else set())
     notes: list[str] = []
-    if values is None and options.aggregate != "count":
-        values = columns.find_values(table, used, notes)
-    used |= set() if values is None else {values}
-    return table.noting(*notes), Roles(values, time, extras, used)
+    if options.all_columns and options.time is False and time is not None:
+        if are_times(table.columns[time]):
+            notes.append(f"Passed over {quote(table.name(time))}: times.")
+        else:
+            time = None
+    used |= keys | pieces | ({time} if time is not None else set())
+    if options.all_columns:
+        values = columns.find_all_values(table, used, notes)
+    elif not values and options.aggregate != "count":
+        values = [columns.find_values(table, used, notes)]
+    # Any other column that was taken without being named may yet be a site's number.
+    lead = columns.likeliest(table, values) if options.all_columns else next(iter(values), None)
+    used |= set() if lead is None else {lead}
+    return table.noting(*notes), Roles(_names(table, values), lead, time, extras, used)
+
+
+def _find_named(table: Table, options: Options) -> list[int]:
+    def fix(i: int, near: str | None) -> dict[str, Any]:
+        if not options.columns:
+            return {"column": near}
+        before, after = options.columns[:i], options.columns[i + 1 :]
+        return {"columns": (*before, *([] if near is None else [near]), *after)}
+
+    found: list[int] = []
+    for i, name in enumerate(options.named_columns):
+        column = table.find(name, partial(fix, i))
+        if column in found:
+            message = f"--column names {quote(table.name(column))} twice; name each column once"
+            raise Refusal(message, **fix(i, None))
+        found.append(column)
+    return found
+
+
+def _names(table: Table, values: list[int]) -> dict[int, str]:
+    """A name that repeats is completed by the column's position."""
+    names = {column: table.name(column) for column in values}
+    while len(uses := Counter(names.values())) < len(names):
+        names = {c: f"{name} ({c + 1})" if uses[name] > 1 else name for c, name in names.items()}
+    return names
 
 
 def _is_named(time: object) -> bool:
@@ -59,14 +98,18 @@ def _find_time(table: Table, options: Options) -> int:
 
 def _is_wide(table: Table, options: Options) -> bool:
     """A column's position overrules a header that looks like times."""
-    if options.column is None and not _is_named(options.time):
+    names = list(map(str, options.named_columns))
+    if not names and not options.all_columns and not _is_named(options.time):
         return True
-    if str(options.column).isdecimal() and str(options.column) not in table.header:
+    if names and all(name.isdecimal() and name not in table.header for name in names):
         return False
+    asked = "--all-columns does not apply" if options.all_columns else "there is no column to name"
     raise Refusal(
-        "has its times across the header, so there is no column to name; "
+        f"has its times across the header, so {asked}; "
         f"name a row, as in {option('row', rows.row_name(table, 0))}",
         column=None,
+        columns=(),
+        all_columns=False,
         time=False if options.time is False else None,
     )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ from numpy.typing import NDArray
 from dphmm._base import provenance
 
 from . import rows
-from .account import describe
+from .account import by_column, describe, these_columns
 from .axis import Axis, column_axis, header_axis
 from .calendar import split_time
-from .errors import Doubt, ReadError, quote
+from .errors import Doubt, ReadError, listing, plural, quote
 from .gaps import suspect_codes
 from .numbers import NumberStyle, parse_numbers
 from .numerals import shown_mark
@@ -30,9 +31,9 @@ from .times import TimeStyle, shown_dayfirst
 
 
 class Reading(NamedTuple):
-    """A series, and further columns on the same index under the names they were asked by."""
+    """The values, and further columns on the same index under the names they were asked by."""
 
-    series: pd.Series[float]
+    data: pd.Series[float] | pd.DataFrame  # a DataFrame only where several columns are meant
     extras: dict[str, pd.Series[float]]
 
 
@@ -46,6 +47,7 @@ class Draft(NamedTuple):
 class _Column(NamedTuple):
     values: NDArray[Any]
     name: str | None
+    label: str  # what messages call it
 
 
 @dataclass(frozen=True)
@@ -78,31 +80,34 @@ class Reader:
     def _read_column(self, table: Table, roles: Roles) -> Draft:
         table = finest(table, roles.time) if self.mixed and roles.time is not None else table
         notes = list(table.notes)
-        later: list[str] = []  # the notes on values follow those on times
         converted: dict[int, _Column] = {}
+        later: dict[str, list[str]] = {}  # the notes on each column's values follow those on times
+        several = len(roles.values) > 1
 
-        def convert(column: int | None) -> _Column:
-            if column is None:
-                return _Column(np.ones(len(table)), "count")
+        def convert(column: int) -> _Column:
             if column not in converted:
+                name = roles.values.get(column) or table.name(column)
                 cells, place = table.columns[column], table.place(column)
-                values = parse_numbers(cells, place, self.style.numbers, later)
-                converted[column] = _Column(values, table.header[column] or None)
+                values = parse_numbers(cells, place, self.style.numbers, later.setdefault(name, []))
+                shown = name if several or table.header[column] else None
+                converted[column] = _Column(values, shown, f"column {quote(name)}")
             return converted[column]
 
         def readable() -> NDArray[Any] | None:
             with suppress(ReadError):
-                return convert(roles.values).values
+                return None if roles.lead is None else convert(roles.lead).values
             return None
 
-        is_settled = roles.values is None or rows.takes_all(self.options)
+        is_settled = roles.lead is None or rows.takes_all(self.options)
         stack = Stack(
-            table, range(len(table.columns)) if is_settled else roles.used, roles.values, readable
+            table, range(len(table.columns)) if is_settled else roles.used, roles.lead, readable
         )
         axis = column_axis(stack, roles, self.whole, self.options, self.style, notes)
         extras = {name: convert(column) for name, column in roles.extras.items()}
-        label = "its rows" if roles.values is None else f"column {quote(table.name(roles.values))}"
-        return self._finish(convert(roles.values), extras, axis, label, notes + later)
+        columns = list(map(convert, roles.values))
+        columns = columns or [_Column(np.ones(len(table)), "count", "its rows")]
+        notes += by_column(later) if several else chain(*later.values())
+        return self._finish(columns, extras, axis, notes)
 
     def _read_row(self, table: Table) -> Draft:
         notes = list(table.notes)
@@ -113,34 +118,55 @@ class Reader:
             values = parse_numbers(
                 cells, lambda i: table.place(columns[i])(row), self.style.numbers, notes
             )
-            return _Column(values, rows.row_name(table, row))
+            name = rows.row_name(table, row)
+            return _Column(values, name, f"row {quote(name or '')} ({table.line(row)})")
 
         extras = {label: convert(rows.find_row(table, label)) for label in self.options.extras}
-        row = rows.find_row(table, self.options.row)
-        label = f"row {quote(rows.row_name(table, row) or '')} ({table.line(row)})"
-        return self._finish(convert(row), extras, axis, label, notes)
+        return self._finish([convert(rows.find_row(table, self.options.row))], extras, axis, notes)
 
     def _finish(
-        self, column: _Column, extras: dict[str, _Column], axis: Axis, label: str, notes: list[str]
+        self, columns: list[_Column], extras: dict[str, _Column], axis: Axis, notes: list[str]
     ) -> Draft:
-        notes += suspect_codes(column.values, label)
-        wanted = [column, *extras.values()]
-        arrays, index = [each.values for each in wanted], axis.times
+        notes += suspect_codes((column.label, column.values) for column in columns)
+        arrays, index = [column.values for column in (*columns, *extras.values())], axis.times
         if index is not None and axis.order is not None:
             arrays, index = [values[axis.order] for values in arrays], index[axis.order]
         if self.options.resample is not None or self.options.difference:
-            frame = prepare(pd.DataFrame(dict(enumerate(arrays)), index), self.options, notes)
+            frame = pd.DataFrame(dict(enumerate(arrays)), index)
+            frame = prepare(frame, [column.label for column in columns], self.options, notes)
             arrays, index = [frame[i].to_numpy() for i in frame], frame.index
-        length, missing = len(arrays[0]), int(np.count_nonzero(np.isnan(arrays[0])))
-        if missing == length:
-            raise ReadError(f"{label} has no values: all are missing")
-        every = [_series(x, index, each.name) for x, each in zip(arrays, wanted, strict=True)]
-        series, span = every[0], None
+        data, label, size = self._data(columns, arrays, index, notes)
+        span = None
         if axis.origin and index is not None:
             span = f"{as_text(index[0])} to {as_text(index[-1])} by {axis.origin}"
-        provenance.attach(series, describe(f"{self.file}, {label}", length, missing, span, notes))
-        doubts = [note for note in notes if isinstance(note, Doubt)]
-        return Draft(Reading(series, dict(zip(extras, every[1:], strict=True))), doubts)
+        provenance.attach(data, describe(f"{self.file}, {label}", size, span, notes))
+        aligned = {
+            name: _series(arrays[i], index, column.name)
+            for i, (name, column) in enumerate(extras.items(), len(columns))
+        }
+        return Draft(Reading(data, aligned), [note for note in notes if isinstance(note, Doubt)])
+
+    def _data(
+        self,
+        columns: list[_Column],
+        arrays: list[NDArray[Any]],
+        index: pd.Index[Any] | None,
+        notes: list[str],
+    ) -> tuple[Any, str, str]:
+        """The Series or DataFrame, with what the account calls it and says of its size."""
+        length = len(arrays[0])
+        gaps = [int(np.count_nonzero(np.isnan(values))) for values in arrays[: len(columns)]]
+        if length in gaps and not (self.options.all_columns and min(gaps) < length):
+            raise ReadError(f"{columns[gaps.index(length)].label} has no values: all are missing")
+        if len(columns) == 1:
+            size = plural(length, "value") + (f" ({gaps[0]:,} missing)" if gaps[0] else "")
+            return _series(arrays[0], index, columns[0].name), columns[0].label, size
+        kept = {str(x.name): arrays[i] for i, x in enumerate(columns) if gaps[i] < length}
+        if empty := [column.name for column in columns if column.name not in kept]:
+            notes.append(f"Passed over {listing(empty)}: no values.")
+        missing = sum(gaps) - length * len(empty)
+        size = plural(length, "row") + (f" ({plural(missing, 'value')} missing)" if missing else "")
+        return pd.DataFrame(kept, index), these_columns(list(kept)), size
 
 
 def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:

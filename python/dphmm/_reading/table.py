@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -114,6 +115,6 @@ def labels(cells: Cells) -> tuple[Positions, list[str]]:
 def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
-    if pd.isna(value) is True:
+    if (math.isnan(value) if isinstance(value, float) else pd.isna(value)) is True:
         return ""
     return str(value).removesuffix(".0").removesuffix(" 00:00:00")
