@@ -135,14 +135,14 @@ def _profile(rows: Sequence[Row]) -> tuple[list[int], int]:
 def _data_columns(
     rows: Sequence[Row], is_value: Callable[[str], bool]
 ) -> tuple[list[int], int] | None:
-    votes: dict[int, Counter[str]] = defaultdict(Counter)
+    kinds: dict[int, list[str]] = defaultdict(list)
     values: list[int] = []
     for row in rows:
         if held := [column for column, cell in enumerate(row) if is_value(cell)]:
             values += held
             for column, cell in enumerate(row):
-                votes[column]["year" if is_year(cell) else kind_of(cell)] += 1
-    data = Counter(values)
+                kinds[column].append("year" if is_year(cell) else kind_of(cell))
+    data, votes = Counter(values), {column: Counter(found) for column, found in kinds.items()}
     columns = [c for c in votes if data[c] >= max(votes[c]["text"], 1)]
     if not columns:
         return None
