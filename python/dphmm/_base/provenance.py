@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 def _checksum(series: pd.Series[Any] | pd.DataFrame) -> int:
     import pandas as pd
 
-    index = series.index
-    checksum = zlib.crc32(np.ascontiguousarray(series.to_numpy(np.float64, na_value=np.nan)).data)
+    index, values = series.index, series.values
+    if not (isinstance(values, np.ndarray) and values.dtype == np.float64):
+        values = series.to_numpy(np.float64, na_value=np.nan)
+    checksum = zlib.crc32(np.ascontiguousarray(values).data)
     if isinstance(index, pd.RangeIndex):
         return zlib.crc32(repr((index.start, index.step)).encode(), checksum)
     if index.nlevels > 1:
@@ -24,7 +26,7 @@ def _checksum(series: pd.Series[Any] | pd.DataFrame) -> int:
     return zlib.crc32(times.data if times.dtype.kind in "iuf" else b"text", checksum)
 
 
-def attach(series: pd.Series[Any], account: str) -> None:
+def attach(series: pd.Series[Any] | pd.DataFrame, account: str) -> None:
     series.attrs.update(source=account, source_checksum=_checksum(series))
 
 

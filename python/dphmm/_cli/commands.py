@@ -85,19 +85,30 @@ def _present(result: Fit, given: Namespace) -> None:
         print(formats.as_json(result) if given.json else result.summary())
 
 
-def _fit_groups(given: Namespace) -> int:
-    options = _fit_options(given)
-    spell = partial(reading.command, given)
-    readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
-    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
-    names = {series.name for series, _ in read.values()}
-    column = (names.pop() if len(names) == 1 else None) or ""
+def _tables(read: Mapping[str, tuple[Any, dict[str, Any]]]) -> tuple[dict[str, Any], str | None]:
+    """A frame for each group, and the name of its values unless all its columns are values."""
+    several = any(data.ndim == 2 for data, _ in read.values())
+    if several and any(extras for _, extras in read.values()):
+        raise ValueError("--exposure, --trials and --covariate take one column of values")
+    if several:
+        return {key: data for key, (data, _) in read.items()}, None
+    names = {data.name for data, _ in read.values()}
+    column = str((names.pop() if len(names) == 1 else None) or "")
     tables = {}
     for key, (series, extras) in read.items():
         tables[key] = series.to_frame(column)
         for name, values in extras.items():
             tables[key][name] = values.to_numpy()
         tables[key].attrs = series.attrs
+    return tables, column
+
+
+def _fit_groups(given: Namespace) -> int:
+    options = _fit_options(given)
+    spell = partial(reading.command, given)
+    readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
+    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
+    tables, column = _tables(read)
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
         warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ series")

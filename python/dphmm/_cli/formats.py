@@ -11,10 +11,12 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._reading import Preview
-from dphmm._result import Fit
+from dphmm._result import Fit, TableFit
 from dphmm._views import summary, wording
 
 if TYPE_CHECKING:
@@ -40,14 +42,27 @@ def _plain(value: Any, clock: bool = True) -> Any:
 
 def _rows(table: pd.DataFrame, clock: bool = True) -> list[dict[str, Any]]:
     columns = {str(name): column.tolist() for name, column in table.items()}
+    if "kind" in columns and "column" in columns:
+        columns["column"] = [
+            " and ".join(map(str, label)) if kind == "correlation" else label
+            for kind, label in zip(columns["kind"], columns["column"], strict=True)
+        ]
     return [
         {name: _plain(cell, clock) for name, cell in zip(columns, row, strict=True)}
         for row in zip(*columns.values(), strict=True)
     ]
 
 
+def _listed(value: Any) -> Any:
+    """With several columns, it is given for each."""
+    if isinstance(value, dict):
+        return {str(label): _listed(each) for label, each in value.items()}
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
 def _tree(fit: Fit) -> dict[str, Any]:
     diagnostics, clock = fit.diagnostics, fit._record.series.time.has_clock
+    further = "column_changes" if isinstance(fit, TableFit) else "possible_changes"
     return {
         "n": fit.n,
         "model": fit.model.name,
@@ -58,13 +73,11 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "changes": _rows(fit.changes, clock),
         "segments": _rows(fit.segments, clock),
         "count_probability": fit.count_probability.tolist(),
-        "outliers": fit.outliers.tolist(),
+        "outliers": _listed(fit.outliers),
         "log_evidence": _plain(fit.log_evidence),
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
-        "scale": fit.scale,
-        "season": fit.season,
-        "noise": fit.noise,
-        "possible_changes": _rows(fit.possible_changes, clock),
+        **{name: _listed(getattr(fit, name)) for name in ("scale", "season", "noise")},
+        further: _rows(getattr(fit, further), clock),
     }
 
 

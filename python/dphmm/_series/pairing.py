@@ -73,7 +73,7 @@ def _rows(
     elif stacked:
         fault = f"is not in the order of {whose} labels, which repeat"
     else:
-        return np.unique(codes, return_index=True)[1][found]
+        return np.asarray(np.unique(codes, return_index=True)[1][found])
     raise ValueError(
         f"{name} {fault}: give it the same labels, or pass its .to_numpy() to pair by position"
     )

@@ -139,5 +139,6 @@ def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> 
     if not columns:
         raise ValueError("every value of y is missing (NaN)")
     axis = time_axis(y, time, Pairing(shape[0], index))
-    table = Table.holding(columns, axis, provenance.account_of(y) if is_pandas(y) else None)
+    whole = is_pandas(y) and len(given) == shape[1]
+    table = Table.holding(columns, axis, provenance.account_of(y) if whole else None)
     return replace(table, empty=tuple(empty))

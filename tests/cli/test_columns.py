@@ -1,0 +1,54 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def plant(table):
+    rng = np.random.default_rng(1)
+    frame = table.assign(**{"=level": rng.normal(size=60), "heat": rng.normal(size=60)})
+    frame.to_csv("plant.csv", index=False)
+    pd.concat([frame.assign(site=site) for site in "ab"]).to_csv("sites.csv", index=False)
+
+
+def test_all_columns_or_those_named(fit):
+    every = json.loads(fit("plant.csv", "--all-columns", "--json").out)
+    assert [row["column"] for row in every["column_changes"]] == ["flow", "=level", "heat"]
+    assert (every["changes"][0]["column"], every["changes"][0]["time"]) == ("flow", "2020-01-31")
+    assert every["outliers"] == {"flow": [], "=level": [], "heat": []}
+    assert "plant.csv" in every["source"]
+    named = fit("plant.csv", "--column", "heat", "--column", "flow").out
+    assert named.startswith("1 change in 60 rows of 2 columns\n  2020-01-31: flow rose")
+
+
+def test_files_are_written_and_shown(fit, command):
+    ended = fit("plant.csv", "--all-columns", "--save", "f.dphmm", "--plot", "f.png")
+    assert command("show", "f.dphmm").out == ended.out
+    assert Path("f.png").read_bytes().startswith(b"\x89PNG")
+    assert "limit is not available" in command("show", "f.dphmm", "--max-changes", "0").err
+
+
+def test_a_pair_of_columns_is_one_inert_cell(command):
+    y = np.random.default_rng(0).normal(size=(300, 2))
+    y[150:, 1] = 0.95 * y[150:, 0] + 0.3 * y[150:, 1]
+    pd.DataFrame(y, columns=["=a", "b"]).to_csv("pair.csv", index=False)
+    rows = command("fit", "pair.csv", "--all-columns", "--seed", "1", "--csv", "-").out.splitlines()
+    assert len(rows) == 2
+    assert rows[1].endswith(",'=a and b")
+
+
+def test_groups(fit):
+    ended = fit("sites.csv", "--all-columns", "--group", "site", "--csv", "-")
+    rows = [row.split(",") for row in ended.out.splitlines()[1:]]
+    assert [(row[0], row[2], row[-1]) for row in rows] == [(x, "2020-01-31", "flow") for x in "ab"]
+    assert "2020-01-31 (" in fit("sites.csv", "--all-columns", "--group", "site").out
+
+
+@pytest.mark.parametrize("file", [["plant.csv"], ["sites.csv", "--group", "site"]])
+def test_further_inputs_are_refused(fit, file):
+    ended = fit(*file, "--all-columns", "--covariate", "heat")
+    assert ended.status == 1
+    assert "one column" in ended.err
