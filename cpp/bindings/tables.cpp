@@ -63,6 +63,7 @@ std::vector<BoundPiece> pieces(const std::vector<Array<double>>& arrays, Index b
     }
     if (altered.empty()) return;
     std::vector<double> centres;
+    centres.reserve(columns.size());
     for (const detail::Column column : columns) centres.push_back(detail::observed_mean(column));
     detail::for_pieces(columns, altered, centres, [&](const auto& piece, auto& values) {
       found.emplace_back(piece, std::move(values));

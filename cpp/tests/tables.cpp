@@ -12,6 +12,7 @@
 #include "frequencies.hpp"
 
 namespace {
+namespace tables {
 
 using namespace dphmm;
 
@@ -52,7 +53,7 @@ double predicted(std::size_t j, Index since, Index start, Index end) {
 }
 
 double subset_prior(unsigned movers) {
-  const int count = std::popcount(movers);
+  const auto count = static_cast<std::size_t>(std::popcount(movers));
   double total = count == width ? 1 : 0;
   for (const double odds : {1 / 6.0, std::sqrt(1 / 6.0), 1.0}) {
     total += count > 0 ? std::pow(odds, count) / (std::pow(1 + odds, width) - 1) : 0;
@@ -178,4 +179,5 @@ TEST(tables, bad_input_is_refused) {
   CHECK_REJECTS("sit a change out", fit(known(), {.method = Method::boundary}));
 }
 
+}  // namespace tables
 }  // namespace

@@ -46,8 +46,9 @@ struct Piece {
     for (std::size_t i = 0; i < parents.size(); ++i) {
       const Column parent = columns[parents[i]];
       const double centre = centres[parents[i]];
-      for (std::size_t t = 0; t < values.size(); ++t)
+      for (std::size_t t = 0; t < values.size(); ++t) {
         values[t] -= weights[i] * (parent[t] - centre);
+      }
     }
     for (std::size_t t = 0; t < values.size(); ++t) {
       if (free[t] == 0) values[t] = not_a_number;
@@ -244,6 +245,7 @@ class Dependence {
     });
     std::ranges::sort(scored);
     std::vector<std::size_t> ranked;
+    ranked.reserve(scored.size());
     for (const auto& [score, i] : scored) ranked.push_back(i);
     return ranked;
   }
