@@ -1,6 +1,7 @@
 // The models of several columns.
 #include <cstddef>
 #include <optional>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -41,8 +42,9 @@ std::pair<BoundModel, std::vector<BoundHistory>> together(
   return {bound(joined), histories};
 }
 
-/// The column and values of each piece. One that is its column unaltered has no values.
-using BoundPiece = std::pair<std::size_t, std::optional<Array<double>>>;
+/// A piece's column, its share, whether that column is a copy, and its values unless they are the
+/// column's own.
+using BoundPiece = std::tuple<std::size_t, double, bool, std::optional<Array<double>>>;
 
 std::vector<BoundPiece> pieces(const std::vector<Array<double>>& arrays, Index block) {
   std::vector<detail::Column> columns;
@@ -52,9 +54,11 @@ std::vector<BoundPiece> pieces(const std::vector<Array<double>>& arrays, Index b
   }
   detail::require(!columns.empty() && block > 0, "there must be a column, and a positive block");
   std::vector<std::pair<detail::Piece, std::vector<double>>> found;
+  std::vector<bool> copies(columns.size(), false);
   released([&] {
     std::vector<detail::Piece> altered;
     for (const detail::Piece& piece : detail::Dependence(columns, block).pieces()) {
+      if (piece.share == 0) copies[piece.column] = true;
       if (!piece.parents.empty() || (!altered.empty() && altered.back().column == piece.column)) {
         altered.push_back(piece);
       } else {
@@ -71,7 +75,7 @@ std::vector<BoundPiece> pieces(const std::vector<Array<double>>& arrays, Index b
   });
   std::vector<BoundPiece> result;
   for (auto& [piece, values] : found) {
-    result.emplace_back(piece.column,
+    result.emplace_back(piece.column, piece.share, copies[piece.column],
                         values.empty() ? std::nullopt : std::optional(to_array(values)));
     values = {};
   }
@@ -106,7 +110,7 @@ std::pair<Array<double>, Array<double>> moved(const Array<double>& gains) {
   double* totals = together.mutable_data();
   const Values all = view(gains);
   released([&] {
-    const detail::Movers movers(members);
+    const detail::Movers movers(members, true);
     for (std::size_t first = 0; first < all.size(); first += members) {
       std::ranges::copy(movers.probabilities(all.subspan(first, members)), probabilities + first);
       *totals++ = movers.gain(all.subspan(first, members));
@@ -121,6 +125,13 @@ void bind_tables(py::module_& module) {
   module.def("mean_covariance", &mean_covariance);
   module.def("together", &together);
   module.def("pieces", &pieces);
+  module.def("with_margins", [](const Array<bool>& gaps) {
+    std::vector<char> left(view(gaps).begin(), view(gaps).end());
+    detail::share_margins(left);
+    Array<bool> result(gaps.size());
+    std::ranges::copy(left, result.mutable_data());
+    return result;
+  });
   module.def("gains", &gains);
   module.def("moved", &moved);
 }

@@ -54,11 +54,11 @@ double predicted(std::size_t j, Index since, Index start, Index end) {
 
 double subset_prior(unsigned movers) {
   const auto count = static_cast<std::size_t>(std::popcount(movers));
-  double total = count == width ? 1 : 0;
-  for (const double odds : {1 / 6.0, std::sqrt(1 / 6.0), 1.0}) {
+  double total = 0;
+  for (const double odds : {1 / 6.0, std::sqrt(1 / 6.0), 1.0, std::sqrt(6.0), 6.0}) {
     total += count > 0 ? std::pow(odds, count) / (std::pow(1 + odds, width) - 1) : 0;
   }
-  return total / 4;
+  return total / 5;
 }
 
 /// The probability of a change at each row, over all partitions.

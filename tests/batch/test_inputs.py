@@ -117,7 +117,7 @@ def test_keys_of_many_kinds(steps, fit_many, draws):
         (lambda frame: frame.groupby("shop"), {}, "name the values with column="),
         (lambda frame: frame.groupby("shop"), {"column": "z"}, "no column 'z'"),
         (lambda frame: frame.groupby("shop")["y"], {"time": "day"}, "no columns to name"),
-        (lambda frame: [frame], {"time": "day"}, "column= must name one"),
+        (lambda frame: [frame["y"]], {"time": "day"}, "column= must name one"),
         (lambda frame: {object(): frame["y"]}, {}, "a key must be"),
     ],
 )

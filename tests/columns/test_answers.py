@@ -133,6 +133,11 @@ def test_more_columns_than_rows(model):
     assert_near(dphmm.fit(y, model, rng=0), [18], 0)
 
 
+def test_short_wide_noise_seldom_has_a_change():
+    found = [dphmm.fit(normals(20, 30, seed), "normal", rng=0).changepoints for seed in range(20)]
+    assert sum(len(x) > 0 for x in found) <= 3
+
+
 def test_a_named_model_serves_each_column():
     rates = np.repeat([[2.0, 9.0, 0.5], [2.0, 5.0, 0.5]], 150, axis=0)
     fit = dphmm.fit(np.random.default_rng(0).poisson(rates), "poisson", rng=0)
@@ -150,3 +155,70 @@ def test_a_seed_gives_one_result_on_any_threads():
     one, two = (dphmm.fit(y, rng=5, threads=threads) for threads in (1, 2))
     assert np.array_equal(one.change_probability, two.change_probability)
     assert one.column_changes.equals(two.column_changes)
+
+
+STEP = 1.0 * (np.arange(300) >= 150)
+
+
+@pytest.mark.parametrize(
+    "curve", [np.arange(300), 2000 + np.arange(300) / 12, np.sin(np.r_[:15:0.05])]
+)
+def test_a_column_without_noise_is_no_change(curve):
+    assert_near(dphmm.fit(np.column_stack([curve, normals(300, 2)]), rng=0), [])
+
+
+@pytest.mark.parametrize(("columns", "moving"), [(8, 7), (20, 16), (50, 42)])
+def test_still_columns_are_seldom_named_when_most_move(columns, moving):
+    named = []
+    for seed in range(5):
+        y = normals(300, columns, seed)
+        y[150:, :moving] += 2
+        table = dphmm.fit(y, "normal", rng=0).column_changes.query("index == 150")
+        assert table["probability"][:moving].min() > 0.99
+        named += table["probability"][moving:].gt(0.5).tolist()
+    assert np.mean(named) <= 0.2
+
+
+def test_a_column_with_no_cells_before_a_change_shows_nothing_of_it():
+    y = normals(300, 6) + 3 * STEP[:, None]
+    y[:200, 5] = np.nan
+    fit = dphmm.fit(y, "normal", rng=0)
+    assert movers(fit) == [[0, 1, 2, 3, 4]]
+    assert np.isnan([fit.column_changes["size"][5], fit.segments["5_mean"][0]]).all()
+    assert "1 change" in fit.summary()
+
+
+@pytest.mark.parametrize("model", ["auto", "normal", "meanvar"])
+@pytest.mark.parametrize("size", [0.5, 100])
+def test_a_total_that_starts_to_leak(model, size):
+    y = normals(300, 2)
+    assert_near(dphmm.fit(np.c_[y, y.sum(axis=1) + size * STEP], model, rng=0), [150], 1)
+
+
+@pytest.mark.parametrize("model", ["auto", "normal", "meanvar"])
+def test_a_cleaned_copy_is_no_change(model):
+    x = normals(300, 1).ravel()
+    for copy in (np.minimum(x, 1.7), np.where(np.arange(300) % 17 == 3, 0, x)):
+        assert_near(dphmm.fit(np.c_[x, copy], model, rng=0), [])
+
+
+@pytest.mark.parametrize("model", ["auto", "normal", "meanvar"])
+@pytest.mark.parametrize(("dies", "at"), [(700, 700), (960, 975)])
+def test_a_jump_as_another_sensor_dies(model, dies, at):
+    y = table_kinds.correlated(np.random.default_rng(0), 1000, 2, 0.9)
+    y[dies:, 0] = y[:400, 1] = np.nan
+    y[at:, 1] += 6
+    assert_near(dphmm.fit(y, model, rng=0), [at], 1)
+
+
+def test_a_brief_correlation_in_a_long_table():
+    y = normals(40_000, 2)
+    y[3000:4500] = table_kinds.correlated(np.random.default_rng(1), 1500, 2, 0.9)
+    assert_near(dphmm.fit(y, rng=0), [3000, 4500], 15)
+
+
+def test_a_given_variance_is_that_of_the_columns():
+    y = table_kinds.correlated(np.random.default_rng(0), 300, 2, 0.98)
+    y[150:, 1] += 0.3
+    fit = dphmm.fit(y, dphmm.Normal(1.0), rng=0)
+    assert_near(fit, [150])

@@ -56,6 +56,11 @@ def test_a_column_of_dates_is_the_time(fit):
     frame = table().reset_index()
     same(dphmm.fit(frame, rng=0), dphmm.fit(frame, time="day", rng=0))
     assert dphmm.fit(frame, rng=0).changes["time"].equals(fit.changes["time"])
+    same(dphmm.fit(frame, rng=0), dphmm.fit(frame, time=frame["day"], rng=0))
+    dated = dphmm.fit(frame.assign(day=frame["day"].dt.date), rng=0)
+    assert str(dated.changes["time"][0]) == "2024-03-11"
+    fits = dphmm.fit_many([frame], time="day", rng=0)
+    assert fits.changes["time"].equals(fit.changes["time"])
     alone = dphmm.fit(frame[["day", "$b$<i>"]], rng=0)
     assert (alone.changes["time"][0], alone.scale) == (fit.changes["time"][0], "linear")
 
@@ -141,6 +146,7 @@ def test_no_member_is_inherited_that_describes_one_series(fit):
         if not name.startswith("_") and getattr(type(fit), name) is getattr(dphmm.Fit, name)
     }
     assert isinstance(fit, dphmm.Fit)
+    assert not hasattr(fit, "possible_changes")
     assert inherited == of_the_partition
     assert fit.regime_probability()[-1].argmax() == 1
     assert list(fit.draws) == ["count", "alpha", "beta", "log_posterior"]

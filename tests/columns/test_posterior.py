@@ -24,13 +24,13 @@ N, D = Y.shape
 PRIOR = Prior(np.array([[1, 0.3, 0], [0.3, 0.8, -0.2], [0, -0.2, 2.0]]), 3.0, 0.2)
 
 
-def subsets(count):
+def subsets(count, top=1):
     """Each set of movers, with its log prior."""
     for movers in itertools.product([False, True], repeat=count):
-        odds = np.array([1 / (2 * count), (2 * count) ** -0.5, 1])
+        odds = (2.0 * count) ** np.linspace(-1, top, 5)
         if any(movers):
             sparse = odds ** sum(movers) / ((1 + odds) ** count - 1)
-            yield movers, np.log((sparse.sum() + all(movers)) / 4)
+            yield movers, np.log(sparse.mean())
 
 
 def sitting_out(marginals, histories):
@@ -124,9 +124,13 @@ def test_with_one_change_a_column_that_stays_has_one_mean(at):
     core, histories = _core.together(cores(y), Options().to_core())
     assert not any(firsts for firsts, _ in histories)
     ways = [(own(0, N), own(0, at) + own(at, N)) for own in normals(y)]
-    logs = {movers: p + ways[0][movers[0]] + ways[1][movers[1]] for movers, p in subsets(2)}
+    full, logs = (
+        {movers: p + ways[0][movers[0]] + ways[1][movers[1]] for movers, p in subsets(2, top)}
+        for top in (1, 0)
+    )
+    expected = special.logsumexp(list(full.values()))
+    assert core.log_marginal([at], np.zeros(0)) == pytest.approx(expected, abs=1e-9)
     total = special.logsumexp(list(logs.values()))
-    assert core.log_marginal([at], np.zeros(0)) == pytest.approx(total, abs=1e-9)
     gains = np.stack([_core.gains(member, [[at]]) for member in cores(y)], axis=-1)
     expected = [sum(np.exp(v - total) for movers, v in logs.items() if movers[j]) for j in (0, 1)]
     np.testing.assert_allclose(_core.moved(gains)[0].ravel(), expected, atol=1e-9)
@@ -137,13 +141,14 @@ def test_with_one_change_a_column_that_stays_has_one_mean(at):
 def test_the_sum_over_movers_keeps_its_digits(count, gains):
     """All members but one have the first gain, so subsets can be counted."""
     most, one = gains
-    others, terms = np.arange(count), [most * (count - 1) + one]
+    others, terms = np.arange(count), []
     ways = -np.log(count) - special.betaln(others + 1, count - others) + others * most
-    for odds in (1 / (2 * count), (2 * count) ** -0.5, 1.0):
-        logs = ways + others * np.log(odds) - np.log(np.expm1(min(count * np.log1p(odds), 700)))
+    for odds in (2.0 * count) ** np.linspace(-1, 0, 5):
+        every = count * np.log1p(odds)
+        logs = ways + others * np.log(odds) - every - np.log(-np.expm1(-every))
         terms += [*logs[1:], *(logs + np.log(odds) + one)]
     moved, together = _core.moved(np.array([[[most] * (count - 1) + [one]]]))
-    assert together.item() == pytest.approx(special.logsumexp(terms) - np.log(4), rel=1e-9)
+    assert together.item() == pytest.approx(special.logsumexp(terms) - np.log(5), rel=1e-9)
     assert 1 - 1e-9 <= moved.sum() <= count
 
 

@@ -44,7 +44,7 @@ def fit_many(
         series: A mapping, a list (keys 0, 1, ...), a pandas Series of series, a DataFrame's
             columns, or a grouped pandas or polars frame.
         column: The column of values, where each series is a table, as in a grouped frame. A list
-            of columns is fitted together, as is a table that is given without it.
+            of columns is fitted together, as is a table in a mapping or list that has none.
         time, exposure, trials, covariates: The names of columns, or data that all series share.
         threads: How many cores to use; all by default. With an executor, how many each fit uses;
             one by default.

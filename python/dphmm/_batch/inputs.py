@@ -40,7 +40,8 @@ class Inputs:
         else:
             self._items = source if isinstance(source, Mapping) else _listed(source)
             self._further = Further(further, self._first_table(), self._columns)
-            if (named := self._further.named) and column is None:
+            tables = _is_table(next(iter(self._items.values()), None))
+            if (named := self._further.named) and column is None and not tables:
                 raise ValueError(f"{named[0]!r} names a column, so column= must name one too")
         self._further.check_shared()
         self.keys: list[Hashable] = list(self._items)
@@ -69,6 +70,9 @@ class Inputs:
                 raise TypeError(f"column= needs a table, not {type(values).__name__}")
             _require_columns(values, [*self._columns, *self._further.named])
             values, table = values[self._column], values
+        elif table is None and _is_table(values) and (named := self._further.named):
+            _require_columns(values, named)
+            values, table = values[[name for name in values.columns if name not in named]], values
         return as_input(values, **self._further.of(table))
 
 

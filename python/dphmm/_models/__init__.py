@@ -21,6 +21,7 @@ from dphmm._models.interface import (
     traits,
     with_default_priors,
     with_own_variances,
+    with_variance_times,
 )
 from dphmm._models.priors import Flat, Gamma, InverseGamma, Jeffreys, Prior, Setting
 from dphmm._models.rates import Binomial, NegativeBinomial, Poisson
@@ -55,4 +56,5 @@ __all__ = [
     "traits",
     "with_default_priors",
     "with_own_variances",
+    "with_variance_times",
 ]

@@ -1,5 +1,6 @@
 """All that the rest of the package may ask of a model."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -49,6 +50,13 @@ def rescaled(model: Model, units: Floats, *, to_data: bool) -> Model:
 def with_own_variances(model: Model) -> Model:
     """The same columns, with default priors and a variance for each regime."""
     return MeanVariance() if type(model) is Normal else model._with_default_priors()
+
+
+def with_variance_times(model: Model, factor: float) -> Model:
+    """Where the noise's variance is a given number."""
+    variance = getattr(model, "variance", None)
+    scaled: dict[str, Any] = {"variance": variance * factor} if isinstance(variance, float) else {}
+    return replace(model, **scaled)
 
 
 def with_default_priors(model: Model) -> Model:

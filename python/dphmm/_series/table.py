@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Hashable
 from contextlib import suppress
@@ -76,28 +77,35 @@ def _labelled(y: Any) -> dict[Hashable, Any]:
         names = getattr(y, "indexes", {}).get(getattr(y, "dims", [None])[-1])
         labels, parts = list(range(array.shape[1]) if names is None else names), list(array.T)
     columns: dict[Hashable, Any] = {}
+    used: set[str] = set()
     for given, part in zip(labels, parts, strict=True):
         label, number = given, 0
-        while label in columns or (number and label in labels):
+        while str(label) in used or (number and label in labels):
             number += 1
             label = f"{given}.{number}"
         columns[label] = part
+        used.add(str(label))
     return columns
 
 
 def _holds_dates(column: Any) -> bool:
     kind = getattr(column, "dtype", None)
+    if getattr(kind, "kind", "") == "O" and isinstance(next(iter(column)), datetime.date):
+        return True
     return getattr(kind, "kind", "") == "M" or str(kind).lower().startswith(("date", "period"))
 
 
 def _time_column(columns: dict[Hashable, Any], time: Any, labelled: bool) -> Any:
-    """Takes out the column that `time` names or, where there are no other times, the dates."""
-    if isinstance(time, str):
+    """Takes out the column that `time` names, or a lone one of dates that can be the time."""
+    if isinstance(time, str | int):
         if time not in columns:
             raise ValueError(f"time={time!r} names no column of y")
         return columns.pop(time)
     dated = [label for label, column in columns.items() if _holds_dates(column)]
-    return columns.pop(dated[0]) if time is None and len(dated) == 1 and not labelled else time
+    if len(dated) != 1 or (time is None and labelled):
+        return time
+    dates = columns.pop(dated[0])
+    return dates if time is None else time
 
 
 def _check_size(rows: int, count: int) -> None:

@@ -13,6 +13,7 @@ _NEAREST = 2048
 """Rows on each side of a change, enough to tell their correlations."""
 _WILD = 3.0
 _FEWEST = 5
+_NEVER = -500.0
 _SORTS = (0.8, 0.05, 0.15)
 """The prior that columns move, that their correlation moves too, and that it alone does."""
 _SPREAD = 0.25
@@ -37,7 +38,9 @@ def _correlations(columns: list[Column], start: int, end: int, *, steps: bool) -
     return np.array([np.arctanh(np.clip(correlations, -0.999, 0.999)), variances])
 
 
-def _relations(columns: list[Column], edges: Integers) -> tuple[Floats, Integers, Floats]:
+def _relations(
+    columns: list[Column], edges: Integers, least: float
+) -> tuple[Floats, Integers, Floats]:
     """At each change, the gain of a change in some pair's correlation; the likeliest; its size."""
     steps = not all(column.is_flat for column in columns)
     pairs = np.column_stack(np.triu_indices(len(columns), 1))
@@ -48,8 +51,9 @@ def _relations(columns: list[Column], edges: Integers) -> tuple[Floats, Integers
         variances = left[1] + right[1]
         squares = (right[0] - left[0]) ** 2 / variances / (1 + variances / _SPREAD)
         each = (squares - np.log1p(_SPREAD / variances)) / 2
-        best = int(each.argmax())
-        gains.append(np.logaddexp.reduce(each) - math.log(len(each)))
+        best = int(np.where(np.isfinite(variances), each, -np.inf).argmax())
+        gain = np.logaddexp.reduce(each) - math.log(len(each))
+        gains.append(gain if gain > least and np.isfinite(variances[best]) else _NEVER)
         likeliest.append(pairs[best])
         (before, after), doubts = np.tanh([left[0, best], right[0, best]]), (left[1], right[1])
         spread = sum(
@@ -59,8 +63,11 @@ def _relations(columns: list[Column], edges: Integers) -> tuple[Floats, Integers
     return np.array(gains), np.array(likeliest), np.array(sizes)
 
 
-def moves(columns: list[Column], edges: Integers, draws: Integers, *, relates: bool) -> Moves:
-    """`draws` has a row of the changes for each draw. `relates` lets the correlation move too."""
+def moves(columns: list[Column], edges: Integers, draws: Integers, least: float | None) -> Moves:
+    """`draws` has a row of the changes for each draw.
+
+    A correlation can move too, if it gains the `least` nats.
+    """
     count, width = len(edges) - 2, len(columns) + 1
     found = Moves(
         np.zeros((count, width)),
@@ -72,10 +79,13 @@ def moves(columns: list[Column], edges: Integers, draws: Integers, *, relates: b
     if not count or not places:
         return found
     gains = np.stack([_core.gains(columns[j].core, draws) for j in places], axis=-1)
-    moved, together = _core.moved(gains)
     found.gain[:, places] = gains.mean(axis=0)
-    if relates and len(places) > 1:
-        gain, pairs, found.correlation[:] = _relations([columns[j] for j in places], edges)
+    # Without a cell on one side, a column gains nothing, and shows nothing.
+    unseen = np.abs(gains) < 1e-9
+    moved, together = _core.moved(np.where(unseen, _NEVER, gains))
+    moved[unseen] = 0
+    if least is not None and len(places) > 1:
+        gain, pairs, found.correlation[:] = _relations([columns[j] for j in places], edges, least)
         found.pair[:], found.gain[:, -1] = np.array(places)[pairs], gain
         logs = np.log(_SORTS)[:, None, None] + [together, together + gain, 0 * together + gain]
         own, both, relation = np.exp(logs - np.logaddexp.reduce(logs))

@@ -22,18 +22,24 @@ _MEAN_WEIGHT = 1 / 16
 """Rows, at most: regimes' means lie 4 SDs apart or more, so that a few odd rows make no regime."""
 _HEAVY = 3.0
 """Standard errors."""
+_ECHO = 0.1
+"""Innovations with more correlation than this, at lag 1, are what is left of a smooth curve."""
 _SAMPLE = 4096
 
 
-def as_normal(column: Column, stream: int, options: Options) -> Floats:
-    """Levels in normal noise. Of a column that is more than that, only the noise."""
+def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
+    """Levels in normal noise. Of a column that is more than that, its noise, if it has any."""
     background, values = column.background, column.values
     if not column.is_flat:
         found = Residuals.of(column.likelihood, column.changepoints(options)).innovations
         rows = column.working.series.scored_rows(column.likelihood.traits.lags)
         values = np.full(len(values), np.nan)
-        values[rows] = found if len(found) == len(rows) else 0
-        return normal_scores(values, stream)
+        if len(found) != len(rows) or len(rows) < 2:
+            return None
+        values[rows] = found
+        values = normal_scores(values, stream)
+        echo = values[rows[1:]] @ values[rows[:-1]] / len(rows)
+        return values if abs(echo) < _ECHO + _HEAVY / math.sqrt(len(rows)) else None
     known = values[~np.isnan(values)][:_SAMPLE]
     ranked = background.scale.name == "rank"
     plain = column.likelihood.traits.gaussian and not (ranked or len(background.outliers))

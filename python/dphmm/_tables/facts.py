@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers
 from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
@@ -51,6 +53,13 @@ def alone(
     )
 
 
+def _filled(sizes: Sizes, where: NDArray[np.bool_], level: float, size: float) -> Sizes:
+    levels = dict.fromkeys(("before", "after"), level)
+    fills = levels | dict.fromkeys(("size", "size_lower", "size_upper", "percent"), size)
+    filled: dict[str, Any] = {k: np.where(where, x, getattr(sizes, k)) for k, x in fills.items()}
+    return sizes._replace(**filled)
+
+
 class TableFacts(Facts):
     """Its sizes are those of whatever moved most at each change."""
 
@@ -74,24 +83,40 @@ class TableFacts(Facts):
         if place not in self._sizes:
             own = np.flatnonzero(np.r_[True, record.moves.probability[:, place] > 0.5, True])
             changes = np.arange(1, edges.shape[1] - 1)
-            starts = edges[:, own[np.searchsorted(own, changes) - 1]]
-            ends = edges[:, own[np.searchsorted(own, changes, side="right")]]
-            found = sizes_between(self.column(place), starts, edges[:, 1:-1], ends)
-            if not replace(record.columns[place]).varies:
-                nothing = np.zeros(len(changes))
-                found = found._replace(size=nothing, size_lower=nothing, size_upper=nothing)
-            self._sizes[place] = found
+            firsts = own[np.searchsorted(own, changes) - 1]
+            lasts = own[np.searchsorted(own, changes, side="right")]
+            found = sizes_between(
+                self.column(place), edges[:, firsts], edges[:, 1:-1], edges[:, lasts]
+            )
+            values = record.columns[place].series.values
+            if (level := np.nanmin(values)) == np.nanmax(values):
+                found = _filled(found, changes > 0, level, 0.0)
+            counts = np.r_[0, np.cumsum(~np.isnan(values))]
+            places = np.r_[0, record.changepoints, len(values)]
+            unseen = np.equal(counts[places[firsts]], counts[record.changepoints])
+            unseen |= counts[places[lasts]] == counts[record.changepoints]
+            self._sizes[place] = _filled(found, unseen, np.nan, np.nan)
         return self._sizes[place]
 
     def means(self, place: int) -> Floats:
         """Of the column's values in each regime, free of its season and outliers."""
-        return Facts(self.column(place).reporting(self._table.places, None)).averages
+        record = self.column(place).reporting(self._table.places, None)
+        seen = np.logical_or.reduceat(
+            ~np.isnan(record.series.values), np.r_[0, record.changepoints]
+        )
+        return np.where(seen, Facts(record).averages, np.nan)
+
+    def shown(self, place: int) -> Record:
+        """The column with the sizes that the table gives its changes."""
+        own = self._table.moves.probability[:, place] > 0.5
+        sizes = self.sizes_of(place)._replace(importance=self._table.moves.gain[:, place].clip(1))
+        return replace(self.column(place), sizes=Sizes(*(x[own] for x in sizes)))
 
     @cached_property
     def ranking(self) -> Integers:
         """(change, rank): what moved most first, where the last place is the correlation."""
         moves = self._table.moves
-        return np.argsort(np.where(moves.probability > 0, -moves.gain, np.inf), kind="stable")
+        return np.lexsort((-moves.gain, -np.minimum(moves.probability, 0.5)))
 
     @cached_property
     def related(self) -> Sizes:

@@ -16,6 +16,8 @@ from dphmm._tables.column import Column
 from dphmm._tables.facts import alone
 from dphmm._tables.record import TableRecord
 
+_PLAIN = 3.0
+"""Nats."""
 _DRAWS = 32
 _CELLS = 100_000
 """Draws times changes times columns to attribute."""
@@ -39,6 +41,13 @@ def _candidates(lead: float | None) -> tuple[tuple[str, float], ...]:
         return ((Normal.name, 0.0),)
     first, second = (MeanVariance, Normal) if lead > 0 else (Normal, MeanVariance)
     return (first.name, 0.0), (second.name, -abs(lead))
+
+
+def _least_relation(chosen: joint.Joint, named: Model | None) -> float | None:
+    """Where the covariance is taken to be shared, only plain evidence says otherwise."""
+    if chosen.covaries:
+        return -np.inf
+    return _PLAIN if named is None and len(chosen.columns) <= joint.MOST_COVARYING else None
 
 
 def _misfit(record: TableRecord, columns: list[Column]) -> str | None:
@@ -75,7 +84,7 @@ def run(
         columns,
         np.r_[0, changes, len(table)],
         Regimes.of(partitions, draws).matched(changes)[:, 1:-1],
-        relates=(chosen.covaries or named is None) and len(columns) <= joint.MOST_COVARYING,
+        _least_relation(chosen, named),
     )
     record = TableRecord(**vars(partitions), columns=tuple(map(replace, columns)), moves=moves)
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from dphmm import _core
 from dphmm._background import Request
 from dphmm._base import Floats, Integers, memory
-from dphmm._choice import excerpt_rows
 from dphmm._models import MeanVariance, Model, Normal
 from dphmm._sampling import Options
 from dphmm._tables import covariance
@@ -19,7 +18,9 @@ MOST_COVARYING = 100
 """Columns. A score takes time in their cube."""
 _MOST_TRIED = 50
 """Columns, under "auto"."""
+_MOST_BYTES_TRIED = 2e9
 _ROWS_PER_COLUMN = 4
+_SHORT = 16384
 _MARGIN = 3.0
 """Nats by which a changing covariance must lead, as it cannot let columns sit a change out."""
 
@@ -48,12 +49,20 @@ class _Block:
     complete: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, columns: dict[int, Column], options: Options, *, as_given: bool) -> "_Block":
-        parts = [
-            x.values if as_given and x.is_flat else covariance.as_normal(x, j, options)
+    def of(cls, columns: dict[int, Column], options: Options, *, as_given: bool) -> "_Block | None":
+        """None if it would have fewer than two columns."""
+        normal = {
+            j: x.values if as_given and x.is_flat else covariance.as_normal(x, j, options)
             for j, x in columns.items()
-        ]
+        }
+        columns = {j: columns[j] for j, x in normal.items() if x is not None}
+        parts = [x for x in normal.values() if x is not None]
+        if len(parts) < 2:
+            return None
         kept, complete = covariance.complete_block(~np.isnan(np.column_stack(parts)))
+        complete = ~_core.with_margins(~complete)
+        if len(kept) < 2 or complete.sum() < 2:
+            return None
         values = np.column_stack([parts[i] for i in kept])
         values[~complete] = np.nan
         values = values if as_given else covariance.tamed(values)
@@ -63,7 +72,7 @@ class _Block:
     def beside(self, pieces: list[Piece]) -> list[_core.Model]:
         """The models of all other cells."""
         taken = np.flatnonzero(self.complete)
-        rest = (x.without(taken) if place in self.levels else x for place, x in pieces)
+        rest = (x.without(taken) if place in self.levels else x for place, x, _ in pieces)
         return [column.core for column in rest if column is not None]
 
 
@@ -96,31 +105,27 @@ def _together(members: list[_core.Model], options: Options) -> _core.Model:
     return members[0] if len(members) == 1 else _core.together(members, options.to_core())[0]
 
 
-def _settled(
-    block: _Block, found: Integers, options: Options
-) -> tuple[covariance.Settled, Floats, Integers]:
-    """On excerpts of a long table. Also those, and the changes that were `found` within them."""
-    rows = excerpt_rows(block.values[:, 0])
-    values, start = block.values[rows], np.unique(np.searchsorted(rows, found))
-    start = start[(start > 0) & (start < len(rows))]
-    search = Options(min_length=min(options.min_length, len(rows)), threads=options.threads)
-    starts = [start, start[:0]] if len(start) else [start]
-    tried = [covariance.settle(values, each, start, search.to_core()) for each in starts]
-    return max(tried, key=lambda settled: settled.log_weight), values, start
+def _searching(options: Options) -> _core.Options:
+    return Options(min_length=options.min_length, threads=options.threads).to_core()
+
+
+def _settled(values: Floats, found: Integers, options: Options) -> covariance.Settled:
+    """From the changes that were `found` under a shared covariance and, if that is cheap, none."""
+    starts = [found, found[:0]] if len(found) and len(values) <= _SHORT else [found]
+    tried = [covariance.settle(values, start, found, _searching(options)) for start in starts]
+    return max(tried, key=lambda settled: settled.log_weight)
 
 
 def _shared(
     columns: list[Column], named: Model | None, request: Request, options: Options
 ) -> tuple[Joint, list[Piece]]:
     pieces = pieces_of(columns, named, request, options)
-    return Joint(
-        _together([x.core for _, x in pieces], options), named or Normal(), columns
-    ), pieces
+    core = _together([piece.column.core for piece in pieces], options)
+    return Joint(core, named or Normal(), columns), pieces
 
 
 def _searched(model: Joint, options: Options) -> Integers:
-    search = Options(min_length=options.min_length, threads=options.threads).to_core()
-    return model.core.search(search)[0].astype(np.int64)
+    return model.core.search(_searching(options))[0].astype(np.int64)
 
 
 def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
@@ -135,19 +140,21 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
             shared, pieces = _shared(columns, named, request, options)
             found = _searched(shared, options)
     # Where no model describes a column's noise, its bursts would pass for changes of covariance.
-    free = {j: columns[j] for j, _ in pieces if not columns[j].background.tolerant}
+    free = {
+        j: columns[j] for j, _, copied in pieces if not (copied or columns[j].background.tolerant)
+    }
     n, count = len(columns[0].series), len(free)
     affordable = count <= min(_MOST_TRIED, n / _ROWS_PER_COLUMN)
-    affordable &= _bytes_to_covary(n, count) < memory.limit() / 2
+    affordable &= _bytes_to_covary(n, count) < min(_MOST_BYTES_TRIED, memory.limit() / 2)
     if count < 2 or not (shared.covaries or affordable):
         return shared
     block = _Block.of(free, options, as_given=named is not None)
-    if block.values.shape[1] < 2:
+    if block is None:
         return shared
-    settled, values, others = _settled(block, found, options)
+    settled = _settled(block.values, found, options)
     lead = None
     if named is None:
-        lead = settled.lead(values, others) - _MARGIN if len(settled.changepoints) else None
+        lead = settled.lead(block.values, found) - _MARGIN if len(settled.changepoints) else None
         if lead is None or lead <= 0:
             return replace(shared, lead=lead)
     members = [settled.prior.model(block.values), *block.beside(pieces)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dphmm import _core
 from dphmm._background import Request
-from dphmm._models import Model
+from dphmm._models import Model, with_variance_times
 from dphmm._sampling import Options
 from dphmm._tables.column import Column
 
@@ -19,12 +19,14 @@ class Piece(NamedTuple):
     place: int
     """Of the column in its table."""
     column: Column
+    copied: bool = False
+    """Other columns determine that column in most rows."""
 
 
 def pieces_of(
     columns: list[Column], named: Model | None, request: Request, options: Options
 ) -> list[Piece]:
-    """Constant columns have none, nor have those that follow from others."""
+    """Constant columns have none, nor have those that follow from others throughout."""
     places = [j for j, column in enumerate(columns) if column.varies] or [0]
     if named is not None and not columns[0].likelihood.traits.gaussian:
         return [Piece(j, columns[j]) for j in places]
@@ -33,10 +35,10 @@ def pieces_of(
     # The season is out already, and a named model's scale has been applied.
     rest = Request(request.outliers, "linear" if request.scale else None, False, request.noise)
     pieces = []
-    for i, values in _core.pieces([columns[j].values for j in places], block):
+    for i, share, copied, values in _core.pieces([columns[j].values for j in places], block):
         column = columns[places[i]]
         if values is not None:
-            model = named and column.likelihood.model
+            model = named and with_variance_times(column.likelihood.model, share or 1)
             column = Column.of(column.series.with_values(values), model, rest, options)
-        pieces.append(Piece(places[i], column))
+        pieces.append(Piece(places[i], column, copied))
     return sorted(pieces, key=lambda piece: piece.place)

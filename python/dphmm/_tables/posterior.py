@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class _UnavailableError(ValueError, AttributeError):
+    """So that `hasattr` and `inspect` can pass over a property that is refused."""
+
+
 class TablePosterior(Posterior):
     """What is said of a series is here said of each column, under its label."""
 
@@ -25,7 +29,7 @@ class TablePosterior(Posterior):
 
     @staticmethod
     def _refuse(what: str) -> NoReturn:
-        raise ValueError(f"{what} is not available for several columns: fit one column")
+        raise _UnavailableError(f"{what} is not available for several columns: fit one column")
 
     @cached_property
     def _facts(self) -> TableFacts:

@@ -49,8 +49,9 @@ def sentence(fit: TablePosterior, i: int) -> str:
     record, ranking = fit._record, fit._facts.ranking[i].tolist()
     probability = record.moves.probability[i]
     moved = [place for place in ranking if probability[place] > 0.5]
-    parts = [_move(fit, i, place) for place in moved[:_MOST_NAMED] or ranking[:1]]
-    if more := sum(place < len(record.columns) for place in moved[_MOST_NAMED:]):
+    named = _MOST_NAMED + (len(moved) == _MOST_NAMED + 1)
+    parts = [_move(fit, i, place) for place in moved[:named] or ranking[:1]]
+    if more := sum(place < len(record.columns) for place in moved[named:]):
         parts.append(f"{counted(more, 'more column')} moved")
     lead = "" if moved else "no column stands out; perhaps "
     when = wording.place(fit, record.places, i) + wording.doubts(fit, record.places, i)
@@ -63,7 +64,10 @@ def _regimes(fit: TablePosterior) -> summary.Table | None:
         return None
     shown = most_affected(fit, _MOST_SHOWN)
     means = np.column_stack([fit._facts.means(place) for place in shown])
-    doubts = np.maximum(np.ptp(means, axis=0), np.abs(means).max(axis=0) / 10) / 10
+    doubts = (
+        np.maximum(np.fmax.reduce(means) - np.fmin.reduce(means), np.fmax.reduce(abs(means)) / 10)
+        / 10
+    )
     rows = [
         [
             wording.time_of(fit, edges[i]),
@@ -81,6 +85,8 @@ def _kinds(fit: TablePosterior) -> str:
     record = fit._record
     kinds = [
         ", ".join([x.background.qualified(x.model), *x.background.words(record.series.time.clock)])
+        if np.nanmin(x.series.values) < np.nanmax(x.series.values)
+        else "constant"
         for x in record.columns
     ]
     counts = Counter(kinds).most_common()

@@ -70,11 +70,18 @@ inline History history_of(const AnyModel& member, const Partition& own) {
   return history;
 }
 
-/// The search of one member alone, which also settles a variance that it learns.
-inline Partition search_alone(OwnedModel& member, const Options& options) {
+/// The search of one member of several, alone. It also settles a variance that the member learns.
+inline Partition search_alone(OwnedModel& member, std::size_t members) {
+  const Options options{.threads = 1};
   Runner runner(options);
   const Search search({*member, options}, runner);
-  member->set_variance(search.target().model().variance().value);
+  // A variance that is fixed after a cut overrates that cut. This factor gives a cut at the edge of
+  // belief the gain that it has with the variance unknown.
+  const double n = member->size();
+  const double edge = 2 * (3 + std::log(n * static_cast<double>(members))) / n;
+  const bool cut = member->learns_variance() && search.partition().changes() > 0;
+  member->set_variance(search.target().model().variance().value *
+                       (cut ? std::expm1(edge) / edge : 1));
   return search.partition();
 }
 
@@ -87,9 +94,8 @@ inline Together joined(Together::Members members, const Options& options) {
   const int most_rounds = members.size() > 1 && members.front()->size() <= long_series ? 2 : 0;
   Runner runner(options);
   std::vector<History> histories(members.size());
-  const Options alone{.threads = 1};
   runner.for_each(members.size(), [&](std::size_t j) {
-    histories[j] = history_of(*members[j], search_alone(members[j], alone));
+    histories[j] = history_of(*members[j], search_alone(members[j], members.size()));
   });
   Together together(std::move(members));
   together.set_histories(histories);

@@ -14,22 +14,25 @@
 
 namespace dphmm::detail {
 
-/// A change is of four sorts, equally likely. In one, all d members move. In the others each moves
-/// by itself, at odds of 1 / (2 d), their square root, or 1, given that at least one does.
+/// A change is of five sorts, equally likely. Each of d members moves by itself, given that at
+/// least one does, at odds that run in even ratios from 1 / (2 d) to 2 d.
 ///
 /// A member's gain is the log of its likelihood if it moves over that if it stays.
 class Movers {
  public:
-  static constexpr std::size_t sparse_sorts = 3;
+  static constexpr std::size_t sort_count = 5;
   /// Changes weighed at once.
   static constexpr std::size_t batch = 128;
 
-  explicit Movers(std::size_t members) {
+  /// With `sceptical`, the odds run only up to 1, so that no member moves by the others' evidence.
+  explicit Movers(std::size_t members, bool sceptical = false) {
     const auto d = static_cast<double>(members);
-    odds_ = {1 / (2 * d), 1 / std::sqrt(2 * d), 1};
-    for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+    for (std::size_t sort = 0; sort < sort_count; ++sort) {
+      const double rise = static_cast<double>(sort) / (sort_count - 1);
+      odds_[sort] = std::pow(2 * d, (sceptical ? rise : 2 * rise) - 1);
       const double log_all = d * std::log1p(odds_[sort]);
-      log_weights_[sort] = log_share - log_all - std::log(-std::expm1(-log_all));
+      log_weights_[sort] =
+          -std::log(double{sort_count}) - log_all - std::log(-std::expm1(-log_all));
     }
   }
 
@@ -38,8 +41,8 @@ class Movers {
   class Sum {
    public:
     Sum(const Movers& movers, std::size_t size) : movers_(movers), size_(size) {
-      std::fill_n(all_.begin(), size, 0.0);
-      for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+      std::fill_n(taken_out_.begin(), size, 0.0);
+      for (std::size_t sort = 0; sort < sort_count; ++sort) {
         std::fill_n(some_[sort].begin(), size, 0.0);
         std::fill_n(none_[sort].begin(), size, 1.0);
         std::fill_n(log_scale_[sort].begin(), size, 0.0);
@@ -49,21 +52,18 @@ class Movers {
     DPHMM_INLINE void add(const double* gains) {
       Lanes stays;
       Lanes moves;
-      Lanes taken_out;
       for (std::size_t i = 0; i < size_; ++i) {
         const double lesser = fast_exp(-std::abs(gains[i]));
         stays[i] = gains[i] > 0 ? lesser : 1;
         moves[i] = gains[i] > 0 ? 1 : lesser;
-        taken_out[i] = gains[i] > 0 ? gains[i] : 0;
-        all_[i] += gains[i];
+        taken_out_[i] += gains[i] > 0 ? gains[i] : 0;
       }
-      for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+      for (std::size_t sort = 0; sort < sort_count; ++sort) {
         const double odds = movers_.odds_[sort];
         for (std::size_t i = 0; i < size_; ++i) {
           some_[sort][i] =
               some_[sort][i] * stays[i] + (some_[sort][i] + none_[sort][i]) * odds * moves[i];
           none_[sort][i] *= stays[i];
-          log_scale_[sort][i] += taken_out[i];
         }
       }
       if (++added_ % rescale_every == 0) rescale();
@@ -72,13 +72,13 @@ class Movers {
     /// Adds to out[i] the log of the prior's mean of exp(the movers' gains).
     DPHMM_INLINE void add_logs_to(double* out) const {
       for (std::size_t i = 0; i < size_; ++i) {
-        std::array<double, sparse_sorts> terms;
-        double top = all_[i] + log_share;
-        for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+        std::array<double, sort_count> terms;
+        double top = -infinity;
+        for (std::size_t sort = 0; sort < sort_count; ++sort) {
           terms[sort] = log_term(sort, i);
           top = terms[sort] > top ? terms[sort] : top;
         }
-        double total = fast_exp(all_[i] + log_share - top);
+        double total = 0;
         for (const double term : terms) total += fast_exp(term - top);
         out[i] += top + fast_log(total);
       }
@@ -87,16 +87,17 @@ class Movers {
    private:
     friend Movers;
     using Lanes = std::array<double, batch>;
-    /// The weights shrink by at most the least odds for each member, so this many stay in range.
+    /// The weights shrink or grow by at most the odds for each member, so this many stay in range.
     static constexpr std::size_t rescale_every = 16;
     static constexpr double tiny = 1e-300;
 
     [[nodiscard]] DPHMM_INLINE double log_term(std::size_t sort, std::size_t i) const {
-      return movers_.log_weights_[sort] + log_scale_[sort][i] + fast_log(some_[sort][i] + tiny);
+      return movers_.log_weights_[sort] + taken_out_[i] + log_scale_[sort][i] +
+             fast_log(some_[sort][i] + tiny);
     }
 
     DPHMM_INLINE void rescale() {
-      for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+      for (std::size_t sort = 0; sort < sort_count; ++sort) {
         for (std::size_t i = 0; i < size_; ++i) {
           const double total = some_[sort][i] + none_[sort][i];
           some_[sort][i] /= total;
@@ -109,10 +110,10 @@ class Movers {
     const Movers& movers_;
     std::size_t size_;
     std::size_t added_ = 0;
-    Lanes all_;
-    std::array<Lanes, sparse_sorts> some_;
-    std::array<Lanes, sparse_sorts> none_;
-    std::array<Lanes, sparse_sorts> log_scale_;
+    Lanes taken_out_;
+    std::array<Lanes, sort_count> some_;
+    std::array<Lanes, sort_count> none_;
+    std::array<Lanes, sort_count> log_scale_;
   };
 
   /// Of all the members together, at one change.
@@ -125,8 +126,8 @@ class Movers {
   /// The probability that each member moves, given their gains at one change.
   [[nodiscard]] std::vector<double> probabilities(std::span<const double> gains) const {
     const auto sorts = sorts_given(gains);
-    std::vector<double> moved(gains.size(), sorts.back());
-    for (std::size_t sort = 0; sort < sparse_sorts; ++sort) {
+    std::vector<double> moved(gains.size(), 0);
+    for (std::size_t sort = 0; sort < sort_count; ++sort) {
       const double any = log_any(gains, sort);
       for (std::size_t j = 0; j < gains.size(); ++j) {
         moved[j] =
@@ -141,10 +142,9 @@ class Movers {
     const auto sorts = sorts_given(gains);
     std::vector<bool> moves(gains.size(), true);
     std::size_t sort = 0;
-    for (double left = rng.uniform(); sort < sparse_sorts && left >= sorts[sort]; ++sort) {
+    for (double left = rng.uniform(); sort + 1 < sort_count && left >= sorts[sort]; ++sort) {
       left -= sorts[sort];
     }
-    if (sort == sparse_sorts) return moves;
     // Until one has moved, each is drawn given that it or a later one does.
     std::vector<double> log_any_from(gains.size() + 1, -infinity);
     for (std::size_t j = gains.size(); j-- > 0;) {
@@ -159,8 +159,6 @@ class Movers {
   }
 
  private:
-  static constexpr double log_share = -1.3862943611198906;  // log(1/4)
-
   [[nodiscard]] Sum sum_of(std::span<const double> gains) const {
     Sum sum(*this, 1);
     for (const double& gain : gains) sum.add(&gain);
@@ -183,19 +181,17 @@ class Movers {
     return any;
   }
 
-  /// The posterior of the sort of a change. That in which all move is last.
-  [[nodiscard]] std::array<double, sparse_sorts + 1> sorts_given(
-      std::span<const double> gains) const {
+  /// The posterior of the sort of a change.
+  [[nodiscard]] std::array<double, sort_count> sorts_given(std::span<const double> gains) const {
     const Sum sum = sum_of(gains);
-    std::array<double, sparse_sorts + 1> sorts;
-    for (std::size_t sort = 0; sort < sparse_sorts; ++sort) sorts[sort] = sum.log_term(sort, 0);
-    sorts.back() = sum.all_[0] + log_share;
+    std::array<double, sort_count> sorts;
+    for (std::size_t sort = 0; sort < sort_count; ++sort) sorts[sort] = sum.log_term(sort, 0);
     normalize(sorts);
     return sorts;
   }
 
-  std::array<double, sparse_sorts> odds_{};
-  std::array<double, sparse_sorts> log_weights_{};
+  std::array<double, sort_count> odds_{};
+  std::array<double, sort_count> log_weights_{};
 };
 
 }  // namespace dphmm::detail

@@ -18,7 +18,7 @@ _MOST_LINES = 300
 
 def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
     """Bold lines where this column moved, and dotted ones where only others did."""
-    own = Posterior(fit._facts.column(place))
+    own = Posterior(fit._facts.shown(place))
     _, legend = data.draw(ax, own, timeline.x)
     if not isinstance(fit._record.series.labels[place], str):
         ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
