@@ -22,6 +22,10 @@ def _status(field: str) -> float:
     return int(found[1]) * 1024 / 1e6 if found else float("nan")
 
 
+def resident_megabytes() -> float:
+    return _status("VmRSS") if Path("/proc/self/status").exists() else float("nan")
+
+
 def once(call: Callable[[], Any]) -> Measured:
     peak = Path("/proc/self/clear_refs")
     watched = peak.exists()

@@ -30,6 +30,7 @@ struct BoundModel {
 
 void bind_background(py::module_& module);
 void bind_models(py::module_& module);
+void bind_monitor(py::module_& module);
 void bind_regimes(py::module_& module);
 void bind_tables(py::module_& module);
 

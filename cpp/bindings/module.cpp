@@ -278,5 +278,6 @@ PYBIND11_MODULE(_core, module) {
   bind_background(module);
   bind_regimes(module);
   bind_tables(module);
+  bind_monitor(module);
   bind_functions(module);
 }

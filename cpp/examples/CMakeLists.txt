@@ -8,3 +8,6 @@ target_link_libraries(fit PRIVATE dphmm::dphmm)
 
 add_executable(own_model own_model.cpp)
 target_link_libraries(own_model PRIVATE dphmm::dphmm)
+
+add_executable(watch watch.cpp)
+target_link_libraries(watch PRIVATE dphmm::dphmm)

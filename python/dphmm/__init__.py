@@ -15,10 +15,12 @@ from dphmm._reading import ReadError, read_series
 from dphmm._result import Fit, load
 from dphmm._results import compare
 from dphmm._series import simulate
+from dphmm._watching import Alarm, Monitor
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Alarm",
     "ConvergenceWarning",
     "Fit",
     "Fits",
@@ -28,6 +30,7 @@ __all__ = [
     "Jeffreys",
     "MisfitWarning",
     "Model",
+    "Monitor",
     "ReadError",
     "compare",
     "datasets",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from dphmm._results import Limits, Posterior, Record, within_limits
 from dphmm._tables import TablePosterior, TableRecord
 from dphmm._views import Report, columns, html, summary
+from dphmm._watching import MAX_STARTS, Monitor
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -73,6 +74,22 @@ class Fit(Posterior):
 
         return arviz.export(self)
 
+    def monitor(
+        self,
+        false_alarms: float = 1e-4,
+        *,
+        min_size: float | str | None = None,
+        max_starts: int = MAX_STARTS,
+    ) -> Monitor:
+        """Goes on from this fit, to watch the points that follow it.
+
+        Args:
+            false_alarms: The most that may be expected for each point.
+            min_size: Raises only changes of at least this size: a number, or such as "5%".
+            max_starts: The most starts of the current regime that are kept apart.
+        """
+        return Monitor._after(self._record, false_alarms, min_size, max_starts)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""
         from dphmm import _storage
@@ -98,6 +115,9 @@ class TableFit(TablePosterior, Fit):
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
         self._refuse("limit")
 
+    def monitor(self, *settings: Any, **named: Any) -> Monitor:
+        self._refuse("monitor")
+
     def save(self, path: str | os.PathLike[str]) -> None:
         from dphmm import _storage
 
@@ -108,8 +128,11 @@ def fit_of(record: Record) -> Fit:
     return TableFit(record) if isinstance(record, TableRecord) else Fit(record)
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Reads a result that :meth:`Fit.save` wrote. It runs no code from the file."""
+def load(path: str | os.PathLike[str]) -> Any:
+    """Reads a :class:`Fit` or a :class:`Monitor` that was saved. It runs no code from the file."""
     from dphmm import _storage
 
-    return fit_of(_storage.read(path))
+    with _storage.archive.opened(path) as document:
+        if "monitor" in document.tree:
+            return Monitor._decoded(document)
+        return fit_of(_storage.decode(document))

@@ -123,6 +123,7 @@ def test_what_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
     ("name", "call"),
     [
         ("forecast", lambda fit: fit.forecast(3)),
+        ("monitor", lambda fit: fit.monitor()),
         ("limit", lambda fit: fit.limit(max_changes=1)),
         ("possible_changes", lambda fit: fit.possible_changes),
         ("regimes", lambda fit: fit.plot("regimes")),

@@ -39,6 +39,13 @@ def test_the_installed_wheel(root, build, run, coal, installed):
     assert_finds_the_coal_change(run(folder / "fit", numbers=coal))
 
 
+def test_the_watching_example(root, build, run, installed):
+    package = run(sys.executable, "-m", "dphmm", "--cmake-dir").strip()
+    folder = build(root / "cpp" / "examples", "watch", dphmm_DIR=package, **WITHOUT_PYTHON)
+    y = np.random.default_rng(0).normal(size=400) + 6 * (np.arange(400) >= 300)
+    assert re.findall(r"change at (\d+)", run(folder / "watch", numbers=y)) == ["300"]
+
+
 def test_a_users_model_against_a_moved_install(root, build, run, tmp_path):
     build(root, "install", CMAKE_INSTALL_PREFIX=tmp_path / "first", **WITHOUT_PYTHON)
     prefix = (tmp_path / "first").rename(tmp_path / "moved")

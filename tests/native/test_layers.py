@@ -10,13 +10,13 @@ LAYERS = [
     "noise.hpp prior.hpp random.hpp table.hpp trace.hpp",
     "model.hpp options.hpp result.hpp",
     "sums target",
-    "background models runtime",
+    "background models runtime stream",
     "search",
     "lattice tables",
     "moves summaries",
     "methods",
     "sampler.hpp",
-    "fit.hpp",
+    "fit.hpp monitor.hpp",
     "dphmm.hpp",
 ]
 LEVEL = {part: level for level, row in enumerate(LAYERS) for part in row.split()}

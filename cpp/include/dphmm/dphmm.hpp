@@ -12,6 +12,7 @@
 #include "models/poisson.hpp"
 #include "models/waiting_times.hpp"
 #include "models/with_jumps.hpp"
+#include "monitor.hpp"
 #include "options.hpp"
 #include "prior.hpp"
 #include "random.hpp"

@@ -15,6 +15,11 @@ from dphmm._sampling import CONCENTRATIONS, METHODS
 
 _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, Jeffreys)}
 
+_FOR_A_HISTORY = (
+    *("sheet", "header", "max_rows", "min_length", "outliers", "alpha", "beta", "concentration"),
+    *("method", "n_changes", "initial_regimes", "chains", "draws", "warmup", "thin"),
+)
+
 
 class UsageError(Exception):
     """The flags are wrong, whatever the files hold."""
@@ -47,9 +52,10 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-def _add_further_columns(parser: argparse.ArgumentParser) -> None:
+def _add_further_columns(parser: argparse.ArgumentParser, *, groups: bool = True) -> None:
     add = parser.add_argument_group("further columns").add_argument
-    add("--group", metavar="C", help="fit one series for each value of this column")
+    if groups:
+        add("--group", metavar="C", help="fit one series for each value of this column")
     add("--exposure", metavar="C", help="the time or population behind each count")
     add("--trials", metavar="C", help="the number of trials behind each count")
     add("--covariate", metavar="C", action="append", help="a regressor; repeat for more")
@@ -133,6 +139,19 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
         )
 
 
+def _add_watching(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--history", dest="file", metavar="FILE", type=paths.expanded, help="fit this file first")
+    add("--state", metavar="FILE", type=paths.expanded, help="keep the state here, and resume it")
+    add("--false-alarms", metavar="X", type=float, help="the most to expect for each point (1e-4)")
+    add("--min-size", metavar="X", type=_number_or_text, help="raise only changes this large")
+    add("--json", action="store_true", help="print JSON Lines instead of text")
+    parser.set_defaults(max_changes=None)
+    reading.add_options(parser)
+    _add_further_columns(parser, groups=False)
+    _add_fitting(parser)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="dphmm", description="Find where a series changed, and how sure that is.")
     parser.add_argument("--version", action="version", version=f"dphmm {__version__}")
@@ -158,14 +177,37 @@ def _parser() -> argparse.ArgumentParser:
         prog="dphmm peek",
     )
     reading.add_flags(peek)
+    watch = commands.add_parser(
+        "watch",
+        help="raise alarms on the lines of standard input",
+        usage="dphmm watch [options]",
+        prog="dphmm watch",
+    )
+    _add_watching(watch)
     return parser
+
+
+def _watching_conflict(given: argparse.Namespace) -> str | None:
+    for name in ("where", "resample", "difference", "row"):
+        if getattr(given, name):
+            return f"--{name} cannot be applied to a stream: prepare its lines first"
+    if given.all_columns or len(given.column or ()) > 1:
+        return "watch takes one column, not several"
+    if "-" in (given.file, given.state):
+        return "--history and --state need a file's name, not -"
+    for name in (*_FOR_A_HISTORY, "rng") * (given.file is None):
+        if getattr(given, name) is not None:
+            return f"--{'seed' if name == 'rng' else name.replace('_', '-')} needs --history"
+    return None
 
 
 def _conflict(given: argparse.Namespace) -> str | None:
     if given.command is None:
-        return None if given.cmake_dir else "name a command: fit, show or peek"
-    fitting = given.command == "fit"
+        return None if given.cmake_dir else "name a command: fit, show, peek or watch"
+    fitting = given.command in ("fit", "watch")
     if given.command != "show" and (conflict := reading.conflict(given)):
+        return conflict
+    if given.command == "watch" and (conflict := _watching_conflict(given)):
         return conflict
     conflicts = {
         "--cmake-dir takes no command": given.cmake_dir,

@@ -9,7 +9,7 @@ from typing import Any
 from dphmm import _reading
 from dphmm._base import paths
 from dphmm._batch import fit_many
-from dphmm._cli import formats, outputs, reading
+from dphmm._cli import formats, outputs, reading, watch
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
@@ -26,6 +26,8 @@ def run(given: Namespace) -> int:
         return 0
     if given.command == "peek":
         return _peek(given)
+    if given.command == "watch":
+        return watch.run(given, _fit_options(given), partial(_fit_one, given))
     outputs.check(given)
     if given.group is not None:
         return _fit_groups(given)
@@ -34,7 +36,8 @@ def run(given: Namespace) -> int:
 
 
 def _load(given: Namespace) -> Fit:
-    result = load(given.file)
+    if not isinstance(result := load(given.file), Fit):
+        raise ValueError(f"{given.file!r} holds a monitor: give it to dphmm watch as --state")
     if given.min_size is None and given.max_changes is None:
         return result
     return result.limit(min_size=given.min_size, max_changes=given.max_changes)

@@ -27,7 +27,7 @@ _MOST_TIMES = 5
 _MOST_COLUMNS = 60
 
 
-def _plain(value: Any, clock: bool = True) -> Any:
+def plain(value: Any, clock: bool = True) -> Any:
     """A number, text or None. JSON has no NaN and no infinity."""
     import pandas as pd
 
@@ -48,7 +48,7 @@ def _rows(table: pd.DataFrame, clock: bool = True) -> list[dict[str, Any]]:
             for kind, label in zip(columns["kind"], columns["column"], strict=True)
         ]
     return [
-        {name: _plain(cell, clock) for name, cell in zip(columns, row, strict=True)}
+        {name: plain(cell, clock) for name, cell in zip(columns, row, strict=True)}
         for row in zip(*columns.values(), strict=True)
     ]
 
@@ -74,7 +74,7 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "segments": _rows(fit.segments, clock),
         "count_probability": fit.count_probability.tolist(),
         "outliers": _listed(fit.outliers),
-        "log_evidence": _plain(fit.log_evidence),
+        "log_evidence": plain(fit.log_evidence),
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
         **{name: _listed(getattr(fit, name)) for name in ("scale", "season", "noise")},
         further: _rows(getattr(fit, further), clock),

@@ -25,10 +25,8 @@ def check(given: Namespace) -> None:
     named = {"--csv": given.csv, "--plot": given.plot, "--save": given.save}
     paths = {flag: path for flag, path in named.items() if path not in (None, "-")}
     for flag, path in paths.items():
-        if fault := _fault(
-            path, given.file, directory=flag == "--save" and given.group is not None
-        ):
-            raise ValueError(f"{flag} {path!r} {fault}")
+        if found := fault(path, given.file, directory=flag == "--save" and given.group is not None):
+            raise ValueError(f"{flag} {path!r} {found}")
     for (flag, path), (other_flag, other) in itertools.combinations(paths.items(), 2):
         if os.path.realpath(path) == os.path.realpath(other):
             raise ValueError(f"{flag} and {other_flag} name the same file")
@@ -44,7 +42,7 @@ def _is_input(path: Path, source: str) -> bool:
         return False
 
 
-def _fault(name: str, source: str, *, directory: bool) -> str | None:
+def fault(name: str, source: str, *, directory: bool) -> str | None:
     path = Path(name)
     if not name:
         return "is empty"

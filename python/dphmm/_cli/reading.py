@@ -51,10 +51,10 @@ def _condition(text: str) -> tuple[str, str]:
 def add_flags(parser: argparse.ArgumentParser) -> None:
     formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin"
     parser.add_argument("file", metavar="FILE", type=paths.expanded, help=formats)
-    _add_options(parser)
+    add_options(parser)
 
 
-def _add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file")
     add = group.add_argument
     values = group.add_mutually_exclusive_group().add_argument
@@ -115,12 +115,13 @@ def options(given: argparse.Namespace) -> Options:
 def command(given: argparse.Namespace, amended: Options) -> str:
     """The `dphmm fit` that was typed, with these options in place of its own."""
     parser = argparse.ArgumentParser(allow_abbrev=False, add_help=False)
-    _add_options(parser)
+    add_options(parser)
     typed = given.words[given.words.index(given.command) + 1 :]
+    name = "watch" if given.command == "watch" else "fit"
     end = typed.index("--") if "--" in typed else len(typed)
     others = parser.parse_known_args(typed[:end])[1]
     flags = [word for name, value in amended.given().items() for word in _flag(name, value)]
-    return " ".join(map(_quoted, ["dphmm", "fit", *others, *flags, *typed[end:]]))
+    return " ".join(map(_quoted, ["dphmm", name, *others, *flags, *typed[end:]]))
 
 
 def _flag(name: str, value: Any) -> list[str]:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal, cast
 
 from .account import Preview
 from .errors import ReadError
+from .lines import Columns, Line, Lines
 from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AGGREGATES",
+    "Columns",
+    "Line",
+    "Lines",
     "Options",
     "Preview",
     "ReadError",

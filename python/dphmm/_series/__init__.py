@@ -1,8 +1,8 @@
 """A user's input as a checked series, with one time axis. Also series with known changes."""
 
 from dphmm._series.clock import Clock
-from dphmm._series.inputs import as_covariates, as_series, as_sizes
-from dphmm._series.labels import labels_of
+from dphmm._series.inputs import as_covariates, as_numbers, as_series, as_sizes, named_columns
+from dphmm._series.labels import as_index, labels_of
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import Noise, Series
 from dphmm._series.simulate import simulate
@@ -17,9 +17,12 @@ __all__ = [
     "Table",
     "TimeAxis",
     "as_covariates",
+    "as_index",
     "as_input",
+    "as_numbers",
     "as_series",
     "as_sizes",
     "labels_of",
+    "named_columns",
     "simulate",
 ]

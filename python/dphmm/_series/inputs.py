@@ -33,8 +33,8 @@ def _from_objects(array: np.ndarray[Any, Any], name: str) -> Floats:
     return result
 
 
-def as_floats(data: Any, name: str, *, may_be_missing: bool = False) -> tuple[Floats, float]:
-    """A private one-dimensional copy with NaN for missing, and its magnitude."""
+def as_numbers(data: Any, name: str) -> Floats:
+    """A private one-dimensional copy with NaN for missing."""
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise TypeError(f"{name} must hold numbers, not text; dphmm.read_series reads a file")
     try:
@@ -61,6 +61,12 @@ def as_floats(data: Any, name: str, *, may_be_missing: bool = False) -> tuple[Fl
     values = _from_objects(array, name) if array.dtype.kind in "OT" else array.astype(np.float64)
     if hasattr(data, "_mask") and isinstance(data, np.ma.MaskedArray):
         values[np.ma.getmaskarray(data).ravel()] = np.nan
+    return values
+
+
+def as_floats(data: Any, name: str, *, may_be_missing: bool = False) -> tuple[Floats, float]:
+    """The same, of which some must be known and none infinite, and their magnitude."""
+    values = as_numbers(data, name)
     magnitude = magnitude_of(values)
     if math.isnan(magnitude) and not may_be_missing:
         raise ValueError(f"every value of {name} is missing (NaN)")
@@ -90,7 +96,7 @@ def as_sizes(data: Any, name: str, pairing: Pairing) -> Floats | None:
     return sizes
 
 
-def _columns(data: Any) -> dict[str, Any]:
+def named_columns(data: Any) -> dict[str, Any]:
     """Each keeps its labels, and its mask."""
     if hasattr(data, "columns") or isinstance(data, Mapping):
         labels = list(data if isinstance(data, Mapping) else data.columns)
@@ -109,7 +115,7 @@ def _columns(data: Any) -> dict[str, Any]:
 def as_covariates(data: Any, pairing: Pairing) -> dict[str, Floats]:
     if data is None:
         return {}
-    if not (columns := _columns(data)):
+    if not (columns := named_columns(data)):
         raise ValueError("covariates has no columns")
     return {name: _column(x, f"covariates column {name!r}", pairing) for name, x in columns.items()}
 

@@ -11,19 +11,24 @@ from typing import Any
 
 from dphmm._results import Record
 from dphmm._series import Series, Table
-from dphmm._storage import archive, labels, results, settings, tables
+from dphmm._storage import archive, background, labels, results, settings, tables
 from dphmm._storage.atomic import descriptor_of, replacing
-from dphmm._storage.document import Document
+from dphmm._storage.document import Document, entry, require
 from dphmm._tables import TableRecord
 
 __all__ = [
     "Document",
+    "archive",
+    "background",
+    "decode",
     "descriptor_of",
     "encode_series",
+    "entry",
     "labels",
-    "read",
     "read_with_batch",
     "replacing",
+    "require",
+    "results",
     "settings",
     "write",
 ]
@@ -48,11 +53,10 @@ def write(record: Record, path: str | os.PathLike[str], batch: Any = None) -> No
     archive.write(document, path)
 
 
-def read(path: str | os.PathLike[str]) -> Record:
-    return read_with_batch(path)[0]
+def decode(document: Document) -> Record:
+    return (tables.decode if "table" in document.tree else results.decode)(document)
 
 
 def read_with_batch(path: str | os.PathLike[str]) -> tuple[Record, Any]:
     with archive.opened(path) as document:
-        decode = tables.decode if "table" in document.tree else results.decode
         return decode(document), document.tree.get("batch")

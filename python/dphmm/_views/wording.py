@@ -22,7 +22,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
+def numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
     """With the same decimals: enough for two digits of the difference, or one of its doubt."""
     finest = min(abs(after - before) / 10, max(doubt, abs(after - before) / 100))
     largest = max(abs(before), abs(after))
@@ -36,7 +36,7 @@ def _numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
     return f"{before:.{digits}e}", f"{after:.{digits}e}"
 
 
-def _percent(value: float) -> str:
+def percent(value: float) -> str:
     return f"{value:+,.0f}%" if abs(value) >= 10 else f"{value:+.2g}%"
 
 
@@ -69,14 +69,14 @@ def time_of(fit: Posterior, position: int) -> str:
 
 def movement(sizes: Sizes, i: int, per_step: str = "") -> str:
     """Such as "fell from 3.1 to 1.0 (-68%)"."""
-    before, after = _numbers(
+    before, after = numbers(
         sizes.before[i], sizes.after[i], (sizes.size_upper[i] - sizes.size_lower[i]) / 4
     )
     text = f"{'rose' if sizes.size[i] > 0 else 'fell'} from {before} to {after}"
     if sizes.kind[i] == "slope":
         text += per_step
     if np.isfinite(sizes.percent[i]) and sizes.before[i] > 0:
-        text += f" ({_percent(sizes.percent[i])})"
+        text += f" ({percent(sizes.percent[i])})"
     return text
 
 
@@ -108,7 +108,7 @@ def amount(fit: Posterior, i: int) -> str:
     plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i]) or sizes.before[i] < 0
     size = float(f"{sizes.size[i]:.3g}")
     figure = f"{size:+,.0f}" if 1e3 <= abs(size) < 1e9 else f"{size:+.3g}"
-    return kind + (figure if plain else _percent(sizes.percent[i]))
+    return kind + (figure if plain else percent(sizes.percent[i]))
 
 
 def in_brief(fit: Posterior, i: int) -> str:

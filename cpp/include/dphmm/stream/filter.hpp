@@ -1,0 +1,225 @@
+// The posterior of the current regime's start (Fearnhead and Liu 2007; Adams and MacKay 2007).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "../base/require.hpp"
+#include "../numerics/math.hpp"
+#include "model.hpp"
+
+namespace dphmm::detail {
+
+/// The paper's rule ends a regime of L points with probability beta / (alpha + beta + L - 1).
+struct Hazard {
+  double alpha;
+  double beta;
+  double least;  ///< Keeps an old regime from growing deaf.
+};
+
+/// It is exact until it holds `capacity` starts, and then merges neighbours. Missing points take
+/// time, but start no regime and add to no length.
+template <StreamModel M>
+class Filter {
+ public:
+  // The rows of `starts()`. Those from `notes` on are the owner's, and are averaged in a merge.
+  static constexpr std::size_t weight = 0;
+  static constexpr std::size_t index = 1;
+  static constexpr std::size_t length = 2;
+  static constexpr std::size_t earliest = 3;  ///< Of the starts that were merged.
+  static constexpr std::size_t notes = 4;
+
+  Filter(M model, Hazard hazard, std::size_t capacity, std::size_t note_rows)
+      : model_(std::move(model)),
+        hazard_(hazard),
+        capacity_(checked(capacity)),
+        regimes_{Table(model_.rows(), capacity)},
+        starts_(notes + note_rows, capacity),
+        work_(2, capacity) {
+    require_positive(hazard.alpha, "alpha");
+    require_positive(hazard.beta, "beta");
+    regimes_.wild = model_.robust() ? usual_wild : 0;
+  }
+
+  [[nodiscard]] const M& model() const { return model_; }
+  [[nodiscard]] const Regimes& regimes() const { return regimes_; }
+  [[nodiscard]] const Table& starts() const { return starts_; }
+  [[nodiscard]] std::size_t count() const { return regimes_.count; }
+
+  void skip(const Observation& point) {
+    model_.advance(regimes_, point);
+    model_.skip(regimes_);
+  }
+
+  /// Adds a start at `position`, and gives it its prior probability. Starts on different sides of
+  /// `fence` are never merged.
+  void open(const Observation& point, double position, double fence) {
+    if (count() == capacity_) prune(fence);
+    model_.advance(regimes_, point);
+    double* w = starts_[weight];
+    double* ended = work_[0];
+    for_columns(count(), [=, h = hazard_, size = starts_[length]](std::size_t i) {
+      ended[i] = w[i] * std::max(h.beta / (h.alpha + h.beta + size[i] - 1), h.least);
+      w[i] -= ended[i];
+      size[i] += 1;
+    });
+    const std::size_t last = regimes_.count++;
+    w[last] = last == 0 ? 1 : std::max(row_sum(ended, last), least_weight);
+    starts_[index][last] = starts_[earliest][last] = position;
+    starts_[length][last] = 1;
+    model_.open(regimes_, point);
+  }
+
+  /// Of the start that was just opened.
+  double& note(std::size_t row) { return starts_[notes + row][count() - 1]; }
+
+  void observe(const Observation& point) {
+    double* w = starts_[weight];
+    double* density = work_[0];
+    model_.observe(regimes_, point, density, work_[1]);
+    for_columns(count(), [=](std::size_t i) { w[i] *= density[i]; });
+    const double factor = 1 / row_sum(w, count());
+    for_columns(count(), [=](std::size_t i) { w[i] = std::max(w[i] * factor, least_weight); });
+    if (!(w[regimes_.leader] > 0.5)) regimes_.leader = likeliest(0);
+    if (!model_.robust()) return;
+    memory_ = std::min(memory_ + 1, longest_memory);
+    regimes_.wild += (1 - work_[1][regimes_.leader] - regimes_.wild) / memory_;
+    regimes_.wild = std::clamp(regimes_.wild, least_wild, most_wild);
+  }
+
+  /// Among the starts from this column on.
+  [[nodiscard]] std::size_t likeliest(std::size_t from) const {
+    const double* w = starts_[weight];
+    return static_cast<std::size_t>(std::max_element(w + from, w + count()) - w);
+  }
+
+  /// The first column whose start is after `fence`.
+  [[nodiscard]] std::size_t after(double fence) const {
+    const double* at = starts_[index];
+    return static_cast<std::size_t>(std::upper_bound(at, at + count(), fence) - at);
+  }
+
+  /// Each regime's weight at the next point, a new one's last, then the model's `predict`.
+  [[nodiscard]] std::pair<std::vector<double>, std::vector<double>> predict(
+      const Observation& point, double fence) const {
+    Filter next = *this;
+    next.open(point, infinity, fence);
+    const double* w = next.starts_[weight];
+    return {{w, w + next.count()}, next.model_.predict(next.regimes_, point)};
+  }
+
+  void save(std::vector<double>& to) const {
+    to.insert(to.end(), {static_cast<double>(count()), static_cast<double>(regimes_.leader),
+                         regimes_.wild, memory_});
+    M model = model_;
+    for (const double value : model.shared()) to.push_back(value);
+    for_rows(*this, [&](const double* row) { to.insert(to.end(), row, row + count()); });
+  }
+
+  void restore(std::span<const double> from) {
+    const std::size_t head = 4 + model_.shared().size();
+    require(from.size() >= head && from[0] >= 0 && from[0] <= static_cast<double>(capacity_) &&
+                from[1] >= 0 && from[1] < std::max(from[0], 1.0) && from[2] >= 0 && from[2] < 1 &&
+                from[3] >= 1,
+            "the state is not one of this monitor");
+    const auto n = static_cast<std::size_t>(from[0]);
+    require(from.size() == head + n * (starts_.rows() + model_.kept_rows()),
+            "the state is not one of this monitor");
+    regimes_.count = n;
+    regimes_.leader = static_cast<std::size_t>(from[1]);
+    regimes_.wild = from[2];
+    memory_ = from[3];
+    std::ranges::copy(from.subspan(4, head - 4), model_.shared().begin());
+    from = from.subspan(head);
+    for_rows(*this, [&](double* row) {
+      std::ranges::copy(from.first(n), row);
+      from = from.subspan(n);
+    });
+  }
+
+ private:
+  /// Keeps products of weights and densities normal.
+  static constexpr double least_weight = 1e-90;
+  // The share of outliers is a running mean, which starts as if from `memory_` points.
+  static constexpr double usual_wild = 0.02;
+  static constexpr double least_wild = 0.002;
+  static constexpr double most_wild = 0.4;
+  static constexpr double longest_memory = 2000;
+
+  /// How much more a merge costs where one regime is far longer than the other.
+  static constexpr double growth = 1000;
+
+  static std::size_t checked(std::size_t capacity) {
+    require(capacity >= 8 && capacity <= 1'000'000, "max_starts must lie in 8..1,000,000");
+    return capacity;
+  }
+
+  template <class Self, class Visit>
+  static void for_rows(Self& self, const Visit& visit) {
+    for (std::size_t row = 0; row < self.starts_.rows(); ++row) visit(self.starts_[row]);
+    for (std::size_t row = 0; row < self.model_.kept_rows(); ++row) {
+      visit(self.regimes_.states[row]);
+    }
+  }
+
+  /// Merging a start into its neighbour misplaces the lesser weight of the two, and a weight can
+  /// still grow: the more, the less alike the two are. The cheapest quarter go.
+  void prune(double fence) {
+    const std::size_t n = count();
+    double* w = starts_[weight];
+    double* at = starts_[index];
+    double* from = starts_[earliest];
+    double* cost = work_[0];
+    const double* size = starts_[length];
+    for (std::size_t i = 0; i + 1 < n; ++i) {
+      cost[i] = std::min(w[i], w[i + 1]) * (1 + growth * (size[i] - size[i + 1]) / size[i]);
+    }
+    if (const std::size_t i = after(fence); i > 0 && i < n) cost[i - 1] = infinity;
+    double* ranked = work_[1];
+    std::copy_n(cost, n - 1, ranked);
+    std::nth_element(ranked, ranked + n / 4, ranked + n - 1);
+    const double most = ranked[n / 4];
+
+    // Column `kept` will be that of a source, moved by `share` towards its partner.
+    double* share = work_[1];
+    source_.resize(2 * Table::padded(n));
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < n; ++i, ++kept) {
+      const bool merges = i + 1 < n && cost[i] <= most;
+      const double total = merges ? w[i] + w[i + 1] : w[i];
+      source_[kept] = i;
+      share[kept] = merges ? w[i + 1] / total : 0;
+      at[kept] = share[kept] > 0.5 ? at[i + 1] : at[i];
+      from[kept] = from[i];
+      w[kept] = total;
+      i += merges ? 1 : 0;
+      source_[Table::padded(n) + kept] = i;
+    }
+    for_rows(*this, [&, source = source_.data(),
+                     partner = source_.data() + Table::padded(n)](double* row) {
+      if (row == w || row == at || row == from) return;
+      for_columns(kept, [=](std::size_t k) {
+        cost[k] = (1 - share[k]) * row[source[k]] + share[k] * row[partner[k]];
+      });
+      std::copy_n(cost, kept, row);
+    });
+    regimes_.count = kept;
+    regimes_.leader = likeliest(0);
+  }
+
+  M model_;
+  Hazard hazard_;
+  std::size_t capacity_;
+  Regimes regimes_;
+  Table starts_;
+  Table work_;
+  std::vector<std::size_t> source_;
+  double memory_ = 20;
+};
+
+}  // namespace dphmm::detail

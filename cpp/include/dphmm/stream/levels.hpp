@@ -1,0 +1,399 @@
+// Every model with normal noise, as one Kalman filter for each regime.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "../base/require.hpp"
+#include "../noise.hpp"
+#include "../numerics/math.hpp"
+#include "model.hpp"
+
+namespace dphmm {
+
+struct LevelOptions {
+  double variance = 1;  ///< Of the noise, in a typical regime.
+  /// Each regime's variance is inverse-gamma about that, with this shape. Infinity fixes it.
+  double shape = 5;
+  /// Of the level, the slope if there is a trend, the lags' weights and the covariates' weights.
+  std::vector<double> prior_mean{0};
+  std::vector<double> prior_variance{4};  ///< Likewise, in a regime with the typical variance.
+  bool trend = false;
+  std::size_t order = 0;   ///< The number of lags.
+  double persistence = 0;  ///< As in Noise.
+  double wander = 0;
+  /// Allows for outliers, and lets the priors follow the stream. Without it, a regime is conjugate.
+  bool robust = true;
+};
+
+/// y = level + slope * time + weights . (lags, covariates) + Noise.
+///
+/// If it is `robust`, a point is an outlier with a small chance, and is then Cauchy; it updates a
+/// regime in proportion to the probability that it is none. A new regime takes its level from its
+/// first point and trusts its second, so it can settle anywhere. The typical variance is the
+/// likeliest regime's, and a prior mean is kept within one prior SD of that regime's value.
+class Levels {
+ public:
+  explicit Levels(const LevelOptions& options = {})
+      : options_(options),
+        first_lag_(options.trend ? 2 : 1),
+        wander_(options.prior_mean.size()),
+        width_(wander_ + (options.wander > 0 ? 1 : 0)),
+        initial_(detail::Gains({options.persistence, options.wander}, 0).initial()),
+        typical_(detail::require_positive(options.variance, "variance")) {
+    detail::require(options.shape >= 1, "shape must be at least 1");
+    detail::require(options.order <= wander_ && first_lag_ + options.order <= wander_ &&
+                        wander_ <= 1000 && options.prior_variance.size() == wander_,
+                    "prior_mean and prior_variance need one number per coefficient");
+    detail::require(options.robust || options.order == 0, "lags need a robust model");
+    for (std::size_t j = 0; j < wander_; ++j) {
+      detail::require(std::isfinite(options.prior_mean[j]), "prior_mean must be finite");
+      ratio_.push_back(detail::require_positive(options.prior_variance[j], "prior_variance") /
+                       typical_);
+    }
+  }
+
+  [[nodiscard]] std::size_t rows() const { return scratch() + width_ + 3; }
+  [[nodiscard]] std::size_t kept_rows() const { return scratch(); }
+  [[nodiscard]] std::size_t aspects() const { return wander_ + 1; }
+  [[nodiscard]] bool robust() const { return options_.robust; }
+  [[nodiscard]] std::span<double> shared() { return {&typical_, 1}; }
+
+  [[nodiscard]] bool check(const Observation& point) const {
+    detail::require(point.covariates.size() == wander_ - first_covariate(),
+                    "the point has the wrong number of covariates");
+    detail::require(!(std::abs(point.value) > largest), "a value is infinite, or beyond 1e50");
+    detail::require(!(point.size < 1e-4 || point.size > 1e4), "a factor is outside 1e-4..1e4");
+    bool observed = !std::isnan(point.value + point.size);
+    for (const double x : point.covariates) {
+      detail::require(!(std::abs(x) > largest), "a covariate is infinite, or beyond 1e50");
+      observed = observed && !std::isnan(x);
+    }
+    return observed;
+  }
+
+  void advance(detail::Regimes& regimes, const Observation& point) const {
+    detail::Table& s = regimes.states;
+    const std::size_t n = regimes.count;
+    const double gap = point.gap;
+    if (options_.trend) {
+      add(n, s[mean(0)], gap, s[mean(1)]);
+      add(n, s[covariance(0, 0)], gap, s[covariance(0, 1)]);
+      for (std::size_t j = 1; j < width_; ++j) {
+        add(n, s[covariance(0, j)], gap, s[covariance(1, j)]);
+      }
+      add(n, s[covariance(0, 0)], gap, s[covariance(0, 1)]);
+      detail::for_columns(n, [gap, time = s[elapsed]](std::size_t i) { time[i] += gap; });
+    }
+    if (width_ == wander_) return;
+    const double carry = gap == 1 ? options_.persistence : std::pow(options_.persistence, gap);
+    const double added =
+        (options_.persistence < 1 ? initial_ * (1 - carry * carry) : options_.wander * gap) *
+        (std::isnan(point.size) ? 1 : point.size);
+    const auto scale = [n](double* row, double factor, double term) {
+      detail::for_columns(n, [=](std::size_t i) { row[i] = factor * row[i] + term; });
+    };
+    scale(s[mean(wander_)], carry, 0);
+    for (std::size_t j = 0; j < wander_; ++j) scale(s[covariance(j, wander_)], carry, 0);
+    scale(s[covariance(wander_, wander_)], carry * carry, added);
+  }
+
+  /// Each regime's prediction stands in for the missing lag.
+  void skip(detail::Regimes& regimes) const {
+    if (options_.order == 0) return;
+    const std::vector<double> usual(wander_ - first_covariate());
+    project(regimes, {.covariates = usual});
+    shift_lags(regimes, regimes.states[scratch()]);
+  }
+
+  void open(detail::Regimes& regimes, const Observation& point) {
+    detail::Table& s = regimes.states;
+    const std::size_t last = regimes.count - 1;
+    for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
+    for (std::size_t j = 0; j < (robust() ? 1 : wander_); ++j) {
+      s[mean(j)][last] = options_.prior_mean[j];
+      s[covariance(j, j)][last] = ratio_[j];
+    }
+    if (width_ > wander_) s[covariance(wander_, wander_)][last] = initial_;
+    if (!robust() || last == 0) return;
+    typical_ = std::max(variance(s, regimes.leader), least_variance * options_.variance);
+    double expected = 0;
+    for (std::size_t j = 0; j < width_; ++j) {
+      expected += s[mean(j)][regimes.leader] * column(s, j, regimes.leader, point);
+    }
+    s[mean(0)][last] = centre(0, expected);
+  }
+
+  void observe(detail::Regimes& regimes, const Observation& point, double* density,
+               double* trust) const {
+    detail::Table& s = regimes.states;
+    const std::size_t n = regimes.count;
+    project(regimes, point);
+    if (known()) {
+      weigh<true>(regimes, point.value, density, trust);
+    } else {
+      weigh<false>(regimes, point.value, density, trust);
+    }
+    const double* expected = s[scratch()];
+    const double* step = s[scratch() + 1];
+    const double* shrink = s[scratch() + 2];
+    for (std::size_t j = 0; j < width_; ++j) {
+      const double* a = s[gain(j)];
+      detail::for_columns(n, [=, m = s[mean(j)]](std::size_t i) { m[i] += a[i] * step[i]; });
+      for (std::size_t k = 0; k <= j; ++k) {
+        detail::for_columns(n, [=, b = s[gain(k)], p = s[covariance(j, k)]](std::size_t i) {
+          p[i] -= a[i] * b[i] * shrink[i];
+        });
+      }
+    }
+    if (options_.order > 0) {
+      double* cleaned = s[scratch() + 1];
+      detail::for_columns(
+          n, [=, y = point.value, seen = s[points], usual = s[average]](std::size_t i) {
+            cleaned[i] = expected[i] + trust[i] * (y - expected[i]);
+            usual[i] += (cleaned[i] - usual[i]) / (seen[i] + 1);
+          });
+      shift_lags(regimes, cleaned);
+    }
+    if (robust()) settle(regimes, point);
+  }
+
+  void describe(const detail::Regimes& regimes, std::size_t i, bool at_start,
+                std::span<Estimate> estimates) const {
+    const detail::Table& s = regimes.states;
+    const double noise = variance(s, i);
+    const auto p = [&](std::size_t j, std::size_t k) { return s[covariance(j, k)][i]; };
+    const auto error = [&](double ratio) { return std::sqrt(noise * std::max(ratio, 0.0)); };
+    double level = s[mean(0)][i];
+    double doubt = p(0, 0);
+    if (options_.persistence == 1 && width_ > wander_) {
+      level += s[mean(wander_)][i];
+      doubt += 2 * p(0, wander_) + p(wander_, wander_);
+    } else if (options_.trend && at_start) {
+      const double back = s[elapsed][i];
+      level -= back * s[mean(1)][i];
+      doubt += back * (back * p(1, 1) - 2 * p(0, 1));
+    }
+    double memory = 0;
+    for (std::size_t j = 1; j < wander_; ++j) {
+      const Aspect aspect = is_lag(j)        ? Aspect::dynamics
+                            : j < first_lag_ ? Aspect::slope
+                                             : Aspect::coefficient;
+      estimates[j + 1] = {aspect, s[mean(j)][i], error(p(j, j))};
+      if (is_lag(j)) memory += s[mean(j)][i];
+    }
+    if (options_.order > 0) {  // The intercept says little of where an autoregression is.
+      const double seen = s[points][i] + 1;
+      level = options_.trend ? s[lag(0)][i] : s[average][i];
+      doubt = options_.trend ? 1 : 1 / (seen * detail::square(std::max(1 - memory, 1 / seen)));
+    }
+    const double sd = std::sqrt(noise);
+    estimates[0] = {Aspect::level, level, error(doubt)};
+    estimates[1] = {Aspect::spread, sd, sd / std::sqrt(2 * s[points][i] + 2)};
+  }
+
+  /// For each regime, the centre, scale and degrees of freedom of Student's t.
+  [[nodiscard]] std::vector<double> predict(detail::Regimes& regimes,
+                                            const Observation& point) const {
+    project(regimes, point);
+    const detail::Table& s = regimes.states;
+    std::vector<double> result;
+    for (std::size_t i = 0; i < regimes.count; ++i) {
+      result.insert(result.end(), {s[scratch()][i], std::sqrt(variance(s, i) * s[scratch() + 1][i]),
+                                   2 * options_.shape + s[points][i]});
+    }
+    return result;
+  }
+
+  /// An outlier's scale is this times Student's, times sqrt(v / (v - 1/2)).
+  static constexpr double outlier_scale = 2;
+  static constexpr double largest = 1e50;
+
+ private:
+  /// How far the typical variance may fall, which a stream that stands still would take to 0.
+  static constexpr double least_variance = 1e-12;
+
+  // The rows of a state. Covariances are in units of the regime's variance.
+  static constexpr std::size_t points = 0;
+  static constexpr std::size_t squares = 1;
+  static constexpr std::size_t elapsed = 2;
+  static constexpr std::size_t average = 3;
+  [[nodiscard]] static std::size_t mean(std::size_t j) { return 4 + j; }
+  [[nodiscard]] std::size_t lag(std::size_t j) const { return mean(width_) + j; }
+  [[nodiscard]] std::size_t covariance(std::size_t j, std::size_t k) const {
+    return lag(options_.order) + std::max(j, k) * (std::max(j, k) + 1) / 2 + std::min(j, k);
+  }
+  [[nodiscard]] std::size_t scratch() const { return covariance(width_, 0); }
+  [[nodiscard]] std::size_t gain(std::size_t j) const { return scratch() + 3 + j; }
+
+  [[nodiscard]] std::size_t first_covariate() const { return first_lag_ + options_.order; }
+  [[nodiscard]] bool is_lag(std::size_t j) const {
+    return j >= first_lag_ && j < first_covariate();
+  }
+  [[nodiscard]] bool known() const { return std::isinf(options_.shape); }
+  [[nodiscard]] double white(const Observation& point) const {
+    return (1 - options_.wander) * point.size;
+  }
+
+  [[nodiscard]] double variance(const detail::Table& s, std::size_t i) const {
+    const double prior = 2 * options_.shape;
+    return known() ? typical_ : (prior * typical_ + s[squares][i]) / (prior + s[points][i]);
+  }
+
+  [[nodiscard]] double centre(std::size_t j, double current) const {
+    const double reach = std::sqrt(ratio_[j] * typical_);
+    return std::clamp(options_.prior_mean[j], current - reach, current + reach);
+  }
+
+  /// What coefficient j multiplies in regime i. The level is carried forward, so the slope has 0.
+  [[nodiscard]] double column(const detail::Table& s, std::size_t j, std::size_t i,
+                              const Observation& point) const {
+    if (j == 0 || j == wander_) return 1;
+    if (j < first_lag_) return 0;
+    return is_lag(j) ? s[lag(j - first_lag_)][i] : point.covariates[j - first_covariate()];
+  }
+
+  static void add(std::size_t n, double* to, double factor, const double* from) {
+    detail::for_columns(n, [=](std::size_t i) { to[i] += factor * from[i]; });
+  }
+
+  /// With x the columns, m the means and P the covariances, the scratch rows get x'm and
+  /// x'Px + white, and the gains get Px.
+  void project(detail::Regimes& regimes, const Observation& point) const {
+    detail::Table& s = regimes.states;
+    const std::size_t n = regimes.count;
+    const auto dot = [&](double* to, double base, const auto& row_of) {
+      detail::for_columns(n, [=, from = s[row_of(0)]](std::size_t i) { to[i] = base + from[i]; });
+      for (std::size_t j = first_lag_; j < width_; ++j) {
+        const double* from = s[row_of(j)];
+        if (is_lag(j)) {
+          const double* x = s[lag(j - first_lag_)];
+          detail::for_columns(n, [=](std::size_t i) { to[i] += x[i] * from[i]; });
+        } else {
+          add(n, to, column(s, j, 0, point), from);
+        }
+      }
+    };
+    dot(s[scratch()], 0, mean);
+    for (std::size_t k = 0; k < width_; ++k) {
+      dot(s[gain(k)], 0, [&](std::size_t j) { return covariance(j, k); });
+    }
+    dot(s[scratch() + 1], white(point), [&](std::size_t j) { return gain(j); });
+  }
+
+  /// Gamma((v + 1) / 2) / (Gamma(v / 2) sqrt(m / 2)) for m = v - 1/2 and r = 1 / m, which scales
+  /// Student's density. It is a least-squares polynomial, good to 1e-10 from v = 2 up.
+  DPHMM_INLINE static double gamma_ratio(double r) {
+    constexpr std::array terms{-0.08390394686531,   0.3202300697821,    -0.4942440575264,
+                               0.349753275553,      -0.02494493227523,  -0.1542675183594,
+                               0.1119470590959,     -0.004470307767297, -0.03679152662652,
+                               -1.076623010201e-05, 0.06250010827557};
+    const double w = r * r;
+    double even = terms[0];
+    double odd = 0;
+    for (std::size_t k = 1; k < terms.size(); k += 2) {
+      odd = odd * w + terms[k];
+      even = even * w + terms[k + 1];
+    }
+    return 1 + w * (even + r * odd);
+  }
+
+  /// The densities and the variances' updates. It leaves in the scratch rows what multiplies the
+  /// gains in the updates of the means and of the covariances.
+  template <bool Known>
+  void weigh(detail::Regimes& regimes, double y, double* density, double* trust) const {
+    detail::Table& s = regimes.states;
+    const double* expected = s[scratch()];
+    double* spread = s[scratch() + 1];
+    double* shrink = s[scratch() + 2];
+    double* seen = s[points];
+    double* sum = s[squares];
+    const double prior = 2 * options_.shape;
+    const double typical = typical_;
+    const double tame = (1 - regimes.wild) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
+    const double wild = regimes.wild * outlier_scale * std::numbers::inv_pi;
+    const double doubting = robust() ? 1 : 0;
+    // Short loops, as the processor cannot overlap the turns of one long one.
+    detail::for_columns(regimes.count, [=](std::size_t i) {
+      const double m = Known ? 1 : prior + seen[i] - 0.5;
+      const double total = Known ? typical : prior * typical + sum[i];
+      // Rounding can leave x'Px below 0 where a column is huge.
+      const double scale = total * (spread[i] > 1e-9 ? spread[i] : 1e-9);
+      const double root = detail::inverse_root(scale * m);
+      const double inverse = root * root;
+      const double precision = inverse * m;
+      trust[i] = detail::square(y - expected[i]) * precision;
+      shrink[i] = precision * total;
+      spread[i] = root * m;
+      density[i] = inverse * scale;
+    });
+    detail::for_columns(regimes.count, [=](std::size_t i) {
+      trust[i] =
+          Known ? -trust[i] / 2 : -(prior + seen[i] + 1) / 2 * detail::fast_log(1 + trust[i]);
+    });
+    detail::for_columns(regimes.count, [=](std::size_t i) {
+      density[i] = tame * (Known ? 1 : gamma_ratio(density[i])) * detail::fast_exp(trust[i]);
+    });
+    detail::for_columns(regimes.count, [=](std::size_t i) {
+      const double error = y - expected[i];
+      const double tail = outlier_scale * outlier_scale + detail::square(error * spread[i]);
+      const double ordinary = density[i] * tail;
+      const double both = ordinary + wild + 1e-140;
+      const double inverse = 1 / (both * tail);
+      density[i] = both * (both * inverse) * spread[i];
+      trust[i] =
+          1 - doubting * (1 - detail::is_below(seen[i], 1)) * (1 - ordinary * tail * inverse);
+      shrink[i] *= trust[i];
+      spread[i] = shrink[i] * error;
+      seen[i] += trust[i];
+      sum[i] += spread[i] * error;
+    });
+  }
+
+  void shift_lags(detail::Regimes& regimes, const double* newest) const {
+    detail::Table& s = regimes.states;
+    for (std::size_t j = options_.order; j-- > 0;) {
+      detail::for_columns(regimes.count,
+                          [from = j > 0 ? s[lag(j - 1)] : newest, to = s[lag(j)]](std::size_t i) {
+                            to[i] = std::min(std::max(from[i], -largest), largest);
+                          });
+    }
+  }
+
+  /// The newest regime after its first point, under a flat prior on its level.
+  void settle(detail::Regimes& regimes, const Observation& point) const {
+    detail::Table& s = regimes.states;
+    const std::size_t last = regimes.count - 1;
+    for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
+    for (std::size_t j = 0; j < options_.order; ++j) s[lag(j)][last] = point.value;
+    s[average][last] = s[mean(0)][last] = point.value;
+    s[covariance(0, 0)][last] = white(point);
+    for (std::size_t j = 1; j < width_; ++j) {
+      const double x = column(s, j, last, point);
+      const double ratio = j == wander_ ? initial_ : ratio_[j];
+      if (j < wander_) {
+        s[mean(j)][last] =
+            last > 0 ? centre(j, s[mean(j)][regimes.leader]) : options_.prior_mean[j];
+      }
+      s[mean(0)][last] -= x * s[mean(j)][last];
+      s[covariance(j, j)][last] = ratio;
+      s[covariance(0, j)][last] = -x * ratio;
+      s[covariance(0, 0)][last] += x * x * ratio;
+    }
+  }
+
+  LevelOptions options_;
+  std::size_t first_lag_;
+  std::size_t wander_;  ///< Its place in the state, after the coefficients.
+  std::size_t width_;
+  double initial_;
+  double typical_;
+  std::vector<double> ratio_;
+};
+
+}  // namespace dphmm

@@ -1,0 +1,11 @@
+"""Watching a stream.
+
+`monitor` is the flow: `points` checks what arrives, `timeline` spaces it, `preparation` takes out
+the background, and the core's filter raises what `alarm` puts in the data's units. `recipe` gets
+all their settings from a fit, `band` predicts, and `saving` writes the state.
+"""
+
+from dphmm._watching.alarm import Alarm
+from dphmm._watching.monitor import MAX_STARTS, Monitor
+
+__all__ = ["MAX_STARTS", "Alarm", "Monitor"]

@@ -1,0 +1,106 @@
+"""How a monitor that starts cold gets its fit."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dphmm import _core, _run
+from dphmm._background import Request
+from dphmm._models import Model, check, traits
+from dphmm._plan import Plan
+from dphmm._results import Limits, Record
+from dphmm._sampling import Options
+from dphmm._series import Series, as_series
+from dphmm._watching.points import Inputs, Points
+from dphmm._watching.recipe import FAMILIES
+
+_ENOUGH = 3000
+"""Points, after which no further fit is due."""
+_MOST = 100_000
+"""Points that are kept while too few of them are values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Learning:
+    model: Model | None
+    request: Request
+    due: int
+    """The number of points at which the next fit is made."""
+    kept: Points | None = None
+    first: int = 0
+    """The index of the first that is kept."""
+
+    def check(self, points: Points, inputs: Inputs) -> None:
+        """Refuses now what a fit would refuse later."""
+        values, _, sizes, _ = points
+        if self.model is not None:
+            columns = dict.fromkeys(inputs.covariates, values)
+            further: dict[str, Any] = {inputs.size: sizes} if inputs.size else {}
+            check(self.model, replace(Series.of(values), covariates=columns, **further))
+        elif inputs.size and inputs.covariates:
+            raise ValueError(f"no model takes both {inputs.size} and covariates")
+        by_size = {"trials": "binomial", "exposure": "poisson", None: ""}[inputs.size]
+        if (name := self.model.name if self.model else by_size) in FAMILIES:
+            any_prior = {"shape": 1, "rate": 1, "dispersion": 1, "robust": True}
+            options, family = (1e-4, 1, 1, 2, 8, 0), FAMILIES.index(name)
+            judge = _core.Watcher.of_rates(options, family=family, **any_prior)
+            if fault := judge.fault((values, sizes, None, None)):
+                raise ValueError(f"{fault[1]} at index {fault[0]}")
+        logged = self.model is not None and traits(self.model).logarithmic
+        if (logged or self.request.scale == "log") and (
+            low := values <= -1 if logged else values < 0
+        ).any():
+            raise ValueError(f"y is too low for logs at index {low.argmax()}")
+        if self.kept is not None and (self.kept.labels is None) != (points.labels is None):
+            raise ValueError("while a monitor learns, give a time with every point or with none")
+
+    def keeping(self, points: Points) -> "Learning":
+        labels = None if points.labels is None else list(points.labels)
+        if (old := self.kept) is None:
+            return replace(self, kept=points._replace(labels=labels))
+        sizes, covariates = (
+            None if a is None or b is None else np.concatenate([a, b])
+            for a, b in ((old.sizes, points.sizes), (old.covariates, points.covariates))
+        )
+        values = np.concatenate([old.values, points.values])
+        return replace(self, kept=Points(values, labels and old.labels + labels, sizes, covariates))
+
+    def fitted(self, inputs: Inputs) -> Record | None:
+        """None while there are too few values, or too few turns of a given season."""
+        assert self.kept is not None
+        values, labels, sizes, covariates = self.kept
+        usable = np.isfinite(values + (0 if sizes is None else np.where(sizes > 0, 0, np.nan)))
+        if covariates is not None:
+            usable &= np.isfinite(covariates).all(axis=1)
+        if usable.sum() < min(len(values) / 2, 50):
+            return None
+        series = as_series(
+            values,
+            labels,
+            sizes if inputs.size == "exposure" else None,
+            sizes if inputs.size == "trials" else None,
+            None if covariates is None else dict(zip(inputs.covariates, covariates.T, strict=True)),
+        )
+        if isinstance(self.request.season, tuple):
+            clock = series.time.clock
+            periods = [
+                clock.steps_in(float(p[:-1])) if isinstance(p, str) else p
+                for p in self.request.season
+                if clock.calendar or not isinstance(p, str)
+            ]
+            if 2 * max(periods, default=0) > clock.span(len(series)):
+                return None
+        plan = Plan(self.model, Options(chains=2, draws=100, seed=0), self.request, Limits())
+        return _run.run(series, plan, None)[0]
+
+    def next(self, *, fitted: bool) -> "Learning | None":
+        assert self.kept is not None
+        count = len(self.kept.values)
+        if fitted:
+            return None if count >= _ENOUGH else replace(self, due=self.due + count)
+        later = replace(self, due=self.due + math.ceil(count / 4))
+        if count < _MOST:
+            return later
+        return replace(later, kept=self.kept.part(count // 2, count), first=self.first + count // 2)

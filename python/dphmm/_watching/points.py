@@ -1,0 +1,110 @@
+"""What one call hands to a monitor, checked."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dphmm._base import Floats
+from dphmm._series import Series, as_index, as_numbers, labels_of, named_columns
+
+
+class Inputs(NamedTuple):
+    """What must come with each value."""
+
+    size: str | None = None
+    """Either "exposure" or "trials"."""
+    covariates: tuple[str, ...] = ()
+
+
+class Points(NamedTuple):
+    values: Floats
+    labels: Any
+    """None, or a list or pandas index."""
+    sizes: Floats | None
+    covariates: Floats | None
+    """(point, covariate)."""
+
+    def part(self, start: int, end: int) -> "Points":
+        values, *others = self
+        return Points(values[start:end], *(x if x is None else x[start:end] for x in others))
+
+    @classmethod
+    def of_series(cls, series: Series) -> "Points":
+        columns = list(series.covariates.values())
+        covariates = np.column_stack(columns) if columns else None
+        return cls(series.values, series.time.labels, series.sizes, covariates)
+
+
+def _numbers(given: Any, name: str, n: int | None = None) -> Floats:
+    """One number stands for all n points."""
+    if type(given) is float:
+        values = np.array([given] * (1 if n is None else n))
+    elif np.ndim(given) == 0:
+        values = as_numbers(
+            np.ma.filled(given, np.nan)[None] if np.ma.is_masked(given) else [given], name
+        )
+        values = values.repeat(1 if n is None else n)
+    else:
+        values = as_numbers(given, name) if len(given) else np.zeros(0)
+    if n is not None and len(values) != n:
+        raise ValueError(f"{name} has length {len(values)}, but must have length {n}")
+    if np.isinf(values).any():
+        place = np.isinf(values).argmax()
+        raise ValueError(f"{name} has an infinite value at index {place}; use NaN for missing")
+    return values
+
+
+def _covariates(given: Any, n: int, single: bool) -> dict[str, Floats]:
+    if single and np.ndim(given) == 1:  # one row
+        given = dict(given.items()) if hasattr(given, "items") else np.asarray(given)[None]
+    columns = given if isinstance(given, Mapping) else named_columns(given)
+    return {str(k): _numbers(x, f"covariates column {k!r}", n) for k, x in columns.items()}
+
+
+def _in_order(columns: dict[str, Floats], names: Sequence[str]) -> list[Floats]:
+    if set(columns) == set(names):
+        return [columns[name] for name in names]
+    if list(columns) != [f"x{j}" for j in range(len(names))]:
+        raise ValueError(f"covariates must have the columns {', '.join(names)}")
+    return list(columns.values())
+
+
+def _labels(y: Any, time: Any, n: int, labelled: bool | None) -> Any:
+    if time is None:
+        own = labels_of(y) if labelled is not False else None
+        # Row numbers say nothing of time, unless they are what the history had.
+        return None if own is None or (not labelled and own.dtype.kind in "iu") else own
+    labels = [time] if np.ndim(time) == 0 else as_index(time)
+    if len(labels) != n:
+        raise ValueError(f"time has length {len(labels)}, but must have length {n}")
+    return labels
+
+
+def checked(
+    y: Any, time: Any, further: Mapping[str, Any], inputs: Inputs | None, labelled: bool | None
+) -> tuple[Points, Inputs]:
+    """Before its first point, a monitor has None for `inputs` and `labelled`."""
+    shape = () if type(y) is float else np.shape(y)
+    if len(shape) > 1 and shape[1:] != (1,):
+        raise ValueError(
+            f"a monitor watches one column, and y has the shape {shape}: "
+            "give each column a monitor of its own"
+        )
+    values = _numbers(y, "y")
+    n, given = len(values), [name for name, x in further.items() if x is not None]
+    columns = _covariates(further["covariates"], n, not shape) if "covariates" in given else {}
+    if inputs is None:
+        inputs = Inputs(next((x for x in given if x != "covariates"), None), tuple(columns))
+    needed = [inputs.size] * bool(inputs.size) + ["covariates"] * bool(inputs.covariates)
+    for name in further:
+        if (name in given) != (name in needed):
+            fault = "takes no" if name in given else "needs, with each point, its"
+            raise ValueError(f"this monitor {fault} {name}")
+    sizes = None
+    if inputs.size:
+        sizes = _numbers(further[inputs.size], inputs.size, n)
+        if (sizes < 0).any():
+            raise ValueError(f"{inputs.size} is negative at index {(sizes < 0).argmax()}")
+    covariates = np.column_stack(_in_order(columns, inputs.covariates)) if columns else None
+    return Points(values, _labels(y, time, n, labelled), sizes, covariates), inputs

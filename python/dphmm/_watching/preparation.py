@@ -1,0 +1,144 @@
+"""A fit's background, taken out of each new point with no look ahead."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from dphmm._background import Background, scatter, seasonal_factors, variance_factors
+from dphmm._base import Floats
+from dphmm._watching.points import Points
+from dphmm._watching.ranks import Ranks
+
+Prepared: TypeAlias = tuple[Floats, Floats | None, Floats | None, Floats | None]
+"""What the core takes: values, sizes, gaps and covariates."""
+
+LARGEST = 1e50
+
+
+class Carry(NamedTuple):
+    """What the next point needs of those before it."""
+
+    local: float = -1.0
+    """The last point's time on the wall clock, in steps."""
+    since: float = 0.0
+    """The steps since the last value."""
+    last: float = math.nan
+    before_last: float = math.nan
+
+
+def _running(start: float, steps: Floats) -> Floats:
+    """Summed one by one, so that the rounding does not depend on where a call begins."""
+    return np.concatenate([[start], steps]).cumsum()[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    background: Background
+    """Without its outliers and repeats, which were the history's."""
+    gaussian: bool
+    held: bool = False
+    """A reading that repeats the last, or lies in line with the last two, is missing."""
+    grain: float = 0.0
+    """What the values are rounded to. Noise of that width keeps ties from passing for silence."""
+    floor: float = 0.0
+    """On the log scale, the line goes straight on below this, so that 0 is merely low."""
+    ranks: Ranks | None = None
+    typical_size: float = 1.0
+    centres: tuple[float, ...] = (0.0,)
+    units: tuple[float, ...] = (1.0,)
+    """Of the values on their scale, and of each covariate."""
+
+    @cached_property
+    def plain(self) -> bool:
+        """A value needs only its centre and unit."""
+        found = self.background
+        cycles = found.season or found.spread or found.idle
+        scaled = found.scale.name != "linear" or found.differenced
+        return not (cycles or scaled or self.held or self.grain)
+
+    def _scaled(self, values: Floats, first: int) -> Floats:
+        if self.ranks is not None:
+            return self.ranks.scores(values, np.arange(first, first + len(values)))
+        if self.background.scale.name == "linear":
+            return values
+        values = values + self.background.scale.offset
+        return np.log(np.maximum(values, self.floor)) + np.minimum(values / self.floor - 1, 0)
+
+    def unscaled(self, working: Floats, cycles: float = 0.0) -> Floats:
+        """In the data's units, for each unit of exposure or trial."""
+        values = self.centres[0] + self.units[0] * working + cycles
+        if self.ranks is not None:
+            return self.ranks.undone(values)
+        if self.background.scale.name == "linear":
+            return values
+        below = np.minimum(values - math.log(self.floor), 0)
+        above = np.exp(np.minimum(values - below, 700))
+        return np.asarray(above * (1 + below) - self.background.scale.offset)
+
+    def reached(self, carry: Carry, rates: Floats, cycles: float) -> Floats:
+        """The values that rates of change lead to from the last one, as `unscaled` takes them."""
+        rates = self.centres[0] + self.units[0] * rates + cycles
+        values = self._scaled(np.array([carry.last]), 0) + rates * carry.since
+        return (values - self.centres[0]) / self.units[0]
+
+    def _remembering(
+        self, values: Floats, gaps: Floats, carry: Carry
+    ) -> tuple[Floats, Floats, Floats, Carry]:
+        """The values less the held ones; the one before each, and the steps since; the carry."""
+        rows = np.flatnonzero(~np.isnan(values))
+        seen = np.concatenate([[carry.before_last, carry.last], values[rows]])
+        values, before, steps = values.copy(), np.full(len(values), np.nan), np.ones(len(values))
+        before[rows] = seen[1:-1]
+        if self.held:
+            moves = np.diff(seen)
+            straight = np.abs(np.diff(moves)) <= 1e-7 * np.abs(moves[1:])
+            values[rows[(moves[1:] == 0) | (straight & (not self.grain))]] = np.nan
+        # In 1024ths of a step, whose sums are exact.
+        times = _running(carry.since, np.rint(gaps * 1024) / 1024)
+        steps[rows] = np.maximum(np.diff(times[rows], prepend=0), 0.01)
+        since = times[-1] - (times[rows[-1]] if len(rows) else 0)
+        return (
+            values,
+            before,
+            steps,
+            Carry(carry.local, float(since), float(seen[-1]), float(seen[-2])),
+        )
+
+    def __call__(
+        self, points: Points, gaps: tuple[Floats, Floats] | None, first: int, carry: Carry
+    ) -> tuple[Prepared, Carry]:
+        found, (values, _, sizes, covariates) = self.background, points
+        real, wall = gaps or (np.ones(len(values)),) * 2
+        local = _running(carry.local, wall)
+        carry = carry._replace(local=float(local[-1]))
+        with np.errstate(all="ignore"):
+            if self.gaussian and sizes is not None:
+                values = values / np.where(sizes > 0, sizes, np.nan)
+            if self.held or found.differenced:
+                values, before, steps, carry = self._remembering(values, real, carry)
+            if found.idle:
+                values = np.where(found.idle.at(local), np.nan, values)
+            if not self.gaussian:
+                if found.season:
+                    sizes = seasonal_factors(found.season.at(local)) * (
+                        1 if sizes is None else sizes
+                    )
+                return (values, sizes, None, None), carry
+            if self.grain and self.ranks is None:
+                values = values + self.grain * scatter(np.arange(first, first + len(values)))
+            values, past = self._scaled(values, first), np.array([self.typical_size])
+            if found.differenced:
+                values, sizes = (values - self._scaled(before, first)) / steps, steps
+            if found.season:
+                values = values - found.season.at(local)
+            spread = found.spread.at(local) if found.spread else None
+            factors = variance_factors(sizes, found.sampling, spread, past)
+            values = ((values - self.centres[0]) / self.units[0]).clip(-LARGEST, LARGEST)
+            if covariates is not None:
+                covariates = ((covariates - self.centres[1:]) / self.units[1:]).clip(
+                    -LARGEST, LARGEST
+                )
+        return (values, factors, real if gaps and found.spaced else None, covariates), carry

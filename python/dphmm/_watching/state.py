@@ -1,0 +1,27 @@
+"""All that a monitor holds, beside the core's filter."""
+
+from dataclasses import dataclass, field
+
+from dphmm._watching.learning import Learning
+from dphmm._watching.points import Inputs
+from dphmm._watching.preparation import Carry
+from dphmm._watching.recipe import Recipe
+from dphmm._watching.timeline import Timeline
+
+
+@dataclass(eq=False)
+class State:
+    """Its fields are replaced and never changed in place, so a shallow copy is a snapshot."""
+
+    false_alarms: float
+    min_size: float | str | None
+    max_starts: int
+    learning: Learning | None = None
+    """None once no further fit is due."""
+    recipe: Recipe | None = None
+    """None until the first fit."""
+    inputs: Inputs | None = None
+    timeline: Timeline = field(default_factory=Timeline)
+    carry: Carry = field(default_factory=Carry)
+    reported: int = -1
+    """Changes up to this index raise no more alarms."""

@@ -1,0 +1,142 @@
+"""Splitting, saving and refusing leave a monitor's course as it was."""
+
+import itertools
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dphmm
+import streams
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::dphmm.ConvergenceWarning", "ignore::dphmm.MisfitWarning"
+)
+DATA = Path(__file__).parent / "data"
+
+
+def course(monitor, alarms):
+    return repr(alarms), monitor.n, monitor.start_probability.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in streams.NAMED | streams.OTHERS),
+        ("normal", {"min_size": 2.8}),
+        ("weekly cycle, daily", None),
+        ("Poisson(10)", None),
+    ],
+)
+def test_any_split_gives_the_same_alarms(name, options, tmp_path):
+    rng = np.random.default_rng(5)
+    y = (streams.NAMED | streams.OTHERS)[name](rng, 900, 3, 650).mask(rng.random(900) < 0.03)
+    dated, first = isinstance(y.index, pd.DatetimeIndex), 0 if options is None else 500
+    fit = first and dphmm.fit(y[:500], rng=0, chains=2, draws=100)
+    whole, pieces = (fit.monitor(**options) if first else dphmm.Monitor() for _ in range(2))
+    expected, alarms = whole.update(y[first:]), []
+    cuts = np.unique(np.r_[first, rng.integers(first, 900, 12), 648:660, 900])
+    for start, end in itertools.pairwise(cuts):
+        if end - start == 1:
+            alarms += pieces.update(float(y.iloc[start]), y.index[start] if dated else None)
+        else:
+            alarms += pieces.update(y[start:end])
+        pieces.save(tmp_path / "state")
+        pieces = dphmm.load(tmp_path / "state") if end % 3 else pickle.loads(pickle.dumps(pieces))
+    assert expected or name == "drift"
+    assert course(pieces, alarms) == course(whole, expected)
+
+
+DAYS = pd.date_range("2024-01-01", periods=400)
+
+
+@pytest.mark.parametrize("cold", [False, True])
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"y": [3, np.inf]}, "infinite value at index 1"),
+        ({"y": [3, "4"]}, "text at index 1"),
+        ({"y": "4"}, "text"),
+        ({"y": [3, 2.5]}, "whole number.* at index 1"),
+        ({"y": -1}, "whole number"),
+        ({"y": np.ones((4, 2))}, "one column"),
+        ({"y": [3, 4], "time": DAYS[[301, 300]]}, "backwards at index 1"),
+        ({"y": 3, "time": DAYS[298]}, "backwards at index 0"),
+        ({"y": 3, "time": pd.NaT}, "missing"),
+        ({"y": 3, "time": 17}, "must hold dates"),
+        ({"y": 3, "time": "soon"}, "must hold dates"),
+        ({"y": 3, "time": DAYS[300].tz_localize("UTC")}, "time zone"),
+        ({"y": [3, 4], "time": DAYS[300:301]}, "length"),
+        ({"y": 3, "exposure": 2}, "takes no exposure"),
+    ],
+)
+def test_bad_input_changes_nothing(arguments, words, cold, tmp_path):
+    y = pd.Series(np.random.default_rng(0).poisson(4, 300), DAYS[:300])
+    monitor = dphmm.Monitor("poisson") if cold else dphmm.fit(y, "poisson", rng=0).monitor()
+    monitor.update(y[: 300 * cold])
+    monitor.save(tmp_path / "before")
+    with pytest.raises((ValueError, TypeError), match=words):
+        monitor.update(**arguments)
+    monitor.save(tmp_path / "after")
+    assert (tmp_path / "before").read_bytes() == (tmp_path / "after").read_bytes()
+
+
+def test_an_interrupted_call_takes_no_point(plain, noise, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monitor = plain.monitor()
+    before = course(monitor, [])
+    monkeypatch.setattr("dphmm._watching.monitor.described", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        monitor.update(noise[:200] + 5 * (np.arange(200) > 100))
+    assert course(monitor, []) == before
+
+
+@pytest.mark.parametrize(
+    "options", [{"false_alarms": 0}, {"false_alarms": 5}, {"min_size": "big"}, {"max_starts": 2}]
+)
+def test_bad_options(plain, options):
+    for make in (plain.monitor, dphmm.Monitor):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            make(**options)
+
+
+def test_the_state_is_bounded(plain, noise):
+    monitor, sizes = plain.monitor(), []
+    for k in range(4):
+        monitor.update(np.tile(noise, 10), np.arange(30_000) + 40_000 * k)
+        for t in range(600):
+            monitor.update(noise[t], 40_000 * k + 30_000 + t)
+        sizes.append(len(pickle.dumps(monitor)))
+    assert max(sizes) < 40_000
+
+
+def test_version_1_goes_on():
+    """A weekly cycle of 0, 0, 0, 0, 0, 8, 8 about 50, from Monday 2024-01-01, for 140 days."""
+    monitor = dphmm.load(DATA / "version-1.dphmm")
+    days = DAYS[140:200]
+    y = 50 + 8 * (days.day_of_week > 4) + np.resize([1, -1, 0.3], 60) + 6 * (days >= "2024-07-01")
+    (alarm,) = monitor.update(y, days)
+    assert (alarm.index, alarm.time) == (182, pd.Timestamp("2024-07-01"))
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "words"),
+    [("version", 2, "upgrade"), ("max_starts", 8, "damaged"), ("recipe", None, "damaged")],
+)
+def test_a_file_that_cannot_be_resumed(field, value, words, tmp_path):
+    with (
+        zipfile.ZipFile(DATA / "version-1.dphmm") as old,
+        zipfile.ZipFile(tmp_path / "new", "w") as new,
+    ):
+        tree = json.loads(old.read("dphmm.json"))
+        tree["monitor"][field] = value
+        for name in old.namelist():
+            new.writestr(name, json.dumps(tree) if name == "dphmm.json" else old.read(name))
+    with pytest.raises(ValueError, match=words):
+        dphmm.load(tmp_path / "new")
