@@ -151,8 +151,8 @@ void bind_monitor(py::module_& module) {
       .def("starts", &starts)
       .def("predict", &predict)
       .def("step",
-           [](Watcher& self, double value) {
-             return bound(self.with([value](auto& monitor) { return monitor.update(value); }));
+           [](Watcher& self, double value, double size) {
+             return bound(self.with([=](auto& m) { return m.update(Observation{value, size}); }));
            })
       .def("size", [](Watcher& self) { return self.with([](auto& m) { return m.size(); }); })
       .def("defer", [](Watcher& self) { self.with([](auto& m) { m.defer(); }); })

@@ -51,6 +51,31 @@ def test_any_split_gives_the_same_alarms(name, options, tmp_path):
     assert course(pieces, alarms) == course(whole, expected)
 
 
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("weekly cycle, hourly", pd.date_range("2024-03-01", periods=1200, freq="h", tz="CET")),
+        ("weekly cycle, daily", pd.date_range("2020", periods=1200, tz="America/Chicago")),
+        ("weekly cycle, daily", pd.bdate_range("2020", periods=1200)),
+        ("weekly counts", pd.date_range("2020", periods=1200).date),
+        ("trend", pd.date_range("1900", periods=1200, freq="MS")),
+        ("lognormal", np.arange(1200) / 10),
+        ("rounded", np.arange(1200) * 60),
+        ("mostly zeros", pd.period_range("1900", periods=1200, freq="M")),
+    ],
+)
+def test_single_points_take_the_course_of_an_array(name, times):
+    rng = np.random.default_rng(6)
+    y = (streams.NAMED | streams.OTHERS)[name](rng, 1200, 4, 900).set_axis(times)
+    fit, later = dphmm.fit(y.iloc[:500], rng=0, chains=2, draws=100), y.iloc[500:]
+    later = later[rng.random(700) > 0.02]
+    whole, singly = fit.monitor(), fit.monitor()
+    expected = whole.update(later.to_numpy(), later.index)
+    alarms = [alarm for time, value in later.items() for alarm in singly.update(value, time)]
+    assert expected
+    assert course(singly, alarms) == course(whole, expected)
+
+
 DAYS = pd.date_range("2024-01-01", periods=400)
 
 

@@ -19,9 +19,10 @@ from dphmm._results import Limits, Record
 from dphmm._storage import Document, archive
 from dphmm._watching import band, saving
 from dphmm._watching.alarm import Alarm, Raised, described, reaches
+from dphmm._watching.lane import Lane
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points, checked
-from dphmm._watching.preparation import LARGEST, Carry, Prepared
+from dphmm._watching.preparation import Carry, Prepared
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
@@ -86,12 +87,10 @@ class Monitor:
 
     def _become(self, state: State, watcher: _core.Watcher | None) -> None:
         self._state, self._watcher = state, watcher
-        self._direct = None
-        """The centre and the unit, where a lone value can go straight to the core."""
-        if state.recipe and not state.learning and state.inputs == Inputs():
-            preparation = state.recipe.preparation
-            if preparation.plain:
-                self._direct = preparation.centres[0], preparation.units[0]
+        self._lane = None
+        ready = state.recipe and not state.learning and state.inputs == Inputs()
+        if ready and state.recipe and state.recipe.preparation.forgetful:
+            self._lane = Lane(state, state.recipe.preparation)
 
     @classmethod
     def _after(
@@ -164,12 +163,11 @@ class Monitor:
         Raises:
             ValueError, TypeError: For a bad value or a time out of order. No point is then taken.
         """
-        alone = time is None and exposure is None and trials is None and covariates is None
-        if alone and self._direct and self._watcher and isinstance(y, float | int):
-            value = (float(y) - self._direct[0]) / self._direct[1]
-            if -LARGEST <= value <= LARGEST:
-                raised = self._watcher.step(value)
-                return [] if raised is None else self._judged(raised, self._state.timeline)
+        if self._lane is not None:
+            alone = exposure is None and trials is None and covariates is None
+            if alone and (alarms := self._step(self._lane, y, time)) is not None:
+                return alarms
+            self._lane.forget()
         further = {"exposure": exposure, "trials": trials, "covariates": covariates}
         points, inputs = self._checked(y, time, further)
         if not len(points.values):
@@ -184,6 +182,23 @@ class Monitor:
                 watcher.restore(saved)
             self._become(state, watcher)
             raise
+
+    def _step(self, lane: Lane, y: Any, time: Any) -> list[Alarm] | None:
+        """None leaves the point, and the wording of what is wrong with it, to the general way."""
+        watcher, state = self._watcher, self._state
+        if watcher is None or not isinstance(y, float | int | np.integer):
+            return None
+        index = watcher.size()
+        try:
+            if (point := lane.prepared(float(y), time, index)) is None:
+                return None
+            raised = watcher.step(*point)
+        except (ValueError, OverflowError):
+            return None
+        lane.taken()
+        if time is not None and not state.timeline.add(index, time):
+            state.timeline = state.timeline.noting([time], index, self._kept_starts())
+        return [] if raised is None else self._judged(raised, state.timeline)
 
     def _checked(self, y: Any, time: Any, further: Mapping[str, Any]) -> tuple[Points, Inputs]:
         state = self._state

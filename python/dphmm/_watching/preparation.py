@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -51,15 +50,39 @@ class Preparation:
     units: tuple[float, ...] = (1.0,)
     """Of the values on their scale, and of each covariate."""
 
-    @cached_property
-    def plain(self) -> bool:
-        """A value needs only its centre and unit."""
-        found = self.background
-        cycles = found.season or found.spread or found.idle
-        scaled = found.scale.name != "linear" or found.differenced
-        return not (cycles or scaled or self.held or self.grain)
+    @property
+    def forgetful(self) -> bool:
+        """A value is prepared without those before it, and is never left out."""
+        return not (self.held or self.background.differenced or self.background.idle)
 
-    def _scaled(self, values: Floats, first: int) -> Floats:
+    def _jitter(self, first: int, count: int) -> Floats | None:
+        if not self.grain or self.ranks is not None:
+            return None
+        return self.grain * scatter(np.arange(first, first + count))
+
+    def ahead(
+        self, carry: Carry, first: int, count: int
+    ) -> list[tuple[Carry, float, float, float]]:
+        """For points a step apart with no further inputs: the carry, jitter, cycles and size."""
+        found, local = self.background, _running(carry.local, np.ones(count))
+        cycles, jitter, sizes = found.season.at(local), self._jitter(first, count), None
+        if not self.gaussian and found.season:
+            sizes = seasonal_factors(cycles)
+        elif self.gaussian and found.spread:
+            sizes = variance_factors(None, 0.0, found.spread.at(local))
+        return list(
+            zip(
+                [Carry(time, *carry[1:]) for time in local.tolist()]
+                if found.season or found.spread
+                else [carry] * count,
+                [0.0] * count if jitter is None else jitter.tolist(),
+                cycles.tolist(),
+                [1.0] * count if sizes is None else sizes.tolist(),
+                strict=True,
+            )
+        )
+
+    def scaled(self, values: Floats, first: int) -> Floats:
         if self.ranks is not None:
             return self.ranks.scores(values, np.arange(first, first + len(values)))
         if self.background.scale.name == "linear":
@@ -81,7 +104,7 @@ class Preparation:
     def reached(self, carry: Carry, rates: Floats, cycles: float) -> Floats:
         """The values that rates of change lead to from the last one, as `unscaled` takes them."""
         rates = self.centres[0] + self.units[0] * rates + cycles
-        values = self._scaled(np.array([carry.last]), 0) + rates * carry.since
+        values = self.scaled(np.array([carry.last]), 0) + rates * carry.since
         return (values - self.centres[0]) / self.units[0]
 
     def _remembering(
@@ -127,11 +150,11 @@ class Preparation:
                         1 if sizes is None else sizes
                     )
                 return (values, sizes, None, None), carry
-            if self.grain and self.ranks is None:
-                values = values + self.grain * scatter(np.arange(first, first + len(values)))
-            values, past = self._scaled(values, first), np.array([self.typical_size])
+            if (jitter := self._jitter(first, len(values))) is not None:
+                values = values + jitter
+            values, past = self.scaled(values, first), np.array([self.typical_size])
             if found.differenced:
-                values, sizes = (values - self._scaled(before, first)) / steps, steps
+                values, sizes = (values - self.scaled(before, first)) / steps, steps
             if found.season:
                 values = values - found.season.at(local)
             spread = found.spread.at(local) if found.spread else None

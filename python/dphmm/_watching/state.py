@@ -11,7 +11,7 @@ from dphmm._watching.timeline import Timeline
 
 @dataclass(eq=False)
 class State:
-    """Its fields are replaced and never changed in place, so a shallow copy is a snapshot."""
+    """An update that can fail changes no field in place, so a shallow copy is a snapshot."""
 
     false_alarms: float
     min_size: float | str | None

@@ -134,6 +134,12 @@ class Timeline:
             wall = np.busday_count(days[:-1], days[1:]).astype(np.float64)
         return np.maximum(wall, 0), wall
 
+    def add(self, index: int, label: Any) -> bool:
+        """Notes the next label in place, if there is room."""
+        if room := len(self.known) < _MOST_KEPT:
+            self.known[index] = label
+        return room
+
     def noting(self, labels: Any, first: int, starts: Iterable[int]) -> "Timeline":
         """With the labels of these starts, and the last. `starts` is read only if need be."""
         known, end = dict(self.known), first + len(labels)

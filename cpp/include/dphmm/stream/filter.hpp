@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -38,7 +39,7 @@ class Filter {
       : model_(std::move(model)),
         hazard_(hazard),
         capacity_(checked(capacity)),
-        regimes_{Table(model_.rows(), capacity)},
+        regimes_{Sheet(model_.rows(), capacity)},
         starts_(notes + note_rows, capacity),
         work_(2, capacity) {
     require_positive(hazard.alpha, "alpha");
@@ -48,7 +49,7 @@ class Filter {
 
   [[nodiscard]] const M& model() const { return model_; }
   [[nodiscard]] const Regimes& regimes() const { return regimes_; }
-  [[nodiscard]] const Table& starts() const { return starts_; }
+  [[nodiscard]] const Sheet& starts() const { return starts_; }
   [[nodiscard]] std::size_t count() const { return regimes_.count; }
 
   void skip(const Observation& point) {
@@ -167,6 +168,21 @@ class Filter {
     }
   }
 
+  /// A bound that just over a quarter of these positive costs are within. Bisecting their bits has
+  /// no branch to mispredict, unlike a selection.
+  static double lowest_quarter(std::span<const double> costs) {
+    constexpr unsigned coarsest = 62;
+    constexpr unsigned finest = 46;  // a 64th of a doubling
+    std::int64_t below = 0;
+    for (unsigned bit = coarsest; bit >= finest; --bit) {
+      const std::int64_t bound = below | (std::int64_t{1} << bit);
+      std::size_t count = 0;
+      for (const double cost : costs) count += std::bit_cast<std::int64_t>(cost) < bound ? 1 : 0;
+      below = count <= (costs.size() + 1) / 4 ? bound : below;
+    }
+    return std::bit_cast<double>(below + (std::int64_t{1} << finest) - 1);
+  }
+
   /// Merging a start into its neighbour misplaces the lesser weight of the two, and a weight can
   /// still grow: the more, the less alike the two are. The cheapest quarter go.
   void prune(double fence) {
@@ -180,33 +196,34 @@ class Filter {
       cost[i] = std::min(w[i], w[i + 1]) * (1 + growth * (size[i] - size[i + 1]) / size[i]);
     }
     if (const std::size_t i = after(fence); i > 0 && i < n) cost[i - 1] = infinity;
-    double* ranked = work_[1];
-    std::copy_n(cost, n - 1, ranked);
-    std::nth_element(ranked, ranked + n / 4, ranked + n - 1);
-    const double most = ranked[n / 4];
+    const double most = lowest_quarter({cost, n - 1});
 
-    // Column `kept` will be that of a source, moved by `share` towards its partner.
+    // Column `kept` will be that of a source. Where two merge, it first moves towards the next.
     double* share = work_[1];
-    source_.resize(2 * Table::padded(n));
+    source_.resize(2 * n);
+    std::size_t* const source = source_.data();
+    std::size_t* const merging = source + n;
     std::size_t kept = 0;
-    for (std::size_t i = 0; i < n; ++i, ++kept) {
-      const bool merges = i + 1 < n && cost[i] <= most;
-      const double total = merges ? w[i] + w[i + 1] : w[i];
-      source_[kept] = i;
-      share[kept] = merges ? w[i + 1] / total : 0;
-      at[kept] = share[kept] > 0.5 ? at[i + 1] : at[i];
-      from[kept] = from[i];
-      w[kept] = total;
-      i += merges ? 1 : 0;
-      source_[Table::padded(n) + kept] = i;
+    std::size_t merges = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      const std::size_t both = i + 1 < n && !(cost[i] > most) ? 1 : 0;
+      source[kept++] = merging[merges] = i;
+      merges += both;
+      i += both;
     }
-    for_rows(*this, [&, source = source_.data(),
-                     partner = source_.data() + Table::padded(n)](double* row) {
-      if (row == w || row == at || row == from) return;
-      for_columns(kept, [=](std::size_t k) {
-        cost[k] = (1 - share[k]) * row[source[k]] + share[k] * row[partner[k]];
-      });
-      std::copy_n(cost, kept, row);
+    for (std::size_t k = 0; k < merges; ++k) {
+      const std::size_t i = merging[k];
+      w[i] += w[i + 1];
+      share[k] = w[i + 1] / w[i];
+      at[i] = at[share[k] > 0.5 ? i + 1 : i];
+    }
+    for_rows(*this, [&](double* row) {
+      const bool averaged = row != w && row != at && row != from;
+      for (std::size_t k = 0; k < (averaged ? merges : 0); ++k) {
+        const std::size_t i = merging[k];
+        row[i] = (1 - share[k]) * row[i] + share[k] * row[i + 1];
+      }
+      for (std::size_t k = merging[0] + 1; k < kept; ++k) row[k] = row[source[k]];
     });
     regimes_.count = kept;
     regimes_.leader = likeliest(0);
@@ -216,8 +233,8 @@ class Filter {
   Hazard hazard_;
   std::size_t capacity_;
   Regimes regimes_;
-  Table starts_;
-  Table work_;
+  Sheet starts_;
+  Sheet work_;
   std::vector<std::size_t> source_;
   double memory_ = 20;
 };

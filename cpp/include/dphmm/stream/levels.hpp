@@ -78,7 +78,7 @@ class Levels {
   }
 
   void advance(detail::Regimes& regimes, const Observation& point) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t n = regimes.count;
     const double gap = point.gap;
     if (options_.trend) {
@@ -112,7 +112,7 @@ class Levels {
   }
 
   void open(detail::Regimes& regimes, const Observation& point) {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
     for (std::size_t j = 0; j < (robust() ? 1 : wander_); ++j) {
@@ -131,7 +131,7 @@ class Levels {
 
   void observe(detail::Regimes& regimes, const Observation& point, double* density,
                double* trust) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t n = regimes.count;
     project(regimes, point);
     if (known()) {
@@ -165,7 +165,7 @@ class Levels {
 
   void describe(const detail::Regimes& regimes, std::size_t i, bool at_start,
                 std::span<Estimate> estimates) const {
-    const detail::Table& s = regimes.states;
+    const detail::Sheet& s = regimes.states;
     const double noise = variance(s, i);
     const auto p = [&](std::size_t j, std::size_t k) { return s[covariance(j, k)][i]; };
     const auto error = [&](double ratio) { return std::sqrt(noise * std::max(ratio, 0.0)); };
@@ -201,7 +201,7 @@ class Levels {
   [[nodiscard]] std::vector<double> predict(detail::Regimes& regimes,
                                             const Observation& point) const {
     project(regimes, point);
-    const detail::Table& s = regimes.states;
+    const detail::Sheet& s = regimes.states;
     std::vector<double> result;
     for (std::size_t i = 0; i < regimes.count; ++i) {
       result.insert(result.end(), {s[scratch()][i], std::sqrt(variance(s, i) * s[scratch() + 1][i]),
@@ -240,7 +240,7 @@ class Levels {
     return (1 - options_.wander) * point.size;
   }
 
-  [[nodiscard]] double variance(const detail::Table& s, std::size_t i) const {
+  [[nodiscard]] double variance(const detail::Sheet& s, std::size_t i) const {
     const double prior = 2 * options_.shape;
     return known() ? typical_ : (prior * typical_ + s[squares][i]) / (prior + s[points][i]);
   }
@@ -251,7 +251,7 @@ class Levels {
   }
 
   /// What coefficient j multiplies in regime i. The level is carried forward, so the slope has 0.
-  [[nodiscard]] double column(const detail::Table& s, std::size_t j, std::size_t i,
+  [[nodiscard]] double column(const detail::Sheet& s, std::size_t j, std::size_t i,
                               const Observation& point) const {
     if (j == 0 || j == wander_) return 1;
     if (j < first_lag_) return 0;
@@ -265,7 +265,7 @@ class Levels {
   /// With x the columns, m the means and P the covariances, the scratch rows get x'm and
   /// x'Px + white, and the gains get Px.
   void project(detail::Regimes& regimes, const Observation& point) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t n = regimes.count;
     const auto dot = [&](double* to, double base, const auto& row_of) {
       detail::for_columns(n, [=, from = s[row_of(0)]](std::size_t i) { to[i] = base + from[i]; });
@@ -307,7 +307,7 @@ class Levels {
   /// gains in the updates of the means and of the covariances.
   template <bool Known>
   void weigh(detail::Regimes& regimes, double y, double* density, double* trust) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const double* expected = s[scratch()];
     double* spread = s[scratch() + 1];
     double* shrink = s[scratch() + 2];
@@ -356,7 +356,7 @@ class Levels {
   }
 
   void shift_lags(detail::Regimes& regimes, const double* newest) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     for (std::size_t j = options_.order; j-- > 0;) {
       detail::for_columns(regimes.count,
                           [from = j > 0 ? s[lag(j - 1)] : newest, to = s[lag(j)]](std::size_t i) {
@@ -367,7 +367,7 @@ class Levels {
 
   /// The newest regime after its first point, under a flat prior on its level.
   void settle(detail::Regimes& regimes, const Observation& point) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
     for (std::size_t j = 0; j < options_.order; ++j) s[lag(j)][last] = point.value;

@@ -45,11 +45,11 @@ struct Aligned {
 };
 
 /// A column of numbers for each kept start, stored by rows so that loops over starts vectorise.
-class Table {
+class Sheet {
  public:
   static constexpr std::size_t lanes = 8;
 
-  Table(std::size_t rows, std::size_t capacity)
+  Sheet(std::size_t rows, std::size_t capacity)
       : rows_(rows), stride_(padded(capacity)), cells_(rows * stride_) {}
 
   static constexpr std::size_t padded(std::size_t n) { return (n + lanes - 1) / lanes * lanes; }
@@ -68,7 +68,7 @@ class Table {
 /// must touch only its own column.
 template <class Body>
 DPHMM_INLINE void for_columns(std::size_t count, const Body& body) {
-  const std::size_t end = Table::padded(count);
+  const std::size_t end = Sheet::padded(count);
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC ivdep
 #endif
@@ -77,13 +77,13 @@ DPHMM_INLINE void for_columns(std::size_t count, const Body& body) {
 
 /// The sum of a row's first `count` numbers, a vector at a time.
 DPHMM_INLINE double row_sum(const double* row, std::size_t count) {
-  std::array<double, Table::lanes> totals{};
+  std::array<double, Sheet::lanes> totals{};
   std::size_t i = 0;
-  for (; i + Table::lanes <= count; i += Table::lanes) {
+  for (; i + Sheet::lanes <= count; i += Sheet::lanes) {
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC unroll 1
 #endif
-    for (std::size_t lane = 0; lane < Table::lanes; ++lane) totals[lane] += row[i + lane];
+    for (std::size_t lane = 0; lane < Sheet::lanes; ++lane) totals[lane] += row[i + lane];
   }
   double rest = 0;
   for (; i < count; ++i) rest += row[i];
@@ -131,7 +131,7 @@ void widely_vectorized(const Loop& loop) {
 
 /// The regimes that may be the current one, oldest first.
 struct Regimes {
-  Table states;
+  Sheet states;
   std::size_t count = 0;
   std::size_t leader = 0;  ///< The likeliest.
   double wild = 0;         ///< The chance that a point is an outlier.

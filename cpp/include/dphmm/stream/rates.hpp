@@ -72,7 +72,7 @@ class Rates {
   static void skip(detail::Regimes& /*regimes*/) {}
 
   void open(detail::Regimes& regimes, const Observation& /*point*/) const {
-    detail::Table& s = regimes.states;
+    detail::Sheet& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     double a = a_;
     double b = b_;
