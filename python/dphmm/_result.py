@@ -113,7 +113,7 @@ class TableFit(TablePosterior, Fit):
         return columns.report(self)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
-        self._refuse("limit")
+        self._refuse("a limit such as min_size or max_changes")
 
     def monitor(self, *settings: Any, **named: Any) -> Monitor:
         self._refuse("monitor")

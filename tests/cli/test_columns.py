@@ -28,7 +28,7 @@ def test_files_are_written_and_shown(fit, command):
     ended = fit("plant.csv", "--all-columns", "--save", "f.dphmm", "--plot", "f.png")
     assert command("show", "f.dphmm").out == ended.out
     assert Path("f.png").read_bytes().startswith(b"\x89PNG")
-    assert "limit is not available" in command("show", "f.dphmm", "--max-changes", "0").err
+    assert "max_changes is not available" in command("show", "f.dphmm", "--max-changes", "0").err
 
 
 def test_a_pair_of_columns_is_one_inert_cell(command):
@@ -44,7 +44,7 @@ def test_groups(fit):
     ended = fit("sites.csv", "--all-columns", "--group", "site", "--csv", "-")
     rows = [row.split(",") for row in ended.out.splitlines()[1:]]
     assert [(row[0], row[2], row[-1]) for row in rows] == [(x, "2020-01-31", "flow") for x in "ab"]
-    assert "2020-01-31 (" in fit("sites.csv", "--all-columns", "--group", "site").out
+    assert "2020-01-31 (flow " in fit("sites.csv", "--all-columns", "--group", "site").out
 
 
 @pytest.mark.parametrize("file", [["plant.csv"], ["sites.csv", "--group", "site"]])
@@ -52,3 +52,11 @@ def test_further_inputs_are_refused(fit, file):
     ended = fit(*file, "--all-columns", "--covariate", "heat")
     assert ended.status == 1
     assert "one column" in ended.err
+
+
+def test_parts_of_the_date_are_passed_over(fit, table):
+    table.assign(month=table["day"].dt.month, weekday=table["day"].dt.day_of_week).to_csv(
+        "parts.csv"
+    )
+    found = json.loads(fit("parts.csv", "--all-columns", "--json").out)
+    assert (found["name"], found["changepoints"]) == ("flow", [30])

@@ -6,6 +6,7 @@ import pytest
 
 import dphmm
 import table_kinds
+from support.harness import fit_quietly
 
 
 def normals(rows, columns, seed=0):
@@ -222,3 +223,26 @@ def test_a_given_variance_is_that_of_the_columns():
     y[150:, 1] += 0.3
     fit = dphmm.fit(y, dphmm.Normal(1.0), rng=0)
     assert_near(fit, [150])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_copy_that_comes_loose(seed):
+    rng, late = np.random.default_rng(seed), np.arange(400) >= 320
+    x, sent = rng.normal(size=400), rng.poisson(20, 400)
+    assert_near(dphmm.fit(np.c_[x, x + late * rng.normal(0, 0.5, 400)], rng=0), [320])
+    (change,) = dphmm.fit(np.c_[sent, sent - rng.poisson(0.4 * late)], rng=0).changes.itertuples()
+    assert change.lower <= 320 <= change.upper
+    # A bend without noise mixes slowly.
+    assert_near(fit_quietly(np.c_[x, x + np.maximum(np.r_[-200:200], 0) / 100], rng=0), [200])
+
+
+def test_columns_that_are_read_less_often_count_once():
+    y = table_kinds.correlated(np.random.default_rng(0), 400, 8, 0.99)
+    y[1::2] = np.nan
+    assert_near(dphmm.fit(np.c_[normals(400, 1, 1), y], rng=0), [])
+
+
+def test_repeated_counts_count_once():
+    y = np.random.default_rng(0).poisson(3, (400, 2))
+    once, often = (dphmm.fit(x, "poisson", rng=0) for x in (y, y[:, [0, 1, 1, 1, 1, 0]]))
+    assert np.array_equal(once.change_probability, often.change_probability)

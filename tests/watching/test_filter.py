@@ -100,14 +100,19 @@ def test_rates(either_processor, family, scale):
     assert furthest(filtered(watcher, (y, sizes, None, None)), by_marginals(log_marginal, N)) < 1e-9
 
 
+def middle(weights):
+    return np.searchsorted(np.cumsum(weights), 0.5)
+
+
 def by_predictions(y, prior_mean, prior_variance, freedom):
     """The robust level of docs/watching.md, with a list of (level, doubt, points, squares)."""
     regimes, weights, typical, wild = [], np.zeros(0), 1.0, 0.02
     for t, value in enumerate(y):
-        centre = prior_mean
+        centre, seed = prior_mean, 0
         if regimes:
-            level, _, points, squares = regimes[weights.argmax()]
+            level, _, points, squares = regimes[middle(weights)]
             typical = (freedom * typical + squares) / (freedom + points)
+            seed = freedom * max(min(1, (value - level) ** 2 / 16) - 4 * typical, 0)
             reach = np.sqrt(prior_variance * typical)
             centre = np.clip(prior_mean, level - reach, level + reach)
         ends = hazard(t - np.arange(t))
@@ -124,9 +129,9 @@ def by_predictions(y, prior_mean, prior_variance, freedom):
             gain = trust * doubt / (1 + doubt)
             squares += trust * error**2 / (1 + doubt)
             regimes[i] = level + gain * error, doubt * (1 - gain), points + trust, squares
-        regimes[-1] = value, 1, 0, 0
+        regimes[-1] = value, 1, 0, seed
         weights /= weights.sum()
-        wild = max(wild + (1 - trusts[weights.argmax()] - wild) / (21 + t), 0.002)
+        wild = max(wild + (1 - trusts[middle(weights)] - wild) / (21 + t), 0.002)
         yield weights.copy()
 
 
@@ -144,10 +149,20 @@ def test_robust_regimes_and_missing_points():
 
 
 @pytest.mark.parametrize("shift", [0, 0.5, 1, 3])
-@pytest.mark.parametrize("seed", range(3))
-def test_pruning_stays_near_the_exact_posterior(seed, shift):
-    y = np.random.default_rng(seed).normal(size=900) + shift * (np.arange(900) >= 700)
-    fit = dphmm.fit(y[:500], "normal", rng=0)
+@pytest.mark.parametrize(
+    ("model", "seed"),
+    [
+        *(("normal", seed) for seed in range(3)),
+        ("ar", 3),
+        ("trend", 4),
+        ("meanvar", 5),
+        ("poisson", 6),
+    ],
+)
+def test_pruning_stays_near_the_exact_posterior(model, seed, shift):
+    rng, steps = np.random.default_rng(seed), shift * (np.arange(900) >= 700)
+    y = rng.poisson(9 + 3 * steps) if model == "poisson" else rng.normal(size=900) + steps
+    fit = dphmm.fit(y[:500], model, rng=0)
     pruned, exact = fit.monitor(), fit.monitor(max_starts=1000)
     worst = 0
     for value in y[500:]:
@@ -157,5 +172,24 @@ def test_pruning_stays_near_the_exact_posterior(seed, shift):
         worst = max(
             worst, np.abs(found - expected).max(), np.abs(np.cumsum(found - expected)).max()
         )
-    assert len(found) <= 96 < len(exact.start_probability) == 900
+    assert len(found) <= 72 < len(exact.start_probability) == 900
     assert worst < 0.01
+
+
+def test_the_end_of_an_outage_is_one_change_of_level():
+    rng = np.random.default_rng(4)
+    fit, found = dphmm.fit(rng.normal(100, 5, 500), rng=0), []
+    for length in range(30, 330, 15):
+        alarms = fit.monitor().update(np.r_[np.zeros(length), rng.normal(100, 5, 300)])
+        found.append(
+            [(x.index, x.kind) for x in alarms] == [(500, "level"), (500 + length, "level")]
+        )
+    assert np.mean(found) >= 0.9
+
+
+def test_a_trend_does_not_add_up_to_a_step():
+    t = np.arange(1500.0)
+    y = 0.1 * t + np.random.default_rng(5).normal(size=1500) + 3 * (t >= 600) - 4 * (t >= 1300)
+    fit = dphmm.fit(y[:500], rng=0)
+    assert len(fit.monitor().update(y[500:])) == 2
+    assert fit.monitor(min_size=10).update(y[500:]) == []

@@ -25,7 +25,7 @@ struct MonitorOptions {
   double alpha = 1000;         ///< The prior on regime lengths.
   double beta = 1;
   std::size_t min_length = 2;    ///< The points that a regime needs for an alarm.
-  std::size_t max_starts = 96;   ///< Up to this many points, the filter is exact.
+  std::size_t max_starts = 72;   ///< Up to this many points, the filter is exact.
   std::int64_t first_index = 0;  ///< Of the first point.
 };
 
@@ -163,6 +163,11 @@ class Monitor {
     if (starts[Filter::index][leader] > fence_) {
       for (std::size_t row = 1; row <= 2 * estimates_.size(); ++row) {
         filter_.note(row) = starts[Filter::notes + row][leader];
+      }
+      // What a trend has added since is no step.
+      for (const bool at_start : {true, false}) {
+        filter_.model().describe(filter_.regimes(), leader, at_start, estimates_);
+        filter_.note(1) += at_start ? -estimates_[0].value : estimates_[0].value;
       }
       return;
     }

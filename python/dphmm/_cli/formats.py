@@ -108,12 +108,18 @@ def as_csv(changes: pd.DataFrame, clock: bool) -> bytes:
     return text.getvalue().encode(errors="backslashreplace")
 
 
+def _in_brief(fit: Fit, i: int) -> str:
+    leader = fit._facts.leaders[i] if isinstance(fit, TableFit) else None
+    name = f"{leader} " * isinstance(leader, str)
+    return f"{wording.time_of(fit, fit._record.changepoints[i])} ({name}{wording.amount(fit, i)})"
+
+
 def groups_as_text(fits: Fits, column: str) -> str:
     files = fits._files
     rows = [[column, "points", "model", "changes", "at", *["file"] * bool(files)]]
     for key, fit in fits.items():
         record = fit._record
-        times = [wording.in_brief(fit, i) for i in wording.most_important(fit, _MOST_TIMES)]
+        times = [_in_brief(fit, i) for i in wording.most_important(fit, _MOST_TIMES)]
         count = len(record.changepoints)
         at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
         saved = [files[key].name] if files else []

@@ -22,6 +22,9 @@ _BOOKKEEPING = re.compile(
     r"(?:.*[ _.]|^)(?:id|no|nr|code|flag|record|index|year|month|day|hour|date|lat|lon|latitude"
     r"|longitude|station|site|status|quality|#)s?"
 )
+_DATE_PART = re.compile(
+    r"year|quarter|month|week|day|weekday|day ?_?of ?_?(?:week|year)|hour|minute"
+)
 _PACKED = re.compile(
     r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?"
 )
@@ -101,9 +104,11 @@ def _has_index(table: Table) -> bool:
 
 
 def _tracks_rows(table: Table, column: int) -> bool:
-    """Whether a column numbers the rows, or is the time once more."""
+    """Whether a column numbers the rows, or is the time or a part of it."""
     cells, name = table.columns[column], fold(table.header[column])
     if (column == 0 and _has_index(table)) or (name and _is_stamp(table, column)):
+        return True
+    if _DATE_PART.fullmatch(name):
         return True
     if (steps := first_steps(cells)) is None:
         return False

@@ -128,6 +128,10 @@ def _searched(model: Joint, options: Options) -> Integers:
     return model.core.search(_searching(options))[0].astype(np.int64)
 
 
+def _drifts(piece: Column) -> bool:
+    return piece.likelihood.traits.trend or piece.background.noise == "drifting"
+
+
 def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
     shared, pieces = _shared(columns, named, request, options)
     if named is not None and not shared.covaries:
@@ -143,6 +147,9 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
     free = {
         j: columns[j] for j, _, copied in pieces if not (copied or columns[j].background.tolerant)
     }
+    # Nor may a slow drift between level columns be fitted as steps.
+    drifting = {j for j, x, _ in pieces if _drifts(x) and columns[j].is_flat and named is None}
+    free = {j: column for j, column in free.items() if j not in drifting}
     n, count = len(columns[0].series), len(free)
     affordable = count <= min(_MOST_TRIED, n / _ROWS_PER_COLUMN)
     affordable &= _bytes_to_covary(n, count) < min(_MOST_BYTES_TRIED, memory.limit() / 2)

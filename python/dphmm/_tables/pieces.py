@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dphmm import _core
 from dphmm._background import Request
 from dphmm._models import Model, with_variance_times
@@ -23,11 +25,23 @@ class Piece(NamedTuple):
     """Other columns determine that column in most rows."""
 
 
+def _distinct(columns: list[Column], places: list[int]) -> list[int]:
+    """Without exact repeats, which a table of counts or of few rows would not show otherwise."""
+    alike: dict[bytes, list[int]] = {}
+    for j in places:
+        values = columns[j].series.values
+        earlier = alike.setdefault(values[:: 1 + len(values) // 64].tobytes(), [])
+        if not any(np.array_equal(values, columns[i].series.values, True) for i in earlier):
+            earlier.append(j)
+    return sorted(j for group in alike.values() for j in group)
+
+
 def pieces_of(
     columns: list[Column], named: Model | None, request: Request, options: Options
 ) -> list[Piece]:
     """Constant columns have none, nor have those that follow from others throughout."""
     places = [j for j, column in enumerate(columns) if column.varies] or [0]
+    places = _distinct(columns, places)
     if named is not None and not columns[0].likelihood.traits.gaussian:
         return [Piece(j, columns[j]) for j in places]
     remembers = not all(columns[j].is_flat for j in places)

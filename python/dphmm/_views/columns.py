@@ -72,7 +72,10 @@ def _regimes(fit: TablePosterior) -> summary.Table | None:
         [
             wording.time_of(fit, edges[i]),
             wording.time_of(fit, edges[i + 1] - 1),
-            *map(summary.figure, row, doubts),
+            *(
+                "-" if np.isnan(x) else summary.figure(x, sd)
+                for x, sd in zip(row, doubts, strict=True)
+            ),
         ]
         for i, row in enumerate(means)
     ]

@@ -111,10 +111,6 @@ def amount(fit: Posterior, i: int) -> str:
     return kind + (figure if plain else percent(sizes.percent[i]))
 
 
-def in_brief(fit: Posterior, i: int) -> str:
-    return f"{time_of(fit, fit._record.changepoints[i])} ({amount(fit, i)})"
-
-
 def most_important(fit: Posterior, count: int) -> list[int]:
     """In order of time."""
     return sorted(np.argsort(-fit._facts.sizes.importance, kind="stable")[:count].tolist())

@@ -86,7 +86,7 @@ class Filter {
     for_columns(count(), [=](std::size_t i) { w[i] *= density[i]; });
     const double factor = 1 / row_sum(w, count());
     for_columns(count(), [=](std::size_t i) { w[i] = std::max(w[i] * factor, least_weight); });
-    if (!(w[regimes_.leader] > 0.5)) regimes_.leader = likeliest(0);
+    if (!(w[regimes_.leader] > 0.5)) regimes_.leader = middle();
     if (!model_.robust()) return;
     memory_ = std::min(memory_ + 1, longest_memory);
     regimes_.wild += (1 - work_[1][regimes_.leader] - regimes_.wild) / memory_;
@@ -152,8 +152,16 @@ class Filter {
   static constexpr double most_wild = 0.4;
   static constexpr double longest_memory = 2000;
 
-  /// How much more a merge costs where one regime is far longer than the other.
-  static constexpr double growth = 1000;
+  /// Added to the distance between two regimes, so that weight counts even where they agree.
+  static constexpr double least_distance = 1e-5;
+
+  /// The median start. Unlike the likeliest, it is the same whichever starts have been merged.
+  [[nodiscard]] std::size_t middle() const {
+    const double* w = starts_[weight];
+    std::size_t i = 0;
+    for (double below = w[0]; below < 0.5 && i + 1 < count();) below += w[++i];
+    return i;
+  }
 
   static std::size_t checked(std::size_t capacity) {
     require(capacity >= 8 && capacity <= 1'000'000, "max_starts must lie in 8..1,000,000");
@@ -183,17 +191,16 @@ class Filter {
     return std::bit_cast<double>(below + (std::int64_t{1} << finest) - 1);
   }
 
-  /// Merging a start into its neighbour misplaces the lesser weight of the two, and a weight can
-  /// still grow: the more, the less alike the two are. The cheapest quarter go.
+  /// A merge costs what it takes from the mixture's spread (Ward 1963). The cheapest quarter go.
   void prune(double fence) {
     const std::size_t n = count();
     double* w = starts_[weight];
     double* at = starts_[index];
     double* from = starts_[earliest];
     double* cost = work_[0];
-    const double* size = starts_[length];
+    model_.distances(regimes_, cost);
     for (std::size_t i = 0; i + 1 < n; ++i) {
-      cost[i] = std::min(w[i], w[i + 1]) * (1 + growth * (size[i] - size[i + 1]) / size[i]);
+      cost[i] = (cost[i] + least_distance) * w[i] * (w[i + 1] / (w[i] + w[i + 1]));
     }
     if (const std::size_t i = after(fence); i > 0 && i < n) cost[i - 1] = infinity;
     const double most = lowest_quarter({cost, n - 1});
@@ -226,7 +233,7 @@ class Filter {
       for (std::size_t k = merging[0] + 1; k < kept; ++k) row[k] = row[source[k]];
     });
     regimes_.count = kept;
-    regimes_.leader = likeliest(0);
+    regimes_.leader = middle();
   }
 
   M model_;

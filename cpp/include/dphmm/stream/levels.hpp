@@ -36,7 +36,7 @@ struct LevelOptions {
 /// If it is `robust`, a point is an outlier with a small chance, and is then Cauchy; it updates a
 /// regime in proportion to the probability that it is none. A new regime takes its level from its
 /// first point and trusts its second, so it can settle anywhere. The typical variance is the
-/// likeliest regime's, and a prior mean is kept within one prior SD of that regime's value.
+/// leading regime's, and a prior mean is kept within one prior SD of that regime's value.
 class Levels {
  public:
   explicit Levels(const LevelOptions& options = {})
@@ -163,6 +163,26 @@ class Levels {
     if (robust()) settle(regimes, point);
   }
 
+  void distances(const detail::Regimes& regimes, double* out) const {
+    constexpr double horizon = 30;  // the steps over which a slope tells
+    const detail::Sheet& s = regimes.states;
+    const std::size_t pairs = regimes.count - 1;
+    std::fill_n(out, pairs, 0.0);
+    for (std::size_t j = 0; j < width_; ++j) {
+      const double* m = s[mean(j)];
+      const double reach = is_lag(j) ? typical_ : j > 0 && j < first_lag_ ? horizon * horizon : 1;
+      for (std::size_t i = 0; i < pairs; ++i) out[i] += reach * detail::square(m[i] - m[i + 1]);
+    }
+    const double prior = known() ? 1e30 : 2 * options_.shape;
+    const double* seen = s[points];
+    const double* sum = s[squares];
+    for (std::size_t i = 0; i < pairs; ++i) {
+      const double own = (prior * typical_ + sum[i]) / (prior + seen[i]);
+      const double next = (prior * typical_ + sum[i + 1]) / (prior + seen[i + 1]);
+      out[i] = (out[i] * next + detail::square(own - next) / 2) / (own * next);
+    }
+  }
+
   void describe(const detail::Regimes& regimes, std::size_t i, bool at_start,
                 std::span<Estimate> estimates) const {
     const detail::Sheet& s = regimes.states;
@@ -217,6 +237,9 @@ class Levels {
  private:
   /// How far the typical variance may fall, which a stream that stands still would take to 0.
   static constexpr double least_variance = 1e-12;
+
+  /// In SDs.
+  static constexpr double far_jump = 4;
 
   // The rows of a state. Covariances are in units of the regime's variance.
   static constexpr std::size_t points = 0;
@@ -371,6 +394,13 @@ class Levels {
     const std::size_t last = regimes.count - 1;
     for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
     for (std::size_t j = 0; j < options_.order; ++j) s[lag(j)][last] = point.value;
+    if (last > 0 && !known()) {
+      // After a far jump, such as the end of an outage, the usual noise may be back. That counts
+      // only if it is over twice as wide as the present one.
+      const double jump = (point.value - s[scratch()][regimes.leader]) / far_jump;
+      const double expected = std::min(options_.variance, jump * jump);
+      s[squares][last] = 2 * options_.shape * std::max(expected - 4 * typical_, 0.0);
+    }
     s[average][last] = s[mean(0)][last] = point.value;
     s[covariance(0, 0)][last] = white(point);
     for (std::size_t j = 1; j < width_; ++j) {

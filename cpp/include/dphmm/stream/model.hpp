@@ -133,7 +133,7 @@ void widely_vectorized(const Loop& loop) {
 struct Regimes {
   Sheet states;
   std::size_t count = 0;
-  std::size_t leader = 0;  ///< The likeliest.
+  std::size_t leader = 0;  ///< That of the median start.
   double wild = 0;         ///< The chance that a point is an outlier.
 };
 
@@ -149,6 +149,8 @@ struct Regimes {
 /// - `describe(regimes, column, at_start, estimates)`: writes `aspects()` estimates, the level
 ///   first, as of the regime's start or as of now.
 /// - `predict(regimes, point)`: the parameters of each regime's distribution for the point.
+/// - `distances(regimes, out)`: writes how unlike each regime is to the next, as about twice the
+///   divergence between their densities of a point.
 /// - `shared()`: what else changes with the stream.
 template <class M>
 concept StreamModel =
@@ -163,6 +165,7 @@ concept StreamModel =
       { model.shared() } -> std::convertible_to<std::span<double>>;
       model.advance(regimes, point);
       model.skip(regimes);
+      model.distances(regimes, row);
       model.open(regimes, point);
       model.observe(regimes, point, row, row);
       model.describe(regimes, std::size_t{}, true, estimates);

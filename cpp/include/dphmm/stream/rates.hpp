@@ -119,6 +119,15 @@ class Rates {
     }
   }
 
+  static void distances(const detail::Regimes& regimes, double* out) {
+    const double* a = regimes.states[first];
+    const double* b = regimes.states[second];
+    for (std::size_t i = 0; i + 1 < regimes.count; ++i) {
+      const double ratio = (a[i] / b[i]) / (a[i + 1] / b[i + 1]);
+      out[i] = ratio + 1 / ratio - 2;
+    }
+  }
+
   void describe(const detail::Regimes& regimes, std::size_t i, bool /*at_start*/,
                 std::span<Estimate> estimates) const {
     const double a = regimes.states[first][i];

@@ -47,9 +47,7 @@ class Steps {
       Sample& sample = samples_.emplace_back();
       sample.unit = noise_sd(checked_length(n), [&](Index t) { return column[t]; });
       for (std::size_t i = 0; i < count_; ++i) {
-        const Column rows = column.subspan(i * pairs / count_);
-        const double step =
-            observed_mean(rows.subspan(block, block)) - observed_mean(rows.first(block));
+        const double step = step_at(column, i * pairs / count_, block);
         sample.known.push_back(std::isfinite(step) ? 1 : 0);
         sample.values.push_back(std::isfinite(step) ? step / sample.unit : 0);
       }
@@ -85,18 +83,21 @@ class Steps {
     return regress(column, parents, known(column, parents));
   }
 
-  /// The weights with which the parents give the column exactly in most rows, if there are any.
+  /// The weights with which the parents give the column exactly but in scattered rows, if any do.
   [[nodiscard]] std::optional<std::vector<double>> exact(
       std::size_t column, std::span<const std::size_t> parents) const {
     constexpr int most_rounds = 12;
     constexpr double fewest_kept = 0.6;
     constexpr double far = 4;  // in median residuals
-    std::vector<double> kept = known(column, parents);
+    const std::vector<double> all = known(column, parents);
+    std::vector<double> kept = all;
     const auto first = regress(column, parents, kept);
     auto fit = first;
     for (int round = 0; fit && round < most_rounds; ++round) {
       if (fit->rows < fewest_kept * first->rows || fit->total < first->total / 4) break;
-      if (fit->share <= nothing) return fit->weights;
+      if (fit->share <= nothing) {
+        return are_scattered(all, kept) ? std::optional(fit->weights) : std::nullopt;
+      }
       std::vector<double> sizes;
       for (std::size_t i = 0; i < count_; ++i) {
         if (kept[i] > 0) sizes.push_back(std::abs(fit->residuals[i]));
@@ -126,6 +127,36 @@ class Steps {
       squares = dot(values.data(), values.data(), values.size()) + nothing;
     }
   };
+
+  /// From a row that has a value, a step reaches past a few that have none: a column may be read
+  /// less often than the others.
+  static double step_at(Column column, std::size_t start, std::size_t block) {
+    constexpr std::size_t furthest = 64;
+    const double before = observed_mean(column.subspan(start, block));
+    const std::size_t last = std::min(column.size() - block, start + block + furthest);
+    std::size_t next = start + block;
+    while (!std::isnan(before) && next < last && std::isnan(column[next])) ++next;
+    return observed_mean(column.subspan(next, block)) - before;
+  }
+
+  /// Whether the steps that were not `kept` are no more crowded anywhere than chance would make
+  /// them.
+  static bool are_scattered(const std::vector<double>& all, const std::vector<double>& kept) {
+    std::vector<double> odd{0};  // running totals
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (all[i] > 0) odd.push_back(odd.back() + 1 - kept[i]);
+    }
+    const auto count = static_cast<double>(odd.size() - 1);
+    const double share = odd.back() / count;
+    double highest = 0;
+    double lowest = 0;
+    for (std::size_t i = 0; i < odd.size(); ++i) {
+      highest = std::max(highest, odd[i] - share * static_cast<double>(i));
+      lowest = std::min(lowest, odd[i] - share * static_cast<double>(i));
+    }
+    // Kuiper's test at about 0.1%, where an odd row makes two odd steps.
+    return highest - lowest <= 2.3 * std::sqrt(2 * count * share * (1 - share));
+  }
 
   /// A far step in any column is a change or an outlier. At least half of the rows stay.
   void leave_out_wild_rows() {
