@@ -17,7 +17,7 @@ from dphmm._base import checks
 from dphmm._models import Model, named
 from dphmm._results import Limits, Record
 from dphmm._storage import Document, archive
-from dphmm._watching import band, saving
+from dphmm._watching import band, saving, widening
 from dphmm._watching.alarm import Alarm, Raised, described, reaches
 from dphmm._watching.lane import Lane
 from dphmm._watching.learning import Learning
@@ -222,6 +222,17 @@ class Monitor:
         return prepared, carry
 
     def _watch(self, points: Points) -> list[Alarm]:
+        state, alarms = self._state, []
+        while (place := widening.first_stray(self._fitted()[0], points.values)) is not None:
+            if points.labels is not None:  # a fault is told by its index in the whole call
+                state.timeline.gaps(points.labels, self.n)
+            alarms += self._take(points.part(0, place)) if place else []
+            points = points.part(place, len(points.values))
+            state.recipe, wider = widening.widened(state, self._fitted()[1], points.values[0])
+            self._become(state, wider)
+        return alarms + self._take(points)
+
+    def _take(self, points: Points) -> list[Alarm]:
         prepared, self._state.carry = self._prepared(points)
         return self._run(prepared, points.labels, self.n, self.n + len(points.values))
 

@@ -15,6 +15,7 @@ Prepared: TypeAlias = tuple[Floats, Floats | None, Floats | None, Floats | None]
 """What the core takes: values, sizes, gaps and covariates."""
 
 LARGEST = 1e50
+MOST_COUNTED = 1e12
 
 
 class Carry(NamedTuple):
@@ -49,6 +50,8 @@ class Preparation:
     centres: tuple[float, ...] = (0.0,)
     units: tuple[float, ...] = (1.0,)
     """Of the values on their scale, and of each covariate."""
+    rounding: bool = False
+    """A value that is no count becomes one of the nearest, by a dither that keeps the mean."""
 
     @property
     def forgetful(self) -> bool:
@@ -145,6 +148,10 @@ class Preparation:
             if found.idle:
                 values = np.where(found.idle.at(local), np.nan, values)
             if not self.gaussian:
+                if self.rounding:
+                    values = values.clip(0, MOST_COUNTED)
+                    dither = scatter(np.arange(first, first + len(values))) + 0.5
+                    values = np.floor(values) + (values % 1 > dither)
                 if found.season:
                     sizes = seasonal_factors(found.season.at(local)) * (
                         1 if sizes is None else sizes

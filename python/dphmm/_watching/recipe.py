@@ -16,7 +16,7 @@ from dphmm._watching.ranks import Ranks
 
 FAMILIES = ("poisson", "negbin", "binomial", "exponential")
 """In the core's order."""
-_SHARED_SHAPE = 5.0
+SHARED_SHAPE = 5.0
 """Where the fit had one variance, a new regime's is likely to be near it."""
 _RARE = 0.2
 """0/1 data with a smaller share than this may be counts that have not yet reached 2."""
@@ -31,6 +31,8 @@ class Recipe:
     alpha: float
     beta: float
     min_length: int
+    provisional: bool = False
+    """The history was 0/1 and the model not named, so another value brings a wider model."""
 
     def watcher(self, false_alarms: float, max_starts: int, first: int) -> _core.Watcher:
         build = _core.Watcher.of_levels if self.preparation.gaussian else _core.Watcher.of_rates
@@ -48,14 +50,16 @@ class Recipe:
         background = replace(found, outliers=none, repeats=none, season=season, spread=spread)
         preparation = Preparation(background, traits(model).gaussian, bool(len(found.repeats)))
         label = found.qualified(model)
+        guessed = bool(record.candidates) and record.series.sizes is None
         if preparation.gaussian:
             preparation, settings = _levels(record, _scaled(record, preparation))
         else:
-            settings = _rates(record)
+            preparation, settings = replace(preparation, rounding=guessed), _rates(record)
             label = FAMILIES[settings["family"]]
         alpha, beta = (float(np.median(x)) for x in (record.alpha, record.beta))
         shortest = max(record.options.min_length, 2)
-        return cls(label, preparation, settings, alpha, beta, shortest)
+        provisional = guessed and model.name == "binomial"
+        return cls(label, preparation, settings, alpha, beta, shortest, provisional)
 
 
 def _rates(record: Record) -> dict[str, Any]:
@@ -101,7 +105,7 @@ def _shape(record: Record) -> float | None:
     if found.tolerant or (isinstance(variance, float) and found.sd is None):
         return None
     if found.shared or not traits(record.model).varying_variance:
-        return _SHARED_SHAPE
+        return SHARED_SHAPE
     return max(variance.shape, 1.0) if isinstance(variance, InverseGamma) else 1.0
 
 

@@ -38,9 +38,11 @@ def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
     return {
         **{
             name: getattr(recipe, name)
-            for name in ("label", "settings", "alpha", "beta", "min_length")
+            for name in ("label", "settings", "alpha", "beta", "min_length", "provisional")
         },
-        **{name: getattr(preparation, name) for name in ("gaussian", "held", *_NUMBERS)},
+        **{
+            name: getattr(preparation, name) for name in ("gaussian", "held", "rounding", *_NUMBERS)
+        },
     }
 
 
@@ -59,10 +61,12 @@ def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
         typical_size,
         tuple(centres.tolist()),
         tuple(units.tolist()),
+        bool(tree.get("rounding")),
     )
     alpha, beta = entry(tree, "alpha", float), entry(tree, "beta", float)
     core, shortest = entry(tree, "settings", dict), entry(tree, "min_length", int)
-    return Recipe(entry(tree, "label", str), preparation, core, alpha, beta, shortest)
+    label, provisional = entry(tree, "label", str), bool(tree.get("provisional"))
+    return Recipe(label, preparation, core, alpha, beta, shortest, provisional)
 
 
 def _encode_learning(learning: Learning, document: Document) -> dict[str, Any]:

@@ -1,0 +1,78 @@
+"""A wider model, for a stream that "auto" took for 0/1 and that has brought another value."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._base import Floats
+from dphmm._watching.points import Points
+from dphmm._watching.preparation import LARGEST, MOST_COUNTED, Carry
+from dphmm._watching.recipe import FAMILIES, SHARED_SHAPE, Recipe
+from dphmm._watching.state import State
+
+_REMEMBERED = 200
+"""The most points that stand for the current regime in the new filter."""
+
+
+def first_stray(recipe: Recipe, values: Floats) -> int | None:
+    """The place of the first value that calls for a wider model."""
+    if not recipe.provisional:
+        return None
+    most = 1 if recipe.label == "binomial" else MOST_COUNTED
+    strays = np.abs(values - np.rint(values.clip(0, most))) > 0
+    return int(strays.argmax()) if strays.any() else None
+
+
+def _like_the_regime(watcher: _core.Watcher) -> Floats:
+    """Counts at the likeliest regime's level. They are too few to show the prior's share in it."""
+    weights, parameters, _ = watcher.predict((np.zeros(1), None, None, None))
+    level = parameters.reshape(-1, 3)[weights.argmax(), 2]
+    count = min(max(watcher.size() // 3, 1), _REMEMBERED)
+    if level > 1:
+        return np.random.default_rng(0).poisson(level, count).astype(np.float64)
+    return np.diff(np.rint(level * np.arange(count + 1)))
+
+
+def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
+    level = float(past.mean())
+    if 0 <= stray <= MOST_COUNTED and stray % 1 == 0:
+        shape, rate = recipe.settings["shape"], recipe.settings["rate"]
+        prior = {"family": FAMILIES.index("poisson"), "shape": 1.0, "rate": 1 + rate / shape}
+        return replace(recipe, label="poisson", settings=recipe.settings | prior)
+    # A constant has no unit of its own, so the stray value gives one.
+    grain = float(past.std() > 0)
+    unit = (
+        np.sqrt(past.var() + 1 / 12) if grain else np.clip(abs(stray - level), 1 / LARGEST, 1) / 10
+    )
+    preparation = replace(
+        recipe.preparation,
+        gaussian=True,
+        rounding=False,
+        grain=grain,
+        centres=(level,),
+        units=(float(unit),),
+    )
+    settings = {
+        "variance": 1.0,
+        "shape": SHARED_SHAPE,
+        "prior_mean": [0.0],
+        "prior_variance": [4.0],
+    }
+    settings |= {"trend": False, "order": 0, "persistence": 0.0, "wander": 0.0}
+    return replace(
+        recipe, label="normal", preparation=preparation, settings=settings, provisional=False
+    )
+
+
+def widened(state: State, watcher: _core.Watcher, stray: float) -> tuple[Recipe, _core.Watcher]:
+    """Poisson for a count, and otherwise normal, with a filter that is at the current level."""
+    assert state.recipe is not None
+    past = _like_the_regime(watcher)
+    recipe, first = _recipe(state.recipe, past, stray), watcher.size() - len(past)
+    prepared, _ = recipe.preparation(Points(past, None, None, None), None, first, Carry())
+    wider = recipe.watcher(state.false_alarms, state.max_starts, first)
+    while wider.size() < watcher.size():
+        wider.run(prepared, wider.size() - first, len(past))
+    wider.acknowledge()
+    return recipe, wider

@@ -1,0 +1,58 @@
+"""Streams and settings that a monitor's model did not foresee."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dphmm
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::dphmm.ConvergenceWarning", "ignore::dphmm.MisfitWarning"
+)
+
+
+def _outgrown():
+    rng = np.random.default_rng(0)
+    z, zeros = rng.normal(size=150), np.zeros(100)
+    return {
+        "idle, then live": (zeros, 100.25 + z),
+        "idle, then faint": (zeros, 0.01 + z / 1000),
+        "idle, then negative": (zeros, z - 5),
+        "ones, then twos": (np.ones(100), np.full(150, 2)),
+        "flags, then counts": (rng.integers(0, 2, 100), rng.poisson(8, 150)),
+        "flags, then fractions": (rng.random(100) < 0.9, 3.5 + z / 2),
+        "counts, then fractions": (rng.poisson(4, 100), 20.5 + z),
+        "counts, then negative": (rng.poisson(4, 100), z - 5),
+    }
+
+
+@pytest.mark.parametrize("cold", [False, True])
+@pytest.mark.parametrize("name", _outgrown())
+def test_a_stream_may_outgrow_the_model_that_auto_chose(name, cold):
+    past, new = (x.astype(float) for x in _outgrown()[name])
+    whole = dphmm.Monitor() if cold else dphmm.fit(past, rng=0, chains=2, draws=100).monitor()
+    whole.update(past[: 100 * cold])
+    singly, y, alarms = pickle.loads(pickle.dumps(whole)), np.r_[past[:20], new], []
+    expected = whole.update(y)
+    for k, value in enumerate(y):
+        alarms += singly.update(value)
+        singly = pickle.loads(pickle.dumps(singly)) if k in (10, 20, 30) else singly
+    assert repr(alarms) == repr(expected)
+    (alarm,) = expected
+    assert alarm.index == pytest.approx(120, abs=5)
+    assert (alarm.size > 0) == (new.mean() > past.mean())
+
+
+@pytest.mark.parametrize("stray", [2, 0.5, -1, 1e300])
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+def test_a_lone_stray_value_raises_nothing(share, stray):
+    y = 1.0 * (np.random.default_rng(0).random(800) < share)
+    y[320] = stray
+    assert dphmm.fit(y[:300], rng=0, chains=2, draws=100).monitor().update(y[300:]) == []
+
+
+def test_a_named_model_of_counts_refuses():
+    with pytest.raises(ValueError, match="exceeds its trials"):
+        dphmm.fit(np.ones(100), "binomial", rng=0).monitor().update(2)
