@@ -56,3 +56,27 @@ def test_a_lone_stray_value_raises_nothing(share, stray):
 def test_a_named_model_of_counts_refuses():
     with pytest.raises(ValueError, match="exceeds its trials"):
         dphmm.fit(np.ones(100), "binomial", rng=0).monitor().update(2)
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ("poisson", {"scale": "log"}),
+        ("poisson", {"noise": "drifting"}),
+        ("ar", {"noise": "correlated"}),
+    ],
+)
+def test_impossible_settings_are_refused_at_once(model, options):
+    with pytest.raises(ValueError, match="cannot"):
+        dphmm.Monitor(model, **options)
+
+
+def test_the_first_point_must_suit_the_settings():
+    with pytest.raises(ValueError, match="covariates"):
+        dphmm.Monitor(noise="drifting").update(1.0, covariates={"x": 1.0})
+    monitor = dphmm.Monitor(season="7D")
+    for time in (None, 3):
+        with pytest.raises(ValueError, match="needs dates"):
+            monitor.update(1.0, time)
+    monitor.update(1.0, pd.Timestamp("2024-01-01"))
+    assert monitor.n == 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from dphmm import _core, _run
 from dphmm._background import Request
+from dphmm._choice.selection import _refuse_conflicts
 from dphmm._models import Model, check, traits
 from dphmm._plan import Plan
 from dphmm._results import Limits, Record
@@ -15,6 +16,7 @@ from dphmm._sampling import Options
 from dphmm._series import Series, as_series
 from dphmm._watching.points import Inputs, Points
 from dphmm._watching.recipe import FAMILIES
+from dphmm._watching.timeline import kind_of
 
 _ENOUGH = 3000
 """Points, after which no further fit is due."""
@@ -32,15 +34,25 @@ class Learning:
     first: int = 0
     """The index of the first that is kept."""
 
+    def check_settings(self, series: Series) -> None:
+        _refuse_conflicts(series, self.model, self.request, Options())
+
     def check(self, points: Points, inputs: Inputs) -> None:
         """Refuses now what a fit would refuse later."""
-        values, _, sizes, _ = points
+        values, labels, sizes, _ = points
+        columns = dict.fromkeys(inputs.covariates, values)
+        further: dict[str, Any] = {inputs.size: sizes} if inputs.size else {}
+        series = replace(Series.of(values), covariates=columns, **further)
         if self.model is not None:
-            columns = dict.fromkeys(inputs.covariates, values)
-            further: dict[str, Any] = {inputs.size: sizes} if inputs.size else {}
-            check(self.model, replace(Series.of(values), covariates=columns, **further))
-        elif inputs.size and inputs.covariates:
-            raise ValueError(f"no model takes both {inputs.size} and covariates")
+            check(self.model, series)
+        self.check_settings(series)
+        periods = self.request.season if isinstance(self.request.season, tuple) else ()
+        dated = labels is not None and kind_of(labels[0]) in ("date", "duration")
+        if not dated and any(isinstance(period, str) for period in periods):
+            raise ValueError(
+                "a season given as a duration needs dates as the time: "
+                "give its period in points instead"
+            )
         by_size = {"trials": "binomial", "exposure": "poisson", None: ""}[inputs.size]
         if (name := self.model.name if self.model else by_size) in FAMILIES:
             any_prior = {"shape": 1, "rate": 1, "dispersion": 1, "robust": True}

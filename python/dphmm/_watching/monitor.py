@@ -16,6 +16,7 @@ from dphmm._background import Request, SeasonSetting
 from dphmm._base import checks
 from dphmm._models import Model, named
 from dphmm._results import Limits, Record
+from dphmm._series import Series
 from dphmm._storage import Document, archive
 from dphmm._watching import band, saving, widening
 from dphmm._watching.alarm import Alarm, Raised, described, reaches
@@ -83,6 +84,7 @@ class Monitor:
         state.learning = Learning(
             named(model), request, checks.integer(warmup, "warmup", 20, 100_000)
         )
+        state.learning.check_settings(Series.of(np.zeros(1)))
         self._become(state, None)
 
     def _become(self, state: State, watcher: _core.Watcher | None) -> None:
