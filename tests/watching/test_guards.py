@@ -80,3 +80,26 @@ def test_the_first_point_must_suit_the_settings():
             monitor.update(1.0, time)
     monitor.update(1.0, pd.Timestamp("2024-01-01"))
     assert monitor.n == 1
+
+
+@pytest.mark.parametrize("y", [10**400, [1, 10**400]], ids=["alone", "in a list"])
+def test_a_number_beyond_floats(plain, y):
+    with pytest.raises(ValueError, match="too large"):
+        plain.monitor().update(y)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "words"),
+    [(2, 1980, "from 2 to 1,980 (+"), (6, -4, "from 6 to -4, seen"), (6, 3, "(-50%)")],
+)
+def test_the_text_of_an_alarm(before, after, words):
+    size = after - before
+    sizes = before, after, size, size - 2, size + 2, 100 * size / before
+    assert words in str(dphmm.Alarm(5, 5, 7, 1.0, "level", *sizes))
+
+
+def test_no_percentage_of_an_sd_near_zero(plain, noise):
+    monitor = plain.monitor()
+    monitor.update(np.zeros(1000))
+    (alarm,) = monitor.update(np.resize([1.0, -1.0], 100) * np.abs(noise[:100]))
+    assert alarm.kind == "spread" and "%" not in str(alarm)

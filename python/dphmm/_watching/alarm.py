@@ -16,6 +16,12 @@ _ASPECTS = ("level", "spread", "slope", "dynamics", "coefficient")
 _SUBJECTS = {"spread": "SD", "dynamics": "a lag's weight"}
 
 
+def _unswamped(value: float, text: str) -> str:
+    """A number keeps two digits of its own beside a far larger one."""
+    swamped = "." not in text and abs(float(text.replace(",", "")) - value) > abs(value) / 10
+    return f"{float(f'{value:.2g}'):,.0f}" if swamped and abs(value) > 0.5 else text
+
+
 @dataclass(frozen=True)
 class Alarm:
     """A change that a :class:`Monitor` has found. Its sizes are as of when it was raised."""
@@ -40,13 +46,14 @@ class Alarm:
 
     def __str__(self) -> str:
         doubt = (self.size_upper - self.size_lower) / 4
-        before, after = wording.numbers(self.before, self.after, doubt)
+        pair = self.before, self.after
+        before, after = map(_unswamped, pair, wording.numbers(*pair, doubt))
         place = (
             f"index {self.index}" if self.time in (None, self.index) else wording.label(self.time)
         )
         verb = "rose" if self.size > 0 else "fell"
         text = f"{place}: {_SUBJECTS.get(self.kind, self.kind)} {verb} from {before} to {after}"
-        if math.isfinite(self.percent) and self.before > 0:
+        if math.isfinite(self.percent) and self.before > 0 and self.after >= 0:
             text += f" ({wording.percent(self.percent)})"
         seen = wording.counted(self.raised_at - self.index + 1, "point")
         return f"{text}, seen after {seen} with probability {self.probability:.2f}"
@@ -77,7 +84,7 @@ def described(raised: Raised, preparation: Preparation, time: Any) -> Alarm:
     kind, before, after = _in_data_units(raised, preparation)
     size = after - before
     reach = 1.96 * error * abs(size / (second - first)) if second != first else 0.0
-    meaningful = kind in ("level", "spread") and abs(before) > reach * (kind == "level")
+    meaningful = abs(before) > {"level": reach, "spread": abs(size) / 100}.get(kind, math.inf)
     percent = 100 * size / before if meaningful else math.nan
     return Alarm(
         index,

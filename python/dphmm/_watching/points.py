@@ -36,17 +36,24 @@ class Points(NamedTuple):
         return cls(series.values, series.time.labels, series.sizes, covariates)
 
 
+def _floats(given: Any, name: str) -> Floats:
+    try:
+        return as_numbers(given, name)
+    except OverflowError:
+        raise ValueError(f"{name} has a number that is too large for a float") from None
+
+
 def _numbers(given: Any, name: str, n: int | None = None) -> Floats:
     """One number stands for all n points."""
     if type(given) is float:
         values = np.array([given] * (1 if n is None else n))
     elif np.ndim(given) == 0:
-        values = as_numbers(
+        values = _floats(
             np.ma.filled(given, np.nan)[None] if np.ma.is_masked(given) else [given], name
         )
         values = values.repeat(1 if n is None else n)
     else:
-        values = as_numbers(given, name) if len(given) else np.zeros(0)
+        values = _floats(given, name) if len(given) else np.zeros(0)
     if n is not None and len(values) != n:
         raise ValueError(f"{name} has length {len(values)}, but must have length {n}")
     if np.isinf(values).any():
