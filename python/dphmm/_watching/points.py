@@ -39,7 +39,9 @@ class Points(NamedTuple):
 def _floats(given: Any, name: str) -> Floats:
     try:
         return as_numbers(given, name)
-    except OverflowError:
+    except TypeError as error:
+        if not isinstance(error.__context__, OverflowError):
+            raise
         raise ValueError(f"{name} has a number that is too large for a float") from None
 
 

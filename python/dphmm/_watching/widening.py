@@ -25,25 +25,27 @@ def first_stray(recipe: Recipe, values: Floats) -> int | None:
 
 
 def _like_the_regime(watcher: _core.Watcher) -> Floats:
-    """Counts at the likeliest regime's level. They are too few to show the prior's share in it."""
+    """Counts at the likeliest regime's level."""
     weights, parameters, _ = watcher.predict((np.zeros(1), None, None, None))
     level = parameters.reshape(-1, 3)[weights.argmax(), 2]
-    count = min(max(watcher.size() // 3, 1), _REMEMBERED)
+    count = min(watcher.size(), _REMEMBERED)
     if level > 1:
         return np.random.default_rng(0).poisson(level, count).astype(np.float64)
-    return np.diff(np.rint(level * np.arange(count + 1)))
+    if min(level, 1 - level) * count < 1.5:  # no more than the prior gives to a constant
+        level = round(level)
+    return np.diff(np.rint(level * np.arange(count + 1.0)))
 
 
 def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
     level = float(past.mean())
-    if 0 <= stray <= MOST_COUNTED and stray % 1 == 0:
+    if 0 <= stray <= MOST_COUNTED and stray % 1 == 0 and not (past == 1).all():
         shape, rate = recipe.settings["shape"], recipe.settings["rate"]
         prior = {"family": FAMILIES.index("poisson"), "shape": 1.0, "rate": 1 + rate / shape}
         return replace(recipe, label="poisson", settings=recipe.settings | prior)
     # A constant has no unit of its own, so the stray value gives one.
     grain = float(past.std() > 0)
     unit = (
-        np.sqrt(past.var() + 1 / 12) if grain else np.clip(abs(stray - level), 1 / LARGEST, 1) / 10
+        np.sqrt(past.var() + 1 / 12) if grain else np.clip(abs(stray - level), 1 / LARGEST, LARGEST) / 10
     )
     preparation = replace(
         recipe.preparation,
@@ -66,13 +68,14 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
 
 
 def widened(state: State, watcher: _core.Watcher, stray: float) -> tuple[Recipe, _core.Watcher]:
-    """Poisson for a count, and otherwise normal, with a filter that is at the current level."""
+    """Poisson where counts can explain it all, or else normal, and a filter at the same level."""
     assert state.recipe is not None
     past = _like_the_regime(watcher)
     recipe, first = _recipe(state.recipe, past, stray), watcher.size() - len(past)
     prepared, _ = recipe.preparation(Points(past, None, None, None), None, first, Carry())
     wider = recipe.watcher(state.false_alarms, state.max_starts, first)
-    while wider.size() < watcher.size():
-        wider.run(prepared, wider.size() - first, len(past))
     wider.acknowledge()
+    while wider.size() < watcher.size():
+        if wider.run(prepared, wider.size() - first, len(past)) is not None:
+            wider.defer()
     return recipe, wider
