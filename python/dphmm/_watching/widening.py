@@ -33,7 +33,7 @@ def _like_the_regime(watcher: _core.Watcher) -> Floats:
         return np.random.default_rng(0).poisson(level, count).astype(np.float64)
     if min(level, 1 - level) * count < 1.5:  # no more than the prior gives to a constant
         level = round(level)
-    return np.diff(np.rint(level * np.arange(count + 1.0)))
+    return np.asarray(np.diff(np.rint(level * np.arange(count + 1.0))))
 
 
 def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
@@ -42,11 +42,9 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
         shape, rate = recipe.settings["shape"], recipe.settings["rate"]
         prior = {"family": FAMILIES.index("poisson"), "shape": 1.0, "rate": 1 + rate / shape}
         return replace(recipe, label="poisson", settings=recipe.settings | prior)
-    # A constant has no unit of its own, so the stray value gives one.
-    grain = float(past.std() > 0)
-    unit = (
-        np.sqrt(past.var() + 1 / 12) if grain else np.clip(abs(stray - level), 1 / LARGEST, LARGEST) / 10
-    )
+    # A constant has no grain of its own, so the stray value gives one.
+    grain = 1.0 if past.std() else float(np.clip(abs(stray - level) / 10, 1 / LARGEST, 1))
+    unit = np.sqrt(past.var() + grain**2 / 12)
     preparation = replace(
         recipe.preparation,
         gaussian=True,
