@@ -104,5 +104,103 @@ def test_it_survives_a_kill(watch):
         process.kill()
     assert 300 < dphmm.load("state").n <= 320
     status, rest, err = watch(lines, *flags)
-    assert (status, first + rest, err) == (0, expected, "")
+    assert (status, first + rest) == (0, expected)
+    assert err.startswith("dphmm: note: passed over") and err.count("\n") == 1
     assert main(["show", "state"]) == 1
+
+
+def kept():
+    """The values that the monitor in the file "state" has taken while it learns."""
+    return dphmm.load("state")._state.learning.kept.values.tolist()
+
+
+STATE = ("--state", "state")
+
+
+def test_the_decimal_mark_is_settled_once(watch):
+    status, _, err = watch(["1;100,251", "2;100,25", "3;100,252"], *STATE)
+    assert status == 1 and "line 1 " in err and "--decimal" in err
+    assert watch(["4;100,253", "5;1.234", '{"t": 6, "y": 1.234}'], *STATE) == (0, "", "")
+    assert kept() == [100.25, 100.252, 100.253, 1234, 1.234]
+
+
+def test_a_history_settles_the_spelling(watch):
+    days = pd.date_range("2024-01-01", periods=160).strftime("%d/%m/%Y")
+    lines = [f"{day};{y:.3f}".replace(".", ",") for day, y in zip(days, VALUES, strict=False)]
+    Path("days.csv").write_text("\n".join(["day;load", *lines[:152]]))
+    assert watch(lines[152:155], "--history", "days.csv", *STATE) == (0, "", "")
+    assert watch(lines[155:], *STATE) == (0, "", "")
+    assert dphmm.load("state").last_time == pd.Timestamp("2024-06-08")
+    status, _, err = watch([f"{TIMES[200]};20,251"], *HISTORY)
+    assert status == 1 and "--decimal" in err
+
+
+def test_the_day_order_is_settled_once(watch):
+    _, _, err = watch(["12/01/2024,1", "13/01/2024,2", "01/02/2024,3"], *STATE)
+    assert "line 1 " in err and "--dayfirst" in err
+    assert (kept(), dphmm.load("state").last_time) == ([2, 3], pd.Timestamp("2024-02-01"))
+
+
+@pytest.mark.parametrize("place", [0, 1, 3, 5])
+def test_a_mistyped_year_is_left_out(watch, place):
+    lines = [f"{2204 if k == place else 2024}-01-1{k},{k}" for k in range(6)]
+    status, _, err = watch(lines, *STATE)
+    assert (status, err.count("\n")) == (1, 1) and f"line {place + 1} is left out" in err
+    assert kept() == [k for k in range(6) if k != place]
+
+
+def test_a_long_gap_is_confirmed_by_the_next_line(watch):
+    lines = ["1,1", "2,2", "3,3", "5000,4", "5001,5"]
+    assert watch(lines, *STATE) == (0, "", "")
+    status, _, err = watch([*lines, "5002,6"], *STATE)
+    assert status == 0 and "passed over 5 lines up to 5001" in err
+    assert kept() == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_long_gap_is_confirmed_by_the_next_run(watch):
+    assert watch(["2025-01-01 00:00,20"], *HISTORY, *STATE)[0] == 1
+    assert watch(["2025-01-01 01:00,20"], *HISTORY, *STATE) == (0, "", "")
+    assert dphmm.load("state").n == 201
+
+
+def test_a_state_says_which_settings_it_overrules(watch):
+    watch(["1"], "--model", "normal", *STATE)
+    assert watch(["1"], "--model", "normal", *STATE) == (0, "", "")
+    _, _, err = watch(["1"], "--model", "trend", "--scale", "log", *HISTORY, *STATE)
+    assert all(f"{flag} is ignored" in err for flag in ("--model", "--scale", "--history"))
+
+
+@pytest.mark.parametrize("place", [0, 2])
+@pytest.mark.parametrize(
+    "bad",
+    ["error", "20", "1,2\r3,4", "1," + "9" * 140_000, '{"a":' + "[" * 100_000],
+    ids=["word", "cut short", "return", "long", "nested"],
+)
+def test_a_bad_line_spoils_no_other(watch, bad, place):
+    lines = [f"2024-01-1{k},{k}" for k in range(4)]
+    _, _, err = watch([*lines[:place], bad, *lines[place:]], *STATE)
+    assert err.count("is left out") == 1 and kept() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("lines", "flags", "last"),
+    [
+        (["x0,1", "x1,2"], ["--no-time"], None),
+        (['{"value":1,"host":"a"}', '{"value":2,"host":"a"}'], ["--column", "value"], None),
+        (["value,time", "1,7", "2,8"], [], 8),
+        (["error", "value,time", "1,7", "2,8"], [], 8),
+        (["a,7,1", "a,8,2"], ["--column", "3", "--time", "2"], 8),
+    ],
+)
+def test_fields(watch, lines, flags, last):
+    assert watch(lines, *flags, *STATE)[0] == 0
+    assert (kept(), dphmm.load("state").last_time) == ([1, 2], last)
+
+
+def test_a_history_names_the_fields(watch):
+    lines = [f"{t},{y},7" for t, y in ROWS]
+    Path("wide.csv").write_text("\n".join(["at,v,w", *lines[:200]]))
+    for part in (lines[200:210], lines[210:220]):
+        assert watch(part, "--history", "wide.csv", "--column", "v", *STATE) == (0, "", "")
+    monitor = dphmm.load("state")
+    assert (monitor.n, monitor.last_time) == (220, TIMES[219])

@@ -27,11 +27,11 @@ def run(given: Namespace) -> int:
     if given.command == "peek":
         return _peek(given)
     if given.command == "watch":
-        return watch.run(given, _fit_options(given), partial(_fit_one, given))
+        return watch.run(given, _fit_options(given), partial(_history, given))
     outputs.check(given)
     if given.group is not None:
         return _fit_groups(given)
-    _present(_load(given) if given.command == "show" else _fit_one(given), given)
+    _present(_load(given) if given.command == "show" else _fit_one(given, *_read(given)), given)
     return 0
 
 
@@ -62,10 +62,18 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
-def _fit_one(given: Namespace) -> Fit:
-    options = _fit_options(given)
+def _read(given: Namespace) -> tuple[Any, dict[str, Any]]:
     spell = partial(reading.command, given)
-    series, extras = _reading.read_columns(given.file, reading.options(given), spell)
+    return _reading.read_columns(given.file, reading.options(given), spell)
+
+
+def _history(given: Namespace) -> tuple[Fit, Any]:
+    series, extras = _read(given)
+    return _fit_one(given, series, extras), series
+
+
+def _fit_one(given: Namespace, series: Any, extras: dict[str, Any]) -> Fit:
+    options = _fit_options(given)
     return fit(
         series,
         exposure=extras.get(given.exposure),

@@ -6,6 +6,6 @@ all their settings from a fit, `band` predicts, and `saving` writes the state.
 """
 
 from dphmm._watching.alarm import Alarm
-from dphmm._watching.monitor import MAX_STARTS, Monitor
+from dphmm._watching.monitor import MAX_STARTS, Monitor, state_of
 
-__all__ = ["MAX_STARTS", "Alarm", "Monitor"]
+__all__ = ["MAX_STARTS", "Alarm", "Monitor", "state_of"]

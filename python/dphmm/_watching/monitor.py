@@ -387,3 +387,8 @@ class Monitor:
         return (
             f"<dphmm.Monitor: {what}, {self.n:,} points, false_alarms={self._state.false_alarms:g}>"
         )
+
+
+def state_of(monitor: Monitor) -> State:
+    """For the command, which reads the timeline and keeps its notes there."""
+    return monitor._state  # noqa: SLF001

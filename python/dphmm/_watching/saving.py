@@ -106,6 +106,7 @@ def encode(state: State, watcher: _core.Watcher | None) -> Document:
         "max_starts": state.max_starts,
         "reported": state.reported,
         "inputs": state.inputs,
+        "notes": state.notes,
         "recipe": state.recipe and _encode_recipe(state.recipe, document),
         "learning": state.learning and _encode_learning(state.learning, document),
         "timeline": {
@@ -137,6 +138,7 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
         replace(timeline, origin=labels.decode(timeline.origin), known=known),
         Carry(*document.array("monitor/carry", "float64", len(Carry._fields)).tolist()),
         entry(tree, "reported", int),
+        dict(tree.get("notes", {})),
     )
     require(state.recipe or state.learning, "recipe is missing")
     if state.recipe is None:

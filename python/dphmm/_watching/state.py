@@ -1,6 +1,7 @@
 """All that a monitor holds, beside the core's filter."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs
@@ -25,3 +26,5 @@ class State:
     carry: Carry = field(default_factory=Carry)
     reported: int = -1
     """Changes up to this index raise no more alarms."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What `dphmm watch` keeps across a restart, as JSON."""
