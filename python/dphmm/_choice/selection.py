@@ -137,7 +137,7 @@ def _finished(problem: Problem, winner: Candidate) -> Background:
     return background
 
 
-def _refuse_conflicts(
+def refuse_conflicts(
     series: Series, named: Model | None, request: Request, options: Options
 ) -> None:
     kind = None if named is None else traits(named)
@@ -209,7 +209,7 @@ def for_named(request: Request) -> Request:
 def choose(series: Series, named: Model | None, request: Request, options: Options) -> Choice:
     if named is not None:
         check(named, series)
-    _refuse_conflicts(series, named, request, options)
+    refuse_conflicts(series, named, request, options)
     if named is not None:
         series, request = on_model_scale(series, named), for_named(request)
         if not request.shapes_background:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dphmm import _core, _run
 from dphmm._background import Request
-from dphmm._choice.selection import _refuse_conflicts
+from dphmm._choice import refuse_conflicts
 from dphmm._models import Model, check, traits
 from dphmm._plan import Plan
 from dphmm._results import Limits, Record
@@ -35,7 +35,7 @@ class Learning:
     """The index of the first that is kept."""
 
     def check_settings(self, series: Series) -> None:
-        _refuse_conflicts(series, self.model, self.request, Options())
+        refuse_conflicts(series, self.model, self.request, Options())
 
     def check(self, points: Points, inputs: Inputs) -> None:
         """Refuses now what a fit would refuse later."""
