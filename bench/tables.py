@@ -5,6 +5,7 @@ Usage: python bench/tables.py [published kinds wide run_log speed columns] [--da
 
 import argparse
 import json
+import multiprocessing
 import sys
 import warnings
 from collections.abc import Callable
@@ -123,14 +124,26 @@ def speed(given: argparse.Namespace, targets: Targets) -> None:
     targets.check("time over fastcpd's", "0.5", f"{ratio:.2f}", ratio <= 0.5)
 
 
+def _in_a_new_process(rows: int, count: int) -> measure.Measured:
+    """So that no memory is left over from another fit."""
+    y = _shifting(rows, count, 10)[0]
+    ours(y[:100, :2], "normal")
+    return measure.side_by_side({"": partial(ours, y, "normal")}, 3)[""]
+
+
 def columns(given: argparse.Namespace, targets: Targets) -> None:
-    calls = {str(d): partial(ours, _shifting(20_000, d, 10)[0], "normal") for d in (50, 500)}
-    runs = measure.side_by_side(calls, 3)
-    rows = [[x, f"{r.seconds:.2f}", f"{r.megabytes:.0f}"] for x, r in runs.items()]
-    table("20,000 rows with 10 changes", ["columns", "seconds", "MB"], rows)
-    for name in ("seconds", "megabytes"):
-        ratio = getattr(runs["500"], name) / getattr(runs["50"], name)
-        targets.check(f"{name} at 500 columns over 50", "12", f"{ratio:.1f}", ratio <= 12)
+    lines = []
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for rows in (1000, 20_000, 100_000):
+            few, many = (pool.apply(_in_a_new_process, [rows, count]) for count in (50, 500))
+            cells = [f"{x.seconds:.2f} s, {x.megabytes:,.0f} MB" for x in (few, many)]
+            lines.append([f"{rows:,}", *cells])
+            for name in ("seconds", "megabytes"):
+                ratio = getattr(many, name) / getattr(few, name)
+                targets.check(
+                    f"{rows:,} rows: {name}, 500 over 50", "12", f"{ratio:.1f}", ratio <= 12
+                )
+    table("Ten changes", ["Rows", "50 columns", "500 columns"], lines)
 
 
 def main() -> None:

@@ -91,10 +91,11 @@ class _Scatter:
 
     @classmethod
     def of(cls, values: Floats, changepoints: Integers) -> "_Scatter":
-        rows = np.flatnonzero(~np.isnan(values).any(axis=1))
-        regime = np.searchsorted(changepoints, rows, side="right")
-        _, firsts, counts = np.unique(regime, return_index=True, return_counts=True)
-        errors = values[rows] - values[rows].mean(axis=0)
+        rows = np.flatnonzero(~np.isnan(values @ np.ones(values.shape[1])))
+        edges = np.unique(np.r_[0, np.searchsorted(rows, changepoints), len(rows)])
+        firsts, counts = edges[:-1], np.diff(edges)
+        errors = values if len(rows) == len(values) else values[rows]
+        errors = errors - np.ones(len(rows)) @ errors / len(rows)
         means = np.add.reduceat(errors, firsts) / counts[:, None]
         errors -= np.repeat(means, counts, axis=0)
         return cls(counts.astype(np.float64), means, errors.T @ errors)

@@ -101,15 +101,16 @@ inline Together joined(Together::Members members, const Options& options) {
   together.set_histories(histories);
   for (int round = 0; round < most_rounds; ++round) {
     const Search search({Erased(together), {.min_length = options.min_length}}, runner);
-    bool as_many = true;
+    std::size_t before = 0;
+    std::size_t after = 0;
     for (std::size_t j = 0; j < histories.size(); ++j) {
       const AnyModel& member = *together.members()[j];
-      const std::size_t before = histories[j].from.size();
+      before += histories[j].from.size();
       histories[j] = history_of(member, Attribution(member, search.partition()).own);
-      as_many &= histories[j].from.size() <= before + before / 8;
+      after += histories[j].from.size();
     }
     together.set_histories(histories);
-    if (as_many) break;
+    if (after <= before + before / 8) break;
   }
   return together;
 }

@@ -54,7 +54,7 @@ class Movers {
       Lanes moves;
       for (std::size_t i = 0; i < size_; ++i) {
         const double lesser = fast_exp(-std::abs(gains[i]));
-        stays[i] = gains[i] > 0 ? lesser : 1;
+        stays[i] = gains[i] > 0 ? (lesser > negligible ? lesser : 0) : 1;
         moves[i] = gains[i] > 0 ? 1 : lesser;
         taken_out_[i] += gains[i] > 0 ? gains[i] : 0;
       }
@@ -63,7 +63,8 @@ class Movers {
         for (std::size_t i = 0; i < size_; ++i) {
           some_[sort][i] =
               some_[sort][i] * stays[i] + (some_[sort][i] + none_[sort][i]) * odds * moves[i];
-          none_[sort][i] *= stays[i];
+          const double none = none_[sort][i] * stays[i];
+          none_[sort][i] = none > negligible ? none : 0;
         }
       }
       if (++added_ % rescale_every == 0) rescale();
@@ -90,6 +91,8 @@ class Movers {
     /// The weights shrink or grow by at most the odds for each member, so this many stay in range.
     static constexpr std::size_t rescale_every = 16;
     static constexpr double tiny = 1e-300;
+    /// Beside the rest. Dropping it keeps products from becoming subnormal, which is slow.
+    static constexpr double negligible = 1e-120;
 
     [[nodiscard]] DPHMM_INLINE double log_term(std::size_t sort, std::size_t i) const {
       return movers_.log_weights_[sort] + taken_out_[i] + log_scale_[sort][i] +

@@ -37,7 +37,8 @@ class Steps {
   };
 
   Steps(std::span<const Column> columns, std::size_t block) {
-    constexpr std::size_t most_steps = 4096;
+    // Fewer in a wide table, as every pair of columns is compared.
+    const auto most_steps = std::clamp<std::size_t>(400'000 / columns.size(), 1024, 4096);
     const std::size_t n = columns.front().size();
     const std::size_t pairs = n - std::min(2 * block - 1, n);
     count_ = std::min(pairs, most_steps);
