@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._base import memory, provenance
 from dphmm._series.inputs import as_floats, as_series, time_axis
@@ -22,6 +23,8 @@ MOST_COLUMNS = 1000
 _BYTES_PER_CELL = 48
 """A copy, a working copy and prefix sums, under the plainest model."""
 _STAND_IN_COLUMNS = 2
+_WIDE = 16
+_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +66,16 @@ def _shape(y: Any) -> tuple[int, ...]:
     return tuple(getattr(y, "shape", ()))
 
 
+def _transposed(array: NDArray[Any]) -> NDArray[Any]:
+    """Taking the columns of a wide array one by one would pass over all of it for each."""
+    if array.shape[1] < _WIDE or not array.flags.c_contiguous or type(array) is not np.ndarray:
+        return array.T
+    result = np.empty(array.shape[::-1], array.dtype)
+    for start in range(0, len(array), _ROWS_AT_ONCE):
+        result[:, start : start + _ROWS_AT_ONCE] = array[start : start + _ROWS_AT_ONCE].T
+    return result
+
+
 def _labelled(y: Any) -> dict[Hashable, Any]:
     """A label that repeats gains a number, as in "a" and "a.1"."""
     if _is_frame(y):
@@ -75,7 +88,10 @@ def _labelled(y: Any) -> dict[Hashable, Any]:
         if array.dtype.kind in "US":  # NumPy has turned the numbers into text too
             array = np.asarray(y, dtype=object)
         names = getattr(y, "indexes", {}).get(getattr(y, "dims", [None])[-1])
-        labels, parts = list(range(array.shape[1]) if names is None else names), list(array.T)
+        labels, parts = (
+            list(range(array.shape[1]) if names is None else names),
+            list(_transposed(array)),
+        )
     columns: dict[Hashable, Any] = {}
     used: set[str] = set()
     for given, part in zip(labels, parts, strict=True):
