@@ -104,8 +104,9 @@ class Steps {
         if (kept[i] > 0) sizes.push_back(std::abs(fit->residuals[i]));
       }
       const double limit = far * median(sizes);
-      for (std::size_t i = 0; i < count_; ++i)
+      for (std::size_t i = 0; i < count_; ++i) {
         kept[i] *= std::abs(fit->residuals[i]) <= limit ? 1 : 0;
+      }
       const double before = fit->share;
       fit = regress(column, parents, kept);
       if (fit && fit->share > 0.85 * before) break;  // as little as normal noise would lose
