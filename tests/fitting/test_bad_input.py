@@ -18,7 +18,7 @@ Y = np.array([1.0, 2, 0, 3, 1, 2, 4, 1])
         (pd.Series(["1", "2"]), {}, "text at index 0"),
         ("data.csv", {}, "read_series"),
         (3.0, {}, "one-dimensional"),
-        (np.ones((4, 2)), {}, r"shape is \(4, 2\)"),
+        (np.ones((4, 2, 2)), {}, r"shape is \(4, 2, 2\)"),
         ([[1, 2], [3]], {}, "ragged"),
         (np.array([1j, 2]), {}, "real numbers"),
         ([1, {}], {}, "not a real number at index 1"),

@@ -13,8 +13,7 @@ import numpy as np
 
 from dphmm._cli import formats, outputs, reading
 from dphmm._cli.sequence import Numbered, Sequence
-from dphmm._reading import Columns, Line, Lines
-from dphmm._reading.conventions import Conventions
+from dphmm._reading import Columns, Conventions, Line, Lines
 from dphmm._result import Fit, load
 from dphmm._views import printable
 from dphmm._watching import Alarm, Monitor, state_of

@@ -12,6 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, cast
 
 from .account import Preview
+from .conventions import Conventions
 from .errors import ReadError
 from .lines import Columns, Line, Lines
 from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AGGREGATES",
     "Columns",
+    "Conventions",
     "Line",
     "Lines",
     "Options",

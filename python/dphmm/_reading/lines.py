@@ -11,8 +11,13 @@ from typing import Any, Literal, NamedTuple
 
 from .calendar import split_time
 from .conventions import Conventions
-from .gaps import is_missing
 from .numerals import split_number
+
+
+def _is_missing(cell: str) -> bool:
+    from .gaps import is_missing  # which loads pandas
+
+    return is_missing(cell)
 
 
 class Columns(NamedTuple):
@@ -99,7 +104,7 @@ class Lines:
         if cells == self._header:
             return None
         if not self._sure and not any(
-            split_number(x) or is_missing(x) or split_time(x) for x in cells
+            split_number(x) or _is_missing(x) or split_time(x) for x in cells
         ):
             self._drop_header()
             self._header = cells
@@ -163,7 +168,7 @@ class Lines:
         return None if time is False else when, fields[value], [fields[name] for name in further]
 
     def _number(self, cell: str, known: Conventions, usual: str | None) -> float:
-        if is_missing(cell) or cell in self._missing:
+        if _is_missing(cell) or cell in self._missing:
             return math.nan
         if isinstance(cell, _Exact):
             return float(cell)
