@@ -41,7 +41,7 @@ def read(text, *columns, **options):
 def test_columns_come_in_the_order_asked_with_their_account():
     frame = read(PLANT, "FLOW", "2")
     assert list(frame) == ["flow", "heat"]
-    assert frame.index.equals(pd.date_range("2024-03-01", periods=3))
+    assert list(frame.index) == list(pd.date_range("2024-03-01", periods=3))
     np.testing.assert_array_equal(frame, [[20, 6.5], [10, NAN], [30, 7.5]])
     assert provenance.account_of(frame).splitlines() == [
         "the open file, columns 'flow', 'heat': 3 rows (1 value missing), "
