@@ -61,11 +61,7 @@ class Gains {
 
   /// Passes point t.
   Point pass(Index t, bool observed) {
-    if (!noise_.times.empty() && static_cast<std::size_t>(t) + 1 < n_) {
-      const double step = noise_.times[t + 1] - noise_.times[t];
-      if (!(step >= 0 && step < 1e15)) reject_at("a time out of order or not finite", t + 1);
-      if (step != step_) set_step(step);
-    }
+    if (const double step = step_after(t); step != step_) set_step(step);
     const double added = added_ * factor(std::min<std::size_t>(t + 1, n_ - 1));
     if (!observed) {
       predicted_ = carry_ * carry_ * predicted_ + added;
@@ -85,7 +81,14 @@ class Gains {
     return {precision_, log_variance_, gain, carry_};
   }
 
- private:
+  /// From point t to the next. After the last it is that of the last pass().
+  [[nodiscard]] double step_after(Index t) const {
+    if (noise_.times.empty() || static_cast<std::size_t>(t) + 1 >= n_) return step_;
+    const double step = noise_.times[t + 1] - noise_.times[t];
+    if (!(step >= 0 && step < 1e15)) reject_at("a time out of order or not finite", t + 1);
+    return step;
+  }
+
   [[nodiscard]] double factor(std::size_t t) const {
     if (noise_.factors.empty()) return 1;
     const double value = noise_.factors[t];
@@ -95,6 +98,7 @@ class Gains {
     return value;
   }
 
+ private:
   void set_step(double step) {
     step_ = step;
     carry_ = std::pow(noise_.persistence, step);

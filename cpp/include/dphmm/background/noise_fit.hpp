@@ -5,113 +5,116 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <span>
 #include <vector>
 
-#include "../base/interruption.hpp"
 #include "../noise.hpp"
 #include "../numerics/math.hpp"
 #include "../target/partition.hpp"
+#include "restricted.hpp"
 
 namespace dphmm::detail {
 
-struct NoiseFit {
-  double persistence = 0;
-  double wander = 0;
-  double variance = 0;
-  double log_likelihood = -infinity;
+/// Seeks the shape with the best restricted likelihood, by a grid and then a pattern search. Its
+/// coordinates are the log of the memory, and the log of the wander's variance over the white's,
+/// both per step.
+class ShapeSearch {
+ public:
+  ShapeSearch(std::span<const double> y, const Noise& noise, const Partition& partition, bool trend,
+              double longest)
+      : y_(y),
+        noise_(noise),
+        partition_(partition),
+        trend_(trend),
+        drifting_(longest == infinity),
+        low_{std::log(0.3), -2 * std::log(static_cast<double>(y.size()))},
+        high_{drifting_ ? low_[0] : std::log(std::max(longest, 0.3)), 9.0} {}
+
+  NoiseFit best() {
+    constexpr double memory_stride = 1.6;
+    std::vector<Place> grid;
+    for (int i = 0; i == 0 || (i - 1) * memory_stride < high_[0]; ++i) {
+      for (const double odds : {9.0, 0.0, -3.0, -6.0}) {
+        if (odds >= -3 * i || drifting_) grid.push_back(bounded({i * memory_stride, odds}));
+      }
+    }
+    for (std::size_t i = 0; i < grid.size(); ++i) improves(std::span(grid).subspan(i));
+    for (std::size_t stride = 0; stride < strides.size(); ++stride) {
+      for (bool moved = true; moved;) {
+        moved = false;
+        for (std::size_t i = 0; i < direction_count(); ++i) moved |= improves(around(stride, i));
+      }
+    }
+    return best_;
+  }
+
+ private:
+  using Place = std::array<double, 2>;
+  static constexpr std::size_t at_once = 8;
+  static constexpr std::array strides{0.8, 0.4, 0.15};
+  static constexpr std::array<Place, 6> directions{
+      {{0, 2}, {0, -2}, {1, 0}, {-1, 0}, {1, -2}, {-1, 2}}};
+
+  [[nodiscard]] std::size_t direction_count() const { return drifting_ ? 2 : directions.size(); }
+
+  [[nodiscard]] Place bounded(Place at) const {
+    for (std::size_t i = 0; i < at.size(); ++i) at[i] = std::clamp(at[i], low_[i], high_[i]);
+    return at;
+  }
+
+  /// The places that will be tried from this one on, unless one is better.
+  [[nodiscard]] std::vector<Place> around(std::size_t stride, std::size_t first) const {
+    std::vector<Place> places;
+    for (const double length : std::span(strides).subspan(stride)) {
+      for (std::size_t i = 0; i < direction_count(); ++i) {
+        const auto [memory, odds] = directions[(first + i) % direction_count()];
+        places.push_back(bounded({place_[0] + length * memory, place_[1] + length * odds}));
+      }
+    }
+    return places;
+  }
+
+  /// Moves to the first of the places if it is better. The others are fitted along with it.
+  bool improves(std::span<const Place> places) {
+    if (!known_.contains(places[0])) fit(places);
+    const NoiseFit& found = known_[places[0]];
+    // Less is not worth another step.
+    if (!(found.log_likelihood > best_.log_likelihood + 0.01)) return false;
+    best_ = found;
+    place_ = places[0];
+    return true;
+  }
+
+  void fit(std::span<const Place> places) {
+    std::array<NoiseFit, at_once> fits;
+    std::vector<Place> taken;
+    for (const Place& at : places) {
+      if (taken.size() == at_once || !known_.try_emplace(at).second) continue;
+      fits[taken.size()] = {drifting_ ? 1 : std::exp(-std::exp(-at[0])),
+                            1 / (1 + std::exp(-at[1]))};
+      taken.push_back(at);
+    }
+    restricted_fits(y_, noise_, partition_, trend_, fits);
+    for (std::size_t i = 0; i < taken.size(); ++i) known_[taken[i]] = fits[i];
+  }
+
+  std::span<const double> y_;
+  Noise noise_;
+  const Partition& partition_;
+  bool trend_;
+  bool drifting_;
+  Place low_;
+  Place high_;
+  Place place_{};
+  NoiseFit best_;
+  std::map<Place, NoiseFit> known_;
 };
 
-/// The restricted likelihood, up to a constant: each regime's level, and its slope if there is a
-/// `trend`, are integrated out under a flat prior, and the variance is at its best.
-inline NoiseFit restricted_fit(std::span<const double> y, const Noise& noise,
-                               const Partition& partition, bool trend) {
-  Gains gains(noise, y.size());
-  double squares = 0;
-  double freedom = 0;
-  double log_determinant = 0;
-  Interruption::point(64 * y.size());
-  for (std::size_t regime = 0; regime < partition.regimes(); ++regime) {
-    gains.restart();
-    std::array<double, 3> state{};
-    std::array<double, 6> a{};
-    double origin = not_a_number;
-    double origin_time = 0;
-    double rows = 0;
-    for (Index t = partition.edges[regime]; t < partition.edges[regime + 1]; ++t) {
-      const bool observed = !std::isnan(y[t]);
-      const Gains::Point point = gains.pass(t, observed);
-      if (!observed) {
-        for (double& value : state) value *= point.carry;
-        continue;
-      }
-      if (rows++ == 0) {
-        origin = y[t];
-        origin_time = gains.time(t);
-      }
-      const std::array errors{1 - state[0], gains.time(t) - origin_time - state[1],
-                              y[t] - origin - state[2]};
-      for (std::size_t i = 0, k = 0; i < 3; ++i) {
-        for (std::size_t j = 0; j <= i; ++j) a[k++] += errors[i] * point.precision * errors[j];
-        state[i] = point.carry * state[i] + (point.carry * point.gain) * errors[i];
-      }
-      // A random walk forgets the constant, and subnormal numbers are slow.
-      if (std::abs(errors[0]) < 1e-100) state[0] = 1;
-      log_determinant += point.log_variance;
-    }
-    if (rows == 0) continue;
-    const double spread = a[2] - a[1] * a[1] / a[0];
-    const bool sloped = trend && rows > 1 && spread > 1e-12 * a[2];
-    const double tilt = sloped ? square(a[4] - a[1] * a[3] / a[0]) / spread : 0;
-    squares += std::max(a[5] - a[3] * a[3] / a[0] - tilt, 0x1p-48 * a[5]);
-    log_determinant += std::log(a[0]) + (sloped ? std::log(spread) : 0);
-    freedom += rows - (sloped ? 2 : 1);
-  }
-  const double variance = std::max(squares / std::max(freedom, 1.0), 1e-200);
-  return {noise.persistence, noise.wander, variance,
-          -0.5 * (freedom * std::log(variance) + log_determinant)};
-}
-
-/// The shape with the best restricted likelihood, by a grid and then a pattern search. The wander's
-/// memory is at most `longest` steps, or without end if that is infinite.
-inline NoiseFit fit_noise(std::span<const double> y, Noise noise, const Partition& partition,
+/// The wander's memory is at most `longest` steps, or without end if that is infinite.
+inline NoiseFit fit_noise(std::span<const double> y, const Noise& noise, const Partition& partition,
                           bool trend, double longest) {
-  // The coordinates: the log of the memory, and the log of the wander's variance over the white's,
-  // both per step. They stay within these bounds.
-  const bool drifting = longest == infinity;
-  const std::array low{std::log(0.3), -2 * std::log(static_cast<double>(y.size()))};
-  const std::array high{drifting ? low[0] : std::log(std::max(longest, 0.3)), 9.0};
-  NoiseFit best;
-  std::array<double, 2> place{};
-  const auto improves = [&](std::array<double, 2> at) {
-    for (std::size_t i = 0; i < 2; ++i) at[i] = std::clamp(at[i], low[i], high[i]);
-    if (at == place && best.log_likelihood > -infinity) return false;
-    noise.persistence = drifting ? 1 : std::exp(-std::exp(-at[0]));
-    noise.wander = 1 / (1 + std::exp(-at[1]));
-    const NoiseFit fit = restricted_fit(y, noise, partition, trend);
-    // Less is not worth another step.
-    if (!(fit.log_likelihood > best.log_likelihood + 0.01)) return false;
-    best = fit;
-    place = at;
-    return true;
-  };
-  constexpr double memory_stride = 1.6;
-  for (int i = 0; i == 0 || (i - 1) * memory_stride < high[0]; ++i) {
-    for (const double odds : {9.0, 0.0, -3.0, -6.0}) {
-      if (odds >= -3 * i || drifting) improves({i * memory_stride, odds});
-    }
-  }
-  constexpr std::array<std::array<double, 2>, 6> directions{
-      {{0, 2}, {0, -2}, {1, 0}, {-1, 0}, {1, -2}, {-1, 2}}};
-  for (const double stride : {0.8, 0.4, 0.15}) {
-    for (bool moved = true; moved;) {
-      moved = false;
-      for (const auto& [memory, odds] : std::span(directions).first(drifting ? 2 : 6)) {
-        moved |= improves({place[0] + stride * memory, place[1] + stride * odds});
-      }
-    }
-  }
-  return best;
+  return ShapeSearch(y, noise, partition, trend, longest).best();
 }
 
 /// For each point, in units of the noise's variance.

@@ -13,6 +13,16 @@
 #define DPHMM_INLINE inline
 #endif
 
+// GCC vectorises only an innermost loop, and only if it has not unrolled it first. So a few steps
+// within a score are marked as unrolled, and a short loop over lanes as rolled.
+#if defined(__GNUC__) && !defined(__clang__)
+#define DPHMM_UNROLLED _Pragma("GCC unroll 3")
+#define DPHMM_ROLLED _Pragma("GCC unroll 1")
+#else
+#define DPHMM_UNROLLED
+#define DPHMM_ROLLED
+#endif
+
 namespace dphmm::detail {
 
 /// Data that different threads write are kept this many bytes apart.

@@ -30,6 +30,7 @@ class Refiner {
         first_(first),
         visits_(lattice.visits(first, last)),
         waste_(waste),
+        step_(1 + target.size() / affordable_places(target)),
         matters_(visits_.size()) {
     // With less than this part of the waste allowed, a cell hardly hides a peak that counts.
     constexpr double least = 0.05;
@@ -105,8 +106,7 @@ class Refiner {
   void choose_places(std::size_t cell) {
     constexpr Index fewest = 12;
     const Index width = cells_.width(cell);
-    const Index step = 1 + target_.size() / affordable_places;
-    const std::int64_t count = std::min(width, std::max(fewest, width / step));
+    const std::int64_t count = std::min(width, std::max(fewest, width / step_));
     for (std::int64_t i = 0; i < count; ++i) {
       places_.push_back(cells_.starts[cell] + static_cast<Index>(i * width / count));
     }
@@ -144,6 +144,7 @@ class Refiner {
   std::size_t first_;
   std::vector<Lattice::Visits> visits_;
   double waste_;
+  Index step_;
   std::vector<bool> matters_;
   Batch batch_;
   std::vector<Index> places_;

@@ -15,8 +15,15 @@
 
 namespace dphmm::detail {
 
-/// On any series there is time to score this many places, however unpromising.
-inline constexpr Index affordable_places = 12'000;
+/// How many places there is time to score on any series, however unpromising they are.
+inline Index affordable_places(const Target& target) {
+  constexpr std::size_t most = 12'000;
+  constexpr std::size_t fewest = 1000;
+  // Beyond this many parameters, a score's cost grows with them.
+  constexpr std::size_t cheap = 4;
+  const std::size_t cost = std::max<std::size_t>(target.model().parameter_count() / cheap, 1);
+  return static_cast<Index>(std::max(most / cost, fewest));
+}
 
 /// Those of the sorted candidates that the posterior may visit as the edges of a bump.
 inline std::vector<Index> bump_edges(const Target& target, const Partition& best,
@@ -76,7 +83,7 @@ class Survey {
     const double room = most_added + most_added_per_regime * static_cast<double>(best.regimes());
     widest_ =
         static_cast<Index>(std::clamp(std::max(expected / per_expected_regime, n / room), 1.0, n));
-    longest_step_ = std::min(widest_, 1 + target.size() / affordable_places);
+    longest_step_ = std::min(widest_, 1 + target.size() / affordable_places(target));
   }
 
   void add_around(std::size_t edge, Cells& cells) {

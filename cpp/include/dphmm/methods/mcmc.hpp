@@ -29,7 +29,11 @@ class McmcChain final : public Chain {
         in_halves_(guide_->many_changes()),
         draws_concentrations_(concentration == Concentration::sample &&
                               ConcentrationDraw::suits(start.concentrations())),
-        exchange_(guide_->vague() ? anchor_spacing : 0) {}
+        exchange_(guide_->vague() ? anchor_spacing : 0) {
+    if (target.model().parameter_count() >= costly_from && !target.model().learns_variance()) {
+      target.remember(state.partition.regimes());
+    }
+  }
 
   /// The exchange does nearly all the moving, so the other updates take turns. The schedule follows
   /// the guide, as one that followed the state would bias the chain.
@@ -65,12 +69,15 @@ class McmcChain final : public Chain {
 
   void set_hyperparameters(std::span<const double> values) override {
     in_halves_ = false;  // the values were drawn given the state as it is now
+    target.forget();
     Chain::set_hyperparameters(values);
     shift_ = guide_->ladder().shift_of(target);
     rung_ = guide_->ladder().nearest(target, shift_);
   }
 
  private:
+  /// With this many parameters, a regime takes longer to score than to look up.
+  static constexpr std::size_t costly_from = 3;
   /// One boundary in this many takes a step.
   static constexpr std::size_t step_stride = 3;
   /// Fewer with many changes, where each counts for less.

@@ -15,6 +15,7 @@
 #include "../prior.hpp"
 #include "../random.hpp"
 #include "../sums/whitened_sums.hpp"
+#include "../target/any_model.hpp"
 #include "linear.hpp"
 
 namespace dphmm {
@@ -32,7 +33,8 @@ class InNoise {
 
  public:
   struct Statistics {
-    detail::Whitened<width> sums;
+    static constexpr bool only_doubles = true;
+    typename detail::WhitenedSums<width>::Ends ends;
     double middle;
   };
 
@@ -81,23 +83,11 @@ class InNoise {
   }
 
   [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
-    const double rows = regime.sums.count;
-    const Matrix factor = factorize(regime);
-    double determinant = factor[0] * ratio_[0];
-    if constexpr (Trend) determinant *= factor[2] * ratio_[1];
-    const double squares = factor.back();
-    const double shape = shape_ + rows / 2;
-    const double known_weight = known_variance_ ? 1 : 0;  // a branch would not vectorise
-    const double known = rows * log_typical_ + squares / std::max(typical_, floor_);
-    const double scale = shape_ * typical_ + (squares + rows * floor_) / 2;
-    const double learned =
-        2 * (shape * detail::fast_log(scale) - detail::log_gamma(shape) - log_normalizer_);
-    return -0.5 *
-           (rows * detail::log_two_pi + regime.sums.log_determinant +
-            detail::fast_log(determinant) + known_weight * known + (1 - known_weight) * learned);
+    return known_variance_ ? marginal<true>(regime) : marginal<false>(regime);
   }
 
-  void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
+  void draw(const Statistics& statistics, Rng& rng, std::span<double> parameters) const {
+    const Regime regime(statistics);
     const Matrix factor = factorize(regime);
     const double scale = shape_ * typical_ + factor.back() / 2;
     const double variance =
@@ -115,8 +105,9 @@ class InNoise {
     parameters[count] = variance;
   }
 
-  [[nodiscard]] double log_density(const Statistics& regime,
+  [[nodiscard]] double log_density(const Statistics& statistics,
                                    std::span<const double> parameters) const {
+    const Regime regime(statistics);
     const double slope = Trend ? parameters[1] : 0;
     const double variance = parameters[count];
     const double squares = about(regime, parameters[0] + slope * regime.middle, slope).back();
@@ -147,6 +138,37 @@ class InNoise {
   [[nodiscard]] static bool depends_on_edges() { return true; }
 
  private:
+  template <Model>
+  friend class detail::Erased;
+
+  struct Regime {
+    DPHMM_INLINE explicit Regime(const Statistics& statistics)
+        : sums(detail::WhitenedSums<width>::whitened(statistics.ends)), middle(statistics.middle) {}
+
+    detail::Whitened<width> sums;
+    double middle;
+  };
+
+  template <bool Known>
+  [[nodiscard]] DPHMM_INLINE double marginal(const Statistics& statistics) const {
+    const Regime regime(statistics);
+    const double rows = regime.sums.count;
+    const Matrix factor = factorize(regime);
+    double determinant = factor[0] * ratio_[0];
+    if constexpr (Trend) determinant *= factor[2] * ratio_[1];
+    const double squares = factor.back();
+    double misfit = 0;
+    if constexpr (Known) {
+      misfit = rows * log_typical_ + squares / std::max(typical_, floor_);
+    } else {
+      const double shape = shape_ + rows / 2;
+      const double scale = shape_ * typical_ + (squares + rows * floor_) / 2;
+      misfit = 2 * (shape * detail::fast_log(scale) - detail::log_gamma(shape) - log_normalizer_);
+    }
+    return -0.5 * (rows * detail::log_two_pi + regime.sums.log_determinant +
+                   detail::fast_log(determinant) + misfit);
+  }
+
   /// A slope's prior SD moves the level by this many of its SDs over the series, or over 100 steps.
   static constexpr double slope_reach = 2;
 
@@ -166,7 +188,7 @@ class InNoise {
   }
 
   /// The Gram matrix of 1, the time from the middle, and y less the line through `level` there.
-  [[nodiscard]] DPHMM_INLINE Matrix about(const Statistics& regime, double level,
+  [[nodiscard]] DPHMM_INLINE Matrix about(const Regime& regime, double level,
                                           [[maybe_unused]] double slope) const {
     Matrix a = regime.sums.gram;
     const double offset = level - centre_ - slope_ * regime.middle;
@@ -190,13 +212,16 @@ class InNoise {
 
   /// L D L' of the posterior's normal equations about the prior's mean, bordered by the response.
   /// Off the diagonal is L, on it D; the last entry is the residual sum of squares.
-  [[nodiscard]] DPHMM_INLINE Matrix factorize(const Statistics& regime) const {
+  [[nodiscard]] DPHMM_INLINE Matrix factorize(const Regime& regime) const {
     Matrix a = about(regime, values_[1], Trend ? values_[2] : 0);
+    DPHMM_UNROLLED
     for (std::size_t j = 0; j < count; ++j) {
       double& pivot = a[detail::triangle(j) + j];
       pivot = (pivot > 0 ? pivot : 0) + 1 / ratio_[j];
+      DPHMM_UNROLLED
       for (std::size_t i = count; i > j; --i) {
         const double multiplier = a[detail::triangle(i) + j] / pivot;
+        DPHMM_UNROLLED
         for (std::size_t k = j + 1; k <= i; ++k) {
           a[detail::triangle(i) + k] -= multiplier * a[detail::triangle(k) + j];
         }

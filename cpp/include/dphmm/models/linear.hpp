@@ -47,6 +47,7 @@ class Linear {
 
  public:
   struct Statistics {
+    static constexpr bool only_doubles = Count != detail::dynamic;
     detail::Moments<width> moments;
     double middle;
   };
@@ -172,7 +173,8 @@ class Linear {
   }
 
   [[nodiscard]] DPHMM_INLINE double origin_of(std::size_t j, const Statistics& regime) const {
-    return j == 0 && trend_ ? regime.middle : origin_[j];
+    const double timed = j == 0 ? static_cast<double>(trend_) : 0;  // a branch would not vectorise
+    return timed * regime.middle + (1 - timed) * origin_[j];
   }
 
   /// L D L' of the posterior's normal equations, bordered by the response, with the intercept
@@ -182,21 +184,28 @@ class Linear {
     const std::size_t last = count();
     const double rows = regime.moments.count;
     const double pull = rows * weight / (weight + rows * ratio_[0]);
-    auto offset = regime.moments.mean;
-    for (std::size_t j = 0; j < last; ++j) offset[j] -= origin_of(j, regime);
-    offset[last] -= mean_[0];
-    Matrix a = regime.moments.scatter;
+    auto offset = detail::zeros<width>(last + 1);
+    DPHMM_UNROLLED
+    for (std::size_t j = 0; j < last; ++j)
+      offset[j] = regime.moments.mean[j] - origin_of(j, regime);
+    offset[last] = regime.moments.mean[last] - mean_[0];
+    auto a = detail::zeros<detail::triangle(width)>(detail::triangle(last + 1));
+    DPHMM_UNROLLED
     for (std::size_t i = 0; i <= last; ++i) {
+      DPHMM_UNROLLED
       for (std::size_t j = 0; j <= i; ++j) {
-        a[detail::triangle(i) + j] += pull * offset[i] * offset[j];
+        const std::size_t entry = detail::triangle(i) + j;
+        a[entry] = regime.moments.scatter[entry] + pull * offset[i] * offset[j];
       }
     }
+    DPHMM_UNROLLED
     for (std::size_t j = 0; j < last; ++j) {
       const double ridge = weight * precision_[j + 1];
       a[detail::triangle(j) + j] += ridge;
       a[detail::triangle(last) + j] += ridge * mean_[j + 1];
       a.back() += ridge * mean_[j + 1] * mean_[j + 1];
     }
+    DPHMM_UNROLLED
     for (std::size_t j = 0; j < last; ++j) {
       // The prior alone makes a pivot this large; only rounding can make it less.
       const double least =
@@ -204,8 +213,10 @@ class Linear {
       double& pivot = a[detail::triangle(j) + j];
       pivot = pivot > least ? pivot : least;
       const double inverse = 1 / pivot;
+      DPHMM_UNROLLED
       for (std::size_t i = last; i > j; --i) {
         const double multiplier = a[detail::triangle(i) + j] * inverse;
+        DPHMM_UNROLLED
         for (std::size_t k = j + 1; k <= i; ++k) {
           a[detail::triangle(i) + k] -= multiplier * a[detail::triangle(k) + j];
         }

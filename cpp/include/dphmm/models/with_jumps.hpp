@@ -24,6 +24,7 @@ template <std::size_t Count = std::dynamic_extent>
 class WithJumps {
  public:
   struct Statistics {
+    static constexpr bool only_doubles = Count != detail::dynamic;
     typename Linear<Count>::Statistics whole;
     typename Linear<Count>::Statistics rest;
     double fresh_rows;

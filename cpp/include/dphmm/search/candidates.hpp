@@ -31,7 +31,9 @@ class Scan {
   explicit Scan(const Target& target) : target_(target), n_(target.size()) {}
 
   std::vector<Index> candidates(Runner& runner) {
-    std::vector<Index> found;
+    const std::span<const Index> known = target_.model().candidates();
+    std::vector<Index> found(known.begin(), known.end());
+    if (!found.empty()) return found;
     if (n_ <= tiny_series) {
       found.resize(n_ - 1);
       std::iota(found.begin(), found.end(), 1);

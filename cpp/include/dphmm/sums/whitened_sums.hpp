@@ -33,7 +33,25 @@ struct Whitened {
 /// out.
 template <std::size_t Width>
 class WhitenedSums {
+  using Columns = std::array<double, Width>;
+  /// The products of the innovations, then the log of their variance.
+  using Sums = std::array<double, triangle(Width) + 1>;
+
  public:
+  /// What is looked up at the two ends of a regime. The arithmetic on it can use vector
+  /// instructions, so it is left to whitened().
+  struct Ends {
+    Sums sums;
+    double count;
+    double log_decay;
+    double extra;  ///< The initial variance less P(start).
+    Columns state;
+    Columns first_ahead;
+    Columns last_ahead;
+    double first_decays;
+    double last_decays;
+  };
+
   /// The line `centre + slope * time` is taken from y, which keeps the sums small.
   WhitenedSums(std::span<const double> y, const Noise& noise, double centre, double slope)
       : rows_(make_buffer<Row>(y.size() + 1)) {
@@ -82,32 +100,48 @@ class WhitenedSums {
   /// About the most that rounding can add to, or take from, a regime's sum of squares.
   [[nodiscard]] double rounding() const { return 0x1p-48 * largest_; }
 
-  [[nodiscard]] DPHMM_INLINE Whitened<Width> operator()(Index start, Index end) const {
+  [[nodiscard]] DPHMM_INLINE Ends operator()(Index start, Index end) const {
     const Row& first = rows_[start];
     const Row& last = rows_[end];
     const Base& low = bases_[start / block];
     const Base& high = bases_[end / block];
-    const auto total = [&](std::size_t k) {
-      return (high.high[k] - low.high[k]) +
-             ((high.low[k] - low.low[k]) + (last.sums[k] - first.sums[k]));
-    };
-    const double decay = fast_exp(last.log_decay - first.log_decay);
-    const double decays = first.decays_ahead - decay * decay * last.decays_ahead;
-    const double extra = initial_ - first.predicted;
-    const double pivot = std::max(1 + extra * decays, 1e-300);
-    const double share = extra / pivot;
-    const double any = last.count > first.count ? 1 : 0;
-    Whitened<Width> result{last.count - first.count, 0, {}};
-    result.log_determinant = any * (total(triangle(Width)) + fast_log(pivot));
+    // Number by number: whole arrays would be copied through memory.
+    Ends ends;
+    ends.count = last.count - first.count;
+    ends.log_decay = last.log_decay - first.log_decay;
+    ends.extra = initial_ - first.predicted;
+    ends.first_decays = first.decays_ahead;
+    ends.last_decays = last.decays_ahead;
+    for (std::size_t i = 0; i < Width; ++i) {
+      ends.state[i] = first.state[i];
+      ends.first_ahead[i] = first.ahead[i];
+      ends.last_ahead[i] = last.ahead[i];
+    }
+    for (std::size_t k = 0; k < ends.sums.size(); ++k) {
+      ends.sums[k] = (high.high[k] - low.high[k]) +
+                     ((high.low[k] - low.low[k]) + (last.sums[k] - first.sums[k]));
+    }
+    return ends;
+  }
+
+  [[nodiscard]] DPHMM_INLINE static Whitened<Width> whitened(const Ends& ends) {
+    const double decay = fast_exp(ends.log_decay);
+    const double decays = ends.first_decays - decay * decay * ends.last_decays;
+    const double pivot = std::max(1 + ends.extra * decays, 1e-300);
+    const double share = ends.extra / pivot;
+    const double any = 1 - is_below(ends.count, 0.5);
+    Whitened<Width> result{ends.count, any * (ends.sums.back() + fast_log(pivot)), {}};
     Columns plain;
     Columns restarted;
+    DPHMM_UNROLLED
     for (std::size_t i = 0; i < Width; ++i) {
-      plain[i] = first.ahead[i] - decay * last.ahead[i];
-      restarted[i] = plain[i] + first.state[i] * decays;
+      plain[i] = ends.first_ahead[i] - decay * ends.last_ahead[i];
+      restarted[i] = plain[i] + ends.state[i] * decays;
+      DPHMM_UNROLLED
       for (std::size_t j = 0; j <= i; ++j) {
         result.gram[triangle(i) + j] =
-            any * (total(triangle(i) + j) + first.state[i] * restarted[j] +
-                   first.state[j] * plain[i] - share * restarted[i] * restarted[j]);
+            any * (ends.sums[triangle(i) + j] + ends.state[i] * restarted[j] +
+                   ends.state[j] * plain[i] - share * restarted[i] * restarted[j]);
       }
     }
     return result;
@@ -115,9 +149,6 @@ class WhitenedSums {
 
  private:
   static constexpr Index block = 256;
-  using Columns = std::array<double, Width>;
-  /// The products of the innovations, then the log of their variance.
-  using Sums = std::array<double, triangle(Width) + 1>;
 
   struct Row {
     Sums sums;  ///< Since the start of its block.

@@ -70,6 +70,15 @@ inline History history_of(const AnyModel& member, const Partition& own) {
   return history;
 }
 
+/// The same, but forgetting at once. Until a member forgets, it predicts a little amiss; summed
+/// over many members, a scan would take that for signs of further changes.
+inline std::vector<History> prompt(std::vector<History> histories) {
+  for (auto& [from, since] : histories) {
+    for (std::size_t k = 0; k < from.size(); ++k) from[k] = since[k] + 1;
+  }
+  return histories;
+}
+
 /// The search of one member of several, alone. It also settles a variance that the member learns.
 inline Partition search_alone(OwnedModel& member, std::size_t members) {
   const Options options{.threads = 1};
@@ -98,6 +107,8 @@ inline Together joined(Together::Members members, const Options& options) {
     histories[j] = history_of(*members[j], search_alone(members[j], members.size()));
   });
   Together together(std::move(members));
+  together.set_histories(prompt(histories));
+  together.set_candidates(Scan({Erased(together), {}}).candidates(runner));
   together.set_histories(histories);
   for (int round = 0; round < most_rounds; ++round) {
     const Search search({Erased(together), {.min_length = options.min_length}}, runner);

@@ -80,6 +80,10 @@ class Together {
     histories_ = std::make_shared<const std::vector<History>>(std::move(histories));
   }
 
+  /// The places that a search starts from, in place of a scan of its own.
+  [[nodiscard]] std::span<const Index> candidates() const { return candidates_; }
+  void set_candidates(std::vector<Index> candidates) { candidates_ = std::move(candidates); }
+
   [[nodiscard]] Index size() const { return members_->front()->size(); }
   [[nodiscard]] static bool depends_on_edges() { return true; }
   [[nodiscard]] static Statistics statistics(Index start, Index end) { return {start, end}; }
@@ -187,6 +191,7 @@ class Together {
   std::shared_ptr<const Members> members_;
   std::shared_ptr<const std::vector<History>> histories_;
   Movers movers_;
+  std::vector<Index> candidates_;
 };
 
 }  // namespace dphmm::detail

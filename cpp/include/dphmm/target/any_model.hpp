@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "../base/lanes.hpp"
 #include "../base/vectorize.hpp"
 #include "../model.hpp"
 #include "../prior.hpp"
@@ -54,6 +55,8 @@ class AnyModel {
   [[nodiscard]] virtual bool depends_on_edges() const = 0;
   /// The finest tiles that the search scans on a long series.
   [[nodiscard]] virtual Index search_step() const = 0;
+  /// What a scan found, if the model has had one.
+  [[nodiscard]] virtual std::span<const Index> candidates() const = 0;
 
   [[nodiscard]] virtual std::span<const double> hyperparameters() const = 0;
   virtual void set_hyperparameters(std::span<const double> values) = 0;
@@ -159,6 +162,11 @@ class alignas(cache_line) Erased final : public AnyModel {
     return 8;
   }
 
+  [[nodiscard]] std::span<const Index> candidates() const override {
+    if constexpr (has_members) return model_.candidates();
+    return {};
+  }
+
   [[nodiscard]] std::span<const double> hyperparameters() const override {
     if constexpr (HasHyperparameters<M>) return model_.hyperparameters();
     return {};
@@ -193,17 +201,37 @@ class alignas(cache_line) Erased final : public AnyModel {
   }
 
  private:
-  /// Two loops, because the second can use vector instructions and the first cannot.
   void gather_then_score(const Index* starts, const Index* ends, std::span<double> out) const {
+    using Statistics = typename M::Statistics;
+    const auto each = [&](const auto& score) { gather_then(starts, ends, out, score); };
+    // A branch within the loop would not vectorise.
+    if constexpr (requires(Statistics s) { model_.template marginal<true>(s); }) {
+      if (model_.known_variance_) {
+        each([this](const Statistics& s) { return model_.template marginal<true>(s); });
+      } else {
+        each([this](const Statistics& s) { return model_.template marginal<false>(s); });
+      }
+    } else {
+      each([this](const Statistics& s) { return model_.log_marginal(s); });
+    }
+  }
+
+  /// Two loops, because the second can use vector instructions and the first cannot.
+  template <class Score>
+  void gather_then(const Index* starts, const Index* ends, std::span<double> out,
+                   const Score& score) const {
     constexpr std::size_t batch = 64;
-    std::array<typename M::Statistics, batch> statistics;
+    constexpr std::size_t lanes = 4;
+    Lanes<typename M::Statistics, batch> statistics;
     std::array<double, batch> values;
     for (std::size_t first = 0; first < out.size(); first += batch) {
       const std::size_t size = std::min(batch, out.size() - first);
       for (std::size_t i = 0; i < size; ++i) {
-        statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
+        statistics.set(i, model_.statistics(starts[first + i], ends[first + i]));
       }
-      for (std::size_t i = 0; i < size; ++i) values[i] = model_.log_marginal(statistics[i]);
+      const std::size_t padded = (size + lanes - 1) / lanes * lanes;
+      for (std::size_t i = size; i < padded; ++i) statistics.set(i, statistics[0]);
+      for (std::size_t i = 0; i < padded; ++i) values[i] = score(statistics[i]);
       std::copy_n(values.begin(), size, &out[first]);
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -9,6 +10,7 @@
 #include "any_model.hpp"
 #include "concentrations.hpp"
 #include "length_prior.hpp"
+#include "memo.hpp"
 #include "partition.hpp"
 
 namespace dphmm::detail {
@@ -53,14 +55,25 @@ class Target {
     lengths_ = lengths;
   }
 
+  /// Until forget(), the model must stay as it is, and only one thread may score with this target.
+  void remember(std::size_t regimes) { memo_.emplace(regimes); }
+  void forget() { memo_.reset(); }
+
   [[nodiscard]] double score(Index start, Index end) const {
     if (end - start < min_length_) return -infinity;
-    return model_->log_marginal(start, end) + log_length(start, end);
+    if (!memo_) return model_->log_marginal(start, end) + log_length(start, end);
+    double value = 0;
+    scores(&start, &end, {&value, 1});
+    return value;
   }
 
   /// out[i] = score(starts[i], ends[i]), but not checked against min_length().
   void scores(const Index* starts, const Index* ends, std::span<double> out) const {
-    model_->log_marginals(starts, ends, out);
+    if (memo_) {
+      memo_->log_marginals(*model_, starts, ends, out);
+    } else {
+      model_->log_marginals(starts, ends, out);
+    }
     if (out.size() < 4) {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
       return;
@@ -117,6 +130,7 @@ class Target {
   LengthPrior lengths_;
   Index size_;
   Index min_length_;
+  mutable std::optional<Memo> memo_;
 };
 
 /// Regimes collected to be scored together.

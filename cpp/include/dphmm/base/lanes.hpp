@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <utility>
+
+#include "vectorize.hpp"
+
+namespace dphmm::detail {
+
+/// A record says so of itself.
+template <class Record>
+concept OnlyDoubles = Record::only_doubles;
+
+/// An array of records, kept whole.
+template <class Record, std::size_t Size>
+class Lanes {
+ public:
+  DPHMM_INLINE void set(std::size_t i, const Record& record) { records_[i] = record; }
+  DPHMM_INLINE const Record& operator[](std::size_t i) const { return records_[i]; }
+
+ private:
+  std::array<Record, Size> records_;
+};
+
+/// The same, kept field by field. A loop over records of more than a few fields vectorises only so.
+template <OnlyDoubles Record, std::size_t Size>
+class Lanes<Record, Size> {
+ public:
+  DPHMM_INLINE void set(std::size_t i, const Record& record) {
+    store(i, std::bit_cast<Fields>(record), std::make_index_sequence<count>{});
+  }
+  DPHMM_INLINE Record operator[](std::size_t i) const {
+    return load(i, std::make_index_sequence<count>{});
+  }
+
+ private:
+  static constexpr std::size_t count = sizeof(Record) / sizeof(double);
+  using Fields = std::array<double, count>;
+
+  template <std::size_t... K>
+  DPHMM_INLINE void store(std::size_t i, const Fields& fields, std::index_sequence<K...> /*all*/) {
+    ((rows_[K][i] = fields[K]), ...);
+  }
+
+  template <std::size_t... K>
+  [[nodiscard]] DPHMM_INLINE Record load(std::size_t i, std::index_sequence<K...> /*all*/) const {
+    return std::bit_cast<Record>(Fields{rows_[K][i]...});
+  }
+
+  std::array<std::array<double, Size>, count> rows_;
+};
+
+}  // namespace dphmm::detail
