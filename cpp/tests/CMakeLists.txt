@@ -1,6 +1,6 @@
 set(DPHMM_SANITIZE "" CACHE STRING "Sanitizers for the tests, such as address,undefined or thread")
 set(DPHMM_SUITES
-  arguments filter in_noise math methods moment_sums moves random sampler tables threads
+  arguments filter in_noise leap math methods moment_sums moves random sampler tables threads
   waiting_times
   CACHE STRING "The test suites to build")
 

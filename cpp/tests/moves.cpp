@@ -11,12 +11,15 @@
 #include <vector>
 
 #include "check.hpp"
+#include "codes.hpp"
 #include "frequencies.hpp"
 
 namespace {
 
 using namespace dphmm;
 using namespace dphmm::detail;
+using check::decoded;
+using check::encoded;
 
 using Move = std::function<void(State&, Rng&)>;
 using MakeMove = std::function<Move(const Target&, Runner&)>;
@@ -25,21 +28,6 @@ struct Problem {
   std::vector<double> y;
   Index min_length;
 };
-
-/// Bit t - 1 of the code is set where a regime starts at t.
-Partition decoded(std::size_t code, Index n) {
-  std::vector<Index> changepoints;
-  for (Index t = 1; t < n; ++t) {
-    if ((code >> (t - 1)) % 2 == 1) changepoints.push_back(t);
-  }
-  return Partition::of(changepoints, n);
-}
-
-std::size_t encoded(const Partition& partition) {
-  std::size_t code = 0;
-  for (const Index t : partition.changepoints()) code += std::size_t{1} << (t - 1);
-  return code;
-}
 
 std::vector<double> enumerated(const Target& target) {
   std::vector<double> posterior(std::size_t{1} << (target.size() - 1));

@@ -27,6 +27,13 @@ FAULTS = [
     ("add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
      "std::log(ways_to_add / (changes + 1))"),
     ("concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)", "0.0"),
+    ("leap", "moves/proposals.hpp", "guessed[i] / probabilities_[i]", "1 / probabilities_[i]"),
+    ("leap", "moves/proposals.hpp", "beta_.log_density(i, betas_[i])",
+     "0.8 * beta_.log_density(i, betas_[i])"),
+    ("leap", "moves/proposals.hpp", "alpha_.log_density(i, alphas_[i])",
+     "0.8 * alpha_.log_density(i, alphas_[i])"),
+    ("leap", "moves/proposals.hpp", "precision_.log_density(i, 1 / variances_[i])",
+     "0.8 * precision_.log_density(i, 1 / variances_[i])"),
     ("log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
 ]  # fmt: skip
 
@@ -51,12 +58,14 @@ def mutant(root, run, tmp_path):
     return compiled
 
 
-def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant):
-    program = mutant(*(root / "cpp" / "tests" / name for name in ("main.cpp", "moves.cpp")))
+def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant, tmp_path):
+    names = ("main.cpp", "moves.cpp", "leap.cpp")
+    (tmp_path / "all.cpp").write_text("".join(f'#include "{root}/cpp/tests/{x}"\n' for x in names))
+    program = mutant(tmp_path / "all.cpp")
     for number, (move, *_) in enumerate(FAULTS, 1):
         right, wrong = (
             subprocess.run(
-                [program, f"moves.{move}"],
+                [program, "leap." if move == "leap" else f"moves.{move}"],
                 env={"FAULT": str(fault)},
                 capture_output=True,
                 text=True,

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <cmath>
 #include <cstddef>
 #include <memory>
 #include <mutex>
@@ -12,6 +13,7 @@
 #include "../runtime/runner.hpp"
 #include "../search/search.hpp"
 #include "../target/target.hpp"
+#include "blend.hpp"
 #include "cells.hpp"
 #include "ladder.hpp"
 #include "lattice.hpp"
@@ -69,6 +71,33 @@ class Guide {
       ready_[rung] = built_.emplace_back(std::move(lattice)).get();
     }
     return *ready_[rung];
+  }
+
+  /// The rungs that hold nearly all of the posterior of beta, which must be learned.
+  [[nodiscard]] Blend blend() const {
+    // alpha is held still here, so the prior on beta is widened to make up for it.
+    constexpr double tempering = 0.35;
+    // Nats behind the greatest share at which a rung is the last on its side.
+    constexpr double last_at = 2.5;
+    std::vector<Blend::Part> parts;
+    double most = -infinity;
+    const auto add = [&](std::size_t rung) {
+      const Concentrations at = ladder_.at(rung).target.concentrations();
+      const double tilt = std::log(at.beta.value);
+      const double prior = tempering * (at.beta.log_prior() + tilt);
+      const double base = at.lengths().total(best_) - tilt * static_cast<double>(changes());
+      parts.push_back({&lattice(rung), prior + lattice(rung).log_mass(), prior + base, tilt});
+      most = std::max(most, parts.back().log_share);
+      return parts.back().log_share > most - last_at;
+    };
+    add(Ladder::middle);
+    for (const int side : {1, -1}) {
+      for (int steps = side;; steps += side) {
+        const auto rung = ladder_.beside_middle(steps);
+        if (!rung || !add(*rung)) break;
+      }
+    }
+    return Blend(std::move(parts));
   }
 
   /// Each chain starts from a draw of its own, so that their agreement means something.

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <optional>
+#include <utility>
 
 #include "../target/target.hpp"
 
@@ -79,6 +81,17 @@ class Ladder {
     return rung;
   }
 
+  /// The nearest of those that differ from the middle in beta alone.
+  [[nodiscard]] std::size_t nearest_in_beta(const Target& target) const {
+    return nearest(target, 0) / beta_stride * beta_stride + middle % beta_stride;
+  }
+
+  /// The rung in use that differs from the middle by so many steps in beta alone, if there is one.
+  [[nodiscard]] std::optional<std::size_t> beside_middle(int steps) const {
+    if (std::cmp_greater(std::abs(steps), reach_[0])) return {};
+    return static_cast<int>(middle) + steps * static_cast<int>(beta_stride);
+  }
+
   [[nodiscard]] Rung at(std::size_t rung) const {
     std::array<double, 3> logs{};
     for (std::size_t axis = sizes.size(); axis-- > 0; rung /= sizes[axis]) {
@@ -98,6 +111,7 @@ class Ladder {
   }
 
  private:
+  static constexpr std::size_t beta_stride = sizes[1] * sizes[2];
   /// A price that is off by half of this costs few rejections.
   static constexpr double nats_per_rung = 0.9;
   /// The evidence for a doubtful change is several nats, and in inverse proportion to the variance.

@@ -70,6 +70,9 @@ class Lattice {
 
   [[nodiscard]] const Cells& cells() const { return *cells_; }
 
+  /// Of the partitions that its first task summed: with few changes, all of them.
+  [[nodiscard]] double log_mass() const { return log_mass_; }
+
   [[nodiscard]] std::size_t arc_count() const {
     std::size_t count = 0;
     for (const Row& row : rows_) count += row.size;
@@ -216,6 +219,7 @@ class Lattice {
       rows_[cell] = row_of(cell, free.first(size));
       free = free.subspan(size);
     }
+    if (part.first == 0) log_mass_ = sums.log_total();
   }
 
   /// Returns their number. The tickets that rounding leaves over go to the likeliest.
@@ -255,6 +259,7 @@ class Lattice {
   const Cells* cells_;
   std::vector<Row> rows_;
   std::vector<std::vector<Buffer<Arc>>> pages_;
+  double log_mass_ = 0;
   Arc ending_{0, Arc::slot, 0, 0};
 };
 

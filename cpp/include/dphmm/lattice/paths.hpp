@@ -36,6 +36,22 @@ class Paths {
     probabilities.resize(regimes);
   }
 
+  /// Calls visit(start, end, probability) for the regimes of `count` partitions, in order.
+  template <class Visit>
+  void each(const Lattice& lattice, std::size_t count, Rng& rng, const Visit& visit) {
+    const Index n = lattice.rows().back().start;
+    for (std::size_t done = 0; done < count; ++done) {
+      if (used_ == lanes) draw(lattice, rng);
+      const std::size_t lane = used_++;
+      Index start = 0;
+      for (std::size_t step = 0; start < n; ++step) {
+        const Steps& steps = blocks_[step / depth][lane];
+        visit(start, steps.ends[step % depth], steps.probabilities[step % depth]);
+        start = steps.ends[step % depth];
+      }
+    }
+  }
+
  private:
   static constexpr std::size_t lanes = 32;
   /// Steps of one partition that are kept together: a cache line.

@@ -56,6 +56,8 @@ class BackwardSums {
   [[nodiscard]] std::span<const double> weights() const { return weights_; }
   /// Of the weights. It is 0 where no regime fits.
   [[nodiscard]] double total() const { return total_; }
+  /// The log mass of all that can follow a boundary here.
+  [[nodiscard]] double log_total() const { return log_total_; }
 
  private:
   /// The rest have paid for one more boundary, so an end is dropped when it is this much more

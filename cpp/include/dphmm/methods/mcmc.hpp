@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "../moves/concentration.hpp"
 #include "../moves/concentration_draw.hpp"
 #include "../moves/exchange.hpp"
+#include "../moves/leap.hpp"
 #include "../moves/shift.hpp"
 #include "../moves/split.hpp"
 #include "../options.hpp"
@@ -17,27 +19,85 @@
 
 namespace dphmm::detail {
 
+/// A leap, if it serves this posterior. Like the guide, that does not depend on the seed.
+inline std::optional<Leap> promising_leap(const Guide& guide, const Target& target,
+                                          Concentration concentration) {
+  constexpr std::size_t trials = 64;
+  // With fewer accepted, the exchange does more in the same time.
+  constexpr double least_accepted = 0.4;
+  if (concentration != Concentration::sample || guide.many_changes() ||
+      !ConcentrationDraw::suits(target.concentrations())) {
+    return {};
+  }
+  Leap leap(guide.blend(), target.concentrations());
+  Rng rng(0);
+  if (Leap(leap).acceptance(target, trials, rng) < least_accepted) return {};
+  return leap;
+}
+
 /// Samples the posterior of the partition, with the regimes' parameters integrated out. A sweep
 /// costs O(changes).
 class McmcChain final : public Chain {
  public:
   McmcChain(const Target& start, Partition partition, std::shared_ptr<const Guide> guide,
-            Concentration concentration, Rng stream)
+            Concentration concentration, std::optional<Leap> leap, Rng stream)
       : Chain(start, std::move(partition), stream),
         guide_(std::move(guide)),
         concentration_(concentration),
         in_halves_(guide_->many_changes()),
         draws_concentrations_(concentration == Concentration::sample &&
                               ConcentrationDraw::suits(start.concentrations())),
-        exchange_(guide_->vague() ? anchor_spacing : 0) {
+        exchange_(guide_->vague() ? anchor_spacing : 0),
+        leap_(std::move(leap)) {
     if (target.model().parameter_count() >= costly_from && !target.model().learns_variance()) {
       target.remember(state.partition.regimes());
     }
   }
 
-  /// The exchange does nearly all the moving, so the other updates take turns. The schedule follows
-  /// the guide, as one that followed the state would bias the chain.
+  /// The schedule follows the guide, as one that followed the state would bias the chain.
   void sweep(bool warming_up) override {
+    if (!leap_) {
+      step(warming_up);
+      return;
+    }
+    if (leaps_++ % leaps_per_step == 0) {
+      rung_ = guide_->ladder().nearest_in_beta(target);
+      step(warming_up);
+      leap_->start_from(target, state, rng);
+    }
+    (*leap_)(target, state, rng);
+  }
+
+  void set_hyperparameters(std::span<const double> values) override {
+    in_halves_ = false;  // the values were drawn given the state as it is now
+    target.forget();
+    leap_.reset();
+    Chain::set_hyperparameters(values);
+    shift_ = guide_->ladder().shift_of(target);
+    rung_ = guide_->ladder().nearest(target, shift_);
+  }
+
+ private:
+  /// With this many parameters, a regime takes longer to score than to look up.
+  static constexpr std::size_t costly_from = 3;
+  /// A step gets the chain out of a state that leaps seldom propose, and so seldom leave.
+  static constexpr unsigned leaps_per_step = 8;
+  /// One boundary in this many takes a step.
+  static constexpr std::size_t step_stride = 3;
+  /// Fewer with many changes, where each counts for less.
+  static constexpr std::size_t long_step_stride = 64;
+  /// Two boundaries between anchors are seldom refused, and only a third are then held still.
+  static constexpr Index anchor_spacing = 3;
+  /// Beyond this share of refusals in warm-up, over about this many exchanges, they need help.
+  static constexpr double most_refused = 0.55;
+  static constexpr double refusal_memory = 12;
+  /// By this sweep the chain has left its start.
+  static constexpr unsigned aim_again_at = 16;
+  /// The walk gets out of tails that the draw seldom reaches, once in this many sweeps.
+  static constexpr unsigned walk_period = 16;
+
+  /// The exchange does nearly all the moving, so the other updates take turns.
+  void step(bool warming_up) {
     const bool few = !guide_->many_changes();
     if (!in_halves_) {
       exchange_(target, state, guide_->lattice(rung_), rng);
@@ -67,31 +127,6 @@ class McmcChain final : public Chain {
     rung_ = guide_->ladder().nearest(target, shift_);
   }
 
-  void set_hyperparameters(std::span<const double> values) override {
-    in_halves_ = false;  // the values were drawn given the state as it is now
-    target.forget();
-    Chain::set_hyperparameters(values);
-    shift_ = guide_->ladder().shift_of(target);
-    rung_ = guide_->ladder().nearest(target, shift_);
-  }
-
- private:
-  /// With this many parameters, a regime takes longer to score than to look up.
-  static constexpr std::size_t costly_from = 3;
-  /// One boundary in this many takes a step.
-  static constexpr std::size_t step_stride = 3;
-  /// Fewer with many changes, where each counts for less.
-  static constexpr std::size_t long_step_stride = 64;
-  /// Two boundaries between anchors are seldom refused, and only a third are then held still.
-  static constexpr Index anchor_spacing = 3;
-  /// Beyond this share of refusals in warm-up, over about this many exchanges, they need help.
-  static constexpr double most_refused = 0.55;
-  static constexpr double refusal_memory = 12;
-  /// By this sweep the chain has left its start.
-  static constexpr unsigned aim_again_at = 16;
-  /// The walk gets out of tails that the draw seldom reaches, once in this many sweeps.
-  static constexpr unsigned walk_period = 16;
-
   /// For a posterior that the lattice does not describe.
   void move_locally() {
     shift_by_steps(target, state, 1, rng);
@@ -114,6 +149,8 @@ class McmcChain final : public Chain {
   bool in_halves_;
   bool draws_concentrations_;
   Exchange exchange_;
+  std::optional<Leap> leap_;
+  unsigned leaps_ = 0;
   ConcentrationDraw draw_;
   LogWalk walk_;
   std::size_t rung_ = Ladder::middle;

@@ -66,10 +66,7 @@ class Normal {
   /// The regime's average is N(prior_mean, prior_variance + variance / count); its scatter is
   /// independent of that.
   [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
-    const double inflation = 1 + regime.count * ratio_;
-    const double offset = regime.mean[0] - values_[1];
-    const double squares = regime.scatter[0] + regime.count * offset * offset / inflation;
-    return -0.5 * (regime.count * log_scale_ + detail::fast_log(inflation) + squares * precision_);
+    return marginal_given(regime, precision_, ratio_, log_scale_);
   }
 
   void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
@@ -98,6 +95,22 @@ class Normal {
  private:
   template <Model>
   friend class detail::Erased;
+
+  [[nodiscard]] DPHMM_INLINE double marginal_given(const Statistics& regime, double precision,
+                                                   double ratio, double log_scale) const {
+    const double inflation = 1 + regime.count * ratio;
+    const double offset = regime.mean[0] - values_[1];
+    const double squares = regime.scatter[0] + regime.count * offset * offset / inflation;
+    return -0.5 * (regime.count * log_scale + detail::fast_log(inflation) + squares * precision);
+  }
+
+  [[nodiscard]] DPHMM_INLINE double log_marginal_at(const Statistics& regime,
+                                                    double variance) const {
+    const double precision = 1 / variance;
+    const double ratio = values_[2] * precision;
+    return marginal_given(regime, precision, ratio < 1e270 ? ratio : 1e270,
+                          detail::log_two_pi + detail::fast_log(variance));
+  }
 
   /// log_marginal() of many regimes, rearranged to load two numbers an edge and divide once.
   /// Returns how many it did: it stops at a batch whose sums are not plain.

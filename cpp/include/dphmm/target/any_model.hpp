@@ -67,6 +67,11 @@ class AnyModel {
   virtual void set_variance(double variance) = 0;
   virtual void draw_variance(const Partition& partition, Rng& rng) = 0;
   virtual void estimate_variance(const Partition& partition) = 0;
+  /// Each regime's sum of squares about its average.
+  virtual void scatters(const Index* starts, const Index* ends, std::span<double> out) const = 0;
+  /// log_marginals(), each regime under a variance of its own.
+  virtual void log_marginals_at(const Index* starts, const Index* ends, const double* variances,
+                                std::span<double> out) const = 0;
 
   [[nodiscard]] bool learns_variance() const { return variance().prior.has_value(); }
 };
@@ -200,10 +205,33 @@ class alignas(cache_line) Erased final : public AnyModel {
     if constexpr (is_normal) model_.estimate_variance(partition);
   }
 
+  void scatters([[maybe_unused]] const Index* starts, [[maybe_unused]] const Index* ends,
+                [[maybe_unused]] std::span<double> out) const override {
+    if constexpr (is_normal) {
+      for (std::size_t i = 0; i < out.size(); ++i) {
+        out[i] = model_.statistics(starts[i], ends[i]).scatter[0];
+      }
+    }
+  }
+
+  void log_marginals_at([[maybe_unused]] const Index* starts, [[maybe_unused]] const Index* ends,
+                        [[maybe_unused]] const double* variances,
+                        [[maybe_unused]] std::span<double> out) const override {
+    if constexpr (is_normal) {
+      vectorized([=, this] {
+        gather_then(starts, ends, out, [=, this](const auto& regime, std::size_t i) {
+          return model_.log_marginal_at(regime, variances[i]);
+        });
+      });
+    }
+  }
+
  private:
   void gather_then_score(const Index* starts, const Index* ends, std::span<double> out) const {
     using Statistics = typename M::Statistics;
-    const auto each = [&](const auto& score) { gather_then(starts, ends, out, score); };
+    const auto each = [&](const auto& score) {
+      gather_then(starts, ends, out, [&](const Statistics& s, std::size_t) { return score(s); });
+    };
     // A branch within the loop would not vectorise.
     if constexpr (requires(Statistics s) { model_.template marginal<true>(s); }) {
       if (model_.known_variance_) {
@@ -221,7 +249,6 @@ class alignas(cache_line) Erased final : public AnyModel {
   void gather_then(const Index* starts, const Index* ends, std::span<double> out,
                    const Score& score) const {
     constexpr std::size_t batch = 64;
-    constexpr std::size_t lanes = 4;
     Lanes<typename M::Statistics, batch> statistics;
     std::array<double, batch> values;
     for (std::size_t first = 0; first < out.size(); first += batch) {
@@ -229,9 +256,7 @@ class alignas(cache_line) Erased final : public AnyModel {
       for (std::size_t i = 0; i < size; ++i) {
         statistics.set(i, model_.statistics(starts[first + i], ends[first + i]));
       }
-      const std::size_t padded = (size + lanes - 1) / lanes * lanes;
-      for (std::size_t i = size; i < padded; ++i) statistics.set(i, statistics[0]);
-      for (std::size_t i = 0; i < padded; ++i) values[i] = score(statistics[i]);
+      for (std::size_t i = 0; i < size; ++i) values[i] = score(statistics[i], first + i);
       std::copy_n(values.begin(), size, &out[first]);
     }
   }

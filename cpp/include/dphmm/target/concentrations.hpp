@@ -38,9 +38,10 @@ struct Concentrations {
   }
 
   /// Outside these bounds the length prior loses its digits.
-  [[nodiscard]] bool in_range() const {
-    return std::min(alpha.value, beta.value) > 1e-100 && alpha.value < 1e30 && beta.value < 1e12;
+  static bool in_range(double a, double b) {
+    return std::min(a, b) > 1e-100 && a < 1e30 && b < 1e12;
   }
+  [[nodiscard]] bool in_range() const { return in_range(alpha.value, beta.value); }
 
   [[nodiscard]] bool learned() const { return alpha.prior || beta.prior; }
   [[nodiscard]] LengthPrior lengths() const { return {alpha.value, beta.value}; }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <span>
 
 #include "../base/vectorize.hpp"
 #include "../numerics/math.hpp"
@@ -46,6 +47,16 @@ class Rising {
   double sixth_;
 };
 
+/// out[i] = R(x[i], b[i]).
+inline void log_risings(const double* x, const double* b, std::span<double> out) {
+  vectorized([=] {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = Rising(b[i]).series(x[i]);
+  });
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    if (x[i] < Rising(b[i]).series_from()) out[i] = log_rising(x[i], b[i]);
+  }
+}
+
 /// The log probability of a regime's length L under the paper's transition rule.
 class LengthPrior {
  public:
@@ -56,6 +67,15 @@ class LengthPrior {
         finished_(beta + 1),
         running_constant_(running_(alpha)),
         finished_constant_(running_constant_ + std::log(beta)) {}
+
+  /// For a caller that already has R(alpha, beta), and that plus log beta.
+  LengthPrior(double alpha, double beta, double running_constant, double finished_constant)
+      : alpha_(alpha),
+        beta_(beta),
+        running_(beta),
+        finished_(beta + 1),
+        running_constant_(running_constant),
+        finished_constant_(finished_constant) {}
 
   [[nodiscard]] double alpha() const { return alpha_; }
   [[nodiscard]] double beta() const { return beta_; }

@@ -67,13 +67,17 @@ class Target {
     return value;
   }
 
-  /// out[i] = score(starts[i], ends[i]), but not checked against min_length().
-  void scores(const Index* starts, const Index* ends, std::span<double> out) const {
+  void log_marginals(const Index* starts, const Index* ends, std::span<double> out) const {
     if (memo_) {
       memo_->log_marginals(*model_, starts, ends, out);
     } else {
       model_->log_marginals(starts, ends, out);
     }
+  }
+
+  /// out[i] = score(starts[i], ends[i]), but not checked against min_length().
+  void scores(const Index* starts, const Index* ends, std::span<double> out) const {
+    log_marginals(starts, ends, out);
     if (out.size() < 4) {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
       return;
