@@ -104,14 +104,6 @@ class Normal {
     return -0.5 * (regime.count * log_scale + detail::fast_log(inflation) + squares * precision);
   }
 
-  [[nodiscard]] DPHMM_INLINE double log_marginal_at(const Statistics& regime,
-                                                    double variance) const {
-    const double precision = 1 / variance;
-    const double ratio = values_[2] * precision;
-    return marginal_given(regime, precision, ratio < 1e270 ? ratio : 1e270,
-                          detail::log_two_pi + detail::fast_log(variance));
-  }
-
   /// log_marginal() of many regimes, rearranged to load two numbers an edge and divide once.
   /// Returns how many it did: it stops at a batch whose sums are not plain.
   std::size_t fast_log_marginals(const Index* starts, const Index* ends,
@@ -134,6 +126,10 @@ class Normal {
           const double* upper = sums + 2 * static_cast<std::ptrdiff_t>(ends[first + i]);
           gathered[2 * i] = upper[0] - lower[0];
           gathered[2 * i + 1] = upper[1] - lower[1];
+        }
+        // The next batch arrives while this one is worked on.
+        for (std::size_t i = first + size; i < std::min(first + 2 * size, out.size()); ++i) {
+          detail::prefetch(sums + 2 * static_cast<std::ptrdiff_t>(ends[i]));
         }
         for (std::size_t i = 0; i < size; ++i) {
           const double count = ends[first + i] - starts[first + i];
@@ -160,11 +156,77 @@ class Normal {
     log_scale_ = detail::log_two_pi + std::log(values_[0]);
   }
 
+  struct Regimes {
+    static constexpr std::size_t most = 64;
+    std::array<double, most> count;
+    std::array<double, most> mean;
+    std::array<double, most> scatter;
+  };
+
+  /// statistics() of `size` regimes, in vector instructions where their sums are plain.
+  DPHMM_INLINE void gather(const Index* starts, const Index* ends, std::size_t size,
+                           Regimes& out) const {
+    const auto* const centre = sums_->plain_centre(starts, ends, size);
+    if (centre == nullptr) {
+      for (std::size_t i = 0; i < size; ++i) {
+        const Statistics regime = statistics(starts[i], ends[i]);
+        out.count[i] = regime.count;
+        out.mean[i] = regime.mean[0];
+        out.scatter[i] = regime.scatter[0];
+      }
+      return;
+    }
+    for (std::size_t i = 0; i < size; ++i) {
+      const double* lower = sums_->sums() + 2 * static_cast<std::ptrdiff_t>(starts[i]);
+      const double* upper = sums_->sums() + 2 * static_cast<std::ptrdiff_t>(ends[i]);
+      out.mean[i] = upper[0] - lower[0];
+      out.scatter[i] = upper[1] - lower[1];
+    }
+    const double origin = (*centre)[0];
+    for (std::size_t i = 0; i < size; ++i) {
+      out.count[i] = ends[i] - starts[i];
+      const double mean = out.mean[i] / out.count[i];
+      out.scatter[i] -= mean * out.mean[i];
+      out.mean[i] = origin + mean;
+    }
+  }
+
+  void scatters(const Index* starts, const Index* ends, std::span<double> out) const {
+    detail::vectorized([=, this] {
+      Regimes regimes;
+      for (std::size_t first = 0; first < out.size(); first += Regimes::most) {
+        const std::size_t size = std::min(Regimes::most, out.size() - first);
+        gather(starts + first, ends + first, size, regimes);
+        std::copy_n(regimes.scatter.begin(), size, &out[first]);
+      }
+    });
+  }
+
+  void log_marginals_at(const Index* starts, const Index* ends, const double* variances,
+                        std::span<double> out) const {
+    detail::vectorized([=, this] {
+      const double prior_variance = values_[2];
+      Regimes regimes;
+      for (std::size_t first = 0; first < out.size(); first += Regimes::most) {
+        const std::size_t size = std::min(Regimes::most, out.size() - first);
+        gather(starts + first, ends + first, size, regimes);
+        for (std::size_t i = 0; i < size; ++i) {
+          const double variance = variances[first + i];
+          const double ratio = prior_variance / variance;
+          regimes.scatter[i] = marginal_given(
+              {regimes.count[i], {regimes.mean[i]}, {regimes.scatter[i]}}, 1 / variance,
+              ratio < 1e270 ? ratio : 1e270, detail::log_two_pi + detail::fast_log(variance));
+        }
+        std::copy_n(regimes.scatter.begin(), size, &out[first]);
+      }
+    });
+  }
+
   /// A Gibbs step through the regime means.
   void draw_variance(const detail::Partition& partition, Rng& rng) {
     if (!variance_prior_) return;
-    constexpr std::size_t batch = 64;
-    std::array<Statistics, batch> regimes;
+    constexpr std::size_t batch = Regimes::most;
+    Regimes regimes;
     std::array<double, batch> terms;
     double squares = 0;
     for (std::size_t first = 0; first < partition.regimes(); first += batch) {
@@ -172,11 +234,14 @@ class Normal {
       const Index* const edges = &partition.edges[first];
       detail::vectorized([&] {
         Rng local = rng;  // stays in registers
-        for (std::size_t i = 0; i < size; ++i) terms[i] = local.normal();
-        rng = local;
-        for (std::size_t i = 0; i < size; ++i) regimes[i] = statistics(edges[i], edges[i + 1]);
         for (std::size_t i = 0; i < size; ++i) {
-          const Statistics& regime = regimes[i];
+          detail::prefetch(sums_->sums() + 2 * static_cast<std::ptrdiff_t>(edges[i + 1]));
+          terms[i] = local.normal();
+        }
+        rng = local;
+        gather(edges, edges + 1, size, regimes);
+        for (std::size_t i = 0; i < size; ++i) {
+          const Statistics regime{regimes.count[i], {regimes.mean[i]}, {regimes.scatter[i]}};
           terms[i] = regime.scatter[0] + regime.count * detail::square(error(regime, terms[i]));
         }
         squares += detail::sum({terms.data(), size});

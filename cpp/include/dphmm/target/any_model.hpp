@@ -207,31 +207,19 @@ class alignas(cache_line) Erased final : public AnyModel {
 
   void scatters([[maybe_unused]] const Index* starts, [[maybe_unused]] const Index* ends,
                 [[maybe_unused]] std::span<double> out) const override {
-    if constexpr (is_normal) {
-      for (std::size_t i = 0; i < out.size(); ++i) {
-        out[i] = model_.statistics(starts[i], ends[i]).scatter[0];
-      }
-    }
+    if constexpr (is_normal) model_.scatters(starts, ends, out);
   }
 
   void log_marginals_at([[maybe_unused]] const Index* starts, [[maybe_unused]] const Index* ends,
                         [[maybe_unused]] const double* variances,
                         [[maybe_unused]] std::span<double> out) const override {
-    if constexpr (is_normal) {
-      vectorized([=, this] {
-        gather_then(starts, ends, out, [=, this](const auto& regime, std::size_t i) {
-          return model_.log_marginal_at(regime, variances[i]);
-        });
-      });
-    }
+    if constexpr (is_normal) model_.log_marginals_at(starts, ends, variances, out);
   }
 
  private:
   void gather_then_score(const Index* starts, const Index* ends, std::span<double> out) const {
     using Statistics = typename M::Statistics;
-    const auto each = [&](const auto& score) {
-      gather_then(starts, ends, out, [&](const Statistics& s, std::size_t) { return score(s); });
-    };
+    const auto each = [&](const auto& score) { gather_then(starts, ends, out, score); };
     // A branch within the loop would not vectorise.
     if constexpr (requires(Statistics s) { model_.template marginal<true>(s); }) {
       if (model_.known_variance_) {
@@ -256,7 +244,7 @@ class alignas(cache_line) Erased final : public AnyModel {
       for (std::size_t i = 0; i < size; ++i) {
         statistics.set(i, model_.statistics(starts[first + i], ends[first + i]));
       }
-      for (std::size_t i = 0; i < size; ++i) values[i] = score(statistics[i], first + i);
+      for (std::size_t i = 0; i < size; ++i) values[i] = score(statistics[i]);
       std::copy_n(values.begin(), size, &out[first]);
     }
   }
