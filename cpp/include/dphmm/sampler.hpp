@@ -161,10 +161,10 @@ class Sampler {
     pace_ = detail::Pace(options_.chains, guide->many_changes());
     // No chain has the last stream.
     auto starts = guide->starts(options_.chains, Rng(options_.seed, ~std::uint64_t{0}));
-    const auto leap = detail::promising_leap(*guide, target_, options_.concentration);
+    const auto leaping = detail::Leaping::of(*guide, target_, options_.concentration);
     add_chains([&](std::size_t i, Rng rng) {
       return std::make_unique<detail::McmcChain>(target_, std::move(starts[i]), guide,
-                                                 options_.concentration, leap, rng);
+                                                 options_.concentration, leaping, rng);
     });
   }
 

@@ -32,13 +32,13 @@ class Guide {
   Guide(const Search& search, Runner& runner)
       : best_(search.partition()),
         ladder_(search.target(), best_),
-        cells_(surveyed_cells(search, waste, runner)),
+        cells_(surveyed_cells(search, waste(), runner)),
         shortest_(search.target().min_length()),
         runner_(runner) {
     const Target& target = search.target();
     auto lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
     for (int round = 0; round < most_rounds; ++round) {
-      auto cells = refined(target, *lattice, best_, waste, settled, runner);
+      auto cells = refined(target, *lattice, best_, waste(), settled, runner);
       if (!cells) break;
       lattice.reset();
       cells_ = std::move(*cells);
@@ -118,8 +118,6 @@ class Guide {
   }
 
  private:
-  /// The probability of a futile proposal that one cell may add. With less, there are more cells.
-  static constexpr double waste = 0.003;
   /// The cells are fine enough at this misfit for each regime.
   static constexpr double settled = 0.004;
   static constexpr std::size_t few_up_to = 40;
@@ -130,6 +128,15 @@ class Guide {
   static constexpr std::size_t fewest_rungs = 3;
   /// Enough work to repay a thread.
   static constexpr std::size_t rows_per_task = 1024;
+
+  /// The probability of a futile proposal that one cell may add. With less there are more cells,
+  /// which few regimes can afford.
+  [[nodiscard]] double waste() const {
+    constexpr double per_regime = 0.0005;
+    constexpr double least = 0.0012;
+    constexpr double most = 0.003;
+    return std::clamp(per_regime * static_cast<double>(best_.regimes()), least, most);
+  }
 
   /// Judged on the first regimes.
   [[nodiscard]] bool is_vague(const Lattice& lattice) const {

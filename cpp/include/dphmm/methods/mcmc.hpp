@@ -11,36 +11,20 @@
 #include "../moves/concentration.hpp"
 #include "../moves/concentration_draw.hpp"
 #include "../moves/exchange.hpp"
-#include "../moves/leap.hpp"
 #include "../moves/shift.hpp"
 #include "../moves/split.hpp"
 #include "../options.hpp"
 #include "chain.hpp"
+#include "leaping.hpp"
 
 namespace dphmm::detail {
-
-/// A leap, if it serves this posterior. Like the guide, that does not depend on the seed.
-inline std::optional<Leap> promising_leap(const Guide& guide, const Target& target,
-                                          Concentration concentration) {
-  constexpr std::size_t trials = 64;
-  // With fewer accepted, the exchange does more in the same time.
-  constexpr double least_accepted = 0.4;
-  if (concentration != Concentration::sample || guide.many_changes() ||
-      !ConcentrationDraw::suits(target.concentrations())) {
-    return {};
-  }
-  Leap leap(guide.blend(), target.concentrations());
-  Rng rng(0);
-  if (Leap(leap).acceptance(target, trials, rng) < least_accepted) return {};
-  return leap;
-}
 
 /// Samples the posterior of the partition, with the regimes' parameters integrated out. A sweep
 /// costs O(changes).
 class McmcChain final : public Chain {
  public:
   McmcChain(const Target& start, Partition partition, std::shared_ptr<const Guide> guide,
-            Concentration concentration, std::optional<Leap> leap, Rng stream)
+            Concentration concentration, std::optional<Leaping> leaping, Rng stream)
       : Chain(start, std::move(partition), stream),
         guide_(std::move(guide)),
         concentration_(concentration),
@@ -48,7 +32,7 @@ class McmcChain final : public Chain {
         draws_concentrations_(concentration == Concentration::sample &&
                               ConcentrationDraw::suits(start.concentrations())),
         exchange_(guide_->vague() ? anchor_spacing : 0),
-        leap_(std::move(leap)) {
+        leaping_(std::move(leaping)) {
     if (target.model().parameter_count() >= costly_from && !target.model().learns_variance()) {
       target.remember(state.partition.regimes());
     }
@@ -56,22 +40,25 @@ class McmcChain final : public Chain {
 
   /// The schedule follows the guide, as one that followed the state would bias the chain.
   void sweep(bool warming_up) override {
-    if (!leap_) {
+    if (!leaping_) {
       step(warming_up);
       return;
     }
-    if (leaps_++ % leaps_per_step == 0) {
-      rung_ = guide_->ladder().nearest_in_beta(target);
-      step(warming_up);
-      leap_->start_from(target, state, rng);
+    if (steps_owed_ >= 1) {
+      const Ladder& ladder = guide_->ladder();
+      rung_ =
+          leaping_->steps < rare_steps ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
+      for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
+      leaping_->leap.start_from(target, state, rng);
     }
-    (*leap_)(target, state, rng);
+    steps_owed_ += leaping_->steps;
+    leaping_->leap(target, state, rng);
   }
 
   void set_hyperparameters(std::span<const double> values) override {
     in_halves_ = false;  // the values were drawn given the state as it is now
     target.forget();
-    leap_.reset();
+    leaping_.reset();
     Chain::set_hyperparameters(values);
     shift_ = guide_->ladder().shift_of(target);
     rung_ = guide_->ladder().nearest(target, shift_);
@@ -80,8 +67,8 @@ class McmcChain final : public Chain {
  private:
   /// With this many parameters, a regime takes longer to score than to look up.
   static constexpr std::size_t costly_from = 3;
-  /// A step gets the chain out of a state that leaps seldom propose, and so seldom leave.
-  static constexpr unsigned leaps_per_step = 8;
+  /// Fewer steps than this for each leap would not repay the lattices of further rungs.
+  static constexpr double rare_steps = 0.5;
   /// One boundary in this many takes a step.
   static constexpr std::size_t step_stride = 3;
   /// Fewer with many changes, where each counts for less.
@@ -149,8 +136,8 @@ class McmcChain final : public Chain {
   bool in_halves_;
   bool draws_concentrations_;
   Exchange exchange_;
-  std::optional<Leap> leap_;
-  unsigned leaps_ = 0;
+  std::optional<Leaping> leaping_;
+  double steps_owed_ = 1;
   ConcentrationDraw draw_;
   LogWalk walk_;
   std::size_t rung_ = Ladder::middle;

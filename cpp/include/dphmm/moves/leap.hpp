@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -41,22 +42,34 @@ class Leap {
     proposals.give(used - 1, target, state);
   }
 
-  /// An estimate of the share of leaps that will be accepted, from the weights of `count`.
-  double acceptance(const Target& target, std::size_t count, Rng& rng) {
-    std::vector<double> weights(count);
-    for (double& weight : weights) {
+  /// What some proposals show of the move and of the posterior.
+  struct Trial {
+    double acceptance;
+    double count_variance;
+  };
+
+  Trial trial(const Target& target, std::size_t count, Rng& rng) {
+    std::vector<double> weights;
+    std::vector<double> changes;
+    while (weights.size() < count) {
       const auto& [proposals, used] = next(target, rng);
-      weight = proposals.log_weight(used - 1);
-      if (!std::isfinite(weight)) weight = -infinity;
+      const double weight = proposals.log_weight(used - 1);
+      weights.push_back(std::isfinite(weight) ? weight : -infinity);
+      changes.push_back(static_cast<double>(proposals.regimes(used - 1) - 1));
     }
     normalize(weights);
-    std::ranges::sort(weights);
-    // The mean, over all pairs, of the lesser weight.
-    double total = 0;
+    const double mean = std::inner_product(weights.begin(), weights.end(), changes.begin(), 0.0);
+    Trial found{0, 0};
     for (std::size_t i = 0; i < count; ++i) {
-      total += weights[i] * static_cast<double>(2 * (count - i) - 1);
+      found.count_variance += weights[i] * square(changes[i] - mean);
     }
-    return total / static_cast<double>(count);
+    // The mean, over all pairs, of the lesser weight.
+    std::ranges::sort(weights);
+    for (std::size_t i = 0; i < count; ++i) {
+      found.acceptance += weights[i] * static_cast<double>(2 * (count - i) - 1);
+    }
+    found.acceptance /= static_cast<double>(count);
+    return found;
   }
 
  private:

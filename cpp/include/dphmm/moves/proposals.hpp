@@ -28,6 +28,7 @@ class Proposals {
       : blend_(&blend), centre_(centre), offset_(std::max(centre.beta.value - 0.5, 0.1)) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t regimes(std::size_t i) const { return offsets_[i + 1] - offsets_[i]; }
 
   /// The log of the posterior's density over the proposal's, up to a constant. It is not finite for
   /// what must not be proposed.
@@ -104,8 +105,6 @@ class Proposals {
   DPHMM_INLINE static double log_density(const Prior& prior, double x) {
     return prior.power() * fast_log(x) - prior.rate() * x - prior.scale() / x;
   }
-
-  [[nodiscard]] std::size_t regimes(std::size_t i) const { return offsets_[i + 1] - offsets_[i]; }
 
   void clear() {
     size_ = 0;

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+
+#include "../lattice/guide.hpp"
+#include "../moves/concentration_draw.hpp"
+#include "../moves/leap.hpp"
+#include "../options.hpp"
+
+namespace dphmm::detail {
+
+/// The leap, and how many steps of the other moves go with each. Those get a chain out of states
+/// that leaps seldom propose, and so seldom leave.
+struct Leaping {
+  Leap leap;
+  double steps;
+
+  /// Nothing where leaps would not pay. Like the guide, this does not depend on the seed.
+  static std::optional<Leaping> of(const Guide& guide, const Target& target,
+                                   Concentration concentration) {
+    constexpr std::size_t trials = 128;
+    // With fewer accepted, the exchange does more in the same time.
+    constexpr double least_accepted = 0.4;
+    // The more the count varies, the more such states there are; less so about a greater count.
+    constexpr double steps_per_spread = 0.1;
+    constexpr double changes_that_halve = 10;
+    constexpr double fewest_steps = 1.0 / 8;
+    constexpr double most_steps = 2;
+    if (concentration != Concentration::sample || guide.many_changes() ||
+        !ConcentrationDraw::suits(target.concentrations())) {
+      return {};
+    }
+    const Leap leap(guide.blend(), target.concentrations());
+    Rng rng(0);
+    const Leap::Trial trial = Leap(leap).trial(target, trials, rng);
+    if (trial.acceptance < least_accepted) return {};
+    const double spread =
+        trial.count_variance / (1 + static_cast<double>(guide.changes()) / changes_that_halve);
+    return Leaping{leap, std::clamp(steps_per_spread * square(spread), fewest_steps, most_steps)};
+  }
+};
+
+}  // namespace dphmm::detail
