@@ -75,20 +75,25 @@ class Guide {
 
   /// The rungs that hold nearly all of the posterior of beta, which must be learned.
   [[nodiscard]] Blend blend() const {
-    // alpha is held still here, so the prior on beta is widened to make up for it.
-    constexpr double tempering = 0.35;
-    // Nats behind the greatest share at which a rung is the last on its side.
-    constexpr double last_at = 2.5;
+    // alpha is held still here. In truth it falls as changes are added, which makes more of them
+    // likelier, so the rungs above the middle lose only a part of what they seem to.
+    constexpr double kept_loss = 0.25;
+    // Nats behind the middle at which a rung is the last on its side.
+    constexpr double last_above = 3;
+    constexpr double last_below = 1.5;
     std::vector<Blend::Part> parts;
-    double most = -infinity;
+    double middle = 0;
     const auto add = [&](std::size_t rung) {
       const Concentrations at = ladder_.at(rung).target.concentrations();
       const double tilt = std::log(at.beta.value);
-      const double prior = tempering * (at.beta.log_prior() + tilt);
-      const double base = at.lengths().total(best_) - tilt * static_cast<double>(changes());
-      parts.push_back({&lattice(rung), prior + lattice(rung).log_mass(), prior + base, tilt});
-      most = std::max(most, parts.back().log_share);
-      return parts.back().log_share > most - last_at;
+      const double log_mass = lattice(rung).log_mass();
+      const double height = at.beta.log_prior() + tilt + log_mass;
+      if (parts.empty()) middle = height;
+      const double gain = height - middle;
+      const double log_share = rung > Ladder::middle && gain < 0 ? kept_loss * gain : gain;
+      const double lengths = at.lengths().total(best_) - tilt * static_cast<double>(changes());
+      parts.push_back({&lattice(rung), log_share, log_share - log_mass + lengths, tilt});
+      return log_share > -(rung > Ladder::middle ? last_above : last_below);
     };
     add(Ladder::middle);
     for (const int side : {1, -1}) {
