@@ -1,10 +1,11 @@
 """The flow of one fit: series, background and model, draws, checks, record."""
 
 from dataclasses import replace
+from functools import partial
 
 from dphmm import _tables
 from dphmm._background import Working
-from dphmm._base import ConvergenceWarning, MisfitWarning, Report
+from dphmm._base import MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, Regression, check, rescaled
 from dphmm._plan import Plan
@@ -54,10 +55,8 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
             found, without_mode = sample(likelihood, options, progress)
     elif request.noise in (None, "white"):
         misfit = complaint(likelihood, found)
-    disagreement = convergence.disagreement(found)
-    if disagreement and not (misfit and plan.model) and (longer := convergence.longer_run(found)):
-        found, without_mode = sample(likelihood, longer, progress)
-        disagreement = convergence.disagreement(found)
+    rerun = None if misfit and plan.model else partial(sample, likelihood, progress=progress)
+    found, doubts = convergence.checked(found, without_mode, rerun)
 
     jacobian = working.log_jacobian(series, choice.model, choice.background)
     found = replace(
@@ -77,9 +76,7 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
     if likelihood.traits.trend and choice.background.spaced:
         record = centred(record)
     record = where_seen(record)
-    doubts = [convergence.missing_mode(without_mode), disagreement]
-    warnings: list[Warning] = [MisfitWarning(misfit)] if misfit else []
-    warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
+    warnings = [MisfitWarning(misfit), *doubts] if misfit else doubts
     if disorder := series.time.disorder():
         warnings.append(UserWarning(disorder))
     return with_sizes(within_limits(record, plan.limits), likelihood), warnings

@@ -1,9 +1,11 @@
 """Whether a run can be trusted, and what to do if not."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from dphmm._base import ConvergenceWarning
 from dphmm._sampling import diagnostics
 from dphmm._sampling.options import Options
 from dphmm._sampling.sample import Sample
@@ -11,7 +13,7 @@ from dphmm._sampling.sample import Sample
 _MOST_CHANGES_TO_RERUN = 2000
 
 
-def disagreement(sample: Sample) -> str | None:
+def _disagreement(sample: Sample) -> str | None:
     options = sample.options
     if options.method == "exact":
         return None
@@ -32,7 +34,7 @@ def _advice(options: Options) -> str:
     )
 
 
-def longer_run(sample: Sample) -> Options | None:
+def _longer_run(sample: Sample) -> Options | None:
     """The advice, taken once unasked where the length of the run was left at its default."""
     options, default = sample.options, Options()
     untouched = all(
@@ -43,10 +45,22 @@ def longer_run(sample: Sample) -> Options | None:
     return replace(options, thin=8, warmup=800) if untouched and affordable else None
 
 
-def missing_mode(draws: int) -> str | None:
+def _missing_mode(draws: int) -> str | None:
     if not draws:
         return None
     return (
         f"alpha and beta had no mode in {draws:,} draws, and kept their previous values there. "
         'Use concentration="sample", or Gamma priors with a shape above 1.'
     )
+
+
+def checked(
+    found: Sample, without_mode: int, rerun: Callable[[Options], tuple[Sample, int]] | None
+) -> tuple[Sample, list[Warning]]:
+    """The sample, or a longer `rerun` if its chains disagree, and the doubts that remain."""
+    disagreement = _disagreement(found)
+    if disagreement and rerun and (longer := _longer_run(found)):
+        found, without_mode = rerun(longer)
+        disagreement = _disagreement(found)
+    doubts = (_missing_mode(without_mode), disagreement)
+    return found, [ConvergenceWarning(doubt) for doubt in doubts if doubt]

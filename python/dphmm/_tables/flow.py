@@ -1,11 +1,12 @@
 """The flow of a fit of several columns: their backgrounds, one model, draws, what moved."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from dphmm._background import Background, Request
-from dphmm._base import ConvergenceWarning, MisfitWarning, Report
+from dphmm._base import MisfitWarning, Report
 from dphmm._choice import complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
 from dphmm._results import Record, Regimes
@@ -64,9 +65,8 @@ def run(
     _check(table, named, options)
     columns = [Column.of(series, named, request, options) for series in table.columns]
     chosen = joint.joint(columns, named, request, options)
-    found, without_mode = sample_of(chosen.core, options, progress)
-    if convergence.disagreement(found) and (longer := convergence.longer_run(found)):
-        found, without_mode = sample_of(chosen.core, longer, progress)
+    sample = partial(sample_of, chosen.core, progress=progress)
+    found, warnings = convergence.checked(*sample(options), rerun=sample)
 
     found = replace(found, hyperparameters=found.hyperparameters[..., :0], log_evidence=None)
     partitions = Record(
@@ -89,11 +89,8 @@ def run(
     record = TableRecord(**vars(partitions), columns=tuple(map(replace, columns)), moves=moves)
 
     checked = named is not None and request.noise in (None, "white")
-    warnings: list[Warning] = []
     if misfit := checked and _misfit(record, columns):
-        warnings.append(MisfitWarning(misfit))
-    doubts = [convergence.missing_mode(without_mode), convergence.disagreement(found)]
-    warnings += [ConvergenceWarning(doubt) for doubt in doubts if doubt]
+        warnings.insert(0, MisfitWarning(misfit))
     if table.empty:
         names = ", ".join(map(repr, table.empty[:10])) + ", ..." * (len(table.empty) > 10)
         warnings.append(UserWarning(f"columns without values were left out: {names}"))
