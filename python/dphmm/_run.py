@@ -58,12 +58,12 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
     rerun = None if misfit and plan.model else partial(sample, likelihood, progress=progress)
     found, doubts = convergence.checked(found, without_mode, rerun)
 
-    jacobian = working.log_jacobian(series, choice.model, choice.background)
-    found = replace(
-        found,
-        log_posterior=found.log_posterior + jacobian,
-        log_evidence=None if found.log_evidence is None else found.log_evidence + jacobian,
-    )
+    if jacobian := working.log_jacobian(series, choice.model, choice.background):
+        found = replace(
+            found,
+            log_posterior=found.log_posterior + jacobian,
+            log_evidence=None if found.log_evidence is None else found.log_evidence + jacobian,
+        )
     record = Record(
         **vars(found),
         series=series,

@@ -1,5 +1,7 @@
 """A warning for a model that plainly does not describe the data."""
 
+import math
+
 import numpy as np
 
 from dphmm._background import Request
@@ -21,10 +23,10 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
     if n < 20:
         return None
     squares = float(residuals @ residuals)
-    if model.tied_variance and squares / n > 1 + 3 * np.sqrt(2 / n):
+    if model.tied_variance and squares / n > 1 + 3 * math.sqrt(2 / n):
         return f"the data are overdispersed ({squares / n:.1f} times the model's variance)"
     correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares > n / 100 else 0.0
-    if abs(correlation) > max(3 / np.sqrt(n), 0.1):
+    if abs(correlation) > max(3 / math.sqrt(n), 0.1):
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
     return None
 
@@ -63,9 +65,10 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     """What is wrong and what would be better, judged on the middle of a long series."""
     model, name, series = likelihood.traits, likelihood.model.name, likelihood.series
     first = max(0, (len(series) - _STRETCH) // 2)
-    rows = np.arange(first, min(len(series), first + _STRETCH))
-    stretch = series.take(rows)
+    end = min(len(series), first + _STRETCH)
+    rows, values = np.arange(first, end), series.values[first:end]
     if model.lags:
+        stretch = series.take(rows)
         observed, scored = (len(stretch.scored_rows(lags)) for lags in (0, model.lags))
         if observed >= 8 and scored < observed / 4:
             return (
@@ -75,9 +78,9 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     shared = sample.hyperparameters[0, -1]
     with np.errstate(all="ignore"):
         mean, variance = likelihood.expected(sample.changepoints, shared, rows)
-        residuals = (stretch.values - mean) / np.sqrt(variance)
+        residuals = (values - mean) / np.sqrt(variance)
         symptom = _symptom(model, residuals[np.isfinite(residuals)])
-    changes = int(np.diff(np.searchsorted(sample.changepoints, rows[[0, -1]]))[0])
+    changes = int(sample.changepoints.searchsorted(end - 1) - sample.changepoints.searchsorted(first))
     most_changes = np.inf
     # Cutting at every swing hides the misfit from the residuals.
     inferred = sample.options.method in ("mcmc", "exact")
@@ -90,10 +93,10 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
         every = len(rows) / (changes + 1)
         symptom = f"it cuts the series every {every:.0f} points, as it would {cause} data"
         most_changes = changes / 2
-    if symptom is None or np.isnan(stretch.values).all():
+    if symptom is None or np.isnan(values).all():
         return None
     advice = _advice(
-        likelihood.model, stretch, most_changes, Options(threads=sample.options.threads)
+        likelihood.model, series.take(rows), most_changes, Options(threads=sample.options.threads)
     )
     return (
         advice and f'model "{name}" does not fit: {symptom}, so some changes may be false. {advice}'

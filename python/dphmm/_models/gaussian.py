@@ -235,10 +235,13 @@ class Gaussian(Model):
 
     def _design(self, series: Series, rows: Integers) -> Floats:
         """A lag that is missing is stood in for by the last value before it, or the first."""
-        columns = [np.ones(len(rows))] + [self._times(series, rows)] * self._has_trend
+        columns = [self._times(series, rows)] if self._has_trend else []
         columns += [_last_known(series.values, rows - lag - 1) for lag in range(self._lags)]
         columns += [_last_known(x, rows) for x in series.covariates.values()]
-        return np.column_stack(columns)
+        design = np.ones((len(rows), 1 + len(columns)))
+        for place, column in enumerate(columns, 1):
+            design[:, place] = column
+        return design
 
     def _reported(self, series: Series, parameters: Floats, starts: Integers) -> Floats:
         """The core measures time from 0; a table is easier to read from the regime's start."""
@@ -267,7 +270,7 @@ class Gaussian(Model):
         return parameters, np.r_[squares[0], factors, squares]
 
     def _rescaled(self, units: Floats, *, to_data: bool) -> Self:
-        if (units == 1).all():
+        if set(units.tolist()) == {1}:
             return self
         with np.errstate(all="ignore"):
             factors = self._coefficient_units(units) ** (1 if to_data else -1)

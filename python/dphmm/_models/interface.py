@@ -22,14 +22,14 @@ def named(model: object) -> Model | None:
     """The model that a user's argument means. None stands for "auto"."""
     if isinstance(model, Model):
         return model
+    if isinstance(model, str) and (model == "auto" or model in MODELS):
+        return None if model == "auto" else MODELS[model]()
     names = ", ".join(f'"{name}"' for name in ("auto", *MODELS))
     if not isinstance(model, str):
         raise TypeError(
             f"model must be one of {names}, or an object such as Normal(), not {model!r}"
         )
-    if model != "auto" and model not in MODELS:
-        raise ValueError(f"unknown model {model!r}: the models are {names}")
-    return None if model == "auto" else MODELS[model]()
+    raise ValueError(f"unknown model {model!r}: the models are {names}")
 
 
 @lru_cache(maxsize=256)
@@ -148,8 +148,8 @@ class Likelihood:
 
     def rates(self, parameters: Floats, rows: Integers) -> Floats:
         """The mean for each unit of exposure or trial, from (..., row, parameter)."""
-        coefficients = parameters[..., : self.coefficient_count]
-        return np.asarray(np.einsum("...tj,tj->...t", coefficients, self.design(rows)))
+        design = self.design(rows)
+        return np.asarray(np.einsum("...tj,tj->...t", parameters[..., : design.shape[1]], design))
 
     def variance(self, mean: Floats, size: Floats, parameters: Floats, shared: Floats) -> Floats:
         """Of observations with these means and sizes, given parameters and hyperparameters."""
@@ -166,11 +166,13 @@ class Likelihood:
     ) -> tuple[Floats, Floats]:
         """The mean and variance of y at the sorted rows, at each regime's average parameters."""
         edges = np.concatenate([[0], changepoints, [len(self.series)]])
-        regime = np.searchsorted(edges, rows, side="right") - 1
-        edges = edges[regime[0] : regime[-1] + 2]
-        starts, ends = np.repeat(edges[:-1], _DRAWS), np.repeat(edges[1:], _DRAWS)
+        first, last = edges.searchsorted([rows[0], rows[-1]], side="right")
+        edges = edges[first - 1 : last + 1]
+        starts, ends = edges[:-1].repeat(_DRAWS), edges[1:].repeat(_DRAWS)
         draws = self.core.draw_regimes(starts, ends, [0, len(starts)], shared, 0)
-        parameters = draws.reshape(len(edges) - 1, _DRAWS, -1).mean(axis=1)[regime - regime[0]]
+        averages = draws.reshape(len(edges) - 1, _DRAWS, -1).sum(axis=1) / _DRAWS
+        cuts = rows.searchsorted(edges)
+        parameters = averages.repeat(cuts[1:] - cuts[:-1], axis=0)
         sizes = self.series.sizes
         size = np.ones(len(rows)) if sizes is None else sizes[rows]
         mean = size * self.rates(parameters, rows)

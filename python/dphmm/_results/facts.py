@@ -97,7 +97,9 @@ def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFra
     import pandas as pd
 
     labels = [time.at(x) for x in (places.changepoints, places.lower, places.upper)]
-    return pd.DataFrame(change_columns(places, labels, measured))
+    columns = change_columns(places, labels, measured)
+    # Left to copy them itself, pandas would also gather the columns into blocks.
+    return pd.DataFrame({name: x.copy() for name, x in columns.items()}, copy=False)
 
 
 def column_changes_table(

@@ -145,6 +145,8 @@ def _located(record: Record, changepoints: Integers) -> Places:
 def applied(record: Record, limits: Limits) -> Record:
     """Starts from all the changes, whatever limits the record had."""
     whole = limited = record.unlimited
+    if not limits.min_size and limits.max_changes is None:
+        return whole
     while len(places := limited.changepoints):
         ratios = np.full(len(places), np.inf)
         if limits.min_size:

@@ -74,7 +74,8 @@ def _from_draws(described: Description, regimes: Regimes) -> tuple[Places, Sizes
     starts, moved, ends = regimes.starts[later - 1], regimes.starts[later], regimes.ends[later]
     first, last = np.sort([starts, ends], axis=1)[:, regimes.draws // 2]
     gained = sizes.gains(described, np.minimum(first, at - 1), at, np.maximum(last, at + 1))
-    measured = sizes.measure(described, starts, moved, ends, regimes, gained)
+    importance = gained / sizes.variation(described)
+    measured = sizes.measure(described, starts, moved, ends, regimes, importance)
     at = first_shown(record, at)
     return Places(at, probability, np.minimum(lower, at), np.maximum(upper, at)), measured
 

@@ -34,8 +34,9 @@ class Side:
         count = at.shape[1]
         abut = (starts[:, 1:] == at[:, :-1]).all() and (ends[:, :-1] == at[:, 1:]).all()
         first = count - 1 if abut else 0
-        regimes = np.hstack([starts, at[:, first:]]), np.hstack([at, ends[:, first:]])
-        drawn = draw_between(described, *regimes, shared, 2)
+        lows = np.concatenate([starts, at[:, first:]], axis=1)
+        highs = np.concatenate([at, ends[:, first:]], axis=1)
+        drawn = draw_between(described, lows, highs, shared, 2)
         return (
             cls(described, starts, at, at, shared, 2, drawn[:, :count]),
             cls(described, at, ends, at, shared, 3, drawn[:, -count:]),
@@ -139,6 +140,13 @@ class Side:
             return level
         sharp = (self.at == np.median(self.at, axis=0)).mean(axis=0) > 0.5
         return np.where(sharp | described.drifts, self._drifted(level), level)
+
+    @property
+    def mean(self) -> Floats:
+        """The level in the data's units. Only on the log scale does the variance add to it."""
+        if self.described.logged:
+            return self.described.means(self.level, self.variance)
+        return self.described.values(self.level)
 
     def _drifted(self, line: Floats) -> Floats:
         """Where the wander had got to beside the change, by the values on this side alone."""

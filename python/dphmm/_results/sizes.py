@@ -62,7 +62,7 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     """All that the fitted model lets change."""
     fitted, likelihood, unit = described.fitted, described.likelihood, described.unit
     kind, background, sides = traits(fitted.model), fitted.background, (left, right)
-    levels = [described.means(side.level, side.variance) for side in sides]
+    levels = [side.mean for side in sides]
     # On the log scale, a slope or an SD is in proportion to the level.
     factors: list[Any] = [unit, unit]
     if described.logged or kind.logarithmic:
@@ -90,6 +90,8 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
 
 def _main(aspects: list[_Aspect], left: Side, right: Side) -> Integers:
     """The surest difference; but a plain jump comes before the new slope that goes with it."""
+    if len(aspects) == 1:
+        return np.zeros(left.at.shape[1], np.int64)
     means = np.array([np.abs(aspect.difference.mean(axis=0)) for aspect in aspects])
     sds = np.array([aspect.difference.std(axis=0) for aspect in aspects])
     scores = means / np.maximum(sds, 1e-300)
@@ -111,10 +113,17 @@ def gains(described: Description, starts: Integers, at: Integers, ends: Integers
     return np.asarray(np.maximum(first + second - whole, 1))
 
 
+def _explained(described: Description) -> tuple[Floats, float]:
+    """The gains of the reported changes, and the `variation`."""
+    n = len(described.record.series)
+    edges = np.concatenate([[0], described.record.changepoints, [n]])
+    gained = gains(described, edges[:-2], edges[1:-1], edges[2:])
+    return gained, float(gained.sum() + n / 2)
+
+
 def variation(described: Description) -> float:
     """In nats: what the reported changes explain, and the half that noise leaves for each point."""
-    edges = np.r_[0, described.record.changepoints, len(described.record.series)]
-    return float(gains(described, edges[:-2], edges[1:-1], edges[2:]).sum() + edges[-1] / 2)
+    return _explained(described)[1]
 
 
 def percent_of(size: Floats, before: Floats, meaningful: NDArray[np.bool_]) -> Floats:
@@ -128,7 +137,7 @@ def measure(
     at: Integers,
     ends: Integers,
     regimes: Regimes,
-    gained: Floats,
+    importance: Floats,
 ) -> Sizes:
     """Of changes given as (draw, change), with the far edges of the regimes on either side."""
     hyperparameters = described.record.hyperparameters
@@ -140,37 +149,39 @@ def measure(
         before = np.array([aspect.before for aspect in aspects])[main, :, columns]
         after = np.array([aspect.after for aspect in aspects])[main, :, columns]
         # A short regime's draws have heavy tails, which would carry a mean away.
-        ends_and_middle = np.array([INTERVAL[0], 0.5, INTERVAL[1]]) * (len(at) - 1)
-        ranks = np.rint(ends_and_middle).astype(int)
-        (least, middle, most), (_, later, _) = (np.sort(x)[:, ranks].T for x in (before, after))
+        ranks = [round(share * (len(at) - 1)) for share in (INTERVAL[0], 0.5, INTERVAL[1])]
+        differences = after - before
+        before.sort()
+        after.sort()
+        (least, middle, most), later = before.take(ranks, axis=1).T, after[:, ranks[1]].copy()
         size = later - middle
         clear_of_zero = np.sign(least) == np.sign(most)
         if len(at) < 0.75 * _DRAWS:  # too few for the tails, which are as good as normal by then
-            reach = 1.96 * (after - before).std(axis=1)
+            reach = 1.96 * differences.std(axis=1)
             lower, upper = size - reach, size + reach
         else:
-            lower, _, upper = np.sort(after - before)[:, ranks].T
+            lower, _, upper = np.sort(differences).take(ranks, axis=1).T
     kind = np.array([aspect.kind for aspect in aspects])[main]
     # A percentage needs a start that is clearly not 0, and no change of sign.
     values = described.fitted.series.values
-    positive = not (values[:: 1 + len(values) // 100_000] < 0).any()
-    above = positive & (middle > 0)
-    for i in np.flatnonzero(above & (least <= most / 2)):
-        above[i] = (values[int(np.median(starts[:, i])) : int(np.median(at[:, i]))] > 0).any()
-    clear = np.where(kind == "level", (least > most / 2) | above, clear_of_zero)
+    above = least > most / 2
+    if not (values[:: 1 + len(values) // 100_000] < 0).any():
+        above |= middle > 0
+        for i in np.flatnonzero((middle > 0) & (least <= most / 2)):
+            above[i] = (values[int(np.median(starts[:, i])) : int(np.median(at[:, i]))] > 0).any()
+    clear = np.where(kind == "level", above, clear_of_zero)
     percent = percent_of(
         size, middle, clear & (np.sign(middle) != -np.sign(later)) & (kind != "dynamics")
     )
     lower, upper = np.minimum(lower, size), np.maximum(upper, size)
-    return Sizes(kind, middle, later, size, lower, upper, percent, gained / variation(described))
+    return Sizes(kind, middle, later, size, lower, upper, percent, importance)
 
 
 def of_changes(described: Description, regimes: Regimes) -> Sizes:
     """Between the reported regimes, with each change moved to where each draw has it."""
-    places = described.record.changepoints
-    moved, edges = regimes.matched(places), np.r_[0, places, len(described.record.series)]
-    gained = gains(described, edges[:-2], places, edges[2:])
-    return measure(described, moved[:, :-2], moved[:, 1:-1], moved[:, 2:], regimes, gained)
+    moved = regimes.matched(described.record.changepoints)
+    gained, whole = _explained(described)
+    return measure(described, moved[:, :-2], moved[:, 1:-1], moved[:, 2:], regimes, gained / whole)
 
 
 def between(record: Record, starts: Integers, at: Integers, ends: Integers) -> Sizes:

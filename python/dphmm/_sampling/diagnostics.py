@@ -13,7 +13,7 @@ R_HAT_LIMIT = 1.05
 
 def _halves(draws: Floats) -> Floats:
     half = draws.shape[1] // 2
-    return np.concatenate([draws[:, :half], draws[:, -half:]]).astype(np.float64)
+    return np.concatenate([draws[:, :half], draws[:, -half:]], dtype=np.float64)
 
 
 @lru_cache(maxsize=2)

@@ -45,8 +45,8 @@ class Options:
         options = _core.Options()
         for name in (*_LEAST, "n_changes", "initial_regimes", "warmup", "seed"):
             setattr(options, name, getattr(self, name))
-        options.method = _core.Method.__members__[self.method]
-        options.concentration = _core.Concentration.__members__[self.concentration]
+        options.method = getattr(_core.Method, self.method)
+        options.concentration = getattr(_core.Concentration, self.concentration)
         options.alpha = priors.to_core(self.alpha)
         options.beta = priors.to_core(self.beta)
         options.threads = self.threads or usable_cores()

@@ -114,6 +114,8 @@ class Series:
         Units are powers of two, and 1 for all but extreme data.
         """
         values, unit = _rescale(self.values, self.magnitude)
+        if values is self.values and not self.covariates:
+            return self, np.array([unit])
         columns = {name: _rescale(x, magnitude_of(x)) for name, x in self.covariates.items()}
         covariates = {name: x for name, (x, _) in columns.items()}
         units = np.array([unit, *(unit for _, unit in columns.values())])
@@ -139,5 +141,7 @@ def magnitude_of(values: Floats) -> float:
     largest = math.nan
     for start in range(0, len(values), 65536):
         block = values[start : start + 65536]
-        largest = np.fmax(largest, max(np.fmax.reduce(block), -np.fmin.reduce(block)))
-    return float(largest)
+        own = max(float(np.fmax.reduce(block)), -float(np.fmin.reduce(block)))
+        if own > largest or math.isnan(largest):
+            largest = own
+    return largest
