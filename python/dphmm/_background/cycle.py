@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background.spectrum import Spectrum, Stretch, surprise
+from dphmm._background.spectrum import Blocks, Spectrum, Stretch, surprise
 from dphmm._base import Floats
 
 Coefficients = NDArray[np.complex128]
@@ -64,17 +64,18 @@ def _step(rest: Stretch, period: float, bins: int) -> tuple[Coefficients, float]
     """The Fourier coefficients of the means by phase, and their variance in unit noise."""
     sums, counts = _core.fold(rest.values, rest.times, period, bins)
     filled = np.flatnonzero(counts > 1e-6)
-    weights = 1 / np.maximum(counts[filled], counts[filled].mean() / 2)
+    counts = counts[filled]
+    weights = 1 / np.maximum(counts, counts.sum() / len(counts) / 2)
     means = sums[filled] * weights
     if len(filled) < bins:
         means = np.interp(np.arange(bins), filled, means, period=bins)
-    variance = float(weights**2 @ counts[filled]) / len(filled) ** 2
+    variance = float(weights**2 @ counts) / len(filled) ** 2
     return np.fft.rfft(means) / bins, variance
 
 
 def _around(ratios: Floats) -> Floats:
     """The mean of each harmonic's nearest eight, none of which may count for much."""
-    kernel = np.r_[np.ones(4), 0, np.ones(4)]
+    kernel = np.array([1.0, 1, 1, 1, 0, 1, 1, 1, 1])
     total, count = (np.convolve(x, kernel)[4:-4] for x in (np.minimum(ratios, 6), ratios * 0 + 1))
     return np.asarray(total / np.maximum(count, 1))
 
@@ -84,10 +85,10 @@ def estimate(stretch: Stretch, period: float, most_harmonics: int = _MOST_BINS) 
     bins, harmonics, size = _bins(stretch, period)
     harmonics = min(harmonics, most_harmonics)
     coefficients = np.zeros(harmonics + 1, complex)
-    rest = stretch
+    rest, blocks = stretch, Blocks(stretch, period)
     complete = size == period and stretch.span == len(stretch.values) > 8 * period
     for _ in range(1 if complete else _SWEEPS):
-        change, variance = _step(rest.less(rest.slow_part(period)), period, bins)
+        change, variance = _step(rest.less(blocks.slow_part(rest.values)), period, bins)
         coefficients[1:] += change[1 : harmonics + 1]
         rest = stretch.less(Cycle(period, _table(coefficients, size)).at(stretch.times))
 

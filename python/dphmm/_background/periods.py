@@ -21,16 +21,16 @@ _LONGER = 10.0
 def _combs(ratios: Floats, places: Floats, harmonics: int) -> Floats:
     """The ratio at each multiple of each place."""
     indices = np.rint(places[:, None] * np.arange(1, harmonics + 1)).astype(np.int64)
-    return ratios[np.minimum(indices, len(ratios) - 1)]
+    return ratios.take(indices, mode="clip")
 
 
 def _sharpened(ratios: Floats, place: float, reach: float) -> tuple[float, Floats]:
     """The place within `reach` whose harmonics hold the most power, and their ratios."""
-    most = int(np.clip((len(ratios) - 1 + reach) // place, 1, _MOST_HARMONICS))
+    most = min(max(int((len(ratios) - 1 + reach) // place), 1), _MOST_HARMONICS)
     for harmonics in (min(most, 8), most):
-        places = place + np.linspace(-reach, reach, 33)
+        places = place + (np.arange(33) * (reach / 16) - reach)
         combs = _combs(ratios, places, harmonics)
-        best = np.argmax(np.maximum(combs - 2, 0).sum(axis=1) - 1e-9 * np.abs(places - place))
+        best = (np.maximum(combs - 2, 0).sum(axis=1) - 1e-9 * np.abs(places - place)).argmax()
         place, reach = float(places[best]), reach / 8
     return place, combs[best]
 
@@ -47,15 +47,14 @@ def propose(stretch: Stretch, hint: float) -> tuple[float, float] | None:
     whole = np.arange((len(spectrum.power) - 1) // over + 1, dtype=np.float64)
     floor, count = (x.repeat(over) for x in spectrum.floor(whole, beyond=1))
     nearest = slice(over // 2, over // 2 + len(spectrum.power))
-    floor, count = (np.r_[x, x[-over:]][nearest] for x in (floor, count))
+    floor, count = (np.concatenate([x, x[-over:]])[nearest] for x in (floor, count))
     ratios = spectrum.power / np.maximum(floor, 1e-24 * spectrum.power.max() + 1e-300)
     first = math.ceil(FEWEST_CYCLES * over)
+    inner = (ratios[1:-1] >= ratios[:-2]) & (ratios[1:-1] > ratios[2:])
+    peaks = np.append(np.flatnonzero(inner) + 1, len(ratios) - 1)
     # Long periods are few and common, so a peak among them has fewer rivals to beat.
-    cycles = np.maximum(np.arange(len(ratios)) / over, 1)
-    hints = surprise(ratios, count) - np.log(cycles)
-    hints[:first] = 0
-    inner = np.r_[False, (ratios[1:-1] >= ratios[:-2]) & (ratios[1:-1] > ratios[2:]), True]
-    peaks = np.flatnonzero(inner & (hints > hint))
+    hints = surprise(ratios[peaks], count[peaks]) - np.log(np.maximum(peaks / over, 1))
+    peaks = peaks[(peaks >= first) & (hints > hint)]
     if not len(peaks):
         return None
     peaks = peaks[np.argsort(-ratios[peaks])]
@@ -85,7 +84,7 @@ def _between_the_lines(spectrum: Spectrum, place: float, comb: Floats) -> tuple[
             continue
         peak = near[power[near].argmax()]
         left, top, right = power[peak - 1 : peak + 2]
-        shift = np.clip((right - left) / max(4 * top - 2 * left - 2 * right, 1e-12), -1, 1)
+        shift = min(max((right - left) / max(4 * top - 2 * left - 2 * right, 1e-12), -1), 1)
         # A strong line raises the mean around it, but not the quietest quarter.
         around = np.sort(power[max(peak - 24 * over, over) : peak + 24 * over : over])
         ratio = math.exp(min(top - around[len(around) // 4], 40)) * math.log(4 / 3)

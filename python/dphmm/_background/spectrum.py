@@ -1,6 +1,9 @@
 """How much of a series lies at each frequency, and how much of that is noise."""
 
+import math
+import statistics
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +24,7 @@ class Stretch:
     values: Floats
     times: Floats
 
-    @property
+    @cached_property
     def span(self) -> float:
         return float(self.times.max() - self.times.min() + 1)
 
@@ -33,21 +36,41 @@ class Stretch:
         slope = times @ self.values / max(times @ times, 1e-300)
         return self.less(self.values.mean() + slope * times)
 
-    def slow_part(self, length: float) -> Floats:
-        """A broken line through the means of blocks of this many steps."""
-        offsets = self.times - self.times.min()
-        block = np.minimum(offsets / length, max(self.span // length - 1, 0)).astype(np.int64)
+
+class Blocks:
+    """The times of a stretch, in blocks of `length` steps."""
+
+    def __init__(self, stretch: Stretch, length: float) -> None:
+        self._offsets, self._span = stretch.times - stretch.times.min(), stretch.span
+        last = max(self._span // length - 1, 0)
+        block = np.minimum(self._offsets / length, last).astype(np.int64)
         if block.max() > len(block):  # gaps may be far longer than the series has points
             _, block = np.unique(block, return_inverse=True)
         counts = np.bincount(block)
-        full = counts > 0
-        at, means = (np.bincount(block, x)[full] / counts[full] for x in (offsets, self.values))
+        self._block, self._full = block, counts > 0
+        self._counts = counts[self._full]
+        self._middles = self._means(self._offsets)
+
+    def _means(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self._block, values)[self._full] / self._counts)
+
+    def slow_part(self, values: Floats) -> Floats:
+        """A broken line through the blocks' means."""
+        at, means = self._middles, self._means(values)
         if len(at) > 1:
-            ends = np.array([0, self.span])
-            tilts = (means[[1, -1]] - means[[0, -2]]) / (at[[1, -1]] - at[[0, -2]])
-            first, last = means[[0, -1]] + tilts * (ends - at[[0, -1]])
-            at, means = np.r_[ends[0], at, ends[1]], np.r_[first, means, last]
-        return np.asarray(np.interp(offsets, at, means))
+            first = means[0] - (means[1] - means[0]) / (at[1] - at[0]) * at[0]
+            last = means[-1] + (means[-1] - means[-2]) / (at[-1] - at[-2]) * (self._span - at[-1])
+            at = np.concatenate([[0], at, [self._span]])
+            means = np.concatenate([[first], means, [last]])
+        return np.asarray(np.interp(self._offsets, at, means))
+
+
+def _taper(size: int) -> Floats:
+    faded = _TAPERED * size
+    end = np.sin(np.pi / 2 * np.minimum((np.arange(math.ceil(faded)) + 0.5) / faded, 1)) ** 2
+    taper = np.ones(size)
+    taper[: len(end)], taper[-len(end) :] = end, end[::-1]
+    return taper
 
 
 class Spectrum:
@@ -56,15 +79,14 @@ class Spectrum:
     def __init__(self, stretch: Stretch, oversampling: int = 1) -> None:
         typical = stretch.span / len(stretch.values)
         gaps = np.diff(stretch.times[: 2 * _NEIGHBOURS])
-        width = max(1.0, min(typical, float(np.median(gaps))))
+        width = max(1.0, min(typical, statistics.median(gaps.tolist())))
         if stretch.span > width * _MOST_SLOTS:  # neighbours share a slot in any case
             width = stretch.span / min(_MOST_SLOTS, _SLOTS_PER_POINT * len(stretch.values))
         self.width = width
         """Of a slot, in steps."""
         slots = np.rint((stretch.times - stretch.times.min()) / self.width).astype(np.int64)
         sums = np.bincount(slots, stretch.without_line().values)
-        edge = np.minimum(np.arange(len(sums)) + 0.5, np.arange(len(sums))[::-1] + 0.5)
-        taper = np.sin(np.pi / 2 * np.minimum(edge / (_TAPERED * len(sums)), 1)) ** 2
+        taper = _taper(len(sums))
         self.span = len(sums) * self.width
         self.oversampling = oversampling
         transform = np.fft.rfft(sums * taper, oversampling * len(sums))
@@ -83,9 +105,9 @@ class Spectrum:
         if spent is not None:
             free[np.minimum(np.rint(spent).astype(np.int64), len(power) - 1)] = 0
         # From the top down, as a drift's power at the bottom would round the rest away.
-        above = [np.r_[np.cumsum(x[::-1])[::-1], 0] for x in (power, free)]
-        centre = np.clip(np.rint(cycles).astype(np.int64), 1, len(power) - 1)
-        reach = np.clip(centre // 2, beyond + 3, _NEIGHBOURS)
+        above = [np.concatenate([x[::-1].cumsum()[::-1], [0]]) for x in (power, free)]
+        centre = np.minimum(np.maximum(np.rint(cycles).astype(np.int64), 1), len(power) - 1)
+        reach = np.minimum(np.maximum(centre // 2, beyond + 3), _NEIGHBOURS)
 
         def within(distance: Integers | int) -> list[Floats]:
             low, high = (

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dphmm._background import Background, noise
+from dphmm._background import Background
 from dphmm._base import Floats, Positions
 from dphmm._choice.ground import Ground
 from dphmm._choice.problem import Problem
@@ -80,14 +80,17 @@ def weigh(
 ) -> Candidate:
     series = ground.series if shape is None else replace(ground.series, noise=shape)
     likelihood = Likelihood(model, series)
-    changepoints, evidence = likelihood.core.search(problem.search)
-    observed = series.scored_rows()
+    shape = series.noise
+    key = (model, shape.persistence, shape.wander, shape.sd, shape.shared, shape.factors is None)
+    if key not in ground.searches:
+        ground.searches[key] = likelihood.core.search(problem.search)
+    changepoints, evidence = ground.searches[key]
     if lags := likelihood.traits.lags:
         # Rows without their lags are credited with the average of the rest, less their surprise.
         rows, surprise = series.scored_rows(lags), _surprise(series.values)
-        evidence *= len(observed) / max(len(rows), 1)
+        evidence *= len(series.scored_rows()) / max(len(rows), 1)
         evidence -= surprise.sum() - surprise[rows].sum()
-    evidence += float(ground.log_jacobians[observed].sum())
+    evidence += ground.log_jacobian
     return Candidate(
         ground, likelihood, changepoints, log_prior + ground.log_weight + evidence, log_prior
     )
@@ -107,7 +110,7 @@ def settle(
     fixed = math.log(max(len(ground.series) / 2, 1)) / 2
     tried: list[Candidate] = []
     for _ in range(rounds):
-        kind, shape = noise.fit(ground.series, kinds, start, trend=traits(model).trend)
+        kind, shape = ground.noise_given(start, kinds, trend=traits(model).trend)
         found = weigh(problem, ground, model, log_prior + kinds[kind], shape)
         tried.append(replace(found, log_weight=found.log_weight - fixed))
         count = len(found.changepoints)

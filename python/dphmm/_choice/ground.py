@@ -1,7 +1,9 @@
 """A series on one scale, with its season and outliers out: what a group of candidates sees."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from dphmm._background import (
     Season,
     as_rates,
     in_data_units,
+    noise,
     outliers,
     rank_log_jacobian,
     rates_of_change,
@@ -19,7 +22,7 @@ from dphmm._background import (
     seasonal_factors,
     variance_factors,
 )
-from dphmm._base import Floats
+from dphmm._base import Floats, Positions
 from dphmm._choice.problem import Problem
 from dphmm._series import Noise, Series
 
@@ -46,6 +49,21 @@ class Ground:
     """Of each point of the sample."""
     log_weight: float
     """Of the outliers and the season."""
+    searches: dict[Hashable, tuple[Positions, float]] = field(default_factory=dict, init=False)
+    """What each model has found here under each noise, as candidates often come to the same."""
+    _noises: dict[Hashable, tuple[str, Noise]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def log_jacobian(self) -> float:
+        """Of the points that are scored."""
+        return float(self.log_jacobians[self.series.scored_rows()].sum())
+
+    def noise_given(
+        self, changepoints: Positions, kinds: Mapping[str, float], *, trend: bool
+    ) -> tuple[str, Noise]:
+        if (key := (tuple(changepoints.tolist()), *kinds.items(), trend)) not in self._noises:
+            self._noises[key] = noise.fit(self.series, kinds, changepoints, trend=trend)
+        return self._noises[key]
 
 
 class Footing:
