@@ -34,10 +34,16 @@ class Entry:
     """Each change's index, lower and upper in turn."""
     labels: Any
     sizes: Sizes | None
-    """Of a result on disk. One in memory works them out if it is asked."""
+    """Both of a result on disk. One in memory works them out if it is asked."""
     version: str | None = None
     leaders: list[object] | None = None
     """Of a table: the column that moved most at each change."""
+
+    def times(self) -> Any:
+        """The labels of the positions."""
+        if isinstance(self.fit, Fit):
+            return self.fit._record.series.time.at(self.positions)
+        return self.labels
 
     def measured(self) -> Sizes:
         return (
@@ -49,8 +55,8 @@ class Entry:
     @classmethod
     def of(cls, success: Success, place: Saved | None, version: str | None) -> Entry:
         record = success.record
-        positions = np.column_stack([record.changepoints, record.lower, record.upper]).ravel()
-        labels = record.series.time.at(positions)
+        positions = np.array([record.changepoints, record.lower, record.upper]).ravel("F")
+        labels = None if place is None else record.series.time.at(positions)
         fit = place or fit_of(record)
         facts = facts_of(record)
         sizes = None if place is None else facts.sizes
@@ -120,7 +126,9 @@ class Fits(Mapping[Any, Fit]):
         positions = np.concatenate([np.empty(0, np.int64), *(e.positions for e in entries)])
         # A series without changes has no say in the type of the times.
         labelled = [entry for entry in entries if len(entry.positions)] or entries[:1]
-        first, *rest = [pd.Index(e.labels, tupleize_cols=False) for e in labelled] or [pd.Index([])]
+        first, *rest = [pd.Index(e.times(), tupleize_cols=False) for e in labelled] or [
+            pd.Index([])
+        ]
         labels = first.append(rest).array
         probability = np.concatenate([np.empty(0), *(entry.probability for entry in entries)])
         places = Places(positions[::3], probability, positions[1::3], positions[2::3])

@@ -80,7 +80,9 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
         mean, variance = likelihood.expected(sample.changepoints, shared, rows)
         residuals = (values - mean) / np.sqrt(variance)
         symptom = _symptom(model, residuals[np.isfinite(residuals)])
-    changes = int(sample.changepoints.searchsorted(end - 1) - sample.changepoints.searchsorted(first))
+    changes = int(
+        sample.changepoints.searchsorted(end - 1) - sample.changepoints.searchsorted(first)
+    )
     most_changes = np.inf
     # Cutting at every swing hides the misfit from the residuals.
     inferred = sample.options.method in ("mcmc", "exact")

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from dphmm._base import ConvergenceWarning
 from dphmm._sampling import diagnostics
 from dphmm._sampling.options import Options
@@ -15,8 +17,7 @@ def _disagreement(sample: Sample) -> str | None:
     options = sample.options
     if options.method == "exact":
         return None
-    counts = sample.offsets[:, 1:] - sample.offsets[:, :-1]
-    watched = {"the number of changes": counts, "the fit": sample.log_posterior}
+    watched = {"the number of changes": np.diff(sample.offsets), "the fit": sample.log_posterior}
     for what, draws in watched.items():
         if r_hat := diagnostics.disagreement(draws):
             return f"The chains disagree about {what} (R-hat {r_hat:.2f}). {_advice(options)}"
