@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -122,3 +123,29 @@ def test_many_true_changes_are_no_misfit():
     )
     for model in ("normal", "auto"):
         np.testing.assert_allclose(dphmm.fit(y, model, rng=0).changepoints, truth, atol=1)
+
+
+def test_the_runner_up_is_told_apart():
+    fit = dphmm.fit(dphmm.datasets.us_gdp(), rng=1)
+    assert "in log odds ahead of meanvar without the correlated noise\n" in fit.summary()
+
+
+@pytest.mark.parametrize(
+    ("labels", "lead"),
+    [
+        (["ar(1) (log scale)", "ar(1)"], "1.0 in log odds ahead of ar(1) without the log scale"),
+        (
+            ["normal (cycle of 1,200 points, log scale, held readings)", "normal (held readings)"],
+            "1.0 in log odds ahead of normal without the cycle of 1,200 points or the log scale",
+        ),
+        (["normal", "normal (log scale)"], "1.0 in log odds ahead of normal (log scale)"),
+        (["normal (log scale)", "trend"], "1.0 in log odds ahead of trend"),
+        (["poisson", "poisson", "negbin"], "2.0 in log odds ahead of negbin"),
+        (["binomial"], "the only model for such data"),
+    ],
+)
+def test_the_words_for_the_lead(labels, lead):
+    record = dphmm.fit(np.random.default_rng(0).normal(size=50), "normal", rng=0)._record
+    candidates = tuple((label, -float(place)) for place, label in enumerate(labels))
+    summary = dphmm.Fit(replace(record, candidates=candidates)).summary()
+    assert f"chosen automatically: {lead}\n" in summary

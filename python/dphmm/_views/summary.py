@@ -83,6 +83,26 @@ def remarks(fit: Posterior) -> list[str]:
     return lines + [record.doubt or ""] * bool(record.doubt)
 
 
+def _parts(candidate: str) -> tuple[str, list[str]]:
+    """The model and the words for its background, from such as "ar(1) (weekly cycle)"."""
+    name, _, words = candidate.partition(" (")
+    return name, words.removesuffix(")").split(", ") if words else []
+
+
+def _lead(candidates: tuple[tuple[str, float], ...]) -> str:
+    """Over the best that goes by another label, with what that lacks if it only lacks something."""
+    winner = candidates[0][0]
+    others = [(other, weight) for other, weight in candidates if other != winner]
+    if not others:
+        return "the only model for such data"
+    runner_up, behind = others[0]
+    (name, words), (their_name, their_words) = _parts(winner), _parts(runner_up)
+    if name == their_name and set(their_words) < set(words):
+        lacking = (f"the {word}" for word in words if word not in their_words)
+        runner_up = f"{name} without {' or '.join(lacking)}"
+    return f"{-behind:,.1f} in log odds ahead of {runner_up}"
+
+
 def facts(fit: Posterior) -> dict[str, str]:
     record = fit._record
     result = {
@@ -91,14 +111,8 @@ def facts(fit: Posterior) -> dict[str, str]:
     }
     if record.background.tolerant and record.candidates:
         result["Model"] += f", chosen automatically: in place of {record.candidates[0][0]}"
-    elif len(record.candidates) > 1:
-        runner_up, behind = record.candidates[1]
-        result["Model"] = (
-            f"{result['Model']}, chosen automatically: "
-            f"{-behind:,.1f} in log odds ahead of {runner_up}"
-        )
     elif record.candidates:
-        result["Model"] += ", chosen automatically: the only model for such data"
+        result["Model"] += f", chosen automatically: {_lead(record.candidates)}"
     result["Background"] = ", ".join(record.background.words(record.series.time.clock))
     if missing := int(np.isnan(record.series.values).sum()):
         result["Missing"] = counted(missing, "point")
