@@ -28,7 +28,37 @@ def test_files_are_written_and_shown(fit, command):
     ended = fit("plant.csv", "--all-columns", "--save", "f.dphmm", "--plot", "f.png")
     assert command("show", "f.dphmm").out == ended.out
     assert Path("f.png").read_bytes().startswith(b"\x89PNG")
-    assert "max_changes is not available" in command("show", "f.dphmm", "--max-changes", "0").err
+
+
+@pytest.mark.parametrize(
+    ("flags", "named"),
+    [
+        (["--min-size", "0"], "--min-size"),
+        (["--max-changes", "0"], "--max-changes"),
+        (["--plot", "f.png", "--plot-kind", "forecast"], "--plot-kind forecast"),
+        (["--plot", "f.png", "--plot-kind", "regimes"], "--plot-kind regimes"),
+    ],
+)
+def test_refusals_name_the_flag(fit, command, flags, named):
+    fit("plant.csv", "--all-columns", "--save", "f.dphmm")
+    endings = [fit("plant.csv", "--all-columns", *flags), command("show", "f.dphmm", *flags)]
+    if "--plot" not in flags:
+        endings.append(fit("sites.csv", "--all-columns", "--group", "site", *flags))
+    refusal = f"dphmm: error: {named} is not available for several columns: fit one column\n"
+    assert set(endings) == {(1, "", refusal)}
+    assert fit("flow.csv", "--all-columns", *flags).status == 0
+
+
+def test_peek_names_each_column(command, table):
+    names, first = command("peek", "plant.csv", "--all-columns").out.splitlines()[-6:-4]
+    assert names.split() == ["time", "flow", "=level", "heat"]
+    assert first[names.index("flow") :].startswith(str(table["flow"][0]))
+    assert command("peek", "flow.csv").out.splitlines()[-6].split() == ["time", "value"]
+
+    table.assign(**{f"x{i}": table["flow"] * i for i in range(2, 12)}).to_csv("w.csv", index=False)
+    rows = [row.split() for row in command("peek", "w.csv", "--all-columns").out.splitlines()[-6:]]
+    assert rows[0][-2:] == ["x8", "..."]
+    assert {len(row) for row in rows} == {10}
 
 
 def test_a_pair_of_columns_is_one_inert_cell(command):

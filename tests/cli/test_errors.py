@@ -62,3 +62,28 @@ def test_a_warning_is_one_line(fit):
     status, _, err = fit("walk.txt")
     assert status == 0
     assert re.fullmatch('dphmm: warning: model "normal" does not fit.*\n', err)
+
+
+@pytest.mark.parametrize(
+    ("flags", "refusal"),
+    [
+        (["--all-columns"], "watch takes one column"),
+        (["--where", "a=b"], "--where cannot be applied to a stream"),
+        (["--row", "a"], "--row cannot be applied to a stream"),
+        (["--resample", "1h"], "--resample cannot be applied to a stream"),
+        (["--aggregate", "sum"], "--aggregate needs --resample"),
+        (["--difference"], "--difference cannot be applied to a stream"),
+    ],
+)
+def test_the_help_of_watch_leaves_out_what_it_refuses(command, capsys, flags, refusal):
+    helps = {}
+    for name in ("fit", "watch"):
+        with pytest.raises(SystemExit):
+            command(name, "--help")
+        helps[name] = " ".join(capsys.readouterr().out.split())
+    for text in (flags[0], "position; repeat for more", "preparing the series"):
+        assert text in helps["fit"]
+        assert text not in helps["watch"]
+    ended = command("watch", *flags)
+    assert ended.status == 2
+    assert refusal in ended.err

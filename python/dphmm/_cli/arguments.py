@@ -147,7 +147,7 @@ def _add_watching(parser: argparse.ArgumentParser) -> None:
     add("--min-size", metavar="X", type=_number_or_text, help="raise only changes this large")
     add("--json", action="store_true", help="print JSON Lines instead of text")
     parser.set_defaults(max_changes=None)
-    reading.add_options(parser)
+    reading.add_options(parser, stream=True)
     _add_further_columns(parser, groups=False)
     _add_fitting(parser)
 

@@ -13,7 +13,7 @@ from dphmm._cli import formats, outputs, reading, watch
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
-from dphmm._result import Fit, load
+from dphmm._result import Fit, TableFit, load
 from dphmm._series import TimeAxis
 
 _MOST_LINES = 10
@@ -35,9 +35,23 @@ def run(given: Namespace) -> int:
     return 0
 
 
+def _check_for_columns(given: Namespace) -> None:
+    """The library would refuse these too, but in the names of its own arguments."""
+    refused = {
+        "--min-size": given.min_size is not None,
+        "--max-changes": given.max_changes is not None,
+        f"--plot-kind {given.plot_kind}": given.plot_kind in ("regimes", "forecast"),
+    }
+    for flag, asked in refused.items():
+        if asked:
+            raise ValueError(f"{flag} is not available for several columns: fit one column")
+
+
 def _load(given: Namespace) -> Fit:
     if not isinstance(result := load(given.file), Fit):
         raise ValueError(f"{given.file!r} holds a monitor: give it to dphmm watch as --state")
+    if isinstance(result, TableFit):
+        _check_for_columns(given)
     if given.min_size is None and given.max_changes is None:
         return result
     return result.limit(min_size=given.min_size, max_changes=given.max_changes)
@@ -73,6 +87,8 @@ def _history(given: Namespace) -> tuple[Fit, Any]:
 
 
 def _fit_one(given: Namespace, series: Any, extras: dict[str, Any]) -> Fit:
+    if series.ndim == 2 and series.shape[1] > 1:
+        _check_for_columns(given)
     options = _fit_options(given)
     return fit(
         series,
@@ -120,6 +136,8 @@ def _fit_groups(given: Namespace) -> int:
     readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
     read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
     tables, column = _tables(read)
+    if column is None and all(data.ndim == 2 and data.shape[1] > 1 for data in tables.values()):
+        _check_for_columns(given)
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
         warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ series")

@@ -139,7 +139,7 @@ def preview_as_text(preview: Preview) -> str:
     if preview.account is not None:
         lead = [] if preview.error is None else ["With the command at the end, it reads as:"]
         parts += ["\n".join(map(summary.printable, lead + preview.account.split("\n")))]
-        parts += [_aligned([["time", "value"], *preview.values])]
+        parts += [_aligned(preview.values)]
         parts += [] if preview.error is None else [summary.printable(str(preview.error))]
     return "\n\n".join(parts)
 

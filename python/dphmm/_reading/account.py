@@ -10,7 +10,7 @@ class Preview(NamedTuple):
     rows: int
     columns: list[list[str]]  # the position, name, kind, role and first cells of each
     account: str | None  # None if no series could be read, and then `error` says why
-    values: list[list[str]]  # the first times, each with its values
+    values: list[list[str]]  # a row of names, then the first times, each with its values
     error: ReadError | None  # of the options given; the series is that of those it suggests
 
 

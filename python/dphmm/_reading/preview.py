@@ -44,7 +44,10 @@ def preview(source: Source, options: Options, spell: Spell) -> Preview:
         data, roles = draft.reading.data, _roles(reader)
         account = data.attrs["source"]
         first = pd.DataFrame(data.head(_FIRST_VALUES))
-        values = [[as_text(time), _values(row)] for time, *row in first.itertuples(name=None)]
+        names = [str(name)[:40] for name in first.columns] if first.shape[1] > 1 else ["value"]
+        values = [["time", *_shown(names)]]
+        for time, *row in first.itertuples(name=None):
+            values.append([as_text(time), *_shown([as_text(x) or "missing" for x in row])])
     header = None if table.header_line is None else f"{table.unit} {table.header_line}"
     columns = [
         _column(table, column, roles.get(column, "")) for column in range(len(table.columns))
@@ -61,9 +64,8 @@ def _roles(reader: Reader) -> dict[int, str]:
     return roles | dict.fromkeys(reader.roles.values, "values")
 
 
-def _values(row: list[float]) -> str:
-    shown = [as_text(value) or "missing" for value in row[:_MOST_VALUES]]
-    return "  ".join(shown + ["..."] * (len(row) > _MOST_VALUES))
+def _shown(cells: list[str]) -> list[str]:
+    return cells[:_MOST_VALUES] + ["..."] * (len(cells) > _MOST_VALUES)
 
 
 def _column(table: Table, column: int, role: str) -> list[str]:
