@@ -3,11 +3,10 @@
 import math
 import statistics
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 
 _MOST_SLOTS = 1 << 18
 _SLOTS_PER_POINT = 64

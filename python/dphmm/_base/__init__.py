@@ -1,6 +1,7 @@
 """What every stage uses: types, argument checks, warnings, progress, the machine and paths."""
 
 from dphmm._base import checks, foreign, memory, paths, progress, provenance
+from dphmm._base.caching import cached_property
 from dphmm._base.extras import missing_extra
 from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
@@ -17,6 +18,7 @@ __all__ = [
     "Positions",
     "Report",
     "Seed",
+    "cached_property",
     "checks",
     "foreign",
     "get_include",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import dphmm
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
 from dphmm._result import Fit, fit_of

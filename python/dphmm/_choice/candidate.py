@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from dphmm._background import Background
-from dphmm._base import Floats, Positions
+from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.ground import Ground
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import Residuals

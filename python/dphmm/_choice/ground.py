@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from dphmm._background import (
     seasonal_factors,
     variance_factors,
 )
-from dphmm._base import Floats, Positions
+from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.problem import Problem
 from dphmm._series import Noise, Series
 

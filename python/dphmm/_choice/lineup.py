@@ -1,10 +1,9 @@
 """Which models are weighed on a ground, and their prior weights."""
 
 from dataclasses import replace
-from functools import cached_property
 
 from dphmm._background import Season
-from dphmm._base import Positions
+from dphmm._base import Positions, cached_property
 from dphmm._choice.candidate import NO_CHANGE, Candidate, best_of, settle, weigh
 from dphmm._choice.ground import Footing, Ground
 from dphmm._models import (

@@ -1,13 +1,12 @@
 """What all the candidates for one series share."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from dphmm import _core
 from dphmm._background import Idle, Request, as_rates, idle, repeats, scatter
-from dphmm._base import Floats
+from dphmm._base import Floats, cached_property
 from dphmm._choice import excerpts
 from dphmm._models import Model
 from dphmm._sampling import Options

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, Positions
+from dphmm._base import Floats, Integers, Positions, cached_property
 from dphmm._models import Likelihood
 
 _FAILS = 3.0

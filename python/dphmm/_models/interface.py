@@ -1,13 +1,13 @@
 """All that the rest of the package may ask of a model."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, Positions, memory
+from dphmm._base import Floats, Integers, Positions, cached_property, memory
 from dphmm._models.base import MODELS, Model, Traits
 from dphmm._models.gaussian import MeanVariance, Normal
 from dphmm._models.priors import Prior

@@ -1,7 +1,6 @@
 """From the sampler's scale back to the data's."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from dphmm._background import (
     season,
     seasonal_factors,
 )
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood, traits, with_own_variances
 from dphmm._results.record import Record
 

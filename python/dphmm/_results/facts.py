@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dphmm._base import Floats
+from dphmm._base import Floats, cached_property
 from dphmm._models import Likelihood
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description

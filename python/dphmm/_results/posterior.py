@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._background import in_data_units
-from dphmm._base import Floats, Integers, checks, memory
+from dphmm._base import Floats, Integers, cached_property, checks, memory
 from dphmm._models import Model, rescaled
 from dphmm._results import fitted, forecast
 from dphmm._results.facts import Facts, changes_table, column_changes_table

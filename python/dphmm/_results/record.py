@@ -1,13 +1,12 @@
 """All that a fit found, as plain data: what is pickled and saved, and what every view reads."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dphmm._background import Background, Working
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood, Model, Trend
 from dphmm._sampling import Sample
 from dphmm._series import Series

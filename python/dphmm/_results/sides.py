@@ -1,11 +1,10 @@
 """Draws of what a change could be a change in, on one side of it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._results.description import Description
 from dphmm._results.regimes import draw_between
 

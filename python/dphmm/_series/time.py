@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers, foreign
+from dphmm._base import Floats, Integers, cached_property, foreign
 from dphmm._series import future
 from dphmm._series.clock import Clock, of_dates, of_numbers
 from dphmm._series.labels import first_step_back

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from dphmm import _core
 from dphmm._background import Background, Request, Scale, Working, as_rates
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._choice import Residuals, choose, excerpt_rows, reconsidered
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, rescaled
 from dphmm._sampling import Options

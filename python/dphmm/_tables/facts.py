@@ -1,13 +1,12 @@
 """Each column read as a series of its own, with the changes at which it moved."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
 from dphmm._tables.column import Column
 from dphmm._tables.record import TableRecord

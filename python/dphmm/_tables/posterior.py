@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from dphmm._base import Floats
+from dphmm._base import Floats, cached_property
 from dphmm._results import Posterior, Sizes, changes_table, column_changes_table
 from dphmm._tables.facts import TableFacts
 from dphmm._tables.record import TableRecord
