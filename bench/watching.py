@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import dphmm
 import measure
@@ -23,10 +24,10 @@ HISTORY = 500
 RATE = 1e-4
 
 
-def fitted(y: Any) -> dphmm.Fit:
+def fitted(y: Any, model: str = "auto") -> dphmm.Fit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return dphmm.fit(y[:HISTORY], rng=0, threads=1)
+        return dphmm.fit(y[:HISTORY], model, rng=0, threads=1)
 
 
 def alarms(targets: Targets, runs: int = 40, length: int = 10_000, most: int = 1000) -> None:
@@ -146,29 +147,42 @@ def peers(targets: Targets, runs: int = 100) -> None:
     table(f"{runs} normal streams", header, rows)
 
 
-def pruning(targets: Targets, runs: int = 10) -> None:
+def pruning_errors(fit: dphmm.Fit, y: "pd.Series[float]") -> tuple[float, float, float]:
+    """The largest error in a row and in the rows' running sum, and the mean number of rows."""
+    pruned, exact = fit.monitor(), fit.monitor(max_starts=len(y))
+    found = []
+    for start in range(HISTORY, len(y), 4):
+        rows = []
+        for monitor in (pruned, exact):
+            monitor.update(y.to_numpy()[start : start + 4])
+            rows.append(monitor._fitted()[1].starts())  # noqa: SLF001
+        (_, merged, first), (_, whole, points) = rows
+        errors = merged - np.add.reduceat(whole, np.searchsorted(points, first))
+        found.append((np.abs(errors).max(), np.abs(errors.cumsum()).max(), len(first)))
+    row, running, kept = np.array(found).T
+    return row.max(), running.max(), kept.mean()
+
+
+def pruning(targets: Targets, runs: int = 40) -> None:
+    cases = [(name, "auto") for name in (*NAMED, "trend")]
+    cases += [("AR(0.7)", "ar"), ("Student-t(3)", "meanvar"), ("Student-t(3)", "ar")]
     rows = []
-    for shift in (0, 0.3, 0.5, 1, 3):
-        worst = np.zeros(2)
+    for name, model in cases:
+        stream, found = (NAMED | OTHERS)[name], []
         for seed in range(runs):
-            y = np.random.default_rng([seed, 17]).normal(size=1200) + shift * (
-                np.arange(1200) >= 800
-            )
-            fit = fitted(y)
-            pruned, exact = fit.monitor(), fit.monitor(max_starts=len(y))
-            for block in y[HISTORY:].reshape(-1, 5):
-                pruned.update(block)
-                exact.update(block)
-                found = pruned.start_probability
-                errors = found.probability - np.add.reduceat(
-                    exact.start_probability.probability.to_numpy(), found["first"].to_numpy()
-                )
-                worst = np.maximum(worst, [errors.abs().max(), errors.cumsum().abs().max()])
-        rows.append([shift, *(f"{x:.4f}" for x in worst)])
-        targets.check(f"pruning, {shift} SD", "0.01", f"{worst[0]:.4f}", bool(worst[0] <= 0.01))
-    table(
-        "The largest error from pruning", ["Shift, SDs", "In a row", "In their running sum"], rows
-    )
+            shifted = [
+                stream(np.random.default_rng([seed, 17]), 1200, shift, 800)
+                for shift in (0, 0.3, 0.5, 1, 3)
+            ]
+            fit = fitted(shifted[0], model)
+            found += [pruning_errors(fit, y) for y in shifted]
+        row, running, kept = np.array(found).T
+        errors = (f"{x:.4f}" for x in (np.median(row), row.max(), running.max()))
+        rows.append([name, f'`"{model}"`', *errors, f"{kept.mean():.0f}"])
+        worst = row.max()
+        targets.check(f"pruning, {name}, {model}", "0.01", f"{worst:.4f}", bool(worst <= 0.01))
+    header = ["Stream", "Model", "Median", "Worst", "Worst running sum", "Starts kept"]
+    table(f"The largest error from pruning, in {5 * runs} streams of each kind", header, rows)
 
 
 def speed(targets: Targets) -> None:

@@ -145,7 +145,7 @@ void bind_monitor(py::module_& module) {
                   py::arg("robust"))
       .def_static("of_rates", &of_rates, py::arg("options"), py::arg("family"), py::arg("shape"),
                   py::arg("rate"), py::arg("dispersion"), py::arg("robust"))
-      .def_readonly_static("outlier_scale", &Levels::outlier_scale)
+      .def_readonly_static("outlier_scale", &detail::outlier_scale)
       .def("fault", &fault)
       .def("run", &run)
       .def("starts", &starts)

@@ -198,3 +198,22 @@ def test_a_cold_start_waits_for_values_and_for_its_season(noise):
     assert monitor.update(noise[:160]) == [] and not monitor.ready
     monitor.update(noise[160:400])
     assert monitor.ready
+
+
+def test_the_end_of_an_outage_is_one_change_of_level():
+    rng = np.random.default_rng(4)
+    fit, found = dphmm.fit(rng.normal(100, 5, 500), rng=0), []
+    for length in range(30, 330, 15):
+        alarms = fit.monitor().update(np.r_[np.zeros(length), rng.normal(100, 5, 300)])
+        found.append(
+            [(x.index, x.kind) for x in alarms] == [(500, "level"), (500 + length, "level")]
+        )
+    assert np.mean(found) >= 0.9
+
+
+def test_a_trend_does_not_add_up_to_a_step():
+    t = np.arange(1500.0)
+    y = 0.1 * t + np.random.default_rng(5).normal(size=1500) + 3 * (t >= 600) - 4 * (t >= 1300)
+    fit = dphmm.fit(y[:500], rng=0)
+    assert len(fit.monitor().update(y[500:])) == 2
+    assert fit.monitor(min_size=10).update(y[500:]) == []

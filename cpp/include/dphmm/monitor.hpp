@@ -24,9 +24,9 @@ struct MonitorOptions {
   double false_alarms = 1e-4;  ///< The most that may be expected for each point.
   double alpha = 1000;         ///< The prior on regime lengths.
   double beta = 1;
-  std::size_t min_length = 2;    ///< The points that a regime needs for an alarm.
-  std::size_t max_starts = 72;   ///< Up to this many points, the filter is exact.
-  std::int64_t first_index = 0;  ///< Of the first point.
+  std::size_t min_length = 2;                     ///< The points that a regime needs for an alarm.
+  std::size_t max_starts = detail::usual_starts;  ///< Up to this many points, the filter is exact.
+  std::int64_t first_index = 0;                   ///< Of the first point.
 };
 
 struct Alarm {
@@ -123,7 +123,7 @@ class Monitor {
 
   [[nodiscard]] auto predict(const Observation& point) const {
     check(point);
-    return filter_.predict(point, fence_);
+    return filter_.predict(point, next_, fence_);
   }
 
   [[nodiscard]] double outlier_share() const { return filter_.regimes().wild; }

@@ -31,7 +31,7 @@ from dphmm._watching.timeline import Timeline
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_STARTS = 72
+MAX_STARTS = 144
 _BLOCK = 1 << 15
 """Points between two chances for Ctrl-C."""
 _REPLAYED = 20_000

@@ -23,8 +23,10 @@ struct Hazard {
   double least;  ///< Keeps an old regime from growing deaf.
 };
 
-/// It is exact until it holds `capacity` starts, and then merges neighbours. Missing points take
-/// time, but start no regime and add to no length.
+inline constexpr std::size_t usual_starts = 144;
+
+/// It is exact for `capacity` points. Then it merges neighbours, and keeps no more starts than
+/// that. Missing points take time, but start no regime and add to no length.
 template <StreamModel M>
 class Filter {
  public:
@@ -44,6 +46,7 @@ class Filter {
         work_(2, capacity) {
     require_positive(hazard.alpha, "alpha");
     require_positive(hazard.beta, "beta");
+    regimes_.shares.resize(capacity);
     regimes_.wild = model_.robust() ? usual_wild : 0;
   }
 
@@ -60,7 +63,7 @@ class Filter {
   /// Adds a start at `position`, and gives it its prior probability. Starts on different sides of
   /// `fence` are never merged.
   void open(const Observation& point, double position, double fence) {
-    if (count() == capacity_) prune(fence);
+    if (count() == capacity_ || is_time_to_prune(position)) prune(fence);
     model_.advance(regimes_, point);
     double* w = starts_[weight];
     double* ended = work_[0];
@@ -86,10 +89,11 @@ class Filter {
     for_columns(count(), [=](std::size_t i) { w[i] *= density[i]; });
     const double factor = 1 / row_sum(w, count());
     for_columns(count(), [=](std::size_t i) { w[i] = std::max(w[i] * factor, least_weight); });
-    if (!(w[regimes_.leader] > 0.5)) regimes_.leader = middle();
+    find_middle();
     if (!model_.robust()) return;
     memory_ = std::min(memory_ + 1, longest_memory);
-    regimes_.wild += (1 - work_[1][regimes_.leader] - regimes_.wild) / memory_;
+    const double trust = regimes_.current([row = work_[1]](std::size_t i) { return row[i]; });
+    regimes_.wild += (1 - trust - regimes_.wild) / memory_;
     regimes_.wild = std::clamp(regimes_.wild, least_wild, most_wild);
   }
 
@@ -107,9 +111,9 @@ class Filter {
 
   /// Each regime's weight at the next point, a new one's last, then the model's `predict`.
   [[nodiscard]] std::pair<std::vector<double>, std::vector<double>> predict(
-      const Observation& point, double fence) const {
+      const Observation& point, double position, double fence) const {
     Filter next = *this;
-    next.open(point, infinity, fence);
+    next.open(point, position, fence);
     const double* w = next.starts_[weight];
     return {{w, w + next.count()}, next.model_.predict(next.regimes_, point)};
   }
@@ -132,7 +136,6 @@ class Filter {
     require(from.size() == head + n * (starts_.rows() + model_.kept_rows()),
             "the state is not one of this monitor");
     regimes_.count = n;
-    regimes_.leader = static_cast<std::size_t>(from[1]);
     regimes_.wild = from[2];
     memory_ = from[3];
     std::ranges::copy(from.subspan(4, head - 4), model_.shared().begin());
@@ -141,6 +144,7 @@ class Filter {
       std::ranges::copy(from.first(n), row);
       from = from.subspan(n);
     });
+    find_middle();
   }
 
  private:
@@ -152,15 +156,39 @@ class Filter {
   static constexpr double most_wild = 0.4;
   static constexpr double longest_memory = 2000;
 
+  static constexpr std::int64_t pruning_period = 16;
   /// Added to the distance between two regimes, so that weight counts even where they agree.
-  static constexpr double least_distance = 1e-5;
+  static constexpr double least_distance = 1e-4;
+  static constexpr double greatest_distance = 1e100;
+  /// A change within about so many points may yet lift a light start to the top.
+  static constexpr double youth = 20;
+  /// Two regimes drift apart at each point that they trust unequally, so a distance counts this
+  /// much more for each unit of the outliers' share.
+  static constexpr double divergence = 50;
 
-  /// The median start. Unlike the likeliest, it is the same whichever starts have been merged.
-  [[nodiscard]] std::size_t middle() const {
+  /// The most that a merge may cost while there is room. Normal noise then fills about half of the
+  /// usual capacity, or of any greater one.
+  [[nodiscard]] double tolerance() const {
+    const double ratio = std::min(usual_starts / static_cast<double>(capacity_), 1.0);
+    return 3e-7 * ratio * square(square(ratio));
+  }
+
+  /// The median start and the quartiles. Unlike the likeliest, they do not depend on the merges.
+  void find_middle() {
     const double* w = starts_[weight];
     std::size_t i = 0;
-    for (double below = w[0]; below < 0.5 && i + 1 < count();) below += w[++i];
-    return i;
+    double below = w[0];
+    while (below < 0.25 && i + 1 < count()) below += w[++i];
+    regimes_.leader = regimes_.lower = i;
+    double taken = 0.25;
+    while (below < 0.75 && i + 1 < count()) {
+      regimes_.shares[i] = 2 * (below - taken);
+      regimes_.leader += below < 0.5 ? 1 : 0;
+      taken = below;
+      below += w[++i];
+    }
+    regimes_.shares[i] = 2 * (0.75 - taken);
+    regimes_.upper = i;
   }
 
   static std::size_t checked(std::size_t capacity) {
@@ -191,22 +219,36 @@ class Filter {
     return std::bit_cast<double>(below + (std::int64_t{1} << finest) - 1);
   }
 
-  /// A merge costs what it takes from the mixture's spread (Ward 1963). The cheapest quarter go.
+  [[nodiscard]] bool is_time_to_prune(double position) const {
+    return count() > 1 && position - starts_[earliest][0] >= static_cast<double>(capacity_) &&
+           static_cast<std::int64_t>(position) % pruning_period == 0;
+  }
+
+  /// Writes what merging each start with the next would cost. A merge keeps two moments, so its
+  /// error is about the square of the distance, times the lesser weight.
+  void price(double* cost, double fence) {
+    const double* w = starts_[weight];
+    const double* size = starts_[length];
+    const double growth = 1 + divergence * regimes_.wild;
+    model_.distances(regimes_, cost);
+    for (std::size_t i = 0; i + 1 < count(); ++i) {
+      const double apart = std::min(greatest_distance, growth * cost[i] + least_distance);
+      cost[i] = apart * apart * (size[i + 1] + youth) * w[i] *
+                (w[i + 1] / ((w[i] + w[i + 1]) * size[i + 1]));
+    }
+    if (const std::size_t i = after(fence); i > 0 && i < count()) cost[i - 1] = infinity;
+  }
+
+  /// Merges the pairs that cost little, or when it is full, the cheapest quarter.
   void prune(double fence) {
     const std::size_t n = count();
     double* w = starts_[weight];
     double* at = starts_[index];
-    double* from = starts_[earliest];
     double* cost = work_[0];
-    model_.distances(regimes_, cost);
-    for (std::size_t i = 0; i + 1 < n; ++i) {
-      cost[i] = (cost[i] + least_distance) * w[i] * (w[i + 1] / (w[i] + w[i + 1]));
-    }
-    if (const std::size_t i = after(fence); i > 0 && i < n) cost[i - 1] = infinity;
-    const double most = lowest_quarter({cost, n - 1});
+    price(cost, fence);
+    const double most = n == capacity_ ? lowest_quarter({cost, n - 1}) : tolerance();
 
     // Column `kept` will be that of a source. Where two merge, it first moves towards the next.
-    double* share = work_[1];
     source_.resize(2 * n);
     std::size_t* const source = source_.data();
     std::size_t* const merging = source + n;
@@ -218,22 +260,21 @@ class Filter {
       merges += both;
       i += both;
     }
+    if (merges == 0) return;
     for (std::size_t k = 0; k < merges; ++k) {
       const std::size_t i = merging[k];
       w[i] += w[i + 1];
-      share[k] = w[i + 1] / w[i];
-      at[i] = at[share[k] > 0.5 ? i + 1 : i];
+      const double share = w[i + 1] / w[i];
+      at[i] = at[share > 0.5 ? i + 1 : i];
+      starts_.blend(length, length + 1, i, share);
+      starts_.blend(notes, starts_.rows(), i, share);
+      model_.merge(regimes_, i, share);
     }
     for_rows(*this, [&](double* row) {
-      const bool averaged = row != w && row != at && row != from;
-      for (std::size_t k = 0; k < (averaged ? merges : 0); ++k) {
-        const std::size_t i = merging[k];
-        row[i] = (1 - share[k]) * row[i] + share[k] * row[i + 1];
-      }
       for (std::size_t k = merging[0] + 1; k < kept; ++k) row[k] = row[source[k]];
     });
     regimes_.count = kept;
-    regimes_.leader = middle();
+    find_middle();
   }
 
   M model_;

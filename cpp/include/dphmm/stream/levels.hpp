@@ -2,10 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <numbers>
 #include <span>
 #include <vector>
 
@@ -13,6 +11,7 @@
 #include "../noise.hpp"
 #include "../numerics/math.hpp"
 #include "model.hpp"
+#include "student.hpp"
 
 namespace dphmm {
 
@@ -36,7 +35,7 @@ struct LevelOptions {
 /// If it is `robust`, a point is an outlier with a small chance, and is then Cauchy; it updates a
 /// regime in proportion to the probability that it is none. A new regime takes its level from its
 /// first point and trusts its second, so it can settle anywhere. The typical variance is the
-/// leading regime's, and a prior mean is kept within one prior SD of that regime's value.
+/// current regime's, and a prior mean is kept within one prior SD of that regime's value.
 class Levels {
  public:
   explicit Levels(const LevelOptions& options = {})
@@ -121,10 +120,12 @@ class Levels {
     }
     if (width_ > wander_) s[covariance(wander_, wander_)][last] = initial_;
     if (!robust() || last == 0) return;
-    typical_ = std::max(variance(s, regimes.leader), least_variance * options_.variance);
+    typical_ = std::max(regimes.current([&](std::size_t i) { return variance(s, i); }),
+                        least_variance * options_.variance);
     double expected = 0;
     for (std::size_t j = 0; j < width_; ++j) {
-      expected += s[mean(j)][regimes.leader] * column(s, j, regimes.leader, point);
+      expected +=
+          regimes.current([&](std::size_t i) { return s[mean(j)][i] * column(s, j, i, point); });
     }
     s[mean(0)][last] = centre(0, expected);
   }
@@ -134,10 +135,13 @@ class Levels {
     detail::Sheet& s = regimes.states;
     const std::size_t n = regimes.count;
     project(regimes, point);
+    const detail::StudentPrior noise{2 * options_.shape, typical_, regimes.wild};
+    const detail::StudentRows rows{
+        s[scratch()], s[scratch() + 1], s[scratch() + 2], s[points], s[squares], density, trust};
     if (known()) {
-      weigh<true>(regimes, point.value, density, trust);
+      detail::weigh<true>(point.value, noise, rows, n);
     } else {
-      weigh<false>(regimes, point.value, density, trust);
+      detail::weigh<false>(point.value, noise, rows, n);
     }
     const double* expected = s[scratch()];
     const double* step = s[scratch() + 1];
@@ -163,24 +167,64 @@ class Levels {
     if (robust()) settle(regimes, point);
   }
 
-  void distances(const detail::Regimes& regimes, double* out) const {
-    constexpr double horizon = 30;  // the steps over which a slope tells
+  void distances(detail::Regimes& regimes, double* out) const {
+    using detail::horizon;
     const detail::Sheet& s = regimes.states;
     const std::size_t pairs = regimes.count - 1;
-    std::fill_n(out, pairs, 0.0);
-    for (std::size_t j = 0; j < width_; ++j) {
-      const double* m = s[mean(j)];
-      const double reach = is_lag(j) ? typical_ : j > 0 && j < first_lag_ ? horizon * horizon : 1;
-      for (std::size_t i = 0; i < pairs; ++i) out[i] += reach * detail::square(m[i] - m[i + 1]);
-    }
     const double prior = known() ? 1e30 : 2 * options_.shape;
     const double* seen = s[points];
-    const double* sum = s[squares];
+    double* noise = regimes.states[scratch()];
+    detail::for_columns(regimes.count, [=, typical = typical_, sum = s[squares]](std::size_t i) {
+      noise[i] = (prior * typical + sum[i]) / (prior + seen[i]);
+    });
     for (std::size_t i = 0; i < pairs; ++i) {
-      const double own = (prior * typical_ + sum[i]) / (prior + seen[i]);
-      const double next = (prior * typical_ + sum[i + 1]) / (prior + seen[i + 1]);
-      out[i] = (out[i] * next + detail::square(own - next) / 2) / (own * next);
+      out[i] = detail::distance(detail::square(noise[i] - noise[i + 1]) / (noise[i] * noise[i + 1]),
+                                2 / (prior + seen[i]) + 2 / horizon,
+                                2 / (prior + seen[i + 1]) + 2 / horizon);
     }
+    for (std::size_t j = 0; j < width_; ++j) {
+      const double* m = s[mean(j)];
+      const double* p = s[covariance(j, j)];
+      const double reach = is_lag(j)                 ? typical_
+                           : j > 0 && j < first_lag_ ? horizon * horizon / 3
+                                                     : 1;
+      const double error = j == wander_ ? 1 : 1 / (horizon * reach);
+      for (std::size_t i = 0; i < pairs; ++i) {
+        out[i] += detail::distance(2 * detail::square(m[i] - m[i + 1]) / (noise[i] + noise[i + 1]),
+                                   std::abs(p[i]) + error, std::abs(p[i + 1]) + error);
+      }
+    }
+    // Coefficients are correlated, so together they tell more than one by one.
+    for (std::size_t i = 0; i < pairs; ++i) out[i] *= static_cast<double>(wander_ * wander_);
+  }
+
+  /// It keeps the mixture's means and variances, of the coefficients and of the noise's precision.
+  void merge(detail::Regimes& regimes, std::size_t i, double share) const {
+    detail::Sheet& s = regimes.states;
+    const double prior = 2 * options_.shape;
+    const auto precision_in = [&](std::size_t k) {
+      const double value = typical_ / variance(s, k);
+      return detail::Belief{value, 2 * value * value / (prior + s[points][k])};
+    };
+    const detail::Belief next = precision_in(i + 1);
+    const auto [precision, doubt] = detail::mixture(precision_in(i), next, share);
+    const double tilted = std::min(share * next.mean / precision, 1.0);
+    const auto apart = [&](std::size_t j) { return s[mean(j)][i] - s[mean(j)][i + 1]; };
+    // Regimes that are far apart merge only if they are weightless, and must stay computable.
+    double far = 0;
+    for (std::size_t j = 0; j < width_; ++j) far += detail::square(apart(j));
+    const double spread =
+        std::min(tilted * (1 - tilted) * precision / typical_, widest / (far + 1e-200));
+    s.blend(covariance(0, 0), scratch(), i, share);
+    for (std::size_t j = 0; j < width_; ++j) {
+      for (std::size_t k = 0; k <= j; ++k) s[covariance(j, k)][i] += spread * apart(j) * apart(k);
+    }
+    s.blend(0, mean(0), i, share);
+    s.blend(mean(0), covariance(0, 0), i, tilted);
+    if (known()) return;
+    double& seen = s[points][i];
+    seen = std::max(std::min(seen, 1.0), 2 * precision * precision / doubt - prior);
+    s[squares][i] = typical_ * std::max((prior + seen) / precision - prior, 0.0);
   }
 
   void describe(const detail::Regimes& regimes, std::size_t i, bool at_start,
@@ -230,13 +274,17 @@ class Levels {
     return result;
   }
 
-  /// An outlier's scale is this times Student's, times sqrt(v / (v - 1/2)).
-  static constexpr double outlier_scale = 2;
   static constexpr double largest = 1e50;
 
  private:
   /// How far the typical variance may fall, which a stream that stands still would take to 0.
   static constexpr double least_variance = 1e-12;
+
+  /// The most that a merge adds to a coefficient's variance, over that of the noise.
+  static constexpr double widest = 1e4;
+
+  /// What the covariances gather of it over many updates, as a share of each term of x'Px.
+  static constexpr double rounding = 1e-13;
 
   /// In SDs.
   static constexpr double far_jump = 4;
@@ -266,6 +314,10 @@ class Levels {
   [[nodiscard]] double variance(const detail::Sheet& s, std::size_t i) const {
     const double prior = 2 * options_.shape;
     return known() ? typical_ : (prior * typical_ + s[squares][i]) / (prior + s[points][i]);
+  }
+
+  [[nodiscard]] static double current(const detail::Regimes& regimes, std::size_t row) {
+    return regimes.current([values = regimes.states[row]](std::size_t i) { return values[i]; });
   }
 
   [[nodiscard]] double centre(std::size_t j, double current) const {
@@ -307,75 +359,27 @@ class Levels {
       dot(s[gain(k)], 0, [&](std::size_t j) { return covariance(j, k); });
     }
     dot(s[scratch() + 1], white(point), [&](std::size_t j) { return gain(j); });
+    if (first_lag_ < wander_) allow_for_rounding(regimes, point);
   }
 
-  /// Gamma((v + 1) / 2) / (Gamma(v / 2) sqrt(m / 2)) for m = v - 1/2 and r = 1 / m, which scales
-  /// Student's density. It is a least-squares polynomial, good to 1e-10 from v = 2 up.
-  DPHMM_INLINE static double gamma_ratio(double r) {
-    constexpr std::array terms{-0.08390394686531,   0.3202300697821,    -0.4942440575264,
-                               0.349753275553,      -0.02494493227523,  -0.1542675183594,
-                               0.1119470590959,     -0.004470307767297, -0.03679152662652,
-                               -1.076623010201e-05, 0.06250010827557};
-    const double w = r * r;
-    double even = terms[0];
-    double odd = 0;
-    for (std::size_t k = 1; k < terms.size(); k += 2) {
-      odd = odd * w + terms[k];
-      even = even * w + terms[k + 1];
-    }
-    return 1 + w * (even + r * odd);
-  }
-
-  /// The densities and the variances' updates. It leaves in the scratch rows what multiplies the
-  /// gains in the updates of the means and of the covariances.
-  template <bool Known>
-  void weigh(detail::Regimes& regimes, double y, double* density, double* trust) const {
+  /// Where a column is huge, x'Px is what is left of huge terms, and an update could leave negative
+  /// variances that grow without bound. So their rounding counts as noise.
+  void allow_for_rounding(detail::Regimes& regimes, const Observation& point) const {
     detail::Sheet& s = regimes.states;
-    const double* expected = s[scratch()];
     double* spread = s[scratch() + 1];
-    double* shrink = s[scratch() + 2];
-    double* seen = s[points];
-    double* sum = s[squares];
-    const double prior = 2 * options_.shape;
-    const double typical = typical_;
-    const double tame = (1 - regimes.wild) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-    const double wild = regimes.wild * outlier_scale * std::numbers::inv_pi;
-    const double doubting = robust() ? 1 : 0;
-    // Short loops, as the processor cannot overlap the turns of one long one.
-    detail::for_columns(regimes.count, [=](std::size_t i) {
-      const double m = Known ? 1 : prior + seen[i] - 0.5;
-      const double total = Known ? typical : prior * typical + sum[i];
-      // Rounding can leave x'Px below 0 where a column is huge.
-      const double scale = total * (spread[i] > 1e-9 ? spread[i] : 1e-9);
-      const double root = detail::inverse_root(scale * m);
-      const double inverse = root * root;
-      const double precision = inverse * m;
-      trust[i] = detail::square(y - expected[i]) * precision;
-      shrink[i] = precision * total;
-      spread[i] = root * m;
-      density[i] = inverse * scale;
-    });
-    detail::for_columns(regimes.count, [=](std::size_t i) {
-      trust[i] =
-          Known ? -trust[i] / 2 : -(prior + seen[i] + 1) / 2 * detail::fast_log(1 + trust[i]);
-    });
-    detail::for_columns(regimes.count, [=](std::size_t i) {
-      density[i] = tame * (Known ? 1 : gamma_ratio(density[i])) * detail::fast_exp(trust[i]);
-    });
-    detail::for_columns(regimes.count, [=](std::size_t i) {
-      const double error = y - expected[i];
-      const double tail = outlier_scale * outlier_scale + detail::square(error * spread[i]);
-      const double ordinary = density[i] * tail;
-      const double both = ordinary + wild + 1e-140;
-      const double inverse = 1 / (both * tail);
-      density[i] = both * (both * inverse) * spread[i];
-      trust[i] =
-          1 - doubting * (1 - detail::is_below(seen[i], 1)) * (1 - ordinary * tail * inverse);
-      shrink[i] *= trust[i];
-      spread[i] = shrink[i] * error;
-      seen[i] += trust[i];
-      sum[i] += spread[i] * error;
-    });
+    for (std::size_t j = 0; j < width_; ++j) {
+      const double* p = s[covariance(j, j)];
+      const auto widen = [&](const auto& x) {
+        detail::for_columns(regimes.count, [=](std::size_t i) {
+          spread[i] += rounding * x(i) * x(i) * std::abs(p[i]);
+        });
+      };
+      if (is_lag(j)) {
+        widen([x = s[lag(j - first_lag_)]](std::size_t i) { return x[i]; });
+      } else {
+        widen([x = column(s, j, 0, point)](std::size_t /*i*/) { return x; });
+      }
+    }
   }
 
   void shift_lags(detail::Regimes& regimes, const double* newest) const {
@@ -397,7 +401,7 @@ class Levels {
     if (last > 0 && !known()) {
       // After a far jump, such as the end of an outage, the usual noise may be back. That counts
       // only if it is over twice as wide as the present one.
-      const double jump = (point.value - s[scratch()][regimes.leader]) / far_jump;
+      const double jump = (point.value - current(regimes, scratch())) / far_jump;
       const double expected = std::min(options_.variance, jump * jump);
       s[squares][last] = 2 * options_.shape * std::max(expected - 4 * typical_, 0.0);
     }
@@ -407,8 +411,7 @@ class Levels {
       const double x = column(s, j, last, point);
       const double ratio = j == wander_ ? initial_ : ratio_[j];
       if (j < wander_) {
-        s[mean(j)][last] =
-            last > 0 ? centre(j, s[mean(j)][regimes.leader]) : options_.prior_mean[j];
+        s[mean(j)][last] = last > 0 ? centre(j, current(regimes, mean(j))) : options_.prior_mean[j];
       }
       s[mean(0)][last] -= x * s[mean(j)][last];
       s[covariance(j, j)][last] = ratio;

@@ -29,10 +29,10 @@ struct RateOptions {
 /// The regimes of Poisson, NegativeBinomial, Binomial and WaitingTimes.
 ///
 /// If it is `robust`, a point is an outlier with a small chance, and then exceeds y with
-/// probability m / (m + y), where m is what the likeliest regime expects. It updates a regime in
+/// probability m / (m + y), where m is what the current regime expects. It updates a regime in
 /// proportion to the probability that it is none. A new regime trusts its first two points, and
 /// drops its prior if the first is far from it. The prior's mean is kept within a factor of two of
-/// the likeliest regime's.
+/// the current regime's.
 class Rates {
  public:
   explicit Rates(const RateOptions& options = {})
@@ -77,7 +77,7 @@ class Rates {
     double a = a_;
     double b = b_;
     if (robust() && last > 0) {
-      const double current = s[first][regimes.leader] / s[second][regimes.leader];
+      const double current = current_odds(regimes);
       const double odds = std::clamp(a / b, current / reach, current * reach);
       // The smaller of a beta's two parameters says how vague it is, as a gamma's shape does.
       const bool beta = is(Family::binomial);
@@ -119,13 +119,42 @@ class Rates {
     }
   }
 
-  static void distances(const detail::Regimes& regimes, double* out) {
+  void distances(const detail::Regimes& regimes, double* out) const {
     const double* a = regimes.states[first];
     const double* b = regimes.states[second];
+    const double* seen = regimes.states[points];
+    const double both = is_gamma() ? 0 : 1;
+    // Of log(a / b).
+    const auto doubt = [=](std::size_t i) {
+      return (1 / a[i] + both / b[i]) * (1 + (seen[i] + 1) / detail::horizon);
+    };
     for (std::size_t i = 0; i + 1 < regimes.count; ++i) {
       const double ratio = (a[i] / b[i]) / (a[i + 1] / b[i + 1]);
-      out[i] = ratio + 1 / ratio - 2;
+      out[i] = detail::distance(detail::square(ratio - 1) / ratio, doubt(i), doubt(i + 1));
     }
+  }
+
+  /// It keeps the mixture's mean and variance: of the rate, or of the rarer outcome's share.
+  void merge(detail::Regimes& regimes, std::size_t i, double share) const {
+    double* a = regimes.states[first];
+    double* b = regimes.states[second];
+    if (!is_gamma() && a[i] > b[i]) std::swap(a, b);
+    const auto moments = [&](std::size_t k) {
+      const double total = is_gamma() ? b[k] : a[k] + b[k];
+      const double value = a[k] / total;
+      return detail::Belief{value, value / total * (is_gamma() ? 1 : b[k] / (total + 1))};
+    };
+    const auto [value, doubt] = detail::mixture(moments(i), moments(i + 1), share);
+    const double total = is_gamma() ? value / doubt : value * (1 - value) / doubt - 1;
+    const double least_a = std::min(a[i], a[i + 1]);
+    const double least_b = std::min(b[i], b[i + 1]);
+    regimes.states.blend(0, kept_rows(), i, share);
+    const double matched_b = is_gamma() ? total : (1 - value) * total;
+    // Regimes that are far apart merge only if they are weightless, and must stay proper.
+    if (!(value * total > least_a / 2 && matched_b > least_b / 2 && total < detail::infinity))
+      return;
+    a[i] = value * total;
+    b[i] = matched_b;
   }
 
   void describe(const detail::Regimes& regimes, std::size_t i, bool /*at_start*/,
@@ -158,6 +187,13 @@ class Rates {
   static constexpr double reach = 2;
 
   [[nodiscard]] bool is(Family family) const { return options_.family == family; }
+  /// Otherwise the posterior is a beta.
+  [[nodiscard]] bool is_gamma() const { return is(Family::poisson) || is(Family::waiting_times); }
+
+  [[nodiscard]] static double current_odds(const detail::Regimes& regimes) {
+    const detail::Sheet& s = regimes.states;
+    return regimes.current([&](std::size_t i) { return s[first][i] / s[second][i]; });
+  }
 
   [[nodiscard]] double mean(double a, double b) const {
     if (is(Family::binomial)) return a / (a + b);
@@ -216,8 +252,7 @@ class Rates {
     const std::size_t n = regimes.count;
     const double da = increments(point).first;
     const double db = increments(point).second;
-    const bool gamma = is(Family::poisson) || is(Family::waiting_times);
-    if (gamma) {
+    if (is_gamma()) {
       detail::for_columns(n, [=](std::size_t i) {
         to[i] = -a[i] * log_one_plus(db / b[i]) - da * detail::fast_log(b[i] + db);
       });
@@ -228,19 +263,18 @@ class Rates {
     }
     add_rising(n, to, 1, [=](std::size_t i) { return a[i]; }, da);
     if (is(Family::waiting_times)) return 0;
-    return (gamma ? da * std::log(db)
-                  : detail::log_rising(db + (is(Family::binomial) ? 1 : 0), da)) -
+    return (is_gamma() ? da * std::log(db)
+                       : detail::log_rising(db + (is(Family::binomial) ? 1 : 0), da)) -
            detail::log_gamma(da + 1);
   }
 
   /// A share's outliers are counted in its rarer outcome, and stop at the trials.
   [[nodiscard]] double outlier_density(const detail::Regimes& regimes,
                                        const Observation& point) const {
-    const double a = regimes.states[first][regimes.leader];
-    const double b = regimes.states[second][regimes.leader];
-    if (is(Family::waiting_times)) return b / a / detail::square(b / a + point.value);
-    const bool flipped = is(Family::binomial) && a > b;
-    const double m = point.size * (flipped ? mean(b, a) : mean(a, b));
+    const double odds = regimes.count > 1 ? current_odds(regimes) : a_ / b_;
+    if (is(Family::waiting_times)) return odds / detail::square(1 + odds * point.value);
+    const bool flipped = is(Family::binomial) && odds > 1;
+    const double m = point.size * (flipped ? mean(1, odds) : mean(odds, 1));
     const double y = flipped ? point.size - point.value : point.value;
     return m / (m + y) / (is(Family::binomial) && y == point.size ? 1 : m + y + 1);
   }
