@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <span>
 #include <utility>
@@ -15,6 +16,7 @@
 #include "numerics/math.hpp"
 #include "stream/filter.hpp"
 #include "stream/levels.hpp"
+#include "stream/marginals.hpp"
 #include "stream/model.hpp"
 #include "stream/rates.hpp"
 
@@ -32,14 +34,17 @@ struct MonitorOptions {
 struct Alarm {
   std::int64_t index;  ///< The likeliest first point of the new regime.
   std::int64_t raised_at;
-  double probability;  ///< That a regime has begun since the last alarm.
-  Aspect aspect;       ///< What changed most surely.
-  double before;
-  double after;
-  double error;  ///< The standard error of their difference.
-  double level_before;
-  double level_after;
-  std::size_t which;  ///< Of the lags or the covariates, from 0.
+  double probability;             ///< That a regime has begun since the last alarm.
+  Aspect aspect = Aspect::level;  ///< What changed most surely. `Marginals` leaves the sizes NaN.
+  double before = unknown;
+  double after = unknown;
+  double error = unknown;  ///< The standard error of their difference.
+  double level_before = unknown;
+  double level_after = unknown;
+  std::size_t which = 0;  ///< Of the lags or the covariates, from 0.
+
+ private:
+  static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// That the current regime began from `first` up to the next Start's, most likely at `index`.
@@ -49,7 +54,8 @@ struct Start {
   std::int64_t first;
 };
 
-/// Watches a stream under `Levels` or `Rates`, in bounded time and memory for each point.
+/// Watches a stream under `Levels`, `Rates` or `Marginals`, in bounded time and memory for each
+/// point.
 ///
 /// The odds of a start since the last alarm, with each start's prior probability divided out, are
 /// the Shiryaev-Roberts statistic. Without a change it gains one a point on average, so it takes at
@@ -160,6 +166,7 @@ class Monitor {
     const detail::Sheet& starts = filter_.starts();
     const std::size_t leader = filter_.regimes().leader;
     filter_.note(0) = 1 / starts[Filter::weight][filter_.count() - 1];
+    if (estimates_.empty()) return;
     if (starts[Filter::index][leader] > fence_) {
       for (std::size_t row = 1; row <= 2 * estimates_.size(); ++row) {
         filter_.note(row) = starts[Filter::notes + row][leader];
@@ -223,7 +230,8 @@ class Monitor {
       return std::nullopt;
     }
     average(first, best);
-    Alarm alarm{};
+    Alarm alarm{static_cast<std::int64_t>(index), size() - 1,
+                std::max(1 - detail::sum({starts[Filter::weight], first}), 0.0)};
     double top = -1;
     for (std::size_t j = 0; j < estimates_.size(); ++j) {
       const auto [aspect, after, own_error] = estimates_[j];
@@ -234,9 +242,9 @@ class Monitor {
       if (aspect != Aspect::spread && aspect != Aspect::dynamics && score > sure) score *= 2;
       if (j > 0 && !(score > top)) continue;
       top = score;
-      alarm = {static_cast<std::int64_t>(index),
-               size() - 1,
-               std::max(1 - detail::sum({starts[Filter::weight], first}), 0.0),
+      alarm = {alarm.index,
+               alarm.raised_at,
+               alarm.probability,
                aspect,
                before,
                after,
