@@ -321,6 +321,6 @@ def test_rates_with_outliers(family, scale):
     if family != "binomial":
         y[16:32] *= 9
         y[40] = 60 * sizes[40]
-    priors = 1.5, 2.5, 1.7
+    priors = 3.5, 2.5, 1.7
     build = partial(_core.Watcher.of_rates, OPTIONS, FAMILIES.index(family), *priors, True)
     assert furthest(build, (y, sizes, None, None), by_counting(family, y, sizes, *priors)) < 1e-9

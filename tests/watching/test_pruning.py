@@ -52,6 +52,16 @@ def test_it_stays_near_the_exact_posterior(name, model):
         assert worst_error(pruned, exact, points) < 0.01
 
 
+@pytest.mark.parametrize("shift", [0.5, 1, 3])
+def test_it_is_as_near_where_changes_are_rare(noise, shift):
+    pruned, exact = (
+        _core.Watcher.of_levels((1e-9, 1e9, 1, 2, most, 0), 1, 5, [0], [4], False, 0, 0, 0, True)
+        for most in (144, 900)
+    )
+    y = noise[:900] + shift * (np.arange(900) >= 500)
+    assert worst_error(pruned, exact, (y, None, None, None)) < 0.01
+
+
 @pytest.mark.parametrize("family", [None, *range(4)])
 def test_far_regimes_leave_a_finite_state(family):
     """With room for only 8 starts, levels of every magnitude must."""
@@ -67,3 +77,28 @@ def test_far_regimes_leave_a_finite_state(family):
     for t in range(len(y)):
         watcher.run((y, sizes, None, None), t, t + 1)
         assert np.isfinite(watcher.state()).all()
+
+
+@pytest.mark.parametrize("family", [None, 0, 2], ids=["trend", "poisson", "binomial"])
+def test_a_merge_keeps_two_moments(family):
+    """Under a constant hazard, the prediction after the first merges has the exact one's."""
+    y, found = np.array([1.0, 3, 2, 4, 3, 6, 4, 5]), []
+    for most in (8, 9):
+        options = 0.1, 1e6, 1, 2, most, 0
+        if family is None:
+            watcher = _core.Watcher.of_levels(
+                options, 2, np.inf, [0, 0], [9, 1], True, 0, 0, 0, False
+            )
+        else:
+            watcher = _core.Watcher.of_rates(options, family, 2, 1, 1, False)
+        while watcher.size() < 8:
+            watcher.run((y, np.full(8, 7.0), None, None), watcher.size(), 8)
+        weights, parameters, _ = watcher.predict((np.zeros(1), None, None, None))
+        a, b, c = parameters.reshape(-1, 3).T
+        if family is None:  # a centre and a scale
+            moments = a, a**2 + b**2
+        else:
+            moments = c, c * (a + 1) / (b if family == 0 else a + b + 1)
+        assert (len(weights) < 9) == (most == 8)
+        found.append(np.array(moments) @ weights)
+    assert found[0] == pytest.approx(found[1], rel=1e-9)

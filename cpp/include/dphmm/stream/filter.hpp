@@ -21,6 +21,10 @@ struct Hazard {
   double alpha;
   double beta;
   double least;  ///< Keeps an old regime from growing deaf.
+
+  double operator()(double length) const {
+    return std::max(beta / (alpha + beta + length - 1), least);
+  }
 };
 
 inline constexpr std::size_t usual_starts = 144;
@@ -68,7 +72,7 @@ class Filter {
     double* w = starts_[weight];
     double* ended = work_[0];
     for_columns(count(), [=, h = hazard_, size = starts_[length]](std::size_t i) {
-      ended[i] = w[i] * std::max(h.beta / (h.alpha + h.beta + size[i] - 1), h.least);
+      ended[i] = w[i] * h(size[i]);
       w[i] -= ended[i];
       size[i] += 1;
     });
@@ -167,10 +171,12 @@ class Filter {
   static constexpr double divergence = 50;
 
   /// The most that a merge may cost while there is room. Normal noise then fills about half of the
-  /// usual capacity, or of any greater one.
+  /// usual capacity, or of any greater one. Where changes are rare, new starts are light but will
+  /// matter as much, so it falls with the hazard.
   [[nodiscard]] double tolerance() const {
     const double ratio = std::min(usual_starts / static_cast<double>(capacity_), 1.0);
-    return 3e-7 * ratio * square(square(ratio));
+    const double rarity = std::min(hazard_(starts_[length][regimes_.leader]), 1e-4);
+    return 3e-3 * rarity * ratio * square(square(ratio));
   }
 
   /// The median start and the quartiles. Unlike the likeliest, they do not depend on the merges.
