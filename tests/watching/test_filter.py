@@ -317,10 +317,10 @@ def test_rates_with_outliers(family, scale):
     sizes = rng.integers(1, 9, N) * float(scale)
     shares = np.repeat([0.05, 0.85, 0.3], N // 3)
     y = rng.binomial(sizes.astype(int), shares).astype(float)
-    y[[8, 24, 25]] = sizes[8], 0, sizes[25]
+    y[[8, 23, 24, 26, 27]] = sizes[8], 0, 0, sizes[26], sizes[27]
     if family != "binomial":
         y[16:32] *= 9
         y[40] = 60 * sizes[40]
-    priors = 3.5, 2.5, 1.7
+    priors = 1.5, 2.5, 1.7
     build = partial(_core.Watcher.of_rates, OPTIONS, FAMILIES.index(family), *priors, True)
     assert furthest(build, (y, sizes, None, None), by_counting(family, y, sizes, *priors)) < 1e-9

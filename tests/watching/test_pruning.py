@@ -49,7 +49,7 @@ def test_it_stays_near_the_exact_posterior(name, model):
             Points(y.to_numpy(), None, None, None), None, 0, Carry()
         )
         pruned, exact = (state.recipe.watcher(1e-4, most, 0) for most in (state.max_starts, len(y)))
-        assert worst_error(pruned, exact, points) < 0.01
+        assert worst_error(pruned, exact, points) < 0.005  # so that rare streams stay under 0.01
 
 
 @pytest.mark.parametrize("shift", [0.5, 1, 3])

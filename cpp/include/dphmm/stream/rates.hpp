@@ -151,8 +151,8 @@ class Rates {
     regimes.states.blend(0, kept_rows(), i, share);
     const double matched_b = is_gamma() ? total : (1 - value) * total;
     // Regimes that are far apart merge only if they are weightless, and must stay proper.
-    if (!(value * total > least_a / 2 && matched_b > least_b / 2 && total < detail::infinity))
-      return;
+    const bool proper = value * total > least_a / 2 && matched_b > least_b / 2;
+    if (!proper || std::isinf(total)) return;
     a[i] = value * total;
     b[i] = matched_b;
   }
