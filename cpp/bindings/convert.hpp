@@ -28,6 +28,15 @@ struct BoundModel {
   std::vector<double> origin;  ///< Of a linear model's columns.
 };
 
+template <Model M>
+BoundModel erase(const M& model) {
+  BoundModel bound{detail::OwnedModel(detail::Erased<M>(model)), {}};
+  if constexpr (requires { model.origin(); }) {
+    bound.origin.assign(model.origin().begin(), model.origin().end());
+  }
+  return bound;
+}
+
 void bind_background(py::module_& module);
 void bind_models(py::module_& module);
 void bind_monitor(py::module_& module);

@@ -10,15 +10,6 @@
 namespace dphmm::bindings {
 namespace {
 
-template <Model M>
-BoundModel erase(const M& model) {
-  BoundModel bound{detail::OwnedModel(detail::Erased<M>(model)), {}};
-  if constexpr (requires { model.origin(); }) {
-    bound.origin.assign(model.origin().begin(), model.origin().end());
-  }
-  return bound;
-}
-
 /// The commonest numbers of columns are compiled in.
 template <template <std::size_t> class M>
 BoundModel sized(Values y, const Columns& columns, const LinearPriors& priors) {

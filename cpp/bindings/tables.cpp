@@ -13,18 +13,13 @@
 namespace dphmm::bindings {
 namespace {
 
-template <Model M>
-BoundModel bound(const M& model) {
-  return {detail::OwnedModel(detail::Erased(model)), {}};
-}
-
 BoundModel mean_covariance(const Array<double>& y, const Array<double>& covariance,
                            double covariance_weight, double mean_weight) {
   detail::require(y.ndim() == 2, "y must have rows and columns");
   const Table table{view(y), static_cast<std::size_t>(y.shape(1))};
   const Values typical = view(covariance);
   return released([&] {
-    return bound(MeanCovariance(
+    return erase(MeanCovariance(
         table, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
   });
 }
@@ -39,7 +34,7 @@ std::pair<BoundModel, std::vector<BoundHistory>> together(
   const auto joined = released([&] { return detail::joined(std::move(members), options); });
   std::vector<BoundHistory> histories;
   for (const auto& [from, since] : joined.histories()) histories.emplace_back(from, since);
-  return {bound(joined), histories};
+  return {erase(joined), histories};
 }
 
 /// A piece's column, its share, whether that column is a copy, and its values unless they are the

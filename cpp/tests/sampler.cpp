@@ -27,6 +27,26 @@ TEST(sampler, blocks_give_the_draws_of_one_run) {
   }
 }
 
+TEST(sampler, a_memo_gives_the_marginals_of_its_model) {
+  const detail::Erased model(InNoise<true>(check::steps(3, 100), {0.5, 0.4}));
+  detail::Memo memo(1);
+  Rng rng(0);
+  // More regimes than it has room for, so that they displace each other.
+  for (int round = 0; round < 100; ++round) {
+    std::array<Index, 70> starts{};
+    std::array<Index, 70> ends{};
+    std::array<double, 70> values{};
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      starts[i] = rng.below(60);
+      ends[i] = starts[i] + 1 + rng.below(60);
+    }
+    memo.log_marginals(model, starts.data(), ends.data(), values);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      CHECK_NEAR(values[i], model.log_marginal(starts[i], ends[i]), 1e-9);
+    }
+  }
+}
+
 TEST(sampler, hyperparameters_belong_to_one_chain) {
   Sampler sampler(Normal(check::steps(3, 20), {1.0, 4, 16}), {.chains = 2});
   sampler.warm_up(50);
