@@ -19,10 +19,7 @@ namespace dphmm::detail {
 inline Index affordable_places(const Target& target) {
   constexpr std::size_t most = 12'000;
   constexpr std::size_t fewest = 1000;
-  // Beyond this many parameters, a score's cost grows with them.
-  constexpr std::size_t cheap = 4;
-  const std::size_t cost = std::max<std::size_t>(target.model().parameter_count() / cheap, 1);
-  return static_cast<Index>(std::max(most / cost, fewest));
+  return static_cast<Index>(std::max(most / target.model().cost(), fewest));
 }
 
 /// Those of the sorted candidates that the posterior may visit as the edges of a bump.

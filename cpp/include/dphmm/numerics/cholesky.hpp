@@ -10,6 +10,7 @@
 
 #include "../base/require.hpp"
 #include "../base/vectorize.hpp"
+#include "math.hpp"
 
 namespace dphmm::detail {
 
@@ -22,6 +23,17 @@ DPHMM_INLINE double dot(const double* a, const double* b, std::size_t size) {
   }
   for (; i < size; ++i) lanes[0] += a[i] * b[i];
   return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+}
+
+/// The same in more lanes, so that long vectors do not wait for each addition.
+DPHMM_INLINE double long_dot(const double* a, const double* b, std::size_t size) {
+  std::array<double, 16> lanes{};
+  std::size_t i = 0;
+  for (; i + lanes.size() <= size; i += lanes.size()) {
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane)
+      lanes[lane] += a[i + lane] * b[i + lane];
+  }
+  return sum(lanes) + dot(a + i, b + i, size - i);
 }
 
 /// Replaces x by the solution of L x' = x.

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -28,7 +29,10 @@ inline void sort_unique(std::vector<Index>& positions) {
 /// costs 3 n / step marginal likelihoods.
 class Scan {
  public:
-  explicit Scan(const Target& target) : target_(target), n_(target.size()) {}
+  explicit Scan(const Target& target)
+      : target_(target),
+        n_(target.size()),
+        chunk_(std::max(most_tiles / std::bit_ceil(target.model().cost()), fewest_tiles)) {}
 
   std::vector<Index> candidates(Runner& runner) {
     const std::span<const Index> known = target_.model().candidates();
@@ -45,7 +49,7 @@ class Scan {
     announce_allocation(tiles_.data(), tile_count() * sizeof(double));
     tiles_.resize(tile_count());
     explained_.assign(tile_count(), 0);
-    runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
+    runner.for_ranges(tiles_.size(), chunk_, [&](std::size_t first, std::size_t last) {
       score_runs(first, 1, {&tiles_[first], last - first});
     });
     if (width_ > 1 && step >= coarse_step) find_bumps(runner, found);
@@ -66,7 +70,9 @@ class Scan {
   /// Models with a finer step need no search for bumps, and a count's marginal would show none.
   static constexpr Index coarse_step = 16;
   /// Tiles to one task: enough work to repay handing it to a thread.
-  static constexpr std::size_t chunk = 8192;
+  static constexpr std::size_t most_tiles = 8192;
+  /// However costly the model is.
+  static constexpr std::size_t fewest_tiles = 32;
 
   /// A cut, and what it gains in log marginal likelihood.
   struct Cut {
@@ -108,12 +114,12 @@ class Scan {
       sample.push_back(surprise(i));
     }
     const double least = std::max(unusual * median(sample), least_surprise);
-    std::vector<std::vector<Index>> parts(tiles_.size() / chunk + 1);
-    runner.for_ranges(tiles_.size(), chunk, [&](std::size_t first, std::size_t last) {
+    std::vector<std::vector<Index>> parts(tiles_.size() / chunk_ + 1);
+    runner.for_ranges(tiles_.size(), chunk_, [&](std::size_t first, std::size_t last) {
       Batch batch;
       for (std::size_t i = first; i < last; ++i) {
         if (i == 0 || i + 2 >= tiles_.size() || surprise(i) > least) {
-          best_bump(i, batch, parts[first / chunk]);
+          best_bump(i, batch, parts[first / chunk_]);
         }
       }
     });
@@ -180,8 +186,8 @@ class Scan {
     const std::size_t count = tiles_.size();
     std::vector<double> doubled((count + 1) / 2, tiles_.back());
     std::vector<std::uint8_t> explained(doubled.size(), 0);
-    std::vector<std::vector<Index>> parts(count / chunk + 1);
-    runner.for_ranges(count, chunk, [&](std::size_t first, std::size_t last) {
+    std::vector<std::vector<Index>> parts(count / chunk_ + 1);
+    runner.for_ranges(count, chunk_, [&](std::size_t first, std::size_t last) {
       for (std::size_t i = first; i < last; ++i) explained[i / 2] |= explained_[i];
       std::vector<double> pairs(std::min(last, count - 1) - first);
       score_runs(first, 2, pairs);
@@ -190,7 +196,7 @@ class Scan {
         if (i % 2 == 0) doubled[i / 2] = pairs[i - first];
         const double gain = tiles_[i] + tiles_[i + 1] - pairs[i - first];
         if (!(gain > least) || explained_[i] != 0 || explained_[i + 1] != 0) continue;
-        const Cut cut = follow_up(i, least, batch, parts[first / chunk]);
+        const Cut cut = follow_up(i, least, batch, parts[first / chunk_]);
         if (cut.gain > beyond_doubt) {
           explained[std::min<std::size_t>(cut.at / width_, last - 1) / 2] = 1;
         }
@@ -242,6 +248,7 @@ class Scan {
 
   const Target& target_;
   Index n_;
+  std::size_t chunk_;
   Index width_ = 1;
   std::vector<double> tiles_;
   std::vector<std::uint8_t> explained_;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <map>
 #include <span>
 #include <utility>
 #include <vector>
@@ -70,11 +71,23 @@ inline History history_of(const AnyModel& member, const Partition& own) {
   return history;
 }
 
-/// The same, but forgetting at once. Until a member forgets, it predicts a little amiss; summed
-/// over many members, a scan would take that for signs of further changes.
+/// Histories for a scan: each member forgets at once, and also where many others do. A member that
+/// remembers past a faint change predicts a little amiss; summed over many members, a scan would
+/// take that for signs of further changes.
 inline std::vector<History> prompt(std::vector<History> histories) {
+  const std::size_t many = std::max<std::size_t>(histories.size() / 8, 3);
+  std::map<Index, std::size_t> members_at;
+  std::vector<Index> common;
+  for (const History& history : histories) {
+    for (const Index t : history.since) {
+      if (++members_at[t] == many) common.push_back(t);
+    }
+  }
   for (auto& [from, since] : histories) {
-    for (std::size_t k = 0; k < from.size(); ++k) from[k] = since[k] + 1;
+    since.insert(since.end(), common.begin(), common.end());
+    sort_unique(since);
+    from = since;
+    for (Index& start : from) ++start;
   }
   return histories;
 }

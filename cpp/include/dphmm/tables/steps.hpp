@@ -69,7 +69,7 @@ class Steps {
     Interruption::point(candidates.size() * count_);
     vectorized([&] {
       for (const std::size_t i : candidates) {
-        const double product = dot(of(i).data(), residuals.data(), count_);
+        const double product = long_dot(of(i).data(), residuals.data(), count_);
         scores[i] = -square(product) / samples_[i].squares;
       }
     });

@@ -74,6 +74,9 @@ class AnyModel {
                                 std::span<double> out) const = 0;
 
   [[nodiscard]] bool learns_variance() const { return variance().prior.has_value(); }
+
+  /// Roughly what a score costs, as a multiple of a simple model's.
+  [[nodiscard]] std::size_t cost() const { return std::max<std::size_t>(parameter_count() / 4, 1); }
 };
 
 template <Model M>
