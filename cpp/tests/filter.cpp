@@ -106,10 +106,15 @@ TEST(filter, takes_any_model) {
 
 TEST(filter, prunes_any_model) {
   for (const double factor : {1.0, 1.5, 4.0}) {
-    const auto y = stepping_waits(500, factor);
+    const auto y = stepping_waits(900, factor);
     const Exponential own(y, 2, 1);
-    CHECK(agrees_with_marginals(dphmm::Marginals(own), own, y, 0.01) <= 144);
+    CHECK(agrees_with_marginals(dphmm::Marginals(own), own, y, 0.01) <= 432);
   }
+  dphmm::Rng rng(0);
+  std::vector<double> y(900);
+  for (double& value : y) value = rng.normal() / std::sqrt(rng.gamma(1.5) / 1.5);  // Student-t(3)
+  const dphmm::MeanVariance misled(y);
+  CHECK(agrees_with_marginals(dphmm::Marginals(misled), misled, y, 0.01) <= 432);
 }
 
 /// Told which starts were merged, the recursion pools their weights at their mean start.

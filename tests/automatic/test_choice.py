@@ -141,6 +141,10 @@ def test_the_runner_up_is_told_apart():
         (["normal", "normal (log scale)"], "1.0 in log odds ahead of normal (log scale)"),
         (["normal (log scale)", "trend"], "1.0 in log odds ahead of trend"),
         (["poisson", "poisson", "negbin"], "2.0 in log odds ahead of negbin"),
+        (
+            ["normal (judged by its rate of change)", "normal"],
+            "1.0 in log odds ahead of normal without the rate of change",
+        ),
         (["binomial"], "the only model for such data"),
     ],
 )

@@ -204,3 +204,12 @@ def test_a_history_names_the_fields(watch):
         assert watch(part, "--history", "wide.csv", "--column", "v", *STATE) == (0, "", "")
     monitor = dphmm.load("state")
     assert (monitor.n, monitor.last_time) == (220, TIMES[219])
+
+
+def test_a_wild_time_does_not_silence_a_cold_monitor_after_a_restart(watch):
+    assert watch([f"{t} 5" for t in range(1, 31)], "--state", "s")[0] == 0
+    status, _, err = watch(["99999999 5"], "--state", "s")
+    assert status == 1
+    assert "no line follows on" in err
+    assert watch(["31 5", "32 5"], "--state", "s")[0] == 0
+    assert dphmm.load("s").last_time == 32

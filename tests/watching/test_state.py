@@ -165,3 +165,13 @@ def test_a_file_that_cannot_be_resumed(field, value, words, tmp_path):
             new.writestr(name, json.dumps(tree) if name == "dphmm.json" else old.read(name))
     with pytest.raises(ValueError, match=words):
         dphmm.load(tmp_path / "new")
+
+
+def test_a_widened_monitor_knows_the_times_of_its_starts():
+    rng = np.random.default_rng(0)
+    times, y = np.cumsum(rng.integers(1, 20, 705)), 1.0 * (rng.random(705) < 0.3)
+    y[700] = 2
+    monitor = dphmm.fit(y[:400], time=times[:400], rng=0).monitor()
+    monitor.update(y[400:], times[400:])
+    starts = monitor.start_probability
+    np.testing.assert_array_equal(starts["time"], times[starts.index])

@@ -26,9 +26,10 @@ struct MonitorOptions {
   double false_alarms = 1e-4;  ///< The most that may be expected for each point.
   double alpha = 1000;         ///< The prior on regime lengths.
   double beta = 1;
-  std::size_t min_length = 2;                     ///< The points that a regime needs for an alarm.
-  std::size_t max_starts = detail::usual_starts;  ///< Up to this many points, the filter is exact.
-  std::int64_t first_index = 0;                   ///< Of the first point.
+  std::size_t min_length = 2;  ///< The points that a regime needs for an alarm.
+  /// Up to this many points, the filter is exact. Default: 144, and 432 for `Marginals`.
+  std::optional<std::size_t> max_starts{};
+  std::int64_t first_index = 0;  ///< Of the first point.
 };
 
 struct Alarm {
@@ -68,8 +69,8 @@ class Monitor {
  public:
   explicit Monitor(const M& model, const MonitorOptions& options = {})
       : options_(options),
-        filter_(model, {options.alpha, options.beta, options.false_alarms}, options.max_starts,
-                1 + 2 * model.aspects()),
+        filter_(model, {options.alpha, options.beta, options.false_alarms},
+                options.max_starts.value_or(usual_starts()), 1 + 2 * model.aspects()),
         estimates_(model.aspects()),
         next_(static_cast<double>(options.first_index)),
         fence_(next_) {
@@ -153,6 +154,11 @@ class Monitor {
   }
 
  private:
+  static constexpr std::size_t usual_starts() {
+    if constexpr (requires { M::usual_starts; }) return M::usual_starts;
+    return detail::usual_starts;
+  }
+
   /// The bound holds if the model does. This allows for one that was itself estimated.
   static constexpr double margin = 4;
   /// Standard errors, beyond which a change of level or slope counts double, as in a fit.

@@ -47,7 +47,6 @@ class Sequence:
         self._passed = self._told = 0
         self._opening: list[Numbered] | None = None if monitor.n else []
         self._held: Numbered | None = None
-        self._longest = 0.0
 
     def add(self, new: Numbered) -> Iterator[Numbered]:
         """The lines to take now. Each is taken before the next is asked for."""
@@ -57,7 +56,7 @@ class Sequence:
         opening.append(new)
         first, *others = (x.line.time for x in opening)
         if len(others) == 2 and not _follows(others[1], first) and _follows(others[1], others[0]):
-            self._leave_out(opening.pop(0).number, "the times of the next two lines belie it")
+            self._leave_out(opening.pop(0).number, "the times of the next two lines contradict it")
         if len(others) == 2 or (others and _follows(others[0], first)):
             yield from self._opened()
 
@@ -84,7 +83,9 @@ class Sequence:
     def _step(self) -> float:
         """The usual one, or before a fit the longest so far. 0 if there has been none."""
         timeline = state_of(self._monitor).timeline
-        return timeline.step * _SECONDS.get(timeline.unit, 1) if timeline.unit else self._longest
+        if timeline.unit:
+            return timeline.step * _SECONDS.get(timeline.unit, 1)
+        return float(self._notes.get("longest", 0))
 
     def _doubt(self, held: Numbered) -> None:
         time, last = map(wording.label, (held.line.time, self._monitor.last_time))
@@ -117,4 +118,5 @@ class Sequence:
         self.tell_passed()
         yield new
         if self._monitor.n > n:
-            self._resumed_at, self._longest = None, max(self._longest, gap)
+            self._resumed_at = None
+            self._notes["longest"] = max(self._notes.get("longest", 0.0), gap)

@@ -98,8 +98,9 @@ def _lead(candidates: tuple[tuple[str, float], ...]) -> str:
     runner_up, behind = others[0]
     (name, words), (their_name, their_words) = _parts(winner), _parts(runner_up)
     if name == their_name and set(their_words) < set(words):
-        lacking = (f"the {word}" for word in words if word not in their_words)
-        runner_up = f"{name} without {' or '.join(lacking)}"
+        lacking = (word for word in words if word not in their_words)
+        nouns = (f"the {word.removeprefix('judged by its ')}" for word in lacking)
+        runner_up = f"{name} without {' or '.join(nouns)}"
     return f"{-behind:,.1f} in log odds ahead of {runner_up}"
 
 

@@ -239,7 +239,10 @@ class Monitor:
         return self._run(prepared, points.labels, self.n, self.n + len(points.values))
 
     def _kept_starts(self) -> Iterator[int]:
-        yield from self._fitted()[1].starts()[0].tolist()
+        recipe, watcher = self._fitted()
+        yield from watcher.starts()[0].tolist()
+        if recipe.provisional:  # a wider model would begin with starts among these
+            yield from range(max(self.n - widening.REMEMBERED, 0), self.n)
 
     def _run(self, prepared: Prepared, labels: Any, first: int, end: int) -> list[Alarm]:
         """Takes the points up to index `end`, from arrays that begin at index `first`."""

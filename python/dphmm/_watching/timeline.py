@@ -144,7 +144,7 @@ class Timeline:
         """With the labels of these starts, and the last. `starts` is read only if need be."""
         known, end = dict(self.known), first + len(labels)
         if len(labels) > 1 or len(known) >= _MOST_KEPT:
-            kept, order = list(starts), list(known)
+            kept, order = sorted(starts), list(known)
             floors = (bisect.bisect(order, i) - 1 for i in kept if i < first)
             known = {order[k]: known[order[k]] for k in floors if k >= 0}
             known |= {i: labels[i - first] for i in kept if first <= i < end}

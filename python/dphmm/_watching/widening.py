@@ -11,7 +11,7 @@ from dphmm._watching.preparation import LARGEST, MOST_COUNTED, Carry
 from dphmm._watching.recipe import FAMILIES, SHARED_SHAPE, Recipe
 from dphmm._watching.state import State
 
-_REMEMBERED = 200
+REMEMBERED = 200
 """The most points that stand for the current regime in the new filter."""
 
 
@@ -28,7 +28,7 @@ def _like_the_regime(watcher: _core.Watcher) -> Floats:
     """Counts at the likeliest regime's level."""
     weights, parameters, _ = watcher.predict((np.zeros(1), None, None, None))
     level = parameters.reshape(-1, 3)[weights.argmax(), 2]
-    count = min(watcher.size(), _REMEMBERED)
+    count = min(watcher.size(), REMEMBERED)
     if level > 1:
         return np.random.default_rng(0).poisson(level, count).astype(np.float64)
     if min(level, 1 - level) * count < 1.5:  # no more than the prior gives to a constant

@@ -23,6 +23,9 @@ namespace dphmm {
 template <Model M>
 class Marginals {
  public:
+  /// Its merges are coarser than those that keep a regime's moments, so it needs more starts.
+  static constexpr std::size_t usual_starts = 432;
+
   explicit Marginals(M model) : model_(std::move(model)) {}
 
   [[nodiscard]] static std::size_t rows() { return 2; }
