@@ -242,6 +242,13 @@ def test_columns_that_are_read_less_often_count_once():
     assert_near(dphmm.fit(np.c_[normals(400, 1, 1), y], rng=0), [])
 
 
+@pytest.mark.parametrize("rows", [8192, 16384])
+def test_the_rows_that_are_sampled_are_not_all_the_missing_ones(rows):
+    y = table_kinds.correlated(np.random.default_rng(0), rows, 8, 0.99)
+    y[1::2] = np.nan
+    assert_near(dphmm.fit(y, "normal", rng=0), [])
+
+
 def test_repeated_counts_count_once():
     y = np.random.default_rng(0).poisson(3, (400, 2))
     once, often = (dphmm.fit(x, "poisson", rng=0) for x in (y, y[:, [0, 1, 1, 1, 1, 0]]))

@@ -78,3 +78,17 @@ def test_many_changes_with_priors_updated_between_sweeps():
     fit = fit_quietly(y, learned, **lengths, draws=1500, rng=1)
     assert len(fit.changepoints) > 50
     assert np.abs(fit.change_probability - exact.change_probability).max() < 0.05
+
+
+def test_a_second_mode_at_a_small_variance_is_mostly_found():
+    """Seven changes with little noise, or none with much."""
+    y = np.repeat(np.arange(8) % 2, 3) + 0.1 * np.random.default_rng(0).normal(size=24)
+    fits = [fit_quietly(y, "normal", rng=seed) for seed in range(10)]
+    assert sum(np.diff(fit._record.offsets).max() >= 7 for fit in fits) >= 8
+
+
+def test_a_prior_that_all_but_fixes_beta():
+    y, options = [0, 0.1, 5], {"alpha": 10.0, "draws": 20_000, "rng": 0}
+    fit = fit_quietly(y, "normal", beta=dphmm.Gamma(1e14, 1e14), **options)
+    exact = fit_quietly(y, "normal", beta=1.0, method="exact", **options)
+    assert np.abs(fit.change_probability - exact.change_probability).max() < 0.015

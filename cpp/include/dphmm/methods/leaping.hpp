@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 
@@ -28,17 +29,30 @@ struct Leaping {
     constexpr double changes_that_halve = 10;
     constexpr double fewest_steps = 1.0 / 8;
     constexpr double most_steps = 2;
-    if (concentration != Concentration::sample || guide.many_changes() ||
-        !ConcentrationDraw::suits(target.concentrations())) {
-      return {};
-    }
+    // The blend has one variance. Where that is this uncertain, a mode at another one may be
+    // missed.
+    constexpr double vague_variance_sd = 0.17;
+    if (concentration != Concentration::sample || guide.many_changes() || !suits(target)) return {};
     const Leap leap(guide.blend(), target.concentrations());
     Rng rng(0);
     const Leap::Trial trial = Leap(leap).trial(target, trials, rng);
     if (trial.acceptance < least_accepted) return {};
     const double spread =
         trial.count_variance / (1 + static_cast<double>(guide.changes()) / changes_that_halve);
-    return Leaping{leap, std::clamp(steps_per_spread * square(spread), fewest_steps, most_steps)};
+    const AnyModel& model = target.model();
+    const bool vague = model.learns_variance() && model.log_variance_sd() > vague_variance_sd;
+    const double steps = vague ? most_steps : steps_per_spread * square(spread);
+    return Leaping{leap, std::clamp(steps, fewest_steps, most_steps)};
+  }
+
+  static bool suits(const Target& target) {
+    // A sharper prior would cost the leap's weights their digits.
+    const auto moderate = [](const Quantity& x) {
+      return !x.prior || std::abs(x.prior->power()) < 1e9;
+    };
+    const Concentrations& concentrations = target.concentrations();
+    return ConcentrationDraw::suits(concentrations) && moderate(concentrations.alpha) &&
+           moderate(concentrations.beta) && moderate(target.model().variance());
   }
 };
 

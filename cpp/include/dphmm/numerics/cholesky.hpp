@@ -5,12 +5,12 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <span>
 #include <vector>
 
 #include "../base/require.hpp"
 #include "../base/vectorize.hpp"
-#include "math.hpp"
 
 namespace dphmm::detail {
 
@@ -33,7 +33,7 @@ DPHMM_INLINE double long_dot(const double* a, const double* b, std::size_t size)
     for (std::size_t lane = 0; lane < lanes.size(); ++lane)
       lanes[lane] += a[i + lane] * b[i + lane];
   }
-  return sum(lanes) + dot(a + i, b + i, size - i);
+  return std::accumulate(lanes.begin(), lanes.end(), dot(a + i, b + i, size - i));
 }
 
 /// Replaces x by the solution of L x' = x.

@@ -27,7 +27,7 @@ class Dependence {
     if (block > 1) fine_.emplace(columns, 1);
     const std::size_t n = columns.front().size();
     const std::size_t count = std::min(n, most_rows);
-    for (std::size_t i = 0; i < count; ++i) rows_.push_back(i * n / count);
+    rows_ = sampled_rows(n, count);
     stride_ = (n + count - 1) / count;
   }
 

@@ -13,9 +13,22 @@
 #include "../numerics/cholesky.hpp"
 #include "../numerics/math.hpp"
 #include "../numerics/noise.hpp"
+#include "../random.hpp"
 #include "pieces.hpp"
 
 namespace dphmm::detail {
+
+/// One of n rows from each of `count` even stretches. Rows at even distances could all be missing,
+/// as where a column is read on every second row.
+inline std::vector<std::size_t> sampled_rows(std::size_t n, std::size_t count) {
+  Rng rng(0);
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t first = i * n / count;
+    rows.push_back(first + rng.below(static_cast<Index>((i + 1) * n / count - first)));
+  }
+  return rows;
+}
 
 /// A sample of the differences between the means of neighbouring blocks of rows.
 class Steps {
@@ -44,11 +57,12 @@ class Steps {
     count_ = std::min(pairs, most_steps);
     const double apart = static_cast<double>(pairs) / static_cast<double>(count_ * block + 1);
     worth_ = std::min(1.0, apart * (block == 1 ? 2.0 / 3 : 4.0 / 3));
+    const std::vector<std::size_t> rows = sampled_rows(pairs, count_);
     for (const Column column : columns) {
       Sample& sample = samples_.emplace_back();
       sample.unit = noise_sd(checked_length(n), [&](Index t) { return column[t]; });
-      for (std::size_t i = 0; i < count_; ++i) {
-        const double step = step_at(column, i * pairs / count_, block);
+      for (const std::size_t row : rows) {
+        const double step = step_at(column, row, block);
         sample.known.push_back(std::isfinite(step) ? 1 : 0);
         sample.values.push_back(std::isfinite(step) ? step / sample.unit : 0);
       }

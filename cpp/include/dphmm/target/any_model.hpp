@@ -17,7 +17,9 @@
 
 namespace dphmm {
 class Normal;
-}
+template <bool Trend>
+class InNoise;
+}  // namespace dphmm
 
 namespace dphmm::detail {
 
@@ -224,7 +226,7 @@ class alignas(cache_line) Erased final : public AnyModel {
     using Statistics = typename M::Statistics;
     const auto each = [&](const auto& score) { gather_then(starts, ends, out, score); };
     // A branch within the loop would not vectorise.
-    if constexpr (requires(Statistics s) { model_.template marginal<true>(s); }) {
+    if constexpr (std::same_as<M, InNoise<false>> || std::same_as<M, InNoise<true>>) {
       if (model_.known_variance_) {
         each([this](const Statistics& s) { return model_.template marginal<true>(s); });
       } else {
