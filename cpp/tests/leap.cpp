@@ -88,9 +88,9 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
   const auto& [alpha, beta, variance] = axes;
 
   std::vector<Conditional> given;
-  std::vector<double> posterior;
-  for (std::size_t code = 0; code < std::size_t{1} << (n - 1); ++code) {
-    posterior.push_back(given.emplace_back(target, axes, check::decoded(code, n)).log_mass);
+  std::vector<double> posterior(std::size_t{1} << (n - 1));
+  for (std::size_t code = 0; code < posterior.size(); ++code) {
+    posterior[code] = given.emplace_back(target, axes, check::decoded(code, n)).log_mass;
   }
   normalize(posterior);
   const std::vector<double> no_bins(LogAxis::cells / LogAxis::per_bin);

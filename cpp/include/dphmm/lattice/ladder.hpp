@@ -64,6 +64,14 @@ class Ladder {
     return model_gain(target) - model_gain(centre_);
   }
 
+  /// Whether such hyperparameters lie more than a step past the last rung. A variance that is
+  /// learned does not count, so the answer holds while the chain moves.
+  [[nodiscard]] bool falls_short_of(const Target& target, double shift) const {
+    if (std::abs(shift) > static_cast<double>(reach_[0] + 1) * steps_[0]) return true;
+    const double variances = target.model().variance().value / centre_.model().variance().value;
+    return !target.model().learns_variance() && std::abs(std::log(variances)) > variance_step;
+  }
+
   [[nodiscard]] std::size_t nearest(const Target& target, double shift) const {
     const Concentrations& at = centre_.concentrations();
     const double alphas = target.lengths().alpha() / at.alpha.value;

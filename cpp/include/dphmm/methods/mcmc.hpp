@@ -40,19 +40,11 @@ class McmcChain final : public Chain {
 
   /// The schedule follows the guide, as one that followed the state would bias the chain.
   void sweep(bool warming_up) override {
-    if (!leaping_) {
+    if (leaping_) {
+      step_and_leap(*leaping_, warming_up);
+    } else {
       step(warming_up);
-      return;
     }
-    if (steps_owed_ >= 1) {
-      const Ladder& ladder = guide_->ladder();
-      rung_ =
-          leaping_->steps < rare_steps ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
-      for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
-      leaping_->leap.start_from(target, state, rng);
-    }
-    steps_owed_ += leaping_->steps;
-    leaping_->leap(target, state, rng);
   }
 
   void set_hyperparameters(std::span<const double> values) override {
@@ -61,6 +53,7 @@ class McmcChain final : public Chain {
     leaping_.reset();
     Chain::set_hyperparameters(values);
     shift_ = guide_->ladder().shift_of(target);
+    off_ladder_ = guide_->ladder().falls_short_of(target, shift_);
     rung_ = guide_->ladder().nearest(target, shift_);
   }
 
@@ -83,6 +76,18 @@ class McmcChain final : public Chain {
   /// The walk gets out of tails that the draw seldom reaches, once in this many sweeps.
   static constexpr unsigned walk_period = 16;
 
+  void step_and_leap(Leaping& leaping, bool warming_up) {
+    if (steps_owed_ >= 1) {
+      const Ladder& ladder = guide_->ladder();
+      rung_ =
+          leaping.steps < rare_steps ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
+      for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
+      leaping.leap.start_from(target, state, rng);
+    }
+    steps_owed_ += leaping.steps;
+    leaping.leap(target, state, rng);
+  }
+
   /// The exchange does nearly all the moving, so the other updates take turns.
   void step(bool warming_up) {
     const bool few = !guide_->many_changes();
@@ -102,7 +107,7 @@ class McmcChain final : public Chain {
     constexpr unsigned turns = 8;
     const unsigned turn = sweeps_++ % turns;
     if (warming_up) refused_ += (exchange_.share_refused() - refused_) / refusal_memory;
-    if (refused_ > most_refused) move_locally();
+    if (off_ladder_ || refused_ > most_refused) move_locally();
     if (turn == 1) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
     if (turn == 3) split_or_merge(target, state, rng);
     if (turn == 5) add_or_remove_bump(target, state, rng);
@@ -145,6 +150,7 @@ class McmcChain final : public Chain {
   double refused_ = 0;
   unsigned sweeps_ = 0;
   bool halfway_ = false;
+  bool off_ladder_ = false;
 };
 
 }  // namespace dphmm::detail

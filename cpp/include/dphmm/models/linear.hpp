@@ -186,8 +186,9 @@ class Linear {
     const double pull = rows * weight / (weight + rows * ratio_[0]);
     auto offset = detail::zeros<width>(last + 1);
     DPHMM_UNROLLED
-    for (std::size_t j = 0; j < last; ++j)
+    for (std::size_t j = 0; j < last; ++j) {
       offset[j] = regime.moments.mean[j] - origin_of(j, regime);
+    }
     offset[last] = regime.moments.mean[last] - mean_[0];
     auto a = detail::zeros<detail::triangle(width)>(detail::triangle(last + 1));
     DPHMM_UNROLLED

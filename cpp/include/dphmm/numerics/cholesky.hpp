@@ -30,8 +30,9 @@ DPHMM_INLINE double long_dot(const double* a, const double* b, std::size_t size)
   std::array<double, 16> lanes{};
   std::size_t i = 0;
   for (; i + lanes.size() <= size; i += lanes.size()) {
-    for (std::size_t lane = 0; lane < lanes.size(); ++lane)
+    for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
       lanes[lane] += a[i + lane] * b[i + lane];
+    }
   }
   return std::accumulate(lanes.begin(), lanes.end(), dot(a + i, b + i, size - i));
 }
