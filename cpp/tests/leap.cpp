@@ -113,7 +113,7 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
   Lattice strict(target, cells, {{0, n}}, -1.5, runner);
   lenient.deal_rows(0, cells.size());
   strict.deal_rows(0, cells.size());
-  Leap leap(Blend({{&lenient, 0, -1, 0.9}, {&strict, -0.7, 0, 0}}), centre);
+  Leap leap(Blend({{&lenient, 0, -1, 0.9}, {&strict, -0.7, 0, 0}}), target);
 
   Rng rng(1);
   std::vector<double> partitions(posterior.size());
@@ -141,6 +141,7 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     target.scores(state.partition, scores);
     CHECK(state.scores.size() == scores.size());
     for (std::size_t i = 0; i < scores.size(); ++i) CHECK_NEAR(state.scores[i], scores[i], 1e-9);
+    CHECK_NEAR(leap.log_posterior(), sum(scores) + target.log_shared(), 1e-9);
     partitions.at(check::encoded(state.partition)) += 1;
     counts[0][alpha.bin(target.lengths().alpha())] += 1;
     counts[1][beta.bin(target.lengths().beta())] += 1;

@@ -27,13 +27,11 @@ FAULTS = [
     ("add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
      "std::log(ways_to_add / (changes + 1))"),
     ("concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)", "0.0"),
-    ("leap", "moves/proposals.hpp", "guessed[i] / probabilities_[i]", "1 / probabilities_[i]"),
-    ("leap", "moves/proposals.hpp", "beta_.log_density(i, betas_[i])",
-     "0.8 * beta_.log_density(i, betas_[i])"),
-    ("leap", "moves/proposals.hpp", "alpha_.log_density(i, alphas_[i])",
-     "0.8 * alpha_.log_density(i, alphas_[i])"),
-    ("leap", "moves/proposals.hpp", "precision_.log_density(i, 1 / variances_[i])",
-     "0.8 * precision_.log_density(i, 1 / variances_[i])"),
+    ("leap", "lattice/bundle.hpp", "track.probability / guessed", "track.probability"),
+    ("leap", "moves/cubes.hpp", "roots[i] / widths[i]", "1 / widths[i]"),
+    ("leap", "moves/cubes.hpp", "square(normals[i]) / 2", "square(normals[i]) / 2.5"),
+    ("leap", "moves/proposals.hpp", "sign * logs[i] + cubes.energy(i)",
+     "logs[i] + cubes.energy(i)"),
     ("log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
 ]  # fmt: skip
 

@@ -9,6 +9,10 @@
 
 namespace dphmm {
 
+namespace detail {
+class Proposals;
+}
+
 /// A prior on a positive number. Its density is proportional to
 /// x^(power - 1) exp(-rate x - scale / x).
 class Prior {
@@ -35,6 +39,8 @@ class Prior {
   }
 
  private:
+  friend class detail::Proposals;
+
   Prior(double power, double rate, double scale, double log_normalizer)
       : power_(power), rate_(rate), scale_(scale), log_normalizer_(log_normalizer) {}
 

@@ -42,9 +42,10 @@ class Blend {
 
   [[nodiscard]] std::size_t size() const { return parts_.size(); }
   [[nodiscard]] const Lattice& lattice(std::size_t part) const { return *parts_[part].lattice; }
-  [[nodiscard]] double share(std::size_t part) const { return shares_[part]; }
 
-  [[nodiscard]] std::size_t pick(Rng& rng) const { return picked(shares_.data(), rng); }
+  [[nodiscard]] DPHMM_INLINE std::size_t pick(Rng& rng) const {
+    return picked(shares_.data(), rng);
+  }
   [[nodiscard]] std::size_t guess(std::size_t changes, Rng& rng) const {
     return picked(guesses_for(changes), rng);
   }
@@ -62,7 +63,7 @@ class Blend {
     return &guesses_[std::min(changes, most_changes) * size()];
   }
 
-  [[nodiscard]] std::size_t picked(const double* probabilities, Rng& rng) const {
+  [[nodiscard]] DPHMM_INLINE std::size_t picked(const double* probabilities, Rng& rng) const {
     double left = rng.uniform();
     std::size_t part = 0;
     for (std::size_t i = 0; i + 1 < size(); ++i) {

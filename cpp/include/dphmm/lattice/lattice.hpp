@@ -127,16 +127,34 @@ class Lattice {
     return share(row, *arc) * (from == to ? near_share(end - start, row) : rows_[to].per_place);
   }
 
-  DPHMM_INLINE static float share(const Row& row, const Arc& arc) {
-    return static_cast<float>(static_cast<int>(arc.tickets)) * row.per_ticket;
+  /// One random word makes a step. Its lowest 16 bits are the ticket. The top of the others'
+  /// product with the row's size picks a slot, and the bits below that, as random as before, a
+  /// place.
+  DPHMM_INLINE static std::uint32_t slot_for(const Row& row, std::uint64_t bits) {
+    return static_cast<std::uint32_t>(((bits >> 16U) * row.size) >> 48U);
   }
 
-  /// Within a cell the log of the distance is even, so that short bumps are proposed.
-  static Index near_distance(double uniform, const Row& row) {
-    return static_cast<Index>(std::pow(row.width, uniform));
+  DPHMM_INLINE static const Arc& arc_for(const Row& row, std::uint64_t bits) {
+    return owner(row.arcs, slot_for(row, bits), static_cast<std::uint16_t>(bits));
   }
-  static float near_share(Index distance, const Row& row) {
-    return static_cast<float>(std::log1p(1.0 / distance) / std::log(row.width));
+
+  /// Moves a boundary and its row along that arc. Returns the step's probability: 0 if it is void.
+  DPHMM_INLINE static float follow(const Row* rows, const Arc& arc, std::uint64_t bits,
+                                   const Row*& row, Index& at) {
+    const Row& from = *row;
+    row = &rows[arc.cell];
+    const std::uint64_t place = ((bits >> 16U) * from.size >> 16U) & 0xffffffffU;
+    if (row == &from && from.width > 1) [[unlikely]] {
+      const Index distance = near_distance(static_cast<double>(place) * 0x1p-32, from);
+      if (distance >= from.start + from.width - at) {
+        at = (++row)->start;  // it has left the cell, and goes on from the next
+        return 0;
+      }
+      at += distance;
+      return share(from, arc) * near_share(distance, from);
+    }
+    at = row->start + static_cast<Index>(place * static_cast<unsigned>(row->width) >> 32U);
+    return share(from, arc) * row->per_place;
   }
 
  private:
@@ -154,6 +172,18 @@ class Lattice {
     std::size_t far;
     double cut_cost;
   };
+
+  DPHMM_INLINE static float share(const Row& row, const Arc& arc) {
+    return static_cast<float>(static_cast<int>(arc.tickets)) * row.per_ticket;
+  }
+
+  /// Within a cell the log of the distance is even, so that short bumps are proposed.
+  [[gnu::noinline]] static Index near_distance(double uniform, const Row& row) {
+    return static_cast<Index>(std::pow(row.width, uniform));
+  }
+  [[gnu::noinline]] static float near_share(Index distance, const Row& row) {
+    return static_cast<float>(std::log1p(1.0 / distance) / std::log(row.width));
+  }
 
   /// The most that one of the regimes in [first, last) loses by a cut in its middle.
   static double cut_cost(const Target& target, const Partition& best, std::size_t first,

@@ -36,22 +36,6 @@ class Paths {
     probabilities.resize(regimes);
   }
 
-  /// Calls visit(start, end, probability) for the regimes of `count` partitions, in order.
-  template <class Visit>
-  void each(const Lattice& lattice, std::size_t count, Rng& rng, const Visit& visit) {
-    const Index n = lattice.rows().back().start;
-    for (std::size_t done = 0; done < count; ++done) {
-      if (used_ == lanes) draw(lattice, rng);
-      const std::size_t lane = used_++;
-      Index start = 0;
-      for (std::size_t step = 0; start < n; ++step) {
-        const Steps& steps = blocks_[step / depth][lane];
-        visit(start, steps.ends[step % depth], steps.probabilities[step % depth]);
-        start = steps.ends[step % depth];
-      }
-    }
-  }
-
  private:
   static constexpr std::size_t lanes = 32;
   /// Steps of one partition that are kept together: a cache line.
@@ -78,17 +62,14 @@ class Paths {
     used_ = steps_ = 0;
     for (Index least = 0; least < n; ++steps_) {
       if (blocks_.size() <= steps_ / depth) blocks_.emplace_back();
-      std::array<std::uint64_t, lanes> rest;
-      std::array<std::uint32_t, lanes> slot;
+      std::array<std::uint64_t, lanes> bits;
       for (std::size_t lane = 0; lane < lanes; ++lane) {
-        // The product's top picks a slot, and the bits below it are as random as before.
-        rest[lane] = rng.bits();
-        slot[lane] = static_cast<std::uint32_t>(((rest[lane] >> 16U) * row[lane]->size) >> 48U);
-        prefetch(&row[lane]->arcs[slot[lane]]);
+        bits[lane] = rng.bits();
+        prefetch(&row[lane]->arcs[Lattice::slot_for(*row[lane], bits[lane])]);
       }
       std::array<const Arc*, lanes> chosen;
       for (std::size_t lane = 0; lane < lanes; ++lane) {
-        chosen[lane] = &owner(row[lane]->arcs, slot[lane], static_cast<std::uint16_t>(rest[lane]));
+        chosen[lane] = &Lattice::arc_for(*row[lane], bits[lane]);
         prefetch(chosen[lane]);
       }
       auto& block = blocks_[steps_ / depth];
@@ -100,35 +81,14 @@ class Paths {
         prefetch(fetched);
       }
       for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const Lattice::Row& from = *row[lane];
-        const Arc& arc = *chosen[lane];
-        const Lattice::Row& to = rows[arc.cell];
-        const std::uint64_t place = ((rest[lane] >> 16U) * from.size >> 16U) & 0xffffffffU;
-        float share = to.per_place;
-        row[lane] = &to;
-        if (&to == &from && to.width > 1) [[unlikely]] {
-          share = step_within(row[lane], at[lane], static_cast<double>(place) * 0x1p-32);
-        } else {
-          at[lane] = to.start + static_cast<Index>(place * static_cast<unsigned>(to.width) >> 32U);
-        }
+        block[lane].probabilities[step] =
+            Lattice::follow(rows, *chosen[lane], bits[lane], row[lane], at[lane]);
         block[lane].ends[step] = at[lane];
-        block[lane].probabilities[step] = Lattice::share(from, arc) * share;
         least = std::min(least, at[lane]);
       }
     }
     blocks_.resize((steps_ - 1) / depth + 1);
     stream = rng;
-  }
-
-  /// Returns the step's share. One that leaves the cell is void, and goes on from the next cell.
-  [[gnu::noinline]] static float step_within(const Lattice::Row*& row, Index& at, double uniform) {
-    const Index distance = Lattice::near_distance(uniform, *row);
-    if (distance < row->start + row->width - at) {
-      at += distance;
-      return Lattice::near_share(distance, *row);
-    }
-    at = (++row)->start;
-    return 0;
   }
 
   std::vector<std::array<Steps, lanes>> blocks_;

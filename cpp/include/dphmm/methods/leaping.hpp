@@ -27,13 +27,13 @@ struct Leaping {
     // The more the count varies, the more such states there are; less so about a greater count.
     constexpr double steps_per_spread = 0.1;
     constexpr double changes_that_halve = 10;
-    constexpr double fewest_steps = 1.0 / 8;
+    constexpr double fewest_steps = 1.0 / 32;
     constexpr double most_steps = 2;
     // The blend has one variance. Where that is this uncertain, a mode at another one may be
     // missed.
     constexpr double vague_variance_sd = 0.17;
     if (concentration != Concentration::sample || guide.many_changes() || !suits(target)) return {};
-    const Leap leap(guide.blend(), target.concentrations());
+    const Leap leap(guide.blend(), target);
     Rng rng(0);
     const Leap::Trial trial = Leap(leap).trial(target, trials, rng);
     if (trial.acceptance < least_accepted) return {};
@@ -51,7 +51,9 @@ struct Leaping {
       return !x.prior || std::abs(x.prior->power()) < 1e9;
     };
     const Concentrations& concentrations = target.concentrations();
-    return ConcentrationDraw::suits(concentrations) && moderate(concentrations.alpha) &&
+    const bool bounded =
+        concentrations.beta.prior && concentrations.beta.prior->power() >= Cubes::least_shape;
+    return ConcentrationDraw::suits(concentrations) && bounded && moderate(concentrations.alpha) &&
            moderate(concentrations.beta) && moderate(target.model().variance());
   }
 };

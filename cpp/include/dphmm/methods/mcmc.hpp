@@ -47,6 +47,10 @@ class McmcChain final : public Chain {
     }
   }
 
+  [[nodiscard]] double log_posterior() const override {
+    return leaping_ ? leaping_->leap.log_posterior() : Chain::log_posterior();
+  }
+
   void set_hyperparameters(std::span<const double> values) override {
     in_halves_ = false;  // the values were drawn given the state as it is now
     target.forget();

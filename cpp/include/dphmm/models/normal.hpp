@@ -202,8 +202,8 @@ class Normal {
     });
   }
 
-  void log_marginals_at(const Index* starts, const Index* ends, const double* variances,
-                        std::span<double> out) const {
+  void log_marginals_at(const Index* starts, const Index* ends, const double* precisions,
+                        const double* log_precisions, std::span<double> out) const {
     detail::vectorized([=, this] {
       const double prior_variance = values_[2];
       Regimes regimes;
@@ -211,11 +211,11 @@ class Normal {
         const std::size_t size = std::min(Regimes::most, out.size() - first);
         gather(starts + first, ends + first, size, regimes);
         for (std::size_t i = 0; i < size; ++i) {
-          const double variance = variances[first + i];
-          const double ratio = prior_variance / variance;
+          const double precision = precisions[first + i];
+          const double ratio = prior_variance * precision;
           regimes.scatter[i] = marginal_given(
-              {regimes.count[i], {regimes.mean[i]}, {regimes.scatter[i]}}, 1 / variance,
-              ratio < 1e270 ? ratio : 1e270, detail::log_two_pi + detail::fast_log(variance));
+              {regimes.count[i], {regimes.mean[i]}, {regimes.scatter[i]}}, precision,
+              ratio < 1e270 ? ratio : 1e270, detail::log_two_pi - log_precisions[first + i]);
         }
         std::copy_n(regimes.scatter.begin(), size, &out[first]);
       }

@@ -21,26 +21,32 @@ namespace dphmm::detail {
 /// on them. beta must have a Gamma prior, and nothing else of the target may change.
 class Leap {
  public:
-  /// The blend's lattices must outlive the move. `centre` is about the mode of alpha and beta.
-  Leap(Blend blend, const Concentrations& centre)
+  /// The blend's lattices must outlive the move. The target's alpha and beta should be about their
+  /// mode.
+  Leap(Blend blend, const Target& target)
       : blend_(std::make_shared<const Blend>(std::move(blend))),
-        own_(*blend_, centre),
-        pools_(blend_->size(), {own_, 0}) {}
+        own_(*blend_, target),
+        proposals_(own_) {}
 
   /// Call this first, and again whenever another move has been made.
   void start_from(const Target& target, const State& state, Rng& rng) {
-    own_.take(target, state.partition, blend_->guess(state.partition.changes(), rng));
+    own_.take(target, state.partition, rng);
     // What cannot be proposed cannot be left.
     log_weight_ = std::isfinite(own_.log_weight(0)) ? own_.log_weight(0) : infinity;
+    log_posterior_ = sum(state.scores) + target.log_shared();
   }
 
   void operator()(Target& target, State& state, Rng& rng) {
-    auto& [proposals, used] = next(target, rng);
-    const double proposed = proposals.log_weight(used - 1);
-    if (!std::isfinite(proposed) || !rng.chance(proposed - log_weight_)) return;
+    const std::size_t i = next(target, rng);
+    const double proposed = proposals_.log_weight(i);
+    if (!(thresholds_[i] < proposed - log_weight_ && proposed < infinity)) return;
     log_weight_ = proposed;
-    proposals.give(used - 1, target, state);
+    log_posterior_ = proposals_.log_posterior(i);
+    proposals_.give(i, target, state);
   }
+
+  /// Of the state in which it has left the chain.
+  [[nodiscard]] double log_posterior() const { return log_posterior_; }
 
   /// What some proposals show of the move and of the posterior.
   struct Trial {
@@ -52,10 +58,10 @@ class Leap {
     std::vector<double> weights;
     std::vector<double> changes;
     while (weights.size() < count) {
-      const auto& [proposals, used] = next(target, rng);
-      const double weight = proposals.log_weight(used - 1);
+      const std::size_t i = next(target, rng);
+      const double weight = proposals_.log_weight(i);
       weights.push_back(std::isfinite(weight) ? weight : -infinity);
-      changes.push_back(static_cast<double>(proposals.regimes(used - 1) - 1));
+      changes.push_back(static_cast<double>(proposals_.changes(i)));
     }
     normalize(weights);
     const double mean = std::inner_product(weights.begin(), weights.end(), changes.begin(), 0.0);
@@ -73,35 +79,24 @@ class Leap {
   }
 
  private:
-  /// Leaps to prepare for.
-  static constexpr double horizon = 160;
-  /// Proposals in a vector.
-  static constexpr std::size_t fewest = 4;
-
-  /// The proposals of one part of the blend.
-  struct Pool {
-    Proposals proposals;
-    std::size_t used;
-  };
-
-  /// The last that it has used is the new one.
-  const Pool& next(const Target& target, Rng& rng) {
-    const std::size_t part = blend_->pick(rng);
-    Pool& pool = pools_[part];
-    if (pool.used == pool.proposals.size()) {
-      // Fewer of a part that is seldom picked, as most would be left over.
-      const auto soon = static_cast<std::size_t>(blend_->share(part) * horizon);
-      pool.proposals.draw(target, part, std::min(fewest * (1 + soon / fewest), Proposals::most),
-                          rng);
-      pool.used = 0;
+  std::size_t next(const Target& target, Rng& rng) {
+    if (used_ == proposals_.size()) {
+      proposals_.draw(target, rng);
+      for (double& threshold : thresholds_) threshold = rng.uniform();
+      vectorized([this] {
+        for (double& threshold : thresholds_) threshold = fast_log(threshold);
+      });
+      used_ = 0;
     }
-    ++pool.used;
-    return pool;
+    return used_++;
   }
 
   std::shared_ptr<const Blend> blend_;
   Proposals own_;
-  std::vector<Pool> pools_;
+  Proposals proposals_;
+  Bundle::Each thresholds_{};
+  std::size_t used_ = 0;
+  double log_posterior_ = 0;
   double log_weight_ = infinity;
 };
 

@@ -1,315 +1,261 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
 
 #include "../lattice/blend.hpp"
-#include "../lattice/paths.hpp"
+#include "../lattice/bundle.hpp"
 #include "../numerics/math.hpp"
 #include "../random.hpp"
 #include "../target/target.hpp"
+#include "cubes.hpp"
 #include "state.hpp"
 
 namespace dphmm::detail {
 
-/// Independent proposals of all that a chain samples: a partition from one part of a blend, and
-/// given that, alpha, beta and the variance. They are weighed together, so the loops vectorise
-/// however few the regimes are.
+/// Independent proposals of all that a chain samples: a partition from a blend, and given that,
+/// alpha, beta and the variance. They are weighed together, so the loops vectorise however few the
+/// regimes are.
 class Proposals {
  public:
-  static constexpr std::size_t most = 32;
+  /// The target's alpha and beta should be about their mode.
+  Proposals(const Blend& blend, const Target& target)
+      : bundle_(blend, target.min_length()),
+        centre_(target.concentrations()),
+        offset_(std::max(centre_.beta.value - 0.5, 0.1)) {
+    alpha_.values.fill(centre_.alpha.value);
+    precision_.values.fill(1);
+  }
 
-  /// `centre` is about the mode of alpha and beta.
-  Proposals(const Blend& blend, const Concentrations& centre)
-      : blend_(&blend), centre_(centre), offset_(std::max(centre.beta.value - 0.5, 0.1)) {}
-
-  [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::size_t regimes(std::size_t i) const { return offsets_[i + 1] - offsets_[i]; }
+  [[nodiscard]] std::size_t size() const { return bundle_.size(); }
+  [[nodiscard]] std::size_t changes(std::size_t i) const { return bundle_.changes(i); }
 
   /// The log of the posterior's density over the proposal's, up to a constant. It is not finite for
   /// what must not be proposed.
   [[nodiscard]] double log_weight(std::size_t i) const { return log_weights_[i]; }
 
-  void draw(const Target& target, std::size_t part, std::size_t count, Rng& rng) {
-    clear();
-    paths_.each(blend_->lattice(part), count, rng,
-                [&](Index start, Index end, float probability) { add(start, end, probability); });
-    alphas_.fill(centre_.alpha.value);
-    if (centre_.alpha.prior) {
-      aim();
-      for (std::size_t i = 0; i < size_; ++i) {
-        alphas_[i] = rng.gamma(alpha_.shapes[i]) / alpha_.rates[i];
-      }
-    }
-    condition(target);
-    for (std::size_t i = 0; i < size_; ++i) {
-      betas_[i] = rng.gamma(beta_.shapes[i]) / beta_.rates[i];
-    }
-    for (std::size_t i = 0; i < size_ && target.model().learns_variance(); ++i) {
-      variances_[i] = precision_.rates[i] / rng.gamma(precision_.shapes[i]);
-    }
-    weigh(target, part);
+  /// As a chain reports it.
+  [[nodiscard]] double log_posterior(std::size_t i) const { return log_posteriors_[i]; }
+
+  void draw(const Target& target, Rng& rng) {
+    bundle_.draw(rng);
+    complete(target, [&](Cubes& cubes, double) {
+      Rng local = rng;  // stays in registers
+      for (double& normal : cubes.normals) normal = local.normal();
+      rng = local;
+      for_each([&](std::size_t i) { cubes.draw(i); });
+    });
   }
 
-  /// Holds the chain's own state alone, as if it had been proposed from this part.
-  void take(const Target& target, const Partition& partition, std::size_t part) {
-    clear();
-    const auto& edges = partition.edges;
-    for (std::size_t i = 1; i < edges.size(); ++i) {
-      add(edges[i - 1], edges[i], blend_->lattice(part).probability(edges[i - 1], edges[i]));
-    }
-    if (centre_.alpha.prior) aim();
-    alphas_[0] = target.lengths().alpha();
-    betas_[0] = target.lengths().beta();
-    variances_[0] = target.model().variance().value;
-    condition(target);
-    weigh(target, part);
+  /// Holds the chain's own state alone, as if it had been proposed.
+  void take(const Target& target, const Partition& partition, Rng& rng) {
+    bundle_.take(partition, rng);
+    complete(target, [](Cubes& cubes, double own) { cubes.take(0, own); });
   }
 
   /// Makes proposal i the chain's state.
   void give(std::size_t i, Target& target, State& state) const {
-    state.partition.edges.resize(regimes(i) + 1);
-    state.scores.resize(regimes(i));
-    for (std::size_t j = 0; j < regimes(i); ++j) {
-      state.partition.edges[j + 1] = ends_[offsets_[i] + j];
-      state.scores[j] = scores_[offsets_[i] + j];
-    }
     Concentrations concentrations = target.concentrations();
-    concentrations.alpha.value = alphas_[i];
-    concentrations.beta.value = betas_[i];
-    target.set_concentrations(concentrations, {alphas_[i], betas_[i], first_[i], constants_[i]});
-    if (target.model().learns_variance()) target.model().set_variance(variances_[i]);
+    const double alpha = concentrations.alpha.value = alpha_.values[i];
+    const double beta = concentrations.beta.value = beta_.values[i];
+    target.set_concentrations(concentrations, {alpha, beta, running_[i], finished_[i]});
+    if (variance_learned_) target.model().set_variance(1 / precision_.values[i]);
+    state.partition.edges.resize(changes(i) + 2);
+    state.scores.resize(changes(i) + 1);
+    double constant = running_[i];
+    for (std::size_t j = changes(i) + 1, at = bundle_.last_of(i); j > 0; at = bundle_.before(at)) {
+      state.partition.edges[j--] = bundle_.ends()[at];
+      state.scores[j] = scores_[at] + constant;
+      constant = finished_[i];
+    }
   }
 
  private:
-  /// A probability below this is taken for 0, as it has lost its digits.
+  using Each = Bundle::Each;
+  /// Numbers beyond this and its inverse are not used, as they may have lost their digits.
   static constexpr double tiny = 1e-280;
-  using Each = std::array<double, most>;
 
-  /// The Gamma distribution of one quantity, for each proposal.
-  struct Gammas {
-    Each shapes{};
-    Each rates{};
+  template <class Work>
+  void for_each(const Work& work) const {
+    vectorized([&work, count = size()] {
+      for (std::size_t i = 0; i < count; ++i) work(i);
+    });
+  }
 
-    /// Of the log of x.
-    [[nodiscard]] DPHMM_INLINE double log_density(std::size_t i, double x) const {
-      return shapes[i] * fast_log(rates[i] * x) - rates[i] * x - log_gamma(shapes[i]);
+  /// out[j] = value(j, its length) for each regime.
+  template <class Value>
+  void for_regimes(std::vector<double>& out, const Value& value) const {
+    vectorized([=, out = out.data(), starts = bundle_.starts(), ends = bundle_.ends(),
+                count = bundle_.regimes()] {
+      for (std::size_t j = 0; j < count; ++j) out[j] = value(j, ends[j] - starts[j]);
+    });
+  }
+
+  [[nodiscard]] std::span<double> used(std::vector<double>& values) const {
+    return {values.data(), bundle_.regimes()};
+  }
+
+  /// Each quantity is aimed given those before it, and then set by settle(cubes, the target's own).
+  template <class Settle>
+  void complete(const Target& target, const Settle& settle) {
+    for (auto* values : {&scores_, &xs_, &ys_, &zs_}) {
+      if (values->size() < bundle_.regimes()) values->resize(2 * bundle_.regimes());
     }
-  };
-
-  /// Of the log of x, up to a constant.
-  DPHMM_INLINE static double log_density(const Prior& prior, double x) {
-    return prior.power() * fast_log(x) - prior.rate() * x - prior.scale() / x;
+    for (std::size_t i = 0; i < size(); ++i) counts_[i] = static_cast<double>(changes(i));
+    if (centre_.alpha.prior) {
+      aim_alpha(*centre_.alpha.prior);
+      settle(alpha_, target.lengths().alpha());
+    }
+    aim_beta();
+    settle(beta_, target.lengths().beta());
+    const Quantity variance = target.model().variance();
+    variance_learned_ = variance.prior.has_value();
+    if (variance.prior) {
+      aim_precision(target.model(), *variance.prior);
+      settle(precision_, 1 / variance.value);
+    }
+    weigh(target);
   }
 
-  void clear() {
-    size_ = 0;
-    starts_.clear();
-    ends_.clear();
-    for (auto* positions : {&starts_, &ends_}) positions->reserve(4 * most);
-  }
+  [[nodiscard]] Prior beta_prior() const { return centre_.beta.prior.value_or(Prior::flat()); }
 
-  DPHMM_INLINE void add(Index start, Index end, float probability) {
-    if (start == 0) probabilities_[size_++] = 1;
-    probabilities_[size_ - 1] *= probability;
-    starts_.push_back(start);
-    ends_.push_back(end);
-    offsets_[size_] = ends_.size();
-  }
-
-  /// Sets the distribution of alpha, from the slope and curvature of its log's posterior at the
-  /// centre. The lengths' probability is about exp(-beta S) times beta / (alpha + length) for each
-  /// that has finished, with S the sum of log(1 + length / alpha); beta is integrated out.
-  void aim() {
+  /// From the slope and curvature of its log's posterior at the centre. The lengths' probability is
+  /// about exp(-beta S) times beta / (alpha + length) for each that has finished, with S the sum of
+  /// log(1 + length / alpha); beta is integrated out.
+  void aim_alpha(const Prior& prior) {
     // Tails that are too thin would hold a chain up.
     constexpr double widening = 0.8;
     const double at = centre_.alpha.value;
-    const Prior own = centre_.alpha.prior.value_or(Prior::flat());
-    const Prior other = centre_.beta.prior.value_or(Prior::flat());
-    xs_.resize(ends_.size());
-    vectorized([&] {
-      for (std::size_t j = 0; j < xs_.size(); ++j) {
-        xs_[j] = (at + offset_) / (at + offset_ + (ends_[j] - starts_[j]));
-      }
-    });
-    Each products;
-    Each sums;
-    Each squares;
+    for_regimes(xs_, [x = at + offset_](std::size_t, Index length) { return x / (x + length); });
+    for_regimes(ys_, [xs = xs_.data()](std::size_t j, Index) { return square(xs[j]); });
+    const Each products = bundle_.products(xs_.data());
+    const Each sums = bundle_.sums(xs_.data());
+    const Each squares = bundle_.sums(ys_.data());
     Each lasts;
-    Each counts;
-    for (std::size_t i = 0; i < size_; ++i) {
-      double product = 1;
-      double total = 0;
-      double squared = 0;
-      for (std::size_t j = offsets_[i]; j < offsets_[i + 1]; ++j) {
-        product *= xs_[j];
-        total += xs_[j];
-        squared += xs_[j] * xs_[j];
-      }
-      products[i] = product + tiny;
-      sums[i] = total;
-      squares[i] = squared;
-      lasts[i] = xs_[offsets_[i + 1] - 1];
-      counts[i] = static_cast<double>(regimes(i));
-    }
-    vectorized([&] {
-      for (std::size_t i = 0; i < size_; ++i) {
-        const double rate = other.rate() - fast_log(products[i]);
-        const double beta = (other.power() + counts[i] - 1) / rate;
-        const double fall = counts[i] - sums[i];   // of S, with log alpha
-        const double bend = sums[i] - squares[i];  // its second derivative
-        const double slope =
-            own.power() - own.rate() * at + own.scale() / at - (sums[i] - lasts[i]) + beta * fall;
-        const double curvature = own.rate() * at + own.scale() / at + bend -
-                                 lasts[i] * (1 - lasts[i]) + beta * (bend - fall * fall / rate);
-        const double sharp = std::max(curvature, 0.5);
-        const double shape = std::clamp(sharp + slope, sharp / 4, 4 * sharp);
-        alpha_.shapes[i] = widening * shape;
-        alpha_.rates[i] = widening * sharp / at;
-      }
+    for (std::size_t i = 0; i < size(); ++i) lasts[i] = xs_[bundle_.last_of(i)];
+    const double own_slope = prior.power() - prior.rate() * at + prior.scale() / at;
+    const double own_curvature = prior.rate() * at + prior.scale() / at;
+    for_each([&, at, own_slope, own_curvature, other = beta_prior()](std::size_t i) {
+      const double inverse = 1 / (other.rate() - fast_log(products[i] + tiny));
+      const double beta = (other.power() + counts_[i]) * inverse;
+      const double fall = counts_[i] + 1 - sums[i];  // of S, with log alpha
+      const double bend = sums[i] - squares[i];      // its second derivative
+      const double slope = own_slope - (sums[i] - lasts[i]) + beta * fall;
+      const double curvature =
+          own_curvature + bend - lasts[i] * (1 - lasts[i]) + beta * (bend - fall * fall * inverse);
+      const double sharp = std::max(curvature, 0.5);
+      const double shape = std::clamp(sharp + slope, sharp / 4, 4 * sharp);
+      alpha_.aim(i, widening * shape, widening / at * sharp);
     });
   }
 
-  /// Sets the distributions of beta and of the variance's inverse, which are both nearly conjugate.
-  void condition(const Target& target) {
-    const Prior prior = target.concentrations().beta.prior.value_or(Prior::flat());
-    for (std::size_t i = 0; i < size_; ++i) {
-      const double unit = 1 / (alphas_[i] + offset_);
-      double product = 1;
-      for (std::size_t j = offsets_[i]; j < offsets_[i + 1]; ++j) {
-        product *= 1 + unit * (ends_[j] - starts_[j]);
-      }
-      beta_.shapes[i] = prior.power() + static_cast<double>(regimes(i) - 1);
-      beta_.rates[i] = std::min(product, 1 / tiny);
-    }
-    vectorized([&] {
-      for (std::size_t i = 0; i < size_; ++i) {
-        beta_.rates[i] = prior.rate() + fast_log(beta_.rates[i]);
-      }
+  /// beta and the variance's inverse are both nearly conjugate.
+  void aim_beta() {
+    Each units;
+    for_each([&, offset = offset_](std::size_t i) { units[i] = 1 / (alpha_.values[i] + offset); });
+    bundle_.spread(units, xs_.data());
+    for_regimes(ys_, [xs = xs_.data()](std::size_t j, Index length) { return 1 + xs[j] * length; });
+    const Each products = bundle_.products(ys_.data());
+    for_each([&, prior = beta_prior()](std::size_t i) {
+      const double product = products[i] < 1 / tiny ? products[i] : 1 / tiny;
+      beta_.aim(i, prior.power() + counts_[i], prior.rate() + fast_log(product));
     });
-    scores_.resize(ends_.size());
-    const AnyModel& model = target.model();
-    const auto variance_prior = model.variance().prior;
-    if (!variance_prior) return;
-    model.scatters(starts_.data(), ends_.data(), scores_);
+  }
+
+  void aim_precision(const AnyModel& model, const Prior& prior) {
+    model.scatters(bundle_.starts(), bundle_.ends(), used(xs_));
+    const Each scatters = bundle_.sums(xs_.data());
     const double shape = 1 / square(model.log_variance_sd());
-    for (std::size_t i = 0; i < size_; ++i) {
+    for_each([&, shape, scale = prior.scale()](std::size_t i) {
       // Each regime's mean takes a degree of freedom.
-      precision_.shapes[i] = std::max(shape - static_cast<double>(regimes(i)) / 2, 0.5);
-      const double scatter = sum({&scores_[offsets_[i]], regimes(i)});
-      precision_.rates[i] = variance_prior->scale() + std::max(scatter / 2, tiny);
-    }
+      const double half = scatters[i] / 2;
+      precision_.aim(i, shape - (counts_[i] + 1) / 2, scale + (half > tiny ? half : tiny));
+    });
   }
 
-  /// Gives each regime the value of its proposal.
-  void spread(const Each& values, std::vector<double>& out) const {
-    out.resize(ends_.size());
-    for (std::size_t i = 0; i < size_; ++i) std::fill_n(&out[offsets_[i]], regimes(i), values[i]);
-  }
-
-  /// As Target::scores(), with each proposal's own values.
-  void score(const Target& target) {
-    if (target.model().learns_variance()) {
-      spread(variances_, xs_);
-      target.model().log_marginals_at(starts_.data(), ends_.data(), xs_.data(), scores_);
+  /// As Target::scores() with each proposal's own values, but without the lengths' constants.
+  void score(const Target& target, const Each& log_precisions) {
+    if (variance_learned_) {
+      bundle_.spread(precision_.values, xs_.data());
+      bundle_.spread(log_precisions, ys_.data());
+      target.model().log_marginals_at(bundle_.starts(), bundle_.ends(), xs_.data(), ys_.data(),
+                                      used(scores_));
     } else {
-      target.log_marginals(starts_.data(), ends_.data(), scores_);
+      target.log_marginals(bundle_.starts(), bundle_.ends(), used(scores_));
     }
-    xs_.resize(ends_.size());
-    bs_.resize(ends_.size());
-    risings_.resize(ends_.size());
-    for (std::size_t i = 0; i < size_; ++i) {
-      for (std::size_t j = offsets_[i]; j < offsets_[i + 1]; ++j) {
-        xs_[j] = alphas_[i] + (ends_[j] - starts_[j] - 1);
-        bs_[j] = betas_[i] + 1;
-      }
-      bs_[offsets_[i + 1] - 1] = betas_[i];
+    for (std::size_t j = 0; j < bundle_.regimes(); ++j) {
+      xs_[j] = alpha_.values[bundle_.owner(j)] + (bundle_.ends()[j] - bundle_.starts()[j] - 1);
+      ys_[j] = beta_.values[bundle_.owner(j)] + 1;
     }
-    log_risings(xs_.data(), bs_.data(), risings_);
-    log_risings(alphas_.data(), betas_.data(), {first_.data(), size_});
-    vectorized([this] {
-      for (std::size_t i = 0; i < size_; ++i) constants_[i] = first_[i] + fast_log(betas_[i]);
-    });
-    for (std::size_t i = 0; i < size_; ++i) {
-      double total = 0;
-      for (std::size_t j = offsets_[i]; j < offsets_[i + 1]; ++j) {
-        scores_[j] += (j + 1 < offsets_[i + 1] ? constants_[i] : first_[i]) - risings_[j];
-        total += ends_[j] - starts_[j] >= target.min_length() ? scores_[j] : -infinity;
-      }
-      log_weights_[i] = total;
-    }
+    for (std::size_t i = 0; i < size(); ++i) ys_[bundle_.last_of(i)] = beta_.values[i];
+    log_risings(xs_.data(), ys_.data(), used(zs_));
+    for (std::size_t j = 0; j < bundle_.regimes(); ++j) scores_[j] -= zs_[j];
+    log_risings(alpha_.values.data(), beta_.values.data(), {running_.data(), size()});
   }
 
-  void weigh(const Target& target, std::size_t part) {
-    const Concentrations& priors = target.concentrations();
-    const auto variance_prior = target.model().variance().prior;
-    Each guessed{};
-    for (std::size_t i = 0; i < size_; ++i) {
-      guessed[i] = blend_->guessed_over_picked(part, regimes(i) - 1);
-      const bool usable = Concentrations::in_range(alphas_[i], betas_[i]) &&
-                          std::min({probabilities_[i], guessed[i], variances_[i]}) > tiny &&
-                          variances_[i] < 1 / tiny;
-      if (usable) continue;
-      guessed[i] = 0;
-      probabilities_[i] = alphas_[i] = betas_[i] = variances_[i] = 1;
+  void weigh(const Target& target) {
+    // The proposal's density, but for the energies.
+    Each densities;
+    for (std::size_t i = 0; i < size(); ++i) {
+      densities[i] = bundle_.density(i);
+      if (Concentrations::in_range(alpha_.values[i], beta_.values[i]) &&
+          precision_.values[i] > tiny && precision_.values[i] < 1 / tiny) {
+        continue;
+      }
+      densities[i] = 0;
+      alpha_.values[i] = centre_.alpha.value;
+      beta_.values[i] = precision_.values[i] = 1;
     }
-    score(target);
-    const auto add_to_each = [this](const auto& term) {
-      vectorized([&] {
-        for (std::size_t i = 0; i < size_; ++i) log_weights_[i] += term(i);
+    // Adds a quantity's prior and proposal, and returns the logs of the cubes. The quantity is a
+    // cube, or with a `sign` of -1 its inverse.
+    const auto include = [&](const Cubes& cubes, const Prior& prior, double sign) {
+      Each logs;
+      const double rate = sign > 0 ? prior.rate() : prior.scale();
+      const double scale = sign > 0 ? prior.scale() : prior.rate();
+      for_each([&, prior, sign, rate, scale](std::size_t i) {
+        const double x = cubes.values[i];
+        logs[i] = fast_log(x);
+        log_posteriors_[i] +=
+            prior.log_normalizer_ + (prior.power() - 1) * sign * logs[i] - rate * x - scale / x;
+        log_weights_[i] += sign * logs[i] + cubes.energy(i);
+        densities[i] *= cubes.slope(i);
       });
+      return logs;
     };
-    add_to_each([&, prior = priors.beta.prior.value_or(Prior::flat())](std::size_t i) {
-      return fast_log(guessed[i] / probabilities_[i]) + log_density(prior, betas_[i]) -
-             beta_.log_density(i, betas_[i]);
+    log_weights_.fill(0);
+    log_posteriors_.fill(target.model().log_constant());
+    if (centre_.alpha.prior) include(alpha_, *centre_.alpha.prior, 1);
+    const Each log_betas = include(beta_, beta_prior(), 1);
+    const auto prior = target.model().variance().prior;
+    score(target, prior ? include(precision_, *prior, -1) : Each{});
+    const Each totals = bundle_.sums(scores_.data());
+    for_each([&](std::size_t i) {
+      finished_[i] = running_[i] + log_betas[i];
+      log_posteriors_[i] += totals[i] + running_[i] + counts_[i] * finished_[i];
+      const double log_weight = log_weights_[i] + log_posteriors_[i] - fast_log(densities[i]);
+      log_weights_[i] = densities[i] > tiny ? log_weight : -infinity;
     });
-    if (priors.alpha.prior) {
-      add_to_each([&, prior = *priors.alpha.prior](std::size_t i) {
-        return log_density(prior, alphas_[i]) - alpha_.log_density(i, alphas_[i]);
-      });
-    }
-    if (variance_prior) {
-      add_to_each([&, prior = *variance_prior](std::size_t i) {
-        return log_density(prior, variances_[i]) - precision_.log_density(i, 1 / variances_[i]);
-      });
-    }
-    for (std::size_t i = 0; i < size_; ++i) {
-      if (guessed[i] == 0) log_weights_[i] = -infinity;
-    }
   }
 
-  static constexpr Each ones() {
-    Each values{};
-    values.fill(1);
-    return values;
-  }
-
-  const Blend* blend_;
+  Bundle bundle_;
   Concentrations centre_;
   double offset_;  ///< Added to alpha in S, which matters where regimes are short.
-  Paths paths_;
-  std::size_t size_ = 0;
-  std::array<std::size_t, most + 1> offsets_{};  ///< Where each one's regimes begin.
-  Each probabilities_{};                         ///< Of the partitions.
-  Each alphas_{};
-  Each betas_{};
-  Each variances_ = ones();
-  Gammas alpha_;
-  Gammas beta_;
-  Gammas precision_;
-  Each first_{};      ///< The constant of the length prior, for a regime that is running.
-  Each constants_{};  ///< And for one that has finished.
+  bool variance_learned_ = false;
+  Each counts_{};  ///< Of changes.
+  Cubes alpha_;
+  Cubes beta_;
+  Cubes precision_;
+  Each running_{};   ///< The constant of the length prior, for a regime that is running.
+  Each finished_{};  ///< And for one that has finished.
+  Each log_posteriors_{};
   Each log_weights_{};
-  std::vector<Index> starts_;
-  std::vector<Index> ends_;
   std::vector<double> scores_;
   std::vector<double> xs_;
-  std::vector<double> bs_;
-  std::vector<double> risings_;
+  std::vector<double> ys_;
+  std::vector<double> zs_;
 };
 
 }  // namespace dphmm::detail

@@ -181,9 +181,40 @@ inline double normalize(std::span<double> weights) {
   return top + fast_log(total);
 }
 
+/// Moves the values that `belong` to the front, with no branch on them. Returns their number.
+template <class Belong>
+std::size_t move_to_front(std::span<double> values, const Belong& belong) {
+  std::size_t count = 0;
+  for (double& value : values) {
+    const double moved = value;
+    value = values[count];
+    values[count] = moved;
+    count += belong(moved) ? 1 : 0;
+  }
+  return count;
+}
+
 /// The lower median; reorders `values`, which is not empty.
 inline double median(std::span<double> values) {
-  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+  // The library's selection takes over where few are left, or the pivots are unlucky. On many it
+  // loses most of its time to comparisons that cannot be predicted.
+  constexpr std::size_t few = 8;
+  constexpr int most_rounds = 24;
+  std::size_t rank = (values.size() - 1) / 2;
+  for (int round = 0; round < most_rounds && values.size() > few; ++round) {
+    const double first = values[values.size() / 4];
+    const double second = values[values.size() / 2];
+    const double pivot = std::max(std::min(first, second),
+                                  std::min(std::max(first, second), values[values.size() / 4 * 3]));
+    std::size_t lower = move_to_front(values, [pivot](double x) { return x < pivot; });
+    if (lower == 0) {
+      lower = move_to_front(values, [pivot](double x) { return x == pivot; });
+      if (rank < lower) return pivot;
+    }
+    values = rank < lower ? values.first(lower) : values.subspan(lower);
+    rank -= rank < lower ? 0 : lower;
+  }
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(rank);
   std::ranges::nth_element(values, middle);
   return *middle;
 }

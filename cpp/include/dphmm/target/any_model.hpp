@@ -71,9 +71,9 @@ class AnyModel {
   virtual void estimate_variance(const Partition& partition) = 0;
   /// Each regime's sum of squares about its average.
   virtual void scatters(const Index* starts, const Index* ends, std::span<double> out) const = 0;
-  /// log_marginals(), each regime under a variance of its own.
-  virtual void log_marginals_at(const Index* starts, const Index* ends, const double* variances,
-                                std::span<double> out) const = 0;
+  /// log_marginals(), each regime under a variance of its own, given by its inverse.
+  virtual void log_marginals_at(const Index* starts, const Index* ends, const double* precisions,
+                                const double* log_precisions, std::span<double> out) const = 0;
 
   [[nodiscard]] bool learns_variance() const { return variance().prior.has_value(); }
 
@@ -216,9 +216,10 @@ class alignas(cache_line) Erased final : public AnyModel {
   }
 
   void log_marginals_at([[maybe_unused]] const Index* starts, [[maybe_unused]] const Index* ends,
-                        [[maybe_unused]] const double* variances,
+                        [[maybe_unused]] const double* precisions,
+                        [[maybe_unused]] const double* log_precisions,
                         [[maybe_unused]] std::span<double> out) const override {
-    if constexpr (is_normal) model_.log_marginals_at(starts, ends, variances, out);
+    if constexpr (is_normal) model_.log_marginals_at(starts, ends, precisions, log_precisions, out);
   }
 
  private:

@@ -49,9 +49,17 @@ class Rising {
 
 /// out[i] = R(x[i], b[i]).
 inline void log_risings(const double* x, const double* b, std::span<double> out) {
-  vectorized([=] {
-    for (std::size_t i = 0; i < out.size(); ++i) out[i] = Rising(b[i]).series(x[i]);
+  std::size_t small = 0;
+  vectorized([=, &small] {
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      const Rising rising(b[i]);
+      count += x[i] < rising.series_from() ? 1 : 0;
+      out[i] = rising.series(x[i]);
+    }
+    small = count;
   });
+  if (small == 0) return;
   for (std::size_t i = 0; i < out.size(); ++i) {
     if (x[i] < Rising(b[i]).series_from()) out[i] = log_rising(x[i], b[i]);
   }

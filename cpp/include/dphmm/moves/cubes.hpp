@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "../lattice/bundle.hpp"
+#include "../numerics/math.hpp"
+
+namespace dphmm::detail {
+
+/// A positive number for each partition of a bundle, as the cube of a normal one (Wilson and
+/// Hilferty 1931). That is close to a Gamma distribution, with both tails heavier, and needs no
+/// rejection and no gamma function.
+struct Cubes {
+  /// With a smaller shape, the Gamma distribution has the heavier tail towards 0.
+  static constexpr double least_shape = 0.5;
+
+  Bundle::Each values{};
+  Bundle::Each normals{};
+  Bundle::Each medians{};
+  Bundle::Each widths{};  ///< The SD of the root.
+  Bundle::Each roots{};   ///< Of the value over its median.
+
+  DPHMM_INLINE void aim(std::size_t i, double shape, double rate) {
+    const double centre = (shape > least_shape ? shape : least_shape) - 1.0 / 3;
+    medians[i] = centre / rate;
+    widths[i] = 1 / std::sqrt(9 * centre);
+  }
+
+  /// Sets the value from its normal number. One that is not positive has slope() 0.
+  DPHMM_INLINE void draw(std::size_t i) {
+    const double root = 1 + widths[i] * normals[i];
+    roots[i] = root > 0 ? root : 0;
+    values[i] = medians[i] * (root > 0 ? root * root * root : 1);
+  }
+
+  /// The reverse.
+  void take(std::size_t i, double value) {
+    values[i] = value;
+    roots[i] = std::cbrt(value / medians[i]);
+    normals[i] = (roots[i] - 1) / widths[i];
+  }
+
+  /// The density of the value's log is in proportion to slope() * exp(-energy()).
+  [[nodiscard]] DPHMM_INLINE double slope(std::size_t i) const { return roots[i] / widths[i]; }
+  [[nodiscard]] DPHMM_INLINE double energy(std::size_t i) const { return square(normals[i]) / 2; }
+};
+
+}  // namespace dphmm::detail
