@@ -76,11 +76,12 @@ class Guide {
   /// The rungs that hold nearly all of the posterior of beta, which must be learned.
   [[nodiscard]] Blend blend() const {
     // alpha is held still here. In truth it falls as changes are added, which makes more of them
-    // likelier, so the rungs above the middle lose only a part of what they seem to.
-    constexpr double kept_loss = 0.25;
-    // Nats behind the middle at which a rung is the last on its side.
-    constexpr double last_above = 3;
-    constexpr double last_below = 1.5;
+    // likelier. And a lattice proposes fewer changes than it expects, but seldom many more. So the
+    // rungs above the middle lose only a part of what they seem to, and one below is enough.
+    constexpr double kept_loss = 0.1;
+    constexpr int below = -2;
+    // Nats behind the middle at which a rung is the last above it.
+    constexpr double last_above = 1;
     std::vector<Blend::Part> parts;
     double middle = 0;
     const auto add = [&](std::size_t rung) {
@@ -93,15 +94,17 @@ class Guide {
       const double log_share = rung > Ladder::middle && gain < 0 ? kept_loss * gain : gain;
       const double lengths = at.lengths().total(best_) - tilt * static_cast<double>(changes());
       parts.push_back({&lattice(rung), log_share, log_share - log_mass + lengths, tilt});
-      return log_share > -(rung > Ladder::middle ? last_above : last_below);
+      return log_share > -last_above;
     };
     add(Ladder::middle);
-    for (const int side : {1, -1}) {
-      for (int steps = side;; steps += side) {
-        const auto rung = ladder_.beside_middle(steps);
-        if (!rung || !add(*rung)) break;
-      }
+    for (int steps = 1;; ++steps) {
+      const auto rung = ladder_.beside_middle(steps);
+      if (!rung || !add(*rung)) break;
     }
+    // With more changes, beta is known too well to get there.
+    constexpr std::size_t vague_up_to = 6;
+    if (const auto rung = ladder_.beside_middle(below); rung && changes() <= vague_up_to)
+      add(*rung);
     return Blend(std::move(parts));
   }
 

@@ -89,9 +89,9 @@ class Ladder {
     return rung;
   }
 
-  /// The nearest of those that differ from the middle in beta alone.
+  /// The nearest of those that differ from the middle in a greater beta alone.
   [[nodiscard]] std::size_t nearest_in_beta(const Target& target) const {
-    return nearest(target, 0) / beta_stride * beta_stride + middle % beta_stride;
+    return std::max(nearest(target, 0) / beta_stride * beta_stride + middle % beta_stride, middle);
   }
 
   /// The rung in use that differs from the middle by so many steps in beta alone, if there is one.

@@ -82,10 +82,13 @@ class McmcChain final : public Chain {
 
   void step_and_leap(Leaping& leaping, bool warming_up) {
     if (steps_owed_ >= 1) {
-      const Ladder& ladder = guide_->ladder();
-      rung_ =
-          leaping.steps < rare_steps ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
+      const bool rare = leaping.steps < rare_steps;
+      rung_ = rare ? guide_->ladder().nearest_in_beta(target) : guide_->ladder().nearest(target, 0);
       for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
+      if (rare) {  // they cannot wait for their turns
+        move_locally();
+        add_or_remove_bump(target, state, rng);
+      }
       leaping.leap.start_from(target, state, rng);
     }
     steps_owed_ += leaping.steps;
