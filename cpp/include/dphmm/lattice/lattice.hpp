@@ -102,14 +102,16 @@ class Lattice {
         arcs = arcs.first(arcs.size() - 1);
       }
       const double scale = visits[cell - first].mass / tickets;
-      visits[cell - first].after = std::ranges::max(arcs, {}, &Arc::tickets).cell;
+      std::uint64_t likeliest = 0;  // its tickets above its cell, so that no branch is needed
       for (const Arc& arc : arcs) {
+        likeliest = std::max(likeliest, std::uint64_t{arc.tickets} << 32U | arc.cell);
         Visits& next = visits[std::min<std::size_t>(arc.cell, last) - first];
         const double flow = scale * arc.tickets;
         next.mass += flow;
-        next.before = flow > next.main_flow ? cell : next.before;
-        next.main_flow = std::max(next.main_flow, flow);
+        next.before += (cell - next.before) * static_cast<std::uint32_t>(flow > next.main_flow);
+        next.main_flow = flow > next.main_flow ? flow : next.main_flow;
       }
+      visits[cell - first].after = static_cast<std::uint32_t>(likeliest);
     }
     return visits;
   }

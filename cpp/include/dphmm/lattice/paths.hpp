@@ -59,14 +59,11 @@ class Paths {
     std::array<const Lattice::Row*, lanes> row;
     row.fill(rows);
     std::array<Index, lanes> at{};
+    std::array<std::uint64_t, lanes> bits;
+    for (std::uint64_t& word : bits) word = rng.bits();
     used_ = steps_ = 0;
     for (Index least = 0; least < n; ++steps_) {
       if (blocks_.size() <= steps_ / depth) blocks_.emplace_back();
-      std::array<std::uint64_t, lanes> bits;
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        bits[lane] = rng.bits();
-        prefetch(&row[lane]->arcs[Lattice::slot_for(*row[lane], bits[lane])]);
-      }
       std::array<const Arc*, lanes> chosen;
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         chosen[lane] = &Lattice::arc_for(*row[lane], bits[lane]);
@@ -85,6 +82,8 @@ class Paths {
             Lattice::follow(rows, *chosen[lane], bits[lane], row[lane], at[lane]);
         block[lane].ends[step] = at[lane];
         least = std::min(least, at[lane]);
+        bits[lane] = rng.bits();
+        prefetch(&row[lane]->arcs[Lattice::slot_for(*row[lane], bits[lane])]);
       }
     }
     blocks_.resize((steps_ - 1) / depth + 1);
