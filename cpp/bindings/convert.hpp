@@ -37,6 +37,7 @@ BoundModel erase(const M& model) {
   return bound;
 }
 
+void bind_arrays(py::module_& module);
 void bind_background(py::module_& module);
 void bind_models(py::module_& module);
 void bind_monitor(py::module_& module);

@@ -87,14 +87,32 @@ void bind_options(py::module_& module) {
       .def("validate", &validate);
 }
 
+/// A row for each chain.
+template <class T>
+auto stacked(std::vector<T> Trace::* member) {
+  return [member](const Result& result) {
+    const std::size_t length = (result.chains.at(0).*member).size();
+    Array<T> array({result.chains.size(), length});
+    T* out = array.mutable_data();
+    for (const Trace& chain : result.chains) {
+      detail::require((chain.*member).size() == length, "the chains differ in length");
+      out = std::ranges::copy(chain.*member, out).out;
+    }
+    return array;
+  };
+}
+
+/// A view keeps all of the result alive, which only pays where the boundaries are most of it.
+std::vector<Array<Index>> boundaries(const py::object& result) {
+  std::vector<Array<Index>> arrays;
+  for (const Trace& chain : result.cast<const Result&>().chains) {
+    const bool many = chain.boundaries.size() >= 32 * chain.size();
+    arrays.push_back(to_array(chain.boundaries, many ? py::handle(result) : py::handle()));
+  }
+  return arrays;
+}
+
 void bind_result(py::module_& module) {
-  py::class_<Trace>(module, "Trace")
-      .def_property_readonly("boundaries", viewing(&Trace::boundaries))
-      .def_property_readonly("offsets", viewing(&Trace::offsets))
-      .def_property_readonly("alpha", viewing(&Trace::alpha))
-      .def_property_readonly("beta", viewing(&Trace::beta))
-      .def_property_readonly("log_posterior", viewing(&Trace::log_posterior))
-      .def_property_readonly("hyperparameters", viewing(&Trace::hyperparameters));
   py::class_<ExactProbabilities>(module, "ExactProbabilities")
       .def_property_readonly("change", viewing(&ExactProbabilities::change))
       .def_property_readonly("count", viewing(&ExactProbabilities::count))
@@ -107,7 +125,12 @@ void bind_result(py::module_& module) {
       .def_property_readonly("probability", changes(&Change::probability))
       .def_property_readonly("lower", changes(&Change::lower))
       .def_property_readonly("upper", changes(&Change::upper))
-      .def_readonly("chains", &Result::chains)
+      .def_property_readonly("boundaries", &boundaries)
+      .def_property_readonly("offsets", stacked(&Trace::offsets))
+      .def_property_readonly("alpha", stacked(&Trace::alpha))
+      .def_property_readonly("beta", stacked(&Trace::beta))
+      .def_property_readonly("log_posterior", stacked(&Trace::log_posterior))
+      .def_property_readonly("hyperparameters", stacked(&Trace::hyperparameters))
       .def_readonly("exact", &Result::exact)
       .def_readonly("log_evidence", &Result::log_evidence)
       .def_readonly("draws_without_mode", &Result::draws_without_mode);
@@ -274,6 +297,7 @@ PYBIND11_MODULE(_core, module) {
   bind_result(module);
   bind_sampler(module);
   bind_inference(module);
+  bind_arrays(module);
   bind_models(module);
   bind_background(module);
   bind_regimes(module);

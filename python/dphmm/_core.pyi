@@ -44,14 +44,6 @@ class Options:
     def set_progress(self, progress: Callable[[float], object] | None, /) -> None: ...
     def validate(self, n: int, /) -> None: ...
 
-class Trace:
-    boundaries: _Positions
-    offsets: NDArray[np.int64]
-    alpha: _Floats
-    beta: _Floats
-    log_posterior: _Floats
-    hyperparameters: _Floats
-
 class ExactProbabilities:
     change: _Floats
     count: _Floats
@@ -62,7 +54,12 @@ class Result:
     probability: _Floats
     lower: _Positions
     upper: _Positions
-    chains: list[Trace]
+    boundaries: list[_Positions]
+    offsets: _Wide
+    alpha: _Floats
+    beta: _Floats
+    log_posterior: _Floats
+    hyperparameters: _Floats
     exact: ExactProbabilities | None
     log_evidence: float | None
     draws_without_mode: int
@@ -154,6 +151,8 @@ def regimes_of(
 ) -> tuple[_Wide, _Wide, _Wide]: ...
 def holding(ends: _Wide, offsets: _Wide, places: _Wide, /) -> _Wide: ...
 def nearest(ends: _Wide, offsets: _Wide, places: _Wide, /) -> tuple[_Wide, NDArray[np.bool_]]: ...
+def magnitude(values: _Floats, /) -> float: ...
+def r_hat(chains: _Floats, /) -> float: ...
 def noise_sd(y: _Floats, /) -> float: ...
 def spikes(
     y: _Floats, least: float, options: Options, /

@@ -10,7 +10,7 @@ from dphmm._base.types import Seed
 
 
 def number(value: object, name: str, *, positive: bool = True) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise TypeError(f"{name} must be a number, not {value!r}")
     result = float(value)
     if not math.isfinite(result) or (positive and result <= 0):
@@ -19,7 +19,7 @@ def number(value: object, name: str, *, positive: bool = True) -> float:
 
 
 def integer(value: object, name: str, least: int, most: int = 2**31 - 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     result = int(value)
     if result < least:

@@ -12,6 +12,7 @@ from dphmm._base import Floats, cached_property
 from dphmm._models import Likelihood
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
+from dphmm._results.frames import frame
 from dphmm._results.record import Places, Record
 from dphmm._results.regimes import Regimes
 from dphmm._results.sizes import Sizes
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_AT_ONCE = 10_000
-_KEPT_UP_TO = 100_000
+_KEPT_UP_TO = 50_000
 """A description holds prefix sums, which a longer result should not carry about."""
 
 
@@ -93,12 +94,8 @@ def change_columns(places: Places, labels: list[Any], measured: Sizes) -> dict[s
 
 
 def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFrame:
-    import pandas as pd
-
     labels = [time.at(x) for x in (places.changepoints, places.lower, places.upper)]
-    columns = change_columns(places, labels, measured)
-    # Left to copy them itself, pandas would also gather the columns into blocks.
-    return pd.DataFrame({name: x.copy() for name, x in columns.items()}, copy=False)
+    return frame(change_columns(places, labels, measured))
 
 
 def column_changes_table(

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from dphmm._base import ConvergenceWarning
 from dphmm._sampling import diagnostics
 from dphmm._sampling.options import Options
@@ -17,7 +15,8 @@ def _disagreement(sample: Sample) -> str | None:
     options = sample.options
     if options.method == "exact":
         return None
-    watched = {"the number of changes": np.diff(sample.offsets), "the fit": sample.log_posterior}
+    counts = sample.offsets[:, 1:] - sample.offsets[:, :-1]
+    watched = {"the number of changes": counts, "the fit": sample.log_posterior}
     for what, draws in watched.items():
         if r_hat := diagnostics.disagreement(draws):
             return f"The chains disagree about {what} (R-hat {r_hat:.2f}). {_advice(options)}"

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from dphmm import _core
 from dphmm._base import Floats
 
 R_HAT_LIMIT = 1.05
@@ -33,22 +34,10 @@ def _normal_scores(draws: Floats) -> Floats:
     return scores.reshape(draws.shape)
 
 
-def _variance_ratio(chains: Floats) -> float:
-    rows, n = chains.shape
-    offsets = chains - chains[:, :1]  # exactly 0 for a constant chain
-    sums = offsets.sum(axis=1)
-    within = (np.einsum("ij,ij->", offsets, offsets) - sums @ sums / n) / (rows * (n - 1))
-    means = (chains[:, 0] - chains[0, 0]) + sums / n
-    between = (means @ means - means.sum() ** 2 / rows) / (rows - 1)
-    if within <= 0:
-        return 1.0 if between <= 0 else math.inf
-    return math.sqrt((n - 1) / n + between / within)
-
-
 def _r_hat(chains: Floats, scores: Floats) -> float:
     ordered = np.sort(chains, axis=None)
     median = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-    return max(map(_variance_ratio, (scores, _normal_scores(np.abs(chains - median)))))
+    return max(map(_core.r_hat, (scores, _normal_scores(np.abs(chains - median)))))
 
 
 def r_hat(draws: Floats) -> float:
@@ -58,7 +47,7 @@ def r_hat(draws: Floats) -> float:
 
 def disagreement(draws: Floats) -> float | None:
     """R-hat, if it is above the limit. Ranks are only taken where the plain figure is in doubt."""
-    if draws.shape[1] < 4 or _variance_ratio(_halves(draws)) < 1.03:
+    if draws.shape[1] < 4 or _core.r_hat(_halves(draws)) < 1.03:
         return None
     figure = r_hat(draws)
     return figure if figure > R_HAT_LIMIT else None

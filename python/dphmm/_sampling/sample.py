@@ -71,20 +71,19 @@ def sample(likelihood: Likelihood, options: Options, progress: Report | None) ->
 
 
 def _as_arrays(result: _core.Result, options: Options) -> Sample:
-    traces, exact = result.chains, result.exact
-    shared = np.array([trace.hyperparameters for trace in traces])
+    exact = result.exact
     return Sample(
         options=options,
         changepoints=result.index.astype(np.int64),
         probability=result.probability,
         lower=result.lower.astype(np.int64),
         upper=result.upper.astype(np.int64),
-        boundaries=tuple(_boundaries(trace) for trace in traces),
-        offsets=np.array([trace.offsets for trace in traces]),
-        alpha=np.array([trace.alpha for trace in traces]),
-        beta=np.array([trace.beta for trace in traces]),
-        log_posterior=np.array([trace.log_posterior for trace in traces]),
-        hyperparameters=shared.reshape(options.chains, options.draws, -1),
+        boundaries=tuple(result.boundaries),
+        offsets=result.offsets,
+        alpha=result.alpha,
+        beta=result.beta,
+        log_posterior=result.log_posterior,
+        hyperparameters=result.hyperparameters.reshape(options.chains, options.draws, -1),
         log_evidence=result.log_evidence,
         exact_change=exact.change if exact else None,
         exact_count=exact.count if exact else None,
@@ -92,9 +91,3 @@ def _as_arrays(result: _core.Result, options: Options) -> Sample:
             exact.ordinal.reshape(len(exact.change), -1) if exact and exact.ordinal.size else None
         ),
     )
-
-
-def _boundaries(trace: _core.Trace) -> Positions:
-    """A view keeps all of the core's result alive, which only pays where this is most of it."""
-    view = trace.boundaries
-    return view.copy() if len(view) < 32 * len(trace.alpha) else view

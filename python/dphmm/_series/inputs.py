@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from dphmm import _core
 from dphmm._base import Floats, memory, provenance
 from dphmm._series.labels import as_index, is_pandas, labels_of
 from dphmm._series.pairing import Pairing
-from dphmm._series.series import Series, magnitude_of
+from dphmm._series.series import Series
 from dphmm._series.time import TimeAxis
 
 
@@ -67,7 +68,7 @@ def as_numbers(data: Any, name: str) -> Floats:
 def as_floats(data: Any, name: str, *, may_be_missing: bool = False) -> tuple[Floats, float]:
     """The same, of which some must be known and none infinite, and their magnitude."""
     values = as_numbers(data, name)
-    magnitude = magnitude_of(values)
+    magnitude = _core.magnitude(values)
     if math.isnan(magnitude) and not may_be_missing:
         raise ValueError(f"every value of {name} is missing (NaN)")
     if math.isinf(magnitude):

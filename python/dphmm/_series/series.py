@@ -46,7 +46,7 @@ class Series:
     @classmethod
     def of(cls, values: Floats) -> Series:
         """Values that need no check, with nothing beside them."""
-        return cls(values, magnitude_of(values), TimeAxis(len(values)))
+        return cls(values, _core.magnitude(values), TimeAxis(len(values)))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -66,7 +66,7 @@ class Series:
         values = self.values[rows]
         return Series(
             values,
-            magnitude_of(values),
+            _core.magnitude(values),
             TimeAxis(len(values)),
             exposure=None if self.exposure is None else self.exposure[rows],
             trials=None if self.trials is None else self.trials[rows],
@@ -106,7 +106,7 @@ class Series:
         return self.with_values(values)
 
     def with_values(self, values: Floats) -> Series:
-        return replace(self, values=values, magnitude=magnitude_of(values))
+        return replace(self, values=values, magnitude=_core.magnitude(values))
 
     def in_working_units(self) -> tuple[Series, Floats]:
         """The series with squares that fit in a double, and the unit of y and of each covariate.
@@ -116,7 +116,7 @@ class Series:
         values, unit = _rescale(self.values, self.magnitude)
         if values is self.values and not self.covariates:
             return self, np.array([unit])
-        columns = {name: _rescale(x, magnitude_of(x)) for name, x in self.covariates.items()}
+        columns = {name: _rescale(x, _core.magnitude(x)) for name, x in self.covariates.items()}
         covariates = {name: x for name, (x, _) in columns.items()}
         units = np.array([unit, *(unit for _, unit in columns.values())])
         return replace(
@@ -134,14 +134,3 @@ def _rescale(values: Floats, magnitude: float) -> tuple[Floats, float]:
         scaled = values / unit
     scaled[np.abs(scaled) < 1e-54] = 0
     return scaled, unit
-
-
-def magnitude_of(values: Floats) -> float:
-    """NaN if every value is. Blocks stay in the cache for their second pass."""
-    largest = math.nan
-    for start in range(0, len(values), 65536):
-        block = values[start : start + 65536]
-        own = max(float(np.fmax.reduce(block)), -float(np.fmin.reduce(block)))
-        if own > largest or math.isnan(largest):
-            largest = own
-    return largest
