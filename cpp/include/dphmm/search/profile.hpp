@@ -11,6 +11,9 @@
 
 namespace dphmm::detail {
 
+/// Regimes or boundaries to one task of the runner: enough to repay a new Profile's allocations.
+inline constexpr std::size_t regimes_per_task = 32;
+
 /// How the score of [start, end), cut once, depends on where it is cut. It is evaluated on a grid
 /// that is fine only where the mass is, so a profile costs about the log of the length.
 class Profile {

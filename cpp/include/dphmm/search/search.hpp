@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <iterator>
 #include <span>
 #include <utility>
 #include <vector>
@@ -16,44 +15,11 @@
 #include "best_subset.hpp"
 #include "candidates.hpp"
 #include "faint_bumps.hpp"
+#include "further_cuts.hpp"
+#include "polish.hpp"
 #include "profile.hpp"
 
 namespace dphmm::detail {
-
-/// Regimes or boundaries to one task of the runner: enough to repay a new Profile's allocations.
-inline constexpr std::size_t regimes_per_task = 32;
-
-/// Calls visit(i, profile, whole) for each regime i, with the profile of a new boundary in it and
-/// its score uncut. Regimes with the same i / regimes_per_task are visited in order, on one thread.
-template <class Visit>
-void profile_regimes(const Target& target, const Partition& partition, Runner& runner,
-                     const Visit& visit) {
-  const auto& edges = partition.edges;
-  runner.for_ranges(partition.regimes(), regimes_per_task,
-                    [&](std::size_t first, std::size_t last) {
-                      Profile profile;
-                      for (std::size_t i = first; i < last; ++i) {
-                        const double whole = target.score(edges[i], edges[i + 1]);
-                        profile.of_regime(target, edges[i], edges[i + 1], whole);
-                        visit(i, profile, whole);
-                      }
-                    });
-}
-
-/// Moves each boundary to its best place between its neighbours: the odd ones, then the even.
-inline void polish(const Target& target, Partition& partition, Runner& runner) {
-  auto& edges = partition.edges;
-  for (const std::size_t offset : {1, 2}) {
-    const std::size_t count = (partition.changes() + 2 - offset) / 2;
-    runner.for_ranges(count, regimes_per_task, [&](std::size_t first, std::size_t last) {
-      Profile profile;
-      for (std::size_t i = offset + 2 * first; i < offset + 2 * last; i += 2) {
-        profile.of_boundary(target, edges[i - 1], edges[i], edges[i + 1]);
-        edges[i] = profile.best_cut();
-      }
-    });
-  }
-}
 
 /// Sets what the target learns to its most probable value given the partition.
 inline void estimate_shared(Target& target, const Partition& partition) {
@@ -96,6 +62,7 @@ class Search {
     target_.set_concentrations(start);
     partition_ = best_subset(target_, candidates_, 0, runner);
     estimate_shared(target_, partition_);
+    Polish polish;
     for (int round = 0; round < most_rounds; ++round) {
       const std::size_t before = partition_.changes();
       partition_ = best_subset(target_, candidates_, 0, runner);
@@ -132,12 +99,9 @@ class Search {
   /// A stand-in for the log evidence: the mass near the best partition, and near those with one
   /// more boundary in any regime.
   [[nodiscard]] double approximate_log_evidence(Runner& runner) const {
-    std::vector<double> nearby(partition_.regimes());
-    const auto weigh = [&](std::size_t i, const Profile& profile, double whole) {
-      nearby[i] = log_add(0, profile.log_total() - whole);
-    };
-    profile_regimes(target_, partition_, runner, weigh);
-    return sum(nearby) + log_mass_near(target_, partition_, runner);
+    double nearby = 0;
+    for (const auto& cut : further_.cuts()) nearby += log_add(0, cut.log_summed);
+    return nearby + log_mass_near(target_, partition_, runner);
   }
 
  private:
@@ -150,31 +114,29 @@ class Search {
   /// A cut that loses fewer nats is kept, as new estimates or a further cut may make up the loss.
   static constexpr double recoverable_loss = 8;
   /// If only one regime in this many gains from a cut, the chains take those up by themselves.
-  static constexpr std::ptrdiff_t gaining_one_in = 100;
+  static constexpr std::size_t gaining_one_in = 100;
   /// A gain of this many nats is a sure change that was missed, and may hide others.
   static constexpr double sure_gain = 20;
 
   /// Returns whether enough regimes gain from a further cut to go round again.
   bool add_candidates(Runner& runner) {
-    const auto& edges = partition_.edges;
-    std::vector<Index> cuts(partition_.regimes(), 0);
-    std::vector<double> gains(cuts.size());
-    const auto take_best = [&](std::size_t i, const Profile& profile, double whole) {
-      gains[i] = profile.best() - whole;
-      if (gains[i] > -recoverable_loss) cuts[i] = profile.best_cut();
-    };
-    profile_regimes(target_, partition_, runner, take_best);
-    std::erase(cuts, 0);
-    candidates_.insert(candidates_.end(), cuts.begin(), cuts.end());
-    candidates_.insert(candidates_.end(), edges.begin() + 1, edges.end() - 1);
+    further_.update(target_, partition_, runner);
+    std::size_t gaining = 0;
+    bool sure = false;
+    for (const auto& cut : further_.cuts()) {
+      if (cut.start > 0) candidates_.push_back(cut.start);
+      if (cut.gain > -recoverable_loss) candidates_.push_back(cut.at);
+      gaining += cut.gain > 0 ? 1 : 0;
+      sure |= cut.gain > sure_gain;
+    }
     sort_unique(candidates_);
-    const auto gaining = std::ranges::count_if(gains, [](double gain) { return gain > 0; });
-    return gaining > std::ssize(gains) / gaining_one_in || std::ranges::max(gains) > sure_gain;
+    return sure || gaining > partition_.regimes() / gaining_one_in;
   }
 
   Target target_;
   std::vector<Index> candidates_;
   Partition partition_;
+  FurtherCuts further_;
 };
 
 }  // namespace dphmm::detail

@@ -69,6 +69,7 @@ inline Partition decide(const Target& target, std::span<const Index> candidates,
   constexpr std::size_t most_weighed = 32;
   // Nats for each boundary: small, so that the rivals differ in their doubtful changes only.
   constexpr std::array bonuses{1.0, 2.0, -1.0, -2.5};
+  Polish polish;
   const auto best_with = [&](double bonus) {
     Partition partition = best_subset(target, candidates, bonus, runner, exhaustive);
     polish(target, partition, runner);
