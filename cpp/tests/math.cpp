@@ -1,6 +1,9 @@
 // Special functions against the C library's long double ones, or against their own series.
+#include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <dphmm/numerics/math.hpp>
+#include <dphmm/random.hpp>
 #include <dphmm/target/length_prior.hpp>
 #include <vector>
 
@@ -111,6 +114,23 @@ TEST(math, sums_of_exponentials) {
   CHECK_NEAR(log_add(1000, 1000), 1000 + std::log(2.0L), 1e-12);
   CHECK(log_add(-infinity, 2) == 2);
   CHECK(log_add(-infinity, -infinity) == -infinity);
+}
+
+TEST(math, median_is_that_of_a_sort) {
+  dphmm::Rng rng(1);
+  for (const dphmm::Index distinct : {1, 2, 5, 1'000'000}) {
+    for (std::size_t size = 1; size < 3000; size += 1 + size / 8) {
+      std::vector<double> values(size);
+      for (double& value : values) value = rng.below(distinct);
+      std::vector<double> sorted = values;
+      std::ranges::sort(sorted);
+      const double expected = sorted[(size - 1) / 2];
+      CHECK(median(values) == expected);
+      std::ranges::sort(values);
+      CHECK(values == sorted);
+      CHECK(median(sorted) == expected);
+    }
+  }
 }
 
 }  // namespace

@@ -60,6 +60,21 @@ def test_diagnostics_match_arviz(fit):
         assert row["ess_bulk"] == pytest.approx(float(arviz.ess(fit.draws[name])), rel=0.05)
 
 
+@pytest.mark.parametrize("y", [Y, Y[:40]], ids=["changes", "none"])
+def test_the_table_of_changes_is_what_pandas_would_build(y):
+    first, second = (dphmm.fit(y, "normal", rng=0) for _ in range(2))
+    table = first.changes
+    columns = {name: np.array(table[name]) for name in table}
+    expected = pd.DataFrame(columns | {"kind": columns["kind"].astype(str)})
+    pd.testing.assert_frame_equal(table, expected)
+    table.columns.name = "mine"
+    table.loc[:, ["index", "size"]] = -1
+    table["new"] = 0
+    pd.testing.assert_frame_equal(second.changes, expected)
+    assert (table["time"] == expected["time"]).all()
+    assert first.changepoints.tolist() == expected["index"].tolist()
+
+
 def test_the_resolved_model_refits_alike():
     first = dphmm.fit(Y, dphmm.AR(1), method="exact", alpha=50, beta=1)
     second = dphmm.fit(Y, first.model, method="exact", alpha=50, beta=1)

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 
 @lru_cache(maxsize=4)
-def _header(names: tuple[str, ...], _infer_string: bool) -> pd.Index[Any]:
-    """Its type is the one that pandas gives to text under that option."""
+def _header(names: tuple[str, ...]) -> pd.Index[Any]:
+    """Its type is the one that pandas gives to text."""
     import pandas as pd
 
     return pd.Index(names)
@@ -31,7 +31,7 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
     if from_blocks is None or not all(isinstance(t, np.dtype) and t.kind in "ifU" for t in places):
         # Left to copy them itself, pandas would also gather the columns into blocks.
         return pd.DataFrame({name: x.copy() for name, x in columns.items()}, copy=False)
-    header = _header(tuple(columns), pd.get_option("future.infer_string")).view()
+    header = _header(tuple(columns)).view()
     blocks: list[tuple[Any, Any]] = []
     for dtype, same in places.items():
         if dtype.kind == "U" and not isinstance(header.dtype, np.dtype):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from dphmm._base import ConvergenceWarning
+from dphmm._base import ConvergenceWarning, Floats, Integers
 from dphmm._sampling import diagnostics
 from dphmm._sampling.options import Options
 from dphmm._sampling.sample import Sample
@@ -16,7 +16,10 @@ def _disagreement(sample: Sample) -> str | None:
     if options.method == "exact":
         return None
     counts = sample.offsets[:, 1:] - sample.offsets[:, :-1]
-    watched = {"the number of changes": counts, "the fit": sample.log_posterior}
+    watched: dict[str, Floats | Integers] = {
+        "the number of changes": counts,
+        "the fit": sample.log_posterior,
+    }
     for what, draws in watched.items():
         if r_hat := diagnostics.disagreement(draws):
             return f"The chains disagree about {what} (R-hat {r_hat:.2f}). {_advice(options)}"

@@ -7,12 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats
+from dphmm._base import Floats, Integers
 
 R_HAT_LIMIT = 1.05
 
 
-def _halves(draws: Floats) -> Floats:
+def _halves(draws: Floats | Integers) -> Floats:
     half = draws.shape[1] // 2
     return np.concatenate([draws[:, :half], draws[:, -half:]], dtype=np.float64)
 
@@ -40,12 +40,12 @@ def _r_hat(chains: Floats, scores: Floats) -> float:
     return max(map(_core.r_hat, (scores, _normal_scores(np.abs(chains - median)))))
 
 
-def r_hat(draws: Floats) -> float:
+def r_hat(draws: Floats | Integers) -> float:
     """The worse of the figures for location and spread. NaN for fewer than four draws a chain."""
     return both(draws)[0]
 
 
-def disagreement(draws: Floats) -> float | None:
+def disagreement(draws: Floats | Integers) -> float | None:
     """R-hat, if it is above the limit. Ranks are only taken where the plain figure is in doubt."""
     if draws.shape[1] < 4 or _core.r_hat(_halves(draws)) < 1.03:
         return None
@@ -57,7 +57,7 @@ def bulk_ess(draws: Floats) -> float:
     return both(draws)[1]
 
 
-def both(draws: Floats) -> tuple[float, float]:
+def both(draws: Floats | Integers) -> tuple[float, float]:
     """R-hat and bulk ESS, which share the work of ranking."""
     if draws.shape[1] < 4:
         return math.nan, math.nan

@@ -17,6 +17,7 @@ namespace dphmm::detail {
 struct Leaping {
   Leap leap;
   double steps;
+  bool vague_variance;  ///< The steps are then many, with lattices at other variances too.
 
   /// Nothing where leaps would not pay. Like the guide, this does not depend on the seed.
   static std::optional<Leaping> of(const Guide& guide, const Target& target,
@@ -28,10 +29,11 @@ struct Leaping {
     constexpr double steps_per_spread = 0.1;
     constexpr double changes_that_halve = 10;
     constexpr double fewest_steps = 1.0 / 32;
-    constexpr double most_steps = 2;
+    constexpr double most_steps = 0.25;
     // The blend has one variance. Where that is this uncertain, a mode at another one may be
     // missed.
     constexpr double vague_variance_sd = 0.17;
+    constexpr double steps_if_vague = 2;
     if (concentration != Concentration::sample || guide.many_changes() || !suits(target)) return {};
     const Leap leap(guide.blend(), target);
     Rng rng(0);
@@ -40,9 +42,11 @@ struct Leaping {
     const double spread =
         trial.count_variance / (1 + static_cast<double>(guide.changes()) / changes_that_halve);
     const AnyModel& model = target.model();
-    const bool vague = model.learns_variance() && model.log_variance_sd() > vague_variance_sd;
-    const double steps = vague ? most_steps : steps_per_spread * square(spread);
-    return Leaping{leap, std::clamp(steps, fewest_steps, most_steps)};
+    if (model.learns_variance() && model.log_variance_sd() > vague_variance_sd) {
+      return Leaping{leap, steps_if_vague, true};
+    }
+    return Leaping{leap, std::clamp(steps_per_spread * square(spread), fewest_steps, most_steps),
+                   false};
   }
 
   static bool suits(const Target& target) {

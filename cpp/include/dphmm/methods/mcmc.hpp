@@ -64,8 +64,6 @@ class McmcChain final : public Chain {
  private:
   /// With this many parameters, a regime takes longer to score than to look up.
   static constexpr std::size_t costly_from = 3;
-  /// Fewer steps than this for each leap would not repay the lattices of further rungs.
-  static constexpr double rare_steps = 0.5;
   /// One boundary in this many takes a step.
   static constexpr std::size_t step_stride = 3;
   /// Fewer with many changes, where each counts for less.
@@ -82,10 +80,10 @@ class McmcChain final : public Chain {
 
   void step_and_leap(Leaping& leaping, bool warming_up) {
     if (steps_owed_ >= 1) {
-      const bool rare = leaping.steps < rare_steps;
-      rung_ = rare ? guide_->ladder().nearest_in_beta(target) : guide_->ladder().nearest(target, 0);
+      const Ladder& ladder = guide_->ladder();
+      rung_ = leaping.vague_variance ? ladder.nearest(target, 0) : ladder.nearest_in_beta(target);
       for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
-      if (rare) {  // they cannot wait for their turns
+      if (!leaping.vague_variance) {  // steps are then too rare for these to wait for their turns
         move_locally();
         add_or_remove_bump(target, state, rng);
       }

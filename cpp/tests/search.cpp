@@ -1,0 +1,54 @@
+// What the search keeps from one round to the next, against working it out afresh.
+#include <cstddef>
+#include <dphmm/dphmm.hpp>
+#include <vector>
+
+#include "check.hpp"
+#include "series.hpp"
+
+namespace {
+
+using namespace dphmm;
+using namespace dphmm::detail;
+
+TEST(search, further_cuts_follow_the_partition_and_the_estimates) {
+  const Options options{.threads = 1};
+  Runner runner(options);
+  Target target(Erased(Normal(check::steps(6, 30))), options);
+  FurtherCuts kept;
+  const auto compare = [&](const Partition& partition) {
+    FurtherCuts fresh;
+    fresh.update(target, partition, runner);
+    kept.update(target, partition, runner);
+    CHECK(kept.cuts().size() == partition.regimes());
+    for (std::size_t i = 0; i < partition.regimes(); ++i) {
+      const FurtherCuts::Cut own = kept.cuts()[i];
+      const FurtherCuts::Cut expected = fresh.cuts()[i];
+      CHECK(own.at == expected.at);
+      CHECK_NEAR(own.gain, expected.gain, 1e-9);
+      CHECK_NEAR(own.log_summed, expected.log_summed, 0.02);
+    }
+  };
+  compare({{0, 30, 90, 120, 180}});
+  target.set_concentrations(target.concentrations().moved(0, 0.2));
+  compare({{0, 30, 60, 120, 180}});
+  target.model().set_variance(0.05);
+  compare({{0, 30, 60, 120, 180}});
+}
+
+TEST(search, a_boundary_is_polished_again_when_a_neighbour_has_gone) {
+  const Options options{.threads = 1};
+  Runner runner(options);
+  std::vector<double> y = check::steps(3, 30);
+  for (std::size_t t = 60; t < y.size(); ++t) y[t] += 50;
+  const Target target(Erased(Normal(y)), options);
+  Polish polish;
+  Partition partition{{0, 25, 60, 90}};
+  polish(target, partition, runner);
+  CHECK(partition.edges == std::vector({0, 30, 60, 90}));
+  partition = {{0, 30, 90}};
+  polish(target, partition, runner);
+  CHECK(partition.edges == std::vector({0, 60, 90}));
+}
+
+}  // namespace
