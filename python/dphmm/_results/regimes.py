@@ -117,7 +117,8 @@ def centred(record: Record) -> Record:
         return record
     moved = np.sort(Regimes.of(record, 1000).matched(record.changepoints)[:, 1:-1], axis=0)
     medians = np.clip(moved[len(moved) // 2], record.lower, record.upper)
-    medians = np.where(np.isnan(record.series.values[medians]), record.changepoints, medians)
+    unseen = np.isnan(record.series.values[medians]) | np.isin(medians, record.background.outliers)
+    medians = np.where(unseen, record.changepoints, medians)
     if np.diff(np.r_[0, medians, len(record.series)]).min() < record.options.min_length:
         return record
     return replace(record, changepoints=medians)

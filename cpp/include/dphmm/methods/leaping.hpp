@@ -17,7 +17,9 @@ namespace dphmm::detail {
 struct Leaping {
   Leap leap;
   double steps;
-  bool vague_variance;  ///< The steps are then many, with lattices at other variances too.
+
+  /// Rare steps would not repay the lattices of further rungs, and must each do more.
+  [[nodiscard]] bool steps_are_rare() const { return steps < 0.5; }
 
   /// Nothing where leaps would not pay. Like the guide, this does not depend on the seed.
   static std::optional<Leaping> of(const Guide& guide, const Target& target,
@@ -26,14 +28,13 @@ struct Leaping {
     // With fewer accepted, the exchange does more in the same time.
     constexpr double least_accepted = 0.4;
     // The more the count varies, the more such states there are; less so about a greater count.
-    constexpr double steps_per_spread = 0.1;
+    constexpr double steps_per_spread = 0.05;
     constexpr double changes_that_halve = 10;
     constexpr double fewest_steps = 1.0 / 32;
-    constexpr double most_steps = 0.25;
+    constexpr double most_steps = 2;
     // The blend has one variance. Where that is this uncertain, a mode at another one may be
     // missed.
     constexpr double vague_variance_sd = 0.17;
-    constexpr double steps_if_vague = 2;
     if (concentration != Concentration::sample || guide.many_changes() || !suits(target)) return {};
     const Leap leap(guide.blend(), target);
     Rng rng(0);
@@ -42,11 +43,9 @@ struct Leaping {
     const double spread =
         trial.count_variance / (1 + static_cast<double>(guide.changes()) / changes_that_halve);
     const AnyModel& model = target.model();
-    if (model.learns_variance() && model.log_variance_sd() > vague_variance_sd) {
-      return Leaping{leap, steps_if_vague, true};
-    }
-    return Leaping{leap, std::clamp(steps_per_spread * square(spread), fewest_steps, most_steps),
-                   false};
+    const bool vague = model.learns_variance() && model.log_variance_sd() > vague_variance_sd;
+    const double steps = vague ? most_steps : steps_per_spread * square(spread);
+    return Leaping{leap, std::clamp(steps, fewest_steps, most_steps)};
   }
 
   static bool suits(const Target& target) {

@@ -29,7 +29,8 @@ class McmcChain final : public Chain {
         guide_(std::move(guide)),
         concentration_(concentration),
         in_halves_(guide_->many_changes()),
-        draws_concentrations_(concentration == Concentration::sample &&
+        // A leap has such a draw in it. The steps beside it are for the tails, so they walk.
+        draws_concentrations_(concentration == Concentration::sample && !leaping &&
                               ConcentrationDraw::suits(start.concentrations())),
         exchange_(guide_->vague() ? anchor_spacing : 0),
         leaping_(std::move(leaping)) {
@@ -81,9 +82,9 @@ class McmcChain final : public Chain {
   void step_and_leap(Leaping& leaping, bool warming_up) {
     if (steps_owed_ >= 1) {
       const Ladder& ladder = guide_->ladder();
-      rung_ = leaping.vague_variance ? ladder.nearest(target, 0) : ladder.nearest_in_beta(target);
+      rung_ = leaping.steps_are_rare() ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
       for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
-      if (!leaping.vague_variance) {  // steps are then too rare for these to wait for their turns
+      if (leaping.steps_are_rare()) {
         move_locally();
         add_or_remove_bump(target, state, rng);
       }
