@@ -30,8 +30,12 @@ TEST(search, further_cuts_follow_the_partition_and_the_estimates) {
     }
   };
   compare({{0, 30, 90, 120, 180}});
-  target.set_concentrations(target.concentrations().moved(0, 0.2));
+  target.set_concentrations(target.concentrations().moved(0, 0.02));
   compare({{0, 30, 60, 120, 180}});
+  for (int i = 0; i < 100; ++i) {
+    target.set_concentrations(target.concentrations().moved(-0.02, 0.02));
+    compare({{0, 30, 60, 120, 180}});
+  }
   target.model().set_variance(0.05);
   compare({{0, 30, 60, 120, 180}});
 }
@@ -41,7 +45,7 @@ TEST(search, a_boundary_is_polished_again_when_a_neighbour_has_gone) {
   Runner runner(options);
   std::vector<double> y = check::steps(3, 30);
   for (std::size_t t = 60; t < y.size(); ++t) y[t] += 50;
-  const Target target(Erased(Normal(y)), options);
+  const Target target(Erased{Normal(y)}, options);
   Polish polish;
   Partition partition{{0, 25, 60, 90}};
   polish(target, partition, runner);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -26,9 +27,10 @@ class FurtherCuts {
 
   [[nodiscard]] std::span<const Cut> cuts() const { return cuts_; }
 
-  /// Most regimes outlast a round of the search, and are not profiled again unless the new
-  /// estimates have altered the worth of their best cut.
+  /// Most regimes outlast a round of the search, and are not profiled again unless the estimates
+  /// have moved, or have altered the worth of their best cut.
   void update(const Target& target, const Partition& partition, Runner& runner) {
+    forget_if_moved(target);
     std::vector<Cut> cuts(partition.regimes());
     runner.for_ranges(cuts.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
       Profile profile;
@@ -40,6 +42,17 @@ class FurtherCuts {
   }
 
  private:
+  /// Against the estimates at the oldest profile, so that small moves cannot add up.
+  void forget_if_moved(const Target& target) {
+    const Concentrations& concentrations = target.concentrations();
+    const std::array now{concentrations.alpha.value, concentrations.beta.value,
+                         target.model().variance().value};
+    const auto close = [](double a, double b) { return std::abs(a - b) <= 0.03 * b; };
+    if (std::ranges::equal(now, estimates_, close)) return;
+    estimates_ = now;
+    cuts_.clear();
+  }
+
   Cut of_regime(const Target& target, Index start, Index end, Profile& profile) const {
     constexpr double unaltered = 0.5;
     const double whole = target.score(start, end);
@@ -55,6 +68,7 @@ class FurtherCuts {
   }
 
   std::vector<Cut> cuts_;
+  std::array<double, 3> estimates_{};
 };
 
 }  // namespace dphmm::detail
