@@ -103,8 +103,9 @@ class Guide {
     }
     // With more changes, beta is known too well to get there.
     constexpr std::size_t vague_up_to = 6;
-    if (const auto rung = ladder_.beside_middle(below); rung && changes() <= vague_up_to)
+    if (const auto rung = ladder_.beside_middle(below); rung && changes() <= vague_up_to) {
       add(*rung);
+    }
     return Blend(std::move(parts));
   }
 

@@ -53,10 +53,12 @@ struct Leaping {
     const auto moderate = [](const Quantity& x) {
       return !x.prior || std::abs(x.prior->power()) < 1e9;
     };
+    const auto piled_at_zero = [](const Quantity& x) {
+      return x.prior && x.prior->rate() > 0 && x.prior->power() < Cubes::least_shape;
+    };
     const Concentrations& concentrations = target.concentrations();
-    const bool bounded =
-        concentrations.beta.prior && concentrations.beta.prior->power() >= Cubes::least_shape;
-    return ConcentrationDraw::suits(concentrations) && bounded && moderate(concentrations.alpha) &&
+    return ConcentrationDraw::suits(concentrations) && !piled_at_zero(concentrations.alpha) &&
+           !piled_at_zero(concentrations.beta) && moderate(concentrations.alpha) &&
            moderate(concentrations.beta) && moderate(target.model().variance());
   }
 };

@@ -29,8 +29,7 @@ class McmcChain final : public Chain {
         guide_(std::move(guide)),
         concentration_(concentration),
         in_halves_(guide_->many_changes()),
-        // A leap has such a draw in it. The steps beside it are for the tails, so they walk.
-        draws_concentrations_(concentration == Concentration::sample && !leaping &&
+        draws_concentrations_(concentration == Concentration::sample &&
                               ConcentrationDraw::suits(start.concentrations())),
         exchange_(guide_->vague() ? anchor_spacing : 0),
         leaping_(std::move(leaping)) {
@@ -132,10 +131,11 @@ class McmcChain final : public Chain {
     for (std::size_t i = 0; i <= guide_->changes() / 2; ++i) split_or_merge(target, state, rng);
   }
 
+  /// A leap has a draw of them in it. The steps beside it are for the tails, so they walk.
   void update_concentrations(bool warming_up) {
     if (concentration_ == Concentration::map) {
       found_mode = set_to_mode(target, state.partition);
-    } else if (draws_concentrations_ && sweeps_ % walk_period != 1) {
+    } else if (draws_concentrations_ && !leaping_ && sweeps_ % walk_period != 1) {
       draw_(target, state.partition, rng);
     } else {
       walk_(target, state.partition, rng, warming_up);

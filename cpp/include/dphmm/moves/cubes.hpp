@@ -13,7 +13,7 @@ namespace dphmm::detail {
 /// Hilferty 1931). That is close to a Gamma distribution, with both tails heavier, and needs no
 /// rejection and no gamma function.
 struct Cubes {
-  /// With a smaller shape, the Gamma distribution has the heavier tail towards 0.
+  /// Safely above 1/3, below which the Gamma distribution has the heavier tail towards 0.
   static constexpr double least_shape = 0.5;
 
   Bundle::Each values{};
