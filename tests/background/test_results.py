@@ -1,12 +1,14 @@
 """Whatever the background, a result is in the data's units and says what was done."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import signal
 
 import dphmm
+from dphmm._results.regimes import centred
 from support import backgrounds
 from support.backgrounds import CHANGE, WEEK, N, fitted
 from support.harness import fit_quietly
@@ -65,6 +67,16 @@ def test_the_curve_and_the_forecast_carry_the_cycle(name, truth):
     fit = fitted(name)[1]
     both = np.r_[fit.fitted()["mean"][-7:], fit.forecast(7)["mean"]]
     np.testing.assert_allclose(both, np.tile(truth, 2), atol=0.08 * np.ptp(truth))
+
+
+def test_a_bend_is_reported_at_its_median_unless_that_is_an_outlier():
+    y = 0.05 * np.maximum(np.arange(300) - 150, 0) + np.random.default_rng(0).normal(size=300)
+    record = dphmm.fit(y, rng=0)._record
+    aside = replace(record, changepoints=record.changepoints + 3)
+    median = centred(aside).changepoints
+    assert median.tolist() == record.changepoints.tolist() != []
+    hidden = replace(aside, background=replace(record.background, outliers=median))
+    assert centred(hidden).changepoints.tolist() == aside.changepoints.tolist()
 
 
 def test_a_total_keeps_growing():

@@ -2,21 +2,12 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@lru_cache(maxsize=4)
-def _header(names: tuple[str, ...]) -> pd.Index[Any]:
-    """Its type is the one that pandas gives to text."""
-    import pandas as pd
-
-    return pd.Index(names)
 
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:
@@ -31,7 +22,7 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
     if from_blocks is None or not all(isinstance(t, np.dtype) and t.kind in "ifU" for t in places):
         # Left to copy them itself, pandas would also gather the columns into blocks.
         return pd.DataFrame({name: x.copy() for name, x in columns.items()}, copy=False)
-    header = _header(tuple(columns)).view()
+    header = pd.Index(list(columns))  # its type is the one that pandas gives to text
     blocks: list[tuple[Any, Any]] = []
     for dtype, same in places.items():
         if dtype.kind == "U" and not isinstance(header.dtype, np.dtype):
