@@ -30,8 +30,10 @@ TEST(search, further_cuts_follow_the_partition_and_the_estimates) {
     }
   };
   compare({{0, 30, 90, 120, 180}});
-  target.set_concentrations(target.concentrations().moved(0, 0.02));
-  compare({{0, 30, 60, 120, 180}});
+  for (const double move : {0.02, 0.2}) {
+    target.set_concentrations(target.concentrations().moved(0, move));
+    compare({{0, 30, 60, 120, 180}});
+  }
   for (int i = 0; i < 100; ++i) {
     target.set_concentrations(target.concentrations().moved(-0.02, 0.02));
     compare({{0, 30, 60, 120, 180}});
