@@ -13,11 +13,7 @@ namespace dphmm {
 namespace detail {
 
 inline Result fit_any(const AnyModel& model, const Options& options) {
-  if (options.method == Method::exact) return fit_exact(model, options);
-  Sampler sampler(model, options);
-  sampler.warm_up(sampler.warmup());
-  sampler.draw(options.draws);
-  return sampler.finish();
+  return options.method == Method::exact ? fit_exact(model, options) : Sampler::run(model, options);
 }
 
 }  // namespace detail

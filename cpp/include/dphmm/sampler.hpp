@@ -34,30 +34,18 @@ class Sampler {
 
   /// For the library's own use.
   Sampler(const detail::AnyModel& model, const Options& options)
-      : options_(validated(model, options)), runner_(options), target_(model, options) {
-    const std::size_t width = model.hyperparameters().size();
-    detail::require_room(options, 0, width);
-    if (options.method == Method::mcmc) {
-      start_mcmc();
-    } else if (options.method == Method::chib) {
-      const std::size_t changes = options.n_changes.value_or(0);
-      const double filters =
-          8.0 * model.size() * static_cast<double>(changes + 1) * (options.chains + 1);
-      detail::require_room(options, changes, width, filters);
-      start_ = detail::Partition::equidistant(static_cast<Index>(changes + 1), model.size());
-      add_chains([&](std::size_t, Rng rng) {
-        return std::make_unique<detail::ChibChain>(target_, start_, rng);
-      });
-    } else {
-      add_chains([&](std::size_t, Rng rng) {
-        return std::make_unique<detail::BoundaryChain>(target_, options, rng);
-      });
-      start_ = chains_[0]->state.partition;
-      detail::require_room(options, start_.changes(), width);
-    }
-    for (auto& chain : chains_) {
-      detail::reserve(chain->trace, options.draws, start_.changes(), width);
-    }
+      : Sampler(model, options, Unstarted{}) {
+    start();
+  }
+
+  /// Likewise: a whole run, with the same threads throughout.
+  static Result run(const detail::AnyModel& model, const Options& options) {
+    Sampler sampler(model, options, Unstarted{});
+    const detail::Runner::Shift shift(sampler.runner_);
+    sampler.start();
+    sampler.warm_up(sampler.warmup());
+    sampler.draw(options.draws);
+    return sampler.finish();
   }
 
   /// Options::warmup, or its default.
@@ -108,6 +96,7 @@ class Sampler {
     for (const auto& chain : chains_) {
       detail::require(chain->trace.size() > 0, "a chain has no draws to summarize");
     }
+    const detail::Runner::Shift shift(runner_);
     Result result;
     result.size = target_.size();
     for (auto& chain : chains_) result.chains.push_back(std::exchange(chain->trace, {}));
@@ -135,6 +124,11 @@ class Sampler {
   /// Bounds the time where the chains hardly move, which more passes would not mend.
   static constexpr int most_passes = 12;
 
+  struct Unstarted {};
+
+  Sampler(const detail::AnyModel& model, const Options& options, Unstarted /*tag*/)
+      : options_(validated(model, options)), runner_(options), target_(model, options) {}
+
   static Options validated(const detail::AnyModel& model, const Options& options) {
     detail::validate(options, model.size());
     detail::require(options.method != Method::exact, R"(method "exact" has no chains)");
@@ -145,6 +139,33 @@ class Sampler {
   void add_chains(const Make& make) {
     for (std::size_t i = 0; std::cmp_less(i, options_.chains); ++i) {
       chains_.push_back(make(i, Rng(options_.seed, i)));
+    }
+  }
+
+  void start() {
+    const detail::Runner::Shift shift(runner_);
+    const std::size_t width = target_.model().hyperparameters().size();
+    detail::require_room(options_, 0, width);
+    if (options_.method == Method::mcmc) {
+      start_mcmc();
+    } else if (options_.method == Method::chib) {
+      const std::size_t changes = options_.n_changes.value_or(0);
+      const double filters =
+          8.0 * target_.size() * static_cast<double>(changes + 1) * (options_.chains + 1);
+      detail::require_room(options_, changes, width, filters);
+      start_ = detail::Partition::equidistant(static_cast<Index>(changes + 1), target_.size());
+      add_chains([&](std::size_t, Rng rng) {
+        return std::make_unique<detail::ChibChain>(target_, start_, rng);
+      });
+    } else {
+      add_chains([&](std::size_t, Rng rng) {
+        return std::make_unique<detail::BoundaryChain>(target_, options_, rng);
+      });
+      start_ = chains_[0]->state.partition;
+      detail::require_room(options_, start_.changes(), width);
+    }
+    for (auto& chain : chains_) {
+      detail::reserve(chain->trace, options_.draws, start_.changes(), width);
     }
   }
 

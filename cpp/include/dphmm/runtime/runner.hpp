@@ -3,18 +3,16 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstddef>
 #include <exception>
 #include <functional>
 #include <mutex>
-#include <system_error>
+#include <optional>
 #include <thread>
-#include <utility>
-#include <vector>
 
 #include "../base/interruption.hpp"
 #include "../options.hpp"
+#include "crew.hpp"
 
 namespace dphmm::detail {
 
@@ -22,6 +20,20 @@ namespace dphmm::detail {
 /// is no pool for a fork to orphan.
 class Runner {
  public:
+  /// While one lives, the threads that have been started stay for further tasks.
+  class Shift {
+   public:
+    explicit Shift(Runner& runner) : runner_(runner) { ++runner_.shifts_; }
+    Shift(const Shift&) = delete;
+    Shift& operator=(const Shift&) = delete;
+    ~Shift() {
+      if (--runner_.shifts_ == 0) runner_.crew_.reset();
+    }
+
+   private:
+    Runner& runner_;
+  };
+
   explicit Runner(const Options& options)
       : threads_(options.threads > 0 ? static_cast<std::size_t>(options.threads)
                                      : std::max(1U, std::thread::hardware_concurrency())),
@@ -75,8 +87,6 @@ class Runner {
 
   void share(const std::function<void()>& work, std::size_t helper_count) {
     std::mutex mutex;
-    std::condition_variable changed;
-    std::size_t finished = 0;
     std::exception_ptr failure;
     const auto guarded = [&](const std::function<void()>& action) {
       try {
@@ -87,27 +97,12 @@ class Runner {
         stopped_ = true;
       }
     };
-    std::vector<std::thread> helpers;
-    helpers.reserve(helper_count);
-    try {
-      while (helpers.size() < helper_count) {
-        helpers.emplace_back([&] {
-          guarded(work);
-          const std::scoped_lock lock(mutex);
-          ++finished;
-          changed.notify_one();
-        });
-      }
-    } catch (const std::system_error&) {
-      threads_ = helpers.size() + 1;  // the system has no more to give
-    }
-    guarded(work);
-    const auto all_finished = [&] {
-      std::unique_lock lock(mutex);
-      return changed.wait_for(lock, interval, [&] { return finished == helpers.size(); });
-    };
-    while (!all_finished()) guarded([&] { tick(); });
-    for (std::thread& helper : helpers) helper.join();
+    const std::function<void()> job = [&] { guarded(work); };
+    const Shift shift(*this);
+    Crew& crew = crew_ ? *crew_ : crew_.emplace();
+    guarded([&] { crew.offer(job, helper_count); });
+    job();
+    while (!crew.finished(interval)) guarded([&] { tick(); });
     stopped_ = false;
     if (failure) std::rethrow_exception(failure);
   }
@@ -118,6 +113,8 @@ class Runner {
   Clock::time_point reported_ = Clock::now();
   std::atomic<double> fraction_{0};
   std::atomic<bool> stopped_{false};
+  std::size_t shifts_ = 0;
+  std::optional<Crew> crew_;
 };
 
 }  // namespace dphmm::detail
