@@ -88,7 +88,7 @@ class Monitor {
   std::optional<Alarm> update(const Observation& point) {
     const bool observed = check(point);
     bool due = false;
-    detail::widely_vectorized([&] {
+    detail::vectorized([&] {
       if (!observed) return filter_.skip(point);
       if (filter_.count() == 0) fence_ = std::max(fence_, next_);
       filter_.open(point, next_, fence_);

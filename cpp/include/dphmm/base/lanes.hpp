@@ -49,7 +49,7 @@ class Lanes<Record, Size> {
     return std::bit_cast<Record>(Fields{rows_[K][i]...});
   }
 
-  std::array<std::array<double, Size>, count> rows_;
+  alignas(64) std::array<std::array<double, Size>, count> rows_;
 };
 
 }  // namespace dphmm::detail

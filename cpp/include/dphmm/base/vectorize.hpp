@@ -1,7 +1,8 @@
 // Run-time choice of vector instructions.
 //
-// A loop is written once, in plain C++, and compiled twice: for the baseline processor and for
-// AVX2 with fused multiply-add. The two agree to rounding. On ARM the baseline already has both.
+// A loop is written once, in plain C++, and compiled for the baseline processor, for AVX2 with
+// fused multiply-add, and by GCC for AVX-512. They agree to rounding. On ARM the baseline already
+// has vectors and fused multiply-add.
 #pragma once
 
 #include <atomic>
@@ -35,8 +36,9 @@ DPHMM_INLINE void prefetch([[maybe_unused]] const void* address) {
 #endif
 }
 
-/// Cleared to measure or test the baseline path on a processor that has AVX2.
+/// Cleared to measure or test a narrower path than the processor has. AVX-512 needs both.
 inline std::atomic<bool> allow_avx2{true};
+inline std::atomic<bool> allow_avx512{true};
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
 
@@ -50,6 +52,30 @@ template <class Loop>
   loop();
 }
 
+#if defined(__clang__)
+
+inline bool uses_avx512() { return false; }
+
+template <class Loop>
+void run_avx512(const Loop& /*loop*/) {}
+
+#else
+
+/// VBMI2 is not used. It rules out the first processors with AVX-512, which slow down for it.
+inline bool uses_avx512() {
+  return allow_avx512.load(std::memory_order_relaxed) && uses_avx2() &&
+         __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+         __builtin_cpu_supports("avx512vbmi2");
+}
+
+template <class Loop>
+[[gnu::target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512"),
+  gnu::flatten]] void run_avx512(const Loop& loop) {
+  loop();
+}
+
+#endif
+
 template <class Loop>
 [[gnu::noinline, gnu::flatten]] void run_baseline(const Loop& loop) {
   loop();
@@ -57,7 +83,9 @@ template <class Loop>
 
 template <class Loop>
 void vectorized(const Loop& loop) {
-  if (uses_avx2()) {
+  if (uses_avx512()) {
+    run_avx512(loop);
+  } else if (uses_avx2()) {
     run_avx2(loop);
   } else {
     run_baseline(loop);
@@ -67,6 +95,7 @@ void vectorized(const Loop& loop) {
 #else
 
 inline bool uses_avx2() { return false; }
+inline bool uses_avx512() { return false; }
 
 template <class Loop>
 void vectorized(const Loop& loop) {

@@ -76,8 +76,13 @@ class Runner {
   /// Calls task(first, last) on consecutive ranges of `size` items that cover [0, count).
   void for_ranges(std::size_t count, std::size_t size,
                   const std::function<void(std::size_t, std::size_t)>& task) {
-    for_each((count + size - 1) / size,
-             [&](std::size_t i) { task(i * size, std::min(count, (i + 1) * size)); });
+    // A few may be brief, and a brief call would not repay starting threads.
+    constexpr std::size_t few = 3;
+    constexpr std::chrono::microseconds brief{300};
+    const std::size_t ranges = (count + size - 1) / size;
+    for_each(
+        ranges, [&](std::size_t i) { task(i * size, std::min(count, (i + 1) * size)); },
+        ranges > few || crew_ || (ranges > 1 && Clock::now() - created_ > brief));
   }
 
  private:
@@ -110,7 +115,8 @@ class Runner {
   std::size_t threads_;
   std::function<void(double)> progress_;
   std::thread::id caller_ = std::this_thread::get_id();
-  Clock::time_point reported_ = Clock::now();
+  Clock::time_point created_ = Clock::now();
+  Clock::time_point reported_ = created_;
   std::atomic<double> fraction_{0};
   std::atomic<bool> stopped_{false};
   std::size_t shifts_ = 0;

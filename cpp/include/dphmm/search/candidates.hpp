@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <iterator>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -73,11 +74,19 @@ class Scan {
   static constexpr std::size_t most_tiles = 8192;
   /// However costly the model is.
   static constexpr std::size_t fewest_tiles = 32;
+  /// About as much work as to follow up one pair.
+  static constexpr std::size_t tiles_per_lead = 256;
 
   /// A cut, and what it gains in log marginal likelihood.
   struct Cut {
     Index at;
     double gain;
+  };
+
+  /// A cut, and those before and after it that are worth a look: 0 for none.
+  struct Lead {
+    Cut cut;
+    std::array<Index, 2> beside;
   };
 
   [[nodiscard]] std::size_t tile_count() const { return (n_ - 1) / width_ + 1; }
@@ -185,62 +194,77 @@ class Scan {
     const double least = threshold();
     const std::size_t count = tiles_.size();
     std::vector<double> doubled((count + 1) / 2, tiles_.back());
-    std::vector<std::uint8_t> explained(doubled.size(), 0);
-    std::vector<std::vector<Index>> parts(count / chunk_ + 1);
-    runner.for_ranges(count, chunk_, [&](std::size_t first, std::size_t last) {
-      for (std::size_t i = first; i < last; ++i) explained[i / 2] |= explained_[i];
-      std::vector<double> pairs(std::min(last, count - 1) - first);
+    std::vector<std::vector<std::size_t>> parts(count / chunk_ + 1);
+    runner.for_ranges(count - 1, chunk_, [&](std::size_t first, std::size_t last) {
+      std::vector<double> pairs(last - first);
       score_runs(first, 2, pairs);
-      Batch batch;
-      for (std::size_t i = first; i < first + pairs.size(); ++i) {
+      for (std::size_t i = first; i < last; ++i) {
         if (i % 2 == 0) doubled[i / 2] = pairs[i - first];
         const double gain = tiles_[i] + tiles_[i + 1] - pairs[i - first];
-        if (!(gain > least) || explained_[i] != 0 || explained_[i + 1] != 0) continue;
-        const Cut cut = follow_up(i, least, batch, parts[first / chunk_]);
-        if (cut.gain > beyond_doubt) {
-          explained[std::min<std::size_t>(cut.at / width_, last - 1) / 2] = 1;
+        if (gain > least && explained_[i] == 0 && explained_[i + 1] == 0) {
+          parts[first / chunk_].push_back(i);
         }
       }
     });
-    for (const auto& part : parts) found.insert(found.end(), part.begin(), part.end());
+    std::vector<std::size_t> unusual;
+    for (const auto& part : parts) unusual.insert(unusual.end(), part.begin(), part.end());
+    std::vector<Lead> leads(unusual.size());
+    const std::size_t per_task = std::max<std::size_t>(chunk_ / tiles_per_lead, 1);
+    runner.for_ranges(leads.size(), per_task, [&](std::size_t first, std::size_t last) {
+      for (std::size_t i = first; i < last; ++i) leads[i] = follow_up(unusual[i], least);
+    });
+    std::vector<std::uint8_t> explained(doubled.size(), explained_.back());
+    for (std::size_t i = 0; i < count / 2; ++i) {
+      explained[i] = explained_[2 * i] | explained_[2 * i + 1];
+    }
+    for (const auto& [cut, beside] : leads) {
+      found.push_back(cut.at);
+      std::ranges::copy_if(beside, std::back_inserter(found), [](Index t) { return t > 0; });
+      if (cut.gain > beyond_doubt) explained[cut.at / width_ / 2] = 1;
+    }
     tiles_ = std::move(doubled);
     explained_ = std::move(explained);
   }
 
   /// Places the cut between two tiles, and looks on each side for the other edge of a bump.
-  Cut follow_up(std::size_t tile, double least, Batch& batch, std::vector<Index>& found) const {
+  [[nodiscard]] Lead follow_up(std::size_t tile, double least) const {
     // In nats: beside a cut, a second one is likelier than elsewhere, so it needs less evidence.
     constexpr double leniency = 1;
     const Index start = edge(tile > 0 ? tile - 1 : 0);
     const Index end = edge(tile + 3);
-    const Cut cut = best_cut(start, edge(tile), edge(tile + 2), end, batch);
-    found.push_back(cut.at);
-    for (const auto& [low, high] : {std::pair{start, cut.at}, std::pair{cut.at, end}}) {
-      if (high - low < 2) continue;
-      const Cut other = best_cut(low, low, high, high, batch);
-      if (other.gain > least - leniency) found.push_back(other.at);
-    }
-    return cut;
+    const Cut cut = best_cut(start, edge(tile), edge(tile + 2), end);
+    const auto another = [&](Index low, Index high) {
+      if (high - low < 2) return 0;
+      const Cut other = best_cut(low, low, high, high);
+      return other.gain > least - leniency ? other.at : 0;
+    };
+    return {cut, {another(start, cut.at), another(cut.at, end)}};
   }
 
   /// The best cut of [start, end) strictly between low and high, from coarse to fine.
-  Cut best_cut(Index start, Index low, Index high, Index end, Batch& batch) const {
+  [[nodiscard]] Cut best_cut(Index start, Index low, Index high, Index end) const {
     // Each round fills a batch of scores, and narrows the range to two of this many parts.
     constexpr Index parts = 8;
     Cut best{low + 1, -infinity};
     while (true) {
       const Index stride = (high - low + parts - 1) / parts;
-      batch.clear();
-      for (Index t = low + stride; t < high; t += stride) {
-        batch.add(start, t);
-        batch.add(t, end);
+      // Always a whole number of vectors, so a place may be repeated. The last is the uncut regime.
+      std::array<Index, 2 * parts> starts;
+      std::array<Index, 2 * parts> ends;
+      std::array<double, 2 * parts> values;
+      for (Index i = 0; i < parts; ++i) {
+        starts[i] = start;
+        ends[i] = starts[parts + i] = low + std::min(i + 1, (high - low - 1) / stride) * stride;
+        ends[parts + i] = end;
       }
-      const std::span<const double> values = batch.log_marginals(target_);
-      for (std::size_t i = 0; 2 * i < values.size(); ++i) {
-        const double value = values[2 * i] + values[2 * i + 1];
-        if (value > best.gain) best = {low + static_cast<Index>(i + 1) * stride, value};
+      starts.back() = start;
+      target_.model().log_marginals(starts.data(), ends.data(), values);
+      for (Index i = 0; i + 1 < parts; ++i) {
+        const double gain = values[i] + values[parts + i] - values.back();
+        best.at = gain > best.gain ? ends[i] : best.at;
+        best.gain = std::max(best.gain, gain);
       }
-      if (stride == 1) return {best.at, best.gain - target_.model().log_marginal(start, end)};
+      if (stride == 1) return best;
       low = std::max(low, best.at - stride);
       high = std::min(high, best.at + stride);
     }

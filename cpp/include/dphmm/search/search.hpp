@@ -60,14 +60,15 @@ class Search {
           std::min(start.alpha.value, start.beta.value * target_.size() / hoped_for);
     }
     target_.set_concentrations(start);
+    tabulate();
     partition_ = best_subset(target_, candidates_, 0, runner);
-    estimate_shared(target_, partition_);
+    estimate();
     Polish polish;
     for (int round = 0; round < most_rounds; ++round) {
       const std::size_t before = partition_.changes();
       partition_ = best_subset(target_, candidates_, 0, runner);
       polish(target_, partition_, runner);
-      estimate_shared(target_, partition_);
+      estimate();
       const bool more = add_candidates(runner);
       const std::size_t after = partition_.changes();
       const std::size_t moved = std::max(before, after) - std::min(before, after);
@@ -117,6 +118,14 @@ class Search {
   static constexpr std::size_t gaining_one_in = 100;
   /// A gain of this many nats is a sure change that was missed, and may hide others.
   static constexpr double sure_gain = 20;
+
+  /// About as many lengths as will be scored more than once.
+  void tabulate() { target_.tabulate(8 * candidates_.size()); }
+
+  void estimate() {
+    estimate_shared(target_, partition_);
+    tabulate();
+  }
 
   /// Returns whether enough regimes gain from a further cut to go round again.
   bool add_candidates(Runner& runner) {

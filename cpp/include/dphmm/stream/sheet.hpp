@@ -76,31 +76,4 @@ DPHMM_INLINE double row_sum(const double* row, std::size_t count) {
          ((totals[4] + totals[5]) + (totals[6] + totals[7]));
 }
 
-#if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__) && !defined(_WIN32)
-
-template <class Loop>
-[[gnu::target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512"),
-  gnu::flatten]] void run_avx512(const Loop& loop) {
-  loop();
-}
-
-/// The filter's loops are all arithmetic, so unlike the sampler's they gain from AVX-512.
-template <class Loop>
-void widely_vectorized(const Loop& loop) {
-  if (uses_avx2() && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
-    run_avx512(loop);
-  } else {
-    vectorized(loop);
-  }
-}
-
-#else
-
-template <class Loop>
-void widely_vectorized(const Loop& loop) {
-  vectorized(loop);
-}
-
-#endif
-
 }  // namespace dphmm::detail

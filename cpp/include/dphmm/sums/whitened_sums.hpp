@@ -103,8 +103,8 @@ class WhitenedSums {
   [[nodiscard]] DPHMM_INLINE Ends operator()(Index start, Index end) const {
     const Row& first = rows_[start];
     const Row& last = rows_[end];
-    const Base& low = bases_[start / block];
-    const Base& high = bases_[end / block];
+    const Base& low = bases_[static_cast<std::size_t>(start) / block];
+    const Base& high = bases_[static_cast<std::size_t>(end) / block];
     // Number by number: whole arrays would be copied through memory.
     Ends ends;
     ends.count = last.count - first.count;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "../base/vectorize.hpp"
 #include "../numerics/math.hpp"
@@ -28,6 +29,15 @@ class Rising {
   [[nodiscard]] DPHMM_INLINE double series(double x) const {
     const double m = x + (b_ - 1) / 2;
     return b_ * fast_log(m) - correction(m);
+  }
+
+  /// `first` or `second`, in a way that vectorises.
+  DPHMM_INLINE static Rising either(bool is_first, Rising first, const Rising& second) {
+    first.b_ = is_first ? first.b_ : second.b_;
+    first.second_ = is_first ? first.second_ : second.second_;
+    first.fourth_ = is_first ? first.fourth_ : second.fourth_;
+    first.sixth_ = is_first ? first.sixth_ : second.sixth_;
+    return first;
   }
 
   double operator()(double x) const {
@@ -102,7 +112,26 @@ class LengthPrior {
   [[nodiscard]] DPHMM_INLINE double finished_by_series(Index length) const {
     return finished_constant_ - finished_.series(alpha_ + (length - 1));
   }
+  /// Likewise, of a regime that may be running.
+  [[nodiscard]] DPHMM_INLINE double by_series(Index length, bool has_finished) const {
+    return (has_finished ? finished_constant_ : running_constant_) -
+           Rising::either(has_finished, finished_, running_).series(alpha_ + (length - 1));
+  }
   [[nodiscard]] double series_from() const { return finished_.series_from() - alpha_ + 1; }
+
+  /// finished() of each length up to `longest`, at that index.
+  [[nodiscard]] std::vector<double> table(Index longest) const {
+    std::vector<double> values(longest + 1);
+    vectorized([prior = *this, out = values.data(), longest] {
+      for (Index length = 1; length <= longest; ++length) {
+        out[length] = prior.finished_by_series(length);
+      }
+    });
+    for (Index length = 1; length <= longest && length < series_from(); ++length) {
+      values[length] = finished(length);
+    }
+    return values;
+  }
 
   /// The paper treats the last regime as finished; the posterior of a partition does not.
   [[nodiscard]] double total(const Partition& partition, bool last_finished = false) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -53,6 +54,14 @@ class Target {
   void set_concentrations(const Concentrations& concentrations, const LengthPrior& lengths) {
     concentrations_ = concentrations;
     lengths_ = lengths;
+    table_.reset();
+  }
+
+  /// Has the prior of lengths up to `longest` looked up, until alpha or beta is next set.
+  void tabulate(std::size_t longest) {
+    constexpr std::size_t most = 16384;  // more would crowd the cache
+    const auto last = static_cast<Index>(std::min({longest, most, static_cast<std::size_t>(size_)}));
+    table_ = std::make_shared<const std::vector<double>>(lengths_.table(last));
   }
 
   /// Until forget(), the model must stay as it is, and only one thread may score with this target.
@@ -82,36 +91,7 @@ class Target {
       for (std::size_t i = 0; i < out.size(); ++i) out[i] += log_length(starts[i], ends[i]);
       return;
     }
-    vectorized([=, this] {
-      const LengthPrior lengths = lengths_;
-      const Index n = size_;
-      const auto shortest =
-          static_cast<Index>(std::clamp<double>(lengths.series_from() + 1, 0, n + 1));
-      // The series suits a regime that has finished and is long enough. Mostly all are, but perhaps
-      // the first or the last.
-      const auto suits = [=](std::size_t i) {
-        return static_cast<int>(ends[i] - starts[i] >= shortest) & static_cast<int>(ends[i] < n);
-      };
-      const std::size_t first = 1 - suits(0);
-      const std::size_t last = out.size() - 1 + suits(out.size() - 1);
-      int all = 1;
-      for (std::size_t i = first; i < last; ++i) all &= suits(i);
-      if (all == 1) {
-        for (std::size_t i = first; i < last; ++i) {
-          out[i] += lengths.finished_by_series(ends[i] - starts[i]);
-        }
-      } else {
-        for (std::size_t i = first; i < last; ++i) {
-          const double term = lengths.finished_by_series(ends[i] - starts[i]);
-          out[i] += suits(i) != 0 ? term : 0;
-        }
-        for (std::size_t i = first; i < last; ++i) {
-          if (suits(i) == 0) out[i] += log_length(starts[i], ends[i]);
-        }
-      }
-      if (first == 1) out[0] += log_length(starts[0], ends[0]);
-      if (last < out.size()) out[last] += log_length(starts[last], ends[last]);
-    });
+    vectorized([=, this] { add_lengths(starts, ends, out); });
   }
 
   void scores(const Partition& partition, std::vector<double>& out) const {
@@ -126,7 +106,40 @@ class Target {
 
  private:
   [[nodiscard, gnu::noinline]] double log_length(Index start, Index end) const {
-    return end == size_ ? lengths_.running(end - start) : lengths_.finished(end - start);
+    if (end == size_) return lengths_.running(end - start);
+    return is_tabulated(end - start) ? (*table_)[end - start] : lengths_.finished(end - start);
+  }
+
+  [[nodiscard]] DPHMM_INLINE bool is_tabulated(Index length) const {
+    return table_ && length < std::ssize(*table_);
+  }
+
+  DPHMM_INLINE void add_lengths(const Index* starts, const Index* ends,
+                                std::span<double> out) const {
+    const Index n = size_;
+    Index shortest = n;
+    Index longest = 0;
+    Index last = 0;
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      shortest = std::min(shortest, ends[i] - starts[i]);
+      longest = std::max(longest, ends[i] - starts[i]);
+      last = std::max(last, ends[i]);
+    }
+    if (last < n && is_tabulated(longest)) {
+      const double* const table = table_->data();
+      for (std::size_t i = 0; i < out.size(); ++i) out[i] += table[ends[i] - starts[i]];
+      return;
+    }
+    const LengthPrior lengths = lengths_;
+    const auto least = static_cast<Index>(std::clamp<double>(lengths.series_from() + 1, 0, n + 1));
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      const double term = lengths.by_series(ends[i] - starts[i], ends[i] < n);
+      out[i] += ends[i] - starts[i] >= least ? term : 0;
+    }
+    if (shortest >= least) return;
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      if (ends[i] - starts[i] < least) out[i] += log_length(starts[i], ends[i]);
+    }
   }
 
   OwnedModel model_;
@@ -134,6 +147,7 @@ class Target {
   LengthPrior lengths_;
   Index size_;
   Index min_length_;
+  std::shared_ptr<const std::vector<double>> table_;
   mutable std::optional<Memo> memo_;
 };
 
