@@ -278,6 +278,10 @@ void bind_functions(py::module_& module) {
     detail::allow_avx2 = allowed;
     return detail::uses_avx2();
   });
+  module.def("allow_avx512", [](bool allowed) {
+    detail::allow_avx512 = allowed;
+    return detail::uses_avx512();
+  });
 }
 
 void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {

@@ -132,7 +132,8 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     State state{check::decoded(code, n), {}};
     target.scores(state.partition, state.scores);
     leap.start_from(target, state, rng);
-    for (int repeat = 0; repeat < 16; ++repeat) leap(target, state, rng);
+    for (int repeat = 0; repeat < 16; ++repeat) leap(target, rng);
+    leap.hand_back(target, state);
 
     const double now = target.model().variance().value;
     CHECK(variance.first.prior || now == variance.first.value);
@@ -141,7 +142,7 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     target.scores(state.partition, scores);
     CHECK(state.scores.size() == scores.size());
     for (std::size_t i = 0; i < scores.size(); ++i) CHECK_NEAR(state.scores[i], scores[i], 1e-9);
-    CHECK_NEAR(leap.log_posterior(), sum(scores) + target.log_shared(), 1e-9);
+    CHECK_NEAR(leap.draw().log_posterior, sum(scores) + target.log_shared(), 1e-9);
     partitions.at(check::encoded(state.partition)) += 1;
     counts[0][alpha.bin(target.lengths().alpha())] += 1;
     counts[1][beta.bin(target.lengths().beta())] += 1;

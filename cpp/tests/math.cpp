@@ -91,12 +91,15 @@ TEST(math, length_prior_follows_the_transition_rule) {
   for (const double alpha : {1e-3, 3.0, 700.0, 1e7}) {
     for (const double beta : {1e-3, 0.8, 60.0}) {
       const LengthPrior prior(alpha, beta);
+      const std::vector<double> table = prior.table(1000);
       long double stayed = 0;
       for (int length = 1; length <= 1000; ++length) {
         const long double held = static_cast<long double>(alpha) + (length - 1);
         const long double finished = stayed + std::log(beta / (held + beta));
         CHECK_NEAR(prior.running(length), stayed, 2e-12 * (1 + beta));
         CHECK_NEAR(prior.finished(length), finished, 2e-12 * (1 + beta));
+        CHECK_NEAR(table[LengthPrior::place(length, false)], stayed, 2e-12 * (1 + beta));
+        CHECK_NEAR(table[LengthPrior::place(length, true)], finished, 2e-12 * (1 + beta));
         if (length >= prior.series_from()) {
           CHECK_NEAR(prior.finished_by_series(length), finished, 2e-12 * (1 + beta));
         }

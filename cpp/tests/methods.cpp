@@ -149,13 +149,14 @@ TEST(methods, concentrations_at_their_mode) {
   }
 }
 
-TEST(methods, a_long_series_with_and_without_avx2) {
+TEST(methods, a_long_series_at_each_width_of_vector) {
   const Normal model(check::steps(150, 200));
   const Options options{.draws = 50};
   std::vector<Index> expected;
   for (Index t = 200; t < model.size(); t += 200) expected.push_back(t);
-  for (const bool allowed : {false, true}) {
-    detail::allow_avx2 = allowed;
+  for (const int width : {128, 256, 512}) {
+    detail::allow_avx2 = width >= 256;
+    detail::allow_avx512 = width >= 512;
     const Result result = fit(model, options);
     check_well_formed(result, options);
     CHECK(result.changepoints() == expected);

@@ -1,5 +1,6 @@
 // Each distribution of the generator against its distribution function.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -16,6 +17,7 @@ namespace {
 
 using check::most_misfit;
 using dphmm::Rng;
+using dphmm::detail::RandomRun;
 
 /// Of values that should be uniform, in 100 equal cells with finer ones in both tails.
 double misfit_to_uniform(const std::function<double(Rng&)>& draw, int draws = 200'000) {
@@ -55,6 +57,26 @@ TEST(random, exponential) {
 TEST(random, normal) {
   CHECK(misfit_to_uniform([](Rng& rng) { return normal_cdf(rng.normal()); }, 1'000'000) <
         most_misfit);
+}
+
+TEST(random, a_run_of_uniforms) {
+  const RandomRun run(Rng(1).bits());
+  std::size_t place = 0;
+  CHECK(misfit_to_uniform([&](Rng&) { return run.uniform(place++); }) < most_misfit);
+}
+
+TEST(random, a_run_of_normals) {
+  // Each of a pair, and their sum and difference, which are normal if the two are independent.
+  const double root_half = std::sqrt(0.5);
+  for (const std::array<double, 2> weights :
+       {std::array{1.0, 0.0}, {0.0, 1.0}, {root_half, root_half}, {root_half, -root_half}}) {
+    const auto combined = [&](Rng& rng) {
+      std::array<double, 2> pair{};
+      RandomRun(rng.bits()).normals(pair);
+      return normal_cdf(weights[0] * pair[0] + weights[1] * pair[1]);
+    };
+    CHECK(misfit_to_uniform(combined, 500'000) < most_misfit);
+  }
 }
 
 TEST(random, a_normal_two_percent_too_wide_is_noticed) {

@@ -42,6 +42,30 @@ TEST(search, further_cuts_follow_the_partition_and_the_estimates) {
   compare({{0, 30, 60, 120, 180}});
 }
 
+TEST(search, a_table_of_lengths_alters_no_score_and_ends_with_its_alpha) {
+  Target target(Erased(Normal(check::steps(6, 30))), {.alpha = 2.0});
+  const auto compare = [&] {
+    Target plain(target.model(), {});
+    plain.set_concentrations(target.concentrations());
+    for (const Index longest : {20, 40, 41, 180}) {
+      Batch batch;
+      for (Index length = 1; length <= longest; ++length) {
+        batch.add(0, length);
+        batch.add(180 - length, 180);
+      }
+      const auto scores = batch.scores(target);
+      for (Index length = 1; length <= longest; ++length) {
+        CHECK_NEAR(scores[2 * length - 2], plain.score(0, length), 1e-9);
+        CHECK_NEAR(scores[2 * length - 1], plain.score(180 - length, 180), 1e-9);
+      }
+    }
+  };
+  target.tabulate(40);
+  compare();
+  target.set_concentrations(target.concentrations().moved(0, 1));
+  compare();
+}
+
 TEST(search, a_boundary_is_polished_again_when_a_neighbour_has_gone) {
   const Options options{.threads = 1};
   Runner runner(options);

@@ -1,5 +1,6 @@
 // All that runs on several threads. ThreadSanitizer runs this file alone.
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <dphmm/dphmm.hpp>
 #include <future>
@@ -96,6 +97,30 @@ TEST(threads, a_chain_that_never_started_is_not_summarized) {
   drawing = true;
   CHECK_THROWS(std::runtime_error, "cancelled", sampler.draw(endless));
   CHECK_REJECTS("no draws", sampler.finish());
+}
+
+TEST(threads, a_shift_keeps_its_helper_whether_it_is_awake_or_not) {
+  static thread_local int jobs_on_this_thread = 0;
+  detail::Runner runner({.threads = 2});
+  const auto caller = std::this_thread::get_id();
+  // Each task waits for the other, so the helper must take one.
+  const auto helpers_jobs = [&] {
+    std::atomic<int> arrived{0};
+    int jobs = 0;
+    runner.for_each(2, [&](std::size_t) {
+      for (++arrived; arrived < 2;) std::this_thread::yield();
+      if (std::this_thread::get_id() != caller) jobs = ++jobs_on_this_thread;
+    });
+    return jobs;
+  };
+  {
+    const detail::Runner::Shift shift(runner);
+    for (int job = 1; job <= 200; ++job) {
+      CHECK(helpers_jobs() == job);
+      if (job % 20 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    }
+  }
+  CHECK(helpers_jobs() == 1);
 }
 
 TEST(threads, a_failure_on_a_helper_reaches_the_caller) {

@@ -27,7 +27,7 @@ FAULTS = [
     ("add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
      "std::log(ways_to_add / (changes + 1))"),
     ("concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)", "0.0"),
-    ("leap", "lattice/bundle.hpp", "track.probability / guessed", "track.probability"),
+    ("leap", "lattice/bundle.hpp", "densities_[i] / guessed", "densities_[i]"),
     ("leap", "moves/cubes.hpp", "roots[i] / widths[i]", "1 / widths[i]"),
     ("leap", "moves/cubes.hpp", "square(normals[i]) / 2", "square(normals[i]) / 2.5"),
     ("leap", "moves/proposals.hpp", "sign * logs[i] + cubes.energy(i)",

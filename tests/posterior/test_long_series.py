@@ -57,15 +57,17 @@ def test_many_changes_take_the_economical_path(min_length):
     assert len(fit.changepoints) > 32
 
 
+@pytest.mark.parametrize("allow", [_core.allow_avx2, _core.allow_avx512])
+@pytest.mark.parametrize("changes", [2, 50])
 @pytest.mark.parametrize("model", ["normal", "poisson", "ar"])
-def test_vector_and_baseline_code_agree(model):
-    y, _ = dphmm.simulate(20_000, 50, "poisson", rng=0)
+def test_vector_and_baseline_code_agree(model, changes, allow):
+    y, _ = dphmm.simulate(400 * changes, changes, "poisson", rng=0)
     vector = fit_quietly(y, model, rng=1)
     try:
-        assert not _core.allow_avx2(False)
+        assert not allow(False)
         baseline = fit_quietly(y, model, rng=1)
     finally:
-        _core.allow_avx2(True)
+        allow(True)
     np.testing.assert_allclose(
         vector.draws["log_posterior"], baseline.draws["log_posterior"], 1e-10
     )

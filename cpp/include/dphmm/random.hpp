@@ -10,6 +10,7 @@
 
 #include "index.hpp"
 #include "numerics/math.hpp"
+#include "numerics/random_run.hpp"
 
 namespace dphmm {
 
@@ -18,8 +19,9 @@ namespace dphmm {
 class Rng {
  public:
   explicit Rng(std::uint64_t seed, std::uint64_t stream = 0) {
-    std::uint64_t counter = scramble(scramble(seed) + stream);
-    for (std::uint64_t& word : state_) word = scramble(counter += 0x9e3779b97f4a7c15);
+    using detail::RandomRun;
+    const RandomRun run(RandomRun::scramble(RandomRun::scramble(seed) + stream));
+    for (std::size_t i = 0; i < state_.size(); ++i) state_[i] = run.bits(i);
   }
 
   DPHMM_INLINE std::uint64_t bits() {
@@ -110,13 +112,6 @@ class Rng {
       const double x = exponential() / from;
       if (2 * exponential() > x * x) return from + x;
     }
-  }
-
-  /// The output function of SplitMix64.
-  static std::uint64_t scramble(std::uint64_t z) {
-    z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9;
-    z = (z ^ (z >> 27U)) * 0x94d049bb133111eb;
-    return z ^ (z >> 31U);
   }
 
   std::array<std::uint64_t, 4> state_{};

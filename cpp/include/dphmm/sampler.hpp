@@ -68,17 +68,18 @@ class Sampler {
 
   /// A chain's current change-points.
   [[nodiscard]] std::span<const Index> partition(std::size_t chain) const {
-    return chains_.at(chain)->state.partition.changepoints();
+    return chains_.at(chain)->draw().changepoints;
   }
 
   /// A chain's current hyperparameters, in its model's order.
   [[nodiscard]] std::span<const double> hyperparameters(std::size_t chain) const {
-    return chains_.at(chain)->target.model().hyperparameters();
+    return chains_.at(chain)->draw().hyperparameters;
   }
 
   /// A draw of each regime's parameters given the chain's current state, one after another.
   std::vector<double> draw_parameters(std::size_t chain) {
     detail::Chain& current = *chains_.at(chain);
+    current.settle();
     detail::RegimeParameters parameters;
     parameters.draw(current.target.model(), current.state.partition, current.rng);
     return {parameters.values().begin(), parameters.values().end()};
@@ -202,7 +203,7 @@ class Sampler {
         for (chain.owed += warming_up ? 1 : passes_; chain.owed >= 1; chain.owed -= 1) {
           chain.sweep(warming_up);
         }
-        if (warming_up) pace_.watch(i, chain);
+        if (warming_up) pace_.watch(i, chain.draw());
         if (++unreported < between_ticks) return;
         runner_.set_fraction(static_cast<double>(sweeps_ += std::exchange(unreported, 0)) /
                              planned);
@@ -211,14 +212,13 @@ class Sampler {
       for (int done = 0; done < warmup_sweeps; ++done) sweep(true);
       for (int done = 0; done < draws; ++done) {
         for (int skipped = 0; skipped < options_.thin; ++skipped) sweep(false);
-        detail::record(chain.trace, chain.target, chain.state.partition.changepoints(),
-                       chain.log_posterior());
+        detail::record(chain.trace, chain.draw());
         if (!chain.found_mode) ++draws_without_mode_;
       }
       runner_.set_fraction(static_cast<double>(sweeps_ += unreported) / planned);
     };
-    runner_.for_each(chains_.size(), run,
-                     sweep_cost * (warmup_sweeps + 1.0 * draws * options_.thin) > 1000);
+    const double work = sweep_cost * (warmup_sweeps + passes_ * draws * options_.thin);
+    runner_.for_each(chains_.size(), run, work > (runner_.is_under_way() ? 1000 : 15'000));
   }
 
   Options options_;

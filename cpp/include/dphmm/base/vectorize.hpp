@@ -69,8 +69,8 @@ inline bool uses_avx512() {
 }
 
 template <class Loop>
-[[gnu::target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512"),
-  gnu::flatten]] void run_avx512(const Loop& loop) {
+[[gnu::target("avx512f,avx512dq,avx512vl,fma,prefer-vector-width=512"), gnu::flatten]] void
+run_avx512(const Loop& loop) {
   loop();
 }
 

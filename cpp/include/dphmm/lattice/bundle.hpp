@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "../numerics/random_run.hpp"
 #include "../random.hpp"
 #include "../target/partition.hpp"
 #include "blend.hpp"
@@ -28,137 +29,129 @@ class Bundle {
   Bundle(const Blend& blend, Index shortest) : blend_(&blend), shortest_(shortest) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::size_t changes(std::size_t i) const { return tracks_[i].regimes - 1; }
-
-  /// The probability of drawing partition i from its part, over that of guessing the part. It is 0
-  /// for one that must not be used.
-  [[nodiscard]] double density(std::size_t i) const {
-    constexpr double tiny = 1e-280;  // below which a product has lost its digits
-    const Track& track = tracks_[i];
-    const double guessed = blend_->guessed_over_picked(track.part, changes(i));
-    return std::min(track.probability, guessed) > tiny ? track.probability / guessed : 0;
+  [[nodiscard]] std::uint32_t changes(std::size_t i) const { return changes_[i]; }
+  [[nodiscard]] std::span<const Index> changepoints(std::size_t i) const {
+    return {&edges_[i * room_], changes_[i]};
   }
 
-  /// These three are of all the regimes.
+  /// The probability of drawing each partition from its part, over that of guessing the part. It is
+  /// 0 for one that must not be used.
+  [[nodiscard]] const Each& densities() const { return densities_; }
+
+  /// These four are of all the regimes.
   [[nodiscard]] std::size_t regimes() const { return regimes_; }
   [[nodiscard]] const Index* starts() const { return starts_.data(); }
   [[nodiscard]] const Index* ends() const { return ends_.data(); }
+  [[nodiscard]] const std::uint32_t* owners() const { return owners_.data(); }
 
-  [[nodiscard]] std::size_t owner(std::size_t regime) const { return links_[regime].owner; }
-  [[nodiscard]] std::size_t last_of(std::size_t i) const { return tracks_[i].last; }
-  [[nodiscard]] std::size_t before(std::size_t regime) const { return links_[regime].before; }
-
-  /// Gives each regime the value of its partition.
-  void spread(const Each& values, double* out) const {
-    for (std::size_t j = 0; j < regimes_; ++j) out[j] = values[owner(j)];
-  }
-
-  [[nodiscard]] Each sums(const double* values) const {
-    Each totals{};
-    for (std::size_t j = 0; j < regimes_; ++j) totals[owner(j)] += values[j];
-    return totals;
-  }
-
-  [[nodiscard]] Each products(const double* values) const {
-    Each totals;
-    totals.fill(1);
-    for (std::size_t j = 0; j < regimes_; ++j) totals[owner(j)] *= values[j];
-    return totals;
-  }
-
-  void draw(Rng& stream) {
-    struct Walker {
-      const Lattice::Row* rows;
-      const Lattice::Row* row;
-      Index at;
-      std::uint32_t owner;
-    };
-    Rng rng = stream;  // a local one stays in registers
-    std::array<std::array<Walker, most>, 2> turns;
-    Walker* now = turns[0].data();
-    Walker* next = turns[1].data();
-    for (std::uint32_t i = 0; i < most; ++i) {
-      tracks_[i] = {.part = static_cast<std::uint32_t>(blend_->pick(rng))};
-      const Lattice::Row* rows = blend_->lattice(tracks_[i].part).rows().data();
-      now[i] = {rows, rows, 0, i};
-    }
-    const Index n = blend_->lattice(0).rows().back().start;
-    std::size_t regime = 0;
-    for (std::size_t walking = most; walking > 0; std::swap(now, next)) {
-      make_room(regime + walking);
-      std::array<std::uint64_t, most> bits;
-      std::array<const Arc*, most> arcs;
-      for (std::size_t i = 0; i < walking; ++i) {
-        bits[i] = rng.bits();
-        arcs[i] = &Lattice::arc_for(*now[i].row, bits[i]);
-      }
-      std::size_t kept = 0;
-      for (std::size_t i = 0; i < walking; ++i) {
-        Walker walker = now[i];
-        const float probability =
-            Lattice::follow(walker.rows, *arcs[i], bits[i], walker.row, walker.at);
-        add(regime++, walker.owner, now[i].at, walker.at, probability);
-        next[kept] = walker;
-        kept += walker.at < n ? 1 : 0;
-      }
-      walking = kept;
-    }
+  void draw(Rng& rng) {
     size_ = most;
-    regimes_ = regime;
-    stream = rng;
+    make_room(0, 0);
+    vectorized([&] {
+      blend_->pick(RandomRun(rng.bits()), parts_);
+      walk(rng);
+      close();
+    });
   }
 
   /// Holds this partition alone, as if it had been drawn from the part that is guessed for it.
   void take(const Partition& partition, Rng& rng) {
-    const std::size_t part = blend_->guess(partition.changes(), rng);
-    tracks_[0] = {.part = static_cast<std::uint32_t>(part)};
     size_ = 1;
     regimes_ = partition.regimes();
-    make_room(regimes_);
-    const auto& edges = partition.edges;
+    make_room(regimes_, regimes_);
+    changes_[0] = static_cast<std::uint32_t>(partition.changes());
+    parts_[0] = blend_->guess(partition.changes(), rng);
+    densities_[0] = 1;
     for (std::size_t j = 0; j < regimes_; ++j) {
-      add(j, 0, edges[j], edges[j + 1], blend_->lattice(part).probability(edges[j], edges[j + 1]));
+      owners_[j] = 0;
+      starts_[j] = partition.edges[j];
+      ends_[j] = edges_[j] = partition.edges[j + 1];
+      densities_[0] *= blend_->lattice(parts_[0]).probability(starts_[j], ends_[j]);
     }
+    close();
   }
 
  private:
-  struct Track {
-    std::uint32_t part = 0;
-    std::uint32_t regimes = 0;
-    std::uint32_t last = 0;
-    double probability = 1;
-  };
-
-  struct Link {
-    std::uint32_t owner;
-    std::uint32_t before;
-  };
-
-  void make_room(std::size_t regimes) {
-    if (regimes <= links_.size()) return;
-    starts_.resize(2 * regimes);
-    ends_.resize(2 * regimes);
-    links_.resize(2 * regimes);
+  /// For two more steps of every partition, after so many regimes in all and in each.
+  void make_room(std::size_t regimes, std::size_t depth) {
+    if (const std::size_t needed = regimes + 2 * size_; needed > starts_.size()) {
+      starts_.resize(2 * needed);
+      ends_.resize(2 * needed);
+      owners_.resize(2 * needed);
+    }
+    if (depth < room_ && size_ * room_ <= edges_.size()) return;
+    const std::size_t room = std::max<std::size_t>({2 * depth, room_, 16});
+    std::vector<Index> edges(size_ * room);
+    for (std::size_t i = 0; i < size_ && i * room_ < edges_.size(); ++i) {
+      std::copy_n(&edges_[i * room_], room_, &edges[i * room]);
+    }
+    edges_ = std::move(edges);
+    room_ = room;
   }
 
-  DPHMM_INLINE void add(std::size_t regime, std::uint32_t owner, Index start, Index end,
-                        float probability) {
-    Track& track = tracks_[owner];
-    starts_[regime] = start;
-    ends_[regime] = end;
-    links_[regime] = {owner, std::exchange(track.last, static_cast<std::uint32_t>(regime))};
-    ++track.regimes;
-    track.probability *= end - start >= shortest_ ? probability : 0;
+  /// Those that have not reached the end are listed for the next step while this one is taken.
+  DPHMM_INLINE void walk(Rng& rng) {
+    std::array<const Lattice::Row*, most> lattices;
+    for (std::uint32_t i = 0; i < most; ++i) {
+      lattices[i] = blend_->lattice(parts_[i]).rows().data();
+      starts_[i] = 0;
+      owners_[i] = i;
+    }
+    std::array<const Lattice::Row*, most> rows = lattices;
+    densities_.fill(1);
+    const Index n = blend_->lattice(0).rows().back().start;
+    regimes_ = 0;
+    for (std::uint32_t walking = most, depth = 0; walking > 0; ++depth) {
+      make_room(regimes_, depth);
+      const RandomRun run(rng.bits());
+      std::array<std::uint64_t, most> bits;
+      for (std::size_t i = 0; i < (walking + 7) / 8 * 8; ++i) bits[i] = run.bits(i);
+      std::array<const Arc*, most> arcs;
+      for (std::size_t i = 0; i < walking; ++i) arcs[i] = &Lattice::arc_for(*rows[i], bits[i]);
+      Index* const starts = &starts_[regimes_];
+      Index* const ends = &ends_[regimes_];
+      Index* const edges = &edges_[depth];
+      std::uint32_t* const owners = &owners_[regimes_];
+      std::uint32_t kept = 0;
+      for (std::size_t i = 0, room = room_; i < walking; ++i) {
+        const std::uint32_t owner = owners[i];
+        const Lattice::Row* row = rows[i];
+        Index at = starts[i];
+        densities_[owner] *= Lattice::follow(lattices[owner], *arcs[i], bits[i], row, at);
+        changes_[owner] = depth;
+        ends[i] = edges[owner * room] = starts[walking + kept] = at;
+        owners[walking + kept] = owner;
+        rows[kept] = row;
+        kept += at < n ? 1 : 0;
+      }
+      regimes_ += std::exchange(walking, kept);
+    }
+  }
+
+  /// From the probabilities of the walks to densities().
+  DPHMM_INLINE void close() {
+    constexpr double tiny = 1e-280;  // below which a product has lost its digits
+    for (std::size_t j = 0; shortest_ > 1 && j < regimes_; ++j) {
+      if (ends_[j] - starts_[j] < shortest_) densities_[owners_[j]] = 0;
+    }
+    for (std::size_t i = 0; i < size_; ++i) {
+      const double guessed = blend_->guessed_over_picked(parts_[i], changes_[i]);
+      densities_[i] = std::min(densities_[i], guessed) > tiny ? densities_[i] / guessed : 0;
+    }
   }
 
   const Blend* blend_;
   Index shortest_;
   std::size_t size_ = 0;
   std::size_t regimes_ = 0;
-  std::array<Track, most> tracks_{};
+  std::array<std::uint32_t, most> parts_{};
+  std::array<std::uint32_t, most> changes_{};
+  Each densities_{};
   std::vector<Index> starts_;
   std::vector<Index> ends_;
-  std::vector<Link> links_;
+  std::vector<std::uint32_t> owners_;
+  std::vector<Index> edges_;  ///< The ends again, with `room_` for each partition's.
+  std::size_t room_ = 0;
 };
 
 }  // namespace dphmm::detail

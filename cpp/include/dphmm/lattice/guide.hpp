@@ -65,7 +65,8 @@ class Guide {
     // The thread that waits may be the one that must notice Ctrl-C.
     for (; !lock.try_lock(); std::this_thread::yield()) runner_.tick();
     if (ready_[rung] == nullptr) {
-      const auto [target, bonus] = ladder_.at(rung);
+      auto [target, bonus] = ladder_.at(rung);
+      target.tabulate(4 * cells_.size());
       auto lattice = std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false);
       lattice->deal_rows(0, cells_.size());
       ready_[rung] = built_.emplace_back(std::move(lattice)).get();

@@ -8,11 +8,11 @@
 #include <span>
 #include <vector>
 
-#include "../base/buffer.hpp"
 #include "../numerics/math.hpp"
 #include "../runtime/runner.hpp"
 #include "../target/target.hpp"
 #include "alias.hpp"
+#include "arena.hpp"
 #include "cells.hpp"
 #include "sums.hpp"
 
@@ -37,7 +37,8 @@ class Lattice {
   /// The sums begin afresh at some boundaries of `best`, so that threads can share them.
   Lattice(const Target& target, const Cells& cells, const Partition& best, double bonus,
           Runner& runner, bool with_threads = true)
-      : cells_(&cells), rows_(cells.size()), pages_((best.regimes() - 1) / regimes_per_part + 1) {
+      : cells_(&cells), rows_(cells.size()), arena_(usual_arcs * cells.size()) {
+    const std::size_t parts = (best.regimes() - 1) / regimes_per_part + 1;
     const auto cell_at = [&](std::size_t edge) {
       return cells.of(best.edges[std::min(edge, best.regimes())]);
     };
@@ -48,12 +49,12 @@ class Lattice {
           std::min(std::max(cell_at(end + overlap), last + 1), cells.size() - 1);
       const std::size_t first = end - regimes_per_part;
       const double cost = cut_cost(target, best, first, std::min(end + overlap, best.regimes()));
-      fill(target, bonus, {cell_at(first), last, far, cost}, pages_[part], runner);
+      fill(target, bonus, {cell_at(first), last, far, cost}, runner);
     };
     if (with_threads) {
-      runner.for_each(pages_.size(), fill_part);
+      runner.for_each(parts, fill_part);
     } else {
-      for (std::size_t part = 0; part < pages_.size(); ++part) fill_part(part);
+      for (std::size_t part = 0; part < parts; ++part) fill_part(part);
     }
     ending_.cell = static_cast<std::uint32_t>(cells.size() - 1);
     rows_.back() = row_of(ending_.cell, {&ending_, 1});
@@ -164,6 +165,8 @@ class Lattice {
   static constexpr std::size_t regimes_per_part = 48;
   /// The sums have forgotten where they began after this many regimes.
   static constexpr std::size_t overlap = 3;
+  /// In a row, and rather more than less.
+  static constexpr std::size_t usual_arcs = 48;
   /// Less likely arcs are left out, and to the other moves.
   static constexpr double least_share = 1e-5;
 
@@ -231,10 +234,8 @@ class Lattice {
     return std::clamp(part * width * hazard, least, most);
   }
 
-  void fill(const Target& target, double bonus, Part part, std::vector<Buffer<Arc>>& pages,
-            Runner& runner) {
-    // Arcs to one allocation, which never moves.
-    constexpr std::size_t page = 4096;
+  void fill(const Target& target, double bonus, Part part, Runner& runner) {
+    constexpr std::size_t arcs_at_once = 1024;
     constexpr std::size_t cells_per_tick = 64;
     BackwardSums sums(target, *cells_, part.far, bonus, part.cut_cost);
     std::span<Arc> free;
@@ -242,10 +243,7 @@ class Lattice {
       if (cell % cells_per_tick == 0) runner.tick();
       sums.step_to(cell);
       if (cell >= part.last) continue;
-      if (free.size() <= sums.ends().size()) {
-        const std::size_t size = page + sums.ends().size();
-        free = {pages.emplace_back(make_buffer<Arc>(size)).get(), size};
-      }
+      if (free.size() <= sums.ends().size()) free = arena_.take(arcs_at_once + sums.ends().size());
       const double within = share_within(target, cells_->width(cell));
       const std::size_t size = write_arcs(sums, cell, within, free.data());
       rows_[cell] = row_of(cell, free.first(size));
@@ -290,7 +288,7 @@ class Lattice {
 
   const Cells* cells_;
   std::vector<Row> rows_;
-  std::vector<std::vector<Buffer<Arc>>> pages_;
+  Arena arena_;
   double log_mass_ = 0;
   Arc ending_{0, Arc::slot, 0, 0};
 };

@@ -27,6 +27,10 @@ class BackwardSums {
         bonus_(bonus),
         margin_(cut_cost + spare_nats),
         beam_(std::max(least_beam, affordable_arcs / cells.size())) {
+    const std::size_t room = std::min(last + 1, least_beam);
+    live_.reserve(room);
+    for (auto* places : {&starts_, &ends_}) places->reserve(room);
+    for (auto* numbers : {&ahead_, &values_, &weights_}) numbers->reserve(room);
     enter(last, 0);
   }
 

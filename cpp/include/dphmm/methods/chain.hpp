@@ -7,12 +7,13 @@
 
 #include "../moves/state.hpp"
 #include "../random.hpp"
+#include "../target/draw.hpp"
 #include "../target/target.hpp"
 #include "../trace.hpp"
 
 namespace dphmm::detail {
 
-/// What every kind of chain has. Its scores are up to date between sweeps.
+/// What every kind of chain has.
 class alignas(cache_line) Chain {
  public:
   Chain(Target start, Partition partition, Rng stream)
@@ -34,9 +35,13 @@ class alignas(cache_line) Chain {
   }
 
   void rescore() { target.scores(state.partition, state.scores); }
-  [[nodiscard]] virtual double log_posterior() const {
-    return sum(state.scores) + target.log_shared();
+  [[nodiscard]] virtual Draw draw() const {
+    return Draw::of(target, state.partition.changepoints(),
+                    sum(state.scores) + target.log_shared());
   }
+
+  /// Between sweeps, draw() alone is up to date until this is called.
+  virtual void settle() {}
 
   Target target;
   State state;

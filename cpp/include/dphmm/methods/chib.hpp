@@ -29,8 +29,10 @@ class ChibChain final : public Chain {
     rescore();
   }
 
-  [[nodiscard]] double log_posterior() const override {
-    return Chain::log_posterior() - target.lengths().running(state.partition.length(regimes_ - 1));
+  [[nodiscard]] Draw draw() const override {
+    Draw draw = Chain::draw();
+    draw.log_posterior -= target.lengths().running(state.partition.length(regimes_ - 1));
+    return draw;
   }
 
   /// Draws the parameters given the current partition, and returns log p(other | them, y).

@@ -36,7 +36,7 @@ inline void require_summable(const Target& target) {
 }
 
 inline Result fit_exact(const AnyModel& model, const Options& options) {
-  using Draw = ExactSums::Draw;
+  using Drawn = ExactSums::Drawn;
   const Index n = model.size();
   validate(options, n);
   Target target(model, options);
@@ -55,7 +55,7 @@ inline Result fit_exact(const AnyModel& model, const Options& options) {
   std::vector<double> cumulative(nodes.size());
   std::partial_sum(grid.weights().begin(), grid.weights().end(), cumulative.begin());
   std::vector<std::size_t> node_of(static_cast<std::size_t>(options.chains) * options.draws);
-  std::vector<std::vector<Draw>> draws(nodes.size());
+  std::vector<std::vector<Drawn>> draws(nodes.size());
   for (std::size_t& node : node_of) {
     node = std::ranges::lower_bound(cumulative, rng.uniform() * cumulative.back()) -
            cumulative.begin();
@@ -79,9 +79,9 @@ inline Result fit_exact(const AnyModel& model, const Options& options) {
   }
   result.chains.resize(options.chains);
   for (std::size_t i = 0; i < node_of.size(); ++i) {
-    const Draw& draw = draws[node_of[i]].back();
-    record(result.chains[i / options.draws], nodes[node_of[i]].target(), draw.changepoints,
-           draw.log_posterior);
+    const Drawn& draw = draws[node_of[i]].back();
+    record(result.chains[i / options.draws],
+           Draw::of(nodes[node_of[i]].target(), draw.changepoints, draw.log_posterior));
     draws[node_of[i]].pop_back();
   }
   result.changes = summarize_changes(best.changepoints(), n, result.chains, runner);

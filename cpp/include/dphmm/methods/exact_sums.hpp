@@ -40,7 +40,7 @@ struct CountBand {
 /// the forward pass multiplies out. Only a row of scores is held at a time.
 class ExactSums {
  public:
-  struct Draw {
+  struct Drawn {
     std::vector<Index> changepoints;
     double log_posterior = 0;
   };
@@ -61,15 +61,15 @@ class ExactSums {
   [[nodiscard]] double log_evidence() const { return ahead_[0] + target_.log_shared(); }
 
   /// Also fills `draws` with independent draws.
-  ExactProbabilities probabilities(std::span<Draw> draws, bool with_ordinal, Rng& rng,
+  ExactProbabilities probabilities(std::span<Drawn> draws, bool with_ordinal, Rng& rng,
                                    Runner& runner) const {
     const Index n = target_.size();
     ExactProbabilities result{std::vector<double>(n + 1), {}, {}};
     result.change[0] = 1;
     std::vector<CountBand> bands(n + 1);  // of the regimes that end at or before a boundary at t
     bands[0].values = {1};
-    std::vector<std::vector<Draw*>> waiting(n + 1);
-    for (Draw& draw : draws) {
+    std::vector<std::vector<Drawn*>> waiting(n + 1);
+    for (Drawn& draw : draws) {
       draw.log_posterior = log_evidence();
       waiting[0].push_back(&draw);
     }
@@ -137,11 +137,11 @@ class ExactSums {
   };
 
   /// Gives each draw that has a boundary at t its next.
-  void extend(Index t, std::span<double> next, std::vector<std::vector<Draw*>>& waiting,
+  void extend(Index t, std::span<double> next, std::vector<std::vector<Drawn*>>& waiting,
               Rng& rng) const {
     if (waiting[t].empty()) return;
     std::partial_sum(next.begin(), next.end(), next.begin());
-    for (Draw* draw : std::exchange(waiting[t], {})) {
+    for (Drawn* draw : std::exchange(waiting[t], {})) {
       const auto chosen = std::ranges::lower_bound(next, rng.uniform() * next.back());
       const auto end = static_cast<Index>(t + target_.min_length() + (chosen - next.begin()));
       draw->log_posterior += target_.score(t, end) + ahead_[end] - ahead_[t];

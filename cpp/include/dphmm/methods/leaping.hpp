@@ -30,7 +30,7 @@ struct Leaping {
     // The more the count varies, the more such states there are; less so about a greater count.
     constexpr double steps_per_spread = 0.05;
     constexpr double changes_that_halve = 10;
-    constexpr double fewest_steps = 1.0 / 32;
+    constexpr double fewest_steps = 1.0 / 128;
     constexpr double most_steps = 2;
     // The blend has one variance. Where that is this uncertain, a mode at another one may be
     // missed.

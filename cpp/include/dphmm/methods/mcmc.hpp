@@ -29,13 +29,12 @@ class McmcChain final : public Chain {
         guide_(std::move(guide)),
         concentration_(concentration),
         in_halves_(guide_->many_changes()),
-        draws_concentrations_(concentration == Concentration::sample &&
-                              ConcentrationDraw::suits(start.concentrations())),
         exchange_(guide_->vague() ? anchor_spacing : 0),
         leaping_(std::move(leaping)) {
     if (target.model().parameter_count() >= costly_from && !target.model().learns_variance()) {
       target.remember(state.partition.regimes());
     }
+    if (leaping_) leaping_->leap.start_from(target, state, rng);
   }
 
   /// The schedule follows the guide, as one that followed the state would bias the chain.
@@ -47,13 +46,19 @@ class McmcChain final : public Chain {
     }
   }
 
-  [[nodiscard]] double log_posterior() const override {
-    return leaping_ ? leaping_->leap.log_posterior() : Chain::log_posterior();
+  [[nodiscard]] Draw draw() const override {
+    return leaping_ ? leaping_->leap.draw() : Chain::draw();
+  }
+
+  void settle() override {
+    if (leaping_) leaping_->leap.hand_back(target, state);
   }
 
   void set_hyperparameters(std::span<const double> values) override {
+    settle();
     in_halves_ = false;  // the values were drawn given the state as it is now
     target.forget();
+    if (leaping_) sweeps_ = 0;  // so that the draw of alpha and beta is aimed
     leaping_.reset();
     Chain::set_hyperparameters(values);
     shift_ = guide_->ladder().shift_of(target);
@@ -80,6 +85,7 @@ class McmcChain final : public Chain {
 
   void step_and_leap(Leaping& leaping, bool warming_up) {
     if (steps_owed_ >= 1) {
+      settle();
       const Ladder& ladder = guide_->ladder();
       rung_ = leaping.steps_are_rare() ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
       for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
@@ -90,7 +96,7 @@ class McmcChain final : public Chain {
       leaping.leap.start_from(target, state, rng);
     }
     steps_owed_ += leaping.steps;
-    leaping.leap(target, state, rng);
+    leaping.leap(target, rng);
   }
 
   /// The exchange does nearly all the moving, so the other updates take turns.
@@ -105,7 +111,7 @@ class McmcChain final : public Chain {
       halfway_ = true;
       return;
     }
-    if (draws_concentrations_ && (sweeps_ == 0 || (warming_up && sweeps_ == aim_again_at))) {
+    if (draws_concentrations() && (sweeps_ == 0 || (warming_up && sweeps_ == aim_again_at))) {
       draw_.aim(target.concentrations(), state.partition);
     }
     // Odd turns are for the local moves, one each but the last, and even ones for what is shared.
@@ -132,10 +138,15 @@ class McmcChain final : public Chain {
   }
 
   /// A leap has a draw of them in it. The steps beside it are for the tails, so they walk.
+  [[nodiscard]] bool draws_concentrations() const {
+    return !leaping_ && concentration_ == Concentration::sample &&
+           ConcentrationDraw::suits(target.concentrations());
+  }
+
   void update_concentrations(bool warming_up) {
     if (concentration_ == Concentration::map) {
       found_mode = set_to_mode(target, state.partition);
-    } else if (draws_concentrations_ && !leaping_ && sweeps_ % walk_period != 1) {
+    } else if (draws_concentrations() && sweeps_ % walk_period != 1) {
       draw_(target, state.partition, rng);
     } else {
       walk_(target, state.partition, rng, warming_up);
@@ -145,10 +156,9 @@ class McmcChain final : public Chain {
   std::shared_ptr<const Guide> guide_;
   Concentration concentration_;
   bool in_halves_;
-  bool draws_concentrations_;
   Exchange exchange_;
   std::optional<Leaping> leaping_;
-  double steps_owed_ = 1;
+  double steps_owed_ = 0;
   ConcentrationDraw draw_;
   LogWalk walk_;
   std::size_t rung_ = Ladder::middle;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "../numerics/math.hpp"
-#include "chain.hpp"
+#include "../target/draw.hpp"
 
 namespace dphmm::detail {
 
@@ -15,14 +15,15 @@ namespace dphmm::detail {
 class Pace {
  public:
   Pace() = default;
-  Pace(std::size_t chains, bool many_changes) : seen_(chains), many_changes_(many_changes) {}
+  Pace(std::size_t chains, bool many_changes) : seen_(chains), many_changes_(many_changes) {
+    for (auto& seen : seen_) seen.reserve(usually_watched);
+  }
 
   /// Each chain may be watched from its own thread.
-  void watch(std::size_t i, const Chain& chain) {
+  void watch(std::size_t i, const Draw& draw) {
     if (i >= seen_.size() || seen_[i].size() >= most_watched) return;
-    const LengthPrior& lengths = chain.target.lengths();
-    seen_[i].push_back({static_cast<double>(chain.state.partition.changes()), chain.log_posterior(),
-                        std::log(lengths.alpha()), std::log(lengths.beta())});
+    seen_[i].push_back({static_cast<double>(draw.changepoints.size()), draw.log_posterior,
+                        std::log(draw.alpha), std::log(draw.beta)});
   }
 
   /// The lag, from 1 to `most`, at which all that is watched has little autocorrelation left.
@@ -49,6 +50,7 @@ class Pace {
  private:
   using Watched = std::array<double, 4>;
   static constexpr std::size_t burn_in = 12;
+  static constexpr std::size_t usually_watched = 100;
   static constexpr std::size_t most_watched = 1000;
   /// For the count, the log posterior, alpha and beta. The first two also have slow parts, such as
   /// a rare bump, that a warm-up is too short to show.

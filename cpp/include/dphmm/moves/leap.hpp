@@ -10,7 +10,9 @@
 
 #include "../lattice/blend.hpp"
 #include "../numerics/math.hpp"
+#include "../numerics/random_run.hpp"
 #include "../random.hpp"
+#include "../target/draw.hpp"
 #include "../target/target.hpp"
 #include "proposals.hpp"
 #include "state.hpp"
@@ -26,27 +28,47 @@ class Leap {
   Leap(Blend blend, const Target& target)
       : blend_(std::make_shared<const Blend>(std::move(blend))),
         own_(*blend_, target),
-        proposals_(own_) {}
+        proposals_(own_),
+        learns_variance_(target.model().learns_variance()) {}
 
-  /// Call this first, and again whenever another move has been made.
+  /// Takes the state over. Until hand_back(), the target and the state are out of date.
   void start_from(const Target& target, const State& state, Rng& rng) {
     own_.take(target, state.partition, rng);
     // What cannot be proposed cannot be left.
     log_weight_ = std::isfinite(own_.log_weight(0)) ? own_.log_weight(0) : infinity;
-    log_posterior_ = sum(state.scores) + target.log_shared();
+    draw_ =
+        Draw::of(target, state.partition.changepoints(), sum(state.scores) + target.log_shared());
+    keep_changepoints();
+    hyperparameters_.assign(draw_.hyperparameters.begin(), draw_.hyperparameters.end());
+    draw_.hyperparameters = hyperparameters_;
   }
 
-  void operator()(Target& target, State& state, Rng& rng) {
+  void operator()(const Target& target, Rng& rng) {
     const std::size_t i = next(target, rng);
     const double proposed = proposals_.log_weight(i);
     if (!(thresholds_[i] < proposed - log_weight_ && proposed < infinity)) return;
     log_weight_ = proposed;
-    log_posterior_ = proposals_.log_posterior(i);
-    proposals_.give(i, target, state);
+    draw_.changepoints = proposals_.changepoints(i);
+    draw_.alpha = proposals_.alpha(i);
+    draw_.beta = proposals_.beta(i);
+    draw_.log_posterior = proposals_.log_posterior(i);
+    if (learns_variance_) hyperparameters_[0] = proposals_.variance(i);
   }
 
-  /// Of the state in which it has left the chain.
-  [[nodiscard]] double log_posterior() const { return log_posterior_; }
+  /// Where it has got to.
+  [[nodiscard]] const Draw& draw() const { return draw_; }
+
+  void hand_back(Target& target, State& state) const {
+    Concentrations concentrations = target.concentrations();
+    concentrations.alpha.value = draw_.alpha;
+    concentrations.beta.value = draw_.beta;
+    target.set_concentrations(concentrations);
+    if (learns_variance_) target.model().set_variance(hyperparameters_[0]);
+    auto& edges = state.partition.edges;
+    edges.resize(draw_.changepoints.size() + 2);
+    *std::ranges::copy(draw_.changepoints, edges.begin() + 1).out = target.size();
+    target.scores(state.partition, state.scores);
+  }
 
   /// What some proposals show of the move and of the posterior.
   struct Trial {
@@ -61,7 +83,7 @@ class Leap {
       const std::size_t i = next(target, rng);
       const double weight = proposals_.log_weight(i);
       weights.push_back(std::isfinite(weight) ? weight : -infinity);
-      changes.push_back(static_cast<double>(proposals_.changes(i)));
+      changes.push_back(static_cast<double>(proposals_.changepoints(i).size()));
     }
     normalize(weights);
     const double mean = std::inner_product(weights.begin(), weights.end(), changes.begin(), 0.0);
@@ -81,22 +103,32 @@ class Leap {
  private:
   std::size_t next(const Target& target, Rng& rng) {
     if (used_ == proposals_.size()) {
+      keep_changepoints();
       proposals_.draw(target, rng);
-      for (double& threshold : thresholds_) threshold = rng.uniform();
-      vectorized([this] {
-        for (double& threshold : thresholds_) threshold = fast_log(threshold);
+      vectorized([this, run = RandomRun(rng.bits())] {
+        for (std::size_t i = 0; i < Bundle::most; ++i) thresholds_[i] = fast_log(run.uniform(i));
       });
       used_ = 0;
     }
     return used_++;
   }
 
+  /// Before what they are a view of is overwritten.
+  void keep_changepoints() {
+    if (draw_.changepoints.data() == changepoints_.data()) return;
+    changepoints_.assign(draw_.changepoints.begin(), draw_.changepoints.end());
+    draw_.changepoints = changepoints_;
+  }
+
   std::shared_ptr<const Blend> blend_;
   Proposals own_;
   Proposals proposals_;
+  bool learns_variance_;
   Bundle::Each thresholds_{};
   std::size_t used_ = 0;
-  double log_posterior_ = 0;
+  Draw draw_;
+  std::vector<Index> changepoints_;
+  std::vector<double> hyperparameters_;
   double log_weight_ = infinity;
 };
 

@@ -8,7 +8,7 @@
 
 #include "../base/buffer.hpp"
 #include "../options.hpp"
-#include "../target/target.hpp"
+#include "../target/draw.hpp"
 #include "../trace.hpp"
 
 namespace dphmm::detail {
@@ -40,15 +40,14 @@ inline void reserve(Trace& trace, std::size_t draws, std::size_t changes,
   announce_allocation(trace.boundaries.data(), trace.boundaries.capacity() * sizeof(Index));
 }
 
-inline void record(Trace& trace, const Target& target, std::span<const Index> changepoints,
-                   double log_posterior) {
-  trace.boundaries.insert(trace.boundaries.end(), changepoints.begin(), changepoints.end());
+inline void record(Trace& trace, const Draw& draw) {
+  trace.boundaries.insert(trace.boundaries.end(), draw.changepoints.begin(),
+                          draw.changepoints.end());
   trace.offsets.push_back(std::ssize(trace.boundaries));
-  trace.alpha.push_back(target.lengths().alpha());
-  trace.beta.push_back(target.lengths().beta());
-  trace.log_posterior.push_back(log_posterior);
-  const std::span<const double> values = target.model().hyperparameters();
-  trace.hyperparameters.insert(trace.hyperparameters.end(), values.begin(), values.end());
+  trace.alpha.push_back(draw.alpha);
+  trace.beta.push_back(draw.beta);
+  trace.log_posterior.push_back(draw.log_posterior);
+  for (const double value : draw.hyperparameters) trace.hyperparameters.push_back(value);
 }
 
 }  // namespace dphmm::detail

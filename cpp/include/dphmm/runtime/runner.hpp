@@ -51,6 +51,12 @@ class Runner {
     progress_(fraction_.load(std::memory_order_relaxed));
   }
 
+  /// Whether threads may repay even a little work: they are running, or there is likely to be more.
+  [[nodiscard]] bool is_under_way() const {
+    constexpr std::chrono::microseconds brief{700};  // a few times what starting them takes
+    return crew_ || Clock::now() - created_ > brief;
+  }
+
   /// Calls task(0), ..., task(count - 1), and rethrows the first exception.
   void for_each(std::size_t count, const std::function<void(std::size_t)>& task,
                 bool worth_threads = true) {
@@ -76,13 +82,11 @@ class Runner {
   /// Calls task(first, last) on consecutive ranges of `size` items that cover [0, count).
   void for_ranges(std::size_t count, std::size_t size,
                   const std::function<void(std::size_t, std::size_t)>& task) {
-    // A few may be brief, and a brief call would not repay starting threads.
     constexpr std::size_t few = 3;
-    constexpr std::chrono::microseconds brief{300};
     const std::size_t ranges = (count + size - 1) / size;
     for_each(
         ranges, [&](std::size_t i) { task(i * size, std::min(count, (i + 1) * size)); },
-        ranges > few || crew_ || (ranges > 1 && Clock::now() - created_ > brief));
+        ranges > few || (ranges > 1 && is_under_way()));
   }
 
  private:

@@ -27,7 +27,9 @@ inline Partition best_subset(const Target& target, std::span<const Index> candid
   // A node of the beam is too little work to be worth a look at the clock.
   constexpr std::size_t nodes_per_tick = 256;
   const Index n = target.size();
-  std::vector<Index> nodes{0};
+  std::vector<Index> nodes;
+  nodes.reserve(candidates.size() + 2);
+  nodes.push_back(0);
   for (const Index t : candidates) {
     if (t >= target.min_length() && n - t >= target.min_length()) nodes.push_back(t);
   }
@@ -38,6 +40,10 @@ inline Partition best_subset(const Target& target, std::span<const Index> candid
   std::vector<Index> starts;
   std::vector<Index> ends;
   std::vector<double> values;
+  live.reserve(2 * beam);
+  starts.reserve(2 * beam);
+  ends.reserve(2 * beam);
+  values.reserve(2 * beam);
   for (std::size_t node = 1, waiting = 0; node < nodes.size(); ++node) {
     if (exhaustive || node % nodes_per_tick == 0) runner.tick();
     for (; nodes[node] - nodes[waiting] >= target.min_length(); ++waiting) {

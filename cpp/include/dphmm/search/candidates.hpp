@@ -169,7 +169,7 @@ class Scan {
 
   /// Most pairs hold no change, so their median gain measures the model's own price for a cut.
   [[nodiscard]] double threshold() const {
-    // Enough pairs for a rough median, as each is scored by itself.
+    // Enough pairs for a rough median.
     constexpr std::size_t sampled = 64;
     // With fewer, most may hold a change, and following up all of them is cheap.
     constexpr std::size_t fewest_pairs = 8;
@@ -179,12 +179,21 @@ class Scan {
     constexpr double long_margin = 5.5;
     // Where changes are dense they raise the median, so this gain is always enough.
     constexpr double sufficient_gain = 2;
-    std::vector<double> gains;
-    for (std::size_t i = 0; i + 1 < tiles_.size(); i += 1 + tiles_.size() / sampled) {
-      gains.push_back(tiles_[i] + tiles_[i + 1] -
-                      target_.model().log_marginal(edge(i), edge(i + 2)));
+    const std::size_t stride = 1 + tiles_.size() / sampled;
+    const std::size_t count = (tiles_.size() - 2) / stride + 1;
+    if (count < fewest_pairs) return -infinity;
+    std::array<Index, sampled> starts;
+    std::array<Index, sampled> ends;
+    std::array<double, sampled> values;
+    const std::span gains(values.data(), count);
+    for (std::size_t i = 0; i < count; ++i) {
+      starts[i] = edge(i * stride);
+      ends[i] = edge(i * stride + 2);
     }
-    if (gains.size() < fewest_pairs) return -infinity;
+    target_.model().log_marginals(starts.data(), ends.data(), gains);
+    for (std::size_t i = 0; i < count; ++i) {
+      gains[i] = tiles_[i * stride] + tiles_[i * stride + 1] - gains[i];
+    }
     return std::min(median(gains) + (n_ <= long_series ? margin : long_margin), sufficient_gain);
   }
 

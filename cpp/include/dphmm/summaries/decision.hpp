@@ -22,15 +22,20 @@ inline constexpr std::size_t exhaustive_up_to = 32;
 
 /// Sets alpha, beta and the model's hyperparameters to their posterior medians.
 inline void set_to_medians(Target& target, std::span<const Trace> chains) {
-  std::vector<double> values;
+  std::size_t draws = 0;
+  for (const Trace& chain : chains) draws += chain.size();
+  std::vector<double> values(draws);
   const auto median_of = [&](std::vector<double> Trace::* member, std::size_t column,
                              std::size_t width) {
-    values.clear();
+    const double first = (chains[0].*member)[column];
+    bool varies = false;
+    auto value = values.begin();
     for (const Trace& chain : chains) {
       const std::vector<double>& all = chain.*member;
-      for (std::size_t i = column; i < all.size(); i += width) values.push_back(all[i]);
+      for (std::size_t i = column; i < all.size(); i += width)
+        varies |= (*value++ = all[i]) != first;
     }
-    return median(values);
+    return varies ? median(values) : first;
   };
   Concentrations concentrations = target.concentrations();
   concentrations.alpha.value = median_of(&Trace::alpha, 0, 1);

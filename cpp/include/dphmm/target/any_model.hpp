@@ -63,7 +63,8 @@ class AnyModel {
   [[nodiscard]] virtual std::span<const double> hyperparameters() const = 0;
   virtual void set_hyperparameters(std::span<const double> values) = 0;
 
-  /// The variance that all regimes share. The rest of these apply only if it has a prior.
+  /// The variance that all regimes share. The rest of these apply only if it has a prior, and it is
+  /// then the first hyperparameter.
   [[nodiscard]] virtual Quantity variance() const = 0;
   [[nodiscard]] virtual double log_variance_sd() const = 0;
   virtual void set_variance(double variance) = 0;

@@ -58,20 +58,20 @@ class Rising {
 };
 
 /// out[i] = R(x[i], b[i]).
-inline void log_risings(const double* x, const double* b, std::span<double> out) {
-  std::size_t small = 0;
-  vectorized([=, &small] {
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < out.size(); ++i) {
+DPHMM_INLINE void log_risings(const double* x, const double* b, std::span<double> out) {
+  // Most blocks have no x that is too small for the series.
+  constexpr std::size_t block = 32;
+  for (std::size_t first = 0; first < out.size(); first += block) {
+    const std::size_t last = std::min(first + block, out.size());
+    std::size_t small = 0;
+    for (std::size_t i = first; i < last; ++i) {
       const Rising rising(b[i]);
-      count += x[i] < rising.series_from() ? 1 : 0;
+      small += x[i] < rising.series_from() ? 1 : 0;
       out[i] = rising.series(x[i]);
     }
-    small = count;
-  });
-  if (small == 0) return;
-  for (std::size_t i = 0; i < out.size(); ++i) {
-    if (x[i] < Rising(b[i]).series_from()) out[i] = log_rising(x[i], b[i]);
+    for (std::size_t i = first; small > 0 && i < last; ++i) {
+      if (x[i] < Rising(b[i]).series_from()) out[i] = log_rising(x[i], b[i]);
+    }
   }
 }
 
@@ -85,15 +85,6 @@ class LengthPrior {
         finished_(beta + 1),
         running_constant_(running_(alpha)),
         finished_constant_(running_constant_ + std::log(beta)) {}
-
-  /// For a caller that already has R(alpha, beta), and that plus log beta.
-  LengthPrior(double alpha, double beta, double running_constant, double finished_constant)
-      : alpha_(alpha),
-        beta_(beta),
-        running_(beta),
-        finished_(beta + 1),
-        running_constant_(running_constant),
-        finished_constant_(finished_constant) {}
 
   [[nodiscard]] double alpha() const { return alpha_; }
   [[nodiscard]] double beta() const { return beta_; }
@@ -119,18 +110,20 @@ class LengthPrior {
   }
   [[nodiscard]] double series_from() const { return finished_.series_from() - alpha_ + 1; }
 
-  /// finished() of each length up to `longest`, at that index.
+  /// running() and finished() of each length up to `longest`, at twice the length and the next.
   [[nodiscard]] std::vector<double> table(Index longest) const {
-    std::vector<double> values(longest + 1);
-    vectorized([prior = *this, out = values.data(), longest] {
-      for (Index length = 1; length <= longest; ++length) {
-        out[length] = prior.finished_by_series(length);
-      }
+    std::vector<double> values(2 * (static_cast<std::size_t>(longest) + 1));
+    vectorized([prior = *this, out = values.data(), size = 2 * (longest + 1)] {
+      for (Index i = 2; i < size; ++i) out[i] = prior.by_series(i / 2, i % 2 == 1);
     });
     for (Index length = 1; length <= longest && length < series_from(); ++length) {
-      values[length] = finished(length);
+      values[place(length, false)] = running(length);
+      values[place(length, true)] = finished(length);
     }
     return values;
+  }
+  DPHMM_INLINE static Index place(Index length, bool has_finished) {
+    return 2 * length + (has_finished ? 1 : 0);
   }
 
   /// The paper treats the last regime as finished; the posterior of a partition does not.

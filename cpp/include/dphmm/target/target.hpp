@@ -54,14 +54,14 @@ class Target {
   void set_concentrations(const Concentrations& concentrations, const LengthPrior& lengths) {
     concentrations_ = concentrations;
     lengths_ = lengths;
-    table_.reset();
+    tabulated_ = -1;
   }
 
   /// Has the prior of lengths up to `longest` looked up, until alpha or beta is next set.
   void tabulate(std::size_t longest) {
-    constexpr std::size_t most = 16384;  // more would crowd the cache
-    const auto last = static_cast<Index>(std::min({longest, most, static_cast<std::size_t>(size_)}));
-    table_ = std::make_shared<const std::vector<double>>(lengths_.table(last));
+    constexpr std::size_t most = 4096;  // more would crowd the cache
+    tabulated_ = static_cast<Index>(std::min({longest, most, static_cast<std::size_t>(size_)}));
+    table_ = std::make_shared<const std::vector<double>>(lengths_.table(tabulated_));
   }
 
   /// Until forget(), the model must stay as it is, and only one thread may score with this target.
@@ -106,12 +106,8 @@ class Target {
 
  private:
   [[nodiscard, gnu::noinline]] double log_length(Index start, Index end) const {
-    if (end == size_) return lengths_.running(end - start);
-    return is_tabulated(end - start) ? (*table_)[end - start] : lengths_.finished(end - start);
-  }
-
-  [[nodiscard]] DPHMM_INLINE bool is_tabulated(Index length) const {
-    return table_ && length < std::ssize(*table_);
+    if (end - start <= tabulated_) return (*table_)[LengthPrior::place(end - start, end < size_)];
+    return end == size_ ? lengths_.running(end - start) : lengths_.finished(end - start);
   }
 
   DPHMM_INLINE void add_lengths(const Index* starts, const Index* ends,
@@ -119,15 +115,15 @@ class Target {
     const Index n = size_;
     Index shortest = n;
     Index longest = 0;
-    Index last = 0;
     for (std::size_t i = 0; i < out.size(); ++i) {
       shortest = std::min(shortest, ends[i] - starts[i]);
       longest = std::max(longest, ends[i] - starts[i]);
-      last = std::max(last, ends[i]);
     }
-    if (last < n && is_tabulated(longest)) {
+    if (longest <= tabulated_) {
       const double* const table = table_->data();
-      for (std::size_t i = 0; i < out.size(); ++i) out[i] += table[ends[i] - starts[i]];
+      for (std::size_t i = 0; i < out.size(); ++i) {
+        out[i] += table[LengthPrior::place(ends[i] - starts[i], ends[i] < n)];
+      }
       return;
     }
     const LengthPrior lengths = lengths_;
@@ -148,6 +144,7 @@ class Target {
   Index size_;
   Index min_length_;
   std::shared_ptr<const std::vector<double>> table_;
+  Index tabulated_ = -1;
   mutable std::optional<Memo> memo_;
 };
 

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "../base/buffer.hpp"
+#include "alias.hpp"
+
+namespace dphmm::detail {
+
+/// Room for arcs, which never moves. A large lattice is read at random, so it comes in blocks that
+/// can have huge pages.
+class Arena {
+ public:
+  explicit Arena(std::size_t expected) : block_(std::min(expected, largest_block)) {}
+
+  /// Any thread may call this.
+  std::span<Arc> take(std::size_t count) {
+    const std::scoped_lock lock(mutex_);
+    if (free_.size() < count) {
+      const std::size_t size = std::max(count, block_);
+      free_ = {blocks_.emplace_back(make_buffer<Arc>(size)).get(), size};
+    }
+    const std::span<Arc> taken = free_.first(count);
+    free_ = free_.subspan(count);
+    return taken;
+  }
+
+ private:
+  static constexpr std::size_t largest_block = std::size_t{1} << 21U;
+
+  std::size_t block_;
+  std::mutex mutex_;
+  std::vector<Buffer<Arc>> blocks_;
+  std::span<Arc> free_;
+};
+
+}  // namespace dphmm::detail
