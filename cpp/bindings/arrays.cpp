@@ -32,16 +32,18 @@ double magnitude(const Array<double>& array) {
   return largest >= 0 ? largest : detail::not_a_number;
 }
 
-/// Gelman and Rubin's R-hat of (chain, draw).
-double r_hat(const Array<double>& draws) {
-  detail::require(draws.ndim() == 2 && draws.shape(0) >= 2 && draws.shape(1) >= 2,
-                  "R-hat needs two chains of two draws");
-  const auto length = static_cast<std::size_t>(draws.shape(1));
+/// Gelman and Rubin's R-hat of the first and last halves of each row of (chain, draw).
+double split_r_hat(const Array<double>& draws) {
+  detail::require(draws.ndim() == 2 && draws.shape(0) >= 1 && draws.shape(1) >= 4,
+                  "R-hat needs a chain of four draws");
+  const auto whole = static_cast<std::size_t>(draws.shape(1));
+  const std::size_t length = whole / 2;
   const auto n = static_cast<double>(length);
   std::vector<double> means;
   double within = 0;
-  for (std::size_t first = 0; first < view(draws).size(); first += length) {
-    const Values values = view(draws).subspan(first, length);
+  for (std::size_t half = 0; half < 2 * static_cast<std::size_t>(draws.shape(0)); ++half) {
+    const Values values =
+        view(draws).subspan(half / 2 * whole + half % 2 * (whole - length), length);
     double total = 0;
     double squares = 0;
     for (const double value : values) {
@@ -64,7 +66,7 @@ double r_hat(const Array<double>& draws) {
 
 void bind_arrays(py::module_& module) {
   module.def("magnitude", &magnitude);
-  module.def("r_hat", &r_hat);
+  module.def("split_r_hat", &split_r_hat);
 }
 
 }  // namespace dphmm::bindings

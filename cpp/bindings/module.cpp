@@ -117,14 +117,20 @@ void bind_result(py::module_& module) {
       .def_property_readonly("change", viewing(&ExactProbabilities::change))
       .def_property_readonly("count", viewing(&ExactProbabilities::count))
       .def_property_readonly("ordinal", viewing(&ExactProbabilities::ordinal));
-  const auto changes = [](auto member) {
-    return [member](const Result& result) { return column(result.changes, member); };
+  const auto places = [](Index Change::* member) {
+    return [member](const Result& result) {
+      Array<std::int64_t> array(std::ssize(result.changes));
+      std::ranges::transform(result.changes, array.mutable_data(), member);
+      return array;
+    };
   };
   py::class_<Result>(module, "Result")
-      .def_property_readonly("index", changes(&Change::index))
-      .def_property_readonly("probability", changes(&Change::probability))
-      .def_property_readonly("lower", changes(&Change::lower))
-      .def_property_readonly("upper", changes(&Change::upper))
+      .def_property_readonly("index", places(&Change::index))
+      .def_property_readonly(
+          "probability",
+          [](const Result& result) { return column(result.changes, &Change::probability); })
+      .def_property_readonly("lower", places(&Change::lower))
+      .def_property_readonly("upper", places(&Change::upper))
       .def_property_readonly("boundaries", &boundaries)
       .def_property_readonly("offsets", stacked(&Trace::offsets))
       .def_property_readonly("alpha", stacked(&Trace::alpha))
@@ -180,6 +186,21 @@ Array<double> draw_regimes(const BoundModel& self, const Array<Index>& starts,
                            out.subspan(rows[d] * width, count * width));
     }
   });
+  return result;
+}
+
+Array<double> mean_parameters(const BoundModel& self, const Array<Index>& changepoints,
+                              const Array<double>& values, Index first, Index end) {
+  const detail::OwnedModel model = self.model;
+  model->set_hyperparameters(view(values));
+  const auto partition = detail::Partition::of(view(changepoints), model->size());
+  detail::require(first >= 0 && first <= end && end <= model->size(),
+                  "the rows lie outside the series");
+  Array<double> result({static_cast<std::size_t>(end - first), model->parameter_count()});
+  const std::span out(result.mutable_data(), result.size());
+  const py::ssize_t work = 16 * (changepoints.size() + 1) * relative_cost(self.origin.size());
+  released_if_long(work + result.size() / 64,
+                   [&] { detail::mean_parameters(*model, partition, first, out); });
   return result;
 }
 
@@ -255,6 +276,7 @@ void bind_inference(py::module_& module) {
       .def("log_marginal", &log_marginal)
       .def("log_marginals", &log_marginals)
       .def("chib_log_prior_over_posterior", &chib_log_prior_over_posterior, Released())
+      .def("mean_parameters", &mean_parameters)
       .def("draw_regimes", &draw_regimes);
 }
 

@@ -50,10 +50,10 @@ class ExactProbabilities:
     ordinal: _Floats
 
 class Result:
-    index: _Positions
+    index: _Wide
     probability: _Floats
-    lower: _Positions
-    upper: _Positions
+    lower: _Wide
+    upper: _Wide
     boundaries: list[_Positions]
     offsets: _Wide
     alpha: _Floats
@@ -86,6 +86,9 @@ class Model:
         self, starts: ArrayLike, ends: ArrayLike, hyperparameters: _Floats, /
     ) -> _Floats: ...
     def chib_log_prior_over_posterior(self, result: Result, options: Options, /) -> float: ...
+    def mean_parameters(
+        self, changepoints: ArrayLike, hyperparameters: _Floats, first: int, end: int, /
+    ) -> _Floats: ...
     def draw_regimes(
         self,
         starts: ArrayLike,
@@ -152,7 +155,7 @@ def regimes_of(
 def holding(ends: _Wide, offsets: _Wide, places: _Wide, /) -> _Wide: ...
 def nearest(ends: _Wide, offsets: _Wide, places: _Wide, /) -> tuple[_Wide, NDArray[np.bool_]]: ...
 def magnitude(values: _Floats, /) -> float: ...
-def r_hat(chains: _Floats, /) -> float: ...
+def split_r_hat(draws: ArrayLike, /) -> float: ...
 def noise_sd(y: _Floats, /) -> float: ...
 def spikes(
     y: _Floats, least: float, options: Options, /

@@ -13,6 +13,8 @@ from dphmm._results import Record, centred, where_seen, with_sizes, within_limit
 from dphmm._sampling import check_method, convergence, sample
 from dphmm._series import Series, Table
 
+_BRIEF = 10_000
+"""Points whose prefix sums are no work to speak of."""
 _STAND_IN = 64
 """Points: enough for the most lags."""
 
@@ -24,11 +26,14 @@ def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
 
 def _check(series: Series, plan: Plan) -> None:
     """Refuses, before the work of choosing, what would be refused after it."""
+    asks_more = plan.request.shapes_background or plan.request.outliers
+    if plan.model is not None and not asks_more and len(series) <= _BRIEF:
+        return
     plan.options.to_core().validate(len(series))
     model = plan.model or (Regression() if series.covariates else None)
     if model is not None:
         Likelihood(model, series).require_memory()
-    if plan.model is not None and (plan.request.shapes_background or plan.request.outliers):
+    if plan.model is not None and asks_more:
         check(plan.model, series)
         check_method(Likelihood(plan.model, series.stand_in(_STAND_IN)), plan.options)
 

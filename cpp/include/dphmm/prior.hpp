@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstddef>
 #include <optional>
 #include <variant>
 
@@ -10,6 +11,7 @@
 namespace dphmm {
 
 namespace detail {
+template <std::size_t Size>
 class Proposals;
 }
 
@@ -39,6 +41,7 @@ class Prior {
   }
 
  private:
+  template <std::size_t>
   friend class detail::Proposals;
 
   Prior(double power, double rate, double scale, double log_normalizer)

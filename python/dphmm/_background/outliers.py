@@ -107,7 +107,7 @@ def unexplained(series: Series, known: Integers, threads: int | None) -> Floats:
     shortest = min(len(series), 12 + 3 * len(series.covariates))
     core = likelihood.core
     changepoints, _ = core.search(Options(min_length=shortest, threads=threads).to_core())
-    mean, _ = likelihood.expected(changepoints, core.hyperparameters, np.arange(len(series)))
+    mean, _ = likelihood.expected(changepoints, core.hyperparameters)
     with np.errstate(over="ignore"):
         residuals: Floats = np.clip(series.values - mean * units[0], -1e308, 1e308)
     for column in series.covariates.values():

@@ -7,7 +7,7 @@ import numpy as np
 
 from dphmm._background.background import Background
 from dphmm._background.scale import rates_of_change
-from dphmm._base import Floats
+from dphmm._base import Floats, amended
 from dphmm._models import Model, traits
 from dphmm._series import Noise, Series
 
@@ -91,7 +91,7 @@ class Working:
             series.time.clock.elapsed if background.spaced else None,
             variance_factors(sizes, background.sampling, spread),
         )
-        return cls(replace(series, noise=noise), units)
+        return cls(amended(series, noise=noise), units)
 
     def log_jacobian(self, given: Series, model: Model, background: Background) -> float:
         """What turns the core's log likelihood into that of the data. Ranks have none."""

@@ -2,6 +2,7 @@
 
 from dphmm._base import checks, foreign, memory, paths, progress, provenance
 from dphmm._base.caching import cached_property
+from dphmm._base.copies import amended
 from dphmm._base.extras import missing_extra
 from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
@@ -18,6 +19,7 @@ __all__ = [
     "Positions",
     "Report",
     "Seed",
+    "amended",
     "cached_property",
     "checks",
     "foreign",

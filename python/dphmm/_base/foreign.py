@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -12,7 +14,9 @@ if TYPE_CHECKING:
 def is_instance(value: object, module: str, *classes: str) -> bool:
     """Imports nothing. A class is absent while another thread is still importing its module."""
     loaded = sys.modules.get(module)
-    return loaded is not None and any(isinstance(value, getattr(loaded, c, ())) for c in classes)
+    if loaded is None or type(value) is np.ndarray:
+        return False
+    return any(isinstance(value, getattr(loaded, name, ())) for name in classes)
 
 
 def without_arrow(column: Any) -> pd.Index[Any]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from dphmm import _run
-from dphmm._base import stopped_by
+from dphmm._base import amended, stopped_by
 from dphmm._plan import Plan
 from dphmm._results import Record
 from dphmm._series import Series
@@ -34,9 +34,9 @@ def describe(error: BaseException) -> str:
 
 
 def fit(plan: Plan, series: Series, seed: int) -> Outcome:
-    options = replace(plan.options, seed=seed)
+    seeded = amended(plan, options=amended(plan.options, seed=seed))
     try:
-        return Success(*_run.run(series, replace(plan, options=options), None))
+        return Success(*_run.run(series, seeded, None))
     except Exception as error:
         return describe(error)
 

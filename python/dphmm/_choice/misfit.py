@@ -1,6 +1,7 @@
 """A warning for a model that plainly does not describe the data."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -66,9 +67,9 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     model, name, series = likelihood.traits, likelihood.model.name, likelihood.series
     first = max(0, (len(series) - _STRETCH) // 2)
     end = min(len(series), first + _STRETCH)
-    rows, values = np.arange(first, end), series.values[first:end]
+    rows, values = range(first, end), series.values[first:end]
     if model.lags:
-        stretch = series.take(rows)
+        stretch = series.take(slice(first, end))
         observed, scored = (len(stretch.scored_rows(lags)) for lags in (0, model.lags))
         if observed >= 8 and scored < observed / 4:
             return (
@@ -80,9 +81,7 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
         mean, variance = likelihood.expected(sample.changepoints, shared, rows)
         residuals = (values - mean) / np.sqrt(variance)
         symptom = _symptom(model, residuals[np.isfinite(residuals)])
-    changes = int(
-        sample.changepoints.searchsorted(end - 1) - sample.changepoints.searchsorted(first)
-    )
+    changes = bisect_left(sample.changepoints, end - 1) - bisect_left(sample.changepoints, first)
     most_changes = np.inf
     # Cutting at every swing hides the misfit from the residuals.
     inferred = sample.options.method in ("mcmc", "exact")
@@ -98,7 +97,10 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     if symptom is None or np.isnan(values).all():
         return None
     advice = _advice(
-        likelihood.model, series.take(rows), most_changes, Options(threads=sample.options.threads)
+        likelihood.model,
+        series.take(slice(first, end)),
+        most_changes,
+        Options(threads=sample.options.threads),
     )
     return (
         advice and f'model "{name}" does not fit: {symptom}, so some changes may be false. {advice}'

@@ -43,7 +43,7 @@ class Residuals:
     def of(cls, likelihood: Likelihood, changepoints: Positions | Integers) -> "Residuals":
         series, shared = likelihood.series, likelihood.core.hyperparameters
         with np.errstate(all="ignore"):
-            line, variance = likelihood.expected(changepoints, shared, np.arange(len(series)))
+            line, variance = likelihood.expected(changepoints, shared)
             errors, wander = series.values - line, np.zeros(len(series))
             if likelihood.traits.gaussian and not likelihood.traits.lags:
                 errors, wander, _ = _core.trace_noise(errors, series.noise.to_core(), changepoints)

@@ -24,6 +24,7 @@ _NEAR = 5.0
 """Nats: the most that a scale's other candidates are likely to gain on its first."""
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
+_NO_BACKGROUND = Background()
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,10 +212,12 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
         check(named, series)
     refuse_conflicts(series, named, request, options)
     if named is not None:
-        series, request = on_model_scale(series, named), for_named(request)
+        series = on_model_scale(series, named)
         if not request.shapes_background:
-            found = outliers.find(series, options) if request.outliers else outliers.NONE
-            return Choice(named, Background(found.positions))
+            if not request.outliers:
+                return Choice(named, _NO_BACKGROUND)
+            return Choice(named, Background(outliers.find(series, options).positions))
+        request = for_named(request)
 
     _check_counts(series)
     problem = Problem(series, named, request, options)

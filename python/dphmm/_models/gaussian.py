@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, checks, memory
+from dphmm._base import Floats, Integers, amended, checks, memory
 from dphmm._models import priors
 from dphmm._models.base import Model, Traits
 from dphmm._models.priors import Flat, InverseGamma, Jeffreys, Prior, Setting
@@ -227,7 +227,7 @@ class Gaussian(Model):
             "prior_mean": means,
             "prior_variance": variances,
         }
-        return replace(self, **{k: v for k, v in chosen.items() if getattr(self, k) is None})
+        return amended(self, **{k: v for k, v in chosen.items() if getattr(self, k) is None})
 
     def _times(self, series: Series, rows: Integers) -> Floats:
         times = series.noise.times if self._is_filtered(series) else None

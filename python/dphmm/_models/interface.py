@@ -14,9 +14,6 @@ from dphmm._models.priors import Prior
 from dphmm._models.updates import Chains
 from dphmm._series import Series
 
-_DRAWS = 16
-"""Enough to average a regime's parameters for its residuals."""
-
 
 def named(model: object) -> Model | None:
     """The model that a user's argument means. None stands for "auto"."""
@@ -162,20 +159,17 @@ class Likelihood:
         return self.model._observe(mean, size, variance, rng)
 
     def expected(
-        self, changepoints: Integers | Positions, shared: Floats, rows: Integers
+        self, changepoints: Integers | Positions, shared: Floats, rows: range | None = None
     ) -> tuple[Floats, Floats]:
-        """The mean and variance of y at the sorted rows, at each regime's average parameters."""
-        edges = np.concatenate([[0], changepoints, [len(self.series)]])
-        first, last = edges.searchsorted([rows[0], rows[-1]], side="right")
-        edges = edges[first - 1 : last + 1]
-        starts, ends = edges[:-1].repeat(_DRAWS), edges[1:].repeat(_DRAWS)
-        draws = self.core.draw_regimes(starts, ends, [0, len(starts)], shared, 0)
-        averages = draws.reshape(len(edges) - 1, _DRAWS, -1).sum(axis=1) / _DRAWS
-        cuts = rows.searchsorted(edges)
-        parameters = averages.repeat(cuts[1:] - cuts[:-1], axis=0)
-        sizes = self.series.sizes
-        size = np.ones(len(rows)) if sizes is None else sizes[rows]
-        mean = size * self.rates(parameters, rows)
+        """The mean and variance of y at successive rows, at each regime's average parameters."""
+        series = self.series
+        first, end = (0, len(series)) if rows is None else (rows.start, rows.stop)
+        parameters = self.core.mean_parameters(changepoints, shared, first, end)
+        mean = parameters[:, 0]
+        if self.traits.trend or self.traits.lags or series.covariates:
+            mean = self.rates(parameters, np.arange(first, end))
+        size = np.ones(1) if series.sizes is None else series.sizes[first:end]
+        mean = size * mean
         return mean, self.variance(mean, size, parameters, shared)
 
     def update(self, sampler: _core.Sampler, count: int, rng: np.random.Generator) -> None:

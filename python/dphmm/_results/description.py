@@ -93,9 +93,7 @@ class Description:
     @cached_property
     def path(self) -> Path:
         record, series = self.record, self.likelihood.series
-        line, variance = self.likelihood.expected(
-            record.changepoints, record.typical, np.arange(len(series))
-        )
+        line, variance = self.likelihood.expected(record.changepoints, record.typical)
         errors, variance = series.values - line, np.broadcast_to(variance, len(series))
         _, wander, doubt = _core.trace_noise(errors, series.noise.to_core(), record.changepoints)
         return Path(line, errors, wander, doubt * variance, variance)

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@lru_cache(maxsize=8)
+def _header(names: tuple[str, ...], _text: object) -> pd.Index[Any]:
+    """Its type is the one that pandas gives to text, which an option can change."""
+    import pandas as pd
+
+    return pd.Index(list(names))
 
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:
@@ -22,7 +31,7 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
     if from_blocks is None or not all(isinstance(t, np.dtype) and t.kind in "ifU" for t in places):
         # Left to copy them itself, pandas would also gather the columns into blocks.
         return pd.DataFrame({name: x.copy() for name, x in columns.items()}, copy=False)
-    header = pd.Index(list(columns))  # its type is the one that pandas gives to text
+    header = _header(tuple(columns), pd.api.types.pandas_dtype(str)).copy(deep=True)
     blocks: list[tuple[Any, Any]] = []
     for dtype, same in places.items():
         if dtype.kind == "U" and not isinstance(header.dtype, np.dtype):

@@ -13,8 +13,9 @@ R_HAT_LIMIT = 1.05
 
 
 def _halves(draws: Floats | Integers) -> Floats:
+    """The two of each chain in turn."""
     half = draws.shape[1] // 2
-    return np.concatenate([draws[:, :half], draws[:, -half:]], dtype=np.float64)
+    return np.hstack([draws[:, :half], draws[:, -half:]], dtype=np.float64).reshape(-1, half)
 
 
 @lru_cache(maxsize=2)
@@ -37,7 +38,8 @@ def _normal_scores(draws: Floats) -> Floats:
 def _r_hat(chains: Floats, scores: Floats) -> float:
     ordered = np.sort(chains, axis=None)
     median = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-    return max(map(_core.r_hat, (scores, _normal_scores(np.abs(chains - median)))))
+    folded = _normal_scores(np.abs(chains - median))
+    return max(_core.split_r_hat(x.reshape(len(x) // 2, -1)) for x in (scores, folded))
 
 
 def r_hat(draws: Floats | Integers) -> float:
@@ -47,7 +49,7 @@ def r_hat(draws: Floats | Integers) -> float:
 
 def disagreement(draws: Floats | Integers) -> float | None:
     """R-hat, if it is above the limit. Ranks are only taken where the plain figure is in doubt."""
-    if draws.shape[1] < 4 or _core.r_hat(_halves(draws)) < 1.03:
+    if draws.shape[1] < 4 or _core.split_r_hat(draws) < 1.03:
         return None
     figure = r_hat(draws)
     return figure if figure > R_HAT_LIMIT else None

@@ -74,10 +74,10 @@ def _as_arrays(result: _core.Result, options: Options) -> Sample:
     exact = result.exact
     return Sample(
         options=options,
-        changepoints=result.index.astype(np.int64),
+        changepoints=result.index,
         probability=result.probability,
-        lower=result.lower.astype(np.int64),
-        upper=result.upper.astype(np.int64),
+        lower=result.lower,
+        upper=result.upper,
         boundaries=tuple(result.boundaries),
         offsets=result.offsets,
         alpha=result.alpha,

@@ -19,16 +19,15 @@ namespace dphmm::detail {
 /// Independent partitions from a blend, with their regimes in one list: all the first ones, then
 /// all the second, and so on. No loop then depends on how many one partition has, which could not
 /// be predicted.
+template <std::size_t Size>
 class Bundle {
  public:
-  static constexpr std::size_t most = 64;
   /// A number for each partition.
-  using Each = std::array<double, most>;
+  using Each = std::array<double, Size>;
 
   /// The blend must outlive the bundle.
   Bundle(const Blend& blend, Index shortest) : blend_(&blend), shortest_(shortest) {}
 
-  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::uint32_t changes(std::size_t i) const { return changes_[i]; }
   [[nodiscard]] std::span<const Index> changepoints(std::size_t i) const {
     return {&edges_[i * room_], changes_[i]};
@@ -45,7 +44,6 @@ class Bundle {
   [[nodiscard]] const std::uint32_t* owners() const { return owners_.data(); }
 
   void draw(Rng& rng) {
-    size_ = most;
     make_room(0, 0);
     vectorized([&] {
       blend_->pick(RandomRun(rng.bits()), parts_);
@@ -56,7 +54,7 @@ class Bundle {
 
   /// Holds this partition alone, as if it had been drawn from the part that is guessed for it.
   void take(const Partition& partition, Rng& rng) {
-    size_ = 1;
+    static_assert(Size == 1);
     regimes_ = partition.regimes();
     make_room(regimes_, regimes_);
     changes_[0] = static_cast<std::uint32_t>(partition.changes());
@@ -74,15 +72,15 @@ class Bundle {
  private:
   /// For two more steps of every partition, after so many regimes in all and in each.
   void make_room(std::size_t regimes, std::size_t depth) {
-    if (const std::size_t needed = regimes + 2 * size_; needed > starts_.size()) {
-      starts_.resize(2 * needed);
-      ends_.resize(2 * needed);
-      owners_.resize(2 * needed);
+    if (const std::size_t needed = regimes + 2 * Size; needed > starts_.size()) {
+      starts_.resize(3 * needed);
+      ends_.resize(3 * needed);
+      owners_.resize(3 * needed);
     }
-    if (depth < room_ && size_ * room_ <= edges_.size()) return;
+    if (depth < room_) return;
     const std::size_t room = std::max<std::size_t>({2 * depth, room_, 16});
-    std::vector<Index> edges(size_ * room);
-    for (std::size_t i = 0; i < size_ && i * room_ < edges_.size(); ++i) {
+    std::vector<Index> edges(Size * room);
+    for (std::size_t i = 0; i < Size && room_ > 0; ++i) {
       std::copy_n(&edges_[i * room_], room_, &edges[i * room]);
     }
     edges_ = std::move(edges);
@@ -91,22 +89,23 @@ class Bundle {
 
   /// Those that have not reached the end are listed for the next step while this one is taken.
   DPHMM_INLINE void walk(Rng& rng) {
-    std::array<const Lattice::Row*, most> lattices;
-    for (std::uint32_t i = 0; i < most; ++i) {
+    static_assert(Size % 8 == 0);
+    std::array<const Lattice::Row*, Size> lattices;
+    for (std::uint32_t i = 0; i < Size; ++i) {
       lattices[i] = blend_->lattice(parts_[i]).rows().data();
       starts_[i] = 0;
       owners_[i] = i;
     }
-    std::array<const Lattice::Row*, most> rows = lattices;
+    std::array<const Lattice::Row*, Size> rows = lattices;
     densities_.fill(1);
     const Index n = blend_->lattice(0).rows().back().start;
     regimes_ = 0;
-    for (std::uint32_t walking = most, depth = 0; walking > 0; ++depth) {
+    for (std::uint32_t walking = Size, depth = 0; walking > 0; ++depth) {
       make_room(regimes_, depth);
       const RandomRun run(rng.bits());
-      std::array<std::uint64_t, most> bits;
+      std::array<std::uint64_t, Size> bits;
       for (std::size_t i = 0; i < (walking + 7) / 8 * 8; ++i) bits[i] = run.bits(i);
-      std::array<const Arc*, most> arcs;
+      std::array<const Arc*, Size> arcs;
       for (std::size_t i = 0; i < walking; ++i) arcs[i] = &Lattice::arc_for(*rows[i], bits[i]);
       Index* const starts = &starts_[regimes_];
       Index* const ends = &ends_[regimes_];
@@ -134,7 +133,7 @@ class Bundle {
     for (std::size_t j = 0; shortest_ > 1 && j < regimes_; ++j) {
       if (ends_[j] - starts_[j] < shortest_) densities_[owners_[j]] = 0;
     }
-    for (std::size_t i = 0; i < size_; ++i) {
+    for (std::size_t i = 0; i < Size; ++i) {
       const double guessed = blend_->guessed_over_picked(parts_[i], changes_[i]);
       densities_[i] = std::min(densities_[i], guessed) > tiny ? densities_[i] / guessed : 0;
     }
@@ -142,10 +141,9 @@ class Bundle {
 
   const Blend* blend_;
   Index shortest_;
-  std::size_t size_ = 0;
   std::size_t regimes_ = 0;
-  std::array<std::uint32_t, most> parts_{};
-  std::array<std::uint32_t, most> changes_{};
+  std::array<std::uint32_t, Size> parts_{};
+  std::array<std::uint32_t, Size> changes_{};
   Each densities_{};
   std::vector<Index> starts_;
   std::vector<Index> ends_;

@@ -54,7 +54,7 @@ struct Leaping {
       return !x.prior || std::abs(x.prior->power()) < 1e9;
     };
     const auto piled_at_zero = [](const Quantity& x) {
-      return x.prior && x.prior->rate() > 0 && x.prior->power() < Cubes::least_shape;
+      return x.prior && x.prior->rate() > 0 && x.prior->power() < least_cube_shape;
     };
     const Concentrations& concentrations = target.concentrations();
     return ConcentrationDraw::suits(concentrations) && !piled_at_zero(concentrations.alpha) &&

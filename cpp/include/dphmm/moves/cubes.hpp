@@ -1,29 +1,29 @@
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 
-#include "../lattice/bundle.hpp"
 #include "../numerics/math.hpp"
 
 namespace dphmm::detail {
 
-/// A positive number for each partition of a bundle, as the cube of a normal one (Wilson and
+/// Safely above 1/3, below which the Gamma distribution has the heavier tail towards 0.
+inline constexpr double least_cube_shape = 0.5;
+
+/// Positive numbers, each as the cube of a normal one (Wilson and
 /// Hilferty 1931). That is close to a Gamma distribution, with both tails heavier, and needs no
 /// rejection and no gamma function.
+template <std::size_t Size>
 struct Cubes {
-  /// Safely above 1/3, below which the Gamma distribution has the heavier tail towards 0.
-  static constexpr double least_shape = 0.5;
-
-  Bundle::Each values{};
-  Bundle::Each normals{};
-  Bundle::Each medians{};
-  Bundle::Each widths{};  ///< The SD of the root.
-  Bundle::Each roots{};   ///< Of the value over its median.
+  std::array<double, Size> values{};
+  std::array<double, Size> normals{};
+  std::array<double, Size> medians{};
+  std::array<double, Size> widths{};  ///< The SD of the root.
+  std::array<double, Size> roots{};   ///< Of the value over its median.
 
   DPHMM_INLINE void aim(std::size_t i, double shape, double rate) {
-    const double centre = (shape > least_shape ? shape : least_shape) - 1.0 / 3;
+    const double centre = (shape > least_cube_shape ? shape : least_cube_shape) - 1.0 / 3;
     medians[i] = centre / rate;
     widths[i] = 1 / std::sqrt(9 * centre);
   }

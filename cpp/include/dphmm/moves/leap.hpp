@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <memory>
@@ -28,7 +29,7 @@ class Leap {
   Leap(Blend blend, const Target& target)
       : blend_(std::make_shared<const Blend>(std::move(blend))),
         own_(*blend_, target),
-        proposals_(own_),
+        proposals_(*blend_, target),
         learns_variance_(target.model().learns_variance()) {}
 
   /// Takes the state over. Until hand_back(), the target and the state are out of date.
@@ -101,12 +102,14 @@ class Leap {
   }
 
  private:
+  static constexpr std::size_t at_once = 64;
+
   std::size_t next(const Target& target, Rng& rng) {
-    if (used_ == proposals_.size()) {
+    if (used_ == at_once) {
       keep_changepoints();
       proposals_.draw(target, rng);
       vectorized([this, run = RandomRun(rng.bits())] {
-        for (std::size_t i = 0; i < Bundle::most; ++i) thresholds_[i] = fast_log(run.uniform(i));
+        for (std::size_t i = 0; i < at_once; ++i) thresholds_[i] = fast_log(run.uniform(i));
       });
       used_ = 0;
     }
@@ -121,11 +124,11 @@ class Leap {
   }
 
   std::shared_ptr<const Blend> blend_;
-  Proposals own_;
-  Proposals proposals_;
+  Proposals<1> own_;
+  Proposals<at_once> proposals_;
   bool learns_variance_;
-  Bundle::Each thresholds_{};
-  std::size_t used_ = 0;
+  std::array<double, at_once> thresholds_{};
+  std::size_t used_ = at_once;
   Draw draw_;
   std::vector<Index> changepoints_;
   std::vector<double> hyperparameters_;

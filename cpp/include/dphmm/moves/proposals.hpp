@@ -22,6 +22,7 @@ namespace dphmm::detail {
 /// Independent proposals of all that a chain samples: a partition from a blend, and given that,
 /// alpha, beta and the variance. They are weighed together, so the loops vectorise however few the
 /// regimes are.
+template <std::size_t Size>
 class Proposals {
  public:
   /// The target's alpha and beta should be about their mode.
@@ -32,8 +33,6 @@ class Proposals {
     alpha_.values.fill(centre_.alpha.value);
     precision_.values.fill(1);
   }
-
-  [[nodiscard]] std::size_t size() const { return bundle_.size(); }
 
   /// The log of the posterior's density over the proposal's, up to a constant. It is not finite for
   /// what must not be proposed.
@@ -52,20 +51,20 @@ class Proposals {
   /// Of the target, only what is not proposed matters.
   void draw(const Target& target, Rng& rng) {
     bundle_.draw(rng);
-    complete<Bundle::most>(target, [&](Cubes& cubes, double) {
+    complete(target, [&](Cubes<Size>& cubes, double) {
       RandomRun(rng.bits()).normals(cubes.normals);
-      for (std::size_t i = 0; i < Bundle::most; ++i) cubes.draw(i);
+      for (std::size_t i = 0; i < Size; ++i) cubes.draw(i);
     });
   }
 
   /// Holds the chain's own state alone, as if it had been proposed.
   void take(const Target& target, const Partition& partition, Rng& rng) {
     bundle_.take(partition, rng);
-    complete<1>(target, [](Cubes& cubes, double own) { cubes.take(0, own); });
+    complete(target, [](Cubes<Size>& cubes, double own) { cubes.take(0, own); });
   }
 
  private:
-  using Each = Bundle::Each;
+  using Each = std::array<double, Size>;
   /// Numbers beyond this and its inverse are not used, as they may have lost their digits.
   static constexpr double tiny = 1e-280;
 
@@ -80,7 +79,7 @@ class Proposals {
   }
 
   /// Each quantity is aimed given those before it, and then set by settle(cubes, the target's own).
-  template <std::size_t Size, class Settle>
+  template <class Settle>
   void complete(const Target& target, const Settle& settle) {
     if (lists_.size() < list_count * bundle_.regimes()) {
       lists_.resize(list_count * (bundle_.regimes() + bundle_.regimes() / 4));
@@ -89,16 +88,16 @@ class Proposals {
     vectorized([&] {
       for (std::size_t i = 0; i < Size; ++i) counts_[i] = static_cast<int>(bundle_.changes(i));
       if (centre_.alpha.prior) {
-        aim_alpha<Size>(*centre_.alpha.prior);
+        aim_alpha(*centre_.alpha.prior);
         settle(alpha_, target.lengths().alpha());
       }
-      aim_beta<Size>();
+      aim_beta();
       settle(beta_, target.lengths().beta());
       if (variance.prior) {
-        aim_precision<Size>(target.model(), *variance.prior);
+        aim_precision(target.model(), *variance.prior);
         settle(precision_, 1 / variance.value);
       }
-      weigh<Size>(target, variance.prior);
+      weigh(target, variance.prior);
     });
   }
 
@@ -107,7 +106,6 @@ class Proposals {
   /// From the slope and curvature of its log's posterior at the centre. The lengths' probability is
   /// about exp(-beta S) times beta / (alpha + length) for each that has finished, with S the sum of
   /// log(1 + length / alpha); beta is integrated out.
-  template <std::size_t Size>
   DPHMM_INLINE void aim_alpha(Prior prior) {
     // Tails that are too thin would hold a chain up.
     constexpr double widening = 0.8;
@@ -115,15 +113,15 @@ class Proposals {
     const double x = at + offset_;
     const std::span<double> shares = list(0);
     for (std::size_t j = 0; j < shares.size(); ++j) shares[j] = x / (x + length(j));
-    std::array<double, Size> products;
+    Each products;
     products.fill(1);
-    std::array<double, Size> sums{};
-    std::array<double, Size> squares{};
-    std::array<double, Size> lasts{};
+    Each totals{};
+    Each squares{};
+    Each lasts{};
     for (std::size_t j = 0; j < shares.size(); ++j) {
       const std::size_t i = bundle_.owners()[j];
       products[i] *= lasts[i] = shares[j];
-      sums[i] += shares[j];
+      totals[i] += shares[j];
       squares[i] += square(shares[j]);
     }
     const double own_slope = prior.power() - prior.rate() * at + prior.scale() / at;
@@ -132,9 +130,9 @@ class Proposals {
     for (std::size_t i = 0; i < Size; ++i) {
       const double inverse = 1 / (other.rate() - fast_log(products[i] + tiny));
       const double beta = (other.power() + counts_[i]) * inverse;
-      const double fall = counts_[i] + 1 - sums[i];  // of S, with log alpha
-      const double bend = sums[i] - squares[i];      // its second derivative
-      const double slope = own_slope - (sums[i] - lasts[i]) + beta * fall;
+      const double fall = counts_[i] + 1 - totals[i];  // of S, with log alpha
+      const double bend = totals[i] - squares[i];      // its second derivative
+      const double slope = own_slope - (totals[i] - lasts[i]) + beta * fall;
       const double curvature =
           own_curvature + bend - lasts[i] * (1 - lasts[i]) + beta * (bend - fall * fall * inverse);
       const double sharp = std::max(curvature, 0.5);
@@ -144,11 +142,10 @@ class Proposals {
   }
 
   /// beta and the variance's inverse are both nearly conjugate.
-  template <std::size_t Size>
   DPHMM_INLINE void aim_beta() {
-    std::array<double, Size> units;
+    Each units;
     for (std::size_t i = 0; i < Size; ++i) units[i] = 1 / (alpha_.values[i] + offset_);
-    std::array<double, Size> products;
+    Each products;
     products.fill(1);
     for (std::size_t j = 0; j < bundle_.regimes(); ++j) {
       products[bundle_.owners()[j]] *= 1 + units[bundle_.owners()[j]] * length(j);
@@ -160,10 +157,9 @@ class Proposals {
     }
   }
 
-  template <std::size_t Size>
   DPHMM_INLINE void aim_precision(const AnyModel& model, Prior prior) {
     model.scatters(bundle_.starts(), bundle_.ends(), list(0));
-    const auto scatters = sums<Size>(list(0));
+    const auto scatters = sums(list(0));
     const double shape = 1 / square(model.log_variance_sd());
     for (std::size_t i = 0; i < Size; ++i) {
       // Each regime's mean takes a degree of freedom.
@@ -172,9 +168,8 @@ class Proposals {
     }
   }
 
-  template <std::size_t Size>
-  [[nodiscard]] DPHMM_INLINE std::array<double, Size> sums(std::span<const double> values) const {
-    std::array<double, Size> totals{};
+  [[nodiscard]] DPHMM_INLINE Each sums(std::span<const double> values) const {
+    Each totals{};
     for (std::size_t j = 0; j < values.size(); ++j) totals[bundle_.owners()[j]] += values[j];
     return totals;
   }
@@ -210,10 +205,9 @@ class Proposals {
     return scores;
   }
 
-  template <std::size_t Size>
   DPHMM_INLINE void weigh(const Target& target, const std::optional<Prior>& variance_prior) {
     // The proposal's density, but for the energies.
-    std::array<double, Size> densities;
+    Each densities;
     const double centre = centre_.alpha.value;
     for (std::size_t i = 0; i < Size; ++i) {
       const double precision = precision_.values[i];
@@ -227,8 +221,8 @@ class Proposals {
     }
     // Adds a quantity's prior and proposal, and returns the logs of the cubes. The quantity is a
     // cube, or with a `sign` of -1 its inverse.
-    const auto include = [&](const Cubes& cubes, Prior prior, double sign) {
-      std::array<double, Size> logs;
+    const auto include = [&](const Cubes<Size>& cubes, Prior prior, double sign) {
+      Each logs;
       const double rate = sign > 0 ? prior.rate() : prior.scale();
       const double scale = sign > 0 ? prior.scale() : prior.rate();
       for (std::size_t i = 0; i < Size; ++i) {
@@ -241,16 +235,15 @@ class Proposals {
       }
       return logs;
     };
-    std::fill_n(log_weights_.begin(), Size, 0);
-    std::fill_n(log_posteriors_.begin(), Size, target.model().log_constant());
+    log_weights_.fill(0);
+    log_posteriors_.fill(target.model().log_constant());
     if (centre_.alpha.prior) include(alpha_, *centre_.alpha.prior, 1);
     const auto log_betas = include(beta_, beta_prior(), 1);
-    std::array<double, Size> log_precisions{};
+    Each log_precisions{};
     if (variance_prior) log_precisions = include(precision_, *variance_prior, -1);
-    const auto totals =
-        sums<Size>(scores(target, variance_prior ? log_precisions.data() : nullptr));
+    const auto totals = sums(scores(target, variance_prior ? log_precisions.data() : nullptr));
     // The length prior's constant for each regime, and log beta for each that has finished.
-    std::array<double, Size> constants;
+    Each constants;
     log_risings(alpha_.values.data(), beta_.values.data(), constants);
     for (std::size_t i = 0; i < Size; ++i) {
       log_posteriors_[i] += totals[i] + constants[i] + counts_[i] * (constants[i] + log_betas[i]);
@@ -259,13 +252,13 @@ class Proposals {
     }
   }
 
-  Bundle bundle_;
+  Bundle<Size> bundle_;
   Concentrations centre_;
   double offset_;  ///< Added to alpha in S, which matters where regimes are short.
   Each counts_{};  ///< Of changes.
-  Cubes alpha_;
-  Cubes beta_;
-  Cubes precision_;
+  Cubes<Size> alpha_;
+  Cubes<Size> beta_;
+  Cubes<Size> precision_;
   Each log_posteriors_{};
   Each log_weights_{};
   std::vector<double> lists_;
