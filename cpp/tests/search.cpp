@@ -1,4 +1,5 @@
-// What the search keeps from one round to the next, against working it out afresh.
+// What the search keeps from one round to the next, against working it out afresh, and the cells.
+#include <algorithm>
 #include <cstddef>
 #include <dphmm/dphmm.hpp>
 #include <vector>
@@ -79,6 +80,23 @@ TEST(search, a_boundary_is_polished_again_when_a_neighbour_has_gone) {
   partition = {{0, 30, 90}};
   polish(target, partition, runner);
   CHECK(partition.edges == std::vector({0, 60, 90}));
+}
+
+TEST(search, a_bump_within_a_wide_cell_gets_cells_for_its_edges) {
+  std::vector<double> y(100);
+  for (Index t = 40; t < 45; ++t) y[t] = 2.2;
+  const Options options{.alpha = 100.0, .beta = 1.0, .threads = 1};
+  Runner runner(options);
+  const Target target(Erased(Normal(y, {1.0, 0, 4})), options);
+  const Cells wide{{0, 1, 30, 60, 100, 101}, {0, 10, 55, 70, 100}};
+  const Cells shown = with_bumps_shown(target, {{0, 100}}, wide, runner);
+  for (const Index edge : {40, 45}) CHECK(shown.width(shown.of(edge)) == 1);
+  for (std::size_t cell = 0; cell < shown.size(); ++cell) CHECK(shown.of(shown.peaks[cell]) == cell);
+  CHECK(shown.peaks[shown.of(50)] == 55);
+  // A bump that the cells show needs nothing more.
+  CHECK(std::ranges::none_of(hidden_bumps(target, shown, 0, 100), [](const HiddenBump& bump) {
+    return bump.start == 40 && bump.end == 45;
+  }));
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "../index.hpp"
+#include "../target/partition.hpp"
 
 namespace dphmm::detail {
 
@@ -31,6 +31,32 @@ struct Cells {
   void add(Index start, Index peak) {
     starts.push_back(start);
     peaks.push_back(peak);
+  }
+
+  /// With a cell for each of the sorted places alone. The rest of a cell is scored at the place
+  /// nearest to its old peak.
+  [[nodiscard]] Cells split_at(std::span<const Index> places) const {
+    Cells split;
+    auto place = places.begin();
+    for (std::size_t cell = 0; cell < size(); ++cell) {
+      Index from = starts[cell];
+      const auto add_up_to = [&](Index end) {
+        if (from < end) split.add(from, std::clamp(peaks[cell], from, end - 1));
+        from = end;
+      };
+      for (; place != places.end() && *place < starts[cell + 1]; ++place) {
+        add_up_to(*place);
+        add_up_to(*place + 1);
+      }
+      add_up_to(starts[cell + 1]);
+    }
+    split.starts.push_back(starts.back());
+    return split;
+  }
+
+  /// The cell of an edge of the partition, or of its last if there are fewer.
+  [[nodiscard]] std::size_t of_edge(const Partition& partition, std::size_t edge) const {
+    return of(partition.edges[std::min(edge, partition.regimes())]);
   }
 
   /// The parts lie in order between 0 and n.

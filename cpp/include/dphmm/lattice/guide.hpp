@@ -15,6 +15,7 @@
 #include "../target/target.hpp"
 #include "blend.hpp"
 #include "cells.hpp"
+#include "hidden_bumps.hpp"
 #include "ladder.hpp"
 #include "lattice.hpp"
 #include "paths.hpp"
@@ -36,6 +37,9 @@ class Guide {
         shortest_(search.target().min_length()),
         runner_(runner) {
     const Target& target = search.target();
+    if (!many_changes() && target.size() <= affordable_places(target) / 2) {
+      cells_ = with_bumps_shown(target, best_, cells_, runner);
+    }
     auto lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
     for (int round = 0; round < most_rounds; ++round) {
       auto cells = refined(target, *lattice, best_, waste(), settled, runner);
@@ -153,7 +157,7 @@ class Guide {
     constexpr std::size_t judged = 500;
     // With more regimes than this to a shared boundary, most stretches would be refused.
     constexpr double longest_stretch = 5;
-    const std::size_t last = cells_.of(best_.edges[std::min(judged, best_.regimes())]);
+    const std::size_t last = cells_.of_edge(best_, judged);
     const auto visits = lattice.visits(0, last);
     double regimes = 0;
     double shared = 0;

@@ -39,17 +39,14 @@ class Lattice {
           Runner& runner, bool with_threads = true)
       : cells_(&cells), rows_(cells.size()), arena_(usual_arcs * cells.size()) {
     const std::size_t parts = (best.regimes() - 1) / regimes_per_part + 1;
-    const auto cell_at = [&](std::size_t edge) {
-      return cells.of(best.edges[std::min(edge, best.regimes())]);
-    };
     const auto fill_part = [&](std::size_t part) {
       const std::size_t end = (part + 1) * regimes_per_part;
-      const std::size_t last = cell_at(end);
+      const std::size_t last = cells.of_edge(best, end);
       const std::size_t far =
-          std::min(std::max(cell_at(end + overlap), last + 1), cells.size() - 1);
+          std::min(std::max(cells.of_edge(best, end + overlap), last + 1), cells.size() - 1);
       const std::size_t first = end - regimes_per_part;
       const double cost = cut_cost(target, best, first, std::min(end + overlap, best.regimes()));
-      fill(target, bonus, {cell_at(first), last, far, cost}, runner);
+      fill(target, bonus, {cells.of_edge(best, first), last, far, cost}, runner);
     };
     if (with_threads) {
       runner.for_each(parts, fill_part);

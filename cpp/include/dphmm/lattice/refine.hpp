@@ -160,19 +160,16 @@ inline std::optional<Cells> refined(const Target& target, const Lattice& lattice
   // This many tasks, spread over the series, tell whether the others are worth doing.
   constexpr std::size_t sampled = 6;
   const Cells& cells = lattice.cells();
-  const auto cell_at = [&](std::size_t edge) {
-    return cells.of(best.edges[std::min(edge, best.regimes())]);
-  };
   std::vector<Cells> parts((best.regimes() - 1) / regimes_per_task + 1);
   std::vector<double> misfits(parts.size());
   const auto refine_part = [&](std::size_t part) {
     const std::size_t edge = part * regimes_per_task;
-    const std::size_t last = cell_at(edge + regimes_per_task);
-    Refiner refiner(target, lattice, best, cell_at(edge - std::min(edge, lead)),
+    const std::size_t last = cells.of_edge(best, edge + regimes_per_task);
+    Refiner refiner(target, lattice, best, cells.of_edge(best, edge - std::min(edge, lead)),
                     std::min(last + 1, cells.size() - 1), waste);
     Cells split;
     double misfit = 0;
-    for (std::size_t cell = std::max<std::size_t>(cell_at(edge), 1); cell < last; ++cell) {
+    for (std::size_t cell = std::max<std::size_t>(cells.of_edge(best, edge), 1); cell < last; ++cell) {
       misfit += std::min(refiner.split(cell, split), 1.0);
     }
     parts[part] = std::move(split);
