@@ -6,6 +6,7 @@ import pytest
 from scipy import signal
 
 import dphmm
+from support.harness import fit_quietly
 
 
 def autoregression(rng, n, *weights):
@@ -153,3 +154,19 @@ def test_the_words_for_the_lead(labels, lead):
     candidates = tuple((label, -float(place)) for place, label in enumerate(labels))
     summary = dphmm.Fit(replace(record, candidates=candidates)).summary()
     assert f"chosen automatically: {lead}\n" in summary
+
+
+@pytest.mark.parametrize("exposed", [False, True])
+def test_poisson_is_weighed_unless_neighbours_differ_far_too_much(exposed):
+    rng = np.random.default_rng(0)
+    exposure = rng.lognormal(size=600) if exposed else None
+    means = np.resize(np.repeat([20, 90], 15), 600) * (1 if exposure is None else exposure)
+
+    def weighed(y):
+        fit = fit_quietly(y, exposure=exposure, season=False, rng=0)
+        return {label.split()[0] for label, _ in fit._record.candidates}
+
+    assert {"poisson", "negbin"} <= weighed(rng.poisson(means))
+    assert weighed(rng.poisson(means * rng.gamma(2, 0.5, 600))) & {"poisson", "negbin"} == {
+        "negbin"
+    }

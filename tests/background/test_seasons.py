@@ -37,6 +37,11 @@ def test_a_day_follows_the_local_clock(start):
     np.testing.assert_allclose(ahead["mean"], 5 + 20 * future.hour.isin(range(9, 17)), atol=1.5)
 
 
+@pytest.mark.parametrize("n", [1009, 4099])
+def test_a_prime_length_does_not_shift_the_period(n):
+    assert_finds(3 * np.sin(2 * np.pi * np.arange(n) / 37.3), (37.3,))
+
+
 def test_business_days_with_holidays():
     days = pd.bdate_range("2024-01-01", periods=210).delete([3, 40, 41, 97, 160, 207])
     fit = assert_finds(8.0 * (days.day_of_week == 4), (5,), time=days)

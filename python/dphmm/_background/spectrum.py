@@ -1,8 +1,10 @@
 """How much of a series lies at each frequency, and how much of that is noise."""
 
+import itertools
 import math
 import statistics
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +14,9 @@ _MOST_SLOTS = 1 << 18
 _SLOTS_PER_POINT = 64
 _NEIGHBOURS = 24
 """On each side. More would blur the slope of a spectrum, and fewer leave its level in doubt."""
+_ALWAYS_QUICK = 512
+_SMOOTH = (2 * 3 * 5 * 7) ** 20
+"""A multiple of every length up to the most slots that has no larger prime factor."""
 _TAPERED = 0.1
 """The share of each end that is faded out, so that a drift does not leak to every frequency."""
 
@@ -72,6 +77,14 @@ def _taper(size: int) -> Floats:
     return taper
 
 
+@lru_cache(maxsize=16)
+def _quick_size(least: int) -> int:
+    """A transform of a length with a large prime factor takes several times as long."""
+    if least <= _ALWAYS_QUICK:
+        return least
+    return next(size for size in itertools.count(least) if _SMOOTH % size == 0)
+
+
 class Spectrum:
     """A periodogram, scaled so that white noise has its variance at every frequency."""
 
@@ -86,9 +99,10 @@ class Spectrum:
         slots = np.rint((stretch.times - stretch.times.min()) / self.width).astype(np.int64)
         sums = np.bincount(slots, stretch.without_line().values)
         taper = _taper(len(sums))
-        self.span = len(sums) * self.width
+        size = _quick_size(len(sums))
+        self.span = size * self.width
         self.oversampling = oversampling
-        transform = np.fft.rfft(sums * taper, oversampling * len(sums))
+        transform = np.fft.rfft(sums * taper, oversampling * size)
         self.power: Floats = (transform.real**2 + transform.imag**2) / (taper[slots] ** 2).sum()
         """Entry i is at i / oversampling cycles in the span."""
 

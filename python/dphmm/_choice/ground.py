@@ -73,6 +73,7 @@ class Footing:
         self.scale = Scale.of(scale, problem.rates.values)
         self.values = self.scale(problem.rates.values)
         self.clock = problem.series.time.clock
+        self._spreads: dict[tuple[float, ...], Season] = {}
         if differenced:
             self.values, _ = rates_of_change(self.values, self.clock.elapsed)
 
@@ -171,7 +172,9 @@ class Footing:
         if self.differenced:  # a wild rate is a jump, which is a change if it can be seen
             found = found.only(np.abs(values[found.positions] - np.nanmedian(values)) < visible)
         series, units = series.without(found.positions).in_working_units()
-        unit, spread = float(units[0]), self._spread(cycles)
+        if cycles.periods not in self._spreads:  # a better shape of the cycles hardly alters it
+            self._spreads[cycles.periods] = self._spread(cycles)
+        unit, spread = float(units[0]), self._spreads[cycles.periods]
         factors = variance_factors(sizes, sampling, self._cycles(spread) if spread else None)
         weight += found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
         return Ground(

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from dphmm._background import Season
 from dphmm._base import Positions, cached_property
 from dphmm._choice.candidate import NO_CHANGE, Candidate, best_of, settle, weigh
@@ -19,6 +21,7 @@ from dphmm._models import (
     traits,
     with_default_priors,
 )
+from dphmm._series import Series
 
 # Log prior weights, which add up. Where the data cannot tell steps from a slope or from wandering,
 # the steps are what a user of a change-point model is asking about.
@@ -39,6 +42,11 @@ _HOPELESS = 5
 """A line that is this far behind levels under white noise is not tried under any other."""
 _ECHO = 2.0
 """Standard errors of correlation in the residuals at which a second lag is worth a try."""
+_OVERDISPERSED = 3.0
+"""Beyond this, Poisson regimes would be a few points long, and slow to find."""
+_MEDIAN_SQUARE = 0.455
+"""Of a standard normal number."""
+_FEWEST_STEPS = 100
 
 
 class Lineup:
@@ -189,6 +197,22 @@ class Lineup:
         return found + self._counts()
 
 
+def _dispersion(series: Series) -> float:
+    """The variance of the steps between neighbours, over that of Poisson counts at one rate.
+
+    It is from their median, which changes and spikes hardly move.
+    """
+    rows = series.scored_rows()
+    counts = series.values[rows]
+    sizes = np.ones(len(rows)) if series.sizes is None else series.sizes[rows]
+    pairs, spans = counts[1:] + counts[:-1], sizes[1:] + sizes[:-1]
+    with np.errstate(all="ignore"):
+        shares = sizes[1:] / spans
+        squares = (counts[1:] - pairs * shares) ** 2 / (pairs * shares * (1 - shares))
+    squares = np.nan_to_num(squares, posinf=0)
+    return float(np.median(squares)) / _MEDIAN_SQUARE if len(squares) >= _FEWEST_STEPS else 1.0
+
+
 def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     problem = footing.problem
     series, models = problem.series, _COUNTS
@@ -201,6 +225,8 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     grounds = [footing.counts(cycles, with_outliers=False)]
     if models is _COUNTS:
         grounds.append(footing.counts(cycles, with_outliers=True))
+        if grounds[0] and _dispersion(grounds[0].series) > _OVERDISPERSED:
+            models = {model: prior for model, prior in models.items() if model != Poisson()}
     return [
         weigh(problem, g, model, prior) for g in grounds if g for model, prior in models.items()
     ]
