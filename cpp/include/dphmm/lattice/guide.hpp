@@ -83,8 +83,8 @@ class Guide {
     // alpha is held still here. In truth it falls as changes are added, which makes more of them
     // likelier. And a lattice proposes fewer changes than it expects, but seldom many more. So the
     // rungs above the middle lose only a part of what they seem to, and one below is enough.
-    constexpr double kept_loss = 0.1;
-    constexpr int below = -2;
+    constexpr double kept_loss = 0.15;
+    constexpr int below = -1;
     // Nats behind the middle at which a rung is the last above it.
     constexpr double last_above = 1;
     std::vector<Blend::Part> parts;
