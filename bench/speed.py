@@ -191,7 +191,8 @@ def vector() -> None:
         "loop, two threads": partial(bare_loop, 2),
     }
     times = [run.seconds for run in side_by_side(calls, 9).values()]
-    names = ["AVX2" if _core.allow_avx2(True) else "no AVX2 here", "two threads", "a bare loop"]
+    widest = "AVX2" if _core.allow_avx2(True) else "no AVX2 here"
+    names = ["AVX-512" if _core.allow_avx512(True) else widest, "two threads", "a bare loop"]
     rows = [
         [name, ms(without), ms(within), f"{without / within:.2f}"]
         for name, without, within in zip(names, times[::2], times[1::2], strict=True)

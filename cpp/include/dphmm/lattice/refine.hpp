@@ -169,7 +169,8 @@ inline std::optional<Cells> refined(const Target& target, const Lattice& lattice
                     std::min(last + 1, cells.size() - 1), waste);
     Cells split;
     double misfit = 0;
-    for (std::size_t cell = std::max<std::size_t>(cells.of_edge(best, edge), 1); cell < last; ++cell) {
+    for (std::size_t cell = std::max<std::size_t>(cells.of_edge(best, edge), 1); cell < last;
+         ++cell) {
       misfit += std::min(refiner.split(cell, split), 1.0);
     }
     parts[part] = std::move(split);
