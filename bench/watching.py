@@ -4,6 +4,7 @@ python bench/watching.py [alarms] [peers] [pruning] [speed] [flat]
 The peers are the packages fast-bocpd and changepoint_online.
 """
 
+import argparse
 import pickle
 import sys
 import time
@@ -250,8 +251,10 @@ def flat(targets: Targets) -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (alarms, peers, pruning, speed, flat)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     verdicts = Targets()
-    for chosen in sys.argv[1:] or parts:
+    for chosen in parser.parse_args().parts or parts:
         parts[chosen](verdicts)
     verdicts.show()
     sys.exit(verdicts.missed)

@@ -91,8 +91,9 @@ TEST(search, a_bump_within_a_wide_cell_gets_cells_for_its_edges) {
   const Cells wide{{0, 1, 30, 60, 100, 101}, {0, 10, 55, 70, 100}};
   const Cells shown = with_bumps_shown(target, {{0, 100}}, wide, runner);
   for (const Index edge : {40, 45}) CHECK(shown.width(shown.of(edge)) == 1);
-  for (std::size_t cell = 0; cell < shown.size(); ++cell)
+  for (std::size_t cell = 0; cell < shown.size(); ++cell) {
     CHECK(shown.of(shown.peaks[cell]) == cell);
+  }
   CHECK(shown.peaks[shown.of(50)] == 55);
   // A bump that the cells show needs nothing more.
   CHECK(std::ranges::none_of(hidden_bumps(target, shown, 0, 100), [](const HiddenBump& bump) {

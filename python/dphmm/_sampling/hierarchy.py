@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Positions
+from dphmm._base import Floats, Integers
 from dphmm._models import Flat, Likelihood, priors
 
 _WARMUP_BLOCKS = 200
@@ -32,7 +32,7 @@ class Hierarchy:
     def log_prior(self, values: Floats) -> float:
         return priors.log_prior(self._priors, values)
 
-    def log_marginal(self, partition: Positions, draws: Floats) -> float:
+    def log_marginal(self, partition: Integers, draws: Floats) -> float:
         """log p(y | partition), by importance sampling from a Student t fitted to the draws."""
         from scipy import special, stats
 

@@ -78,7 +78,7 @@ class Bundle {
       owners_.resize(3 * needed);
     }
     if (depth < room_) return;
-    const std::size_t room = std::max<std::size_t>({2 * depth, room_, 16});
+    const std::size_t room = 2 * depth + 16;
     std::vector<Index> edges(Size * room);
     for (std::size_t i = 0; i < Size && room_ > 0; ++i) {
       std::copy_n(&edges_[i * room_], room_, &edges[i * room]);

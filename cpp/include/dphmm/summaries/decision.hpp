@@ -32,8 +32,10 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
     auto value = values.begin();
     for (const Trace& chain : chains) {
       const std::vector<double>& all = chain.*member;
-      for (std::size_t i = column; i < all.size(); i += width)
-        varies |= (*value++ = all[i]) != first;
+      for (std::size_t i = column; i < all.size(); i += width) {
+        varies |= all[i] != first;
+        *value++ = all[i];
+      }
     }
     return varies ? median(values) : first;
   };
