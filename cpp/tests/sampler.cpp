@@ -78,4 +78,21 @@ TEST(sampler, finish_hands_over_the_draws_so_far) {
   CHECK(sampler.finish().chains[0].size() == 3);
 }
 
+TEST(sampler, a_leaping_chain_shows_its_last_draw) {
+  const Normal model(check::steps(2, 60));
+  for (int draws = 1; draws <= 20; ++draws) {
+    Sampler sampler(model, {.chains = 1, .threads = 1});
+    sampler.draw(draws);
+    const auto partition = sampler.partition(0);
+    const auto values = sampler.hyperparameters(0);
+    CHECK(sampler.draw_parameters(0).size() == partition.size() + 1);
+    // Neither of these alters anything, so the views last.
+    CHECK_REJECTS("variance", sampler.set_hyperparameters(0, std::vector{-1.0, 0.0, 1.0}));
+    sampler.set_hyperparameters(0, values);
+    const Trace trace = sampler.finish().chains[0];
+    CHECK(std::ranges::equal(partition, trace.partition(draws - 1)));
+    CHECK(std::ranges::equal(values, trace.hyperparameters_of(draws - 1)));
+  }
+}
+
 }  // namespace

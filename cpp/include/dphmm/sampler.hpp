@@ -68,18 +68,17 @@ class Sampler {
 
   /// A chain's current change-points.
   [[nodiscard]] std::span<const Index> partition(std::size_t chain) const {
-    return chains_.at(chain)->draw().changepoints;
+    return chains_.at(chain)->state.partition.changepoints();
   }
 
   /// A chain's current hyperparameters, in its model's order.
   [[nodiscard]] std::span<const double> hyperparameters(std::size_t chain) const {
-    return chains_.at(chain)->draw().hyperparameters;
+    return chains_.at(chain)->target.model().hyperparameters();
   }
 
   /// A draw of each regime's parameters given the chain's current state, one after another.
   std::vector<double> draw_parameters(std::size_t chain) {
     detail::Chain& current = *chains_.at(chain);
-    current.settle();
     detail::RegimeParameters parameters;
     parameters.draw(current.target.model(), current.state.partition, current.rng);
     return {parameters.values().begin(), parameters.values().end()};
@@ -218,7 +217,17 @@ class Sampler {
       runner_.set_fraction(static_cast<double>(sweeps_ += unreported) / planned);
     };
     const double work = sweep_cost * (warmup_sweeps + passes_ * draws * options_.thin);
-    runner_.for_each(chains_.size(), run, work > (runner_.is_under_way() ? 1000 : 15'000));
+    const auto run_and_settle = [&](std::size_t i) {
+      try {
+        run(i);
+      } catch (...) {
+        chains_[i]->settle();  // a caller that has cancelled may go on
+        throw;
+      }
+      chains_[i]->settle();
+    };
+    runner_.for_each(chains_.size(), run_and_settle,
+                     work > (runner_.is_under_way() ? 1000 : 15'000));
   }
 
   Options options_;

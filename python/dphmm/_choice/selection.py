@@ -253,6 +253,6 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     choice = Choice(winner.model, background, weights, doubt)
     if problem.excerpted:
         return choice
-    # The draws would show the same slivers, and take long to mix among them.
+    # The draws would show mostly the same slivers, and take long to mix among them.
     values = winner.ground.series.values
     return choice.without_slivers(values, winner.changepoints, request) or choice

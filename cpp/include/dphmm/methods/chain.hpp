@@ -40,7 +40,7 @@ class alignas(cache_line) Chain {
                     sum(state.scores) + target.log_shared());
   }
 
-  /// Between sweeps, draw() alone is up to date until this is called.
+  /// After a sweep, draw() alone is up to date until this is called.
   virtual void settle() {}
 
   Target target;

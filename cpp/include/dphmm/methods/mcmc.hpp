@@ -55,12 +55,11 @@ class McmcChain final : public Chain {
   }
 
   void set_hyperparameters(std::span<const double> values) override {
-    settle();
-    in_halves_ = false;  // the values were drawn given the state as it is now
     target.forget();
+    Chain::set_hyperparameters(values);
+    in_halves_ = false;         // the values were drawn given the state as it is now
     if (leaping_) sweeps_ = 0;  // so that the draw of alpha and beta is aimed
     leaping_.reset();
-    Chain::set_hyperparameters(values);
     shift_ = guide_->ladder().shift_of(target);
     off_ladder_ = guide_->ladder().falls_short_of(target, shift_);
     rung_ = guide_->ladder().nearest(target, shift_);
