@@ -15,6 +15,8 @@ from dphmm._models import Normal, Trend, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
+_SLIVER = 2
+"""An inner regime of up to this many points is outliers."""
 _BLOCKS = 4096
 _IN_A_REGIME = 16
 """Blocks, at least, so that a regime's own slope can be seen."""
@@ -131,4 +133,16 @@ def reconsidered(
     """A better choice, if these changes show one."""
     if drifting := _with_slow_drift(series, choice, working, changepoints, request, options):
         return drifting
-    return choice.without_slivers(working.values, changepoints, request)
+    starts, ends = changepoints[:-1], changepoints[1:]
+    short = ends - starts <= _SLIVER
+    slivers = np.union1d(starts[short], ends[short] - 1)
+    slivers = slivers[~np.isnan(working.values[slivers])]
+    if (
+        not len(slivers)
+        or request.outliers is False
+        or choice.background.differenced
+        or not traits(choice.model).gaussian
+    ):
+        return None
+    outliers = np.union1d(choice.background.outliers, slivers)
+    return replace(choice, background=choice.background.with_outliers(outliers))

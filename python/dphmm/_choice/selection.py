@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dphmm._background import Background, Request, Working, as_rates, on_model_scale, outliers
-from dphmm._base import Floats, Integers, Positions
+from dphmm._base import Integers
 from dphmm._choice import seasons, tolerance
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
@@ -24,8 +24,6 @@ _NEAR = 5.0
 """Nats: the most that a scale's other candidates are likely to gain on its first."""
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
-_SLIVER = 2
-"""An inner regime of up to this many points is outliers."""
 _NO_BACKGROUND = Background()
 
 
@@ -37,21 +35,6 @@ class Choice:
     """What "auto" weighed, best first, with log weights relative to the best."""
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
-
-    def without_slivers(
-        self, values: Floats, changepoints: Integers | Positions, request: Request
-    ) -> "Choice | None":
-        """With the briefest regimes of these working values set aside, if there are any."""
-        starts, ends = changepoints[:-1], changepoints[1:]
-        short = ends - starts <= _SLIVER
-        allowed = request.outliers is not False and not self.background.differenced
-        if not (short.any() and allowed and traits(self.model).gaussian):
-            return None
-        slivers = np.union1d(starts[short], ends[short] - 1)
-        if not len(slivers := slivers[~np.isnan(values[slivers])]):
-            return None
-        together = np.union1d(self.background.outliers, slivers)
-        return replace(self, background=self.background.with_outliers(together))
 
 
 def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
@@ -250,9 +233,4 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     if named is not None:
         return Choice(named, background, doubt=doubt)
     weights = tuple((label(c, series), c.log_weight - ranking[0].log_weight) for c in ranking)
-    choice = Choice(winner.model, background, weights, doubt)
-    if problem.excerpted:
-        return choice
-    # The draws would show mostly the same slivers, and take long to mix among them.
-    values = winner.ground.series.values
-    return choice.without_slivers(values, winner.changepoints, request) or choice
+    return Choice(winner.model, background, weights, doubt)
