@@ -111,8 +111,6 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
   const Cells cells{{0, 1, 4, 5, 6, 7}, {0, 2, 4, 5, 6}};
   Lattice lenient(target, cells, {{0, n}}, 1.5, runner);
   Lattice strict(target, cells, {{0, n}}, -1.5, runner);
-  lenient.deal_rows(0, cells.size());
-  strict.deal_rows(0, cells.size());
   Leap leap(Blend({{&lenient, 0, -1, 0.9}, {&strict, -0.7, 0, 0}}), target);
 
   Rng rng(1);

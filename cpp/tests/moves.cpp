@@ -109,10 +109,7 @@ struct Rough {
 
   Rough(const Target& target, Runner& runner)
       : lenient(target, cells, {{0, 12}}, 1.5, runner),
-        strict(target, cells, {{0, 12}}, -0.5, runner) {
-    lenient.deal_rows(0, cells.size());
-    strict.deal_rows(0, cells.size());
-  }
+        strict(target, cells, {{0, 12}}, -0.5, runner) {}
 
   const Lattice& either(Rng& rng) const { return rng.below(3) == 0 ? strict : lenient; }
 };

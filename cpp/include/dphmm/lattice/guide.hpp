@@ -48,9 +48,6 @@ class Guide {
       cells_ = std::move(*cells);
       lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
     }
-    runner.for_ranges(cells_.size(), rows_per_task, [&](std::size_t first, std::size_t last) {
-      lattice->deal_rows(first, last);
-    });
     ladder_.shorten(std::max(most_arcs / lattice->arc_count(), fewest_rungs));
     vague_ = is_vague(*lattice);
     ready_[Ladder::middle] = built_.emplace_back(std::move(lattice)).get();
@@ -72,7 +69,6 @@ class Guide {
       auto [target, bonus] = ladder_.at(rung);
       target.tabulate(4 * cells_.size());
       auto lattice = std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false);
-      lattice->deal_rows(0, cells_.size());
       ready_[rung] = built_.emplace_back(std::move(lattice)).get();
     }
     return *ready_[rung];
@@ -140,8 +136,6 @@ class Guide {
   /// In all the lattices together, at 12 bytes each, unless that leaves too few rungs.
   static constexpr std::size_t most_arcs = 20'000'000;
   static constexpr std::size_t fewest_rungs = 3;
-  /// Enough work to repay a thread.
-  static constexpr std::size_t rows_per_task = 1024;
 
   /// The probability of a futile proposal that one cell may add. With less there are more cells,
   /// which few regimes can afford.

@@ -60,12 +60,6 @@ class Lattice {
   Lattice& operator=(const Lattice&) = delete;
   ~Lattice() = default;
 
-  /// Makes the rows in [first, last) ready to draw from.
-  void deal_rows(std::size_t first, std::size_t last) {
-    std::vector<std::uint32_t> scratch;
-    for (std::size_t i = first; i < last; ++i) deal({rows_[i].arcs, rows_[i].size}, scratch);
-  }
-
   [[nodiscard]] const Cells& cells() const { return *cells_; }
 
   /// Of the partitions that its first task summed: with few changes, all of them.
@@ -236,6 +230,7 @@ class Lattice {
     constexpr std::size_t cells_per_tick = 64;
     BackwardSums sums(target, *cells_, part.far, bonus, part.cut_cost);
     std::span<Arc> free;
+    std::vector<std::uint32_t> scratch;
     for (std::size_t cell = part.far; cell-- > part.first;) {
       if (cell % cells_per_tick == 0) runner.tick();
       sums.step_to(cell);
@@ -243,6 +238,7 @@ class Lattice {
       if (free.size() <= sums.ends().size()) free = arena_.take(arcs_at_once + sums.ends().size());
       const double within = share_within(target, cells_->width(cell));
       const std::size_t size = write_arcs(sums, cell, within, free.data());
+      deal(free.first(size), scratch);
       rows_[cell] = row_of(cell, free.first(size));
       free = free.subspan(size);
     }
