@@ -80,12 +80,17 @@ auto viewing(std::vector<T> Owner::* member) {
   };
 }
 
-template <class Item, class T>
-Array<T> column(const std::vector<Item>& items, T Item::* member) {
-  Array<T> array(std::ssize(items));
-  T* out = array.mutable_data();
+template <class Out, class Item, class T>
+Array<Out> column_of(const std::vector<Item>& items, T Item::* member) {
+  Array<Out> array(std::ssize(items));
+  Out* out = array.mutable_data();
   for (const Item& item : items) *out++ = item.*member;
   return array;
+}
+
+template <class Item, class T>
+Array<T> column(const std::vector<Item>& items, T Item::* member) {
+  return column_of<T>(items, member);
 }
 
 }  // namespace dphmm::bindings

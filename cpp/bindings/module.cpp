@@ -118,11 +118,8 @@ void bind_result(py::module_& module) {
       .def_property_readonly("count", viewing(&ExactProbabilities::count))
       .def_property_readonly("ordinal", viewing(&ExactProbabilities::ordinal));
   const auto places = [](Index Change::* member) {
-    return [member](const Result& result) {
-      Array<std::int64_t> array(std::ssize(result.changes));
-      std::ranges::transform(result.changes, array.mutable_data(), member);
-      return array;
-    };
+    return
+        [member](const Result& result) { return column_of<std::int64_t>(result.changes, member); };
   };
   py::class_<Result>(module, "Result")
       .def_property_readonly("index", places(&Change::index))

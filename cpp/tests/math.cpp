@@ -101,7 +101,7 @@ TEST(math, length_prior_follows_the_transition_rule) {
         CHECK_NEAR(table[LengthPrior::place(length, false)], stayed, 2e-12 * (1 + beta));
         CHECK_NEAR(table[LengthPrior::place(length, true)], finished, 2e-12 * (1 + beta));
         if (length >= prior.series_from()) {
-          CHECK_NEAR(prior.finished_by_series(length), finished, 2e-12 * (1 + beta));
+          CHECK_NEAR(prior.by_series(length, true), finished, 2e-12 * (1 + beta));
         }
         stayed -= std::log1p(beta / held);
       }

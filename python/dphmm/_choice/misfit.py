@@ -67,9 +67,10 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     model, name, series = likelihood.traits, likelihood.model.name, likelihood.series
     first = max(0, (len(series) - _STRETCH) // 2)
     end = min(len(series), first + _STRETCH)
-    rows, values = range(first, end), series.values[first:end]
+    rows = slice(first, end)
+    values = series.values[rows]
     if model.lags:
-        stretch = series.take(slice(first, end))
+        stretch = series.take(rows)
         observed, scored = (len(stretch.scored_rows(lags)) for lags in (0, model.lags))
         if observed >= 8 and scored < observed / 4:
             return (
@@ -85,22 +86,19 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     most_changes = np.inf
     # Cutting at every swing hides the misfit from the residuals.
     inferred = sample.options.method in ("mcmc", "exact")
-    if symptom is None and inferred and changes >= 4 and len(rows) < 100 * changes:
+    if symptom is None and inferred and changes >= 4 and len(values) < 100 * changes:
         cause = (
             "autocorrelated, trending or unevenly noisy"
             if model.gaussian
             else "overdispersed or trending"
         )
-        every = len(rows) / (changes + 1)
+        every = len(values) / (changes + 1)
         symptom = f"it cuts the series every {every:.0f} points, as it would {cause} data"
         most_changes = changes / 2
     if symptom is None or np.isnan(values).all():
         return None
     advice = _advice(
-        likelihood.model,
-        series.take(slice(first, end)),
-        most_changes,
-        Options(threads=sample.options.threads),
+        likelihood.model, series.take(rows), most_changes, Options(threads=sample.options.threads)
     )
     return (
         advice and f'model "{name}" does not fit: {symptom}, so some changes may be false. {advice}'

@@ -159,16 +159,16 @@ class Likelihood:
         return self.model._observe(mean, size, variance, rng)
 
     def expected(
-        self, changepoints: Integers | Positions, shared: Floats, rows: range | None = None
+        self, changepoints: Integers | Positions, shared: Floats, rows: slice = slice(None)
     ) -> tuple[Floats, Floats]:
         """The mean and variance of y at successive rows, at each regime's average parameters."""
         series = self.series
-        first, end = (0, len(series)) if rows is None else (rows.start, rows.stop)
+        first, end, _ = rows.indices(len(series))
         parameters = self.core.mean_parameters(changepoints, shared, first, end)
         mean = parameters[:, 0]
         if self.traits.trend or self.traits.lags or series.covariates:
             mean = self.rates(parameters, np.arange(first, end))
-        size = np.ones(1) if series.sizes is None else series.sizes[first:end]
+        size = np.ones(1) if series.sizes is None else series.sizes[rows]
         mean = size * mean
         return mean, self.variance(mean, size, parameters, shared)
 

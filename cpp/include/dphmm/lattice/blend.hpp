@@ -41,15 +41,8 @@ class Blend {
       for (const Part& part : parts_) {
         guesses_.push_back(part.base + part.tilt * static_cast<double>(changes));
       }
-      const double top = greatest({&guesses_[first], size()});
-      for (std::size_t i = first; i < guesses_.size(); ++i) guesses_[i] -= top;
-    }
-    vectorized([guesses = std::span(guesses_)] {
-      for (double& guess : guesses) guess = fast_exp(guess);
-    });
-    for (std::size_t first = 0; first < guesses_.size(); first += size()) {
-      const double total = sum({&guesses_[first], size()});
-      for (std::size_t i = 0; i < size(); ++i) guesses_[first + i] /= total * shares_[i];
+      normalize({&guesses_[first], size()});
+      for (std::size_t i = 0; i < size(); ++i) guesses_[first + i] /= shares_[i];
     }
   }
 

@@ -11,9 +11,8 @@ namespace dphmm::detail {
 /// Safely above 1/3, below which the Gamma distribution has the heavier tail towards 0.
 inline constexpr double least_cube_shape = 0.5;
 
-/// Positive numbers, each as the cube of a normal one (Wilson and
-/// Hilferty 1931). That is close to a Gamma distribution, with both tails heavier, and needs no
-/// rejection and no gamma function.
+/// Positive numbers, each as the cube of a normal one (Wilson and Hilferty 1931). That is close to
+/// a Gamma distribution, with both tails heavier, and needs no rejection and no gamma function.
 template <std::size_t Size>
 struct Cubes {
   std::array<double, Size> values{};

@@ -99,11 +99,7 @@ class LengthPrior {
     return running_constant_ - running_(alpha_ + (length - 1));
   }
 
-  /// finished() without its branch, for lengths from series_from() up.
-  [[nodiscard]] DPHMM_INLINE double finished_by_series(Index length) const {
-    return finished_constant_ - finished_.series(alpha_ + (length - 1));
-  }
-  /// Likewise, of a regime that may be running.
+  /// finished() or running() without a branch, for lengths from series_from() up.
   [[nodiscard]] DPHMM_INLINE double by_series(Index length, bool has_finished) const {
     return (has_finished ? finished_constant_ : running_constant_) -
            Rising::either(has_finished, finished_, running_).series(alpha_ + (length - 1));
@@ -141,7 +137,7 @@ class LengthPrior {
       for (std::size_t first = 0; first < count; first += terms.size()) {
         const std::size_t size = std::min(terms.size(), count - first);
         for (std::size_t i = 0; i < size; ++i) {
-          terms[i] = prior.finished_by_series(partition.length(first + i));
+          terms[i] = prior.by_series(partition.length(first + i), true);
         }
         total += sum({terms.data(), size});
       }
