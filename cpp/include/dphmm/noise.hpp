@@ -53,10 +53,10 @@ class Gains {
 
   /// Of one point. A missing one has no precision and no gain.
   struct Point {
-    double precision;     ///< Of its innovation.
-    double log_variance;  ///< Likewise.
-    double gain;          ///< The share of the innovation that goes to the wander.
-    double carry;         ///< The share of the wander that lasts until the next point.
+    double precision;  ///< Of its innovation.
+    double variance;   ///< Likewise, or 1.
+    double gain;       ///< The share of the innovation that goes to the wander.
+    double carry;      ///< The share of the wander that lasts until the next point.
   };
 
   /// Passes point t.
@@ -65,20 +65,20 @@ class Gains {
     const double added = added_ * factor(std::min<std::size_t>(t + 1, n_ - 1));
     if (!observed) {
       predicted_ = carry_ * carry_ * predicted_ + added;
-      return {0, 0, 0, carry_};
+      return {0, 1, 0, carry_};
     }
     const double white = (1 - noise_.wander) * factor(t);
-    // The gains soon settle, and then need no division and no log.
+    // The gains soon settle, and then need no division.
     if (predicted_ != seen_ || white != white_) {
       seen_ = predicted_;
       white_ = white;
       precision_ = 1 / (predicted_ + white);
-      log_variance_ = std::log(predicted_ + white);
     }
+    const double variance = predicted_ + white;
     const double gain = predicted_ * precision_;
     const double next = carry_ * carry_ * gain * white + added;
     if (std::abs(next - predicted_) > 1e-14 * next) predicted_ = next;
-    return {precision_, log_variance_, gain, carry_};
+    return {precision_, variance, gain, carry_};
   }
 
   /// From point t to the next. After the last it is that of the last pass().
@@ -115,7 +115,6 @@ class Gains {
   double seen_ = -1;
   double white_ = -1;
   double precision_ = 0;
-  double log_variance_ = 0;
 };
 
 }  // namespace detail

@@ -9,9 +9,9 @@
 
 namespace dphmm::detail {
 
-/// A record says so of itself.
+/// A record says so of itself, by the number of its fields that are `fetched_together`.
 template <class Record>
-concept OnlyDoubles = Record::only_doubles;
+concept OnlyDoubles = Record::fetched_together > 0;
 
 /// An array of records, kept whole.
 template <class Record, std::size_t Size>
@@ -24,7 +24,8 @@ class Lanes {
   std::array<Record, Size> records_;
 };
 
-/// The same, kept field by field. A loop over records of more than a few fields vectorises only so.
+/// The same, kept field by field, or in groups of two or four that one instruction can fetch. A
+/// loop over records of more than a few fields vectorises only so.
 template <OnlyDoubles Record, std::size_t Size>
 class Lanes<Record, Size> {
  public:
@@ -37,19 +38,20 @@ class Lanes<Record, Size> {
 
  private:
   static constexpr std::size_t count = sizeof(Record) / sizeof(double);
+  static constexpr std::size_t group = Record::fetched_together;
   using Fields = std::array<double, count>;
 
   template <std::size_t... K>
   DPHMM_INLINE void store(std::size_t i, const Fields& fields, std::index_sequence<K...> /*all*/) {
-    ((rows_[K][i] = fields[K]), ...);
+    ((rows_[K / group][group * i + K % group] = fields[K]), ...);
   }
 
   template <std::size_t... K>
   [[nodiscard]] DPHMM_INLINE Record load(std::size_t i, std::index_sequence<K...> /*all*/) const {
-    return std::bit_cast<Record>(Fields{rows_[K][i]...});
+    return std::bit_cast<Record>(Fields{rows_[K / group][group * i + K % group]...});
   }
 
-  alignas(64) std::array<std::array<double, Size>, count> rows_;
+  alignas(64) std::array<std::array<double, group * Size>, (count + group - 1) / group> rows_;
 };
 
 }  // namespace dphmm::detail

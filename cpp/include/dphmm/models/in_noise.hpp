@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <variant>
 #include <vector>
 
 #include "../base/require.hpp"
@@ -33,7 +34,7 @@ class InNoise {
 
  public:
   struct Statistics {
-    static constexpr bool only_doubles = true;
+    static constexpr std::size_t fetched_together = Trend ? 2 : 4;
     typename detail::WhitenedSums<width>::Ends ends;
     double middle;
   };
@@ -48,7 +49,8 @@ class InNoise {
     centre_ = all.mean[1] - slope_ * all.mean[0];
     sums_ = std::make_shared<const detail::WhitenedSums<width>>(y, noise, centre_, slope_);
 
-    const double step = detail::noise_sd(size_, [y](Index t) { return y[t]; });
+    const bool given = std::holds_alternative<double>(priors.variance);
+    const double step = given ? 1 : detail::noise_sd(size_, [y](Index t) { return y[t]; });
     const auto variance = detail::resolve_variance(priors.variance, detail::usable_square(step));
     known_variance_ = !variance.prior;
     detail::require(known_variance_ || variance.prior->proper(),
@@ -111,8 +113,9 @@ class InNoise {
     const double slope = Trend ? parameters[1] : 0;
     const double variance = parameters[count];
     const double squares = about(regime, parameters[0] + slope * regime.middle, slope).back();
-    return -0.5 * (regime.sums.count * (detail::log_two_pi + std::log(variance)) +
-                   regime.sums.log_determinant + squares / variance);
+    return -0.5 *
+           (regime.sums.count * (detail::log_two_pi + std::log(variance)) +
+            regime.sums.log_determinant + std::log(regime.sums.restart) + squares / variance);
   }
 
   [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
@@ -128,6 +131,7 @@ class InNoise {
     typical_ = values[0];
     floor_ = sums_->rounding();
     log_typical_ = std::log(known_variance_ ? std::max(typical_, floor_) : typical_);
+    precision_ = 1 / std::max(typical_, floor_);
     log_normalizer_ = shape_ * std::log(shape_ * typical_) - detail::log_gamma(shape_);
     for (std::size_t j = 0; j < count; ++j) {
       ratio_[j] = std::clamp(values[1 + count + j] / typical_, 1e-100, 1e100);
@@ -154,12 +158,12 @@ class InNoise {
     const Regime regime(statistics);
     const double rows = regime.sums.count;
     const Matrix factor = factorize(regime);
-    double determinant = factor[0] * ratio_[0];
+    double determinant = regime.sums.restart * factor[0] * ratio_[0];
     if constexpr (Trend) determinant *= factor[2] * ratio_[1];
     const double squares = factor.back();
     double misfit = 0;
     if constexpr (Known) {
-      misfit = rows * log_typical_ + squares / std::max(typical_, floor_);
+      misfit = rows * log_typical_ + squares * precision_;
     } else {
       const double shape = shape_ + rows / 2;
       const double scale = shape_ * typical_ + (squares + rows * floor_) / 2;
@@ -176,12 +180,33 @@ class InNoise {
   static detail::Moments<2> moments(std::span<const double> y, const detail::Gains& gains) {
     auto all = detail::Moments<2>::empty(2);
     const auto n = static_cast<Index>(y.size());
-    for (Index t = 0; t < n; ++t) {
-      if (std::isnan(y[t])) continue;
-      if (!(std::abs(y[t]) <= 1e120)) {
-        detail::reject_at("a value beyond 1e120 (rescale the data)", t);
+    constexpr Index block = 256;
+    for (Index t = 0; t < n;) {
+      // Sums about a block's first point keep their digits, and need no division for each.
+      std::array<double, 2> origin{};
+      std::array<double, 2> totals{};
+      std::array<double, 3> products{};
+      double rows = 0;
+      for (const Index end = t + std::min(block, n - t); t < end; ++t) {
+        if (std::isnan(y[t])) continue;
+        if (!(std::abs(y[t]) <= 1e120)) {
+          detail::reject_at("a value beyond 1e120 (rescale the data)", t);
+        }
+        if (rows == 0) origin = {gains.time(t), y[t]};
+        const double time = gains.time(t) - origin[0];
+        const double value = y[t] - origin[1];
+        totals = {totals[0] + time, totals[1] + value};
+        products = {products[0] + time * time, products[1] + time * value,
+                    products[2] + value * value};
+        rows += 1;
       }
-      all.merge({1, {gains.time(t), y[t]}, {}});
+      if (rows == 0) continue;
+      const double time = totals[0] / rows;
+      const double value = totals[1] / rows;
+      all.merge({rows,
+                 {origin[0] + time, origin[1] + value},
+                 {products[0] - time * totals[0], products[1] - time * totals[1],
+                  products[2] - value * totals[1]}});
     }
     detail::require(all.count > 0, "every value is missing");
     return all;
@@ -242,6 +267,7 @@ class InNoise {
   double shape_ = 1;
   double typical_ = 1;
   double floor_ = 0;  ///< The least variance at which rounding is worth less than a nat.
+  double precision_ = 1;
   double log_typical_ = 0;
   double log_normalizer_ = 0;
 };

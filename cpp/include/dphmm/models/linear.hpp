@@ -47,7 +47,7 @@ class Linear {
 
  public:
   struct Statistics {
-    static constexpr bool only_doubles = Count != detail::dynamic;
+    static constexpr std::size_t fetched_together = Count == detail::dynamic ? 0 : 1;
     detail::Moments<width> moments;
     double middle;
   };

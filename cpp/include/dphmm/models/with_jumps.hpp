@@ -24,7 +24,7 @@ template <std::size_t Count = std::dynamic_extent>
 class WithJumps {
  public:
   struct Statistics {
-    static constexpr bool only_doubles = Count != detail::dynamic;
+    static constexpr std::size_t fetched_together = Count == detail::dynamic ? 0 : 1;
     typename Linear<Count>::Statistics whole;
     typename Linear<Count>::Statistics rest;
     double fresh_rows;

@@ -248,10 +248,13 @@ class alignas(cache_line) Erased final : public AnyModel {
     std::array<double, batch> values;
     for (std::size_t first = 0; first < out.size(); first += batch) {
       const std::size_t size = std::min(batch, out.size() - first);
-      for (std::size_t i = 0; i < size; ++i) {
-        statistics.set(i, model_.statistics(starts[first + i], ends[first + i]));
+      // A short vector takes no longer than one regime alone, so the last is repeated to fill it.
+      const std::size_t padded = size == 1 ? 1 : (size + 3) / 4 * 4;
+      for (std::size_t i = 0; i < padded; ++i) {
+        const std::size_t regime = first + std::min(i, size - 1);
+        statistics.set(i, model_.statistics(starts[regime], ends[regime]));
       }
-      for (std::size_t i = 0; i < size; ++i) values[i] = score(statistics[i]);
+      for (std::size_t i = 0; i < padded; ++i) values[i] = score(statistics[i]);
       std::copy_n(values.begin(), size, &out[first]);
     }
   }
