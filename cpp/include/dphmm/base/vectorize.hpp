@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 
 #if defined(__GNUC__)
 #define DPHMM_INLINE [[gnu::always_inline]] inline
@@ -29,10 +30,13 @@ namespace dphmm::detail {
 /// Data that different threads write are kept this many bytes apart.
 inline constexpr std::size_t cache_line = 128;
 
-/// Asks for memory that will be read soon.
-DPHMM_INLINE void prefetch([[maybe_unused]] const void* address) {
+/// Asks for memory that may be read soon, so many `bytes` on from `address`. It need not exist.
+DPHMM_INLINE void prefetch([[maybe_unused]] const void* address,
+                           [[maybe_unused]] std::size_t bytes = 0) {
 #if defined(__GNUC__)
-  __builtin_prefetch(address);
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be taken past its array
+  __builtin_prefetch(
+      reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + bytes));
 #endif
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "../base/buffer.hpp"
-#include "alias.hpp"
+#include "row.hpp"
 
 namespace dphmm::detail {
 

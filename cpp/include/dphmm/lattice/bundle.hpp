@@ -13,6 +13,7 @@
 #include "../target/partition.hpp"
 #include "blend.hpp"
 #include "lattice.hpp"
+#include "row.hpp"
 
 namespace dphmm::detail {
 
@@ -90,15 +91,15 @@ class Bundle {
   /// Those that have not reached the end are listed for the next step while this one is taken.
   DPHMM_INLINE void walk(Rng& rng) {
     static_assert(Size % 8 == 0);
-    std::array<const Lattice::Row*, Size> lattices;
+    std::array<const Row*, Size> lattices;
     for (std::uint32_t i = 0; i < Size; ++i) {
       lattices[i] = blend_->lattice(parts_[i]).rows().data();
       starts_[i] = 0;
       owners_[i] = i;
     }
-    std::array<const Lattice::Row*, Size> rows = lattices;
+    std::array<const Row*, Size> rows = lattices;
     densities_.fill(1);
-    const Index n = blend_->lattice(0).rows().back().start;
+    const Index n = blend_->lattice(0).rows().back().start();
     regimes_ = 0;
     for (std::uint32_t walking = Size, depth = 0; walking > 0; ++depth) {
       make_room(regimes_, depth);
@@ -106,7 +107,7 @@ class Bundle {
       std::array<std::uint64_t, Size> bits;
       for (std::size_t i = 0; i < (walking + 7) / 8 * 8; ++i) bits[i] = run.bits(i);
       std::array<const Arc*, Size> arcs;
-      for (std::size_t i = 0; i < walking; ++i) arcs[i] = &Lattice::arc_for(*rows[i], bits[i]);
+      Lattice::pick(rows, bits, walking, arcs);
       Index* const starts = &starts_[regimes_];
       Index* const ends = &ends_[regimes_];
       Index* const edges = &edges_[depth];
@@ -114,7 +115,7 @@ class Bundle {
       std::uint32_t kept = 0;
       for (std::size_t i = 0, room = room_; i < walking; ++i) {
         const std::uint32_t owner = owners[i];
-        const Lattice::Row* row = rows[i];
+        const Row* row = rows[i];
         Index at = starts[i];
         densities_[owner] *= Lattice::follow(lattices[owner], *arcs[i], bits[i], row, at);
         changes_[owner] = depth;

@@ -133,7 +133,7 @@ class Guide {
   static constexpr std::size_t few_up_to = 40;
   /// Bounds the time where they never settle.
   static constexpr int most_rounds = 4;
-  /// In all the lattices together, at 12 bytes each, unless that leaves too few rungs.
+  /// In all the lattices together, at 8 bytes each, unless that leaves too few rungs.
   static constexpr std::size_t most_arcs = 20'000'000;
   static constexpr std::size_t fewest_rungs = 3;
 

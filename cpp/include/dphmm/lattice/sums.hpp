@@ -27,10 +27,6 @@ class BackwardSums {
         bonus_(bonus),
         margin_(cut_cost + spare_nats),
         beam_(std::max(least_beam, affordable_arcs / cells.size())) {
-    const std::size_t room = std::min(last + 1, least_beam);
-    live_.reserve(room);
-    for (auto* places : {&starts_, &ends_}) places->reserve(room);
-    for (auto* numbers : {&ahead_, &values_, &weights_}) numbers->reserve(room);
     enter(last, 0);
   }
 
@@ -41,11 +37,13 @@ class BackwardSums {
       enter(here_, log_total_ + bonus_ + fast_log(cells_.width(here_)));
     }
     here_ = cell;
-    const std::size_t count = ends_.size();
-    starts_.assign(count, cells_.peaks[cell]);
-    values_.resize(count);
-    weights_.resize(count);
-    target_.scores(starts_.data(), ends_.data(), values_);
+    // The newest end is repeated to fill the last vector, as a scalar remainder takes far longer.
+    const std::size_t count = live_.size();
+    padded_ = (count + vector_size - 1) / vector_size * vector_size;
+    std::fill_n(&ends_[count], vector_size - 1, ends_[count - 1]);
+    std::fill_n(&ahead_[count], vector_size - 1, -infinity);
+    std::fill_n(starts_.begin(), padded_, cells_.peaks[cell]);
+    target_.scores(starts_.data(), ends_.data(), {values_.data(), padded_});
     for (std::size_t j = count; j-- > 0;) {
       if (ends_[j] - starts_[j] >= target_.min_length()) break;
       const bool some_fit =
@@ -57,7 +55,7 @@ class BackwardSums {
 
   /// From the farthest to the nearest.
   [[nodiscard]] std::span<const std::uint32_t> ends() const { return live_; }
-  [[nodiscard]] std::span<const double> weights() const { return weights_; }
+  [[nodiscard]] std::span<const double> weights() const { return {weights_.data(), live_.size()}; }
   /// Of the weights. It is 0 where no regime fits.
   [[nodiscard]] double total() const { return total_; }
   /// The log mass of all that can follow a boundary here.
@@ -67,6 +65,9 @@ class BackwardSums {
   /// The rest have paid for one more boundary, so an end is dropped when it is this much more
   /// behind.
   static constexpr double spare_nats = 22;
+  /// Ends that are less likely than this beside the best are left to the other moves.
+  static constexpr double least_log_weight = -15;
+  static constexpr std::size_t vector_size = 8;
   /// With few cells it is cheap to weigh every pair.
   static constexpr std::size_t affordable_arcs = 600'000;
   /// With many, the cost is held linear by this many ends: a few regimes of vague changes.
@@ -75,18 +76,27 @@ class BackwardSums {
   static constexpr double partly_too_short = 2;
 
   void enter(std::size_t cell, double ahead) {
+    const std::size_t count = live_.size();
+    if (count + vector_size > ends_.size()) {
+      const std::size_t room = 2 * count + 16 * vector_size;
+      live_.reserve(room);
+      for (auto* places : {&starts_, &ends_}) places->resize(room);
+      for (auto* numbers : {&ahead_, &values_, &weights_}) numbers->resize(room);
+    }
     live_.push_back(static_cast<std::uint32_t>(cell));
-    ends_.push_back(cells_.peaks[cell]);
-    ahead_.push_back(ahead);
+    ends_[count] = cells_.peaks[cell];
+    ahead_[count] = ahead;
   }
 
   DPHMM_INLINE void weigh() {
-    const std::span<double> values = values_;
-    const std::span<double> weights = weights_;
+    const std::span<double> values(values_.data(), padded_);
+    const std::span<double> weights(weights_.data(), padded_);
     const double* const ahead = ahead_.data();
     for (std::size_t j = 0; j < values.size(); ++j) values[j] += ahead[j];
     const double top = greatest(values);
-    for (std::size_t j = 0; j < values.size(); ++j) weights[j] = fast_exp(values[j] - top);
+    for (std::size_t j = 0; j < values.size(); ++j) {
+      weights[j] = fast_exp(values[j] - top > least_log_weight ? values[j] - top : -infinity);
+    }
     total_ = top > -infinity ? sum(weights) : 0;
     log_total_ = top + fast_log(total_);
   }
@@ -99,12 +109,13 @@ class BackwardSums {
     double least = log_total_ - margin_;
     if (settled > beam_) {
       settled -= beam_ / 4;
-      weights_.assign(values_.begin(), values_.begin() + static_cast<std::ptrdiff_t>(settled));
-      std::ranges::nth_element(weights_, weights_.begin() + static_cast<std::ptrdiff_t>(beam_ / 2),
+      const std::span ranked(weights_.data(), settled);
+      std::copy_n(values_.begin(), settled, ranked.begin());
+      std::ranges::nth_element(ranked, ranked.begin() + static_cast<std::ptrdiff_t>(beam_ / 2),
                                std::greater{});
-      least = std::max(least, weights_[beam_ / 2]);
+      least = std::max(least, ranked[beam_ / 2]);
       // Ties must not take the best along.
-      least = std::min(least, std::nextafter(std::ranges::max(weights_), -infinity));
+      least = std::min(least, std::nextafter(std::ranges::max(ranked), -infinity));
     } else if (values_[0] > least) {
       return;
     }
@@ -116,8 +127,6 @@ class BackwardSums {
       kept += values_[j] > least || values_[j] >= log_total_ || j >= settled ? 1 : 0;
     }
     live_.resize(kept);
-    ends_.resize(kept);
-    ahead_.resize(kept);
   }
 
   const Target& target_;
@@ -126,6 +135,7 @@ class BackwardSums {
   double margin_;
   std::size_t beam_;
   std::size_t here_ = 0;
+  std::size_t padded_ = 0;
   double total_ = 0;
   double log_total_ = 0;
   std::vector<std::uint32_t> live_;

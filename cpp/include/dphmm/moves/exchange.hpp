@@ -12,6 +12,7 @@
 #include "../lattice/lattice.hpp"
 #include "../lattice/paths.hpp"
 #include "../numerics/math.hpp"
+#include "../numerics/random_run.hpp"
 #include "../random.hpp"
 #include "../target/target.hpp"
 #include "state.hpp"
@@ -183,17 +184,14 @@ class Exchange {
   }
 
   /// Most are accepted, so the new partition is copied in runs between those that are not.
-  [[gnu::noinline]] void accept_stretches(const State& state, Rng& stream) {
-    Rng rng = stream;  // a local one stays in registers
+  [[gnu::noinline]] void accept_stretches(const State& state, Rng& rng) {
     if (refused_.size() < stretch_count_) {
       refused_.resize(stretch_count_);
       thresholds_.resize(stretch_count_);
     }
     const std::span thresholds(thresholds_.data(), stretch_count_);
-    for (double& threshold : thresholds) threshold = rng.uniform();
-    stream = rng;
-    vectorized([thresholds] {
-      for (double& threshold : thresholds) threshold = fast_log(threshold);
+    vectorized([thresholds, run = RandomRun(rng.bits())] {
+      for (std::size_t s = 0; s < thresholds.size(); ++s) thresholds[s] = fast_log(run.uniform(s));
     });
     std::size_t refusals = 0;
     for (std::uint32_t s = 0; s < stretch_count_; ++s) {
