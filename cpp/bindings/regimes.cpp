@@ -84,12 +84,27 @@ std::pair<Integers, Array<bool>> nearest(const Integers& ends, const Integers& o
   return {regimes, matches};
 }
 
+Integers matched(const Integers& ends, const Integers& offsets, const Integers& places) {
+  const auto given = view(places);
+  Integers edges({offsets.size() - 1, places.size() + 2});
+  std::int64_t* const out = edges.mutable_data();
+  for_draws(ends, offsets, given.size() + 2, [&](auto own, std::size_t, std::size_t row) {
+    out[row] = 0;
+    detail::for_nearest(own, given, [&](std::size_t j, std::size_t i, bool match) {
+      out[row + 1 + j] = match ? own[i - 1] : given[j];
+    });
+    out[row + 1 + given.size()] = own.back();
+  });
+  return edges;
+}
+
 }  // namespace
 
 void bind_regimes(py::module_& module) {
   module.def("regimes_of", &regimes_of);
   module.def("holding", &holding);
   module.def("nearest", &nearest);
+  module.def("matched", &matched);
 }
 
 }  // namespace dphmm::bindings

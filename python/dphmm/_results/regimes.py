@@ -54,11 +54,7 @@ class Regimes:
 
     def matched(self, places: Integers) -> Integers:
         """(draw, edge): the partition with these changes, each moved to its match if it has one."""
-        regime, found = self.nearest(places)
-        edges = np.empty((self.draws, len(places) + 2), np.int64)
-        edges[:, 0], edges[:, -1] = 0, self.ends[-1]
-        edges[:, 1:-1] = np.where(found, self.starts[regime], places)
-        return edges
+        return _core.matched(self.ends, self.offsets, places)
 
     def parameters(self, record: Record, likelihood: Likelihood) -> Floats:
         """A row for each regime, in working units."""

@@ -185,7 +185,7 @@ class Normal {
     const double origin = (*centre)[0];
     for (std::size_t i = 0; i < size; ++i) {
       out.count[i] = ends[i] - starts[i];
-      const double mean = out.mean[i] / out.count[i];
+      const double mean = out.mean[i] / (out.count[i] > 1 ? out.count[i] : 1);
       out.scatter[i] -= mean * out.mean[i];
       out.mean[i] = origin + mean;
     }
@@ -222,31 +222,52 @@ class Normal {
     });
   }
 
+  /// Draws each regime's mean, a batch at a time, and calls use(the batch's first, its regimes,
+  /// each mean less its average).
+  template <class Use>
+  void draw_errors(const Index* starts, const Index* ends, std::size_t count, Rng& rng,
+                   const Use& use) const {
+    detail::vectorized([&] {
+      Regimes regimes;
+      std::array<double, Regimes::most> errors;
+      Rng local = rng;  // stays in registers
+      for (std::size_t first = 0; first < count; first += Regimes::most) {
+        const std::size_t size = std::min(Regimes::most, count - first);
+        for (std::size_t i = 0; i < size; ++i) {
+          detail::prefetch(sums_->sums() + 2 * static_cast<std::ptrdiff_t>(ends[first + i]));
+          errors[i] = local.normal();
+        }
+        gather(starts + first, ends + first, size, regimes);
+        for (std::size_t i = 0; i < size; ++i) {
+          errors[i] = error({regimes.count[i], {regimes.mean[i]}, {}}, errors[i]);
+        }
+        use(first, regimes, std::span(errors).first(size));
+      }
+      rng = local;
+    });
+  }
+
+  /// draw() for each regime.
+  void draw_means(const Index* starts, const Index* ends, Rng& rng, std::span<double> means) const {
+    draw_errors(starts, ends, means.size(), rng,
+                [means](std::size_t first, const Regimes& regimes, std::span<double> errors) {
+                  for (std::size_t i = 0; i < errors.size(); ++i) {
+                    means[first + i] = regimes.mean[i] + errors[i];
+                  }
+                });
+  }
+
   /// A Gibbs step through the regime means.
   void draw_variance(const detail::Partition& partition, Rng& rng) {
     if (!variance_prior_) return;
-    constexpr std::size_t batch = Regimes::most;
-    Regimes regimes;
-    std::array<double, batch> terms;
     double squares = 0;
-    for (std::size_t first = 0; first < partition.regimes(); first += batch) {
-      const std::size_t size = std::min(batch, partition.regimes() - first);
-      const Index* const edges = &partition.edges[first];
-      detail::vectorized([&] {
-        Rng local = rng;  // stays in registers
-        for (std::size_t i = 0; i < size; ++i) {
-          detail::prefetch(sums_->sums() + 2 * static_cast<std::ptrdiff_t>(edges[i + 1]));
-          terms[i] = local.normal();
-        }
-        rng = local;
-        gather(edges, edges + 1, size, regimes);
-        for (std::size_t i = 0; i < size; ++i) {
-          const Statistics regime{regimes.count[i], {regimes.mean[i]}, {regimes.scatter[i]}};
-          terms[i] = regime.scatter[0] + regime.count * detail::square(error(regime, terms[i]));
-        }
-        squares += detail::sum({terms.data(), size});
-      });
-    }
+    draw_errors(partition.edges.data(), &partition.edges[1], partition.regimes(), rng,
+                [&](std::size_t, const Regimes& regimes, std::span<double> terms) {
+                  for (std::size_t i = 0; i < terms.size(); ++i) {
+                    terms[i] = regimes.scatter[i] + regimes.count[i] * detail::square(terms[i]);
+                  }
+                  squares += detail::sum(terms);
+                });
     set_variance((variance_prior_->scale() + std::max(squares, 0.0) / 2) / rng.gamma(shape()));
   }
 

@@ -24,15 +24,15 @@ void for_holding(std::span<const std::int64_t> ends, std::span<const std::int64_
 template <class Visit>
 void for_nearest(std::span<const std::int64_t> ends, std::span<const std::int64_t> places,
                  const Visit& visit) {
-  for_holding(ends, places, [&](std::size_t j, std::size_t holding) {
+  // The border between two changes is seldom near a place, so these branches can be predicted.
+  for (std::size_t j = 0, i = ends.size() > 1 ? 1 : 0; j < places.size(); ++j) {
     const std::int64_t place = places[j];
-    const bool later = holding + 1 < ends.size() &&
-                       (holding == 0 || ends[holding] - place < place - ends[holding - 1]);
-    const std::size_t i = holding + (later ? 1 : 0);
+    while (i + 1 < ends.size() && ends[i - 1] + ends[i] < 2 * place) ++i;
+    while (i > 1 && ends[i - 2] + ends[i - 1] >= 2 * place) --i;
     visit(j, i,
           i > 0 && (j == 0 || 2 * ends[i - 1] > places[j - 1] + place) &&
               (j + 1 == places.size() || 2 * ends[i - 1] <= place + places[j + 1]));
-  });
+  }
 }
 
 }  // namespace dphmm::detail

@@ -131,6 +131,10 @@ class alignas(cache_line) Erased final : public AnyModel {
   /// In two loops, so that the regimes' sums are waited for together.
   void draw_each(std::span<const Index> starts, std::span<const Index> ends, Rng& rng,
                  std::span<double> parameters) const override {
+    if constexpr (is_normal) {
+      model_.draw_means(starts.data(), ends.data(), rng, parameters);
+      return;
+    }
     constexpr std::size_t batch = 16;
     const std::size_t width = parameter_count();
     std::array<typename M::Statistics, batch> statistics;
