@@ -49,8 +49,8 @@ class InNoise {
     centre_ = all.mean[1] - slope_ * all.mean[0];
     sums_ = std::make_shared<const detail::WhitenedSums<width>>(y, noise, centre_, slope_);
 
-    const bool given = std::holds_alternative<double>(priors.variance);
-    const double step = given ? 1 : detail::noise_sd(size_, [y](Index t) { return y[t]; });
+    const bool fixed = std::holds_alternative<double>(priors.variance);
+    const double step = fixed ? 1 : detail::noise_sd(size_, [y](Index t) { return y[t]; });
     const auto variance = detail::resolve_variance(priors.variance, detail::usable_square(step));
     known_variance_ = !variance.prior;
     detail::require(known_variance_ || variance.prior->proper(),
