@@ -44,9 +44,8 @@ class Guide {
     for (int round = 0; round < most_rounds; ++round) {
       auto cells = refined(target, *lattice, best_, waste(), settled, runner);
       if (!cells) break;
-      lattice.reset();
       cells_ = std::move(*cells);
-      lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
+      lattice->build(target, best_, 0, runner);
     }
     ladder_.shorten(std::max(most_arcs / lattice->arc_count(), fewest_rungs));
     vague_ = is_vague(*lattice);

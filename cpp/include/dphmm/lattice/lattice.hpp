@@ -29,7 +29,19 @@ class Lattice {
   /// The sums begin afresh at some boundaries of `best`, so that threads can share them.
   Lattice(const Target& target, const Cells& cells, const Partition& best, double bonus,
           Runner& runner, bool with_threads = true)
-      : cells_(&cells), rows_(make_buffer<Row>(cells.size())), arena_(usual_arcs * cells.size()) {
+      : cells_(&cells), arena_(usual_arcs * cells.size()) {
+    build(target, best, bonus, runner, with_threads);
+  }
+  Lattice(const Lattice&) = delete;
+  Lattice& operator=(const Lattice&) = delete;
+  ~Lattice() = default;
+
+  /// Again, once its cells have changed.
+  void build(const Target& target, const Partition& best, double bonus, Runner& runner,
+             bool with_threads = true) {
+    const Cells& cells = *cells_;
+    rows_ = make_buffer<Row>(cells.size());
+    arena_.clear();
     const std::size_t parts = (best.regimes() - 1) / regimes_per_part + 1;
     const auto fill_part = [&](std::size_t part) {
       const std::size_t end = (part + 1) * regimes_per_part;
@@ -48,9 +60,6 @@ class Lattice {
     ending_[1].cell = static_cast<std::uint32_t>(cells.size() - 1);
     rows_[ending_[1].cell] = row_of(cells.size() - 1, ending_);
   }
-  Lattice(const Lattice&) = delete;
-  Lattice& operator=(const Lattice&) = delete;
-  ~Lattice() = default;
 
   [[nodiscard]] const Cells& cells() const { return *cells_; }
 

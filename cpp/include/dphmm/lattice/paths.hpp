@@ -4,8 +4,10 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
+#include "../base/buffer.hpp"
 #include "../numerics/random_run.hpp"
 #include "../random.hpp"
 #include "../target/partition.hpp"
@@ -21,18 +23,19 @@ class Paths {
   /// Also gives the probability of each regime given its start: 0 if it must not be used.
   [[gnu::noinline]] void next(const Lattice& lattice, Rng& rng, Partition& partition,
                               std::vector<float>& probabilities) {
-    if (used_ == lanes) vectorized([&] { draw(lattice, rng); });
-    const std::size_t lane = used_++;
+    if (used_ == lanes_) vectorized([&] { draw(lattice, rng); });
+    const Steps* block = &blocks_[used_++];
+    const std::size_t blocks = (steps_ - 1) / depth + 1;
     auto& edges = partition.edges;
-    edges.resize(blocks_.size() * depth + 1);
-    probabilities.resize(blocks_.size() * depth);
+    edges.resize(blocks * depth + 1);
+    probabilities.resize(blocks * depth);
     edges[0] = 0;
     Index* const ends = &edges[1];
     float* const shares = probabilities.data();
-    for (std::size_t i = 0; i < blocks_.size(); ++i) {
+    for (std::size_t i = 0; i < blocks; ++i) {
       for (std::size_t step = 0; step < depth; ++step) {
-        ends[i * depth + step] = blocks_[i][lane][step].end;
-        shares[i * depth + step] = blocks_[i][lane][step].probability;
+        ends[i * depth + step] = block[i * lanes_][step].end;
+        shares[i * depth + step] = block[i * lanes_][step].probability;
       }
     }
     std::size_t regimes = steps_;
@@ -42,6 +45,8 @@ class Paths {
   }
 
  private:
+  /// Many lattices are drawn from only a few times.
+  static constexpr std::size_t first_lanes = 8;
   static constexpr std::size_t lanes = 64;
   /// Steps of one partition that are kept together: a cache line.
   static constexpr std::size_t depth = 8;
@@ -72,12 +77,18 @@ class Paths {
     row.fill(rows);
     std::array<Index, lanes> at{};
     auto bits = words(rng);
+    const std::size_t width = lanes_ = lanes_ == 0 ? first_lanes : lanes;
+    if (const std::size_t needed = (steps_ / depth + 1) * width; needed > blocks_.capacity()) {
+      blocks_.reserve(needed + needed / 8);
+      announce_allocation(blocks_.data(), blocks_.capacity() * sizeof(Steps));
+    }
     used_ = steps_ = 0;
     for (Index least = 0; least < n; ++steps_) {
-      if (blocks_.size() <= steps_ / depth) blocks_.emplace_back();
+      const std::size_t first = steps_ / depth * width;
+      if (blocks_.size() < first + width) blocks_.resize(first + width);
       std::array<const Arc*, lanes> chosen;
-      Lattice::pick(row, bits, lanes, chosen);
-      auto& block = blocks_[steps_ / depth];
+      Lattice::pick(row, bits, width, chosen);
+      Steps* const block = &blocks_[first];
       const std::size_t step = steps_ % depth;
       least = n;
       const auto coming = words(rng);
@@ -86,21 +97,21 @@ class Paths {
            fetched += std::min<std::ptrdiff_t>(2, end - fetched)) {
         prefetch(fetched);
       }
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
+      for (std::size_t lane = 0; lane < width; ++lane) {
         const float probability =
             Lattice::follow(rows, *chosen[lane], bits[lane], row[lane], at[lane]);
         block[lane][step] = {at[lane], probability};
         row[lane]->expect(Lattice::ticket(coming[lane]));
       }
-      for (const Index t : at) least = std::min(least, t);
+      for (const Index t : std::span(at).first(width)) least = std::min(least, t);
       bits = coming;
     }
-    blocks_.resize((steps_ - 1) / depth + 1);
   }
 
-  std::vector<std::array<Steps, lanes>> blocks_;
+  std::vector<Steps> blocks_;  ///< The first steps of each partition, then the next, and so on.
+  std::size_t lanes_ = 0;
   std::size_t steps_ = 0;
-  std::size_t used_ = lanes;
+  std::size_t used_ = 0;
 };
 
 }  // namespace dphmm::detail

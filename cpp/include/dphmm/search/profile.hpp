@@ -25,6 +25,13 @@ class Profile {
     double mass;
   };
 
+  Profile() {
+    constexpr std::size_t usual_knots = 40;
+    knots_.reserve(usual_knots);
+    for (auto* places : {&pending_, &starts_}) places->reserve(2 * usual_knots);
+    values_.reserve(2 * usual_knots);
+  }
+
   /// The profile of a boundary that now lies at `centre`.
   void of_boundary(const Target& target, Index start, Index centre, Index end) {
     begin(start + target.min_length(), end - target.min_length());

@@ -120,7 +120,10 @@ class Search {
   static constexpr double sure_gain = 20;
 
   /// About as many lengths as will be scored more than once.
-  void tabulate() { target_.tabulate(8 * candidates_.size()); }
+  void tabulate() {
+    constexpr std::size_t fewest_candidates = 32;
+    if (candidates_.size() >= fewest_candidates) target_.tabulate(8 * candidates_.size());
+  }
 
   void estimate() {
     estimate_shared(target_, partition_);

@@ -157,6 +157,9 @@ class Batch {
   }
 
   void add(Index start, Index end) {
+    if (starts_.capacity() == 0) {
+      for (auto* edges : {&starts_, &ends_}) edges->reserve(usual_size);
+    }
     starts_.push_back(start);
     ends_.push_back(end);
   }
@@ -174,6 +177,8 @@ class Batch {
   }
 
  private:
+  static constexpr std::size_t usual_size = 64;
+
   std::vector<Index> starts_;
   std::vector<Index> ends_;
   std::vector<double> values_;
