@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background.spectrum import Blocks, Spectrum, Stretch, surprise
+from dphmm._background.spectrum import Blocks, Spectrum, Stretch, quick_size, surprise
 from dphmm._base import Floats
 
 Coefficients = NDArray[np.complex128]
@@ -57,7 +57,8 @@ def _bins(stretch: Stretch, period: float) -> tuple[int, int, int]:
     if whole and (np.rint(stretch.times) == stretch.times).all():
         return int(period), int(period // 2), int(period)
     bins = max(8, min(4 * math.ceil(period), n // 2, _MOST_BINS))
-    return bins, max(1, min(int(period // 2), bins // 4)), 8 * bins
+    harmonics, bins = max(1, min(int(period // 2), bins // 4)), quick_size(bins)
+    return bins, harmonics, 8 * bins
 
 
 def _step(rest: Stretch, period: float, bins: int) -> tuple[Coefficients, float]:

@@ -77,8 +77,8 @@ def _taper(size: int) -> Floats:
     return taper
 
 
-@lru_cache(maxsize=16)
-def _quick_size(least: int) -> int:
+@lru_cache(maxsize=64)
+def quick_size(least: int) -> int:
     """A transform of a length with a large prime factor takes several times as long."""
     if least <= _ALWAYS_QUICK:
         return least
@@ -99,7 +99,7 @@ class Spectrum:
         slots = np.rint((stretch.times - stretch.times.min()) / self.width).astype(np.int64)
         sums = np.bincount(slots, stretch.without_line().values)
         taper = _taper(len(sums))
-        size = _quick_size(len(sums))
+        size = quick_size(len(sums))
         self.span = size * self.width
         self.oversampling = oversampling
         transform = np.fft.rfft(sums * taper, oversampling * size)
