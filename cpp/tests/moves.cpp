@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <dphmm/dphmm.hpp>
 #include <functional>
 #include <memory>
@@ -180,6 +181,31 @@ TEST(moves, paths_have_their_stated_probability) {
   }
   CHECK(counts.back() > 0);
   CHECK(check::misfit(counts, stated) < check::most_misfit);
+}
+
+TEST(moves, each_ticket_of_a_row_finds_its_owner) {
+  Rng rng(1);
+  for (const std::uint32_t size : {1, 2, 16, 17, 100, 255, 256, 257, 900}) {
+    // A few likely arcs among many unlikely ones, which crowd into the same buckets.
+    std::vector<double> shares(size);
+    for (double& share : shares) share = 2.5 * rng.normal();
+    normalize(shares);
+    std::vector<Arc> room(size + 1);
+    for (std::uint32_t i = 0; i < size; ++i) {
+      const auto tickets = 1 + static_cast<std::uint32_t>(shares[i] * (Arc::all - size));
+      room[i + 1] = {room[i].up_to + tickets, 2 * (size - i)};
+    }
+    const Row row(room, 0, 1);
+    std::uint32_t first = 0;
+    for (const Arc& arc : row.arcs()) {
+      for (const std::uint32_t ticket : {first, first + Row::tickets(arc) / 2, arc.up_to - 1}) {
+        CHECK(row.owner(ticket, row.seek(ticket)) == &arc);
+      }
+      CHECK(row.arc_to(arc.cell) == &arc && row.arc_to(arc.cell + 1) == nullptr);
+      first += Row::tickets(arc);
+    }
+    CHECK(row.arcs().size() == size && first == Arc::all);
+  }
 }
 
 /// The same test of an update of alpha and beta, whose posterior is summed on a grid of their logs.

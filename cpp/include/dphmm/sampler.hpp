@@ -175,7 +175,7 @@ class Sampler {
     target_ = search.target();
     start_ = search.partition();
     // About what a lattice takes for each regime, and what each chain's proposals take.
-    const double working = (8000 + 400.0 * options_.chains) * static_cast<double>(start_.changes());
+    const double working = (8000 + 700.0 * options_.chains) * static_cast<double>(start_.changes());
     detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size(),
                          working);
     const auto guide = std::make_shared<const detail::Guide>(search, runner_);
