@@ -43,6 +43,21 @@ TEST(search, further_cuts_follow_the_partition_and_the_estimates) {
   compare({{0, 30, 60, 120, 180}});
 }
 
+TEST(search, a_faint_change_in_a_long_regime_is_a_candidate) {
+  // No one place for it is likely, but thousands together are.
+  std::vector<double> y(400'000);
+  std::fill(y.begin() + 150'000, y.end(), 0.013);
+  const Options options{.alpha = 400'000.0, .beta = 1.0, .threads = 1};
+  Runner runner(options);
+  const Target target(Erased(Normal(y, {1.0, 0, 1})), options);
+  const Search search(target, runner);
+  FurtherCuts further;
+  further.update(target, search.partition(), runner);
+  const FurtherCuts::Cut cut = further.cuts()[0];
+  CHECK(cut.gain < -10 && cut.log_summed > -2);
+  CHECK(std::ranges::binary_search(search.candidates(), cut.at));
+}
+
 TEST(search, a_table_of_lengths_alters_no_score_and_ends_with_its_alpha) {
   Target target(Erased(Normal(check::steps(6, 30))), {.alpha = 2.0});
   const auto compare = [&] {

@@ -114,6 +114,9 @@ class Search {
   static constexpr std::size_t settled_one_in = 50;
   /// A cut that loses fewer nats is kept, as new estimates or a further cut may make up the loss.
   static constexpr double recoverable_loss = 8;
+  /// So is the best of a long stretch of cuts that together have these odds: the cells would miss
+  /// it.
+  static constexpr double least_log_odds = -5;
   /// If only one regime in this many gains from a cut, the chains take those up by themselves.
   static constexpr std::size_t gaining_one_in = 100;
   /// A gain of this many nats is a sure change that was missed, and may hide others.
@@ -137,7 +140,9 @@ class Search {
     bool sure = false;
     for (const auto& cut : further_.cuts()) {
       if (cut.start > 0) candidates_.push_back(cut.start);
-      if (cut.gain > -recoverable_loss) candidates_.push_back(cut.at);
+      if (cut.gain > -recoverable_loss || cut.log_summed > least_log_odds) {
+        candidates_.push_back(cut.at);
+      }
       gaining += cut.gain > 0 ? 1 : 0;
       sure |= cut.gain > sure_gain;
     }
