@@ -84,6 +84,7 @@ std::pair<Integers, Array<bool>> nearest(const Integers& ends, const Integers& o
   return {regimes, matches};
 }
 
+/// (draw, edge): 0, each place moved to its match if it has one, and the end.
 Integers matched(const Integers& ends, const Integers& offsets, const Integers& places) {
   const auto given = view(places);
   Integers edges({offsets.size() - 1, places.size() + 2});

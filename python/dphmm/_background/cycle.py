@@ -56,9 +56,8 @@ def _bins(stretch: Stretch, period: float) -> tuple[int, int, int]:
     whole = period.is_integer() and period <= min(_MOST_BINS, n / 2)
     if whole and (np.rint(stretch.times) == stretch.times).all():
         return int(period), int(period // 2), int(period)
-    bins = max(8, min(4 * math.ceil(period), n // 2, _MOST_BINS))
-    harmonics, bins = max(1, min(int(period // 2), bins // 4)), quick_size(bins)
-    return bins, harmonics, 8 * bins
+    bins = max(8, min(4 * math.ceil(period), quick_size(n // 2), _MOST_BINS))
+    return bins, max(1, min(int(period // 2), bins // 4)), 8 * bins
 
 
 def _step(rest: Stretch, period: float, bins: int) -> tuple[Coefficients, float]:

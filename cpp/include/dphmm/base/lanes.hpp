@@ -9,7 +9,7 @@
 
 namespace dphmm::detail {
 
-/// A record says so of itself, by the number of its fields that are `fetched_together`.
+/// A record says how many of its fields are `fetched_together`: 0 if it holds other than doubles.
 template <class Record>
 concept OnlyDoubles = Record::fetched_together > 0;
 

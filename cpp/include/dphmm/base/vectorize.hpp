@@ -34,9 +34,9 @@ inline constexpr std::size_t cache_line = 128;
 DPHMM_INLINE void prefetch([[maybe_unused]] const void* address,
                            [[maybe_unused]] std::size_t bytes = 0) {
 #if defined(__GNUC__)
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be taken past its array
-  __builtin_prefetch(
-      reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + bytes));
+  // As a number, because a pointer may not be taken past its array.
+  const std::uintptr_t place = reinterpret_cast<std::uintptr_t>(address) + bytes;
+  __builtin_prefetch(reinterpret_cast<const void*>(place));  // NOLINT(performance-no-int-to-ptr)
 #endif
 }
 

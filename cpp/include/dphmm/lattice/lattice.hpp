@@ -73,7 +73,9 @@ class Lattice {
   }
 
   /// One for each cell. The last, at the end of the series, leads to itself.
-  [[nodiscard]] std::span<const Row> rows() const { return {rows_.get(), cells_->size()}; }
+  [[nodiscard]] std::span<const Row> rows() const {
+    return {rows_.get(), ending_[1].cell + std::size_t{1}};
+  }
 
   /// How a cell is used. Second boundaries in it are not counted.
   struct Visits {
@@ -251,7 +253,7 @@ class Lattice {
     if (part.first == 0) log_mass_ = sums.log_total();
   }
 
-  /// Returns their number.
+  /// Returns their number. The row sets the last one's tickets.
   static std::size_t write_arcs(const BackwardSums& sums, std::size_t cell, double within,
                                 Arc* arcs) {
     const auto ends = sums.ends();

@@ -26,8 +26,9 @@ class alignas(32) Row {
  public:
   Row() = default;
 
-  /// The first of `room` is for the row's own use. The rest are its arcs, from the farthest cell to
-  /// the nearest, which may be the row's own. The last takes the tickets that are left.
+  /// The first of `room` is set to no tickets, with the number of arcs in place of a cell. The rest
+  /// are the arcs, from the farthest cell to the nearest, which may be the row's own. The last
+  /// takes the tickets that are left.
   Row(std::span<Arc> room, Index start, Index width)
       : arcs_(room.data() + 1), start_(start), width_(width) {
     const auto size = static_cast<std::uint32_t>(room.size() - 1);

@@ -26,7 +26,8 @@ class BackwardSums {
         cells_(cells),
         bonus_(bonus),
         margin_(cut_cost + spare_nats),
-        beam_(std::max(least_beam, affordable_arcs / cells.size())) {
+        beam_(std::max(least_beam, affordable_arcs / cells.size())),
+        costly_(target.model().cost() > 1) {
     enter(last, 0);
   }
 
@@ -39,7 +40,7 @@ class BackwardSums {
     here_ = cell;
     // The newest end is repeated to fill the last vector, as a scalar remainder takes far longer.
     const std::size_t count = live_.size();
-    padded_ = (count + vector_size - 1) / vector_size * vector_size;
+    padded_ = costly_ ? count : (count + vector_size - 1) / vector_size * vector_size;
     std::fill_n(&ends_[count], vector_size - 1, ends_[count - 1]);
     std::fill_n(&ahead_[count], vector_size - 1, -infinity);
     std::fill_n(starts_.begin(), padded_, cells_.peaks[cell]);
@@ -134,6 +135,7 @@ class BackwardSums {
   double bonus_;
   double margin_;
   std::size_t beam_;
+  bool costly_;  ///< Such a model is scored one regime at a time.
   std::size_t here_ = 0;
   std::size_t padded_ = 0;
   double total_ = 0;

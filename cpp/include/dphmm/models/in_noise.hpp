@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <memory>
 #include <span>
-#include <variant>
 #include <vector>
 
 #include "../base/require.hpp"
@@ -49,8 +48,7 @@ class InNoise {
     centre_ = all.mean[1] - slope_ * all.mean[0];
     sums_ = std::make_shared<const detail::WhitenedSums<width>>(y, noise, centre_, slope_);
 
-    const bool fixed = std::holds_alternative<double>(priors.variance);
-    const double step = fixed ? 1 : detail::noise_sd(size_, [y](Index t) { return y[t]; });
+    const double step = detail::noise_sd(size_, [y](Index t) { return y[t]; });
     const auto variance = detail::resolve_variance(priors.variance, detail::usable_square(step));
     known_variance_ = !variance.prior;
     detail::require(known_variance_ || variance.prior->proper(),
@@ -131,7 +129,6 @@ class InNoise {
     typical_ = values[0];
     floor_ = sums_->rounding();
     log_typical_ = std::log(known_variance_ ? std::max(typical_, floor_) : typical_);
-    precision_ = 1 / std::max(typical_, floor_);
     log_normalizer_ = shape_ * std::log(shape_ * typical_) - detail::log_gamma(shape_);
     for (std::size_t j = 0; j < count; ++j) {
       ratio_[j] = std::clamp(values[1 + count + j] / typical_, 1e-100, 1e100);
@@ -163,7 +160,7 @@ class InNoise {
     const double squares = factor.back();
     double misfit = 0;
     if constexpr (Known) {
-      misfit = rows * log_typical_ + squares * precision_;
+      misfit = rows * log_typical_ + squares / std::max(typical_, floor_);
     } else {
       const double shape = shape_ + rows / 2;
       const double scale = shape_ * typical_ + (squares + rows * floor_) / 2;
@@ -267,7 +264,6 @@ class InNoise {
   double shape_ = 1;
   double typical_ = 1;
   double floor_ = 0;  ///< The least variance at which rounding is worth less than a nat.
-  double precision_ = 1;
   double log_typical_ = 0;
   double log_normalizer_ = 0;
 };

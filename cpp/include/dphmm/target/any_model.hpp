@@ -128,24 +128,12 @@ class alignas(cache_line) Erased final : public AnyModel {
     model_.draw(model_.statistics(start, end), rng, parameters);
   }
 
-  /// In two loops, so that the regimes' sums are waited for together.
   void draw_each(std::span<const Index> starts, std::span<const Index> ends, Rng& rng,
                  std::span<double> parameters) const override {
-    if constexpr (is_normal) {
+    if constexpr (std::same_as<M, Normal>) {
       model_.draw_means(starts.data(), ends.data(), rng, parameters);
-      return;
-    }
-    constexpr std::size_t batch = 16;
-    const std::size_t width = parameter_count();
-    std::array<typename M::Statistics, batch> statistics;
-    for (std::size_t first = 0; first < starts.size(); first += batch) {
-      const std::size_t size = std::min(batch, starts.size() - first);
-      for (std::size_t i = 0; i < size; ++i) {
-        statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
-      }
-      for (std::size_t i = 0; i < size; ++i) {
-        model_.draw(statistics[i], rng, parameters.subspan((first + i) * width, width));
-      }
+    } else {
+      gather_then_draw(starts, ends, rng, parameters);
     }
   }
 
@@ -228,6 +216,23 @@ class alignas(cache_line) Erased final : public AnyModel {
   }
 
  private:
+  /// In two loops, so that the regimes' sums are waited for together.
+  void gather_then_draw(std::span<const Index> starts, std::span<const Index> ends, Rng& rng,
+                        std::span<double> parameters) const {
+    constexpr std::size_t batch = 16;
+    const std::size_t width = parameter_count();
+    std::array<typename M::Statistics, batch> statistics;
+    for (std::size_t first = 0; first < starts.size(); first += batch) {
+      const std::size_t size = std::min(batch, starts.size() - first);
+      for (std::size_t i = 0; i < size; ++i) {
+        statistics[i] = model_.statistics(starts[first + i], ends[first + i]);
+      }
+      for (std::size_t i = 0; i < size; ++i) {
+        model_.draw(statistics[i], rng, parameters.subspan((first + i) * width, width));
+      }
+    }
+  }
+
   void gather_then_score(const Index* starts, const Index* ends, std::span<double> out) const {
     using Statistics = typename M::Statistics;
     const auto each = [&](const auto& score) { gather_then(starts, ends, out, score); };
