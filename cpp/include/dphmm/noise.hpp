@@ -68,13 +68,13 @@ class Gains {
       return {0, 1, 0, carry_};
     }
     const double white = (1 - noise_.wander) * factor(t);
+    const double variance = predicted_ + white;
     // The gains soon settle, and then need no division.
     if (predicted_ != seen_ || white != white_) {
       seen_ = predicted_;
       white_ = white;
-      precision_ = 1 / (predicted_ + white);
+      precision_ = 1 / variance;
     }
-    const double variance = predicted_ + white;
     const double gain = predicted_ * precision_;
     const double next = carry_ * carry_ * gain * white + added;
     if (std::abs(next - predicted_) > 1e-14 * next) predicted_ = next;

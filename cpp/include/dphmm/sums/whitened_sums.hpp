@@ -169,11 +169,11 @@ class WhitenedSums {
     double largest = largest_;
     for (std::size_t j = 0; j < count; ++j) {
       const auto t = static_cast<Index>(first + j);
-      row.extra = gains.initial() - gains.predicted();
       row.time = gains.time(t);
       Row& here = rows_[t] = row;
       const bool observed = !std::isnan(y[t]);
       const Gains::Point point = gains.pass(t, observed);
+      row.extra = gains.initial() - gains.predicted();
       Columns errors{};
       if (observed) {
         errors.fill(row.time);
@@ -201,7 +201,6 @@ class WhitenedSums {
       row.sums.back() += factors[2 * j];
       row.ahead.log_decay += factors[2 * j + 1];
     }
-    row.extra = gains.initial() - gains.predicted();
     if (count < block) rows_[y.size()] = row;
     next = row;
     largest_ = largest;

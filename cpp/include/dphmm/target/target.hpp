@@ -151,15 +151,17 @@ class Target {
 /// Regimes collected to be scored together.
 class Batch {
  public:
+  Batch() {
+    constexpr std::size_t usual_size = 64;
+    for (auto* edges : {&starts_, &ends_}) edges->reserve(usual_size);
+  }
+
   void clear() {
     starts_.clear();
     ends_.clear();
   }
 
   void add(Index start, Index end) {
-    if (starts_.capacity() == 0) {
-      for (auto* edges : {&starts_, &ends_}) edges->reserve(usual_size);
-    }
     starts_.push_back(start);
     ends_.push_back(end);
   }
@@ -177,8 +179,6 @@ class Batch {
   }
 
  private:
-  static constexpr std::size_t usual_size = 64;
-
   std::vector<Index> starts_;
   std::vector<Index> ends_;
   std::vector<double> values_;
