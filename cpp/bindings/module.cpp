@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <memory>
 #include <optional>
 #include <span>
@@ -87,58 +88,6 @@ void bind_options(py::module_& module) {
       .def("validate", &validate);
 }
 
-/// A row for each chain.
-template <class T>
-auto stacked(std::vector<T> Trace::* member) {
-  return [member](const Result& result) {
-    const std::size_t length = (result.chains.at(0).*member).size();
-    Array<T> array({result.chains.size(), length});
-    T* out = array.mutable_data();
-    for (const Trace& chain : result.chains) {
-      detail::require((chain.*member).size() == length, "the chains differ in length");
-      out = std::ranges::copy(chain.*member, out).out;
-    }
-    return array;
-  };
-}
-
-/// A view keeps all of the result alive, which only pays where the boundaries are most of it.
-std::vector<Array<Index>> boundaries(const py::object& result) {
-  std::vector<Array<Index>> arrays;
-  for (const Trace& chain : result.cast<const Result&>().chains) {
-    const bool many = chain.boundaries.size() >= 32 * chain.size();
-    arrays.push_back(to_array(chain.boundaries, many ? py::handle(result) : py::handle()));
-  }
-  return arrays;
-}
-
-void bind_result(py::module_& module) {
-  py::class_<ExactProbabilities>(module, "ExactProbabilities")
-      .def_property_readonly("change", viewing(&ExactProbabilities::change))
-      .def_property_readonly("count", viewing(&ExactProbabilities::count))
-      .def_property_readonly("ordinal", viewing(&ExactProbabilities::ordinal));
-  const auto places = [](Index Change::* member) {
-    return
-        [member](const Result& result) { return column_of<std::int64_t>(result.changes, member); };
-  };
-  py::class_<Result>(module, "Result")
-      .def_property_readonly("index", places(&Change::index))
-      .def_property_readonly(
-          "probability",
-          [](const Result& result) { return column(result.changes, &Change::probability); })
-      .def_property_readonly("lower", places(&Change::lower))
-      .def_property_readonly("upper", places(&Change::upper))
-      .def_property_readonly("boundaries", &boundaries)
-      .def_property_readonly("offsets", stacked(&Trace::offsets))
-      .def_property_readonly("alpha", stacked(&Trace::alpha))
-      .def_property_readonly("beta", stacked(&Trace::beta))
-      .def_property_readonly("log_posterior", stacked(&Trace::log_posterior))
-      .def_property_readonly("hyperparameters", stacked(&Trace::hyperparameters))
-      .def_readonly("exact", &Result::exact)
-      .def_readonly("log_evidence", &Result::log_evidence)
-      .def_readonly("draws_without_mode", &Result::draws_without_mode);
-}
-
 void bind_sampler(py::module_& module) {
   py::class_<Sampler>(module, "Sampler")
       .def_property_readonly("warmup", &Sampler::warmup)
@@ -199,6 +148,27 @@ Array<double> mean_parameters(const BoundModel& self, const Array<Index>& change
   released_if_long(work + result.size() / 64,
                    [&] { detail::mean_parameters(*model, partition, first, out); });
   return result;
+}
+
+/// Nothing for a fit that fails.
+std::vector<std::optional<Result>> fit_each(const std::vector<const BoundModel*>& models,
+                                            Options options,
+                                            const std::vector<std::uint64_t>& seeds) {
+  constexpr std::size_t operations_in_a_fit = 2'000'000;  // at the least
+  detail::require(models.size() == seeds.size(), "models and seeds do not match");
+  std::vector<std::optional<Result>> results(models.size());
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    options.seed = seeds[i];
+    try {
+      detail::Interruption::point(operations_in_a_fit);
+      results[i] = detail::fit_any(*models[i]->model, options);
+    } catch (const py::error_already_set&) {
+      throw;
+    } catch (const std::exception&) {
+      results[i].reset();
+    }
+  }
+  return results;
 }
 
 std::pair<Array<Index>, double> search(const BoundModel& self, const Options& options) {
@@ -278,6 +248,7 @@ void bind_inference(py::module_& module) {
 }
 
 void bind_functions(py::module_& module) {
+  module.def("fit_each", &fit_each, Released());
   module.def("noise_sd", [](const Array<double>& y) {
     const Values values = view(y);
     return detail::noise_sd(detail::checked_length(values.size()),

@@ -55,11 +55,11 @@ class Result:
     lower: _Wide
     upper: _Wide
     boundaries: list[_Positions]
-    offsets: _Wide
+    offsets: NDArray[np.int16] | _Wide
     alpha: _Floats
     beta: _Floats
     log_posterior: _Floats
-    hyperparameters: _Floats
+    hyperparameters: tuple[_Floats, tuple[int, ...], _Floats]
     exact: ExactProbabilities | None
     log_evidence: float | None
     draws_without_mode: int
@@ -99,6 +99,9 @@ class Model:
         /,
     ) -> _Floats: ...
 
+def fit_each(
+    models: Sequence[Model], options: Options, seeds: Sequence[int], /
+) -> list[Result | None]: ...
 def normal(
     y: _Floats, variance: _Setting, prior_mean: float | None, prior_variance: float | None, /
 ) -> Model: ...

@@ -1,22 +1,33 @@
 """The flow of one fit: series, background and model, draws, checks, record."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-from dphmm import _tables
+from dphmm import _core, _tables
 from dphmm._background import Working
 from dphmm._base import MisfitWarning, Report
 from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, Regression, check, rescaled
 from dphmm._plan import Plan
 from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
-from dphmm._sampling import check_method, convergence, sample
+from dphmm._sampling import Sample, check_method, convergence, sample, samples_of
 from dphmm._series import Series, Table
 
 _BRIEF = 10_000
 """Points whose prefix sums are no work to speak of."""
 _STAND_IN = 64
 """Points: enough for the most lags."""
+
+
+class Begun(NamedTuple):
+    choice: Choice
+    working: Working
+    likelihood: Likelihood
+    first: tuple[Sample, int] | None = None
+    """What `sample` gives, if it has been run."""
 
 
 def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
@@ -38,7 +49,35 @@ def _check(series: Series, plan: Plan) -> None:
         check_method(Likelihood(plan.model, series.stand_in(_STAND_IN)), plan.options)
 
 
-def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
+def _begin(series: Series, plan: Plan) -> Begun:
+    _check(series, plan)
+    choice = choose(series, plan.model, plan.request, plan.options)
+    return Begun(choice, *_prepared(series, choice))
+
+
+def begin_together(work: Sequence[tuple[Series, Plan]]) -> list[Begun | None]:
+    """Takes fits through their first stages side by side. The plans differ in their seeds alone.
+
+    Each stage's code then stays in the processor's caches, and the GIL changes hands once, which
+    short fits notice. None is for a fit that `run` must begin, as it is long or has failed.
+    """
+    begun: list[Begun | None] = [None] * len(work)
+    ready: dict[int, tuple[Begun, _core.Model]] = {}
+    for place, (series, plan) in enumerate(work):
+        if plan.model is not None and not isinstance(series, Table) and len(series) <= _BRIEF:
+            with suppress(Exception):
+                begun[place] = start = _begin(series, plan)
+                if not start.likelihood.learned:
+                    ready[place] = start, start.likelihood.core
+    drawn = samples_of([core for _, core in ready.values()], [work[i][1].options for i in ready])
+    for (place, (start, _)), first in zip(ready.items(), drawn, strict=True):
+        begun[place] = Begun(start.choice, start.working, start.likelihood, first)
+    return begun
+
+
+def run(
+    series: Series, plan: Plan, progress: Report | None, begun: Begun | None = None
+) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
     options, request = plan.options, plan.request
     if isinstance(series, Table):
@@ -46,10 +85,8 @@ def run(series: Series, plan: Plan, progress: Report | None) -> tuple[Record, li
             if limit is not None:
                 raise ValueError(f"{name} is not available for several columns: fit one column")
         return _tables.run(series, plan.model, request, options, progress)
-    _check(series, plan)
-    choice = choose(series, plan.model, request, options)
-    working, likelihood = _prepared(series, choice)
-    found, without_mode = sample(likelihood, options, progress)
+    choice, working, likelihood, first = begun or _begin(series, plan)
+    found, without_mode = first or sample(likelihood, options, progress)
 
     misfit = choice.doubt
     if plan.model is None:

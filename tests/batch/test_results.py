@@ -3,12 +3,15 @@ import os
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import dphmm
+from dphmm import _run
+from dphmm._plan import Plan
 
 UNGUARDED = """
 import sys
@@ -125,3 +128,13 @@ def test_progress(steps, fit_many, capsys):
     assert not capsys.readouterr().err
     fit_many(steps(4), progress=True)
     assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("model", ["normal", "auto", dphmm.Normal(prior_mean=dphmm.Flat())])
+def test_a_series_gets_what_it_would_by_itself(model, steps, fit_many):
+    series = steps(12)
+    plan = Plan.of("fit", model, {"chains": 2, "draws": 3, "warmup": 30})
+    for together in fit_many(series, model, threads=1).values():
+        record = together._record
+        alone, _ = _run.run(record.series, replace(plan, options=record.options), None)
+        np.testing.assert_array_equal(record.log_posterior, alone.log_posterior)

@@ -33,10 +33,13 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
-def fit(plan: Plan, series: Series, seed: int) -> Outcome:
-    seeded = amended(plan, options=amended(plan.options, seed=seed))
+def _seeded(plan: Plan, seed: int) -> Plan:
+    return amended(plan, options=amended(plan.options, seed=seed))
+
+
+def _outcome(series: Series, plan: Plan, begun: _run.Begun | None = None) -> Outcome:
     try:
-        return Success(*_run.run(series, seeded, None))
+        return Success(*_run.run(series, plan, None, begun))
     except Exception as error:
         return describe(error)
 
@@ -44,8 +47,10 @@ def fit(plan: Plan, series: Series, seed: int) -> Outcome:
 def fit_each(
     plan: Plan, work: list[tuple[Series, int]], stop_check: Callable[[], None] | None
 ) -> list[Outcome]:
+    fits = [(series, _seeded(plan, seed)) for series, seed in work]
     with stopped_by(stop_check):
-        return [fit(plan, series, seed) for series, seed in work]
+        begun = _run.begin_together(fits)
+        return [_outcome(*fit, start) for fit, start in zip(fits, begun, strict=True)]
 
 
 def rehearse(plan: Plan, task: Task) -> None:
@@ -59,6 +64,7 @@ def rehearse(plan: Plan, task: Task) -> None:
         options,
         chains=1,
         draws=1,
+        seed=0,
         thin=1,
         warmup=0,
         min_length=min(options.min_length, 2),
@@ -67,6 +73,6 @@ def rehearse(plan: Plan, task: Task) -> None:
     )
     # Whether a period suits a series is that series' own matter.
     any_season = replace(plan.request, season=plan.request.season and True)
-    refusal = fit(replace(plan, options=brief, request=any_season), series.stand_in(128), 0)
-    if isinstance(refusal, str) and fit(plan, series, task.seed) == refusal:
+    refusal = _outcome(series.stand_in(128), replace(plan, options=brief, request=any_season))
+    if isinstance(refusal, str) and _outcome(series, _seeded(plan, task.seed)) == refusal:
         raise ValueError(refusal)

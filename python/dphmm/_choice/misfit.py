@@ -77,7 +77,7 @@ def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
                 f'model "{name}" can use only {scored} of {observed} points, as the rest '
                 "lack their lags, so it can miss any change. Use a model without lags."
             )
-    shared = sample.hyperparameters[0, -1]
+    shared = sample.hyperparameters.last
     with np.errstate(all="ignore"):
         mean, variance = likelihood.expected(sample.changepoints, shared, rows)
         residuals = (values - mean) / np.sqrt(variance)

@@ -194,9 +194,9 @@ class Posterior:
         """The draws of each reported hyperparameter in working units, and its unit."""
         record, likelihood = self._record, self._record.as_given
         factors = likelihood.factors(record.units)[1]
+        draws = record.hyperparameters.whole()
         return {
-            name: (record.hyperparameters[..., place], factors[place])
-            for place, name in likelihood.reported.items()
+            name: (draws[..., place], factors[place]) for place, name in likelihood.reported.items()
         }
 
     @cached_property
@@ -205,7 +205,7 @@ class Posterior:
         record = self._record
         draws = {name: getattr(record, name).copy() for name in ("alpha", "beta", "log_posterior")}
         draws |= {name: in_data_units(*shared) for name, shared in self._shared().items()}
-        return {"count": np.diff(record.offsets), **draws}
+        return {"count": np.diff(record.offsets).astype(np.int64), **draws}
 
     def partition(self, chain: int, draw: int) -> Integers:
         """The change-points of one draw. Negative numbers count from the end."""

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dphmm._background import Background, Working
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood, Model, Trend
@@ -67,8 +65,7 @@ class Record(Sample):
     @cached_property
     def typical(self) -> Floats:
         """The median of each hyperparameter."""
-        values = self.hyperparameters.reshape(-1, self.hyperparameters.shape[-1])
-        return np.asarray(np.sort(values.T)[:, len(values) // 2])
+        return self.hyperparameters.medians()
 
     @property
     def table_model(self) -> Model:

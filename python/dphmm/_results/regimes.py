@@ -35,7 +35,7 @@ class Regimes:
         picks = np.linspace(0, chains * draws - 1, min(most, chains * draws)).astype(np.int64)
         chain, draw = np.divmod(picks, draws)
         starts, ends, offsets = _core.regimes_of(record.boundaries, record.offsets, chain, draw, n)
-        return cls(picks, starts, ends, offsets, record.hyperparameters[chain, draw])
+        return cls(picks, starts, ends, offsets, record.hyperparameters.at(picks))
 
     @property
     def draws(self) -> int:

@@ -140,8 +140,7 @@ def measure(
     importance: Floats,
 ) -> Sizes:
     """Of changes given as (draw, change), with the far edges of the regimes on either side."""
-    hyperparameters = described.record.hyperparameters
-    shared = hyperparameters[np.divmod(regimes.picks, hyperparameters.shape[1])]
+    shared = described.record.hyperparameters.at(regimes.picks)
     left, right = Side.both(described, starts, at, ends, shared)
     with np.errstate(all="ignore"):
         aspects = _aspects(described, left, right)

@@ -1,14 +1,18 @@
 """One run of the core, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._base import Floats, Integers, Positions, Report
 from dphmm._models import Likelihood
 from dphmm._sampling.hierarchy import Hierarchy
 from dphmm._sampling.options import Options
+from dphmm._sampling.shared import Shared
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,13 +26,13 @@ class Sample:
 
     boundaries: tuple[Positions, ...]
     """For each chain, the change-points of its draws, one draw after another."""
-    offsets: Integers
-    """(chain, draw + 1): where each draw begins in `boundaries`."""
+    offsets: NDArray[np.signedinteger[Any]]
+    """(chain, draw + 1): where each draw begins in `boundaries`. In 16 bits if those suffice."""
     alpha: Floats
     beta: Floats
     log_posterior: Floats
-    hyperparameters: Floats
-    """(chain, draw, hyperparameter), in working units."""
+    hyperparameters: Shared
+    """In working units."""
 
     log_evidence: float | None = None
     exact_change: Floats | None = None
@@ -51,8 +55,24 @@ def sample_of(core: _core.Model, options: Options, progress: Report | None) -> t
     return _as_arrays(result, options), result.draws_without_mode
 
 
+def samples_of(
+    cores: Sequence[_core.Model], options: Sequence[Options]
+) -> list[tuple[Sample, int] | None]:
+    """The same of several, without the GIL in between, and None for any that fails.
+
+    The options may differ in their seeds alone.
+    """
+    if not cores:
+        return []
+    results = _core.fit_each(cores, options[0].to_core(), [each.seed for each in options])
+    return [
+        result and (_as_arrays(result, each), result.draws_without_mode)
+        for result, each in zip(results, options, strict=True)
+    ]
+
+
 def sample(likelihood: Likelihood, options: Options, progress: Report | None) -> tuple[Sample, int]:
-    """Likewise, with updates of any hyperparameters that Python learns."""
+    """As `sample_of`, with updates of any hyperparameters that Python learns."""
     if not likelihood.learned:
         return sample_of(likelihood.core, options, progress)
     core, core_options = likelihood.core, options.to_core(progress)
@@ -60,7 +80,7 @@ def sample(likelihood: Likelihood, options: Options, progress: Report | None) ->
     hierarchy = Hierarchy(likelihood, options.seed)
     result = hierarchy.run(core_options)
     found = _as_arrays(result, options)
-    draws = found.hyperparameters
+    draws = found.hyperparameters.whole()
     log_priors = [[hierarchy.log_prior(values) for values in chain] for chain in draws]
     found = replace(found, log_posterior=found.log_posterior + log_priors)
     if options.method == "chib":
@@ -83,7 +103,7 @@ def _as_arrays(result: _core.Result, options: Options) -> Sample:
         alpha=result.alpha,
         beta=result.beta,
         log_posterior=result.log_posterior,
-        hyperparameters=result.hyperparameters.reshape(options.chains, options.draws, -1),
+        hyperparameters=Shared(*result.hyperparameters),
         log_evidence=result.log_evidence,
         exact_change=exact.change if exact else None,
         exact_count=exact.count if exact else None,

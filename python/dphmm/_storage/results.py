@@ -10,6 +10,7 @@ from dphmm._background import Background, Working, as_rates
 from dphmm._base import Floats, Integers, Positions
 from dphmm._models import Likelihood, Traits, check, traits
 from dphmm._results import Places, Record
+from dphmm._sampling import Shared
 from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import background, settings
 from dphmm._storage.document import Document, entry, optional_entry, require
@@ -72,7 +73,7 @@ def encode_findings(record: Record, document: Document) -> None:
     put("draws/alpha", record.alpha, "float64")
     put("draws/beta", record.beta, "float64")
     put("draws/log_posterior", record.log_posterior, "float64")
-    put("draws/hyperparameters", record.hyperparameters, "float64")
+    put("draws/hyperparameters", record.hyperparameters.whole(), "float64")
     put("log_evidence", record.log_evidence, "float64")
     put("exact/change", record.exact_change, "float64")
     put("exact/count", record.exact_count, "float64")
@@ -119,7 +120,7 @@ def decode_findings(document: Document, series: Series, found: Background, share
         alpha=array("draws/alpha", "float64", *shape),
         beta=array("draws/beta", "float64", *shape),
         log_posterior=array("draws/log_posterior", "float64", *shape),
-        hyperparameters=array("draws/hyperparameters", "float64", *shape, shared),
+        hyperparameters=Shared.of(array("draws/hyperparameters", "float64", *shape, shared)),
         log_evidence=None if log_evidence is None else float(log_evidence),
         exact_change=optional("exact/change", n),
         exact_count=optional("exact/count", None),
@@ -211,7 +212,7 @@ def _check_ranges(record: Record) -> None:
     largest = float(np.finfo(np.float64).max)
     within(record.alpha, "draws/alpha", 0, largest)
     within(record.beta, "draws/beta", 0, largest)
-    within(record.hyperparameters, "draws/hyperparameters", -largest, largest)
+    within(record.hyperparameters.whole(), "draws/hyperparameters", -largest, largest)
     require(not np.isnan(record.log_posterior).any(), "draws/log_posterior is not a number")
 
 
@@ -228,7 +229,7 @@ def _check_model(record: Record) -> None:
     series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")
     require(np.array_equal(record.units, working.units), "units do not match the series")
-    values = record.hyperparameters
+    values = record.hyperparameters.whole()
     extremes = np.array([values.min(axis=(0, 1)), values.max(axis=(0, 1))])
     core = Likelihood(record.model, series).core
     core.draw_regimes([0, 0], [len(series)] * 2, [0, 1, 2], extremes, 0)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
+from dphmm._sampling import Shared
 from dphmm._tables.column import Column
 from dphmm._tables.record import TableRecord
 
@@ -33,7 +34,6 @@ def alone(
     """One chain of the column's own changes, with what its regimes share held fixed."""
     picks, edges = matched or _matched(record)
     own = record.moves.probability[:, place] > 0.5
-    shared = column.core.hyperparameters
     return Record(
         options=replace(record.options, chains=1, draws=len(picks)),
         **{name: x[own] for name, x in record.places._asdict().items()},
@@ -43,7 +43,7 @@ def alone(
             name: getattr(record, name).ravel()[None, picks]
             for name in ("alpha", "beta", "log_posterior")
         },
-        hyperparameters=np.broadcast_to(shared, (1, len(picks), len(shared))),
+        hyperparameters=Shared.fixed(column.core.hyperparameters, (1, len(picks))),
         series=column.series,
         model=column.likelihood.resolved(),
         units=column.working.units,

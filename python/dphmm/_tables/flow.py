@@ -10,7 +10,7 @@ from dphmm._base import MisfitWarning, Report
 from dphmm._choice import complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
 from dphmm._results import Record, Regimes
-from dphmm._sampling import Options, convergence, sample_of
+from dphmm._sampling import Options, Shared, convergence, sample_of
 from dphmm._series import Table
 from dphmm._tables import attribution, joint
 from dphmm._tables.column import Column
@@ -68,7 +68,8 @@ def run(
     sample = partial(sample_of, chosen.core, progress=progress)
     found, warnings = convergence.checked(*sample(options), rerun=sample)
 
-    found = replace(found, hyperparameters=found.hyperparameters[..., :0], log_evidence=None)
+    unshared = Shared.fixed(np.zeros(0), found.alpha.shape)
+    found = replace(found, hyperparameters=unshared, log_evidence=None)
     partitions = Record(
         **vars(found),
         series=table,
