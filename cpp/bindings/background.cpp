@@ -1,5 +1,6 @@
 // The passes over the data that the background needs.
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <tuple>
@@ -9,6 +10,8 @@
 #include "convert.hpp"
 #include "dphmm/background/cycle.hpp"
 #include "dphmm/background/noise_fit.hpp"
+#include "dphmm/background/periodogram.hpp"
+#include "dphmm/background/slow_part.hpp"
 
 namespace dphmm::bindings {
 namespace {
@@ -43,12 +46,41 @@ auto fold(const Array<double>& values, const Optional& clock, double period, std
   std::vector<double> counts(bins + 1);
   released_if_long(values.size(),
                    [&] { detail::fold(view(values), view(clock), period, sums, counts); });
-  const auto closed = [](std::vector<double>& ring) {
-    ring.front() += ring.back();
-    ring.pop_back();
-    return to_array(ring);
-  };
-  return std::pair{closed(sums), closed(counts)};
+  return std::pair{to_array(Values(sums).first(bins)), to_array(Values(counts).first(bins))};
+}
+
+/// Of the values less their slow part.
+auto phase_means(const Array<double>& values, const Array<double>& times, double period,
+                 std::size_t bins) {
+  std::vector<double> means(bins);
+  const double variance = released_if_long(values.size(), [&] {
+    std::vector<double> rest(view(values).begin(), view(values).end());
+    detail::SlowPart(view(times), period).remove_from(rest);
+    return detail::phase_means(rest, view(times), period, means);
+  });
+  return std::pair{to_array(means), variance};
+}
+
+Array<double> without_line(const Array<double>& values, const Array<double>& times) {
+  Array<double> rest = to_array(view(values));
+  detail::remove_line({rest.mutable_data(), view(values).size()}, view(times));
+  return rest;
+}
+
+auto tapered_slots(const Array<double>& values, const Array<double>& times, double width) {
+  const auto [sums, energy] = released_if_long(
+      values.size(), [&] { return detail::tapered_slots(view(values), view(times), width); });
+  return std::pair{to_array(sums), energy};
+}
+
+auto power_floor(const Array<double>& power, std::size_t stride, const Array<double>& cycles,
+                 std::uint16_t beyond, const Optional& spent) {
+  using Level = detail::PowerFloor::Level;
+  const detail::PowerFloor floor(view(power), stride, view(spent));
+  std::vector<Level> levels;
+  levels.reserve(cycles.size());
+  for (const double place : view(cycles)) levels.push_back(floor.around(place, beyond));
+  return std::pair{column(levels, &Level::power), column(levels, &Level::count)};
 }
 
 void add_cycle(py::array_t<double, py::array::c_style> values, const Optional& clock, double period,
@@ -66,6 +98,14 @@ void bind_background(py::module_& module) {
   module.def("fit_noise", &fit_noise);
   module.def("trace_noise", &trace_noise);
   module.def("fold", &fold);
+  module.def("phase_means", &phase_means);
+  module.def("without_line", &without_line);
+  module.def("tapered_slots", &tapered_slots);
+  module.def("power_floor", &power_floor);
+  module.def("best_comb",
+             [](const Array<double>& ratios, double place, double reach, std::size_t harmonics) {
+               return detail::best_comb(view(ratios), place, reach, harmonics);
+             });
   module.def("add_cycle", &add_cycle, py::arg().noconvert(), py::arg(), py::arg(), py::arg());
 }
 

@@ -154,7 +154,7 @@ TEST(in_noise, a_cycle_is_added_and_folded) {
   std::array<double, 3> sums{};
   std::array<double, 3> counts{};
   detail::fold(values, clock, 2, sums, counts);
-  CHECK(sums == std::array{2.5, 6.5, 2.0} && counts == std::array{0.5, 1.5, 1.0});
+  CHECK(sums == std::array{4.5, 6.5, 0.0} && counts == std::array{1.5, 1.5, 0.0});
   CHECK_REJECTS("period", detail::add_cycle(values, {}, 0, table));
   CHECK_REJECTS("too far", detail::add_cycle(values, clock, 1e-20, table));
 }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background.spectrum import Blocks, Spectrum, Stretch, quick_size, surprise
+from dphmm._background.spectrum import Spectrum, Stretch, quick_size, surprise
 from dphmm._base import Floats
 
 Coefficients = NDArray[np.complex128]
@@ -47,7 +47,7 @@ class Estimate:
 
 
 def _table(coefficients: Coefficients, size: int) -> Floats:
-    return np.fft.irfft(coefficients, size) * size
+    return np.fft.irfft(coefficients, size, norm="forward")
 
 
 def _bins(stretch: Stretch, period: float) -> tuple[int, int, int]:
@@ -60,17 +60,18 @@ def _bins(stretch: Stretch, period: float) -> tuple[int, int, int]:
     return bins, max(1, min(int(period // 2), bins // 4)), 8 * bins
 
 
-def _step(rest: Stretch, period: float, bins: int) -> tuple[Coefficients, float]:
-    """The Fourier coefficients of the means by phase, and their variance in unit noise."""
-    sums, counts = _core.fold(rest.values, rest.times, period, bins)
-    filled = np.flatnonzero(counts > 1e-6)
-    counts = counts[filled]
-    weights = 1 / np.maximum(counts, counts.sum() / len(counts) / 2)
-    means = sums[filled] * weights
-    if len(filled) < bins:
-        means = np.interp(np.arange(bins), filled, means, period=bins)
-    variance = float(weights**2 @ counts) / len(filled) ** 2
-    return np.fft.rfft(means) / bins, variance
+def _fitted(stretch: Stretch, period: float, most: int) -> tuple[Coefficients, int, float, Floats]:
+    """The harmonics, the size of their table, their variance in unit noise, and what they leave."""
+    bins, harmonics, size = _bins(stretch, period)
+    coefficients = np.zeros(min(harmonics, most) + 1, complex)
+    rest = stretch.values
+    complete = size == period and stretch.span == len(rest) > 8 * period
+    for _ in range(1 if complete else _SWEEPS):
+        means, variance = _core.phase_means(rest, stretch.times, period, bins)
+        coefficients[1:] += np.fft.rfft(means, norm="forward")[1 : len(coefficients)]
+        rest = stretch.values.copy()
+        Cycle(period, _table(coefficients, size)).add_to(rest, stretch.times, -1)
+    return coefficients, size, variance, rest
 
 
 def _around(ratios: Floats) -> Floats:
@@ -82,20 +83,12 @@ def _around(ratios: Floats) -> Floats:
 
 def estimate(stretch: Stretch, period: float, most_harmonics: int = _MOST_BINS) -> Estimate:
     """Fits every harmonic, and then shrinks each by its power over the noise at its frequency."""
-    bins, harmonics, size = _bins(stretch, period)
-    harmonics = min(harmonics, most_harmonics)
-    coefficients = np.zeros(harmonics + 1, complex)
-    rest, blocks = stretch, Blocks(stretch, period)
-    complete = size == period and stretch.span == len(stretch.values) > 8 * period
-    for _ in range(1 if complete else _SWEEPS):
-        change, variance = _step(rest.less(blocks.slow_part(rest.values)), period, bins)
-        coefficients[1:] += change[1 : harmonics + 1]
-        rest = stretch.less(Cycle(period, _table(coefficients, size)).at(stretch.times))
-
-    spectrum = Spectrum(rest)
+    coefficients, size, variance, rest = _fitted(stretch, period, most_harmonics)
+    harmonics = len(coefficients) - 1
+    spectrum = Spectrum(Stretch(rest, stretch.times))
     cycles = np.arange(1, harmonics + 1) * spectrum.span / period
     floor, count = spectrum.floor(cycles, spent=cycles)
-    floor = np.maximum(floor, 1e-24 * np.mean(stretch.values**2))
+    floor = np.maximum(floor, 1e-24 * (stretch.values @ stretch.values) / len(rest))
     ratios = np.abs(coefficients[1:]) ** 2 / (variance * floor)
     needed = np.where(_around(ratios) > 2.2, 1.0, _ALONE)
     coefficients[1:] *= 1 - needed / np.maximum(ratios, needed)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._background.spectrum import Spectrum, Stretch, surprise
-from dphmm._base import Floats
+from dphmm._base import Floats, Integers
 
 FEWEST_CYCLES = 3.8
 _OVERSAMPLING = 8
@@ -18,21 +18,13 @@ _LONGER = 10.0
 """The nats, for each factor of e, by which a period must beat that of the strongest line."""
 
 
-def _combs(ratios: Floats, places: Floats, harmonics: int) -> Floats:
-    """The ratio at each multiple of each place."""
-    indices = np.rint(places[:, None] * np.arange(1, harmonics + 1)).astype(np.int64)
-    return ratios.take(indices, mode="clip")
-
-
-def _sharpened(ratios: Floats, place: float, reach: float) -> tuple[float, Floats]:
-    """The place within `reach` whose harmonics hold the most power, and their ratios."""
+def _sharpened(ratios: Floats, place: float, reach: float) -> tuple[float, Integers]:
+    """The place within `reach` whose harmonics hold the most power, and where those are."""
     most = min(max(int((len(ratios) - 1 + reach) // place), 1), _MOST_HARMONICS)
-    for harmonics in (min(most, 8), most):
-        places = place + (np.arange(33) * (reach / 16) - reach)
-        combs = _combs(ratios, places, harmonics)
-        best = (np.maximum(combs - 2, 0).sum(axis=1) - 1e-9 * np.abs(places - place)).argmax()
-        place, reach = float(places[best]), reach / 8
-    return place, combs[best]
+    place = _core.best_comb(ratios, place, reach, min(most, 8))
+    place = _core.best_comb(ratios, place, reach / 8, most)
+    teeth = np.rint(place * np.arange(1, most + 1)).astype(np.int64)
+    return place, np.minimum(teeth, len(ratios) - 1)
 
 
 def propose(stretch: Stretch, hint: float) -> tuple[float, float] | None:
@@ -45,10 +37,11 @@ def propose(stretch: Stretch, hint: float) -> tuple[float, float] | None:
     spectrum = Spectrum(stretch, _OVERSAMPLING if len(stretch.values) <= 4096 else 4)
     over = spectrum.oversampling
     whole = np.arange((len(spectrum.power) - 1) // over + 1, dtype=np.float64)
-    floor, count = (x.repeat(over) for x in spectrum.floor(whole, beyond=1))
-    nearest = slice(over // 2, over // 2 + len(spectrum.power))
-    floor, count = (np.concatenate([x, x[-over:]])[nearest] for x in (floor, count))
-    ratios = spectrum.power / np.maximum(floor, 1e-24 * spectrum.power.max() + 1e-300)
+    floor, count = spectrum.floor(whole, beyond=1)
+    floor = np.maximum(floor, 1e-24 * spectrum.power.max() + 1e-300)
+    # Each frequency takes the nearest whole one's.
+    floor, count = (np.append(x, x[-1]).repeat(over)[over // 2 :] for x in (floor, count))
+    ratios = spectrum.power / floor[: len(spectrum.power)]
     first = math.ceil(FEWEST_CYCLES * over)
     inner = (ratios[1:-1] >= ratios[:-2]) & (ratios[1:-1] > ratios[2:])
     peaks = np.append(np.flatnonzero(inner) + 1, len(ratios) - 1)
@@ -64,8 +57,8 @@ def propose(stretch: Stretch, hint: float) -> tuple[float, float] | None:
     for start, reach in places.items():
         if start < first:
             continue
-        place, comb = _sharpened(ratios, start, reach)
-        sure = surprise(comb, _combs(count, np.array([place]), len(comb))[0])
+        place, teeth = _sharpened(ratios, start, reach)
+        sure = surprise(comb := ratios[teeth], count[teeth])
         # Each harmonic is noise or not, at even odds. A longer period pays for its empty ones.
         worth = float(np.logaddexp(0, sure - 4).sum())
         worth -= 0.3 * len(comb) + _LONGER * math.log(peaks[0] / min(place, peaks[0]))
@@ -108,7 +101,7 @@ def refine(first: Stretch, later: Stretch, frequency: float) -> tuple[float, flo
 
     def amplitudes(stretch: Stretch) -> NDArray[np.complex128]:
         taper = 1 - np.linspace(-1, 1, len(stretch.values)) ** 2
-        weighted = taper * stretch.without_line().values
+        weighted = taper * _core.without_line(stretch.values, stretch.times)
         sums, _ = _core.fold(weighted, stretch.times, 1 / frequency, 64)
         return np.fft.rfft(sums)[harmonics]
 
