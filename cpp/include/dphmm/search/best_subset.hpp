@@ -18,8 +18,9 @@ namespace dphmm::detail {
 /// 2012), and only the most promising are kept, so the cost is linear in the candidates.
 inline Partition best_subset(const Target& target, std::span<const Index> candidates, double bonus,
                              Runner& runner, bool exhaustive = false) {
-  // Beyond this many live starts the worst is dropped, which bounds the cost of a candidate.
-  constexpr std::size_t beam = 24;
+  // Beyond this many live starts the worst is dropped, which bounds the cost of a candidate. With
+  // the next, they fill two vectors.
+  constexpr std::size_t beam = 15;
   // The beam spares this many of the newest starts, which have had no time to gain.
   constexpr std::size_t spared = beam / 3;
   // Nats behind the best at which a start is dropped: well above what one more regime costs.

@@ -25,6 +25,13 @@ inline void sort_unique(std::vector<Index>& positions) {
   positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
 }
 
+/// Both are in order, and without repeats.
+inline void unite(std::vector<Index>& positions, std::span<const Index> more) {
+  std::vector<Index> all(positions.size() + more.size());
+  all.erase(std::ranges::set_union(positions, more, all.begin()).out, all.end());
+  positions = std::move(all);
+}
+
 /// Tiles the series, compares each two neighbouring tiles with their union, and doubles the tiles.
 /// Where the pair fits unusually better, the best cut between them is a candidate. The whole scan
 /// costs 3 n / step marginal likelihoods.

@@ -125,7 +125,7 @@ class Search {
   /// About as many lengths as will be scored more than once.
   void tabulate() {
     constexpr std::size_t fewest_candidates = 32;
-    if (candidates_.size() >= fewest_candidates) target_.tabulate(8 * candidates_.size());
+    if (candidates_.size() >= fewest_candidates) target_.tabulate(candidates_.size());
   }
 
   void estimate() {
@@ -138,15 +138,14 @@ class Search {
     further_.update(target_, partition_, runner);
     std::size_t gaining = 0;
     bool sure = false;
+    std::vector<Index> added;
     for (const auto& cut : further_.cuts()) {
-      if (cut.start > 0) candidates_.push_back(cut.start);
-      if (cut.gain > -recoverable_loss || cut.log_summed > least_log_odds) {
-        candidates_.push_back(cut.at);
-      }
+      if (cut.start > 0) added.push_back(cut.start);
+      if (cut.gain > -recoverable_loss || cut.log_summed > least_log_odds) added.push_back(cut.at);
       gaining += cut.gain > 0 ? 1 : 0;
       sure |= cut.gain > sure_gain;
     }
-    sort_unique(candidates_);
+    unite(candidates_, added);
     return sure || gaining > partition_.regimes() / gaining_one_in;
   }
 

@@ -85,7 +85,8 @@ inline std::optional<Concentrations> concentration_mode(Concentrations at,
     const double dv = (s.uu * s.v - s.uv * s.u) / s.determinant();
     const double reach = std::max(std::abs(du), std::abs(dv));
     if (!std::isfinite(reach)) break;
-    if (concave && reach < 1e-6) return at.moved(du, dv);
+    // The last step leaves an error of about its square.
+    if (concave && reach < (scale == ModeOf::logs ? 1e-2 : 1e-6)) return at.moved(du, dv);
     double share = std::min(1.0, 2 / reach);
     const double before = height(at);
     while (share * reach > 1e-3 && !(height(at.moved(share * du, share * dv)) >= before)) {
