@@ -151,6 +151,16 @@ TEST(moves, the_guides_lattice) {
   });
 }
 
+TEST(moves, a_tilted_lattice) {
+  check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
+    const auto rough = std::make_shared<Rough>(target, runner);
+    const Tilt tilt({20, 0.3}, {2, 1.5}, -2, 12);
+    return
+        [&target, rough, tilted = std::make_shared<Lattice>(rough->lenient, target, tilt, runner)](
+            State& state, Rng& rng) { rough->exchange(target, state, *tilted, rng); };
+  });
+}
+
 TEST(moves, paths_have_their_stated_probability) {
   constexpr int draws = 200'000;
   const Options options{.alpha = 3.0, .beta = 0.8, .threads = 1};

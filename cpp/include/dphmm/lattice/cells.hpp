@@ -11,8 +11,8 @@ namespace dphmm::detail {
 
 /// The positions from 0 to n, cut into cells. The first is 0 alone, and the last n alone.
 ///
-/// A cell is scored at one place, its likeliest. The lattice then errs towards proposing too much,
-/// which costs a rejection, and not too little, which makes a chain stick.
+/// A cell is scored at one place, its peak: as a rule its likeliest. The lattice then errs towards
+/// proposing too much, which costs a rejection, and not too little, which makes a chain stick.
 struct Cells {
   std::vector<Index> starts;  ///< And, once all are in, n + 1.
   std::vector<Index> peaks;
@@ -74,20 +74,23 @@ struct Cells {
 
 /// Adds cells that cover from places[0] to `end`, where a boundary at each of the sorted `places`,
 /// and up to the next, has the probability in `densities`. A cell grows while `may_join(start,
-/// stop)`, and while taking it to be as high as its peak throughout adds at most `waste`.
+/// stop)`, and while taking it to be as high as its highest throughout adds at most `waste`. It is
+/// scored at its place of most `appeal`.
 template <class MayJoin>
-void add_cells(std::span<const Index> places, std::span<const double> densities, Index end,
-               double waste, const MayJoin& may_join, Cells& cells) {
+void add_cells(std::span<const Index> places, std::span<const double> densities,
+               std::span<const double> appeal, Index end, double waste, const MayJoin& may_join,
+               Cells& cells) {
   const auto end_of = [&](std::size_t i) { return i + 1 < places.size() ? places[i + 1] : end; };
   for (std::size_t i = 0; i < places.size();) {
     const Index start = places[i];
     std::size_t peak = i;
+    double highest = densities[i];
     double mass = densities[i] * (end_of(i) - start);
     for (++i; i < places.size() && may_join(start, end_of(i)); ++i) {
-      const std::size_t higher = densities[i] > densities[peak] ? i : peak;
+      highest = std::max(highest, densities[i]);
       mass += densities[i] * (end_of(i) - places[i]);
-      if (densities[higher] * (end_of(i) - start) - mass > waste) break;
-      peak = higher;
+      if (highest * (end_of(i) - start) - mass > waste) break;
+      peak = appeal[i] > appeal[peak] ? i : peak;
     }
     cells.add(start, places[peak]);
   }

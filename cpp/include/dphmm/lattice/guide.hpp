@@ -21,6 +21,7 @@
 #include "paths.hpp"
 #include "refine.hpp"
 #include "survey.hpp"
+#include "tilt.hpp"
 
 namespace dphmm::detail {
 
@@ -33,7 +34,7 @@ class Guide {
   Guide(const Search& search, Runner& runner)
       : best_(search.partition()),
         ladder_(search.target(), best_),
-        cells_(surveyed_cells(search, waste(), runner)),
+        cells_(surveyed_cells(search, grain(), runner)),
         shortest_(search.target().min_length()),
         runner_(runner) {
     const Target& target = search.target();
@@ -42,14 +43,14 @@ class Guide {
     }
     auto lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
     for (int round = 0; round < most_rounds; ++round) {
-      auto cells = refined(target, *lattice, best_, waste(), settled, runner);
+      auto cells = refined(target, *lattice, best_, grain().waste, settled, runner);
       if (!cells) break;
       cells_ = std::move(*cells);
       lattice->build(target, best_, 0, runner);
     }
     ladder_.shorten(std::max(most_arcs / lattice->arc_count(), fewest_rungs));
     vague_ = is_vague(*lattice);
-    ready_[Ladder::middle] = built_.emplace_back(std::move(lattice)).get();
+    keep(Ladder::middle, std::move(lattice));
   }
 
   [[nodiscard]] std::size_t changes() const { return best_.changes(); }
@@ -64,11 +65,16 @@ class Guide {
     std::unique_lock lock(building_, std::defer_lock);
     // The thread that waits may be the one that must notice Ctrl-C.
     for (; !lock.try_lock(); std::this_thread::yield()) runner_.tick();
-    if (ready_[rung] == nullptr) {
-      auto [target, bonus] = ladder_.at(rung);
+    const std::size_t base = many_changes() ? rung : Ladder::base_of(rung);
+    if (ready_[base] == nullptr) {
+      auto [target, bonus] = ladder_.at(base);
       target.tabulate(4 * cells_.size());
-      auto lattice = std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false);
-      ready_[rung] = built_.emplace_back(std::move(lattice)).get();
+      keep(base, std::make_unique<Lattice>(target, cells_, best_, bonus, runner_, false));
+    }
+    if (ready_[rung] == nullptr) {
+      const auto [target, bonus] = ladder_.at(rung);
+      const Tilt tilt(ladder_.centre().lengths(), target.lengths(), bonus, target.size());
+      keep(rung, std::make_unique<Lattice>(*ready_[base], target, tilt, runner_));
     }
     return *ready_[rung];
   }
@@ -136,13 +142,19 @@ class Guide {
   static constexpr std::size_t most_arcs = 20'000'000;
   static constexpr std::size_t fewest_rungs = 3;
 
-  /// The probability of a futile proposal that one cell may add. With less there are more cells,
-  /// which few regimes can afford.
-  [[nodiscard]] double waste() const {
+  void keep(std::size_t rung, std::unique_ptr<Lattice> lattice) const {
+    ready_[rung] = built_.emplace_back(std::move(lattice)).get();
+  }
+
+  /// With less waste there are more cells, which few regimes can afford. With many, one edge that
+  /// sticks matters less than what all the cells waste.
+  [[nodiscard]] Grain grain() const {
+    constexpr double favour = 1000;
     constexpr double per_regime = 0.0005;
     constexpr double least = 0.0012;
     constexpr double most = 0.003;
-    return std::clamp(per_regime * static_cast<double>(best_.regimes()), least, most);
+    return {std::clamp(per_regime * static_cast<double>(best_.regimes()), least, most),
+            many_changes() ? 1 : favour};
   }
 
   /// Judged on the first regimes.

@@ -46,6 +46,8 @@ class Ladder {
               centre.model().learns_variance() ? sizes[2] / 2 : 0};
   }
 
+  [[nodiscard]] const Target& centre() const { return centre_; }
+
   /// Gives up the farthest rungs, until at most `most` are in use.
   void shorten(std::size_t most) {
     const auto used = [&] {
@@ -98,6 +100,11 @@ class Ladder {
   [[nodiscard]] std::optional<std::size_t> beside_middle(int steps) const {
     if (std::cmp_greater(std::abs(steps), reach_[0])) return {};
     return static_cast<int>(middle) + steps * static_cast<int>(beta_stride);
+  }
+
+  /// The rung with the variance of this one, and the middle's alpha and beta.
+  static std::size_t base_of(std::size_t rung) {
+    return middle - middle % sizes[2] + rung % sizes[2];
   }
 
   [[nodiscard]] Rung at(std::size_t rung) const {

@@ -16,6 +16,7 @@
 #include "cells.hpp"
 #include "row.hpp"
 #include "sums.hpp"
+#include "tilt.hpp"
 
 namespace dphmm::detail {
 
@@ -31,6 +32,37 @@ class Lattice {
           Runner& runner, bool with_threads = true)
       : cells_(&cells), arena_(usual_arcs * cells.size()) {
     build(target, best, bonus, runner, with_threads);
+  }
+
+  /// The steps of another lattice, weighed for the target's prior on lengths. That takes no scores,
+  /// so the model must be the same. The sums are not cut into parts, and so suit few changes.
+  Lattice(const Lattice& other, const Target& target, const Tilt& tilt, Runner& runner)
+      : cells_(other.cells_),
+        rows_(make_buffer<Row>(cells_->size())),
+        arena_(other.arc_count() + 2 * cells_->size()) {
+    // Bounds that keep the sums in range. A proposal is valid even where they are reached.
+    constexpr double least_gain = 1e-150;
+    const std::span<Arc> room = arena_.take(other.arc_count() + 2 * cells_->size());
+    const std::size_t last = cells_->size() - 1;
+    const Index* const peaks = cells_->peaks.data();
+    std::vector<double> gains(last + 1, 1);  // of the mass of all that follows a boundary
+    std::vector<double> weights(last);
+    std::vector<std::uint32_t> ends(last);
+    for (std::size_t cell = last, used = 0; cell-- > 0;) {
+      if (cell % cells_per_tick == 0) runner.tick();
+      const std::span<const Arc> arcs = other.onward_arcs(cell);
+      for (std::size_t j = 0; j < arcs.size(); ++j) {
+        const std::uint32_t end = ends[j] = arcs[j].cell;
+        weights[j] =
+            Row::tickets(arcs[j]) * gains[end] * tilt(peaks[end] - peaks[cell], end < last);
+      }
+      const double total = sum({weights.data(), arcs.size()});
+      gains[cell] = std::clamp(total / arcs.back().up_to, least_gain, 1 / least_gain);
+      used += set_row(target, cell, {ends.data(), arcs.size()}, weights.data(), total,
+                      room.subspan(used));
+    }
+    log_mass_ = other.log_mass_ + std::log(gains[0]);
+    set_last_row();
   }
   Lattice(const Lattice&) = delete;
   Lattice& operator=(const Lattice&) = delete;
@@ -57,8 +89,7 @@ class Lattice {
     } else {
       for (std::size_t part = 0; part < parts; ++part) fill_part(part);
     }
-    ending_[1].cell = static_cast<std::uint32_t>(cells.size() - 1);
-    rows_[ending_[1].cell] = row_of(cells.size() - 1, ending_);
+    set_last_row();
   }
 
   [[nodiscard]] const Cells& cells() const { return *cells_; }
@@ -90,8 +121,7 @@ class Lattice {
     std::vector<Visits> visits(last - first + 1);  // the spare one stands for all that is beyond
     visits[0].mass = 1;
     for (auto cell = static_cast<std::uint32_t>(first); cell < last; ++cell) {
-      std::span<const Arc> arcs = rows_[cell].arcs();
-      if (arcs.back().cell == cell) arcs = arcs.first(arcs.size() - 1);
+      const std::span<const Arc> arcs = onward_arcs(cell);
       const double scale = visits[cell - first].mass / arcs.back().up_to;
       std::uint64_t likeliest = 0;  // its tickets above its cell, so that no branch is needed
       for (const Arc& arc : arcs) {
@@ -171,6 +201,7 @@ class Lattice {
   static constexpr std::size_t overlap = 3;
   /// In a row, and rather more than less.
   static constexpr std::size_t usual_arcs = 48;
+  static constexpr std::size_t cells_per_tick = 64;
 
   /// The rows of the cells in [first, last) come from sums that begin at `far`.
   struct Part {
@@ -216,8 +247,16 @@ class Lattice {
     return most;
   }
 
-  [[nodiscard]] Row row_of(std::size_t cell, std::span<Arc> room) const {
-    return {room, cells_->starts[cell], cells_->width(cell)};
+  /// But for the one back to the cell itself.
+  [[nodiscard]] std::span<const Arc> onward_arcs(std::size_t cell) const {
+    const std::span<const Arc> arcs = rows_[cell].arcs();
+    return arcs.first(arcs.size() - (arcs.back().cell == cell ? 1 : 0));
+  }
+
+  void set_last_row() {
+    const std::size_t cell = cells_->size() - 1;
+    ending_[1].cell = static_cast<std::uint32_t>(cell);
+    rows_[cell] = {ending_, cells_->starts[cell], cells_->width(cell)};
   }
 
   /// The share of a second boundary in the same cell: a part of what the prior gives it.
@@ -236,7 +275,6 @@ class Lattice {
 
   void fill(const Target& target, double bonus, Part part, Runner& runner) {
     constexpr std::size_t arcs_at_once = 1024;
-    constexpr std::size_t cells_per_tick = 64;
     BackwardSums sums(target, *cells_, part.far, bonus, part.cut_cost);
     std::span<Arc> free;
     for (std::size_t cell = part.far; cell-- > part.first;) {
@@ -245,33 +283,31 @@ class Lattice {
       if (cell >= part.last) continue;
       const std::size_t most = sums.ends().size() + 2;
       if (free.size() < most) free = arena_.take(arcs_at_once + most);
-      const double within = share_within(target, cells_->width(cell));
-      const std::size_t size = 1 + write_arcs(sums, cell, within, &free[1]);
-      rows_[cell] = row_of(cell, free.first(size));
-      free = free.subspan(size);
+      free = free.subspan(
+          set_row(target, cell, sums.ends(), sums.weights().data(), sums.total(), free));
     }
     if (part.first == 0) log_mass_ = sums.log_total();
   }
 
-  /// Returns their number. The row sets the last one's tickets.
-  static std::size_t write_arcs(const BackwardSums& sums, std::size_t cell, double within,
-                                Arc* arcs) {
-    const auto ends = sums.ends();
-    const auto weights = sums.weights();
-    if (!(sums.total() > 0)) {
-      arcs[0].cell = ends[0];
-      return 1;
+  /// Returns how much of the room it has used: at most two more than there are ends.
+  std::size_t set_row(const Target& target, std::size_t cell, std::span<const std::uint32_t> ends,
+                      const double* weights, double total, std::span<Arc> room) {
+    std::size_t size = 1;
+    if (total > 0) {
+      const double within = share_within(target, cells_->width(cell));
+      // One is held back, so that rounding cannot give out more than there are.
+      const double scale = (1 - within) * (Arc::all - 1) / total;
+      std::uint32_t given = 0;
+      for (std::size_t j = 0; j < ends.size(); ++j) {
+        const auto tickets = static_cast<int>(weights[j] * scale);
+        room[size] = {given += static_cast<std::uint32_t>(tickets), ends[j]};
+        size += tickets > 0 ? 1 : 0;
+      }
+      if (within > 0) room[size++].cell = static_cast<std::uint32_t>(cell);
+    } else {
+      room[size++].cell = ends[0];
     }
-    // One is held back, so that rounding cannot give out more than there are.
-    const double scale = (1 - within) * (Arc::all - 1) / sums.total();
-    std::size_t size = 0;
-    std::uint32_t given = 0;
-    for (std::size_t j = 0; j < ends.size(); ++j) {
-      const auto tickets = static_cast<int>(weights[j] * scale);
-      arcs[size] = {given += static_cast<std::uint32_t>(tickets), ends[j]};
-      size += tickets > 0 ? 1 : 0;
-    }
-    if (within > 0) arcs[size++].cell = static_cast<std::uint32_t>(cell);
+    rows_[cell] = {room.first(size), cells_->starts[cell], cells_->width(cell)};
     return size;
   }
 

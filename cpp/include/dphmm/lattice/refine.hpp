@@ -59,7 +59,7 @@ class Refiner {
     }
     const std::size_t before = parts.size();
     const auto always = [](Index, Index) { return true; };
-    add_cells(places_, densities_, cells_.starts[cell + 1], waste_, always, parts);
+    add_cells(places_, densities_, densities_, cells_.starts[cell + 1], waste_, always, parts);
     if (parts.size() == before + 1 && parts.peaks.back() == cells_.peaks[cell]) return 0;
     const double assumed = std::max(visits(cell).mass / width, 1e-100);
     double misfit = 0;

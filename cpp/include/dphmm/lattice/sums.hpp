@@ -69,8 +69,8 @@ class BackwardSums {
   /// Ends that are less likely than this beside the best are left to the other moves.
   static constexpr double least_log_weight = -15;
   static constexpr std::size_t vector_size = 8;
-  /// With few cells it is cheap to weigh every pair.
-  static constexpr std::size_t affordable_arcs = 600'000;
+  /// With few cells every pair is weighed, as the beam can drop the end of a long regime.
+  static constexpr std::size_t affordable_arcs = 2'400'000;
   /// With many, the cost is held linear by this many ends: a few regimes of vague changes.
   static constexpr std::size_t least_beam = 400;
   /// Nats lost by two cells whose peaks are too close for min_length, though some places are not.

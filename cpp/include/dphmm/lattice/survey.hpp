@@ -63,13 +63,21 @@ inline std::vector<Index> bump_edges(const Target& target, const Partition& best
   return edges;
 }
 
+/// How cells are made.
+struct Grain {
+  double waste;  ///< The probability of a futile proposal that one cell may add.
+  /// How much more a moved edge counts than a further boundary, for where a cell is scored. Its
+  /// odds vary far more within a cell, so another place would leave it seldom proposed.
+  double favour;
+};
+
 /// Makes the cells that lie nearer to one edge of the best partition than to the others. A boundary
 /// there is that edge moved, or one more, or stands for that edge and the next one together.
 class Survey {
  public:
   Survey(const Target& target, const Partition& best, std::span<const Index> candidates,
-         std::span<const Index> bumps, double waste)
-      : target_(target), best_(best), candidates_(candidates), bumps_(bumps), waste_(waste) {
+         std::span<const Index> bumps, Grain grain)
+      : target_(target), best_(best), candidates_(candidates), bumps_(bumps), grain_(grain) {
     // A regime as long as the prior expects spans this many cells, or a run of such would not show.
     constexpr double per_expected_regime = 4;
     // That rule may add this many cells, and so many more for each regime of the best partition.
@@ -105,7 +113,7 @@ class Survey {
       return (stop - start) / per_distance < distance && stop - start <= widest_ &&
              (bump == bumps_.end() || *bump >= stop);
     };
-    add_cells(places_, densities_, end, waste_, may_join, cells);
+    add_cells(places_, densities_, appeal_, end, grain_.waste, may_join, cells);
   }
 
  private:
@@ -197,12 +205,14 @@ class Survey {
         densities_[i] = fast_exp(std::min(std::max(added, merged), 0.0));
         left_[i] += right_[i];
       }
+      appeal_ = densities_;
       if (!inner) return;
       const double top = greatest(left_);
       for (std::size_t i = 0; i < count; ++i) left_[i] = fast_exp(left_[i] - top);
       for (std::size_t i = 0; i < count; ++i) widths_[i] *= left_[i];
       const double scale = 1 / sum(widths_);
       for (std::size_t i = 0; i < count; ++i) densities_[i] += scale * left_[i];
+      for (std::size_t i = 0; i < count; ++i) appeal_[i] += grain_.favour * scale * left_[i];
     });
   }
 
@@ -210,7 +220,7 @@ class Survey {
   const Partition& best_;
   std::span<const Index> candidates_;
   std::span<const Index> bumps_;
-  double waste_;
+  Grain grain_;
   Index widest_;
   Index longest_step_;
   std::vector<Index> places_;
@@ -222,15 +232,16 @@ class Survey {
   std::vector<double> right_;
   std::vector<double> far_;
   std::vector<double> densities_;
+  std::vector<double> appeal_;
 };
 
-inline Cells surveyed_cells(const Search& search, double waste, Runner& runner) {
+inline Cells surveyed_cells(const Search& search, Grain grain, Runner& runner) {
   const Target& target = search.target();
   const Partition& best = search.partition();
   const std::vector<Index> bumps = bump_edges(target, best, search.candidates(), runner);
   std::vector<Cells> parts(best.regimes() / regimes_per_task + 1);
   runner.for_ranges(best.edges.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
-    Survey survey(target, best, search.candidates(), bumps, waste);
+    Survey survey(target, best, search.candidates(), bumps, grain);
     for (std::size_t i = first; i < last; ++i) {
       survey.add_around(i, parts[first / regimes_per_task]);
     }

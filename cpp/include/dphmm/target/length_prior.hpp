@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -106,15 +107,17 @@ class LengthPrior {
   }
   [[nodiscard]] double series_from() const { return finished_.series_from() - alpha_ + 1; }
 
-  /// running() and finished() of each length up to `longest`, at twice the length and the next.
-  [[nodiscard]] std::vector<double> table(Index longest) const {
-    std::vector<double> values(2 * (static_cast<std::size_t>(longest) + 1));
-    vectorized([prior = *this, out = values.data(), size = 2 * (longest + 1)] {
-      for (Index i = 2; i < size; ++i) out[i] = prior.by_series(i / 2, i % 2 == 1);
+  /// running() and finished() of the length length_at(i), at place(i), for each i from 1 to `last`.
+  /// The lengths must not fall.
+  template <class LengthAt = std::identity>
+  [[nodiscard]] std::vector<double> table(Index last, const LengthAt& length_at = {}) const {
+    std::vector<double> values(2 * (static_cast<std::size_t>(last) + 1));
+    vectorized([prior = *this, out = values.data(), size = 2 * (last + 1), length_at] {
+      for (Index i = 2; i < size; ++i) out[i] = prior.by_series(length_at(i / 2), i % 2 == 1);
     });
-    for (Index length = 1; length <= longest && length < series_from(); ++length) {
-      values[place(length, false)] = running(length);
-      values[place(length, true)] = finished(length);
+    for (Index i = 1; i <= last && length_at(i) < series_from(); ++i) {
+      values[place(i, false)] = running(length_at(i));
+      values[place(i, true)] = finished(length_at(i));
     }
     return values;
   }
