@@ -13,13 +13,15 @@ from dphmm._choice import Choice, choose, complaint, reconsidered
 from dphmm._models import Likelihood, Regression, check, rescaled
 from dphmm._plan import Plan
 from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
-from dphmm._sampling import Sample, check_method, convergence, sample, samples_of
+from dphmm._sampling import Options, Sample, check_method, convergence, sample, samples_of
 from dphmm._series import Series, Table
 
 _BRIEF = 10_000
 """Points whose prefix sums are no work to speak of."""
 _STAND_IN = 64
 """Points: enough for the most lags."""
+_PILOT = 100
+"""Draws of each chain: enough to report the changes by."""
 
 
 class Begun(NamedTuple):
@@ -47,6 +49,13 @@ def _check(series: Series, plan: Plan) -> None:
     if plan.model is not None and asks_more:
         check(plan.model, series)
         check_method(Likelihood(plan.model, series.stand_in(_STAND_IN)), plan.options)
+
+
+def _trials(choice: Choice, options: Options) -> list[Options]:
+    """The runs that an automatic choice must outlast. One that it will hardly outlast is brief."""
+    if choice.provisional and options.method == "mcmc" and options.draws > _PILOT:
+        return [replace(options, draws=_PILOT, thin=1), options]
+    return [options]
 
 
 def _begin(series: Series, plan: Plan) -> Begun:
@@ -86,16 +95,16 @@ def run(
                 raise ValueError(f"{name} is not available for several columns: fit one column")
         return _tables.run(series, plan.model, request, options, progress)
     choice, working, likelihood, first = begun or _begin(series, plan)
-    found, without_mode = first or sample(likelihood, options, progress)
-
     misfit = choice.doubt
-    if plan.model is None:
-        better = reconsidered(series, choice, working.series, found.changepoints, request, options)
-        if better is not None:
-            choice, misfit = better, better.doubt
+    for trial in _trials(choice, options) if plan.model is None else []:
+        first = sample(likelihood, trial, progress)
+        changepoints = first[0].changepoints
+        if better := reconsidered(series, choice, working.series, changepoints, request, options):
+            choice, misfit, first = better, better.doubt, None
             working, likelihood = _prepared(series, choice)
-            found, without_mode = sample(likelihood, options, progress)
-    elif request.noise in (None, "white"):
+            break
+    found, without_mode = first or sample(likelihood, options, progress)
+    if plan.model is not None and request.noise in (None, "white"):
         misfit = complaint(likelihood, found)
     rerun = None if misfit and plan.model else partial(sample, likelihood, progress=progress)
     found, doubts = convergence.checked(found, without_mode, rerun)

@@ -12,6 +12,8 @@ from dphmm._base import Floats
 
 Coefficients = NDArray[np.complex128]
 
+FEWEST_REPEATS = 1.95
+"""Of a known period: two, but for a few missing points."""
 _MOST_BINS = 8192
 _ALONE = 4.0
 """The power, over the noise's, that a harmonic needs where those around it are only noise."""
@@ -53,7 +55,7 @@ def _table(coefficients: Coefficients, size: int) -> Floats:
 def _bins(stretch: Stretch, period: float) -> tuple[int, int, int]:
     """The bins to fold into, the harmonics that those can tell, and the size of the table."""
     n = len(stretch.values)
-    whole = period.is_integer() and period <= min(_MOST_BINS, n / 2)
+    whole = period.is_integer() and period <= min(_MOST_BINS, n / FEWEST_REPEATS)
     if whole and (np.rint(stretch.times) == stretch.times).all():
         return int(period), int(period // 2), int(period)
     bins = max(8, min(4 * math.ceil(period), quick_size(n // 2), _MOST_BINS))

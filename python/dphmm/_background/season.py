@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dphmm._background import periods
-from dphmm._background.cycle import Cycle, Estimate, estimate
+from dphmm._background.cycle import FEWEST_REPEATS, Cycle, Estimate, estimate
 from dphmm._background.spectrum import Stretch
 from dphmm._base import Floats, Integers, Positions
 from dphmm._series import Clock, TimeAxis
@@ -16,7 +16,6 @@ _SURE = 7.0
 """The surprise at which a cycle counts: noise reaches it about once in a thousand series."""
 _LIKELY = 3.0
 """Enough for the first cycle found from the data, which is then weighed against having none."""
-_FEWEST_CALENDAR_CYCLES = 1.95
 _ENOUGH_POINTS = 16384
 _ENOUGH_CYCLES = 24
 """A longer series is not needed for a cycle's shape, and would only take longer."""
@@ -79,7 +78,7 @@ class Season:
 
 def calendar_periods(n: int, clock: Clock) -> list[float]:
     """Those that the series' steps can show, and that it spans twice."""
-    longest = clock.span(n) / _FEWEST_CALENDAR_CYCLES
+    longest = clock.span(n) / FEWEST_REPEATS
     return [period for period in clock.calendar.values() if 2 <= period <= longest]
 
 

@@ -104,8 +104,11 @@ class Footing:
             periods = tuple(
                 sorted({*periods, *season.calendar_periods(len(self.values), self.clock)})
             )
-        if not periods:
-            return Season()
+        if periods and periods not in self._spreads:  # better cycles would hardly alter it
+            self._spreads[periods] = self._spread_at(periods, cycles)
+        return self._spreads.get(periods, Season())
+
+    def _spread_at(self, periods: tuple[float, ...], cycles: Season) -> Season:
         first = self.values[: season.rows_needed(len(self.values), self.clock, max(periods))]
         clock = self.clock.first(len(first))
         with np.errstate(all="ignore"):
@@ -172,9 +175,7 @@ class Footing:
         if self.differenced:  # a wild rate is a jump, which is a change if it can be seen
             found = found.only(np.abs(values[found.positions] - np.nanmedian(values)) < visible)
         series, units = series.without(found.positions).in_working_units()
-        if cycles.periods not in self._spreads:  # a better shape of the cycles hardly alters it
-            self._spreads[cycles.periods] = self._spread(cycles)
-        unit, spread = float(units[0]), self._spreads[cycles.periods]
+        unit, spread = float(units[0]), self._spread(cycles)
         factors = variance_factors(sizes, sampling, self._cycles(spread) if spread else None)
         weight += found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
         return Ground(

@@ -10,13 +10,11 @@ from dphmm._base import Floats, Integers
 from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import excess
-from dphmm._choice.selection import Choice, label, rank
+from dphmm._choice.selection import Choice, label, rank, slivers
 from dphmm._models import Normal, Trend, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
-_SLIVER = 2
-"""An inner regime of up to this many points is outliers."""
 _BLOCKS = 4096
 _IN_A_REGIME = 16
 """Blocks, at least, so that a regime's own slope can be seen."""
@@ -133,16 +131,8 @@ def reconsidered(
     """A better choice, if these changes show one."""
     if drifting := _with_slow_drift(series, choice, working, changepoints, request, options):
         return drifting
-    starts, ends = changepoints[:-1], changepoints[1:]
-    short = ends - starts <= _SLIVER
-    slivers = np.union1d(starts[short], ends[short] - 1)
-    slivers = slivers[~np.isnan(working.values[slivers])]
-    if (
-        not len(slivers)
-        or request.outliers is False
-        or choice.background.differenced
-        or not traits(choice.model).gaussian
-    ):
+    background = choice.background
+    if not len(brief := slivers(working, changepoints, choice.model, background, request)):
         return None
-    outliers = np.union1d(choice.background.outliers, slivers)
-    return replace(choice, background=choice.background.with_outliers(outliers))
+    outliers = np.union1d(background.outliers, brief)
+    return replace(choice, background=background.with_outliers(outliers))

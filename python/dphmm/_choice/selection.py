@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dphmm._background import Background, Request, Working, as_rates, on_model_scale, outliers
-from dphmm._base import Integers
+from dphmm._base import Integers, Positions
 from dphmm._choice import seasons, tolerance
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
@@ -24,6 +24,8 @@ _NEAR = 5.0
 """Nats: the most that a scale's other candidates are likely to gain on its first."""
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
+_SLIVER = 2
+"""Points."""
 _NO_BACKGROUND = Background()
 
 
@@ -35,6 +37,8 @@ class Choice:
     """What "auto" weighed, best first, with log weights relative to the best."""
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
+    provisional: bool = False
+    """The search has found regimes that a second look will set aside as outliers."""
 
 
 def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
@@ -77,23 +81,33 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
     return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
 
 
+def _best_simple(found: list[Candidate]) -> Candidate:
+    return best_of(candidate for candidate in found if candidate.simple)
+
+
+def _of_rates(problem: Problem, found: list[Candidate]) -> list[Candidate]:
+    """The candidates for the rate of change, where that may describe the series."""
+    if not _is_smooth(problem, best := best_of(found)):
+        return []
+    scale, simple = "log" if best.background.scale.name == "log" else "linear", _best_simple(found)
+    lineup = seasons.settle(Footing(problem, scale, differenced=True), simple)
+    rates = [lineup.quick] if seasons.is_hopeless(lineup.quick, simple) else lineup.all()
+    # A rate that needs brief regimes is describing jumps, which are changes of level.
+    best = best_of(rates)
+    lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
+    return [] if tolerance.is_suspect(best) or lengths.min() <= _JUMP else rates
+
+
 def rank(problem: Problem) -> list[Candidate]:
     """The candidates, best first."""
     found = seasons.settle(Footing(problem, problem.request.scale or "linear")).all()
     for scale in [] if problem.request.scale else _scales(problem, found):
         # The best with one variance is tried on the new scale, and the rest if it comes near.
-        simple = best_of(candidate for candidate in found if candidate.simple)
-        lineup = seasons.settle(Footing(problem, scale))
+        simple = _best_simple(found)
+        lineup = seasons.settle(Footing(problem, scale), simple)
         probe = lineup.like(simple)
         found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
-    if _is_smooth(problem, best := best_of(found)):
-        scale = "log" if best.background.scale.name == "log" else "linear"
-        rates = seasons.settle(Footing(problem, scale, differenced=True)).all()
-        # A rate that needs brief regimes is describing jumps, which are changes of level.
-        best = best_of(rates)
-        lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
-        if not (tolerance.is_suspect(best) or lengths.min() <= _JUMP):
-            found += rates
+    found += _of_rates(problem, found)
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
 
@@ -136,6 +150,22 @@ def _finished(problem: Problem, winner: Candidate) -> Background:
         sd = background.sd and background.sd / (1 - season.freedom)
         background = replace(background, season=season, sd=sd)
     return background
+
+
+def slivers(
+    working: Series,
+    changepoints: Integers | Positions,
+    model: Model,
+    background: Background,
+    request: Request,
+) -> Integers:
+    """The points of inner regimes that are too brief to be other than outliers."""
+    if request.outliers is False or background.differenced or not traits(model).gaussian:
+        return outliers.NONE.positions
+    starts, ends = changepoints[:-1], changepoints[1:]
+    short = ends - starts <= _SLIVER
+    points = np.union1d(starts[short], ends[short] - 1).astype(np.int64)
+    return points[~np.isnan(working.values[points])]
 
 
 def refuse_conflicts(
@@ -233,4 +263,5 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     if named is not None:
         return Choice(named, background, doubt=doubt)
     weights = tuple((label(c, series), c.log_weight - ranking[0].log_weight) for c in ranking)
-    return Choice(winner.model, background, weights, doubt)
+    brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
+    return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))
