@@ -25,7 +25,8 @@ detail::Partition partition_of(const Array<Index>& changepoints, const Array<dou
 auto fit_noise(const Array<double>& y, const BoundNoise& noise, const Array<Index>& changepoints,
                bool trend, Number longest) {
   const auto partition = partition_of(changepoints, y);
-  const auto fit = released_if_long(y.size() * (longest ? 32 : 1), [&] {
+  constexpr py::ssize_t cost_of_a_search = 32;  // for each point, over that of one pass
+  const auto fit = released_if_long(y.size() * (longest ? cost_of_a_search : 1), [&] {
     return longest ? detail::fit_noise(view(y), view(noise), partition, trend, *longest)
                    : detail::restricted_fit(view(y), view(noise), partition, trend);
   });

@@ -165,7 +165,7 @@ std::vector<std::optional<Result>> fit_each(const std::vector<const BoundModel*>
     } catch (const py::error_already_set&) {
       throw;
     } catch (const std::exception&) {
-      results[i].reset();
+      continue;  // the caller fits it again by itself, for the error
     }
   }
   return results;

@@ -97,7 +97,7 @@ def run(
     choice, working, likelihood, first = begun or _begin(series, plan)
     misfit = choice.doubt
     for trial in _trials(choice, options) if plan.model is None else []:
-        first = sample(likelihood, trial, progress)
+        first = sample(likelihood, trial, progress if trial is options else None)
         changepoints = first[0].changepoints
         if better := reconsidered(series, choice, working.series, changepoints, request, options):
             choice, misfit, first = better, better.doubt, None

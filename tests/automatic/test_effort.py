@@ -1,11 +1,10 @@
-"""Work that the choice spares itself."""
+"""Work that the choice spares itself, and work that it must not."""
 
 import numpy as np
 import pytest
 
 import dphmm
 from dphmm import _run
-from dphmm._choice import seasons
 
 
 @pytest.fixture
@@ -43,18 +42,9 @@ def test_any_other_is_run_once(runs):
     assert runs == [500]
 
 
-def test_a_hopeless_scale_is_left_early_with_the_same_answer(monkeypatch):
-    rng, t = np.random.default_rng(0), np.arange(600)
-    y = 40 + 30 * np.sin(2 * np.pi * t / 24) + 50 * (t // 150 % 2) + rng.normal(size=600)
-    verdicts, is_hopeless = [], seasons.is_hopeless
-
-    def watched(*candidates):
-        verdicts.append(is_hopeless(*candidates))
-        return verdicts[-1]
-
-    monkeypatch.setattr(seasons, "is_hopeless", watched)
-    spared = dphmm.fit(y, rng=0)
-    assert any(verdicts)
-    monkeypatch.setattr(seasons, "is_hopeless", lambda *_: False)
-    np.testing.assert_equal(spared.draws, dphmm.fit(y, rng=0).draws)
-    assert spared.changepoints.tolist() == [150, 300, 450]
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_scale_that_is_far_behind_can_win_once_its_season_is_settled(seed):
+    rng, t = np.random.default_rng(seed), np.arange(300)
+    rates = 5 + 0.3 * np.sin(2 * np.pi * t / 7) + np.repeat(rng.normal(size=6), 50)
+    fit = dphmm.fit(np.cumsum(rates + 0.003 * rng.normal(size=300)), rng=1)
+    assert fit.changepoints.tolist() == [50, 100, 150, 200, 250]

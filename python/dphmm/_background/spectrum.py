@@ -12,7 +12,8 @@ from dphmm._base import Floats, cached_property
 
 _MOST_SLOTS = 1 << 18
 _SLOTS_PER_POINT = 64
-_FIRST_GAPS = 48
+_FIRST_TIMES = 48
+"""Enough to show the usual gap."""
 _ALWAYS_QUICK = 512
 _SMOOTH = (2 * 3 * 5 * 7) ** 20
 """A multiple of every length up to the most slots that has no larger prime factor."""
@@ -43,7 +44,7 @@ class Spectrum:
 
     def __init__(self, stretch: Stretch, oversampling: int = 1) -> None:
         typical = stretch.span / len(stretch.values)
-        gaps = np.diff(stretch.times[:_FIRST_GAPS])
+        gaps = np.diff(stretch.times[:_FIRST_TIMES])
         width = max(1.0, min(typical, statistics.median(gaps.tolist())))
         if stretch.span > width * _MOST_SLOTS:  # neighbours share a slot in any case
             width = stretch.span / min(_MOST_SLOTS, _SLOTS_PER_POINT * len(stretch.values))

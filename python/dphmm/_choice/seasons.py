@@ -12,9 +12,6 @@ from dphmm._models import Likelihood
 
 _MANY_CYCLES = 24
 """Over this many, the changes of a long series leave no mark on the cycle's shape."""
-_HOPELESS = 30.0
-_HOPELESS_PER_POINT = 0.1
-"""Both in nats."""
 
 
 def explained(candidate: Candidate) -> Floats:
@@ -46,17 +43,10 @@ def explained(candidate: Candidate) -> Floats:
     return line
 
 
-def is_hopeless(quick: Candidate, rival: Candidate | None) -> bool:
-    """Whether it lags by more than a better season, or its scale's other candidates, could gain."""
-    lead = _HOPELESS + _HOPELESS_PER_POINT * len(quick.ground.series)
-    return rival is not None and quick.log_weight < rival.log_weight - lead
-
-
-def settle(footing: Footing, rival: Candidate | None = None) -> Lineup:
+def settle(footing: Footing) -> Lineup:
     """Estimates the season, then again without the changes that this shows.
 
-    A cycle that no calendar vouches for must also do better than none. `rival` is the best
-    candidate with one variance on the other scales.
+    A cycle that no calendar vouches for must also do better than none.
     """
     problem, cycles = footing.problem, footing.season()
     lineup = Lineup(footing, cycles)
@@ -65,8 +55,6 @@ def settle(footing: Footing, rival: Candidate | None = None) -> Lineup:
     ):
         return lineup
     best = lineup.quick
-    if is_hopeless(best, rival):
-        return lineup
     if len(best.changepoints) or len(best.background.outliers) or problem.series.covariates:
         cycles = footing.season(explained(best))
         lineup = Lineup(footing, cycles)

@@ -25,7 +25,7 @@ _NEAR = 5.0
 _ODD = 3.0
 """Standard errors from normal at which ranks are worth a try."""
 _SLIVER = 2
-"""Points."""
+"""An inner regime of up to this many points is outliers."""
 _NO_BACKGROUND = Background()
 
 
@@ -81,33 +81,23 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
     return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
 
 
-def _best_simple(found: list[Candidate]) -> Candidate:
-    return best_of(candidate for candidate in found if candidate.simple)
-
-
-def _of_rates(problem: Problem, found: list[Candidate]) -> list[Candidate]:
-    """The candidates for the rate of change, where that may describe the series."""
-    if not _is_smooth(problem, best := best_of(found)):
-        return []
-    scale, simple = "log" if best.background.scale.name == "log" else "linear", _best_simple(found)
-    lineup = seasons.settle(Footing(problem, scale, differenced=True), simple)
-    rates = [lineup.quick] if seasons.is_hopeless(lineup.quick, simple) else lineup.all()
-    # A rate that needs brief regimes is describing jumps, which are changes of level.
-    best = best_of(rates)
-    lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
-    return [] if tolerance.is_suspect(best) or lengths.min() <= _JUMP else rates
-
-
 def rank(problem: Problem) -> list[Candidate]:
     """The candidates, best first."""
     found = seasons.settle(Footing(problem, problem.request.scale or "linear")).all()
     for scale in [] if problem.request.scale else _scales(problem, found):
         # The best with one variance is tried on the new scale, and the rest if it comes near.
-        simple = _best_simple(found)
-        lineup = seasons.settle(Footing(problem, scale), simple)
+        simple = best_of(candidate for candidate in found if candidate.simple)
+        lineup = seasons.settle(Footing(problem, scale))
         probe = lineup.like(simple)
         found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
-    found += _of_rates(problem, found)
+    if _is_smooth(problem, best := best_of(found)):
+        scale = "log" if best.background.scale.name == "log" else "linear"
+        rates = seasons.settle(Footing(problem, scale, differenced=True)).all()
+        # A rate that needs brief regimes is describing jumps, which are changes of level.
+        best = best_of(rates)
+        lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
+        if not (tolerance.is_suspect(best) or lengths.min() <= _JUMP):
+            found += rates
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
 
@@ -159,7 +149,7 @@ def slivers(
     background: Background,
     request: Request,
 ) -> Integers:
-    """The points of inner regimes that are too brief to be other than outliers."""
+    """The points of the briefest inner regimes, where outliers may be set aside."""
     if request.outliers is False or background.differenced or not traits(model).gaussian:
         return outliers.NONE.positions
     starts, ends = changepoints[:-1], changepoints[1:]

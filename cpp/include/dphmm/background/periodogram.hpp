@@ -80,8 +80,8 @@ class PowerFloor {
     }
   }
 
-  /// The mean around a frequency in strides. Any nearest `beyond` on each side are left out with
-  /// it.
+  /// The mean around a frequency, in strides. If `beyond` is not 0, the frequency itself and that
+  /// many on each side are left out.
   [[nodiscard]] Level around(double cycles, std::ptrdiff_t beyond) const {
     // On each side. More would blur the slope of a spectrum, and fewer leave its level in doubt.
     constexpr std::ptrdiff_t neighbours = 24;

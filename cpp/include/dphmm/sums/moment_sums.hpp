@@ -132,7 +132,7 @@ class MomentSums {
   [[gnu::noinline]] Index fill_plain(Index t, Index n, const Numbers<Width>& origin,
                                      const Numbers<Width>& limit, const Row& row, Totals& checked) {
     auto values = zeros<Width>(width());
-    auto centre = zeros<Width>(width());  // a copy stays in registers
+    auto centre = values;  // a copy stays in registers
     std::ranges::copy(origin, centre.begin());
     for (Totals totals = checked; n - t >= block; t += block) {
       double* out = at(t + 1);
