@@ -66,7 +66,7 @@ def samples_of(
         return []
     results = _core.fit_each(cores, options[0].to_core(), [each.seed for each in options])
     return [
-        result and (_as_arrays(result, each), result.draws_without_mode)
+        None if result is None else (_as_arrays(result, each), result.draws_without_mode)
         for result, each in zip(results, options, strict=True)
     ]
 

@@ -19,7 +19,7 @@ namespace dphmm::detail {
 
 /// The first of some times, in any order, and the steps that they cover.
 struct Extent {
-  double first;
+  double origin;
   double span;
 
   static Extent of(std::span<const double> times) {
@@ -37,8 +37,8 @@ struct Extent {
           highs[i] = part[i] > highs[i] ? part[i] : highs[i];
         }
       }
-      extent.first = std::ranges::min(lows);
-      extent.span = std::ranges::max(highs) - extent.first + 1;
+      extent.origin = std::ranges::min(lows);
+      extent.span = std::ranges::max(highs) - extent.origin + 1;
     });
     return extent;
   }
@@ -65,7 +65,7 @@ class SlowPart {
   /// The times must outlive it.
   SlowPart(std::span<const double> times, double length) : times_(times) {
     const Extent extent = Extent::of(times);
-    origin_ = extent.first;
+    origin_ = extent.origin;
     require(length > 0 && extent.span / length < 1e18, "the blocks are too short for their times");
     const double last = std::max(std::floor(extent.span / length) - 1, 0.0);
     for (std::size_t t = 0; t < times.size(); ++t) {
@@ -112,8 +112,9 @@ class SlowPart {
     std::vector<Run*> ordered;
     ordered.reserve(runs_.size());
     for (Run& run : runs_) ordered.push_back(&run);
-    if (!std::ranges::is_sorted(runs_, {}, &Run::block))
+    if (!std::ranges::is_sorted(runs_, {}, &Run::block)) {
       std::ranges::sort(ordered, {}, &Run::block);
+    }
     std::int64_t previous = -1;
     for (Run* run : ordered) {
       if (std::exchange(previous, run->block) != run->block) counts_.push_back(0);
