@@ -37,9 +37,22 @@ def test_if_it_lasts_it_gets_the_whole_run(runs, monkeypatch):
     assert runs == [100, 500]
 
 
+def test_the_brief_run_has_neither_the_users_warmup_nor_their_progress(monkeypatch):
+    seen, sample = [], _run.sample
+
+    def watched(likelihood, options, progress):
+        seen.append((options.warmup, options.thin, progress is not None))
+        return sample(likelihood, options, progress)
+
+    monkeypatch.setattr(_run, "sample", watched)
+    dphmm.fit(with_a_sliver(), warmup=3000, thin=2, progress=lambda _: None, rng=0)
+    assert seen == [(None, 1, False), (3000, 2, True)]
+
+
 def test_any_other_is_run_once(runs):
     dphmm.fit(with_a_sliver(), outliers=False, rng=0)
-    assert runs == [500]
+    dphmm.fit(np.delete(with_a_sliver(), [100, 101]), rng=0)
+    assert runs == [500, 500]
 
 
 @pytest.mark.parametrize("seed", [0, 3])

@@ -12,6 +12,7 @@ import pytest
 import dphmm
 from dphmm import _run
 from dphmm._plan import Plan
+from dphmm._series import Series
 
 UNGUARDED = """
 import sys
@@ -138,3 +139,10 @@ def test_a_series_gets_what_it_would_by_itself(model, steps, fit_many):
         record = together._record
         alone, _ = _run.run(record.series, replace(plan, options=record.options), None)
         np.testing.assert_array_equal(record.log_posterior, alone.log_posterior)
+
+
+def test_short_series_are_sampled_together_and_a_bad_one_is_left_to_fail_alone():
+    plan = Plan.of("fit", "poisson", {"rng": 0})
+    work = [(Series.of(np.full(30, value)), plan) for value in (3.0, -1.0, 5.0)]
+    sampled = [bool(begun and begun.first) for begun in _run.begin_together(work)]
+    assert sampled == [True, False, True]
