@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._background.spectrum import Spectrum, Stretch, quick_size, surprise
-from dphmm._base import Floats
+from dphmm._base import Floats, dot
 
 Coefficients = NDArray[np.complex128]
 
@@ -90,7 +90,7 @@ def estimate(stretch: Stretch, period: float, most_harmonics: int = _MOST_BINS) 
     spectrum = Spectrum(Stretch(rest, stretch.times))
     cycles = np.arange(1, harmonics + 1) * spectrum.span / period
     floor, count = spectrum.floor(cycles, spent=cycles)
-    floor = np.maximum(floor, 1e-24 * (stretch.values @ stretch.values) / len(rest))
+    floor = np.maximum(floor, 1e-24 * dot(stretch.values, stretch.values) / len(rest))
     ratios = np.abs(coefficients[1:]) ** 2 / (variance * floor)
     needed = np.where(_around(ratios) > 2.2, 1.0, _ALONE)
     coefficients[1:] *= 1 - needed / np.maximum(ratios, needed)

@@ -7,6 +7,7 @@ from dphmm._base.extras import missing_extra
 from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
 from dphmm._base.paths import get_include
+from dphmm._base.products import dot
 from dphmm._base.progress import Report
 from dphmm._base.types import Floats, Integers, Positions, Seed
 from dphmm._base.warnings import ConvergenceWarning, MisfitWarning
@@ -22,6 +23,7 @@ __all__ = [
     "amended",
     "cached_property",
     "checks",
+    "dot",
     "foreign",
     "get_include",
     "interruptible",

@@ -21,7 +21,7 @@ from dphmm._background import (
     seasonal_factors,
     variance_factors,
 )
-from dphmm._base import Floats, Positions, cached_property
+from dphmm._base import Floats, Positions, cached_property, dot
 from dphmm._choice.problem import Problem
 from dphmm._series import Noise, Series
 
@@ -203,7 +203,7 @@ class Footing:
         rates = rates / size
         known = scores[~np.isnan(scores)]
         # Excerpts need not have normal scores.
-        mismatch = (float(known @ known) - len(known)) / 2
+        mismatch = (dot(known, known) - len(known)) / 2
         return rank_log_jacobian(rates) - len(known) * math.log(size) + mismatch
 
     def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._background import Idle, Request, as_rates, idle, repeats, scatter
-from dphmm._base import Floats, cached_property
+from dphmm._base import Floats, cached_property, dot
 from dphmm._choice import excerpts
 from dphmm._models import Model
 from dphmm._sampling import Options
@@ -113,5 +113,6 @@ class Problem:
         variance = mean * (1 if self.sample.trials is None else 1 - mean) / sizes[~np.isnan(rates)]
         steps = np.diff(rates[~np.isnan(rates)])
         return float(
-            variance.mean() / max(variance.mean(), steps @ steps / max(2 * len(steps), 1), 1e-300)
+            variance.mean()
+            / max(variance.mean(), dot(steps, steps) / max(2 * len(steps), 1), 1e-300)
         )

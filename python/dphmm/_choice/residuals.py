@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, Positions, cached_property
+from dphmm._base import Floats, Integers, Positions, cached_property, dot
 from dphmm._models import Likelihood
 
 _FAILS = 3.0
@@ -26,8 +26,8 @@ def _block_excess(scores: Floats) -> float:
     """The most, over blocks of 4, 16, 64, ... points."""
     most = 0.0
     while len(scores) >= 4 * _FEWEST_BLOCKS:
-        scores = scores[: len(scores) // 4 * 4].reshape(-1, 4) @ np.full(4, 0.5)
-        most = max(most, excess(scores @ scores / len(scores) / _HARMLESS, len(scores)))
+        scores = np.einsum("ij->i", scores[: len(scores) // 4 * 4].reshape(-1, 4)) / 2
+        most = max(most, excess(dot(scores, scores) / len(scores) / _HARMLESS, len(scores)))
     return most
 
 
@@ -52,7 +52,7 @@ class Residuals:
 
     @cached_property
     def _size(self) -> float:
-        return math.sqrt(self.innovations @ self.innovations / max(len(self.innovations), 1))
+        return math.sqrt(dot(self.innovations, self.innovations) / max(len(self.innovations), 1))
 
     @property
     def exact(self) -> bool:
@@ -68,8 +68,8 @@ class Residuals:
     def echo(self) -> float:
         """The larger of the correlations at lags 1 and 2, of either sign, in standard errors."""
         scores = self._scores
-        products = (abs(scores[lag:] @ scores[:-lag]) for lag in (1, 2))
-        return float(max(products) / math.sqrt(max(len(scores), 1)))
+        products = (abs(dot(scores[lag:], scores[:-lag])) for lag in (1, 2))
+        return max(products) / math.sqrt(max(len(scores), 1))
 
     @cached_property
     def memory(self) -> float:
@@ -87,7 +87,7 @@ class Residuals:
         """Skew and excess kurtosis."""
         n, squares = len(self._scores), self._scores**2
         return (
-            (float(squares @ self._scores) / n, float(squares @ squares) / n - 3)
+            (dot(squares, self._scores) / n, dot(squares, squares) / n - 3)
             if n >= 20
             else (0.0, 0.0)
         )

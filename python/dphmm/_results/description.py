@@ -16,7 +16,7 @@ from dphmm._background import (
     season,
     seasonal_factors,
 )
-from dphmm._base import Floats, Integers, cached_property
+from dphmm._base import Floats, Integers, cached_property, dot
 from dphmm._models import Likelihood, traits, with_own_variances
 from dphmm._results.record import Record
 from dphmm._sampling import Shared
@@ -56,7 +56,7 @@ def _described(record: Record) -> Record:
     defaults = Likelihood(model, working.series).core.hyperparameters
     if found.differenced:  # a slope is the mean of steps, and may be as large as they are
         steps = np.diff(working.series.values[working.series.scored_rows()])
-        defaults[-1] = max(defaults[-1], 16 * float(steps @ steps) / len(steps))
+        defaults[-1] = max(defaults[-1], 16 * dot(steps, steps) / len(steps))
     shared = Shared.fixed(defaults, record.alpha.shape)
     return replace(
         record, model=model, background=background, units=working.units, hyperparameters=shared
