@@ -41,6 +41,10 @@ TEST(threads, a_long_search_gives_one_result) {
   check_any_thread_count(Normal(check::steps(140, 1000)), {.draws = 10, .warmup = 10});
 }
 
+TEST(threads, a_few_long_regimes_give_one_result) {
+  check_any_thread_count(Normal(check::steps(7, 1200)), {.draws = 10, .warmup = 10});
+}
+
 TEST(threads, concurrent_fits_share_a_model) {
   const Normal model(check::steps(3, 30));
   const auto run = [&] { return fit(model, {.draws = 50, .threads = 2}); };

@@ -30,7 +30,8 @@ inline std::vector<Index> bump_edges(const Target& target, const Partition& best
   // A bump with lower log odds would not show in thousands of draws.
   constexpr double least_gain = -10;
   std::vector<char> kept(candidates.size());
-  runner.for_ranges(best.regimes(), regimes_per_task, [&](std::size_t first, std::size_t last) {
+  const std::size_t per_task = long_regimes_per_task(best);
+  runner.for_ranges(best.regimes(), per_task, [&](std::size_t first, std::size_t last) {
     Batch batch;
     for (std::size_t regime = first; regime < last; ++regime) {
       const Index start = best.edges[regime];
@@ -239,12 +240,11 @@ inline Cells surveyed_cells(const Search& search, Grain grain, Runner& runner) {
   const Target& target = search.target();
   const Partition& best = search.partition();
   const std::vector<Index> bumps = bump_edges(target, best, search.candidates(), runner);
-  std::vector<Cells> parts(best.regimes() / regimes_per_task + 1);
-  runner.for_ranges(best.edges.size(), regimes_per_task, [&](std::size_t first, std::size_t last) {
+  const std::size_t per_task = long_regimes_per_task(best);
+  std::vector<Cells> parts(best.regimes() / per_task + 1);
+  runner.for_ranges(best.edges.size(), per_task, [&](std::size_t first, std::size_t last) {
     Survey survey(target, best, search.candidates(), bumps, grain);
-    for (std::size_t i = first; i < last; ++i) {
-      survey.add_around(i, parts[first / regimes_per_task]);
-    }
+    for (std::size_t i = first; i < last; ++i) survey.add_around(i, parts[first / per_task]);
   });
   return Cells::joined(parts, target.size());
 }

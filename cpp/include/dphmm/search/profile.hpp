@@ -14,6 +14,15 @@ namespace dphmm::detail {
 /// Regimes or boundaries to one task of the runner: enough to repay a new Profile's allocations.
 inline constexpr std::size_t regimes_per_task = 32;
 
+/// Fewer, for work that grows with the regimes' lengths: a few long ones then make several tasks.
+inline std::size_t long_regimes_per_task(const Partition& partition) {
+  constexpr Index points_per_task = 2000;
+  constexpr Index enough_tasks = 4;
+  const auto tasks = static_cast<std::size_t>(
+      std::clamp<Index>(partition.edges.back() / points_per_task, 1, enough_tasks));
+  return std::min(partition.regimes() / tasks + 1, regimes_per_task);
+}
+
 /// How the score of [start, end), cut once, depends on where it is cut. It is evaluated on a grid
 /// that is fine only where the mass is, so a profile costs about the log of the length.
 class Profile {

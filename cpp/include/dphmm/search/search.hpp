@@ -83,16 +83,16 @@ class Search {
 
   /// Adds the edges of each regime's best bump to the candidates.
   void add_faint_bumps(Runner& runner) {
-    std::vector<std::vector<Index>> parts(partition_.regimes() / regimes_per_task + 1);
-    runner.for_ranges(partition_.regimes(), regimes_per_task,
-                      [&](std::size_t first, std::size_t last) {
-                        Batch batch;
-                        Profile profile;
-                        for (std::size_t i = first; i < last; ++i) {
-                          add_best_pair(target_, partition_.edges[i], partition_.edges[i + 1],
-                                        batch, profile, parts[first / regimes_per_task]);
-                        }
-                      });
+    const std::size_t per_task = long_regimes_per_task(partition_);
+    std::vector<std::vector<Index>> parts(partition_.regimes() / per_task + 1);
+    runner.for_ranges(partition_.regimes(), per_task, [&](std::size_t first, std::size_t last) {
+      Batch batch;
+      Profile profile;
+      for (std::size_t i = first; i < last; ++i) {
+        add_best_pair(target_, partition_.edges[i], partition_.edges[i + 1], batch, profile,
+                      parts[first / per_task]);
+      }
+    });
     for (const auto& part : parts) candidates_.insert(candidates_.end(), part.begin(), part.end());
     sort_unique(candidates_);
   }
