@@ -112,7 +112,5 @@ class Problem:
         mean = float(np.nanmean(rates))
         variance = mean * (1 if self.sample.trials is None else 1 - mean) / sizes[~np.isnan(rates)]
         steps = np.diff(rates[~np.isnan(rates)])
-        return float(
-            variance.mean()
-            / max(variance.mean(), dot(steps, steps) / max(2 * len(steps), 1), 1e-300)
-        )
+        seen = dot(steps, steps) / max(2 * len(steps), 1)
+        return float(variance.mean() / max(variance.mean(), seen, 1e-300))

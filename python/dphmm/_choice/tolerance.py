@@ -5,17 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm._background import Season, noise, season
-from dphmm._base import Floats, Positions
+from dphmm._base import Floats
 from dphmm._choice.candidate import Candidate, best_of, weigh
 from dphmm._choice.ground import Ground
+from dphmm._choice.plain_steps import plain_steps
 from dphmm._choice.problem import Problem
 from dphmm._models import Normal, Trend
 
 _MANY = 6
 """Fewer changes than this are not the noise's habit."""
-_LASTING = 15
-_PLAIN = 3.5
-"""A step of this many SDs, between regimes of that many points, is beyond doubt."""
 _WILD_SHARE = 0.03
 """Outliers that are more common than this are a heavy tail."""
 _BRIEF = 10
@@ -42,26 +40,6 @@ def _clipped(ground: Ground) -> Floats:
     return np.asarray(np.clip(ground.with_outliers, np.nanmin(kept), np.nanmax(kept)))
 
 
-def _plain_steps(values: Floats, changepoints: Positions) -> Positions:
-    """Merges regimes, the brief ones first, until all last and every step is beyond doubt."""
-    values = values - np.nanmean(values)
-    starts = np.r_[0, changepoints]
-    counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.float64)
-    sums, squares = np.add.reduceat(np.nan_to_num(values), starts), np.nansum(values**2)
-    while len(starts) > 1:
-        means = sums / np.maximum(counts, 1)
-        steps = np.abs(np.diff(means))
-        brief = np.minimum(counts[1:], counts[:-1]) < _LASTING
-        weakest = int(np.where(brief | ~brief.any(), steps, np.inf).argmin())
-        sd = np.sqrt(max(squares - means @ sums, 0) / counts.sum())
-        if not brief.any() and steps[weakest] > _PLAIN * sd:
-            break
-        for totals in (counts, sums):
-            totals[weakest] += totals[weakest + 1]
-        starts, counts, sums = (np.delete(x, weakest + 1) for x in (starts, counts, sums))
-    return np.asarray(starts[1:])
-
-
 def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
     """The tolerant candidate, if the winner is suspect and this needs a third fewer changes."""
     winner = ranking[0]
@@ -74,7 +52,7 @@ def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
     # Ranks hide how large a step is, so that is judged on another scale if there is one.
     sized = best_of([c for c in simple if c.background.scale.name != "rank"] or simple)
     suggested = np.union1d(winner.changepoints, sized.changepoints)
-    rest = values - season.regime_means(values, _plain_steps(_clipped(sized.ground), suggested))
+    rest = values - season.regime_means(values, plain_steps(_clipped(sized.ground), suggested))
     sd = noise.long_run_sd(rest[~np.isnan(rest)], trend=trend)
     if not sd > 0:
         return None
