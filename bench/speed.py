@@ -82,6 +82,17 @@ def headline() -> None:
     table("Beside point estimates", header, rows)
 
 
+def detection() -> None:
+    """With few changes, the F1 of one series turns on one doubtful place, so this takes many."""
+    seeds, rows = range(300), []
+    finders = {"dphmm": lambda y: ours(y).changepoints, **POINT_ESTIMATES}
+    for n, changes in (case for case in TARGETS if case[0] <= 10**5):
+        drawn = (dphmm.simulate(n, changes, rng=seed) for seed in seeds)
+        scores = [[f1(truth, find(y), 20) for find in finders.values()] for y, truth in drawn]
+        rows.append([f"{n:,}", changes, *(f"{mean:.3f}" for mean in np.mean(scores, axis=0))])
+    table(f"Mean F1 over {len(seeds)} series", ["n", "changes", *finders], rows)
+
+
 def models() -> None:
     """fastcpd's Poisson and AR searches are too slow for the long series, so get a short one."""
     y, counts = (dphmm.simulate(10**6, 100, kind, rng=0).y for kind in ("normal", "poisson"))
@@ -240,6 +251,7 @@ def draw(curves: dict[str, dict[int, float]], path: Path) -> None:
 def main() -> None:
     every: list[Callable[[], None]] = [
         headline,
+        detection,
         models,
         automatic,
         printing,

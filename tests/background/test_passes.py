@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from dphmm import _core
+from dphmm._background.cycle import estimate
+from dphmm._background.spectrum import Stretch
 
 RNG = np.random.default_rng(0)
 VALUES = RNG.normal(size=60) + np.arange(60) / 10
@@ -80,3 +82,11 @@ def test_times_that_do_not_suit_the_values_are_refused(times):
     ):
         with pytest.raises(ValueError, match="time"):
             call()
+
+
+@pytest.mark.parametrize("n", [328, 335, 336])
+def test_a_whole_period_that_comes_round_almost_twice_keeps_a_bin_for_each_step(n):
+    times = np.arange(float(n))
+    shape = np.random.default_rng(0).normal(0, 100, 168)
+    found = estimate(Stretch(np.resize(shape, n), times), 168.0).cycle
+    np.testing.assert_allclose(found.at(times[:168]), shape - shape.mean(), atol=5)
