@@ -221,7 +221,7 @@ def scale(plot: Path | None = None) -> None:
         calls: dict[str, Callable[[], Any]] = {"dphmm": partial(ours, y)}
         if plot and n <= 10**7 and changes <= 1000:
             calls |= {name: partial(peer, y) for name, peer in POINT_ESTIMATES.items()}
-        runs = side_by_side(calls, 3 if changes <= 1000 else 1)
+        runs = side_by_side(calls, 3)
         for name, run in runs.items():
             curves[name].setdefault(n, run.seconds)
         run = runs["dphmm"]
