@@ -54,7 +54,8 @@ def _check(series: Series, plan: Plan) -> None:
 def _trials(choice: Choice, options: Options) -> list[Options]:
     """The runs that an automatic choice must outlast. One that it will hardly outlast is brief."""
     if choice.provisional and options.method == "mcmc" and options.draws > _PILOT:
-        return [replace(options, draws=_PILOT, warmup=None, thin=1), options]
+        warmup = options.warmup and min(options.warmup, _PILOT)
+        return [replace(options, draws=_PILOT, warmup=warmup, thin=1), options]
     return [options]
 
 

@@ -37,7 +37,7 @@ def test_if_it_lasts_it_gets_the_whole_run(runs, monkeypatch):
     assert runs == [100, 500]
 
 
-def test_the_brief_run_has_neither_the_users_warmup_nor_their_progress(monkeypatch):
+def test_the_brief_run_has_a_brief_warmup_and_no_progress(monkeypatch):
     seen, sample = [], _run.sample
 
     def watched(likelihood, options, progress):
@@ -46,7 +46,7 @@ def test_the_brief_run_has_neither_the_users_warmup_nor_their_progress(monkeypat
 
     monkeypatch.setattr(_run, "sample", watched)
     dphmm.fit(with_a_sliver(), warmup=3000, thin=2, progress=lambda _: None, rng=0)
-    assert seen == [(None, 1, False), (3000, 2, True)]
+    assert seen == [(100, 1, False), (3000, 2, True)]
 
 
 def test_any_other_is_run_once(runs):

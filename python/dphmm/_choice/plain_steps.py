@@ -38,7 +38,8 @@ def plain_steps(values: Floats, changepoints: Positions) -> Positions:
         if lasting and height > _PLAIN * math.sqrt(max(squares, 0) / observed):
             break
         left, following = before[right], after[right]
-        squares += height**2 * counts[left] * counts[right] / max(counts[left] + counts[right], 1)
+        weight = counts[left] * counts[right] / max(counts[left] + counts[right], 1)
+        squares += weight * height * height
         counts[left] += counts[right]
         sums[left] += sums[right]
         after[left], before[following] = following, left

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._background import Scale, normal_scores
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, dot
 from dphmm._choice import Residuals
 from dphmm._sampling import Options
 from dphmm._tables.column import Column
@@ -38,7 +38,7 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
             return None
         values[rows] = found
         values = normal_scores(values, stream)
-        echo = values[rows[1:]] @ values[rows[:-1]] / len(rows)
+        echo = dot(values[rows[1:]], values[rows[:-1]]) / len(rows)
         return values if abs(echo) < _ECHO + _HEAVY / math.sqrt(len(rows)) else None
     known = values[~np.isnan(values)][:_SAMPLE]
     ranked = background.scale.name == "rank"
