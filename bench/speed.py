@@ -85,7 +85,10 @@ def headline() -> None:
 def detection() -> None:
     """With few changes, the F1 of one series turns on one doubtful place, so this takes many."""
     seeds, rows = range(300), []
-    finders = {"dphmm": lambda y: ours(y).changepoints, **POINT_ESTIMATES}
+    finders: dict[str, Callable[[peers.Series], list[int]]] = {
+        "dphmm": lambda y: ours(y).changepoints.tolist(),
+        **POINT_ESTIMATES,
+    }
     for n, changes in (case for case in TARGETS if case[0] <= 10**5):
         drawn = (dphmm.simulate(n, changes, rng=seed) for seed in seeds)
         scores = [[f1(truth, find(y), 20) for find in finders.values()] for y, truth in drawn]
