@@ -1,5 +1,7 @@
 """Work that the choice spares itself, and work that it must not."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
@@ -7,13 +9,20 @@ import dphmm
 from dphmm import _run
 
 
+class Run(NamedTuple):
+    draws: int
+    warmup: int | None
+    thin: int
+    reports: bool
+
+
 @pytest.fixture
 def runs(monkeypatch):
-    """The draws of each run of the sampler."""
+    """Each run of the sampler."""
     seen, sample = [], _run.sample
 
     def watched(likelihood, options, progress):
-        seen.append(options.draws)
+        seen.append(Run(options.draws, options.warmup, options.thin, progress is not None))
         return sample(likelihood, options, progress)
 
     monkeypatch.setattr(_run, "sample", watched)
@@ -27,32 +36,25 @@ def with_a_sliver():
 
 def test_a_choice_that_will_not_last_gets_a_brief_run(runs):
     fit = dphmm.fit(with_a_sliver(), rng=0)
-    assert runs == [100, 500]
+    assert [run.draws for run in runs] == [100, 500]
     assert (fit.changepoints.tolist(), fit.draws["count"].shape) == ([102], (4, 500))
 
 
 def test_if_it_lasts_it_gets_the_whole_run(runs, monkeypatch):
     monkeypatch.setattr(_run, "reconsidered", lambda *_: None)
     assert dphmm.fit(with_a_sliver(), rng=0).draws["count"].shape == (4, 500)
-    assert runs == [100, 500]
+    assert [run.draws for run in runs] == [100, 500]
 
 
-def test_the_brief_run_has_a_brief_warmup_and_no_progress(monkeypatch):
-    seen, sample = [], _run.sample
-
-    def watched(likelihood, options, progress):
-        seen.append((options.warmup, options.thin, progress is not None))
-        return sample(likelihood, options, progress)
-
-    monkeypatch.setattr(_run, "sample", watched)
+def test_the_brief_run_has_a_brief_warmup_and_no_progress(runs):
     dphmm.fit(with_a_sliver(), warmup=3000, thin=2, progress=lambda _: None, rng=0)
-    assert seen == [(100, 1, False), (3000, 2, True)]
+    assert runs == [Run(100, 100, 1, False), Run(500, 3000, 2, True)]
 
 
 def test_any_other_is_run_once(runs):
     dphmm.fit(with_a_sliver(), outliers=False, rng=0)
     dphmm.fit(np.delete(with_a_sliver(), [100, 101]), rng=0)
-    assert runs == [500, 500]
+    assert [run.draws for run in runs] == [500, 500]
 
 
 @pytest.mark.parametrize("seed", [0, 3])
