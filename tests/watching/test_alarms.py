@@ -217,3 +217,43 @@ def test_a_trend_does_not_add_up_to_a_step():
     fit = dphmm.fit(y[:500], rng=0)
     assert len(fit.monitor().update(y[500:])) == 2
     assert fit.monitor(min_size=10).update(y[500:]) == []
+
+
+@pytest.mark.parametrize(("freq", "period", "closed"), [("D", 7, 1), ("h", 24, 15)])
+def test_logs_with_a_closed_part_of_the_cycle(noise, freq, period, closed):
+    t = np.arange(700)
+    values = 80 * np.exp(0.4 * noise[:700]) * (t % period >= closed) * np.where(t >= 596, 5, 1)
+    y = pd.Series(values, pd.date_range("2023-01-02", periods=700, freq=freq))
+    monitor = quick(y[:498], scale="log", season=period).monitor()
+    assert monitor.predict().median == pytest.approx(80, rel=0.1)
+    (alarm,) = monitor.update(y[498:])
+    assert (alarm.kind, alarm.index) == ("level", pytest.approx(596, abs=2))
+    assert (alarm.before, alarm.after) == pytest.approx((80, 400), rel=0.4)
+    (outage,) = monitor.update(np.zeros(30))
+    assert outage.after == pytest.approx(0, abs=20)
+
+
+@pytest.fixture
+def mostly_threes():
+    return np.where(np.arange(400) % 31 == 7, 4.0, 3.0)
+
+
+@pytest.mark.parametrize("model", ["normal", "trend", "ar"])
+@pytest.mark.parametrize("level", [1, 2.9, 3.5, 100, -50])
+def test_on_ranks_a_level_beside_a_tie_is_the_one_that_came(mostly_threes, model, level):
+    monitor = quick(mostly_threes, model, scale="rank").monitor()
+    alarm = monitor.update(np.full(15, level))[0]
+    assert (alarm.kind, alarm.before, alarm.after) == ("level", 3, pytest.approx(level))
+
+
+def test_on_ranks_a_change_within_a_tie_has_a_size():
+    rng = np.random.default_rng(0)
+    fit = quick(10.0 * (rng.random(500) < 0.35), "normal", scale="rank")
+    (alarm,) = fit.monitor().update(np.zeros(300))
+    assert alarm.before > 2 and alarm.after < 1
+
+
+def test_a_step_out_of_a_history_without_noise_is_one_of_level(mostly_threes):
+    for fit in quick(np.full(400, 3.5), "trend"), quick(mostly_threes, "ar"):
+        alarm = fit.monitor().update(np.ones(20))[0]
+        assert (alarm.kind, alarm.after) == ("level", pytest.approx(1, abs=0.3))

@@ -175,3 +175,23 @@ def test_a_widened_monitor_knows_the_times_of_its_starts():
     monitor.update(y[400:], times[400:])
     starts = monitor.start_probability
     np.testing.assert_array_equal(starts["time"], times[starts.index])
+
+
+def test_a_floor_of_zero_from_version_0_2_is_mended(noise):
+    """Its history was 364 days about 80, on logs, with every Wednesday closed."""
+    monitor, t = dphmm.load(DATA / "closed-day-0.2.dphmm"), np.arange(200)
+    assert monitor.predict().median == pytest.approx(80, rel=0.1)
+    levels = np.repeat([80, 400, 0], [100, 50, 50]) * (t % 7 != 2)
+    rise, outage = monitor.update(levels * np.exp(0.4 * noise[:200]))
+    assert (rise.index, outage.index) == pytest.approx((465, 514), abs=2)
+    assert (rise.after, outage.after) == (pytest.approx(400, rel=0.4), pytest.approx(0, abs=5))
+
+
+@pytest.mark.parametrize("model", ["ar", dphmm.AR(1, log=True), dphmm.AR(3, trend=True)])
+@pytest.mark.parametrize("gap", [2, 3])
+def test_lags_that_the_history_never_had_whole(noise, model, gap, tmp_path):
+    t = np.arange(600)
+    y = np.where(t % gap == 0, np.nan, 1000 + noise[:600] + 8 * (t >= 500))
+    dphmm.fit(y[:400], model, rng=0, chains=2, draws=100).monitor().save(tmp_path / "state")
+    (alarm,) = dphmm.load(tmp_path / "state").update(y[400:])
+    assert (alarm.index, alarm.before, alarm.after) == pytest.approx((500, 1000, 1008), abs=2)

@@ -2,18 +2,45 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dphmm._views import wording
 from dphmm._watching.preparation import Preparation
-
-Raised: TypeAlias = tuple[int, int, float, int, float, float, float, float, float, int]
-"""The fields of the core's alarm."""
+from dphmm._watching.state import State
 
 _ASPECTS = ("level", "spread", "slope", "dynamics", "coefficient")
 _SUBJECTS = {"spread": "SD", "dynamics": "a lag's weight"}
+_FAR = 4.0
+"""SDs, of both regimes. A level that moves so far is the news, whatever the spread does."""
+
+
+class Raised(NamedTuple):
+    """The core's `Alarm`, in its units."""
+
+    start: int
+    raised_at: int
+    probability: float
+    aspect: int
+    before: float
+    after: float
+    error: float
+    level_before: float
+    level_after: float
+    which: int
+
+    def level_first(self) -> "Raised":
+        """After a history with next to no noise, any doubt of a new level is a vast rise in SD."""
+        sd, moved = max(self.before, self.after), abs(self.level_after - self.level_before)
+        if _ASPECTS[self.aspect] != "spread" or not moved > _FAR * sd:
+            return self
+        return self._replace(
+            aspect=_ASPECTS.index("level"),
+            before=self.level_before,
+            after=self.level_after,
+            error=sd / math.sqrt(self.raised_at - self.start + 1),
+        )
 
 
 def _unswamped(value: float, text: str) -> str:
@@ -60,7 +87,8 @@ class Alarm:
 
 
 def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float, float]:
-    aspect, pair, levels = _ASPECTS[raised[3]], np.array(raised[4:6]), np.array(raised[7:9])
+    aspect, pair = _ASPECTS[raised.aspect], np.array([raised.before, raised.after])
+    levels = np.array([raised.level_before, raised.level_after])
     found = preparation.background
     if found.differenced:
         pair = pair * preparation.units[0] + preparation.centres[0] * (aspect == "level")
@@ -75,22 +103,50 @@ def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float
         if aspect == "spread" and found.persistence < 1:
             pair *= math.sqrt(1 - found.wander + found.wander / (1 - found.persistence**2))
         if aspect == "coefficient":
-            aspect, pair = "slope", pair / preparation.units[1 + raised[9]]
+            aspect, pair = "slope", pair / preparation.units[1 + raised.which]
     return aspect, float(pair[0]), float(pair[1])
 
 
-def described(raised: Raised, preparation: Preparation, time: Any) -> Alarm:
-    index, raised_at, probability, _, first, second, error, *_ = raised
-    kind, before, after = _in_data_units(raised, preparation)
+def _observed(
+    raised: Raised, state: State, kind: str, before: float, after: float
+) -> tuple[float, float]:
+    """On ranks, a slight error in a score is a large one beside a tie, and none shows within it."""
+    assert state.recipe is not None
+    index, raised_at = raised.start, raised.raised_at
+    values = state.recipe.preparation.unscaled(state.recent)
+    indices = np.arange(raised_at + 1 - len(values), raised_at + 1)
+    known = ~np.isnan(values)
+    earlier = values[known & (indices >= state.reported) & (indices < index)]
+    later = values[known & (indices >= index)]
+    if not len(earlier) or not len(later):
+        return before, after
+    if kind == "level":
+        if state.reported >= indices[0]:  # the last regime is young, and still near its prior
+            before = float(np.clip(before, earlier.min(), earlier.max()))
+        after = float(np.clip(after, later.min(), later.max()))
+        if after == before:
+            return float(earlier.mean()), float(later.mean())
+    elif kind == "spread" and not (before and after):
+        return float(earlier.std()), float(later.std())
+    return before, after
+
+
+def described(raised: Raised, state: State, time: Any) -> Alarm:
+    assert state.recipe is not None
+    raised = raised.level_first()
+    kind, before, after = _in_data_units(raised, state.recipe.preparation)
+    if len(state.recent):
+        before, after = _observed(raised, state, kind, before, after)
     size = after - before
-    reach = 1.96 * error * abs(size / (second - first)) if second != first else 0.0
+    moved = raised.after - raised.before
+    reach = 1.96 * raised.error * abs(size / moved) if moved else 0.0
     meaningful = abs(before) > {"level": reach, "spread": abs(size) / 100}.get(kind, math.inf)
     percent = 100 * size / before if meaningful else math.nan
     return Alarm(
-        index,
+        raised.start,
         time,
-        raised_at,
-        probability,
+        raised.raised_at,
+        raised.probability,
         kind,
         before,
         after,

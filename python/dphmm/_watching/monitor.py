@@ -198,9 +198,10 @@ class Monitor:
         except (ValueError, OverflowError):
             return None
         lane.taken()
+        state.remember(point[:1])
         if time is not None and not state.timeline.add(index, time):
             state.timeline = state.timeline.noting([time], index, self._kept_starts())
-        return [] if raised is None else self._judged(raised, state.timeline)
+        return [] if raised is None else self._judged(Raised(*raised), state.timeline)
 
     def _checked(self, y: Any, time: Any, further: Mapping[str, Any]) -> tuple[Points, Inputs]:
         state = self._state
@@ -249,19 +250,20 @@ class Monitor:
         state, watcher, alarms = self._state, self._fitted()[1], []
         while (start := watcher.size()) < end:
             raised = watcher.run(prepared, start - first, min(start + _BLOCK, end) - first)
+            state.remember(prepared[0][start - first : watcher.size() - first])
             if raised is not None:
                 timeline, index = state.timeline, raised[0]
                 if labels is not None and index >= first:
                     timeline = timeline.noting([labels[index - first]], index, ())
-                alarms += self._judged(raised, timeline)
+                alarms += self._judged(Raised(*raised), timeline)
         if labels is not None and end > first:
             given = labels if end - first == len(labels) else labels[: end - first]
             state.timeline = state.timeline.noting(given, first, self._kept_starts())
         return alarms
 
     def _judged(self, raised: Raised, timeline: Timeline) -> list[Alarm]:
-        recipe, watcher = self._fitted()
-        alarm = described(raised, recipe.preparation, timeline.label(raised[0]))
+        watcher = self._fitted()[1]
+        alarm = described(raised, self._state, timeline.label(raised.start))
         if not reaches(alarm, self._state.min_size):
             watcher.defer()
             return []
@@ -294,7 +296,7 @@ class Monitor:
         """Starts a new filter from a fit whose first point has the index `offset`."""
         state, series, n = self._state, record.series, len(record.series)
         state.recipe = recipe = Recipe.of(record)
-        state.timeline = Timeline.of(series.time)
+        state.timeline, state.recent = Timeline.of(series.time), np.zeros(0)
         clock, starts = series.time.clock, np.r_[0, record.unlimited.changepoints]
         recent = max(n - _REPLAYED, 0)
         skipped = int(starts[starts <= recent][-1])
@@ -313,6 +315,7 @@ class Monitor:
         self._run(prepared, points.labels, first, reported + 1)
         watcher.acknowledge()
         alarms = self._run(prepared, points.labels, first, end - _FRESH * quietly)
+        state.remember(prepared[0][watcher.size() - first :])
         while watcher.size() < end:
             if watcher.run(prepared, watcher.size() - first, end - first) is not None:
                 watcher.defer()

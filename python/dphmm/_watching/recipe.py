@@ -34,6 +34,11 @@ class Recipe:
     provisional: bool = False
     """The history was 0/1 and the model not named, so another value brings a wider model."""
 
+    @property
+    def sized_by_values(self) -> bool:
+        """Ranks have no units and hide ties, so an alarm's sizes need the points themselves."""
+        return self.preparation.ranks is not None and len(self.preparation.units) == 1
+
     def watcher(self, false_alarms: float, max_starts: int, first: int) -> _core.Watcher:
         build = _core.Watcher.of_levels if self.preparation.gaussian else _core.Watcher.of_rates
         options = false_alarms, self.alpha, self.beta, self.min_length, max_starts, first
@@ -80,11 +85,11 @@ def _grain(values: Floats) -> float:
 def _scaled(record: Record, preparation: Preparation) -> Preparation:
     """With what the scale needs to know of the history's values."""
     found, series = preparation.background, record.series
-    values = as_rates(series).without(record.background.repeats).values
-    if found.scale.name == "rank":
-        kept = np.delete(values, found.idle.positions(series.time)) if found.idle else values
-        preparation = replace(preparation, ranks=Ranks.of(kept))
+    rates = as_rates(series).without(record.background.repeats)
+    values = rates.without(found.idle.positions(series.time)).values
     values = values[~np.isnan(values)]
+    if found.scale.name == "rank":
+        preparation = replace(preparation, ranks=Ranks.of(values))
     if traits(record.model).logarithmic:
         found = replace(found, scale=Scale("log", 1.0))
     sizes = series.sizes
@@ -126,8 +131,10 @@ def _levels(record: Record, preparation: Preparation) -> tuple[Preparation, dict
     origin = np.zeros(len(means) - 1)
     if kind.lags or covariates:
         likelihood: Likelihood = record.likelihood()
-        rows = likelihood.series.scored_rows(kind.lags)[-4096:]
-        origin = likelihood.design(rows).mean(axis=0)[1:]
+        if len(rows := likelihood.series.scored_rows(kind.lags)[-4096:]):
+            origin = likelihood.design(rows).mean(axis=0)[1:]
+        else:  # no value has all its lags
+            origin = np.array(likelihood.core.origin)
         moved = origin - likelihood.core.origin
         means[0] += means[1 + kind.trend :] @ moved[kind.trend :]
     centre, scales = float(means[0]), np.full(len(means), sd)

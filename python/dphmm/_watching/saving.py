@@ -46,6 +46,13 @@ def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
     }
 
 
+def _floor_from_prior(preparation: Preparation, core: dict[str, Any]) -> float:
+    """Version 0.2 saved a floor of 0 for a history with idle phases. This is below its values."""
+    spread = preparation.units[0] * math.sqrt(1 + core["prior_variance"][0])
+    trough = sum(float(cycle.table.min()) for cycle in preparation.background.season.cycles)
+    return math.exp(max(preparation.centres[0] + trough - 4 * spread, -700))
+
+
 def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
     centres, units = document.array("monitor/units", "float64", 2, 1 + len(inputs.covariates))
     ranks = document.optional_floats("monitor/ranks", 3, None)
@@ -65,6 +72,8 @@ def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
     )
     alpha, beta = entry(tree, "alpha", float), entry(tree, "beta", float)
     core, shortest = entry(tree, "settings", dict), entry(tree, "min_length", int)
+    if preparation.background.scale.name == "log" and floor <= 0:
+        preparation = replace(preparation, floor=_floor_from_prior(preparation, core))
     label, provisional = entry(tree, "label", str), bool(tree.get("provisional"))
     return Recipe(label, preparation, core, alpha, beta, shortest, provisional)
 
@@ -99,6 +108,8 @@ def encode(state: State, watcher: _core.Watcher | None) -> Document:
     document, timeline = Document({"version": archive.VERSION}), state.timeline
     document.put("monitor/filter", watcher and watcher.state(), "float64")
     document.put("monitor/carry", state.carry, "float64")
+    if len(state.recent):
+        document.put("monitor/recent", state.recent, "float64")
     document.tree["monitor"] = {
         "version": VERSION,
         "false_alarms": state.false_alarms,
@@ -140,6 +151,8 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
         entry(tree, "reported", int),
         dict(tree.get("notes", {})),
     )
+    if (recent := document.optional_floats("monitor/recent", None)) is not None:
+        state.recent = recent
     require(state.recipe or state.learning, "recipe is missing")
     if state.recipe is None:
         return state, None

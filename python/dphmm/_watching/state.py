@@ -3,11 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from dphmm._base import Floats
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs
 from dphmm._watching.preparation import Carry
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.timeline import Timeline
+
+_RECENT = 256
 
 
 @dataclass(eq=False)
@@ -28,3 +33,9 @@ class State:
     """Changes up to this index raise no more alarms."""
     notes: dict[str, Any] = field(default_factory=dict)
     """What `dphmm watch` keeps across a restart, as JSON."""
+    recent: Floats = field(default_factory=lambda: np.zeros(0))
+    """The last values that the filter took, if alarms are sized by them."""
+
+    def remember(self, values: Floats | tuple[float]) -> None:
+        if self.recipe and self.recipe.sized_by_values:
+            self.recent = np.concatenate([self.recent, values[-_RECENT:]])[-_RECENT:]
