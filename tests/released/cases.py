@@ -3,14 +3,17 @@
 The stored batches resume only with the same data and options, so add to these and change none.
 """
 
+import io
+import runpy
 import warnings
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import dphmm
-from released import HERE
+from released import HERE, backgrounds
 
 SERIES = HERE / "series.csv"
 TABLE = pd.read_csv(SERIES)
@@ -45,11 +48,12 @@ def models():
         "binomial": {"y": count, "model": "binomial", "trials": size},
         "normal-hierarchy": {"y": level, "model": hierarchy},
         "poisson-hierarchy": {"y": count, "model": dphmm.Poisson(rate=dphmm.Gamma(2, 10))},
+        "exponential": {"y": count, "model": "exponential"},
     }
 
 
 def results():
-    """The arguments of `fit` for each stored result."""
+    """The arguments of `fit` for each model under each of its methods."""
     served = {"trend": ["mcmc", "exact"], "ar-jumps": ["mcmc", "exact"]}
     served |= {name: ["mcmc"] for name in ("ar-log", "normal-hierarchy", "poisson-hierarchy")}
     spiked = TABLE["level"].to_numpy(copy=True)
@@ -63,6 +67,13 @@ def results():
         "auto-outlier": {"y": spiked},
         "normal-dated": {"y": TABLE["level"], "model": "normal", "time": days},
     }
+
+
+def stored_results():
+    """The arguments of `fit` for each stored result."""
+    # A method adds the same entries under any model, and 0.1.0 has every pair.
+    some = {name: x for name, x in results().items() if "normal" in name or "mcmc" in name}
+    return some | backgrounds.series() | backgrounds.limited() | backgrounds.tables()
 
 
 def fit(**arguments):
@@ -80,5 +91,22 @@ def fit_many(series, model, **options):
 
 
 def forecast(result):
-    future = {"covariates": {"price": [0.0, 1.0]}} if result.model.name == "regression" else {}
-    return result.forecast(2, **future)
+    if result.model.name != "regression":
+        return result.forecast(2)
+    return result.forecast(2, covariates={"price": [0.0, 1.0]})
+
+
+def command(*arguments, lines=()):
+    """What `python -m dphmm` prints."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch("sys.argv", ["dphmm", *map(str, arguments)]),
+        mock.patch("sys.stdin", io.TextIOWrapper(io.BytesIO("".join(lines).encode()))),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        try:
+            runpy.run_module("dphmm", run_name="__main__")
+        except SystemExit as end:
+            assert not end.code, err.getvalue()
+    return out.getvalue()

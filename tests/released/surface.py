@@ -6,21 +6,18 @@ Each section maps a subject to what it has. A later release may add to any of th
 import argparse
 import ast
 import inspect
-import io
 import json
 import re
-import runpy
 import tempfile
-from contextlib import redirect_stderr, redirect_stdout
 from importlib import resources
 from pathlib import Path
 from unittest import mock
 
 import dphmm
-from released import cases
+from released import backgrounds, cases, monitors
 
 # Users receive these classes and do not call them.
-_NOT_CALLED = ("dphmm.Fit", "dphmm.Fits", "dphmm.Model")
+_NOT_CALLED = ("dphmm.Fit", "dphmm.Fits", "dphmm.Model", "dphmm.Alarm")
 _MODULES = {"dphmm": dphmm, "dphmm.datasets": dphmm.datasets}
 
 
@@ -85,24 +82,9 @@ def signatures():
     return {name: _signature(function) for name, function in functions.items()}
 
 
-def _command(*arguments):
-    """What `python -m dphmm` prints."""
-    out, err = io.StringIO(), io.StringIO()
-    with (
-        mock.patch("sys.argv", ["dphmm", *map(str, arguments)]),
-        redirect_stdout(out),
-        redirect_stderr(err),
-    ):
-        try:
-            runpy.run_module("dphmm", run_name="__main__")
-        except SystemExit as end:
-            assert not end.code, err.getvalue()
-    return out.getvalue()
-
-
 def _fit_command(*flags):
     quick = ("--column", "level", "--time", "day", "--model", "normal", "--draws", 4, "--seed", 1)
-    return _command("fit", cases.SERIES, *quick, *flags)
+    return cases.command("fit", cases.SERIES, *quick, *flags)
 
 
 def _csv_header(*flags):
@@ -116,6 +98,8 @@ def columns():
     fits = {name: cases.fit(**arguments) for name, arguments in cases.models().items()}
     normal = fits["normal"]
     evident = [cases.fit(**cases.results()[f"normal-{method}"]) for method in ("exact", "chib")]
+    several = cases.fit(**backgrounds.tables()["table-counts"])
+    monitor = normal.monitor()
     tables = {
         "Fit.changes": normal.changes,
         "Fit.fitted()": normal.fitted(),
@@ -128,6 +112,17 @@ def columns():
         "simulate()": dphmm.simulate(10, rng=0)._fields,
         "--csv": _csv_header(),
         "--csv --group": _csv_header("--group", "shop"),
+        "Fit.possible_changes": normal.possible_changes,
+        "Fit.column_changes": normal.column_changes,
+        "Fit.changes of a table": several.changes,
+        "Fit.column_changes of a table": several.column_changes,
+        "Fit.segments of a table": several.segments,
+        "Fit.fitted() of a table": several.fitted().columns.unique(0),
+        "Fit.draws of a table": several.draws,
+        "Monitor.start_probability": monitor.start_probability,
+        "Monitor.predict()": monitor.predict()._fields,
+        "Alarm": dphmm.Alarm.__dataclass_fields__,
+        "--csv of a table": _csv_header("--column", "price"),
     }
     return {name: list(table) for name, table in tables.items()}
 
@@ -141,9 +136,9 @@ def _usage(action):
 
 def flags():
     found = {}
-    for command in ([], ["fit"], ["show"]):
+    for command in ([], ["fit"], ["show"], ["peek"], ["watch"]):
         with mock.patch.object(argparse.ArgumentParser, "print_help", autospec=True) as printing:
-            _command(*command, "--help")
+            cases.command(*command, "--help")
         for action in printing.call_args.args[0]._actions:
             for flag in action.option_strings:
                 found[" ".join(["dphmm", *command, flag])] = _usage(action)
@@ -164,13 +159,18 @@ def json_keys():
     with tempfile.TemporaryDirectory() as folder:
         file, directory = Path(folder) / "one.dphmm", Path(folder) / "groups"
         single = json.loads(_fit_command("--json", "--save", file))
-        shown = json.loads(_command("show", file, "--json"))
+        shown = json.loads(cases.command("show", file, "--json"))
         grouped = json.loads(_fit_command("--json", "--group", "shop", "--save", directory))
+    several = json.loads(_fit_command("--json", "--column", "price"))
+    alarms = cases.command("watch", "--json", lines=monitors.streams()["counter"])
     return {
         **_keys("fit", single),
         **_keys("show", shown),
         "--group": list(grouped),
         **_keys("a group", grouped["groups"]["north"]),
+        **_keys("a table", several),
+        "a table: a column's change": list(several["column_changes"][0]),
+        "watch": list(json.loads(alarms.splitlines()[0])),
     }
 
 
