@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(dphmm VERSION 0.1.0 LANGUAGES CXX)
+project(dphmm VERSION 0.3.0 LANGUAGES CXX)
 
 option(DPHMM_PYTHON "Build the Python extension" OFF)
 option(DPHMM_TESTS "Build the C++ tests" OFF)

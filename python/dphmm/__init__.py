@@ -17,7 +17,7 @@ from dphmm._results import compare
 from dphmm._series import simulate
 from dphmm._watching import Alarm, Monitor
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Alarm",
