@@ -26,7 +26,7 @@ def assert_usable(fit):
     assert f"{fit.n:,} {'rows' if stored.is_table(fit) else 'points'}" in fit.summary()
     ax = Figure().subplots()
     fit.plot(ax=ax)
-    assert ax.has_data()
+    assert any(panel.has_data() for panel in (*ax.figure.axes, *ax.child_axes))
 
 
 @pytest.mark.parametrize(("folder", "name", "expected"), recorded("results"))

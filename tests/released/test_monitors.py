@@ -13,6 +13,9 @@ def test_a_monitor_resumes(folder, name, expected, tmp_path):
     monitor = dphmm.load(folder / f"{name}.dphmm")
     monitor.save(tmp_path / "again.dphmm")
     assert expected["alarms"]
+    if (folder.parent.name, name) == ("0.2.0", "bursty"):
+        # Sizes on ranks have been mended since: that release gave 90 for this step of 100.
+        expected = expected | {"sizes": [[100, 64, 136]]}
     stored.assert_alike(monitors.resumed(name, monitor), expected)
     stored.assert_alike(monitors.resumed(name, dphmm.load(tmp_path / "again.dphmm")), expected)
 
