@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -213,3 +214,57 @@ def test_a_wild_time_does_not_silence_a_cold_monitor_after_a_restart(watch):
     assert "no line follows on" in err
     assert watch(["31 5", "32 5"], "--state", "s")[0] == 0
     assert dphmm.load("s").last_time == 32
+
+
+def numbered(first, step, rows=range(400)):
+    return [f"{first + step * row},{VALUES[row]}" for row in rows]
+
+
+def alarm_times(out):
+    return [json.loads(line)["time"] for line in out.splitlines()]
+
+
+@pytest.mark.parametrize("first", [1801010100 - 60 * 200, 2001010100 - 60 * 200])
+def test_unix_times_that_also_spell_dates(watch, first):
+    Path("unix.csv").write_text("\n".join(["ts,v", *numbered(first, 60, range(200))]))
+    flags = ("--history", "unix.csv", "--json", *STATE)
+    assert watch(numbered(first, 60, range(200, 205)), *flags) == (0, "", "")
+    status, out, err = watch(numbered(first, 60, range(205, 400)), *flags)
+    assert (status, err, dphmm.load("state").n) == (0, "", 400)
+    expected = pd.to_datetime([first + 60 * 300, first + 60 * 350], unit="s")
+    assert alarm_times(out) == [time.isoformat() for time in expected]
+
+
+@pytest.mark.parametrize("cuts", [[], [1, 2, 3, 12, 13, 150]], ids=["at once", "in pieces"])
+@pytest.mark.parametrize(
+    ("first", "step"),
+    [
+        (199_990, 1),
+        (200_001, 1),
+        (200_011, 1),
+        (20_000_101, 1),
+        (1801013100, 60),
+        (1801010100, 100),
+    ],
+)
+def test_a_cold_start_keeps_counters_as_numbers(watch, first, step, cuts):
+    for start, end in pairwise([0, *cuts, 400]):
+        status, out, err = watch(numbered(first, step, range(start, end)), "--json", *STATE)
+        assert (status, err) == (0, "")
+    assert alarm_times(out) == [first + step * 300, first + step * 350]
+    assert dphmm.load("state").n == 400
+
+
+def test_a_history_of_counters_settles_them(watch):
+    Path("count.csv").write_text("\n".join(["step,v", *numbered(199_801, 1, range(200))]))
+    lines = numbered(199_801, 1, range(200, 400))
+    status, out, err = watch(lines, "--history", "count.csv", "--json")
+    assert (status, err, alarm_times(out)) == (0, "", [200_101, 200_151])
+
+
+@pytest.mark.parametrize("flags", [(), HISTORY], ids=["cold", "history"])
+def test_digits_that_spell_dates_stay_dates(watch, flags):
+    lines = [f"{t:%Y%m%d%H},{y}" for t, y in ROWS]
+    status, out, err = watch([*lines[:250], "2024011199,20", *lines[250:]], "--json", *flags)
+    assert status == 1 and "line 251 is left out: its time 2024011199 spells no date" in err
+    assert alarm_times(out) == ["2024-01-13T12:00:00", "2024-01-15T14:00:00"]

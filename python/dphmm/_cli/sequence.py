@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from dphmm._cli import outputs
+from dphmm._cli import outputs, times
 from dphmm._reading import Line
 from dphmm._views import wording
 from dphmm._watching import Monitor, state_of
@@ -20,13 +18,8 @@ class Numbered(NamedTuple):
     number: int
     line: Line
 
-
-def _place(time: Any) -> float:
-    """Dates are in seconds. NaN for no time."""
-    time = time.to_timestamp() if hasattr(time, "to_timestamp") else time
-    if hasattr(time, "timestamp"):
-        return float(time.timestamp())
-    return float(time) if isinstance(time, int | float | np.integer | np.floating) else math.nan
+    def at(self, time: Any) -> "Numbered":
+        return Numbered(self.number, self.line._replace(time=time))
 
 
 def _follows(time: Any, last: Any) -> bool:
@@ -93,8 +86,22 @@ class Sequence:
             held.number, f"its time jumps from {last} to {time}, and no line follows on"
         )
 
+    def _forget_dates(self, number: Any) -> None:
+        self._notes.pop("longest", None)
+        if self._resumed_at is not None:
+            self._resumed_at = self._monitor.last_time
+        if (held := self._held) is not None:
+            self._held = held.at(times.digits_of(held.line.time, like=number))
+
     def _in_turn(self, new: Numbered) -> Iterator[Numbered]:
-        time = new.line.time
+        if times.renumbered(new.line.time, self._monitor):
+            self._forget_dates(new.line.time)
+        try:
+            time = times.meant(new.line.time, self._monitor)
+        except (ValueError, OverflowError) as error:
+            self._leave_out(new.number, str(error))
+            return
+        new = new.at(time)
         if (held := self._held) is not None:
             self._held = None
             del self._notes["jump"]
@@ -106,15 +113,15 @@ class Sequence:
             self._passed += 1
             return
         # A jump with which the last run ended is confirmed by a later line of this one.
-        confirmed = _place(time) > self._notes.pop("jump", math.inf)
-        gap = _place(time) - _place(self._monitor.last_time)
+        confirmed = times.place(time) > self._notes.pop("jump", math.inf)
+        gap = times.place(time) - times.place(self._monitor.last_time)
         if gap > _FAR * self._step() and not confirmed:
-            self._held, self._notes["jump"] = new, _place(time)
+            self._held, self._notes["jump"] = new, times.place(time)
         else:
             yield from self._released(new)
 
     def _released(self, new: Numbered) -> Iterator[Numbered]:
-        n, gap = self._monitor.n, _place(new.line.time) - _place(self._monitor.last_time)
+        n, gap = self._monitor.n, times.place(new.line.time) - times.place(self._monitor.last_time)
         self.tell_passed()
         yield new
         if self._monitor.n > n:

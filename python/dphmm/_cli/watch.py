@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from dphmm._cli import formats, outputs, reading
 from dphmm._cli.sequence import Numbered, Sequence
 from dphmm._reading import Columns, Conventions, Line, Lines
@@ -85,18 +83,6 @@ def _lines(given: Namespace, notes: dict[str, Any]) -> Lines:
     return Lines(columns, known, decimal=given.decimal, missing=given.missing or ())
 
 
-def _dated(time: Any, last: Any) -> Any:
-    """A count of seconds, or of thousandths and so on, where the history's became dates."""
-    import pandas as pd
-
-    if not isinstance(last, pd.Timestamp) or not isinstance(time, np.integer | np.floating):
-        return time
-    count: Any = time.item()
-    unit = min((1, 1e3, 1e6, 1e9), key=lambda per: abs(count / per - last.timestamp()))
-    moment = pd.Timestamp(round(count * round(1e9 / unit)))
-    return moment if last.tz is None else moment.tz_localize("UTC").tz_convert(last.tz)
-
-
 def _take(monitor: Monitor, line: Line, given: Namespace) -> list[Alarm]:
     further = iter(line.further)
     exposure, trials = (name and next(further) for name in (given.exposure, given.trials))
@@ -153,7 +139,6 @@ def run(given: Namespace, options: dict[str, Any], history: History) -> int:
             try:
                 if (line := lines.read(text.decode(given.encoding or "utf-8"))) is None:
                     continue
-                line = line._replace(time=_dated(line.time, monitor.last_time))
             except (ValueError, TypeError, OverflowError) as error:
                 leave_out(number, error)
                 continue

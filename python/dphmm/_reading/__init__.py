@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Literal, cast
 from .account import Preview
 from .conventions import Conventions
 from .errors import ReadError
-from .lines import Columns, Line, Lines
+from .lines import Columns, Line, Lines, packed_time
 from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ __all__ = [
     "ReadError",
     "Spell",
     "interval",
+    "packed_time",
     "peek",
     "read_columns",
     "read_groups",

@@ -20,6 +20,16 @@ def _is_missing(cell: str) -> bool:
     return is_missing(cell)
 
 
+def packed_time(number: Any) -> Any:
+    """The month or the date that a number's digits spell, or None."""
+    import pandas as pd
+
+    from .times import unpacked
+
+    index = unpacked(pd.Index([number]))
+    return None if index.dtype.kind in "iuf" else index[0]
+
+
 class Columns(NamedTuple):
     """Names, or positions from 1 as text. They apply where the lines name their fields."""
 
@@ -33,7 +43,7 @@ class Columns(NamedTuple):
 
 
 class Line(NamedTuple):
-    time: Any
+    time: Any  # a number is left as it is, since one line cannot show what it stands for
     value: float
     further: list[float]
 
@@ -181,11 +191,11 @@ class Lines:
         import numpy as np
 
         from .numbers import NumberStyle
-        from .times import TimeStyle, parse_times
+        from .times import TimeStyle, as_written
 
         mark = "." if isinstance(cell, _Exact) else self._decimal
         if mark is None and (number := split_number(cell)):
             mark = known.mark(number, cell, usual)
         known.dayfirst = known.order(cell)
         style = TimeStyle(known.dayfirst, lambda: None, NumberStyle(mark, ",", lambda: None))
-        return parse_times(np.array([str(cell)], object), lambda _: "its time", style, [])[0]
+        return as_written(np.array([str(cell)], object), lambda _: "its time", style, [])[0]

@@ -33,6 +33,12 @@ class TimeStyle(NamedTuple):
 
 
 def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+    index = as_written(cells, place, style, notes)
+    return index if isinstance(cells, pd.Index) else unpacked(index)
+
+
+def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+    """Numbers stay numbers."""
     if isinstance(cells, pd.Index):
         _require_all(np.asarray(cells.array.isna()), place)
         return cells
@@ -89,14 +95,23 @@ def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
 
 
 def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
-    low, high = numbers.min(), numbers.max()
     if numbers.dtype.kind == "f":
+        low, high = numbers.min(), numbers.max()
         if np.isnan(low):
             _require_all(np.isnan(numbers), place)
         whole = numbers.astype(np.int64) if max(-low, high) <= 2**53 else None
         if whole is None or not np.array_equal(whole, numbers):
             return _plain(numbers.astype(np.float64, copy=False))
         numbers = whole
+    return _plain(numbers.astype(np.int64, copy=False))
+
+
+def unpacked(index: pd.Index[Any]) -> pd.Index[Any]:
+    """Months or dates, if every number spells one, as 202403 and 2024030113 do."""
+    if index.dtype.kind != "i":
+        return index
+    numbers = index.to_numpy()
+    low, high = numbers.min(), numbers.max()
     if low >= 1800_01 and high <= 2200_12 and np.isin(numbers % 100, range(1, 13)).all():
         return _periods((numbers // 100 - 1970) * 12 + numbers % 100 - 1, "M")
     for digits, spelling in _PACKED.items():
@@ -106,7 +121,7 @@ def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
             dates = pd.to_datetime(numbers.astype(str), format=spelling, errors="coerce")
             if not dates.hasnans:
                 return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
-    return _plain(numbers.astype(np.int64, copy=False))
+    return index
 
 
 def _plain(numbers: NDArray[Any]) -> pd.Index[Any]:
