@@ -170,3 +170,29 @@ def test_the_manuals_examples(command):
     for line in lines:
         status, out, err = command(*shlex.split(line)[1:])
         assert (status, bool(out)) == (0, True), (line, err)
+
+
+def test_every_group_column_counts(fit, table):
+    pairs = [("a,b", "c"), ("a", "b,c"), ("a", "c"), ("d", "c")]
+    parts = [
+        table.assign(suite=suite, bench=bench, flow=np.roll(table["flow"], 5 * i))[: 50 + i]
+        for i, (suite, bench) in enumerate(pairs)
+    ]
+    pd.concat(parts).sort_values("day", kind="stable").to_csv("runs.csv", index=False)
+    ended = fit("runs.csv", "--group", "suite", "--group", "bench", "--group", "Suite", "--json")
+    groups = strict(ended.out)["groups"]
+    assert (ended.status, ended.err) == (0, "")
+    assert [tuple(labels) for labels in csv.reader(groups)] == pairs
+    assert [(x["n"], x["changepoints"][-1]) for x in groups.values()] == [
+        (50 + i, 30 + 5 * i) for i in range(4)
+    ]
+    assert "Group 'suite' = 'd', 'bench' = 'c'." in groups["d,c"]["source"]
+
+
+@pytest.mark.parametrize("flags", ["--time flow --time=day", "--csv a.csv --csv b.csv"])
+def test_a_repeated_name_is_not_dropped_in_silence(fit, flags):
+    ended = fit("flow.csv", *flags.split())
+    assert (ended.status, ended.err) == (
+        0,
+        f"dphmm: warning: {flags.split()[0]} takes one value, so only the last counts\n",
+    )

@@ -33,7 +33,7 @@ def _places(changes):
 
 
 def contents(fit):
-    """Stored numbers only: sizes, curves and forecasts are simulated, and may differ between releases."""
+    """Stored numbers only: sizes, curves and forecasts are simulated, so `shown` has them."""
     model, places = fit.model, np.ndindex(fit.draws["count"].shape)
     arguments = inspect.signature(type(model)).parameters
     return {

@@ -3,7 +3,9 @@
 import argparse
 import re
 import sys
+import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any, NoReturn
 
 from dphmm import __version__
@@ -18,6 +20,11 @@ _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, J
 _FOR_A_HISTORY = (
     *("sheet", "header", "max_rows", "min_length", "outliers", "alpha", "beta", "concentration"),
     *("method", "n_changes", "initial_regimes", "chains", "draws", "warmup", "thin"),
+)
+# A later setting overrules an earlier one, but whoever repeats these may expect both to count.
+_NAMING_ONE = (
+    *("--time", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
+    *("--csv", "--plot", "--plot-kind", "--save"),
 )
 
 
@@ -55,7 +62,7 @@ def _number_or_text(text: str) -> float | str:
 def _add_further_columns(parser: argparse.ArgumentParser, *, groups: bool = True) -> None:
     add = parser.add_argument_group("further columns").add_argument
     if groups:
-        add("--group", metavar="C", help="fit one series for each value of this column")
+        add("--group", metavar="C", action="append", help="fit each value's rows; repeat for more")
     add("--exposure", metavar="C", help="the time or population behind each count")
     add("--trials", metavar="C", help="the number of trials behind each count")
     add("--covariate", metavar="C", action="append", help="a regressor; repeat for more")
@@ -233,4 +240,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     given.words = list(sys.argv[1:] if argv is None else argv)
     if conflict := _conflict(given):
         raise UsageError(conflict)
+    flags = [word.partition("=")[0] for word in takewhile("--".__ne__, given.words)]
+    for flag in _NAMING_ONE:
+        if flags.count(flag) > 1:
+            warnings.warn(f"{flag} takes one value, so only the last counts", stacklevel=1)
     return given

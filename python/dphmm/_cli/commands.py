@@ -160,7 +160,7 @@ def _fit_groups(given: Namespace) -> int:
     if given.json:
         print(formats.groups_as_json(fits, errors))
     elif given.csv != "-" and fits:
-        print(formats.groups_as_text(fits, given.group))
+        print(formats.groups_as_text(fits, ",".join(given.group)))
     return 1 if errors else 0
 
 

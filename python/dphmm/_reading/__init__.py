@@ -18,7 +18,7 @@ from .lines import Columns, Line, Lines, packed_time
 from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     import pandas as pd
 
@@ -142,16 +142,18 @@ def read_columns(source: Source, options: Options, spell: Spell | None = None) -
 
 
 def read_groups(
-    source: Source, group: str, options: Options, spell: Spell | None = None
+    source: Source, group: str | Sequence[str], options: Options, spell: Spell | None = None
 ) -> dict[str, Reading | ReadError]:
     """Read one series for each value of the column `group`, in the file's order.
 
+    Several columns give one for each combination, whose key is its labels as a line of CSV.
     A group that cannot be read has its error in place of a reading.
     A fault of the whole file is raised.
     """
     from .attempts import read_each
 
-    return read_each(source, group, options, spell or partial(as_call, source))
+    groups = [group] if isinstance(group, str) else group
+    return read_each(source, groups, options, spell or partial(as_call, source))
 
 
 def peek(source: Source, options: Options, spell: Spell) -> Preview:

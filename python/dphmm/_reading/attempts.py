@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -85,13 +85,15 @@ def _insist(
     source: Source,
     options: Options,
     spell: Spell,
-    group: str | None,
+    groups: Sequence[str],
     read: Callable[[Reader], tuple[_Result, list[Doubt]]],
 ) -> _Result:
     with naming(source):
         file = File(source)
     name = source_name(source)
-    outcome = attempt(lambda tried: read(Reader.of(file.table(tried), name, tried, group)), options)
+    outcome = attempt(
+        lambda tried: read(Reader.of(file.table(tried), name, tried, groups)), options
+    )
     if outcome.faults or outcome.result is None:
         raise outcome.error(source, spell) from outcome.cause
     return outcome.result
@@ -103,18 +105,19 @@ def read_selected(reader: Reader) -> tuple[Draft, list[Doubt]]:
 
 
 def read_one(source: Source, options: Options, spell: Spell) -> Reading:
-    draft = _insist(source, options, spell, None, read_selected)
+    draft = _insist(source, options, spell, (), read_selected)
     for doubt in draft.doubts:
         warnings.warn(f"{source_name(source)}: {doubt}", UserWarning, stacklevel=4)
     return draft.reading
 
 
 def read_each(
-    source: Source, group: str, options: Options, spell: Spell
+    source: Source, groups: Sequence[str], options: Options, spell: Spell
 ) -> dict[str, Reading | ReadError]:
     def read(reader: Reader) -> tuple[dict[str, Draft | ReadError], list[Doubt]]:
         drafts: dict[str, Draft | ReadError] = {}
-        for key, members in rows.split(reader.selected, reader.selected.find(group)):
+        columns = list(dict.fromkeys(map(reader.selected.find, groups)))
+        for key, members in rows.split(reader.selected, columns):
             try:
                 drafts[key] = reader.read(members)
             except ReadError as error:
@@ -127,7 +130,7 @@ def read_each(
     name = source_name(source)
     readings: dict[str, Reading | ReadError] = {}
     doubts: dict[str, str] = {}
-    for key, draft in _insist(source, options, spell, group, read).items():
+    for key, draft in _insist(source, options, spell, groups, read).items():
         if isinstance(draft, ReadError):
             readings[key] = ReadError(f"{name}: {_explained(draft)}")
         else:

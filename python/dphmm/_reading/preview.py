@@ -27,7 +27,7 @@ def preview(source: Source, options: Options, spell: Spell) -> Preview:
         file = File(source)
 
     def read(tried: Options) -> tuple[tuple[Reader, Draft], list[Doubt]]:
-        reader = Reader.of(file.table(tried), source_name(source), tried, None)
+        reader = Reader.of(file.table(tried), source_name(source), tried, ())
         draft, doubts = read_selected(reader)
         return (reader, draft), doubts
 

@@ -1,6 +1,7 @@
 """The part that each column of a table plays, as the options say or else as it shows."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -21,7 +22,7 @@ class Roles:
     used: set[int]  # those that cannot be the labels of stacked series
 
 
-def assign(table: Table, options: Options, group: str | None) -> tuple[Table, Roles | None]:
+def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table, Roles | None]:
     """The table with any columns that had to be made. A wide table has no roles."""
     picks = options.named_columns or options.all_columns
     may_unroll = not picks and options.row is None and not options.extras
@@ -37,7 +38,7 @@ def assign(table: Table, options: Options, group: str | None) -> tuple[Table, Ro
             row=None,
         )
     keys = {rows.find_key(table, name, value) for name, value in (options.where or {}).items()}
-    keys |= set() if group is None else {table.find(group)}
+    keys |= set(map(table.find, groups))
     if unrolled and (not _is_named(options.time) or _find_time(table, options) in unrolled.used):
         last = len(unrolled.table.columns) - 1
         used = unrolled.used | keys | {last, last - 1}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from .cells import kind_of
 from .errors import Refusal, listing, nearest, option, plural, quote, where_option
@@ -46,14 +47,25 @@ def select(table: Table, where: Mapping[str, object]) -> Table:
     return table.noting(f"Selected {len(table):,} of {plural(total, 'row')}: {', '.join(terms)}.")
 
 
-def split(table: Table, column: int) -> Iterator[tuple[str, Table]]:
-    """Each label in a column with its rows, in the file's order."""
-    codes, texts = labels(table.columns[column])
-    grouped = table.take(np.argsort(codes, kind="stable"))
-    ends = pairwise([0, *np.cumsum(np.bincount(codes)).tolist()])
-    name = quote(table.name(column))
-    for text, (start, end) in zip(texts, ends, strict=True):
-        yield text, grouped.take(slice(start, end), f"Group {name} = {quote(text)}.")
+def split(table: Table, columns: list[int]) -> Iterator[tuple[str, Table]]:
+    """Each combination of these columns' labels with its rows, in the file's order."""
+    labelled = [labels(table.columns[column]) for column in columns]
+    combined = np.zeros(len(table), np.intp)
+    for codes, texts in labelled:
+        combined = pd.factorize(combined * len(texts) + codes)[0]
+    order = np.argsort(combined, kind="stable")
+    grouped, names = table.take(order), [quote(table.name(column)) for column in columns]
+    for start, end in pairwise([0, *np.cumsum(np.bincount(combined)).tolist()]):
+        own = [texts[codes[order[start]]] for codes, texts in labelled]
+        terms = ", ".join(f"{name} = {quote(text)}" for name, text in zip(names, own, strict=True))
+        yield _key(own), grouped.take(slice(start, end), f"Group {terms}.")
+
+
+def _key(texts: list[str]) -> str:
+    """Several are quoted as in CSV, so that no two groups share a key."""
+    if len(texts) == 1:
+        return texts[0]
+    return ",".join('"' + x.replace('"', '""') + '"' if "," in x or '"' in x else x for x in texts)
 
 
 def label_columns(table: Table) -> list[int]:

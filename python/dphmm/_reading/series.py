@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -63,8 +64,8 @@ class Reader:
     mixed: bool  # whether the times may have several frequencies
 
     @classmethod
-    def of(cls, table: Table, file: str, options: Options, group: str | None) -> Reader:
-        table, roles = assign(table, options, group)
+    def of(cls, table: Table, file: str, options: Options, groups: Sequence[str]) -> Reader:
+        table, roles = assign(table, options, groups)
         times: Cells | None = np.array(table.header, dtype=object)
         if roles is not None:
             times = None if roles.time is None else table.columns[roles.time]
