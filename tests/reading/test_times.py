@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -101,3 +102,47 @@ def test_a_whole_number_after_a_comma_is_no_fraction_of_a_second(read):
 
 def test_a_named_time_is_sorted_by(read):
     assert read("depth,n\n3.5,1\n1.5,2\n2.5,3\n", time="Depth").tolist() == [2, 3, 1]
+
+
+HOURS = pd.date_range("2024-06-03", periods=72, freq="h")
+USERS = np.random.default_rng(0).permutation(72) + 100
+
+
+def by_value(name, times, *, ranked=None):
+    frame = pd.DataFrame({name: times, "users": USERS}).sort_values("users", ascending=False)
+    return frame.reset_index(drop=True).to_csv(index=bool(ranked), index_label=ranked)
+
+
+@pytest.mark.parametrize("ranked", [None, "rank"])
+@pytest.mark.parametrize(
+    ("name", "times", "first"),
+    [
+        ("Date + hour (YYYYMMDDHH)", HOURS.strftime("%Y%m%d%H"), HOURS[0]),
+        ("slot", HOURS.strftime("%Y%m%d%H%M"), HOURS[0]),
+        ("key", pd.date_range(HOURS[0], periods=72).strftime("%Y%m%d"), HOURS[0]),
+        ("ym", pd.period_range("2001-01", periods=72, freq="M").strftime("%Y%m"), "2001-01"),
+        ("created_at", 1717372800 + 3600 * np.arange(72), HOURS[0]),
+    ],
+)
+def test_rows_sorted_by_value_are_put_in_order_of_time(read, name, times, first, ranked):
+    series = read(by_value(name, times, ranked=ranked), "users")
+    assert (series.tolist(), str(series.index[0])) == (USERS.tolist(), str(first))
+
+
+@pytest.mark.parametrize("ranked", [None, "index"])
+@pytest.mark.parametrize("times", [np.arange(72) + 5, [f"wk {i}" for i in range(72)]])
+def test_rows_sorted_by_value_beside_unread_times_give_a_warning(read, times, ranked):
+    text = by_value("Week of trial", times, ranked=ranked)
+    with pytest.warns(UserWarning, match="in order of their values; if 'Week of trial' holds"):
+        read(text, "users")
+    assert read(text, "users", time=False).tolist() == sorted(USERS, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "numbers"), [("run time", 4e8 + 1e7 * (USERS - 100)), ("load", 200_001 + USERS % 12)]
+)
+def test_large_measurements_are_no_times(read, name, numbers):
+    series = read(
+        pd.DataFrame({name: numbers.astype(int), "users": USERS[::-1]}).to_csv(index=False), "users"
+    )
+    assert series.index.equals(pd.RangeIndex(72))

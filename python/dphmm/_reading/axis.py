@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cells import are_times, kind_of, share
+from .cells import are_times, counts, kind_of, share
+from .columns import unnoticed_times
 from .epochs import as_dates
-from .errors import NO_TIME, Refusal, quote, stop_before
+from .errors import NO_TIME, Doubt, Refusal, option, quote, stop_before
 from .options import Options
 from .order import Restart, check_order, find_order, time_keys
 from .roles import Roles
@@ -30,6 +31,8 @@ def column_axis(
 ) -> Axis:
     """`whole` is the table from which the rows of `stack` were selected."""
     table, ignored = stack.table, options.time is False
+    if options.time is None:
+        _check_sorting(table, roles, notes)
     if roles.time is None or (ignored and not are_times(table.columns[roles.time])):
         if not ignored:
             _check_headings(table, roles, whole)
@@ -96,6 +99,20 @@ def _heading(table: Table, key: int, values: int | None) -> int | None:
     row = int(timeless.argmax())
     has_value = kind_of(as_text(table.columns[values][row])) not in ("text", "missing")
     return None if has_value and row < len(table) - 1 else row
+
+
+def _check_sorting(table: Table, roles: Roles, notes: list[str]) -> None:
+    """Rows with no times, or with a mere counter, are taken in the file's order."""
+    times = None if roles.time is None else table.columns[roles.time]
+    if roles.lead is None or not (times is None or (counts(times) and float(times[0]) in (0, 1))):
+        return
+    if (column := unnoticed_times(table, roles.lead, roles.used)) is not None:
+        notes.append(
+            Doubt(
+                f"the rows are in order of their values; if {quote(table.name(column))} holds "
+                f"their times, pass {option('time', table.handle(column))}, and if not, {NO_TIME}"
+            )
+        )
 
 
 def _check_headings(table: Table, roles: Roles, whole: Table) -> None:

@@ -3,6 +3,10 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
 from .cells import (
     TIME_NAME,
     counts,
@@ -16,6 +20,7 @@ from .cells import (
 from .epochs import unix_unit
 from .errors import ReadError, Refusal, listing, option
 from .table import Cells, Table, fold, is_numeric, labels
+from .times import unpacked
 
 _MEASURE = re.compile(r"(?:.*[ _.]|^)(?:value|val|close|price|mean|average|avg|elapsed)\b.*")
 _BOOKKEEPING = re.compile(
@@ -27,6 +32,11 @@ _DATE_PART = re.compile(
 )
 _PACKED = re.compile(
     r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?"
+)
+# Not "time" or "hours", which may be how long something took.
+_MOMENT = re.compile(
+    r"(?<![a-z])(?<!per.)(?:date(?:time|hour|key)?|day|week|month|quarter|(?:year|yyyy)[a-z]*"
+    r"|period|unix[a-z]*|created)(?![a-z])(?<!years)|stamp|[ _]at$"
 )
 _FEWEST_ROWS = 10  # to call a column a constant or a counter
 
@@ -56,6 +66,7 @@ def find_time(table: Table, taken: Collection[int]) -> int | None:
     if years:
         return years[0]
     stamps = [c for c in free if _is_stamp(table, c)]
+    stamps.sort(key=lambda c: not _is_mostly_in_order(table.columns[c]))
     if 0 in free and 0 not in stamps and counts(table.columns[0]):
         # Beside a counter, only a name shows that large numbers are not what was measured.
         return next((c for c in stamps if table.header[c] and len(table.columns) > 2), 0)
@@ -77,14 +88,48 @@ def has_time(table: Table, *, counters: bool) -> bool:
 
 
 def _is_stamp(table: Table, column: int) -> bool:
-    """Whether the column has Unix times, or such as 20240301, that are mostly in order."""
-    if (numbers := first_numbers(table.columns[column])) is None:
+    """Whether the column has Unix times, or such as 20240301.
+
+    Measurements can be as large. So these must be mostly in order, or else be too many real dates
+    for chance, or have a name that no duration has.
+    """
+    cells, name = table.columns[column], table.header[column]
+    if (numbers := first_numbers(cells)) is None:
         return False
-    is_packed = len(numbers) > 3 and all(map(_PACKED.fullmatch, sample(table.columns[column])))
-    if not (is_packed or unix_unit(table.header[column], numbers.min(), numbers.max())):
+    is_packed = len(numbers) > 3 and all(map(_PACKED.fullmatch, sample(cells)))
+    if not (is_packed or unix_unit(name, numbers.min(), numbers.max())):
         return False
-    rises, falls = (numbers[1:] > numbers[:-1]).sum(), (numbers[1:] < numbers[:-1]).sum()
+    if _is_mostly_in_order(cells):
+        return True
+    is_named = _MOMENT.search(fold(name)) is not None
+    if not is_packed:
+        return is_named
+    is_varied = len(set(numbers)) >= _FEWEST_ROWS and numbers.max() - numbers.min() > 100
+    return (is_named or is_varied) and not is_numeric(unpacked(pd.Index(numbers.astype(int))))
+
+
+def unnoticed_times(table: Table, values: int, used: Collection[int]) -> int | None:
+    """A column that may hold the times of rows which were sorted by their values."""
+    numbers = first_numbers(table.columns[values])
+    if numbers is None or len(numbers) < _FEWEST_ROWS or not _is_sorted(numbers):
+        return None
+    for column, cells in enumerate(table.columns):
+        if column not in used and _MOMENT.search(fold(table.header[column])):
+            own = first_numbers(cells)
+            if (own is None or not _is_sorted(own)) and len(labels(cells)[1]) == len(cells):
+                return column
+    return None
+
+
+def _is_mostly_in_order(cells: Cells) -> bool:
+    steps = np.zeros(0) if (numbers := first_numbers(cells)) is None else np.diff(numbers)
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
     return bool(4 * min(rises, falls) < max(rises, falls))
+
+
+def _is_sorted(numbers: NDArray[np.float64]) -> bool:
+    steps = np.diff(numbers)
+    return bool((steps >= 0).all() != (steps <= 0).all())
 
 
 def _is_constant(cells: Cells) -> bool:
