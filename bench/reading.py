@@ -19,6 +19,7 @@ SHAPES = ("one plain column", "integer time + value", "ISO timestamp + value", "
 STARTS: dict[str, Any] = dict(
     zip(SHAPES[1:], (0, np.datetime64("2020-01-01", "s"), 1_700_000_000), strict=True)
 )
+STEPS: dict[str, Any] = {SHAPES[2]: np.timedelta64(1, "s")}
 CHUNK = 1_000_000
 GROUPS, GROUP_ROWS = 500, 500
 Read = Callable[[Path], object]
@@ -32,14 +33,14 @@ def write(path: Path, shape: str, rows: int) -> None:
             steps = np.arange(start, min(start + CHUNK, rows))
             lines = [f"{value:.6f}" for value in rng.normal(size=len(steps)).tolist()]
             if shape != SHAPES[0]:
-                times = steps + STARTS[shape]
+                times = steps * STEPS.get(shape, 1) + STARTS[shape]
                 pairs = zip(times.astype(str).tolist(), lines, strict=True)
                 lines = [f"{moment},{value}" for moment, value in pairs]
             file.write("\n".join(lines) + "\n")
 
 
 def write_groups(path: Path) -> None:
-    days = (np.datetime64("2020-01-01") + np.arange(GROUP_ROWS)).astype(str)
+    days = (np.datetime64("2020-01-01") + np.arange(GROUP_ROWS).astype("m8[D]")).astype(str)
     table = {
         "site": np.repeat([f"s{i}" for i in range(GROUPS)], GROUP_ROWS),
         "date": np.tile(days, GROUPS),

@@ -15,6 +15,7 @@ RECENT = 200
 _DAILY = np.timedelta64(22, "h")
 """The shortest step that is a day: one on which the clock is put forward."""
 _MONTHLY = np.timedelta64(25, "D")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _MOSTLY = 0.75
 
 
@@ -102,7 +103,7 @@ def _of_naive(recent: pd.DatetimeIndex, frequency: Any, steps: int, unit: str) -
 
 def _days_in(months: NDArray[Any], day: np.timedelta64) -> NDArray[Any]:
     """A row for each rule: so far into each month, its last day, its last and first weekday."""
-    first, last = months.astype("M8[D]"), (months + 1).astype("M8[D]") - 1
+    first, last = months.astype("M8[D]"), (months + _MONTH).astype("M8[D]") - _DAY
     weekdays = np.busday_offset(last, 0, "backward"), np.busday_offset(first, 0, "forward")
     return np.array([last, np.minimum(first + day, last), *weekdays])
 
@@ -118,7 +119,8 @@ def _by_months(times: NDArray[Any], steps: int, *, surely: bool) -> NDArray[Any]
     steady = not (np.diff(days) % np.diff(days).min()).any()  # every 30 days, say, with gaps
     if (shares.max() < _MOSTLY and not surely) or (steady and shares.max() < 1):
         return None
-    ahead = _days_in(months[-1] + gap * np.arange(1, steps + 1), day)[shares.argmax()]
+    later = months[-1] + gap * np.arange(1, steps + 1) * _MONTH
+    ahead = _days_in(later, day)[shares.argmax()]
     if ahead[0] - days[-1] < _MONTHLY // 2:  # the last was an early date for the next month
-        ahead = _days_in(months[-1] + 1 + gap * np.arange(1, steps + 1), day)[shares.argmax()]
+        ahead = _days_in(later + _MONTH, day)[shares.argmax()]
     return np.asarray(ahead + (times[-1] - days[-1]))
