@@ -29,7 +29,7 @@ def fit(
             array or a DataFrame has a row for each time, and its columns share their changes.
         model: "auto", a model's name, or a model object.
         time: A label for each point. The default is a pandas index or an xarray coordinate.
-            It may name a column of a DataFrame.
+            It may name a column of a DataFrame, or an xarray's dimension or coordinate.
             This and the next three are paired with y by label, if they have labels in common.
         exposure: For counts, the time or population in which each arose.
         trials: For counts, the number of trials behind each.

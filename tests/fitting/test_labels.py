@@ -212,6 +212,52 @@ def test_an_xarray_is_labelled_by_its_coordinate():
         np.testing.assert_array_equal(paired(y, covariates), X[:N])
 
 
+STATIONS = np.random.default_rng(0).normal(size=(3, N)) + np.outer([0, 9, 0], np.arange(N) >= 15)
+QUICK = {"model": "normal", "draws": 3, "rng": 0}
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize(
+    ("along", "coordinates", "time", "label"),
+    [
+        ("time", {"time": DAYS[:N], "opened": ("station", DAYS[:3])}, None, DAYS[15]),
+        ("time", {}, None, 15),
+        ("obs", {"obs": DAYS[:N]}, None, DAYS[15]),
+        ("obs", {"when": ("obs", DAYS[:N])}, None, DAYS[15]),
+        ("obs", {}, "obs", 15),
+        ("obs", {"obs": np.arange(N) + 100}, "obs", 115),
+        ("obs", {"obs": np.arange(N) + 100, "km": ("obs", np.arange(N) / 2)}, "km", 7.5),
+    ],
+)
+def test_an_xarray_is_fitted_along_its_time(along, coordinates, time, label, transposed):
+    xarray = pytest.importorskip("xarray")
+    y = xarray.DataArray(STATIONS, coordinates | {"station": list("abc")}, ("station", along))
+    y = y.T if transposed else y
+    changes = dphmm.fit(y, time=time, **QUICK).changes
+    assert changes[["index", "time", "column"]].to_numpy().tolist() == [[15, label, "b"]]
+    assert dphmm.fit(y.sel(station=["b"]), time=time, **QUICK).changes["time"][0] == label
+    for many in (y, {name: y.sel(station=name) for name in "abc"}):
+        fits = dphmm.fit_many(many, time=time, **QUICK)
+        assert [fit.n for fit in fits.values()] == [N] * 3
+        assert fits["b"].changes["time"].tolist() == [label]
+
+
+def test_an_xarray_that_does_not_show_its_time():
+    xarray = pytest.importorskip("xarray")
+    y = xarray.DataArray(STATIONS.T, dims=("row", "station"))
+    assert dphmm.fit(y, **QUICK).changepoints.tolist() == [15]
+    with pytest.raises(ValueError, match=r"names no dimension.*'row', 'station'"):
+        dphmm.fit(y, time="day")
+    with pytest.raises(TypeError, match="which way its series run"):
+        dphmm.fit_many(y)
+
+
+def test_covariates_in_an_xarray_follow_its_time():
+    xarray = pytest.importorskip("xarray")
+    x = xarray.DataArray([X[::-1]], {"day": DAYS[::-1]}, ("k", "day"))
+    np.testing.assert_array_equal(paired(pd.Series(Y, DAYS[:N]), x), X[:N])
+
+
 @pytest.mark.parametrize("container", [np.ma.asarray, list])
 def test_masked_covariates_are_missing(container):
     x = np.ma.masked_greater(np.column_stack([X, X[::-1]])[:N], 25)

@@ -42,7 +42,7 @@ def fit_many(
 
     Args:
         series: A mapping, a list (keys 0, 1, ...), a pandas Series of series, a DataFrame's
-            columns, or a grouped pandas or polars frame.
+            columns, a grouped pandas or polars frame, or a 2-D xarray with a dimension of time.
         column: The column of values, where each series is a table, as in a grouped frame. A list
             of columns is fitted together, as is a table in a mapping or list that has none.
         time, exposure, trials, covariates: The names of columns, or data that all series share.

@@ -9,7 +9,7 @@ import numpy as np
 from dphmm._base import foreign
 from dphmm._batch import keys
 from dphmm._batch.further import Further
-from dphmm._series import Series, as_input, labels_of
+from dphmm._series import Series, as_input, is_xarray, labels_of, time_dimension
 
 _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 
@@ -22,6 +22,8 @@ class Inputs:
         self._column = column
         self._columns = column if isinstance(column, list) else [column]
         self._table: Any = None
+        self._dimension: dict[str, str] = {}
+        """`time`, where it names a part of each xarray."""
         self._items: Mapping[Any, Any]
         if (groups := _groups(source)) is not None:
             self._items = groups
@@ -38,10 +40,13 @@ class Inputs:
             self._table = source
             self._items = _unique((c, source[c]) for c in source.columns if c not in named)
         else:
+            source = _by_row(source, further["time"]) if is_xarray(source) else source
             self._items = source if isinstance(source, Mapping) else _listed(source)
+            first = next(iter(self._items.values()), None)
+            if is_xarray(first) and isinstance(further["time"], str):
+                self._dimension, further = {"time": further["time"]}, further | {"time": None}
             self._further = Further(further, self._first_table(), self._columns)
-            tables = _is_table(next(iter(self._items.values()), None))
-            if (named := self._further.named) and column is None and not tables:
+            if (named := self._further.named) and column is None and not _is_table(first):
                 raise ValueError(f"{named[0]!r} names a column, so column= must name one too")
         self._further.check_shared()
         self.keys: list[Hashable] = list(self._items)
@@ -73,7 +78,7 @@ class Inputs:
         elif table is None and _is_table(values) and (named := self._further.named):
             _require_columns(values, named)
             values, table = values[[name for name in values.columns if name not in named]], values
-        return as_input(values, **self._further.of(table))
+        return as_input(values, **self._further.of(table) | self._dimension)
 
 
 def _is_table(value: object) -> bool:
@@ -112,6 +117,15 @@ def _unique(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
             raise ValueError(f"two series have the key {key!r}")
         items[key] = value
     return items
+
+
+def _by_row(array: Any, time: Any) -> Any:
+    """The series of a 2-D xarray, by the labels of its other dimension, if it shows its time."""
+    if array.ndim != 2 or (along := time_dimension(array, time)) is None:
+        return array
+    rows = array.transpose(..., along)
+    labels = labels_of(rows)
+    return _unique(zip(range(len(rows)) if labels is None else labels, rows, strict=True))
 
 
 def _listed(source: Any) -> dict[Any, Any]:

@@ -2,7 +2,7 @@
 
 from dphmm._series.clock import Clock
 from dphmm._series.inputs import as_covariates, as_numbers, as_series, as_sizes, named_columns
-from dphmm._series.labels import as_index, labels_of
+from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import Noise, Series
 from dphmm._series.simulate import simulate
@@ -22,7 +22,9 @@ __all__ = [
     "as_numbers",
     "as_series",
     "as_sizes",
+    "is_xarray",
     "labels_of",
     "named_columns",
     "simulate",
+    "time_dimension",
 ]

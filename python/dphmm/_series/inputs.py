@@ -11,7 +11,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._base import Floats, memory, provenance
-from dphmm._series.labels import as_index, is_pandas, labels_of
+from dphmm._series.labels import as_index, is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series
 from dphmm._series.time import TimeAxis
@@ -106,6 +106,7 @@ def named_columns(data: Any) -> dict[str, Any]:
         return {str(label): data[label] for label in labels}
     if np.ndim(data) != 2:
         return {str(getattr(data, "name", None) or "x0"): data}
+    data, _ = time_first(data)
     if isinstance(data, list | tuple) and any(isinstance(x, np.ma.MaskedArray) for x in data):
         data = np.ma.array(data)
     elif labels_of(data) is None and not isinstance(data, np.ma.MaskedArray):

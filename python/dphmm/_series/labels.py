@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 import re
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,9 @@ _YEAR = r"(?:1[5-9]|2[01])\d\d"
 _ISO_DATE = re.compile(rf"\d{{4}}-\d\d|(?:\d{{4}}[-/]\d\d[-/]\d\d|{_YEAR}\d{{4}})(?:[T ]\d\d.*)?")
 _ISO_PERIOD = re.compile(rf"{_YEAR}|\d{{4}}-?(?:Q[1-4]|[MW]\d\d)")
 _TIME_NAME = re.compile(r"t|time|timestamp|date|year", re.IGNORECASE)
+_TIME_DIMENSION = re.compile(
+    r"t|(?:.*_)?(?:time|timestamp|date|year|month|week|day|hour)s?|datetime|step", re.IGNORECASE
+)
 _YEARS = (1500, 2200)
 
 
@@ -25,10 +29,46 @@ def is_pandas(value: object) -> bool:
     return foreign.is_instance(value, "pandas", "Series", "DataFrame")
 
 
+def is_xarray(value: object) -> bool:
+    return foreign.is_instance(value, "xarray", "DataArray")
+
+
+def time_dimension(array: Any, time: Any = None) -> Hashable | None:
+    """Of an xarray: the one that `time` names or runs along, or has dates, or a time's name."""
+    if isinstance(time, str):
+        if time not in (*array.dims, *array.coords) or array[time].ndim != 1:
+            raise ValueError(
+                f"time={time!r} names no dimension of y, and no coordinate along one: "
+                f"its dimensions are {', '.join(map(repr, array.dims))}"
+            )
+        time = array[time]
+    given = [name for name in array.dims if is_xarray(time) and time.dims == (name,)]
+    named = [name for name in array.dims if _TIME_DIMENSION.fullmatch(str(name))]
+    dates = [x for x in array.coords.values() if x.ndim == 1 and _holds_dates(x)]
+    # A further coordinate of dates may be such as the day on which each station opened.
+    sure = {x.dims[0] for x in dates if x.name in x.dims or _TIME_DIMENSION.fullmatch(str(x.name))}
+    dated = sorted((name for name in array.dims if name in sure), key=lambda x: x not in named)
+    return next(iter([*given, *dated, *named, *(x.dims[0] for x in dates)]), None)
+
+
+def _holds_dates(coordinate: Any) -> bool:
+    kind = coordinate.dtype.kind
+    return kind == "M" or (kind == "O" and hasattr(next(iter(coordinate.values), None), "strftime"))
+
+
+def time_first(y: Any, time: Any = None) -> tuple[Any, Any]:
+    """An xarray with a row for each time, and the coordinate in place of a `time` that names it."""
+    if not is_xarray(y) or (along := time_dimension(y, time)) is None:
+        return y, time
+    if isinstance(time, str):
+        time = None if time == along else y[time]
+    return y.transpose(along, ...), time
+
+
 def labels_of(value: Any) -> pd.Index[Any] | None:
     """A pandas index, or the coordinate along an xarray's first dimension."""
     labels: pd.Index[Any] | None = value.index if is_pandas(value) else None
-    if foreign.is_instance(value, "xarray", "DataArray") and value.ndim:
+    if is_xarray(value) and value.ndim:
         along = value.dims[:1]
         found = [name for name, coordinate in value.coords.items() if coordinate.dims == along]
         if along[0] in found or len(found) == 1:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import memory, provenance
 from dphmm._series.inputs import as_floats, as_series, time_axis
-from dphmm._series.labels import is_pandas, labels_of
+from dphmm._series.labels import is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series
 from dphmm._series.time import TimeAxis
@@ -140,6 +140,7 @@ def _check_size(rows: int, count: int) -> None:
 
 def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
     """A `Table` if y has several columns of numbers."""
+    y, time = time_first(y, time)
     shape = _shape(y)
     if len(shape) != 2 or shape[1] < 2 or not shape[0]:
         return as_series(y, time, exposure, trials, covariates)
