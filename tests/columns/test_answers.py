@@ -164,6 +164,7 @@ STEP = 1.0 * (np.arange(300) >= 150)
 @pytest.mark.parametrize(
     "curve", [np.arange(300), 2000 + np.arange(300) / 12, np.sin(np.r_[:15:0.05])]
 )
+@pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
 def test_a_column_without_noise_is_no_change(curve):
     assert_near(dphmm.fit(np.column_stack([curve, normals(300, 2)]), rng=0), [])
 

@@ -30,7 +30,7 @@ def encode(record: TableRecord, document: Document) -> None:
     results.encode_findings(record, document)
     trees = []
     for place, column in enumerate(record.columns):
-        own = Document({"model": settings.encode_model(column.model)})
+        own = Document({"model": settings.encode_model(column.model), "doubt": column.doubt})
         background.encode(column.background, own)
         trees.append(own.tree)
         document.arrays.update({f"columns/{place}/{name}": x for name, x in own.arrays.items()})
@@ -66,10 +66,11 @@ def _decode_table(document: Document, parts: list[Document]) -> Table:
 
 def _decode_column(series: Series, part: Document) -> Column:
     model = settings.decode_model(entry(part.tree, "model", dict))
-    column = Column(series, model, background.decode(part, len(series)))
-    results.check_background(traits(model), column.background)
-    _ = replace(column).core  # the core judges whether the data suit the model
-    return column
+    found = background.decode(part, len(series))
+    results.check_background(traits(model), found)
+    column = Column(series, model, found, optional_entry(part.tree, "doubt", str)).describable()
+    _ = column.core  # the core judges whether the data suit the model
+    return replace(column)
 
 
 def _decode_moves(document: Document, changes: int, columns: int) -> Moves:

@@ -17,6 +17,10 @@ from dphmm._series import Series
 _PLAIN = 3.0
 """Standard errors within which residuals pass as normal, or as white."""
 _FEW_OUTLIERS = 2
+_STEEP = 2.0
+"""Interdecile ranges of the noisier side: about 5 SDs."""
+_LASTING = 4
+"""Points, which give a regime a spread."""
 
 
 @contextmanager
@@ -39,6 +43,8 @@ class Column:
     model: Model
     """In the data's units."""
     background: Background
+    doubt: str | None = None
+    """Why the model may not describe it."""
 
     @classmethod
     def of(
@@ -46,12 +52,26 @@ class Column:
     ) -> "Column":
         with _blaming(series):
             choice = choose(series, named, request, options)
-        column = cls(series, choice.model, choice.background)
+        column = cls(series, choice.model, choice.background, choice.doubt)
         if named is not None:
-            return column
+            return column.describable()
         found = column.changepoints(options)
         better = reconsidered(series, choice, column.working.series, found, request, options)
-        return column if better is None else cls(series, better.model, better.background)
+        if better is not None:
+            column = cls(series, better.model, better.background, better.doubt)
+        ranked = column.background.scale.name == "rank"
+        if ranked and request.scale is None and column.is_steep(options):
+            return cls.of(series, named, replace(request, scale="linear"), options)
+        return column
+
+    def describable(self) -> "Column":
+        """A constant adds no evidence, so it need not suit the model, as waits of 0 do not."""
+        if not _varies(self.series.values):
+            try:
+                _ = self.core
+            except ValueError:
+                return Column(self.series, Normal(), Background())
+        return self
 
     @cached_property
     def working(self) -> Working:
@@ -86,7 +106,16 @@ class Column:
         kind, background = self.likelihood.traits, self.background
         return not (kind.lags or kind.trend or background.wander or background.tolerant)
 
-    def plainer(self, changepoints: Integers, request: Request) -> "Column":
+    def is_steep(self, options: Options) -> bool:
+        """Whether it has a step that ranks would shrink, until other columns drew it to theirs."""
+        values = self.series.values if self.background.scale.name == "rank" else self.values
+        regimes = (x[~np.isnan(x)] for x in np.split(values, self.changepoints(options)))
+        quantiles = [np.quantile(x, [0.1, 0.5, 0.9]) for x in regimes if len(x) >= _LASTING]
+        low, median, high = np.reshape(quantiles, (-1, 3)).T
+        widths = high - low
+        return bool((np.abs(np.diff(median)) > _STEEP * np.maximum(widths[:-1], widths[1:])).any())
+
+    def plainer(self, changepoints: Integers, request: Request, options: Options) -> "Column":
         """The column as ranks in white noise, if it is that between the changes of the whole table.
 
         By itself, a column can take many faint changes for drift, or for skew that logs mend.
@@ -102,6 +131,8 @@ class Column:
         tame = self.is_flat and len(background.outliers) <= _FEW_OUTLIERS
         if tame and Residuals.of(self.likelihood, changepoints).oddness < _PLAIN:
             return self
+        if self.is_steep(options):
+            return self
         ranks = Background(scale=Scale("rank"))
         best = max(
             (Column(self.series, model, ranks) for model in (Normal(), MeanVariance())),
@@ -113,7 +144,8 @@ class Column:
     def with_own_variances(self) -> "Column":
         if type(self.model) is not Normal or not self.is_flat:
             return self
-        return Column(self.series, MeanVariance(), replace(self.background, shared=False))
+        background = replace(self.background, shared=False)
+        return replace(self, model=MeanVariance(), background=background)
 
     def without(self, rows: Integers) -> "Column | None":
         """None if nothing is left of it."""

@@ -28,7 +28,7 @@ _SAMPLE = 4096
 
 
 def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
-    """Levels in normal noise. Of a column that is more than that, its noise, if it has any."""
+    """Levels in normal noise. Of a column that is more than that, its noise. None if neither."""
     background, values = column.background, column.values
     if not column.is_flat:
         found = Residuals.of(column.likelihood, column.changepoints(options)).innovations
@@ -45,6 +45,8 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
     plain = column.likelihood.traits.gaussian and not (ranked or len(background.outliers))
     if plain and len(np.unique(known)) > len(known) / 2:
         return values
+    if column.is_steep(options):
+        return None
     # Ranks tame the outliers, and each column must break its ties in its own way.
     scale = Scale() if ranked and not background.season else background.scale
     whole = replace(background, scale=scale).with_outliers(background.outliers[:0])

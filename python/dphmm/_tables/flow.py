@@ -15,13 +15,15 @@ from dphmm._series import Table
 from dphmm._tables import attribution, joint
 from dphmm._tables.column import Column
 from dphmm._tables.facts import alone
-from dphmm._tables.record import TableRecord
+from dphmm._tables.record import TableRecord, listed
 
 _PLAIN = 3.0
 """Nats."""
 _DRAWS = 32
 _CELLS = 100_000
 """Draws times changes times columns to attribute."""
+_MOST_CHECKED = 10
+"""Columns, as a complaint can take as long as an automatic choice."""
 
 
 def _check(table: Table, named: Model | None, options: Options) -> None:
@@ -51,12 +53,14 @@ def _least_relation(chosen: joint.Joint, named: Model | None) -> float | None:
     return _PLAIN if named is None and len(chosen.columns) <= joint.MOST_COVARYING else None
 
 
-def _misfit(record: TableRecord, columns: list[Column]) -> str | None:
-    """Of the column that moves most often."""
-    place = int(record.moves.probability[:, :-1].sum(axis=0).argmax())
-    column = columns[place]
-    found = column.varies and complaint(column.likelihood, alone(record, place, column))
-    return f"column {record.series.labels[place]!r}: {found}" if found else None
+def _with_complaints(record: TableRecord, columns: list[Column]) -> TableRecord:
+    """Against a named model, from the columns that move most often."""
+    checked, moves = list(record.columns), record.moves.probability[:, :-1].sum(axis=0)
+    for place in np.argsort(-moves, kind="stable")[:_MOST_CHECKED].tolist():
+        if (column := columns[place]).varies:
+            doubt = complaint(column.likelihood, alone(record, place, column))
+            checked[place] = replace(column, doubt=doubt)
+    return replace(record, columns=tuple(checked))
 
 
 def run(
@@ -89,12 +93,11 @@ def run(
     )
     record = TableRecord(**vars(partitions), columns=tuple(map(replace, columns)), moves=moves)
 
-    checked = named is not None and request.noise in (None, "white")
-    if misfit := checked and _misfit(record, columns):
-        warnings.insert(0, MisfitWarning(misfit))
+    if named is not None and request.noise in (None, "white"):
+        record = _with_complaints(record, columns)
+    warnings[:0] = map(MisfitWarning, record.doubts)
     if table.empty:
-        names = ", ".join(map(repr, table.empty[:10])) + ", ..." * (len(table.empty) > 10)
-        warnings.append(UserWarning(f"columns without values were left out: {names}"))
+        warnings.append(UserWarning(f"columns without values were left out: {listed(table.empty)}"))
     if disorder := table.time.disorder():
         warnings.append(UserWarning(disorder))
     return record, warnings

@@ -138,7 +138,7 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
         return shared
     found = _searched(shared, options)
     if named is None and request.scale is None and len(found):
-        plainer = [column.plainer(found, request) for column in columns]
+        plainer = [column.plainer(found, request, options) for column in columns]
         if plainer != columns:
             columns = plainer
             shared, pieces = _shared(columns, named, request, options)

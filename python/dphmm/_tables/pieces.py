@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._background import Request
-from dphmm._models import Model, with_variance_times
+from dphmm._models import Model, traits, with_variance_times
 from dphmm._sampling import Options
 from dphmm._tables.column import Column
 
@@ -42,7 +42,7 @@ def pieces_of(
     """Constant columns have none, nor have those that follow from others throughout."""
     places = [j for j, column in enumerate(columns) if column.varies] or [0]
     places = _distinct(columns, places)
-    if named is not None and not columns[0].likelihood.traits.gaussian:
+    if named is not None and not traits(named).gaussian:
         return [Piece(j, columns[j]) for j in places]
     remembers = not all(columns[j].is_flat for j in places)
     block = max(1, min(_BLOCK, len(columns[0].series) // _FEWEST_BLOCKS)) if remembers else 1

@@ -1,5 +1,6 @@
 """All that a fit of several columns found, as plain data."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,13 @@ from dphmm._base import Floats, Integers
 from dphmm._results import Record
 from dphmm._series import Table
 from dphmm._tables.column import Column
+
+_MOST_LISTED = 10
+
+
+def listed(labels: Sequence[Hashable]) -> str:
+    names, more = ", ".join(map(repr, labels[:_MOST_LISTED])), len(labels) - _MOST_LISTED
+    return f"{names} and {more:,} more" if more > 0 else names
 
 
 class Moves(NamedTuple):
@@ -29,3 +37,15 @@ class TableRecord(Record):
     columns: tuple[Column, ...]
     """The models under which the columns are described."""
     moves: Moves
+
+    @property
+    def doubts(self) -> list[str]:
+        """Each reason to doubt a model, once, after the columns that give it."""
+        doubted: dict[str, list[Hashable]] = {}
+        for label, column in zip(self.series.labels, self.columns, strict=True):
+            if column.doubt:
+                doubted.setdefault(column.doubt, []).append(label)
+        return [
+            f"{'columns' if len(labels) > 1 else 'column'} {listed(labels)}: {doubt}"
+            for doubt, labels in doubted.items()
+        ]

@@ -120,7 +120,7 @@ def report(fit: TablePosterior) -> summary.Report:
     return summary.Report(
         headline(fit),
         [sentence(fit, i) for i in wording.most_important(fit, summary.MOST_CHANGES)],
-        summary.left_out(fit),
+        summary.left_out(fit) + record.doubts,
         _regimes(fit),
         {key: value for key, value in facts.items() if value} | summary.sampling(fit),
     )
