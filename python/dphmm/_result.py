@@ -63,7 +63,12 @@ class Fit(Posterior):
         from dphmm._views import plots
 
         future = {"steps": steps, "exposure": exposure, "trials": trials, "covariates": covariates}
-        return plots.plot(self, kind, ax, future)
+        return plots.plot(self, kind, ax, future, self._plot_changes)
+
+    def _plot_changes(self, ax: Any) -> Figure:
+        from dphmm._views import plots
+
+        return plots.changes.draw(self, ax)
 
     def to_arviz(self) -> Any:
         """The draws and the data for ArviZ (the extra ``arviz``).
@@ -111,6 +116,11 @@ class TableFit(TablePosterior, Fit):
 
     def _report(self) -> Report:
         return columns.report(self)
+
+    def _plot_changes(self, ax: Any) -> Figure:
+        from dphmm._views import plots
+
+        return plots.columns.draw(self, ax)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
         self._refuse("a limit such as min_size or max_changes")

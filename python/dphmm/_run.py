@@ -1,17 +1,17 @@
 """The flow of one fit: series, background and model, draws, checks, record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from dphmm import _core, _tables
-from dphmm._background import Working
-from dphmm._base import MisfitWarning, Report
-from dphmm._choice import Choice, choose, complaint, reconsidered
-from dphmm._models import Likelihood, Regression, check, rescaled
+from dphmm._base import Integers, MisfitWarning, Report
+from dphmm._choice import Choice, complaint
+from dphmm._models import Likelihood, Regression, check
 from dphmm._plan import Plan
+from dphmm._prepare import Prepared, is_unchecked
 from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
 from dphmm._sampling import Options, Sample, check_method, convergence, sample, samples_of
 from dphmm._series import Series, Table
@@ -25,16 +25,9 @@ _PILOT = 100
 
 
 class Begun(NamedTuple):
-    choice: Choice
-    working: Working
-    likelihood: Likelihood
+    prepared: Prepared
     first: tuple[Sample, int] | None = None
     """What `sample` gives, if it has been run."""
-
-
-def _prepared(series: Series, choice: Choice) -> tuple[Working, Likelihood]:
-    working = Working.of(series, choice.model, choice.background)
-    return working, Likelihood(rescaled(choice.model, working.units, to_data=False), working.series)
 
 
 def _check(series: Series, plan: Plan) -> None:
@@ -59,13 +52,21 @@ def _trials(choice: Choice, options: Options) -> list[Options]:
     return [options]
 
 
-def _begin(series: Series, plan: Plan) -> Begun:
+def _begin(series: Series, plan: Plan, progress: Report | None = None) -> Begun:
     _check(series, plan)
-    choice = choose(series, plan.model, plan.request, plan.options)
-    return Begun(choice, *_prepared(series, choice))
+    tried: dict[Prepared, tuple[Sample, int]] = {}
+
+    def looks(prepared: Prepared) -> Iterator[Integers]:
+        for trial in _trials(prepared.choice, plan.options):
+            shown = progress if trial is plan.options else None
+            tried[prepared] = sample(prepared.likelihood, trial, shown)
+            yield tried[prepared][0].changepoints
+
+    prepared = Prepared.of(series, plan.model, plan.request, plan.options, looks)
+    return Begun(prepared, tried.get(prepared))
 
 
-def begin_together(work: Sequence[tuple[Series, Plan]]) -> list[Begun | None]:
+def begin_together(work: Sequence[tuple[Series | Table, Plan]]) -> list[Begun | None]:
     """Takes fits through their first stages side by side. The plans differ in their seeds alone.
 
     Each stage's code then stays in the processor's caches, and the GIL changes hands once, which
@@ -77,36 +78,39 @@ def begin_together(work: Sequence[tuple[Series, Plan]]) -> list[Begun | None]:
         if plan.model is not None and not isinstance(series, Table) and len(series) <= _BRIEF:
             with suppress(Exception):
                 begun[place] = start = _begin(series, plan)
-                if not start.likelihood.learned:
-                    ready[place] = start, start.likelihood.core
+                if not (likelihood := start.prepared.likelihood).learned:
+                    ready[place] = start, likelihood.core
     drawn = samples_of([core for _, core in ready.values()], [work[i][1].options for i in ready])
     for (place, (start, _)), first in zip(ready.items(), drawn, strict=True):
-        begun[place] = Begun(start.choice, start.working, start.likelihood, first)
+        begun[place] = Begun(start.prepared, first)
     return begun
 
 
 def run(
-    series: Series, plan: Plan, progress: Report | None, begun: Begun | None = None
+    data: Series | Table, plan: Plan, progress: Report | None, begun: Begun | None = None
 ) -> tuple[Record, list[Warning]]:
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
-    options, request = plan.options, plan.request
-    if isinstance(series, Table):
+    record: Record
+    if isinstance(data, Table):
         for name, limit in vars(plan.limits).items():
             if limit is not None:
                 raise ValueError(f"{name} is not available for several columns: fit one column")
-        return _tables.run(series, plan.model, request, options, progress)
-    choice, working, likelihood, first = begun or _begin(series, plan)
-    misfit = choice.doubt
-    for trial in _trials(choice, options) if plan.model is None else []:
-        first = sample(likelihood, trial, progress if trial is options else None)
-        changepoints = first[0].changepoints
-        if better := reconsidered(series, choice, working.series, changepoints, request, options):
-            choice, misfit, first = better, better.doubt, None
-            working, likelihood = _prepared(series, choice)
-            break
-    found, without_mode = first or sample(likelihood, options, progress)
-    if plan.model is not None and request.noise in (None, "white"):
-        misfit = complaint(likelihood, found)
+        record, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
+    else:
+        record, warnings = _finish(begun or _begin(data, plan, progress), plan, progress)
+    if disorder := data.time.disorder():
+        warnings.append(UserWarning(disorder))
+    return record, warnings
+
+
+def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
+    prepared, first = begun
+    series, choice = prepared.series, prepared.choice
+    working, likelihood = prepared.working, prepared.likelihood
+    found, without_mode = first or sample(likelihood, plan.options, progress)
+    misfit = (
+        complaint(likelihood, found) if is_unchecked(plan.model, plan.request) else choice.doubt
+    )
     rerun = None if misfit and plan.model else partial(sample, likelihood, progress=progress)
     found, doubts = convergence.checked(found, without_mode, rerun)
 
@@ -116,19 +120,10 @@ def run(
             log_posterior=found.log_posterior + jacobian,
             log_evidence=None if found.log_evidence is None else found.log_evidence + jacobian,
         )
-    record = Record(
-        **vars(found),
-        series=series,
-        model=likelihood.resolved(),
-        units=working.units,
-        background=choice.background,
-        candidates=choice.candidates,
-        doubt=choice.doubt,
-    )
+    channel = prepared.channel(resolved=True)
+    record = Record(**vars(found), channels=(channel,), candidates=choice.candidates)
     if likelihood.traits.trend and choice.background.spaced:
         record = centred(record)
     record = where_seen(record)
     warnings = [MisfitWarning(misfit), *doubts] if misfit else doubts
-    if disorder := series.time.disorder():
-        warnings.append(UserWarning(disorder))
     return with_sizes(within_limits(record, plan.limits), likelihood), warnings

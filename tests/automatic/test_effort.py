@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dphmm
-from dphmm import _run
+from dphmm import _prepare, _run
 
 
 class Run(NamedTuple):
@@ -41,7 +41,7 @@ def test_a_choice_that_will_not_last_gets_a_brief_run(runs):
 
 
 def test_if_it_lasts_it_gets_the_whole_run(runs, monkeypatch):
-    monkeypatch.setattr(_run, "reconsidered", lambda *_: None)
+    monkeypatch.setattr(_prepare, "reconsidered", lambda *_: None)
     assert dphmm.fit(with_a_sliver(), rng=0).draws["count"].shape == (4, 500)
     assert [run.draws for run in runs] == [100, 500]
 

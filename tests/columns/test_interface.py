@@ -138,7 +138,7 @@ def test_what_does_not_work_is_refused_by_name(fit, name, call):
 
 def test_no_member_is_inherited_that_describes_one_series(fit):
     """A new member of Fit must be made to work for a table, or be refused."""
-    of_the_partition = {"n", "method", "model", "changepoints", "log_evidence", "draws"}
+    of_the_partition = {"n", "method", "changepoints", "log_evidence", "draws"}
     of_the_partition |= {"change_probability", "count_probability", "regime_probability"}
     of_the_partition |= {"partition", "diagnostics", "summary", "plot", "to_arviz"}
     inherited = {

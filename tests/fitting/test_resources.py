@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dphmm
-from dphmm import _run
+from dphmm import _prepare
 from dphmm._base import machine, memory
 
 GB = 10**9
@@ -59,7 +59,7 @@ def test_oversized_requests_are_refused_under_a_cap():
     ],
 )
 def test_options_are_checked_before_a_model_is_chosen(options, message, monkeypatch):
-    monkeypatch.setattr(_run, "choose", lambda *_: pytest.fail("the choice was begun"))
+    monkeypatch.setattr(_prepare, "choose", lambda *_: pytest.fail("the choice was begun"))
     with pytest.raises(ValueError, match=message):
         dphmm.fit(np.sin(np.arange(3000)), **options)
 

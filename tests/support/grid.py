@@ -36,7 +36,9 @@ class Case:
 
     def fit(self, using=dphmm.fit, **options):
         """A background is imposed, since `fit` would estimate one."""
-        imposed = mock.patch("dphmm._run.choose", lambda *_: Choice(self.model, self.background))
+        imposed = mock.patch(
+            "dphmm._prepare.choose", lambda *_: Choice(self.model, self.background)
+        )
         with imposed if self.background else nullcontext():
             return using(self.y, self.model, time=self.time, **self.inputs, **options)
 

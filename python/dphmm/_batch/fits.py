@@ -16,7 +16,6 @@ from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
 from dphmm._result import Fit, fit_of
 from dphmm._results import Places, Sizes, change_columns
-from dphmm._tables import TableFacts, facts_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,12 +40,12 @@ class Entry:
     def times(self) -> Any:
         """The labels of the positions."""
         if isinstance(self.fit, Fit):
-            return self.fit._record.series.time.at(self.positions)
+            return self.fit._record.data.time.at(self.positions)
         return self.labels
 
     def measured(self) -> Sizes:
         return (
-            facts_of(self.fit._record).sizes
+            fit_of(self.fit._record)._facts.sizes
             if isinstance(self.fit, Fit)
             else self.sizes or Sizes.none()
         )
@@ -55,11 +54,11 @@ class Entry:
     def of(cls, success: Success, place: Saved | None, version: str | None) -> Entry:
         record = success.record
         positions = np.array([record.changepoints, record.lower, record.upper]).ravel("F")
-        labels = None if place is None else record.series.time.at(positions)
+        labels = None if place is None else record.data.time.at(positions)
         fit = place or fit_of(record)
-        facts = facts_of(record)
+        facts = fit_of(record)._facts  # not the kept fit's own, which would keep its prefix sums
         sizes = None if place is None else facts.sizes
-        leaders = facts.leaders if isinstance(facts, TableFacts) else None
+        leaders = facts.leaders
         warnings = tuple(success.warnings)
         return cls(
             fit, warnings, record.probability.copy(), positions, labels, sizes, version, leaders

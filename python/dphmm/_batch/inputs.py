@@ -9,7 +9,7 @@ import numpy as np
 from dphmm._base import foreign
 from dphmm._batch import keys
 from dphmm._batch.further import Further
-from dphmm._series import Series, as_input, is_xarray, labels_of, time_dimension
+from dphmm._series import Series, Table, as_input, is_xarray, labels_of, time_dimension
 
 _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 
@@ -68,7 +68,7 @@ class Inputs:
                 "a grouped Series has no columns to name: pass frame.groupby(...) with column="
             )
 
-    def series(self, key: Hashable) -> Series:
+    def series(self, key: Hashable) -> Series | Table:
         values, table = self._items[key], self._table
         if self._column is not None:
             if not _is_table(values):

@@ -8,12 +8,12 @@ from dphmm import _run
 from dphmm._base import amended, stopped_by
 from dphmm._plan import Plan
 from dphmm._results import Record
-from dphmm._series import Series
+from dphmm._series import Series, Table
 
 
 class Task(NamedTuple):
     key: Hashable
-    series: Series
+    series: Series | Table
     seed: int
 
 
@@ -37,7 +37,7 @@ def _seeded(plan: Plan, seed: int) -> Plan:
     return amended(plan, options=amended(plan.options, seed=seed))
 
 
-def _outcome(series: Series, plan: Plan, begun: _run.Begun | None = None) -> Outcome:
+def _outcome(series: Series | Table, plan: Plan, begun: _run.Begun | None = None) -> Outcome:
     try:
         return Success(*_run.run(series, plan, None, begun))
     except Exception as error:
@@ -45,7 +45,7 @@ def _outcome(series: Series, plan: Plan, begun: _run.Begun | None = None) -> Out
 
 
 def fit_each(
-    plan: Plan, work: list[tuple[Series, int]], stop_check: Callable[[], None] | None
+    plan: Plan, work: list[tuple[Series | Table, int]], stop_check: Callable[[], None] | None
 ) -> list[Outcome]:
     fits = [(series, _seeded(plan, seed)) for series, seed in work]
     with stopped_by(stop_check):

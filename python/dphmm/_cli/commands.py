@@ -13,7 +13,7 @@ from dphmm._cli import formats, outputs, reading, watch
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
-from dphmm._result import Fit, TableFit, load
+from dphmm._result import Fit, load
 from dphmm._series import TimeAxis
 
 _MOST_LINES = 10
@@ -35,23 +35,26 @@ def run(given: Namespace) -> int:
     return 0
 
 
-def _check_for_columns(given: Namespace) -> None:
-    """The library would refuse these too, but in the names of its own arguments."""
+def _series_flags(given: Namespace) -> list[str]:
+    """Those that a table refuses. The library would, but in the names of its own arguments."""
     refused = {
         "--min-size": given.min_size is not None,
         "--max-changes": given.max_changes is not None,
         f"--plot-kind {given.plot_kind}": given.plot_kind in ("regimes", "forecast"),
     }
-    for flag, asked in refused.items():
-        if asked:
-            raise ValueError(f"{flag} is not available for several columns: fit one column")
+    return [flag for flag, asked in refused.items() if asked]
+
+
+def _check_for_columns(given: Namespace) -> None:
+    if flags := _series_flags(given):
+        raise ValueError(f"{flags[0]} is not available for several columns: fit one column")
 
 
 def _load(given: Namespace) -> Fit:
     if not isinstance(result := load(given.file), Fit):
         raise ValueError(f"{given.file!r} holds a monitor: give it to dphmm watch as --state")
-    if isinstance(result, TableFit):
-        _check_for_columns(given)
+    for flag in _series_flags(given):
+        result._require_series(flag)
     if given.min_size is None and given.max_changes is None:
         return result
     return result.limit(min_size=given.min_size, max_changes=given.max_changes)
@@ -106,7 +109,7 @@ def _present(result: Fit, given: Namespace) -> None:
     if given.plot is not None:
         outputs.write_picture(result, given.plot, given.plot_kind or "changes")
     if given.csv is not None:
-        clock = result._record.series.time.has_clock
+        clock = result._record.data.time.has_clock
         outputs.write_bytes(formats.as_csv(result.changes, clock), given.csv)
     if given.csv != "-":
         print(formats.as_json(result) if given.json else result.summary())

@@ -16,7 +16,7 @@ import numpy as np
 from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._reading import Preview
-from dphmm._result import Fit, TableFit
+from dphmm._result import Fit
 from dphmm._views import summary, wording
 
 if TYPE_CHECKING:
@@ -61,14 +61,13 @@ def _listed(value: Any) -> Any:
 
 
 def _tree(fit: Fit) -> dict[str, Any]:
-    diagnostics, clock = fit.diagnostics, fit._record.series.time.has_clock
-    further = "column_changes" if isinstance(fit, TableFit) else "possible_changes"
+    diagnostics, clock = fit.diagnostics, fit._record.data.time.has_clock
     return {
         "n": fit.n,
         "model": fit.model.name,
         "method": fit.method,
-        "name": fit._record.series.name,
-        "source": fit._record.series.source,
+        "name": fit._record.data.name,
+        "source": fit._record.data.source,
         "changepoints": fit.changepoints.tolist(),
         "changes": _rows(fit.changes, clock),
         "segments": _rows(fit.segments, clock),
@@ -77,7 +76,7 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "log_evidence": plain(fit.log_evidence),
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
         **{name: _listed(getattr(fit, name)) for name in ("scale", "season", "noise")},
-        further: _rows(getattr(fit, further), clock),
+        fit._further_table: _rows(getattr(fit, fit._further_table), clock),
     }
 
 
@@ -109,7 +108,7 @@ def as_csv(changes: pd.DataFrame, clock: bool) -> bytes:
 
 
 def _in_brief(fit: Fit, i: int) -> str:
-    leader = fit._facts.leaders[i] if isinstance(fit, TableFit) else None
+    leader = leaders[i] if (leaders := fit._facts.leaders) else None
     name = f"{leader} " * isinstance(leader, str)
     return f"{wording.time_of(fit, fit._record.changepoints[i])} ({name}{wording.amount(fit, i)})"
 
@@ -123,7 +122,7 @@ def groups_as_text(fits: Fits, column: str) -> str:
         count = len(record.changepoints)
         at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
         saved = [files[key].name] if files else []
-        rows.append([key, f"{fit.n:,}", traits(record.model).label, f"{count:,}", at, *saved])
+        rows.append([key, f"{fit.n:,}", traits(fit.model).label, f"{count:,}", at, *saved])
     return _aligned(rows)
 
 

@@ -12,13 +12,14 @@ from dphmm._results.fitted import curves
 from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
 from dphmm._results.posterior import Posterior
-from dphmm._results.record import Places, Record
+from dphmm._results.record import Channel, Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, centred, where_seen
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizes import between as sizes_between
 
 __all__ = [
     "INTERVAL",
+    "Channel",
     "Facts",
     "Limits",
     "Places",

@@ -10,7 +10,6 @@ import numpy as np
 
 from dphmm._models import traits
 from dphmm._results.posterior import Posterior
-from dphmm._series import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,8 +33,7 @@ def compare(fits: Iterable[Posterior] | Mapping[Hashable, Posterior]) -> pd.Data
     for position, fit in enumerate(items):
         if not isinstance(fit, Posterior):
             raise TypeError(f"item {position} is not a fit: {fit!r:.60}")
-        if isinstance(fit._record.series, Table):
-            raise ValueError(f"fit {position} is of several columns, which compare cannot weigh")
+        fit._require_series(f"fit {position}: compare")
         if fit.log_evidence is None:
             raise ValueError(
                 f'fit {position} used method "{fit.method}", which gives no log_evidence: '

@@ -58,9 +58,8 @@ def _described(record: Record) -> Record:
         steps = np.diff(working.series.values[working.series.scored_rows()])
         defaults[-1] = max(defaults[-1], 16 * dot(steps, steps) / len(steps))
     shared = Shared.fixed(defaults, record.alpha.shape)
-    return replace(
-        record, model=model, background=background, units=working.units, hyperparameters=shared
-    )
+    record = record.with_channel(model=model, background=background, units=working.units)
+    return replace(record, hyperparameters=shared)
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,6 +48,11 @@ class Facts:
         return self._record.sizes or sizes.of_changes(self._described(), self._draws)
 
     @cached_property
+    def leaders(self) -> list[object] | None:
+        """Of several columns, the one that moved most at each change."""
+        return None
+
+    @cached_property
     def possible(self) -> tuple[Places, Sizes]:
         if self._record.before_limits is not None:
             return Facts(self._record.unlimited).possible
@@ -110,7 +115,7 @@ def column_changes_table(
         "index": index,
         "column": names.take(np.arange(len(index)) % len(labels)),
         "probability": moved.ravel(),
-        "time": record.series.time.at(index),
+        "time": record.data.time.at(index),
         **measured._asdict(),
     }
     return pd.DataFrame(columns).drop(columns="importance")

@@ -22,13 +22,23 @@ if TYPE_CHECKING:
 class Posterior:
     """Tables are built when first asked for."""
 
+    _further_table = "possible_changes"
+    """What says most about the changes, after their own table."""
+
     def __init__(self, record: Record) -> None:
         self._record = record
+
+    def _require_series(self, what: str) -> None:
+        """A fit of several columns refuses `what` here."""
+
+    def _observed(self) -> tuple[Floats, dict[str, list[str]]]:
+        """The values, and the labels of any dimension after the time."""
+        return self._record.series.values, {}
 
     @property
     def n(self) -> int:
         """The length of the series, missing values included."""
-        return len(self._record.series)
+        return len(self._record.data)
 
     @property
     def method(self) -> str:
@@ -96,7 +106,7 @@ class Posterior:
         return changes_table(self._record.series.time, *self._facts.possible)
 
     def _spans(self) -> dict[str, Any]:
-        time, edges = self._record.series.time, np.r_[0, self._record.changepoints, self.n]
+        time, edges = self._record.data.time, np.r_[0, self._record.changepoints, self.n]
         return {
             "start": edges[:-1],
             "end": edges[1:],

@@ -7,7 +7,7 @@ from dphmm._background import Background, Working
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood, Model, Trend
 from dphmm._sampling import Sample
-from dphmm._series import Series
+from dphmm._series import Series, Table
 
 
 class Places(NamedTuple):
@@ -19,16 +19,30 @@ class Places(NamedTuple):
     upper: Integers
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Record(Sample):
-    """Its log densities are those of the data as given."""
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A series, or one column of a table, and what describes it within a regime."""
 
     series: Series
     """As given, outliers included."""
     model: Model
-    """With defaults resolved, in working units (see `Series.in_working_units`)."""
+    """In working units (see `Series.in_working_units`)."""
     units: Floats
     background: Background
+    doubt: str | None = None
+    """Why the model may not describe the data."""
+
+    def likelihood(self) -> Likelihood:
+        """What the sampler saw."""
+        return Likelihood(self.model, Working.of(self.series, self.model, self.background).series)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record(Sample):
+    """Partitions, and the channels that share them. Log densities are of the data as given."""
+
+    channels: tuple[Channel, ...]
+    """A series has one, whose model has its defaults resolved."""
     candidates: tuple[tuple[str, float], ...]
     """The models that "auto" weighed, best first, with log weights relative to the best."""
 
@@ -36,10 +50,17 @@ class Record(Sample):
     """The changes that were reported, if `min_size` or `max_changes` has since cut them down."""
     sizes: Any = None
     """The `Sizes` of the changes, if they were worked out while the prefix sums were at hand."""
-    doubt: str | None = None
-    """Why the model may not describe the data."""
     regime_summaries: Floats | None = None
     """(regime, parameter, 4): mean, SD, lower, upper. Computed on demand if absent."""
+
+    @property
+    def data(self) -> Series | Table:
+        """What was fitted: its length, time, name and source."""
+        return self.channels[0].series
+
+    @property
+    def doubts(self) -> list[str]:
+        return [channel.doubt for channel in self.channels if channel.doubt]
 
     @property
     def places(self) -> Places:
@@ -67,6 +88,32 @@ class Record(Sample):
         """The median of each hyperparameter."""
         return self.hyperparameters.medians()
 
+    # The rest is for a record of one channel.
+
+    @property
+    def channel(self) -> Channel:
+        (only,) = self.channels
+        return only
+
+    def with_channel(self, **changes: Any) -> "Record":
+        return replace(self, channels=(replace(self.channel, **changes),))
+
+    @property
+    def series(self) -> Series:
+        return self.channel.series
+
+    @property
+    def model(self) -> Model:
+        return self.channel.model
+
+    @property
+    def units(self) -> Floats:
+        return self.channel.units
+
+    @property
+    def background(self) -> Background:
+        return self.channel.background
+
     @property
     def table_model(self) -> Model:
         """The one whose parameters the table of regimes shows. A rate's level is a slope."""
@@ -82,5 +129,4 @@ class Record(Sample):
         return Likelihood(self.model, self.series)
 
     def likelihood(self) -> Likelihood:
-        """What the sampler saw."""
-        return Likelihood(self.model, Working.of(self.series, self.model, self.background).series)
+        return self.channel.likelihood()

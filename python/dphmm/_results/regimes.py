@@ -29,7 +29,7 @@ class Regimes:
     @classmethod
     def of(cls, record: Record, most: int) -> "Regimes":
         """From at most `most` draws, evenly spread, and fewer where each has very many regimes."""
-        n = len(record.series)
+        n = len(record.data)
         chains, draws = record.alpha.shape
         most = min(most, max(100, 4_000_000 // (len(record.changepoints) + 1)))
         picks = np.linspace(0, chains * draws - 1, min(most, chains * draws)).astype(np.int64)

@@ -27,26 +27,24 @@ _WIDE = 16
 _ROWS_AT_ONCE = 128
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Table(Series):
-    """As a series it is only a length, a time axis and a source: its own values are all missing."""
-
+@dataclass(frozen=True, eq=False)
+class Table:
     columns: tuple[Series, ...]
     labels: tuple[Hashable, ...]
     """As the user knows the columns, and all distinct."""
+    time: TimeAxis
+    source: str | None
     empty: tuple[Hashable, ...] = ()
     """The labels of further columns, which had no values."""
+    name = None
 
     @classmethod
     def holding(cls, columns: dict[Hashable, Series], time: TimeAxis, source: str | None) -> Table:
-        return cls(
-            np.broadcast_to(np.nan, time.n),
-            math.nan,
-            time,
-            source=source,
-            columns=tuple(replace(x, time=time, name=str(label)) for label, x in columns.items()),
-            labels=tuple(columns),
-        )
+        named = (replace(x, time=time, name=str(label)) for label, x in columns.items())
+        return cls(tuple(named), tuple(columns), time, source)
+
+    def __len__(self) -> int:
+        return self.time.n
 
     def stand_in(self, n: int) -> Table:
         values = np.random.default_rng(0).integers(2, size=(_STAND_IN_COLUMNS, n))
@@ -138,7 +136,7 @@ def _check_size(rows: int, count: int) -> None:
     )
 
 
-def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
+def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series | Table:
     """A `Table` if y has several columns of numbers."""
     y, time = time_first(y, time)
     shape = _shape(y)

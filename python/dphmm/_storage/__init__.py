@@ -34,7 +34,7 @@ __all__ = [
 ]
 
 
-def encode_series(series: Series, document: Document) -> None:
+def encode_series(series: Series | Table, document: Document) -> None:
     if isinstance(series, Table):
         tables.encode_table(series, document)
     else:

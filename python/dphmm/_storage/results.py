@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dphmm._background import Background, Working, as_rates
 from dphmm._base import Floats, Integers, Positions
-from dphmm._models import Likelihood, Traits, check, traits
-from dphmm._results import Places, Record
+from dphmm._models import Likelihood, Model, Traits, check, traits
+from dphmm._results import Channel, Places, Record
 from dphmm._sampling import Shared
 from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import background, settings
@@ -45,23 +45,25 @@ def encode_time(time: TimeAxis, document: Document) -> Any:
 
 def encode(record: Record, document: Document) -> None:
     encode_series(record.series, document)
-    encode_findings(record, document)
+    encode_findings(record, document, record.model, record.units, record.channel.doubt)
     background.encode(record.background, document)
 
 
-def encode_findings(record: Record, document: Document) -> None:
+def encode_findings(
+    record: Record, document: Document, model: Model, units: Floats, doubt: str | None
+) -> None:
     """All but the series and its background."""
     document.tree.update(
-        source=record.series.source,
-        model=settings.encode_model(record.model),
+        source=record.data.source,
+        model=settings.encode_model(model),
         options=settings.encode_options(record.options),
         candidates=[label for label, _ in record.candidates],
-        doubt=record.doubt,
-        time_from_index=not record.series.time.declared,
+        doubt=doubt,
+        time_from_index=not record.data.time.declared,
     )
     put = document.put
     put("candidate_weights", [weight for _, weight in record.candidates], "float64")
-    put("units", record.units, "float64")
+    put("units", units, "float64")
     for name, places in (("changes", record.places), ("unlimited", record.before_limits)):
         if places is not None:
             put(f"{name}/index", places.changepoints, "int64")
@@ -86,17 +88,24 @@ def decode(document: Document) -> Record:
     model = settings.decode_model(entry(document.tree, "model", dict))
     check(model, as_rates(series) if traits(model).gaussian else series)
     shared = len(Likelihood(model, series).hyperparameter_names)
-    record = decode_findings(document, series, background.decode(document, len(series)), shared)
+    channel = Channel(
+        series,
+        model,
+        document.array("units", "float64", None),
+        background.decode(document, len(series)),
+        optional_entry(document.tree, "doubt", str),
+    )
+    record = decode_findings(document, (channel,), shared)
     if (regimes := record.regime_summaries) is not None:
         require(regimes.shape[1] == len(record.parameter_names), "regimes has the wrong shape")
     _check_model(record)
     return record
 
 
-def decode_findings(document: Document, series: Series, found: Background, shared: int) -> Record:
+def decode_findings(document: Document, channels: tuple[Channel, ...], shared: int) -> Record:
     """`shared` is the number of hyperparameters."""
     tree, array, optional = document.tree, document.array, document.optional_floats
-    n = len(series)
+    n = len(channels[0].series)
     options = settings.decode_options(entry(tree, "options", dict))
     shape = (options.chains, options.draws)
     candidates = _texts(tree, "candidates")
@@ -106,12 +115,8 @@ def decode_findings(document: Document, series: Series, found: Background, share
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
     record = Record(
-        series=series,
-        model=settings.decode_model(entry(tree, "model", dict)),
-        units=array("units", "float64", None),
+        channels=channels,
         options=options,
-        background=found,
-        doubt=optional_entry(tree, "doubt", str),
         candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
         **places._asdict(),
         before_limits=_decode_places(document, "unlimited", n) if limited else None,

@@ -1,12 +1,12 @@
 """A fit of several columns as a document. Each column is a document of its own within it."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dphmm._background import Background
-from dphmm._models import traits
+from dphmm._choice import Choice
+from dphmm._models import rescaled, traits
+from dphmm._results import Channel
 from dphmm._series import Series, Table, as_series
 from dphmm._storage import background, labels, results, settings
 from dphmm._storage.document import Document, entry, optional_entry, require
@@ -26,11 +26,12 @@ def encode_table(table: Table, document: Document) -> None:
 
 
 def encode(record: TableRecord, document: Document) -> None:
-    encode_table(record.series, document)
-    results.encode_findings(record, document)
+    encode_table(record.table, document)
+    results.encode_findings(record, document, record.joint, np.ones(1), None)
     trees = []
-    for place, column in enumerate(record.columns):
-        own = Document({"model": settings.encode_model(column.model), "doubt": column.doubt})
+    for place, column in enumerate(record.channels):
+        model = rescaled(column.model, column.units, to_data=True)
+        own = Document({"model": settings.encode_model(model), "doubt": column.doubt})
         background.encode(column.background, own)
         trees.append(own.tree)
         document.arrays.update({f"columns/{place}/{name}": x for name, x in own.arrays.items()})
@@ -64,13 +65,14 @@ def _decode_table(document: Document, parts: list[Document]) -> Table:
     )
 
 
-def _decode_column(series: Series, part: Document) -> Column:
+def _decode_column(series: Series, part: Document) -> Channel:
     model = settings.decode_model(entry(part.tree, "model", dict))
     found = background.decode(part, len(series))
     results.check_background(traits(model), found)
-    column = Column(series, model, found, optional_entry(part.tree, "doubt", str)).describable()
+    choice = Choice(model, found, doubt=optional_entry(part.tree, "doubt", str))
+    column = Column(series, choice).describable()
     _ = column.core  # the core judges whether the data suit the model
-    return replace(column)
+    return column.channel()
 
 
 def _decode_moves(document: Document, changes: int, columns: int) -> Moves:
@@ -85,10 +87,12 @@ def _decode_moves(document: Document, changes: int, columns: int) -> Moves:
 def decode(document: Document) -> TableRecord:
     parts = _parts(document)
     table = _decode_table(document, parts)
-    found = results.decode_findings(document, table, Background(), shared=0)
-    require(found.before_limits is None and (found.units == 1).all(), "a table has no limits")
+    channels = tuple(map(_decode_column, table.columns, parts))
+    found = results.decode_findings(document, channels, shared=0)
+    require(found.before_limits is None, "a table has no limits")
     return TableRecord(
         **vars(found),
-        columns=tuple(map(_decode_column, table.columns, parts)),
+        table=table,
+        joint=settings.decode_model(entry(document.tree, "model", dict)),
         moves=_decode_moves(document, len(found.changepoints), len(parts)),
     )

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Background, Request, Scale, Working, as_rates
+from dphmm._background import Background, Request, Scale, as_rates
 from dphmm._base import Floats, Integers, cached_property
-from dphmm._choice import Residuals, choose, excerpt_rows, reconsidered
-from dphmm._models import Likelihood, MeanVariance, Model, Normal, rescaled
+from dphmm._choice import Choice, Residuals, excerpt_rows
+from dphmm._models import MeanVariance, Model, Normal
+from dphmm._prepare import Prepared
 from dphmm._sampling import Options
 from dphmm._series import Series
 
@@ -35,34 +36,22 @@ def _varies(values: Floats) -> bool:
     return any(np.fmin.reduce(x) < np.fmax.reduce(x) for x in (values[:100], values))
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """It keeps its prefix sums once they are built, and a copy starts without them."""
-
-    series: Series
-    model: Model
-    """In the data's units."""
-    background: Background
-    doubt: str | None = None
-    """Why the model may not describe it."""
-
+class Column(Prepared):
     @classmethod
-    def of(
+    def searched(
         cls, series: Series, named: Model | None, request: Request, options: Options
     ) -> "Column":
         with _blaming(series):
-            choice = choose(series, named, request, options)
-        column = cls(series, choice.model, choice.background, choice.doubt)
+            column = cls.of(series, named, request, options, lambda x: [x.changepoints(options)])
         if named is not None:
             return column.describable()
-        found = column.changepoints(options)
-        better = reconsidered(series, choice, column.working.series, found, request, options)
-        if better is not None:
-            column = cls(series, better.model, better.background, better.doubt)
         ranked = column.background.scale.name == "rank"
         if ranked and request.scale is None and column.is_steep(options):
-            return cls.of(series, named, replace(request, scale="linear"), options)
+            return cls.searched(series, named, replace(request, scale="linear"), options)
         return column
+
+    def under(self, background: Background) -> "Column":
+        return Column(self.series, replace(self.choice, background=background))
 
     def describable(self) -> "Column":
         """A constant adds no evidence, so it need not suit the model, as waits of 0 do not."""
@@ -70,17 +59,8 @@ class Column:
             try:
                 _ = self.core
             except ValueError:
-                return Column(self.series, Normal(), Background())
+                return Column(self.series, Choice(Normal(), Background()))
         return self
-
-    @cached_property
-    def working(self) -> Working:
-        return Working.of(self.series, self.model, self.background)
-
-    @cached_property
-    def likelihood(self) -> Likelihood:
-        working = self.working
-        return Likelihood(rescaled(self.model, working.units, to_data=False), working.series)
 
     @property
     def core(self) -> _core.Model:
@@ -89,7 +69,8 @@ class Column:
 
     def changepoints(self, options: Options) -> Integers:
         """Those that it shows by itself."""
-        return self.core.search(Options(threads=options.threads).to_core())[0].astype(np.int64)
+        found, _ = self.likelihood.core.search(Options(threads=options.threads).to_core())
+        return found.astype(np.int64)
 
     @property
     def values(self) -> Floats:
@@ -135,17 +116,19 @@ class Column:
             return self
         ranks = Background(scale=Scale("rank"))
         best = max(
-            (Column(self.series, model, ranks) for model in (Normal(), MeanVariance())),
+            (Column(self.series, Choice(model, ranks)) for model in (Normal(), MeanVariance())),
             key=lambda x: x.core.log_marginal(changepoints, x.core.hyperparameters),
         )
         left = Residuals.of(best.likelihood, changepoints)
         return self if max(left.echo, left.memory) > _PLAIN else best
 
     def with_own_variances(self) -> "Column":
-        if type(self.model) is not Normal or not self.is_flat:
+        if type(self.choice.model) is not Normal or not self.is_flat:
             return self
         background = replace(self.background, shared=False)
-        return replace(self, model=MeanVariance(), background=background)
+        return Column(
+            self.series, replace(self.choice, model=MeanVariance(), background=background)
+        )
 
     def without(self, rows: Integers) -> "Column | None":
         """None if nothing is left of it."""
@@ -154,4 +137,4 @@ class Column:
         if np.isnan(np.delete(self.values, rows)).all():
             return None
         outliers = np.union1d(self.background.outliers, rows)
-        return replace(self, background=self.background.with_outliers(outliers))
+        return self.under(self.background.with_outliers(outliers))

@@ -50,7 +50,7 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
     # Ranks tame the outliers, and each column must break its ties in its own way.
     scale = Scale() if ranked and not background.season else background.scale
     whole = replace(background, scale=scale).with_outliers(background.outliers[:0])
-    return normal_scores(replace(column, background=whole).values, stream)
+    return normal_scores(column.under(whole).values, stream)
 
 
 def tamed(values: Floats) -> Floats:

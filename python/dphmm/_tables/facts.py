@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property
+from dphmm._models import Likelihood
 from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
 from dphmm._sampling import Shared
-from dphmm._tables.column import Column
 from dphmm._tables.record import TableRecord
 
 _DRAWS = 400
@@ -28,7 +28,7 @@ def _matched(record: TableRecord) -> tuple[Integers, Integers]:
 def alone(
     record: TableRecord,
     place: int,
-    column: Column,
+    likelihood: Likelihood,
     matched: tuple[Integers, Integers] | None = None,
 ) -> Record:
     """One chain of the column's own changes, with what its regimes share held fixed."""
@@ -43,11 +43,8 @@ def alone(
             name: getattr(record, name).ravel()[None, picks]
             for name in ("alpha", "beta", "log_posterior")
         },
-        hyperparameters=Shared.fixed(column.core.hyperparameters, (1, len(picks))),
-        series=column.series,
-        model=column.likelihood.resolved(),
-        units=column.working.units,
-        background=column.background,
+        hyperparameters=Shared.fixed(likelihood.core.hyperparameters, (1, len(picks))),
+        channels=(replace(record.channels[place], model=likelihood.resolved()),),
         candidates=(),
     )
 
@@ -62,21 +59,22 @@ def _filled(sizes: Sizes, where: NDArray[np.bool_], level: float, size: float) -
 class TableFacts(Facts):
     """Its sizes are those of whatever moved most at each change."""
 
+    _record: TableRecord
+
     def __init__(self, record: TableRecord) -> None:
         super().__init__(record)
-        self._table = record
         self._sizes: dict[int, Sizes] = {}
 
     @cached_property
     def _matched(self) -> tuple[Integers, Integers]:
-        return _matched(self._table)
+        return _matched(self._record)
 
     def column(self, place: int) -> Record:
-        return alone(self._table, place, replace(self._table.columns[place]), self._matched)
+        return alone(self._record, place, self._record.channels[place].likelihood(), self._matched)
 
     def sizes_of(self, place: int) -> Sizes:
         """At every change, between the nearest on each side at which the column moved."""
-        record, (_, edges) = self._table, self._matched
+        record, (_, edges) = self._record, self._matched
         if not len(record.changepoints):
             return Sizes.none()
         if place not in self._sizes:
@@ -87,7 +85,7 @@ class TableFacts(Facts):
             found = sizes_between(
                 self.column(place), edges[:, firsts], edges[:, 1:-1], edges[:, lasts]
             )
-            values = record.columns[place].series.values
+            values = record.channels[place].series.values
             if (level := np.nanmin(values)) == np.nanmax(values):
                 found = _filled(found, changes > 0, level, 0.0)
             counts = np.r_[0, np.cumsum(~np.isnan(values))]
@@ -99,7 +97,7 @@ class TableFacts(Facts):
 
     def means(self, place: int) -> Floats:
         """Of the column's values in each regime, free of its season and outliers."""
-        record = self.column(place).reporting(self._table.places, None)
+        record = self.column(place).reporting(self._record.places, None)
         seen = np.logical_or.reduceat(
             ~np.isnan(record.series.values), np.r_[0, record.changepoints]
         )
@@ -107,44 +105,40 @@ class TableFacts(Facts):
 
     def shown(self, place: int) -> Record:
         """The column with the sizes that the table gives its changes."""
-        own = self._table.moves.probability[:, place] > 0.5
-        sizes = self.sizes_of(place)._replace(importance=self._table.moves.gain[:, place].clip(1))
+        own = self._record.moves.probability[:, place] > 0.5
+        sizes = self.sizes_of(place)._replace(importance=self._record.moves.gain[:, place].clip(1))
         return replace(self.column(place), sizes=Sizes(*(x[own] for x in sizes)))
 
     @cached_property
     def ranking(self) -> Integers:
         """(change, rank): what moved most first, where the last place is the correlation."""
-        moves = self._table.moves
+        moves = self._record.moves
         return np.lexsort((-moves.gain, -np.minimum(moves.probability, 0.5)))
 
     @cached_property
     def related(self) -> Sizes:
         """Of the correlation that moved most."""
-        before, after, sd = self._table.moves.correlation.T
+        before, after, sd = self._record.moves.correlation.T
         size, unset = after - before, np.full(len(sd), np.nan)
         kind = np.full(len(sd), "correlation")
         return Sizes(kind, before, after, size, size - 1.96 * sd, size + 1.96 * sd, unset, unset)
 
     @cached_property
     def sizes(self) -> Sizes:
-        record, leaders = self._table, self.ranking[:, 0]
+        record, leaders = self._record, self.ranking[:, 0]
         found = Sizes(*(column.copy() for column in self.related))
-        for place in np.unique(leaders[leaders < len(record.columns)]).tolist():
+        for place in np.unique(leaders[leaders < len(record.channels)]).tolist():
             for column, own in zip(found, self.sizes_of(place), strict=True):
                 column[leaders == place] = own[leaders == place]
         gains = np.maximum((record.moves.probability * record.moves.gain).sum(axis=1), 1)
-        noise = len(record.series) * len(record.columns) / 2
+        noise = len(record.table) * len(record.channels) / 2
         return found._replace(importance=gains / (gains.sum() + noise))
 
     @cached_property
     def leaders(self) -> list[object]:
         """The column that moved most at each change, or the pair whose correlation did."""
-        labels, pairs = self._table.series.labels, self._table.moves.pair.tolist()
+        labels, pairs = self._record.table.labels, self._record.moves.pair.tolist()
         return [
             labels[place] if place < len(labels) else (labels[first], labels[second])
             for place, (first, second) in zip(self.ranking[:, 0].tolist(), pairs, strict=True)
         ]
-
-
-def facts_of(record: Record) -> Facts:
-    return TableFacts(record) if isinstance(record, TableRecord) else Facts(record)

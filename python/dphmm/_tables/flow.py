@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from dphmm._background import Background, Request
+from dphmm._background import Request
 from dphmm._base import MisfitWarning, Report
 from dphmm._choice import complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
+from dphmm._prepare import is_unchecked
 from dphmm._results import Record, Regimes
 from dphmm._sampling import Options, Shared, convergence, sample_of
 from dphmm._series import Table
@@ -55,34 +56,31 @@ def _least_relation(chosen: joint.Joint, named: Model | None) -> float | None:
 
 def _with_complaints(record: TableRecord, columns: list[Column]) -> TableRecord:
     """Against a named model, from the columns that move most often."""
-    checked, moves = list(record.columns), record.moves.probability[:, :-1].sum(axis=0)
+    checked, moves = list(record.channels), record.moves.probability[:, :-1].sum(axis=0)
     for place in np.argsort(-moves, kind="stable")[:_MOST_CHECKED].tolist():
         if (column := columns[place]).varies:
-            doubt = complaint(column.likelihood, alone(record, place, column))
-            checked[place] = replace(column, doubt=doubt)
-    return replace(record, columns=tuple(checked))
+            doubt = complaint(column.likelihood, alone(record, place, column.likelihood))
+            checked[place] = replace(checked[place], doubt=doubt)
+    return replace(record, channels=tuple(checked))
 
 
 def run(
     table: Table, named: Model | None, request: Request, options: Options, progress: Report | None
 ) -> tuple[TableRecord, list[Warning]]:
     _check(table, named, options)
-    columns = [Column.of(series, named, request, options) for series in table.columns]
+    columns = [Column.searched(series, named, request, options) for series in table.columns]
     chosen = joint.joint(columns, named, request, options)
     sample = partial(sample_of, chosen.core, progress=progress)
     found, warnings = convergence.checked(*sample(options), rerun=sample)
 
     unshared = Shared.fixed(np.zeros(0), found.alpha.shape)
     found = replace(found, hyperparameters=unshared, log_evidence=None)
+    columns = [x.with_own_variances() if chosen.covaries else x for x in chosen.columns]
     partitions = Record(
         **vars(found),
-        series=table,
-        model=chosen.model,
-        units=np.ones(1),
-        background=Background(),
+        channels=tuple(column.channel() for column in columns),
         candidates=_candidates(chosen.lead) if named is None else (),
     )
-    columns = [x.with_own_variances() if chosen.covaries else x for x in chosen.columns]
     changes = found.changepoints
     draws = max(1, min(_DRAWS, _CELLS // (len(columns) * len(changes) + 1)))
     moves = attribution.moves(
@@ -91,13 +89,11 @@ def run(
         Regimes.of(partitions, draws).matched(changes)[:, 1:-1],
         _least_relation(chosen, named),
     )
-    record = TableRecord(**vars(partitions), columns=tuple(map(replace, columns)), moves=moves)
+    record = TableRecord(**vars(partitions), table=table, joint=chosen.model, moves=moves)
 
-    if named is not None and request.noise in (None, "white"):
+    if is_unchecked(named, request):
         record = _with_complaints(record, columns)
     warnings[:0] = map(MisfitWarning, record.doubts)
     if table.empty:
         warnings.append(UserWarning(f"columns without values were left out: {listed(table.empty)}"))
-    if disorder := table.time.disorder():
-        warnings.append(UserWarning(disorder))
     return record, warnings

@@ -53,6 +53,6 @@ def pieces_of(
         column = columns[places[i]]
         if values is not None:
             model = named and with_variance_times(column.likelihood.model, share or 1)
-            column = Column.of(column.series.with_values(values), model, rest, options)
+            column = Column.searched(column.series.with_values(values), model, rest, options)
         pieces.append(Piece(places[i], column, copied))
     return sorted(pieces, key=lambda piece: piece.place)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from dphmm._base import Floats, cached_property
+from dphmm._models import Model
 from dphmm._results import Posterior, Sizes, changes_table, column_changes_table
 from dphmm._tables.facts import TableFacts
 from dphmm._tables.record import TableRecord
@@ -25,10 +26,23 @@ class TablePosterior(Posterior):
     """What is said of a series is here said of each column, under its label."""
 
     _record: TableRecord
+    _further_table = "column_changes"
 
     @staticmethod
     def _refuse(what: str) -> NoReturn:
         raise _UnavailableError(f"{what} is not available for several columns: fit one column")
+
+    def _require_series(self, what: str) -> None:
+        self._refuse(what)
+
+    def _observed(self) -> tuple[Floats, dict[str, list[str]]]:
+        table = self._record.table
+        values = np.column_stack([column.values for column in table.columns])
+        return values, {"column": list(map(str, table.labels))}
+
+    @property
+    def model(self) -> Model:
+        return self._record.joint
 
     @cached_property
     def _facts(self) -> TableFacts:
@@ -37,8 +51,8 @@ class TablePosterior(Posterior):
     def _of_each(self, read: Callable[[Posterior], Any]) -> dict[Hashable, Any]:
         """`read` may ask only about the background."""
         record = self._record
-        each = (Posterior(replace(record, background=x.background)) for x in record.columns)
-        return dict(zip(record.series.labels, map(read, each), strict=True))
+        each = (Posterior(replace(record, channels=(x,))) for x in record.channels)
+        return dict(zip(record.table.labels, map(read, each), strict=True))
 
     @property
     def outliers(self) -> Any:
@@ -61,16 +75,16 @@ class TablePosterior(Posterior):
         import pandas as pd
 
         record = self._record
-        table = changes_table(record.series.time, record.places, self._facts.sizes)
+        table = changes_table(record.table.time, record.places, self._facts.sizes)
         return table.assign(column=pd.Series(self._facts.leaders, dtype=object))
 
     @cached_property
     def column_changes(self) -> pd.DataFrame:
-        record, count = self._record, len(self._record.columns)
+        record, count = self._record, len(self._record.channels)
         joined = Sizes.joined([self._facts.sizes_of(place) for place in range(count)])
         by_change = Sizes(*(x.reshape(count, -1).T.ravel() for x in joined))
         return column_changes_table(
-            record, record.series.labels, record.moves.probability[:, :-1], by_change
+            record, record.table.labels, record.moves.probability[:, :-1], by_change
         )
 
     @cached_property
@@ -81,14 +95,14 @@ class TablePosterior(Posterior):
     def segments(self) -> pd.DataFrame:
         import pandas as pd
 
-        labels = enumerate(self._record.series.labels)
+        labels = enumerate(self._record.table.labels)
         means = {f"{label}_mean": self._facts.means(place) for place, label in labels}
         return pd.DataFrame(self._spans() | means)
 
     def fitted(self) -> pd.DataFrame:
         import pandas as pd
 
-        labels = pd.Index(self._record.series.labels, tupleize_cols=False, name="column")
+        labels = pd.Index(self._record.table.labels, tupleize_cols=False, name="column")
         each = [Posterior(self._facts.column(place)).fitted() for place in range(len(labels))]
         parts = {
             name: pd.DataFrame(np.column_stack([x[name] for x in each]), each[0].index, labels)

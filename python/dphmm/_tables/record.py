@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dphmm._base import Floats, Integers
+from dphmm._models import Model
 from dphmm._results import Record
 from dphmm._series import Table
-from dphmm._tables.column import Column
 
 _MOST_LISTED = 10
 
@@ -31,18 +31,22 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TableRecord(Record):
-    """Its own model only names the sort of fit, and it has no background or hyperparameters."""
+    """It has a channel for each column, and no hyperparameters."""
 
-    series: Table
-    columns: tuple[Column, ...]
-    """The models under which the columns are described."""
+    table: Table
+    joint: Model
+    """`MeanVariance` where the covariance changes. Otherwise the named model, or `Normal`."""
     moves: Moves
+
+    @property
+    def data(self) -> Table:
+        return self.table
 
     @property
     def doubts(self) -> list[str]:
         """Each reason to doubt a model, once, after the columns that give it."""
         doubted: dict[str, list[Hashable]] = {}
-        for label, column in zip(self.series.labels, self.columns, strict=True):
+        for label, column in zip(self.table.labels, self.channels, strict=True):
             if column.doubt:
                 doubted.setdefault(column.doubt, []).append(label)
         return [

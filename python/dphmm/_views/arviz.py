@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from dphmm._base import missing_extra
 from dphmm._results import Posterior
-from dphmm._series import Table
 
 
 def _storable(draws: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
@@ -38,15 +37,12 @@ def export(fit: Posterior) -> Any:
         # Copies, so that editing the export cannot alter the fit.
         return xarray.Dataset(variables, coords, {"inference_library": "dphmm"}).copy(deep=True)
 
-    series, draws = fit._record.series, _storable(fit.draws)
+    series, draws = fit._record.channels[0].series, _storable(fit.draws)
     sample = ("chain", "draw")
     samples = dict(zip(sample, map(np.arange, draws["count"].shape), strict=True))
     points: dict[str, Any] = {"time": series.time.as_array()}
-    observed = group({"y": ("time", series.values)}, points)
-    if isinstance(series, Table):
-        values = np.column_stack([column.values for column in series.columns])
-        names = list(map(str, series.labels))
-        observed = group({"y": (("time", "column"), values)}, points | {"column": names})
+    values, labels = fit._observed()
+    observed = group({"y": (("time", *labels), values)}, points | labels)
     groups: dict[str, Any] = {
         "posterior": group({name: (sample, values) for name, values in draws.items()}, samples),
         "sample_stats": group({"lp": (sample, draws["log_posterior"])}, samples),

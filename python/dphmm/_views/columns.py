@@ -15,14 +15,14 @@ _SORTS = {"normal": "shifts under a shared covariance", "meanvar": "means and co
 
 
 def name_of(fit: TablePosterior, place: int) -> str:
-    label = fit._record.series.labels[place]
+    label = fit._record.table.labels[place]
     return label if isinstance(label, str) else f"column {label}"
 
 
 def headline(fit: TablePosterior) -> str:
     count = len(fit.changepoints)
     found = counted(count, "change") if count else "No change"
-    return f"{found} in {counted(fit.n, 'row')} of {counted(len(fit._record.columns), 'column')}"
+    return f"{found} in {counted(fit.n, 'row')} of {counted(len(fit._record.channels), 'column')}"
 
 
 def most_affected(fit: TablePosterior, count: int) -> list[int]:
@@ -36,7 +36,7 @@ def most_affected(fit: TablePosterior, count: int) -> list[int]:
 
 def _move(fit: TablePosterior, i: int, place: int) -> str:
     facts = fit._facts
-    if place == len(fit._record.columns):
+    if place == len(fit._record.channels):
         first, second = (name_of(fit, j) for j in fit._record.moves.pair[i])
         return f"the correlation of {first} and {second} {wording.movement(facts.related, i)}"
     column, sizes = Posterior(facts.column(place)), facts.sizes_of(place)
@@ -51,7 +51,7 @@ def sentence(fit: TablePosterior, i: int) -> str:
     moved = [place for place in ranking if probability[place] > 0.5]
     named = _MOST_NAMED + (len(moved) == _MOST_NAMED + 1)
     parts = [_move(fit, i, place) for place in moved[:named] or ranking[:1]]
-    if more := sum(place < len(record.columns) for place in moved[named:]):
+    if more := sum(place < len(record.channels) for place in moved[named:]):
         parts.append(f"{counted(more, 'more column')} moved")
     lead = "" if moved else "no column stands out; perhaps "
     when = wording.place(fit, record.places, i) + wording.doubts(fit, record.places, i)
@@ -79,7 +79,7 @@ def _regimes(fit: TablePosterior) -> summary.Table | None:
         ]
         for i, row in enumerate(means)
     ]
-    title = "Means" + " of the most affected columns" * (len(shown) < len(fit._record.columns))
+    title = "Means" + " of the most affected columns" * (len(shown) < len(fit._record.channels))
     return summary.Table(title, ["from", "to", *(name_of(fit, place) for place in shown)], rows)
 
 
@@ -87,10 +87,10 @@ def _kinds(fit: TablePosterior) -> str:
     """Each model and background, with the columns that have it."""
     record = fit._record
     kinds = [
-        ", ".join([x.background.qualified(x.model), *x.background.words(record.series.time.clock)])
+        ", ".join([x.background.qualified(x.model), *x.background.words(record.table.time.clock)])
         if np.nanmin(x.series.values) < np.nanmax(x.series.values)
         else "constant"
-        for x in record.columns
+        for x in record.channels
     ]
     counts = Counter(kinds).most_common()
     parts = [
@@ -102,16 +102,16 @@ def _kinds(fit: TablePosterior) -> str:
 
 def report(fit: TablePosterior) -> summary.Report:
     record = fit._record
-    model = record.model.name
+    model = record.joint.name
     model += f" ({_SORTS[model]})" if model in _SORTS else ""
     if record.candidates:
         model += ", chosen automatically"
     for runner_up, behind in record.candidates[1:]:
         model += f": {-behind:,.1f} in log odds ahead of {runner_up}"
-    missing = sum(int(np.isnan(column.series.values).sum()) for column in record.columns)
-    outliers = sum(len(column.background.outliers) for column in record.columns)
+    missing = sum(int(np.isnan(column.series.values).sum()) for column in record.channels)
+    outliers = sum(len(column.background.outliers) for column in record.channels)
     facts = {
-        "Read": record.series.source or "",
+        "Read": record.table.source or "",
         "Model": model,
         "Columns": _kinds(fit),
         "Missing": counted(missing, "cell") * bool(missing),

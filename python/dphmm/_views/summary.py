@@ -80,7 +80,7 @@ def remarks(fit: Posterior) -> list[str]:
     for i in np.flatnonzero(newest).tolist():
         lines.append(f"Possibly {wording.sentence(fit, places, sizes, i)}")
         lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
-    return lines + [record.doubt or ""] * bool(record.doubt)
+    return lines + record.doubts
 
 
 def _parts(candidate: str) -> tuple[str, list[str]]:

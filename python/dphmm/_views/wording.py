@@ -63,7 +63,7 @@ def per_step(fit: Posterior) -> str:
 
 
 def time_of(fit: Posterior, position: int) -> str:
-    labels = fit._record.series.time.labels
+    labels = fit._record.data.time.labels
     return label(position if labels is None else labels[position])
 
 
@@ -81,7 +81,7 @@ def movement(sizes: Sizes, i: int, per_step: str = "") -> str:
 
 
 def place(fit: Posterior, places: Places, i: int) -> str:
-    prefix = "index " * (fit._record.series.time.labels is None)
+    prefix = "index " * (fit._record.data.time.labels is None)
     return prefix + time_of(fit, places.changepoints[i])
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from dphmm._base import missing_extra
@@ -12,33 +13,34 @@ except ImportError as error:
     raise ImportError(missing_extra("plotting", "matplotlib", "plot")) from error
 
 from dphmm._results import Posterior
-from dphmm._tables import TablePosterior
 from dphmm._views.plots import changes, columns, count, forecast, regimes, trace
 
-__all__ = ["plot"]
+__all__ = ["changes", "columns", "plot"]
 
 _KINDS = {
-    "changes": changes.draw,
     "regimes": regimes.draw,
     "count": count.draw,
     "trace": trace.draw,
 }
 
 
-def plot(fit: Posterior, kind: str, ax: Any, future: dict[str, Any]) -> Figure:
-    """`future` holds the options that only a forecast takes, None where not given."""
-    names = [*_KINDS, "forecast"]
+def plot(
+    fit: Posterior, kind: str, ax: Any, future: dict[str, Any], main: Callable[[Any], Figure]
+) -> Figure:
+    """`future` holds the options that only a forecast takes, None where not given.
+
+    `main` draws the kind "changes".
+    """
+    names = ["changes", *_KINDS, "forecast"]
     if not isinstance(kind, str):
         raise TypeError(f"kind must be a name, not {type(kind).__name__}; pass Axes as ax=")
     if kind not in names:
         raise ValueError(f"kind must be one of {', '.join(map(repr, names))}, not {kind!r}")
-    if isinstance(fit, TablePosterior) and kind in ("regimes", "forecast"):
-        fit._refuse(f"kind={kind!r}")
+    if kind in ("regimes", "forecast"):
+        fit._require_series(f"kind={kind!r}")
     if kind == "forecast":
         return forecast.draw(fit, ax, **future)
     for name, value in future.items():
         if value is not None:
             raise ValueError(f"kind={kind!r} takes no {name}; it is for kind='forecast'")
-    if isinstance(fit, TablePosterior) and kind == "changes":
-        return columns.draw(fit, ax)
-    return _KINDS[kind](fit, ax)
+    return main(ax) if kind == "changes" else _KINDS[kind](fit, ax)

@@ -20,7 +20,7 @@ def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dic
     """Bold lines where this column moved, and dotted ones where only others did."""
     own = Posterior(fit._facts.shown(place))
     _, legend = data.draw(ax, own, timeline.x)
-    if not isinstance(fit._record.series.labels[place], str):
+    if not isinstance(fit._record.table.labels[place], str):
         ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
     if len(own.changepoints):
         legend["it moved"] = changes.mark(ax, own, timeline)
@@ -38,7 +38,7 @@ def draw(fit: TablePosterior, ax: Any) -> Figure:
     shown = columns.most_affected(fit, _MOST_PANELS)
     given = canvas.panels(ax, [max(1.3, 3.2 / len(shown))] * len(shown) + [0.9])
     *panels, strip = given if len(given) > 1 else canvas.rows_inside(given[0], len(shown) + 1)
-    timeline = Timeline(fit._record.series)
+    timeline = Timeline(fit._record.table)
     legend: dict[str, Any] = {}
     for panel in (*panels, strip):
         timeline.apply(panel)
@@ -46,7 +46,7 @@ def draw(fit: TablePosterior, ax: Any) -> Figure:
         legend |= _panel(panel, fit, place, timeline)
     changes.probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)
     timeline.name(strip)
-    fewer = len(shown) < len(fit._record.columns)
+    fewer = len(shown) < len(fit._record.channels)
     which = "most affected" if len(fit.changepoints) else "first"
     style.heading(panels[0], columns.headline(fit) + f": the {which} {len(shown)}" * fewer, legend)
     if ax is None:

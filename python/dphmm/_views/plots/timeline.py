@@ -13,7 +13,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from dphmm._base import Floats
-from dphmm._series import Series, TimeAxis
+from dphmm._series import Series, Table, TimeAxis
 from dphmm._views.plots import style
 from dphmm._views.plots.canvas import inches_wide
 from dphmm._views.wording import label
@@ -32,7 +32,7 @@ def _is_ordered(x: Floats) -> bool:
 class Timeline:
     """Dates and numbers in order lie at their values. Other labels lie at their positions."""
 
-    def __init__(self, series: Series, future: pd.Index[Any] | None = None) -> None:
+    def __init__(self, series: Series | Table, future: pd.Index[Any] | None = None) -> None:
         self._series = series
         self._zone: tzinfo | None = None
         self._dated = False
