@@ -24,7 +24,7 @@ class Fit(Posterior):
 
     def summary(self) -> str:
         """The result in words and tables. Printing the fit shows the same."""
-        return summary.text(self._report())
+        return self._report().text()
 
     def _report(self) -> Report:
         return summary.report(self)

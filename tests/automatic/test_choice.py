@@ -6,6 +6,7 @@ import pytest
 from scipy import signal
 
 import dphmm
+from dphmm._choice import Weighed
 from support.harness import fit_quietly
 
 
@@ -132,28 +133,34 @@ def test_the_runner_up_is_told_apart():
 
 
 @pytest.mark.parametrize(
-    ("labels", "lead"),
+    ("kinds", "lead"),
     [
-        (["ar(1) (log scale)", "ar(1)"], "1.0 in log odds ahead of ar(1) without the log scale"),
         (
-            ["normal (cycle of 1,200 points, log scale, held readings)", "normal (held readings)"],
+            [("ar(1)", "log scale"), ("ar(1)",)],
+            "1.0 in log odds ahead of ar(1) without the log scale",
+        ),
+        (
+            [
+                ("normal", "cycle of 1,200 points", "log scale", "held readings"),
+                ("normal", "held readings"),
+            ],
             "1.0 in log odds ahead of normal without the cycle of 1,200 points or the log scale",
         ),
-        (["normal", "normal (log scale)"], "1.0 in log odds ahead of normal (log scale)"),
-        (["normal (log scale)", "trend"], "1.0 in log odds ahead of trend"),
-        (["poisson", "poisson", "negbin"], "2.0 in log odds ahead of negbin"),
-        (
-            ["normal (judged by its rate of change)", "normal"],
-            "1.0 in log odds ahead of normal without the rate of change",
-        ),
-        (["binomial"], "the only model for such data"),
+        ([("normal",), ("normal", "log scale")], "1.0 in log odds ahead of normal (log scale)"),
+        ([("normal", "log scale"), ("trend",)], "1.0 in log odds ahead of trend"),
+        ([("poisson",), ("poisson",), ("negbin",)], "2.0 in log odds ahead of negbin"),
+        ([("binomial",)], "the only model for such data"),
     ],
 )
-def test_the_words_for_the_lead(labels, lead):
+def test_the_words_for_the_lead(kinds, lead, tmp_path):
     record = dphmm.fit(np.random.default_rng(0).normal(size=50), "normal", rng=0)._record
-    candidates = tuple((label, -float(place)) for place, label in enumerate(labels))
-    summary = dphmm.Fit(replace(record, candidates=candidates)).summary()
-    assert f"chosen automatically: {lead}\n" in summary
+    candidates = tuple(
+        Weighed(model, tuple(parts), -float(place)) for place, (model, *parts) in enumerate(kinds)
+    )
+    fit = dphmm.Fit(replace(record, candidates=candidates))
+    assert f"chosen automatically: {lead}\n" in fit.summary()
+    fit.save(tmp_path / "fit")
+    assert dphmm.load(tmp_path / "fit")._record.candidates == candidates
 
 
 @pytest.mark.parametrize("exposed", [False, True])
@@ -164,7 +171,7 @@ def test_poisson_is_weighed_unless_neighbours_differ_far_too_much(exposed):
 
     def weighed(y):
         fit = fit_quietly(y, exposure=exposure, season=False, rng=0)
-        return {label.split()[0] for label, _ in fit._record.candidates}
+        return {candidate.model for candidate in fit._record.candidates}
 
     assert {"poisson", "negbin"} <= weighed(rng.poisson(means))
     assert weighed(rng.poisson(means * rng.gamma(2, 0.5, 600))) & {"poisson", "negbin"} == {

@@ -10,11 +10,12 @@ from dphmm._choice.excerpts import rows_of as excerpt_rows
 from dphmm._choice.misfit import complaint
 from dphmm._choice.residuals import Residuals
 from dphmm._choice.review import reconsidered
-from dphmm._choice.selection import Choice, choose, refuse_conflicts
+from dphmm._choice.selection import Choice, Weighed, choose, refuse_conflicts
 
 __all__ = [
     "Choice",
     "Residuals",
+    "Weighed",
     "choose",
     "complaint",
     "excerpt_rows",

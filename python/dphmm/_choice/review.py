@@ -10,7 +10,7 @@ from dphmm._base import Floats, Integers
 from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import excess
-from dphmm._choice.selection import Choice, label, rank, slivers
+from dphmm._choice.selection import Choice, Weighed, rank, slivers
 from dphmm._models import Normal, Trend, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
@@ -116,7 +116,7 @@ def _with_slow_drift(
         c.log_weight for c in ranking if c.model == Normal() and c.background.noise == "white"
     ]
     behind = max(stairs, default=best.log_weight) - best.log_weight
-    weights = ((label(best, coarse), 0.0), (choice.candidates[0][0], behind))
+    weights = Weighed.of(best, coarse, 0.0), choice.candidates[0]._replace(log_weight=behind)
     return Choice(Trend() if trend else Normal(), background, weights)
 
 

@@ -1,6 +1,7 @@
 """model="auto", and the background of a named model. docs/background.md explains the procedure."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,32 @@ _SLIVER = 2
 _NO_BACKGROUND = Background()
 
 
+class Weighed(NamedTuple):
+    """What a result keeps of a candidate."""
+
+    model: str
+    background: tuple[str, ...] = ()
+    """The name of each part."""
+    log_weight: float = 0.0
+    """Relative to the best."""
+
+    @classmethod
+    def of(cls, candidate: Candidate, series: Series, log_weight: float) -> "Weighed":
+        background = candidate.background
+        parts = tuple(background.words(series.time.clock))
+        return cls(background.qualified(candidate.model), parts, log_weight)
+
+    @property
+    def label(self) -> str:
+        return f"{self.model} ({', '.join(self.background)})" if self.background else self.model
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     model: Model
     background: Background
-    candidates: tuple[tuple[str, float], ...] = ()
-    """What "auto" weighed, best first, with log weights relative to the best."""
+    candidates: tuple[Weighed, ...] = ()
+    """What "auto" weighed, best first."""
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
     provisional: bool = False
@@ -211,12 +232,6 @@ def _doubt(fault: str, *, tolerant: bool) -> str:
     )
 
 
-def label(candidate: Candidate, series: Series) -> str:
-    words = ", ".join(candidate.background.words(series.time.clock))
-    name = candidate.background.qualified(candidate.model)
-    return f"{name} ({words})" if words else name
-
-
 def for_named(request: Request) -> Request:
     """What is not asked for is absent."""
     return Request(
@@ -252,6 +267,6 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     doubt = fault and _doubt(fault, tolerant=winner.tolerant)
     if named is not None:
         return Choice(named, background, doubt=doubt)
-    weights = tuple((label(c, series), c.log_weight - ranking[0].log_weight) for c in ranking)
+    weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
     return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))

@@ -143,7 +143,7 @@ def _fit_groups(given: Namespace) -> int:
         _check_for_columns(given)
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
-        warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ series")
+        warnings.filterwarnings("ignore", module=__name__)
         fits = fit_many(
             tables,
             column=column,

@@ -17,7 +17,7 @@ from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._reading import Preview
 from dphmm._result import Fit
-from dphmm._views import summary, wording
+from dphmm._views import printable, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,13 +137,13 @@ def preview_as_text(preview: Preview) -> str:
     ]
     if preview.account is not None:
         lead = [] if preview.error is None else ["With the command at the end, it reads as:"]
-        parts += ["\n".join(map(summary.printable, lead + preview.account.split("\n")))]
+        parts += ["\n".join(map(printable, lead + preview.account.split("\n")))]
         parts += [_aligned(preview.values)]
-        parts += [] if preview.error is None else [summary.printable(str(preview.error))]
+        parts += [] if preview.error is None else [printable(str(preview.error))]
     return "\n\n".join(parts)
 
 
 def _aligned(rows: list[list[str]]) -> str:
-    rows = [[summary.printable(cell) for cell in row] for row in rows]
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

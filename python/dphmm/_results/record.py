@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from dphmm._background import Background, Working
 from dphmm._base import Floats, Integers, cached_property
+from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model, Trend
 from dphmm._sampling import Sample
 from dphmm._series import Series, Table
@@ -43,8 +44,8 @@ class Record(Sample):
 
     channels: tuple[Channel, ...]
     """A series has one, whose model has its defaults resolved."""
-    candidates: tuple[tuple[str, float], ...]
-    """The models that "auto" weighed, best first, with log weights relative to the best."""
+    candidates: tuple[Weighed, ...]
+    """What "auto" weighed, best first."""
 
     before_limits: Places | None = None
     """The changes that were reported, if `min_size` or `max_changes` has since cut them down."""

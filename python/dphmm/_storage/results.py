@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm._background import Background, Working, as_rates
 from dphmm._base import Floats, Integers, Positions
+from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model, Traits, check, traits
 from dphmm._results import Channel, Places, Record
 from dphmm._sampling import Shared
@@ -57,12 +58,12 @@ def encode_findings(
         source=record.data.source,
         model=settings.encode_model(model),
         options=settings.encode_options(record.options),
-        candidates=[label for label, _ in record.candidates],
+        candidates=[candidate.label for candidate in record.candidates],
         doubt=doubt,
         time_from_index=not record.data.time.declared,
     )
     put = document.put
-    put("candidate_weights", [weight for _, weight in record.candidates], "float64")
+    put("candidate_weights", [x.log_weight for x in record.candidates], "float64")
     put("units", units, "float64")
     for name, places in (("changes", record.places), ("unlimited", record.before_limits)):
         if places is not None:
@@ -117,7 +118,7 @@ def decode_findings(document: Document, channels: tuple[Channel, ...], shared: i
     record = Record(
         channels=channels,
         options=options,
-        candidates=tuple(zip(candidates, weights.tolist(), strict=True)),
+        candidates=tuple(map(_decode_candidate, candidates, weights.tolist())),
         **places._asdict(),
         before_limits=_decode_places(document, "unlimited", n) if limited else None,
         boundaries=boundaries,
@@ -134,6 +135,12 @@ def decode_findings(document: Document, channels: tuple[Channel, ...], shared: i
     )
     _check_ranges(record)
     return record
+
+
+def _decode_candidate(label: str, log_weight: float) -> Weighed:
+    """The format has only its label, such as "ar(1) (weekly cycle, log scale)"."""
+    model, _, parts = label.partition(" (")
+    return Weighed(model, tuple(parts.removesuffix(")").split(", ")) if parts else (), log_weight)
 
 
 def _texts(tree: Any, name: str) -> list[str]:

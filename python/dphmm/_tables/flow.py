@@ -7,7 +7,7 @@ import numpy as np
 
 from dphmm._background import Request
 from dphmm._base import MisfitWarning, Report
-from dphmm._choice import complaint
+from dphmm._choice import Weighed, complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
 from dphmm._prepare import is_unchecked
 from dphmm._results import Record, Regimes
@@ -40,11 +40,11 @@ def _check(table: Table, named: Model | None, options: Options) -> None:
         raise ValueError('with several columns, give scale="log" in place of log=True')
 
 
-def _candidates(lead: float | None) -> tuple[tuple[str, float], ...]:
+def _candidates(lead: float | None) -> tuple[Weighed, ...]:
     if lead is None:
-        return ((Normal.name, 0.0),)
+        return (Weighed(Normal.name),)
     first, second = (MeanVariance, Normal) if lead > 0 else (Normal, MeanVariance)
-    return (first.name, 0.0), (second.name, -abs(lead))
+    return Weighed(first.name), Weighed(second.name, (), -abs(lead))
 
 
 def _least_relation(chosen: joint.Joint, named: Model | None) -> float | None:

@@ -4,6 +4,6 @@
 """
 
 from dphmm._views import columns, html, summary, wording
-from dphmm._views.summary import Report, printable
+from dphmm._views.report import Report, printable
 
 __all__ = ["Report", "columns", "html", "printable", "summary", "wording"]

@@ -7,6 +7,7 @@ import numpy as np
 from dphmm._results import Posterior
 from dphmm._tables import TablePosterior
 from dphmm._views import summary, wording
+from dphmm._views.report import Report, Table
 from dphmm._views.wording import counted
 
 _MOST_NAMED = 3
@@ -58,7 +59,7 @@ def sentence(fit: TablePosterior, i: int) -> str:
     return f"{when}: {lead}{'; '.join(parts)}"
 
 
-def _regimes(fit: TablePosterior) -> summary.Table | None:
+def _regimes(fit: TablePosterior) -> Table | None:
     edges = np.r_[0, fit.changepoints, fit.n]
     if len(fit.changepoints) > summary.MOST_CHANGES:
         return None
@@ -80,7 +81,7 @@ def _regimes(fit: TablePosterior) -> summary.Table | None:
         for i, row in enumerate(means)
     ]
     title = "Means" + " of the most affected columns" * (len(shown) < len(fit._record.channels))
-    return summary.Table(title, ["from", "to", *(name_of(fit, place) for place in shown)], rows)
+    return Table(title, ["from", "to", *(name_of(fit, place) for place in shown)], rows)
 
 
 def _kinds(fit: TablePosterior) -> str:
@@ -100,27 +101,20 @@ def _kinds(fit: TablePosterior) -> str:
     return "; ".join(parts + ["..."] * (len(counts) > _MOST_SHOWN))
 
 
-def report(fit: TablePosterior) -> summary.Report:
+def report(fit: TablePosterior) -> Report:
     record = fit._record
     model = record.joint.name
     model += f" ({_SORTS[model]})" if model in _SORTS else ""
     if record.candidates:
         model += ", chosen automatically"
-    for runner_up, behind in record.candidates[1:]:
-        model += f": {-behind:,.1f} in log odds ahead of {runner_up}"
-    missing = sum(int(np.isnan(column.series.values).sum()) for column in record.channels)
-    outliers = sum(len(column.background.outliers) for column in record.channels)
-    facts = {
-        "Read": record.table.source or "",
-        "Model": model,
-        "Columns": _kinds(fit),
-        "Missing": counted(missing, "cell") * bool(missing),
-        "Outliers": f"{counted(outliers, 'cell')} set aside" * bool(outliers),
-    }
-    return summary.Report(
+    for rival in record.candidates[1:]:
+        model += f": {-rival.log_weight:,.1f} in log odds ahead of {rival.label}"
+    count = sum(len(column.background.outliers) for column in record.channels)
+    outliers = f"{counted(count, 'cell')} set aside" if count else ""
+    return Report(
         headline(fit),
         [sentence(fit, i) for i in wording.most_important(fit, summary.MOST_CHANGES)],
         summary.left_out(fit) + record.doubts,
         _regimes(fit),
-        {key: value for key, value in facts.items() if value} | summary.sampling(fit),
+        summary.details(fit, "cell", model=model, columns=_kinds(fit), outliers=outliers),
     )

@@ -2,33 +2,34 @@
 
 from html import escape
 
-from dphmm._views import summary
+from dphmm._views.report import Report, Table, printable
 
 # Notebooks typeset what lies between dollar signs, except within these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
+_NEWLINE = "\n"
 _LEFT = ' style="text-align:left;padding:0.2em 0.6em"'
 _CAPTION = ' style="caption-side:top;text-align:left;color:inherit;padding-top:0.8em"'
 _RIGHT = ' style="text-align:right;padding:0.2em 0.6em"'
 
 
 def _element(tag: str, text: str, attributes: str = "") -> str:
-    return f"<{tag}{attributes}>{escape(summary.printable(text))}</{tag}>"
+    return f"<{tag}{attributes}>{escape(printable(text))}</{tag}>"
 
 
 def _row(tag: str, cells: list[str]) -> str:
     return f"<tr>{''.join(_element(tag, cell, _RIGHT) for cell in cells)}</tr>"
 
 
-def _table(table: summary.Table) -> str:
+def _table(table: Table) -> str:
     caption = _element("caption", table.title, _CAPTION)
     body = "".join(_row("td", row) for row in table.rows)
     return f"<table>{caption}<thead>{_row('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
 
-def view(report: summary.Report) -> str:
+def view(report: Report) -> str:
     facts = "".join(
-        f"<tr>{_element('th', name, _LEFT)}{_element('td', fact, _LEFT)}</tr>"
-        for name, fact in report.facts.items()
+        f"<tr>{_element('th', name, _LEFT)}{_element('td', _NEWLINE.join(lines), _LEFT)}</tr>"
+        for name, lines in report.details.shown()
     )
     lines = "".join(_element("li", line) for line in report.changes)
     return "\n".join(

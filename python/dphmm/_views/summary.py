@@ -2,37 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from dphmm._results import Posterior
+from dphmm._choice import Weighed
+from dphmm._results import Posterior, Record
 from dphmm._sampling import diagnostics
 from dphmm._views import wording
+from dphmm._views.report import Details, Report, Table
 from dphmm._views.wording import counted, label, time_of
 
 MOST_CHANGES = 10
 _MOST_POSSIBLE = 3
-
-
-@dataclass(frozen=True)
-class Table:
-    """Text cells."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-
-
-@dataclass(frozen=True)
-class Report:
-    """What the text and the notebook's view both show."""
-
-    headline: str
-    changes: list[str]
-    remarks: list[str]
-    table: Table | None
-    facts: dict[str, str]
+_MOST_OUTLIERS = 6
 
 
 def figure(value: float, sd: float) -> str:
@@ -83,75 +64,73 @@ def remarks(fit: Posterior) -> list[str]:
     return lines + record.doubts
 
 
-def _parts(candidate: str) -> tuple[str, list[str]]:
-    """The model and the words for its background, from such as "ar(1) (weekly cycle)"."""
-    name, _, words = candidate.partition(" (")
-    return name, words.removesuffix(")").split(", ") if words else []
-
-
-def _lead(candidates: tuple[tuple[str, float], ...]) -> str:
+def _lead(winner: Weighed, *others: Weighed) -> str:
     """Over the best that goes by another label, with what that lacks if it only lacks something."""
-    winner = candidates[0][0]
-    others = [(other, weight) for other, weight in candidates if other != winner]
-    if not others:
+    rival = next((other for other in others if other.label != winner.label), None)
+    if rival is None:
         return "the only model for such data"
-    runner_up, behind = others[0]
-    (name, words), (their_name, their_words) = _parts(winner), _parts(runner_up)
-    if name == their_name and set(their_words) < set(words):
-        lacking = (word for word in words if word not in their_words)
-        nouns = (f"the {word.removeprefix('judged by its ')}" for word in lacking)
-        runner_up = f"{name} without {' or '.join(nouns)}"
-    return f"{-behind:,.1f} in log odds ahead of {runner_up}"
+    name = rival.label
+    if rival.model == winner.model and set(rival.background) < set(winner.background):
+        lacking = (f"the {part}" for part in winner.background if part not in rival.background)
+        name = f"{rival.model} without {' or '.join(lacking)}"
+    return f"{-rival.log_weight:,.1f} in log odds ahead of {name}"
 
 
-def facts(fit: Posterior) -> dict[str, str]:
-    record = fit._record
-    result = {
-        "Read": record.series.source or "",
-        "Model": record.background.qualified(record.model),
-    }
-    if record.background.tolerant and record.candidates:
-        result["Model"] += f", chosen automatically: in place of {record.candidates[0][0]}"
-    elif record.candidates:
-        result["Model"] += f", chosen automatically: {_lead(record.candidates)}"
-    result["Background"] = ", ".join(record.background.words(record.series.time.clock))
-    if missing := int(np.isnan(record.series.values).sum()):
-        result["Missing"] = counted(missing, "point")
-    if len(record.background.outliers):
-        some = ", ".join(
-            label(time) for time in record.series.time.at(record.background.outliers[:6])
-        )
-        more = ", ..." * (len(record.background.outliers) > 6)
-        what = "of the steps " * record.background.differenced
-        result["Outliers"] = f"{len(record.background.outliers):,} {what}set aside, at {some}{more}"
-    return {key: value for key, value in result.items() if value} | sampling(fit)
+def _model(record: Record) -> str:
+    name = record.background.qualified(record.model)
+    if not record.candidates:
+        return name
+    if record.background.tolerant:
+        return f"{name}, chosen automatically: in place of {record.candidates[0].label}"
+    return f"{name}, chosen automatically: {_lead(*record.candidates)}"
 
 
-def sampling(fit: Posterior) -> dict[str, str]:
-    """The facts about the count and the run."""
-    record, counts, result = fit._record, fit.count_probability, {}
+def _outliers(record: Record) -> str:
+    if not len(outliers := record.background.outliers):
+        return ""
+    times = [label(time) for time in record.series.time.at(outliers[:_MOST_OUTLIERS])]
+    if len(outliers) > _MOST_OUTLIERS:
+        times.append("...")
+    what = "of the steps " if record.background.differenced else ""
+    return f"{len(outliers):,} {what}set aside, at {', '.join(times)}"
+
+
+def _count(fit: Posterior) -> str:
+    counts = fit.count_probability
     likely = sorted(k for k in np.argsort(-counts)[:4] if counts[k] >= 0.005)
-    if counts[likely].sum() > 0.8:
-        result["Changes"] = ", ".join(f"P({k}) = {counts[k]:.2f}" for k in likely)
-        result["Changes"] += ", faint ones included" * bool(counts.argmax() > len(fit.changepoints))
-    else:
+    if counts[likely].sum() <= 0.8:
         low, high = np.searchsorted(np.cumsum(counts), [0.025, 0.975])
-        result["Changes"] = f"{low:,} to {high:,} with probability 0.95, faint ones included"
-    chains, draws = record.alpha.shape
-    if fit.method == "exact":
-        result["Method"] = f"exact, with {chains * draws:,} independent draws"
-    else:
-        result["Method"] = f"{fit.method}, {counted(chains, 'chain')} of {counted(draws, 'draw')}"
-        if record.options.thin > 1:
-            result["Method"] += f", {record.options.thin} sweeps apart"
+        return f"{low:,} to {high:,} with probability 0.95, faint ones included"
+    text = ", ".join(f"P({k}) = {counts[k]:.2f}" for k in likely)
+    return f"{text}, faint ones included" if counts.argmax() > len(fit.changepoints) else text
+
+
+def _method(record: Record) -> str:
+    options, (chains, draws) = record.options, record.alpha.shape
+    if options.method == "exact":
+        return f"exact, with {chains * draws:,} independent draws"
+    text = f"{options.method}, {counted(chains, 'chain')} of {counted(draws, 'draw')}"
+    if options.thin > 1:
+        text += f", {options.thin} sweeps apart"
+    if draws >= 4:
         watched = [np.diff(record.offsets), record.log_posterior]
-        if draws >= 4:
-            r_hats, sizes = zip(*map(diagnostics.both, watched), strict=True)
-            r_hat, ess = max(r_hats), min(sizes)
-            result["Method"] += f"; R-hat {r_hat:.2f}, ESS {ess:,.0f}"
-    if fit.log_evidence is not None:
-        result["Evidence"] = f"{fit.log_evidence:,.3f} (log)"
-    return result
+        r_hats, sizes = zip(*map(diagnostics.both, watched), strict=True)
+        text += f"; R-hat {max(r_hats):.2f}, ESS {min(sizes):,.0f}"
+    return text
+
+
+def details(fit: Posterior, noun: str, **own: str) -> Details:
+    """Those of any fit, with its `own`. The `noun` is for one of its values."""
+    record, source = fit._record, fit._record.data.source
+    missing = sum(int(np.isnan(channel.series.values).sum()) for channel in record.channels)
+    return Details(
+        read=source.split("\n") if source else [],
+        missing=counted(missing, noun) if missing else "",
+        changes=_count(fit),
+        method=_method(record),
+        evidence="" if fit.log_evidence is None else f"{fit.log_evidence:,.3f} (log)",
+        **own,
+    )
 
 
 def regimes(fit: Posterior) -> Table | None:
@@ -173,23 +152,10 @@ def regimes(fit: Posterior) -> Table | None:
     return Table("Regimes", ["from", "to", *["average"] * averaged, *names], rows)
 
 
-def printable(text: str) -> str:
-    """Users' text cannot break a line or steer the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
 def report(fit: Posterior) -> Report:
-    return Report(headline(fit), changes(fit), remarks(fit), regimes(fit), facts(fit))
-
-
-def text(report: Report) -> str:
-    lines = [report.headline, *(f"  {line}" for line in (*report.changes, *report.remarks))]
-    if table := report.table:
-        rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["", table.title, *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
-    lines += ["", "Details"]
-    for key, value in report.facts.items():
-        first, *rest = value.split("\n") if key == "Read" else [value]
-        lines += [f"  {key + ':':<12}{first}", *(" " * 14 + line for line in rest)]
-    return "\n".join(map(printable, lines))
+    record = fit._record
+    background = ", ".join(record.background.words(record.series.time.clock))
+    about = details(
+        fit, "point", model=_model(record), background=background, outliers=_outliers(record)
+    )
+    return Report(headline(fit), changes(fit), remarks(fit), regimes(fit), about)

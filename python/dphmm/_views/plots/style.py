@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from dphmm._views.plots.canvas import inches_wide
-from dphmm._views.summary import printable
+from dphmm._views.report import printable
 
 DATA = "#8c8c8c"
 FITTED = "#0072b2"
