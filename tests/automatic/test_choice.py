@@ -55,12 +55,14 @@ def test_what_excerpts_of_a_long_series_could_miss():
 def test_further_inputs_narrow_the_choice():
     rng = np.random.default_rng(0)
     sizes = np.repeat([10, 100], 100)
-    for name, y, model in [
-        ("exposure", rng.poisson(sizes), "poisson"),
-        ("trials", rng.binomial(sizes, 0.3), "binomial"),
+    for name, draws, model in [
+        ("exposure", rng.poisson(sizes, (20, 200)), "poisson"),
+        ("trials", rng.binomial(sizes, 0.3, (20, 200)), "binomial"),
     ]:
-        fit = dphmm.fit(y, **{name: sizes}, rng=0)
-        assert (fit.model.name, len(fit.changepoints)) == (model, 0)
+        fits = [dphmm.fit(y, **{name: sizes}, rng=0) for y in draws]
+        # A normal rate whose noise follows the size is nearly as good, and wins one time in ten.
+        assert sum(fit.model.name == model for fit in fits) >= 15
+        assert not any(len(fit.changepoints) for fit in fits)
 
 
 def test_the_log_model_answers_on_the_scale_of_the_data():

@@ -30,3 +30,24 @@ def test_a_season_stays_in_phase_to_the_end(period):
     fit = fit_with_a_step(cycle)
     assert fit.season == pytest.approx((period,), rel=1e-3)
     assert np.std((fit.fitted()["season"] - cycle)[-9000:]) < 0.1
+
+
+@pytest.mark.parametrize("n", [20_000, 60_000])
+@pytest.mark.parametrize("shape", ["line", "growth", "walk"])
+def test_ranks_are_weighed_on_the_whole_series(shape, n):
+    noise, t = np.random.default_rng(1).normal(size=n), np.arange(n)
+    y = {"line": 0.01 * t + noise, "growth": np.exp(3 * t / n + noise / 50), "walk": noise.cumsum()}
+    fit = fit_quietly(y[shape], draws=50, rng=0)
+    assert fit.scale != "rank"
+    assert not len(fit.changepoints)
+
+
+def test_a_fast_drift_keeps_its_white_noise():
+    noise = np.random.default_rng(1).normal(size=(6, 200_000))
+    assert not len(fit_quietly(noise[4].cumsum() + 3 * noise[5], draws=20, rng=0).changepoints)
+
+
+def test_a_slow_drift_is_correlated_noise_if_that_was_asked_for():
+    rng = np.random.default_rng(1)
+    y = rng.normal(size=200_000) + rng.normal(0, 0.002, 200_000).cumsum()
+    assert fit_quietly(y, noise="correlated", draws=20, rng=0).noise == "correlated"

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import dphmm
 from support import backgrounds
@@ -108,3 +109,22 @@ def test_a_bad_count_outside_the_excerpts_is_named():
     y[20_001] = 51
     with pytest.raises(ValueError, match="at index 20001"):
         dphmm.fit(y, trials=50)
+
+
+@pytest.mark.parametrize(
+    ("asked", "signal"),
+    [
+        ({"noise": "correlated"}, lambda white: lfilter([1], [1, -0.6], white)),
+        ({"noise": "drifting"}, np.cumsum),
+        ({"season": 7}, lambda white: white + np.arange(len(white)) % 7),
+    ],
+)
+def test_the_evidence_pays_for_a_background(asked, signal):
+    def gain(y):
+        options = {"method": "exact", "alpha": 200, "beta": 1, "draws": 2}
+        plain, shaped = (fit_quietly(y, "normal", **options, **more) for more in ({}, asked))
+        return shaped.log_evidence - plain.log_evidence
+
+    whites = np.random.default_rng(1).normal(size=(12, 200))
+    assert max(map(gain, whites)) < 0.5
+    assert gain(signal(whites[0])) > 5

@@ -107,3 +107,20 @@ def test_a_period_is_not_pulled_by_harmonics_that_are_only_noise():
         found = dphmm.fit(y, "normal", season=True, chains=1, draws=3, rng=0).season
         slips.append(min(abs(4000 / period - 4000 / 361.3) for period in found))
     assert max(slips) < 0.05  # of a cycle, over the whole series
+
+
+@pytest.mark.parametrize("n", [8000, 15_000, 60_000])
+def test_a_period_near_a_day_is_not_taken_for_one(n):
+    y = np.random.default_rng(0).normal(50, 1, n) + 5 * (np.arange(n) // 700 % 2)
+    dated = fit_quietly(y, time=pd.date_range("2021", periods=n, freq="min"), draws=50, rng=0)
+    undated = fit_quietly(y, draws=50, rng=0)
+    assert dated.season == undated.season
+    assert len(dated.changepoints) == len(undated.changepoints) == (0 if dated.season else n // 700)
+
+
+def test_a_day_is_found_beside_a_stronger_period_near_it():
+    t = np.arange(60_000)
+    y = np.random.default_rng(0).normal(size=len(t)) + 5 * (t // 700 % 2)
+    y += np.sin(2 * np.pi * t / 1440)
+    fit = fit_quietly(y, time=pd.date_range("2021", periods=len(t), freq="min"), draws=50, rng=0)
+    assert (fit.season[:2], len(fit.changepoints)) == ((1400, 1440), 0)

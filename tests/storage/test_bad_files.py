@@ -58,8 +58,8 @@ def test_foreign_file(content, load_bytes):
 
 
 def test_newer_file(load_bytes):
-    with pytest.raises(ValueError, match=r"format version 3.*upgrade dphmm"):
-        load_bytes(with_tree(lambda tree: tree.update(version=3, model=None)))
+    with pytest.raises(ValueError, match=r"format version 4.*upgrade dphmm"):
+        load_bytes(with_tree(lambda tree: tree.update(version=4, model=None)))
 
 
 def test_absent_file(tmp_path):

@@ -152,7 +152,7 @@ def test_version_1_goes_on():
 
 @pytest.mark.parametrize(
     ("field", "value", "words"),
-    [("version", 2, "upgrade"), ("max_starts", 8, "damaged"), ("recipe", None, "damaged")],
+    [("version", 3, "upgrade"), ("max_starts", 8, "damaged"), ("recipe", None, "damaged")],
 )
 def test_a_file_that_cannot_be_resumed(field, value, words, tmp_path):
     with (

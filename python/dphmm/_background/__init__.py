@@ -4,7 +4,7 @@ A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `out
 `repeats` and `idle` phases. `Working` is the series that it leaves for a model.
 """
 
-from dphmm._background import idle, noise, outliers, repeats, season
+from dphmm._background import idle, noise, outliers, repeats, rounding, season
 from dphmm._background.background import NOISES, Background
 from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
@@ -13,8 +13,8 @@ from dphmm._background.request import Request, SeasonSetting
 from dphmm._background.scale import (
     SCALES,
     Scale,
+    log_densities,
     normal_scores,
-    rank_log_jacobian,
     rates_of_change,
     scatter,
 )
@@ -44,14 +44,15 @@ __all__ = [
     "as_rates",
     "idle",
     "in_data_units",
+    "log_densities",
     "noise",
     "normal_scores",
     "on_data_scale",
     "on_model_scale",
     "outliers",
-    "rank_log_jacobian",
     "rates_of_change",
     "repeats",
+    "rounding",
     "scatter",
     "season",
     "seasonal_factors",

@@ -1,5 +1,6 @@
 """What holds throughout a series, and what a user may say about it."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -60,6 +61,16 @@ class Background:
             return "drifting"
         return "correlated" if self.wander or self.tolerant or len(self.repeats) else "white"
 
+    def price(self, n: int, model: Model) -> float:
+        """In nats, of the numbers that were fitted to n points and then held (Schwarz 1978)."""
+        numbers = (self.season.freedom + self.spread.freedom) * n
+        numbers += 3 * self.season.found  # a period is known to n^-1.5
+        if self.wander:
+            numbers += 1 if self.persistence == 1 else 2
+        if self.shared and getattr(model, "variance", None) is None:
+            numbers += 1
+        return numbers * math.log(max(n, 1)) / 2
+
     def qualified(self, model: Model) -> str:
         """The name of a model under this background."""
         kind = traits(model)
@@ -77,6 +88,8 @@ class Background:
         words += [f"{_cycle_name(period, clock)} in the spread" for period in only_spread]
         if self.scale.name != "linear":
             words.append(f"{self.scale.name} scale")
+        elif self.scale != Scale():
+            words.append(f"counted in steps of {self.scale.unit:g}")
         if self.differenced:
             words.append("judged by its rate of change")
         if len(self.repeats):

@@ -54,6 +54,14 @@ def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[
         eligible = kept
 
 
+def _as_noise(distances: Floats, n: int) -> Floats:
+    """Student's log density: the SD is a robust one from the steps, worth a third of the points."""
+    freedom = max((n - 2) / 3, 1)
+    constant = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
+    tails = (freedom + 1) / 2 * np.log1p(distances**2 / freedom)
+    return np.asarray(constant - math.log(freedom * math.pi) / 2 - tails)
+
+
 def _least_distance(share: float) -> float:
     """Nearer than this, a point is likelier noise, if at most this share of points are outliers."""
     return math.sqrt(max(2 * math.log(1 / share) + 3, 0))
@@ -79,7 +87,7 @@ def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outlie
     values = series.values if scale == 1 else series.values / scale
     positions, distances, scales, plateaus = _core.spikes(values, _least_distance(share), options)
     as_outlier = -np.log(np.pi * _WIDTH * (1 + (distances / _WIDTH) ** 2))
-    odds = as_outlier + (distances**2 + math.log(2 * math.pi)) / 2
+    odds = as_outlier - _as_noise(distances, int((~np.isnan(values)).sum()))
     flagged = _likelier(odds, plateaus == 0, len(series))
     # A few points that agree with each other are a regime, unless spikes are the series' habit.
     short = _likelier(odds, plateaus <= _LONGEST_BURST, len(series))

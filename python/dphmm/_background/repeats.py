@@ -9,7 +9,50 @@ _FEWEST_READINGS = 20
 """With fewer, a series that stands still is a few exact levels."""
 _LONGEST_HOLD = 12
 """Longer stays are levels too, unless they keep time or the value moves by its last digit."""
+_FEWEST_PLATEAUS = 50
+"""With fewer readings, long stays and those that go one way are levels, even if they keep time."""
+_SHORTEST_STAIR = 5
+_STUCK = 3
+"""A stay this many times as long as nearly all others is no hold: the sensor is dead or stuck."""
 _JUDGED = 16384
+
+
+def _middle(values: Floats) -> Floats:
+    middle = values[max(0, (len(values) - _JUDGED) // 2) :][:_JUDGED]
+    return middle[~np.isnan(middle)]
+
+
+def stays(values: Floats) -> Integers:
+    """The length of each run of equal values."""
+    return np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))
+
+
+def longest_hold(values: Floats) -> int:
+    """The most points that one reading can stand for."""
+    lengths = np.sort(stays(values[~np.isnan(values)]))
+    return _STUCK * int(lengths[max(len(lengths) - max(3, len(lengths) // 50), 0)])
+
+
+def stuck(values: Floats) -> Integers:
+    """The positions in the stays that are too long for that."""
+    observed = np.flatnonzero(~np.isnan(values))
+    lengths = stays(values[observed])
+    return observed[np.repeat(lengths > longest_hold(values), lengths)]
+
+
+def is_staircase(values: Floats) -> bool:
+    """Whether it stands still for evenly long stays, which are levels and not held readings."""
+    values = _middle(values)
+    lengths = stays(values)
+    inner = lengths[1:-1]
+    if len(inner) < 2 or inner.min() < _SHORTEST_STAIR or inner.max() > inner.min():
+        return False
+    steps = np.diff(values[np.cumsum(lengths) - 1] / 4)
+    one_way = bool((steps > 0).all() or (steps < 0).all())
+    if one_way and np.allclose(steps, steps[0], rtol=1e-4, atol=0):  # readings would have noise
+        return True
+    recurs = len(np.unique(values)) < len(lengths) / 2
+    return len(lengths) < _FEWEST_PLATEAUS and not recurs and (one_way or inner[0] > _LONGEST_HOLD)
 
 
 def _repeated(values: Floats) -> NDArray[np.bool_]:
@@ -39,18 +82,17 @@ def _are_held(values: Floats) -> bool:
         0.25, 2 * chance, 0.45 * (len(distinct) < len(readings) / 2)
     ):
         return False
-    stays = np.diff(np.flatnonzero(~repeated).astype(np.int64))
-    timed = np.bincount(stays).max() > len(stays) / 2
+    holds = np.diff(np.flatnonzero(~repeated).astype(np.int64))
+    timed = np.bincount(holds).max() > len(holds) / 2
     with np.errstate(over="ignore"):
         rounded = np.median(np.abs(np.diff(readings))) < 1.5 * np.diff(distinct).min()
-    return bool(timed or rounded or np.median(stays) <= _LONGEST_HOLD)
+    return bool(timed or rounded or np.median(holds) <= _LONGEST_HOLD)
 
 
 def find(values: Floats) -> Integers:
     """Their positions, if they are the series' habit."""
-    middle = values[max(0, (len(values) - _JUDGED) // 2) :][:_JUDGED]
-    middle = middle[~np.isnan(middle)]
+    middle = _middle(values)
     if len(middle) < 2 * _FEWEST_READINGS or not _are_held(middle):
         return np.zeros(0, np.int64)
     observed = np.flatnonzero(~np.isnan(values))
-    return observed[_repeated(values[observed])]
+    return np.setdiff1d(observed[_repeated(values[observed])], stuck(values), assume_unique=True)

@@ -44,28 +44,29 @@ def normal_scores(values: Floats, stream: int = 0) -> Floats:
 
 
 @interruptible
-def rank_log_jacobian(values: Floats) -> float:
-    """What turns a density of the normal scores into one of the values, which have no ties.
+def log_densities(values: Floats, population: Floats) -> Floats:
+    """Of a population without ties, at these of its values.
 
-    It is the entropy of a normal less that of the values, estimated from the spacings of their
-    order statistics (Vasicek 1976), less a nat for each spacing that the estimate is free in.
+    They are estimated from the spacings of its order statistics (Vasicek 1976), less a nat for
+    each spacing that the estimate is free in.
     """
-    ordered = np.sort(values[~np.isnan(values)])
+    ordered = np.sort(population[~np.isnan(population)])
     n = len(ordered)
     if n < 2:
-        return 0.0
-    reach = max(2, round(math.sqrt(n) / 2))
-    low, high = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach, n - 1)
+        return np.zeros(len(values))
+    reach, places = max(2, round(math.sqrt(n) / 2)), np.searchsorted(ordered, values)
+    low, high = np.maximum(places - reach, 0), np.minimum(places + reach, n - 1)
     widths = np.maximum(ordered[high] - ordered[low], 1e-300)
-    entropy = np.log(widths * n / (high - low - 0.5)).sum()
-    return n * math.log(2 * math.pi * math.e) / 2 - float(entropy) - n / (2 * reach)
+    return np.asarray(-np.log(widths * n / (high - low - 0.5)) - 1 / (2 * reach))
 
 
 @dataclass(frozen=True)
 class Scale:
     name: str = "linear"
     offset: float = 0.0
-    """Added before taking logs, where there are zeros."""
+    """Added first: before logs where there are zeros, or to bring the lower of two values to 0."""
+    unit: float = 1.0
+    """For a model of counts, what one of them stands for."""
 
     @classmethod
     def of(cls, name: str, values: Floats) -> "Scale":
@@ -78,6 +79,12 @@ class Scale:
             )
         positive = values[values > 0]
         return cls(name, float(positive.min()) if len(positive) else 1.0)
+
+    def counts(self, values: Floats) -> Floats:
+        return values if self == Scale() else np.rint((values + self.offset) / self.unit)
+
+    def from_counts(self, counts: Floats) -> Floats:
+        return counts * self.unit - self.offset
 
     def __call__(self, values: Floats) -> Floats:
         if self.name == "linear":

@@ -24,6 +24,9 @@ _MOST_POINTS = 65536
 _YEARLY_HARMONICS = 26
 """Finer detail than a fortnight does not come back on the same dates."""
 _MOST_FOUND = 3
+_TURNS = 4
+_STRONGER = 1.25
+"""In variance: more than a calendar's cycle gains from a period that is slightly off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class Season:
     """How many of the cycles, counted from the last, were found from the data alone."""
     own: Floats = field(default_factory=lambda: np.zeros(0))
     """What each of the first points added to the cycles at its own time. See `left_out`."""
+    absent: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The rows of the regimes that do not have the cycles. See `absent_from`."""
 
     def __bool__(self) -> bool:
         return bool(self.cycles)
@@ -50,6 +55,7 @@ class Season:
         values = np.zeros(time.n)
         for cycle in self.cycles:
             cycle.add_to(values, time.clock.local)
+        values[self.absent] = 0
         return values
 
     def times(self, factor: float) -> "Season":
@@ -63,7 +69,23 @@ class Season:
         for cycle in self.cycles:
             cycle.add_to(rest, clock.local, -1)
         rest[: len(self.own)] += self.own
+        rest[self.absent] = values[self.absent]
         return rest
+
+    def absent_from(self, values: Floats, time: TimeAxis, changepoints: Integers) -> Integers:
+        """The rows of the regimes that are plainly steadier with the cycles left in.
+
+        A shop that has closed has no weekends.
+        """
+        starts = np.r_[0, changepoints]
+        counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
+        taken_out, left_in = (
+            np.add.reduceat(np.nan_to_num(x - regime_means(x, changepoints)) ** 2, starts)
+            for x in (values - self.over(time), values)
+        )
+        needed = np.maximum(2, np.exp(2 * _SURE / np.maximum(counts, 1)))
+        absent = (taken_out > needed * left_in) & (counts > 2)
+        return np.flatnonzero(np.repeat(absent, np.diff(starts, append=len(values))))
 
     def left_out(self, residuals: Floats) -> "Season":
         """The season as each point would see it, had it been estimated without that point.
@@ -170,36 +192,70 @@ def fit(values: Floats, clock: Clock, given: Iterable[float], *, if_sure: bool =
     return _season(data, estimates, 0)
 
 
-def find(values: Floats, clock: Clock, *, from_data: bool = True) -> Season:
+def _take(data: _Values, period: float, needed: float) -> list[Estimate]:
+    """The cycle of this period, if its surprise is enough. It is then taken out of the data."""
+    found = data.estimate(period)
+    if not (found and found.freedom and found.surprise > needed):
+        return []
+    data.taken.append(found.cycle)
+    return [found]
+
+
+def _take_calendar(data: _Values, clock: Clock) -> list[Estimate]:
+    return [x for period in calendar_periods(data.n, clock) for x in _take(data, period, _SURE)]
+
+
+def _take_first(data: _Values, proposals: Iterable[float], needed: float) -> list[Estimate]:
+    """Of periods that were searched for, which must be the more surprising for it."""
+    for period in proposals:
+        if found := _take(data, period, needed + math.log(data.span / period)):
+            return found
+    return []
+
+
+def _is_beside(period: float, cycle: Cycle, span: float) -> bool:
+    """Lines just beside a cycle's harmonics only say that its size varies."""
+    harmonic = cycle.period / period
+    return abs(harmonic - max(1, round(harmonic))) < max(0.05, 2 * cycle.period / span)
+
+
+def _with_stronger_first(data: _Values, clock: Clock) -> list[Estimate] | None:
+    """A strong cycle of another period leaks into the calendar's, so they are fitted in turns."""
+    least = _STRONGER * sum(cycle.table.var() for cycle in data.taken)
+    dated: list[Estimate] = []
+    for _ in range(_TURNS):
+        data.taken = [x.cycle for x in dated]
+        stronger = _take_first(data, data.propose(_SURE - 1), _SURE)
+        if not stronger or stronger[0].cycle.table.var() <= least:
+            return None
+        data.taken = [stronger[0].cycle]
+        if not (dated := _take_calendar(data, clock)):
+            break
+    return dated + stronger
+
+
+def find(values: Floats, clock: Clock) -> Season:
     """The calendar's cycles that stand out from the noise, and then any others."""
-    data, estimates = _Values(values, clock), []
-
-    def take(period: float, needed: float) -> bool:
-        found = data.estimate(period)
-        if not (found and found.freedom and found.surprise > needed):
-            return False
-        estimates.append(found)
-        data.taken.append(found.cycle)
-        return True
-
-    def take_found(period: float, needed: float) -> bool:
-        # Lines just beside a cycle's harmonics only say that its size varies.
-        for cycle in data.taken:
-            beside = abs(cycle.period / period - max(1, round(cycle.period / period)))
-            if beside < max(0.05, 2 * cycle.period / data.span):
-                return False
-        return take(period, needed + math.log(data.span / period))
-
+    data = _Values(values, clock)
     if not data.unit:
         return Season()
-    for period in calendar_periods(data.n, clock):
-        take(period, _SURE)
-    dated = len(estimates)
-    while from_data and len(estimates) < dated + _MOST_FOUND:
+    estimates, found = _take_calendar(data, clock), 0
+    while found < _MOST_FOUND:
         needed = _LIKELY if not estimates and data.n <= _ENOUGH_POINTS else _SURE
-        if not any(take_found(period, needed) for period in data.propose(needed - 1)):
+        if not (proposals := list(data.propose(needed - 1))):
             break
-    return _season(data, estimates, len(estimates) - dated)
+        reordered = _with_stronger_first(data, clock) if estimates and not found else None
+        estimates = reordered or estimates
+        data.taken = [x.cycle for x in estimates]
+        if not reordered:
+            apart = [
+                p for p in proposals if not any(_is_beside(p, c, data.span) for c in data.taken)
+            ]
+            if not (further := _take_first(data, apart, needed)):
+                break
+            estimates += further
+        found += 1
+    return _season(data, estimates, found)
 
 
 def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dphmm._background.background import Background
-from dphmm._background.scale import rates_of_change
+from dphmm._background.scale import Scale, rates_of_change
 from dphmm._base import Floats, amended
 from dphmm._models import Model, traits
 from dphmm._series import Noise, Series
@@ -53,6 +53,14 @@ def seasonal_factors(relative: Floats) -> Floats:
     return np.maximum(1 + relative, _LEAST_FACTOR)
 
 
+def _sd_if_constant(working: Floats, given: Series, scale: Scale, unit: float) -> float | None:
+    """The core gives a constant an SD of its own size, or 1. That can reach far beyond the data."""
+    if any(np.fmin.reduce(x) != np.fmax.reduce(x) for x in (working[:100], working)):
+        return None
+    size = float(np.fmax.reduce(np.abs(working))) or given.magnitude / unit
+    return 1e-3 * (1 if scale.name == "log" else min(size, 1e100))
+
+
 @dataclass(frozen=True, eq=False)
 class Working:
     series: Series
@@ -65,6 +73,8 @@ class Working:
         series = series.without(background.outliers).without(background.repeats)
         series = series.without(background.idle.positions(series.time))
         if not traits(model).gaussian:
+            if background.scale != Scale():
+                series = series.with_values(background.scale.counts(series.values))
             if season:
                 factors = seasonal_factors(season.over(series.time))
                 series = replace(
@@ -83,6 +93,8 @@ class Working:
         spread = background.spread.over(series.time) if background.spread else None
         if (sd := background.sd) is not None:  # without its outliers, the units may be far smaller
             sd = min(max(sd / float(units[0]), 1e-100), 1e100)
+        elif background.scale.name == "log" or len(background.outliers):
+            sd = _sd_if_constant(series.values, given, background.scale, float(units[0]))
         noise = Noise(
             background.persistence,
             background.wander,

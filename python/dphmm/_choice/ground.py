@@ -1,7 +1,7 @@
 """A series on one scale, with its season and outliers out: what a group of candidates sees."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,16 +13,17 @@ from dphmm._background import (
     Season,
     as_rates,
     in_data_units,
+    log_densities,
     noise,
     outliers,
-    rank_log_jacobian,
     rates_of_change,
     season,
     seasonal_factors,
     variance_factors,
 )
-from dphmm._base import Floats, Positions, cached_property, dot
+from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.problem import Problem
+from dphmm._models import traits
 from dphmm._series import Noise, Series
 
 _VISIBLE = 0.01
@@ -77,8 +78,10 @@ class Footing:
         if differenced:
             self.values, _ = rates_of_change(self.values, self.clock.elapsed)
 
-    def season(self, explained: Floats | None = None, *, from_data: bool = True) -> Season:
-        """Of what is left when that is taken from the values."""
+    def season(
+        self, explained: Floats | None = None, periods: Sequence[float] | None = None
+    ) -> Season:
+        """Of what is left when that is taken from the values. Its `periods` may be known."""
         problem, request = self.problem, self.problem.request
         if request.season is False:
             return Season()
@@ -86,9 +89,9 @@ class Footing:
         if problem.series.covariates and explained is None:
             series = problem.series.with_values(values)
             values = outliers.unexplained(series, outliers.NONE.positions, problem.options.threads)
-        if periods := request.periods(problem.series):
-            return season.fit(values, self.clock, periods)
-        return season.find(values, self.clock, from_data=from_data)
+        if periods is None and not (periods := request.periods(problem.series)):
+            return season.find(values, self.clock)
+        return season.fit(values, self.clock, periods)
 
     def _cycles(self, cycles: Season) -> Floats:
         rows, local = self.problem.rows, self.clock.local
@@ -134,7 +137,7 @@ class Footing:
     def _sample(self) -> tuple[Floats, Floats]:
         """The sample on this scale, and the log Jacobian of each of its points."""
         problem, sample = self.problem, self.problem.sample
-        values, jacobians = problem.spread_out, np.zeros(len(sample))
+        values, jacobians = problem.spread_out_sample, np.zeros(len(sample))
         if self.scale.name == "log":
             least = (as_rates(sample).values - self.scale.offset) / 2
             values = self.scale(np.maximum(values, least))
@@ -198,17 +201,25 @@ class Footing:
         )
 
     def _rank_jacobian(self, scores: Floats) -> float:
-        rates = self.problem.spread_out
-        size = max(float(np.nanmax(np.abs(rates))), 1e-300)
-        rates = rates / size
-        known = scores[~np.isnan(scores)]
-        # Excerpts need not have normal scores.
-        mismatch = (dot(known, known) - len(known)) / 2
-        return rank_log_jacobian(rates) - len(known) * math.log(size) + mismatch
+        """The values' density over the scores'. Both are the whole series', as the ranks are."""
+        problem, known = self.problem, ~np.isnan(scores)
+        population = problem.spread_out(problem.series, np.arange(len(problem.series)))
+        size = max(float(np.nanmax(np.abs(population))), 1e-300)
+        population = population / size
+        densities = log_densities(population[problem.rows[known]], population) - math.log(size)
+        return float((densities + (scores[known] ** 2 + math.log(2 * math.pi)) / 2).sum())
 
     def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
         """The counts themselves, with the season of their linear scale as an exposure."""
-        sample = self.problem.sample
+        sample, named, steps = (
+            self.problem.sample,
+            self.problem.named,
+            self.problem.counting or Scale(),
+        )
+        scale = steps if named is None else Scale()
+        # A count's probability is spread over its step, to compare with a density.
+        jacobian = -math.log(steps.unit) if named is None or traits(named).discrete else 0.0
+        sample = sample.with_values(scale.counts(sample.values))
         if cycles:
             mean = max(float(np.nanmean(self.values)), 1e-300)
             cycles = cycles.times(1 / mean)
@@ -222,13 +233,13 @@ class Footing:
         weight = found.log_evidence(len(sample.scored_rows())) - self._price(cycles)
         if sample.sizes is not None:
             weight -= float(np.log(sample.sizes[found.positions]).sum())
-        background = Background(found.positions, self.problem.repeats, season=cycles)
+        background = Background(found.positions, self.problem.repeats, scale, cycles)
         return Ground(
             self,
             background,
             sample.without(found.positions),
             sample.values,
             1.0,
-            np.zeros(len(sample)),
-            weight,
+            np.full(len(sample), jacobian),
+            weight + len(found.positions) * jacobian,
         )

@@ -82,7 +82,8 @@ class Lineup:
         )
         if level.model != Normal():
             level = self._settle(Normal(), level.changepoints, white=True)
-        if self._ranks or self._footing.differenced or not self._problem.filters:
+        flat = self._ranks or self._footing.differenced or self._problem.staircase
+        if flat or not self._problem.filters:
             return [level]
         return [level, self._settle(Trend(), level.changepoints, white=True)]
 
@@ -149,7 +150,7 @@ class Lineup:
         continuous = problem.request.outliers and problem.series.sizes is None
         return (
             _of_counts(self._footing, self._cycles)
-            if problem.counts and as_given and not continuous
+            if problem.counting and as_given and not continuous
             else []
         )
 
@@ -218,7 +219,7 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     series, models = problem.series, _COUNTS
     if problem.named is not None:
         models = {with_default_priors(problem.named): 0}
-    elif series.trials is not None or (series.exposure is None and series.magnitude <= 1):
+    elif series.trials is not None or problem.binary:
         if cycles and problem.request.season:
             return []
         models, cycles = {Binomial(): 0}, Season()

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from dphmm._background import Request
+from dphmm._background import Request, Scale
 from dphmm._base import Floats
 from dphmm._choice import selection
 from dphmm._choice.candidate import Candidate
@@ -55,7 +55,12 @@ def _advice(model: Model, stretch: Series, most_changes: float, options: Options
     ]
     if not better or better[0].log_weight < ranking[0].log_weight - _DECISIVE:
         return None
-    if stretch.sizes is not None and better[0].likelihood.traits.gaussian:
+    first = better[0]
+    if (
+        (stretch.sizes is not None)
+        if first.likelihood.traits.gaussian
+        else first.background.scale != Scale()
+    ):
         return 'model="auto" fits far better: it allows for that.'
     plain = next((c for c in better if not c.background.words(stretch.time.clock)), better[0])
     also = f", as does {_call(plain)}" * (plain is not better[0])

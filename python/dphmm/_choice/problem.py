@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Idle, Request, as_rates, idle, repeats, scatter
-from dphmm._base import Floats, cached_property, dot
+from dphmm._background import Idle, Request, Scale, as_rates, idle, repeats, rounding, scatter
+from dphmm._base import Floats, Integers, cached_property, dot
 from dphmm._choice import excerpts
 from dphmm._models import Model
 from dphmm._sampling import Options
@@ -22,6 +22,10 @@ class Problem:
     def __init__(
         self, series: Series, named: Model | None, request: Request, options: Options
     ) -> None:
+        self.staircase = not series.inputs and repeats.is_staircase(series.values)
+        """Its steps are exact: they are no rounding, no hold, and no line with a cycle."""
+        if self.staircase and request.season is None:
+            request = replace(request, season=False)
         self.named, self.request, self.options = named, request, options
         self.filters = options.method in ("mcmc", "exact")
         """Whether the method can fit a trend, or noise that is not white."""
@@ -35,7 +39,7 @@ class Problem:
         self.exceptions = resting[np.abs(series.values[resting]) > 0]
         """The idle points that are not 0."""
         series = series.without(resting)
-        holds = request.noise != "white" and not series.inputs
+        holds = request.noise != "white" and not (series.inputs or self.staircase)
         self.repeats = repeats.find(series.values) if holds else np.zeros(0, np.int64)
         self.series = series.without(self.repeats)
         self.rates = as_rates(self.series)
@@ -55,44 +59,51 @@ class Problem:
         return search.to_core()
 
     @cached_property
-    def counts(self) -> bool:
-        values = self.series.values
-        if self.series.sizes is not None:
-            return True
-        if self.series.covariates or self.series.magnitude >= 1e9:
+    def counting(self) -> Scale | None:
+        """The way from the values to counts, if there is one."""
+        series = self.series
+        if series.trials is not None:
+            return Scale()
+        if series.covariates:
+            return None
+        return rounding.counting(series.values, self.sample.values, sized=series.sizes is not None)
+
+    @property
+    def binary(self) -> bool:
+        """Whether it counts as 0s and 1s."""
+        if self.counting is None or self.series.sizes is not None:
             return False
-        blocks = (values[start : start + 65536] for start in range(0, len(values), 65536))
-        return not any((block > np.floor(block)).any() or (block < 0).any() for block in blocks)
+        return bool(np.nanmax(self.counting.counts(self.series.values)) <= 1)
 
     @cached_property
     def grid(self) -> float:
         """The step to which values are rounded, or 0."""
-        if self.counts and self.series.sizes is not None:
-            return 1.0
+        if self.staircase:
+            return 0.0
+        if self.counting is not None:
+            return self.counting.unit
         distinct = np.unique(self.sample.values[~np.isnan(self.sample.values)])
-        if (
-            not 2 <= len(distinct) <= 0.9 * len(self.sample.scored_rows())
-            or self.sample.magnitude > 1e300
-        ):
-            return float(self.counts)
-        return 1.0 if self.counts else float(np.diff(distinct).min())
+        tied = 2 <= len(distinct) <= 0.9 * len(self.sample.scored_rows())
+        return float(np.diff(distinct).min()) if tied and self.sample.magnitude <= 1e300 else 0.0
 
-    @cached_property
-    def spread_out(self) -> Floats:
-        """The sample's rates, plus uniform noise as wide as their grid.
+    def spread_out(self, series: Series, rows: Integers) -> Floats:
+        """The rates of the series, or of the sample, plus uniform noise as wide as their grid.
 
         Ties then do not pass for regimes without variance, and a density is comparable with a
         count's probability.
         """
-        values, width = self.sample.values, np.full(len(self.rows), self.grid)
-        if self.grid and not self.counts:
+        values, width = series.values, np.full(len(rows), self.grid)
+        if self.grid and self.counting is None:
             # One value that recurs, such as 0, would otherwise outweigh all the rest.
             _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
             tied = ties[inverse] > 1
             working, units = self.sample.in_working_units()
             width[tied] = max(self.grid, _core.noise_sd(working.values) * _BLUR * units[0])
-        values = values + width * scatter(self.rows)
-        return as_rates(self.sample.with_values(values)).values
+        return as_rates(series.with_values(values + width * scatter(rows))).values
+
+    @cached_property
+    def spread_out_sample(self) -> Floats:
+        return self.spread_out(self.sample, self.rows)
 
     @cached_property
     def times(self) -> Floats | None:
@@ -110,7 +121,8 @@ class Problem:
             return 0.0
         rates = as_rates(self.sample).values
         mean = float(np.nanmean(rates))
-        variance = mean * (1 if self.sample.trials is None else 1 - mean) / sizes[~np.isnan(rates)]
+        each = self.grid if self.sample.trials is None else 1 - mean
+        variance = mean * each / sizes[~np.isnan(rates)]
         steps = np.diff(rates[~np.isnan(rates)])
         seen = dot(steps, steps) / max(2 * len(steps), 1)
         return float(variance.mean() / max(variance.mean(), seen, 1e-300))

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dphmm._background import Request, Season, Working, as_rates, season
+from dphmm import _core
+from dphmm._background import Request, Scale, Season, Working, as_rates, season
 from dphmm._base import Floats, Integers
 from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
@@ -79,13 +80,17 @@ def _with_slow_drift(
 
     if not kind.gaussian:  # the season was relative to the rate
         level = float(np.nanmean(as_rates(series).values))
-        background = replace(background, season=background.season.times(level), spaced=True)
+        background = replace(
+            background, scale=Scale(), season=background.season.times(level), spaced=True
+        )
     flat = Working.of(series, Normal(), background)
     coarse = Series.of(_block_means(flat.series.values, width, changepoints) * flat.units[0])
-    noise = None if request.noise == "correlated" else request.noise
     ranking = rank(
         Problem(
-            coarse, None, Request(False, "linear", False, noise), Options(threads=options.threads)
+            coarse,
+            None,
+            Request(False, "linear", False, request.noise),
+            Options(threads=options.threads),
         )
     )
     best = next(c for c in ranking if not (c.likelihood.traits.lags or c.background.differenced))
@@ -101,6 +106,9 @@ def _with_slow_drift(
         kept = shape.persistence ** (1 / steps)
         share = 1 / steps if kept == 1 else (1 - kept**2) / (1 - shape.persistence**2)
         wander, white = shape.wander * share, (1 - shape.wander) * width
+        # A fast drift hides the white noise from the blocks, but not from the steps between points.
+        steps_sd = _core.noise_sd(flat.series.values) * flat.units[0]
+        white = max(white, (steps_sd / shape.sd) ** 2 - wander / 2)
         sd = shape.sd * math.sqrt(wander + white)
         background = replace(
             background,

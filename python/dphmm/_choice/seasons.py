@@ -54,11 +54,11 @@ def settle(footing: Footing) -> Lineup:
         problem.excerpted and len(problem.series) > _MANY_CYCLES * max(cycles.periods)
     ):
         return lineup
-    best = lineup.quick
+    best, calendar = lineup.quick, cycles.periods[: len(cycles.periods) - cycles.found]
     if len(best.changepoints) or len(best.background.outliers) or problem.series.covariates:
         cycles = footing.season(explained(best))
         lineup = Lineup(footing, cycles)
     if not cycles.found or problem.excerpted:
         return lineup
-    dated = Lineup(footing, footing.season(from_data=False))
+    dated = Lineup(footing, footing.season(periods=calendar))
     return lineup if lineup.quick.log_weight > dated.quick.log_weight else dated

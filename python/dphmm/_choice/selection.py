@@ -80,8 +80,8 @@ def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
         return []
     rates = problem.rates.values
     low, high = np.nanquantile(rates[problem.rows], [0, 0.99])
-    whole = problem.counts and problem.series.sizes is None
-    positive = problem.series.magnitude > 1 if whole else low > 0 and np.nanmin(rates) > 0
+    whole = problem.counting and problem.series.sizes is None
+    positive = not problem.binary if whole else low > 0 and np.nanmin(rates) > 0
     odd = best.residuals.oddness > _ODD or len(best.background.outliers) > 2
     odd = (odd or len(best.changepoints) > 1) and problem.series.sizes is None
     return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)

@@ -36,6 +36,8 @@ class Traits:
     trend: bool = False
     logarithmic: bool = False
     """It describes log(1 + y)."""
+    discrete: bool = False
+    """Its likelihood is a probability, not a density."""
 
 
 @dataclass(frozen=True)

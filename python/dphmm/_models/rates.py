@@ -21,6 +21,7 @@ class _OneNumber(Model):
 
     _parameter: ClassVar[str] = "rate"
     _tied_variance: ClassVar[bool] = True
+    _discrete: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name, value in self._settings().items():
@@ -28,7 +29,10 @@ class _OneNumber(Model):
 
     def _traits(self) -> Traits:
         return replace(
-            super()._traits(), tied_variance=self._tied_variance, exposed=self._input == "exposure"
+            super()._traits(),
+            tied_variance=self._tied_variance,
+            exposed=self._input == "exposure",
+            discrete=self._discrete,
         )
 
     def _settings(self) -> dict[str, Setting]:
@@ -155,6 +159,7 @@ class Exponential(_OneNumber):
 
     name = "exponential"
     _parameter = "mean"
+    _discrete = False
 
     def _build(self, series: Series) -> _core.Model:
         return _core.exponential(series.values, *self._numbers())

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dphmm._background import as_rates
 from dphmm._base import Floats
 from dphmm._models import Likelihood
 from dphmm._results.description import Description
@@ -76,12 +75,13 @@ def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
             np.where(np.isnan(path.errors), path.doubt, np.minimum(path.doubt, white))
         )
         working = np.array([level, level - reach, level + reach])
-    mean = level = described.means(working, variance)
+    rows = np.arange(len(record.series))
+    mean = level = described.means(working, variance, rows)
     if record.background.season:
-        mean = described.means(_with_cycle_error(working, described), variance, described.cycles)
-    if record.background.scale.name == "rank" and not described.likelihood.traits.trend:
-        values = as_rates(record.series).values
-        mean, level = (x.clip(np.nanmin(values), np.nanmax(values)) for x in (mean, level))
+        mean = described.means(
+            _with_cycle_error(working, described), variance, rows, described.cycles
+        )
+    mean, level = described.within_range(mean), described.within_range(level)
     if idle := record.background.idle:
         mean = mean.copy()
         mean[:, idle.positions(record.series.time)] = 0

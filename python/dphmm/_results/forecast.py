@@ -198,7 +198,8 @@ def _rows(
     gaps = np.ones(len(sizes))
     if likelihood.series.noise.times is not None and (likelihood.traits.trend or background.wander):
         gaps = np.diff(elapsed, prepend=likelihood.series.noise.times[-1])
-    cycles = background.season.at(local)
+    last = np.array([len(series) - 1])
+    cycles = np.where(last in background.season.absent, 0, background.season.at(local))
     spread = background.spread.at(local) if background.spread else None
     factors = variance_factors(sizes, background.sampling, spread, series.sizes)
     factors = np.ones(len(sizes)) if factors is None else factors
@@ -208,12 +209,17 @@ def _rows(
         if not likelihood.traits.gaussian:
             size = sizes[i] * seasonal_factors(cycles[i : i + 1])[0]
             expected, values, _ = paths.step(gaps[i], size, 1.0, row)
-            yield expected.mean(), *np.quantile(values, INTERVAL, method="inverted_cdf")
+            band = np.quantile(values, INTERVAL, method="inverted_cdf")
+            yield tuple(background.scale.from_counts(np.r_[expected.mean(), band]))
             continue
         expected, values, variance = paths.step(gaps[i], 1.0, factors[i], row)
         mean = described.means(
-            expected.mean(keepdims=True), np.median(variance, keepdims=True), cycles[i : i + 1]
+            expected.mean(keepdims=True),
+            np.median(variance, keepdims=True),
+            last,
+            cycles[i : i + 1],
         )
+        mean = mean if described.drifts else described.within_range(mean)
         values = values if skewed is None else skewed(expected, values)
         band = described.values(np.quantile(values, INTERVAL, method="inverted_cdf"), cycles[i])
         three = np.r_[mean, band]

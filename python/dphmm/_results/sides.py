@@ -144,7 +144,7 @@ class Side:
     def mean(self) -> Floats:
         """The level in the data's units. Only on the log scale does the variance add to it."""
         if self.described.logged:
-            return self.described.means(self.level, self.variance)
+            return self.described.means(self.level, self.variance, (self.starts + self.ends) // 2)
         return self.described.values(self.level)
 
     def _drifted(self, line: Floats) -> Floats:

@@ -13,7 +13,7 @@ from dphmm._results import Record
 from dphmm._series import Series, Table
 from dphmm._storage import archive, background, labels, results, settings, tables
 from dphmm._storage.atomic import descriptor_of, replacing
-from dphmm._storage.document import Document, entry, require
+from dphmm._storage.document import Document, entry, optional_entry, require
 from dphmm._tables import TableRecord
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "encode_series",
     "entry",
     "labels",
+    "optional_entry",
     "read_with_batch",
     "replacing",
     "require",

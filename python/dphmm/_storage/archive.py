@@ -18,7 +18,7 @@ from dphmm._storage.atomic import replacing
 from dphmm._storage.document import Document, entry, require
 
 FORMAT = "dphmm result"
-VERSION = 2
+VERSION = 3
 _TREE = "dphmm.json"
 _BLOCK = 1 << 22
 _NPY_MAGIC = b"\x93NUMPY\x01\x00"

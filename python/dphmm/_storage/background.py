@@ -21,6 +21,7 @@ def encode(background: Background, document: Document) -> None:
     document.tree["background"] = {
         "scale": background.scale.name,
         "offset": background.scale.offset,
+        "unit": background.scale.unit,
         "season": _encode_season(background.season, document, "background/season"),
         "spread": _encode_season(background.spread, document, "background/spread"),
         "season_freedom": float(background.season.freedom),
@@ -44,8 +45,11 @@ def decode(document: Document, n: int) -> Background:
     if document.tree["version"] == 1:
         return Background(outliers)
     tree = entry(document.tree, "background", dict)
-    scale = Scale(entry(tree, "scale", str), entry(tree, "offset", float))
-    require(scale.name in SCALES and 0 <= scale.offset < math.inf, "the scale is unknown")
+    unit = entry(tree, "unit", float) if document.tree["version"] > 2 else 1.0
+    scale = Scale(entry(tree, "scale", str), entry(tree, "offset", float), unit)
+    least = -math.inf if scale.name == "linear" else 0
+    require(scale.name in SCALES and math.isfinite(scale.offset), "the scale is unknown")
+    require(scale.offset >= least and 0 < unit < math.inf, "the scale is out of range")
     sd = optional_entry(tree, "sd", float)
     require(sd is None or 0 < sd < math.inf, "sd is out of range")
     settings: dict[str, Any] = {name: entry(tree, name, float) for name in _SHARES}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background import Scale, normal_scores
+from dphmm._background import Scale, normal_scores, repeats
 from dphmm._base import Floats, Integers, dot
 from dphmm._choice import Residuals
 from dphmm._sampling import Options
@@ -37,6 +37,9 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
         if len(found) != len(rows) or len(rows) < 2:
             return None
         values[rows] = found
+        values[repeats.stuck(column.series.values)] = np.nan
+        if len(rows := np.flatnonzero(~np.isnan(values))) < 2:
+            return None
         values = normal_scores(values, stream)
         echo = dot(values[rows[1:]], values[rows[:-1]]) / len(rows)
         return values if abs(echo) < _ECHO + _HEAVY / math.sqrt(len(rows)) else None

@@ -97,7 +97,9 @@ def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float
         logged = found.scale.name == "log"
         lift = sum(math.log(np.exp(cycle.table).mean()) for cycle in found.season.cycles * logged)
         pair = preparation.unscaled(pair, lift)
-    elif aspect not in ("level", "dynamics"):
+    elif aspect == "level":
+        pair = found.scale.from_counts(pair)
+    elif aspect != "dynamics":
         # The data's units for each of the core's, around each level.
         pair = pair * (preparation.unscaled(levels + 0.5) - preparation.unscaled(levels - 0.5))
         if aspect == "spread" and found.persistence < 1:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dphmm._background import Scale
 from dphmm._watching.preparation import LARGEST, Carry, Preparation
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
@@ -18,7 +19,7 @@ class Lane:
 
     def __init__(self, state: State, preparation: Preparation) -> None:
         self._state, self._preparation = state, preparation
-        self._bare = not preparation.gaussian or preparation.background.scale.name == "linear"
+        self._bare = preparation.background.scale == Scale()
         self._centre, self._unit = preparation.centres[0], preparation.units[0]
         self._usual: tuple[type, Any] | None = None
         """The type of the labels, and a difference between two that is one step."""
@@ -56,11 +57,11 @@ class Lane:
         _, jitter, cycles, size = self._ahead[-1]
         if not -LARGEST <= y <= LARGEST:
             return None
-        if not self._preparation.gaussian:
-            return y, size
         y += jitter
         if not self._bare:
             y = self._preparation.scaled(np.array([y]), index).item()
+        if not self._preparation.gaussian:
+            return y, size
         value = (y - cycles - self._centre) / self._unit
         return (value, size) if -LARGEST <= value <= LARGEST else None
 

@@ -378,6 +378,8 @@ class Monitor:
             values = preparation.unscaled(values, cycles)
             if point.sizes is not None:
                 values = point.sizes * values.clip(0, np.inf if trials is None else 1)
+        else:
+            values = found.scale.from_counts(values)
         return band.Band(*values.tolist())
 
     def save(self, path: str | os.PathLike[str]) -> None:

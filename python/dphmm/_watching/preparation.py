@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dphmm._background import Background, scatter, seasonal_factors, variance_factors
+from dphmm._background import Background, Scale, scatter, seasonal_factors, variance_factors
 from dphmm._base import Floats
 from dphmm._watching.points import Points
 from dphmm._watching.ranks import Ranks
@@ -27,6 +27,8 @@ class Carry(NamedTuple):
     """The steps since the last value."""
     last: float = math.nan
     before_last: float = math.nan
+    stay: float = 0.0
+    """For how many points the last value has stood."""
 
 
 def _running(start: float, steps: Floats) -> Floats:
@@ -52,6 +54,8 @@ class Preparation:
     """Of the values on their scale, and of each covariate."""
     rounding: bool = False
     """A value that is no count becomes one of the nearest, by a dither that keeps the mean."""
+    longest_hold: int | None = None
+    """A value that has stood for more points than this is a reading again."""
 
     @property
     def forgetful(self) -> bool:
@@ -85,11 +89,17 @@ class Preparation:
             )
         )
 
+    def counted(self, values: Floats) -> Floats:
+        """In the history's steps. A value between two of them keeps its fraction."""
+        if (scale := self.background.scale) == Scale():
+            return values
+        return np.asarray(np.round((values + scale.offset) / scale.unit, 4))
+
     def scaled(self, values: Floats, first: int) -> Floats:
         if self.ranks is not None:
             return self.ranks.scores(values, np.arange(first, first + len(values)))
         if self.background.scale.name == "linear":
-            return values
+            return self.counted(values)
         values = values + self.background.scale.offset
         return np.log(np.maximum(values, self.floor)) + np.minimum(values / self.floor - 1, 0)
 
@@ -99,7 +109,7 @@ class Preparation:
         if self.ranks is not None:
             return self.ranks.undone(values)
         if self.background.scale.name == "linear":
-            return values
+            return self.background.scale.from_counts(values)
         below = np.minimum(values - math.log(self.floor), 0)
         above = np.exp(np.minimum(values - below, 700))
         return np.asarray(above * (1 + below) - self.background.scale.offset)
@@ -118,10 +128,14 @@ class Preparation:
         seen = np.concatenate([[carry.before_last, carry.last], values[rows]])
         values, before, steps = values.copy(), np.full(len(values), np.nan), np.ones(len(values))
         before[rows] = seen[1:-1]
+        stay = carry.stay
         if self.held:
-            moves = np.diff(seen)
+            moves, places = np.diff(seen), np.arange(1.0, len(rows) + 1)
+            stood = places - np.maximum.accumulate(np.where(moves[1:] == 0, -stay, places - 1))
+            stay = float(stood[-1]) if len(rows) else stay
+            repeated = (moves[1:] == 0) & (stood <= (self.longest_hold or math.inf))
             straight = np.abs(np.diff(moves)) <= 1e-7 * np.abs(moves[1:])
-            values[rows[(moves[1:] == 0) | (straight & (not self.grain))]] = np.nan
+            values[rows[repeated | (straight & (moves[1:] != 0) & (not self.grain))]] = np.nan
         # In 1024ths of a step, whose sums are exact.
         times = _running(carry.since, np.rint(gaps * 1024) / 1024)
         steps[rows] = np.maximum(np.diff(times[rows], prepend=0), 0.01)
@@ -130,7 +144,7 @@ class Preparation:
             values,
             before,
             steps,
-            Carry(carry.local, float(since), float(seen[-1]), float(seen[-2])),
+            Carry(carry.local, float(since), float(seen[-1]), float(seen[-2]), stay),
         )
 
     def __call__(
@@ -148,6 +162,7 @@ class Preparation:
             if found.idle:
                 values = np.where(found.idle.at(local), np.nan, values)
             if not self.gaussian:
+                values = self.counted(values)
                 if self.rounding:
                     values = values.clip(0, MOST_COUNTED)
                     dither = scatter(np.arange(first, first + len(values))) + 0.5

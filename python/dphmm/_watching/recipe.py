@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Scale, as_rates
+from dphmm._background import Scale, as_rates, repeats
 from dphmm._base import Floats
 from dphmm._models import MODELS, InverseGamma, Likelihood, traits
 from dphmm._results import Record
@@ -54,6 +54,10 @@ class Recipe:
         season, spread = (replace(x, own=np.zeros(0)) for x in (found.season, found.spread))
         background = replace(found, outliers=none, repeats=none, season=season, spread=spread)
         preparation = Preparation(background, traits(model).gaussian, bool(len(found.repeats)))
+        if preparation.held:
+            preparation = replace(
+                preparation, longest_hold=repeats.longest_hold(record.series.values)
+            )
         label = found.qualified(model)
         guessed = bool(record.candidates) and record.series.sizes is None
         if preparation.gaussian:

@@ -9,7 +9,16 @@ import numpy as np
 from dphmm import _core
 from dphmm._background import Request
 from dphmm._results import Limits
-from dphmm._storage import Document, archive, background, entry, labels, require, settings
+from dphmm._storage import (
+    Document,
+    archive,
+    background,
+    entry,
+    labels,
+    optional_entry,
+    require,
+    settings,
+)
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points
 from dphmm._watching.preparation import Carry, Preparation
@@ -18,7 +27,7 @@ from dphmm._watching.recipe import Recipe
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
 
-VERSION = 1
+VERSION = 2
 _NUMBERS = ("grain", "floor", "typical_size")
 _KEPT = ("values", "sizes", "covariates")
 
@@ -41,7 +50,8 @@ def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
             for name in ("label", "settings", "alpha", "beta", "min_length", "provisional")
         },
         **{
-            name: getattr(preparation, name) for name in ("gaussian", "held", "rounding", *_NUMBERS)
+            name: getattr(preparation, name)
+            for name in ("gaussian", "held", "rounding", "longest_hold", *_NUMBERS)
         },
     }
 
@@ -69,6 +79,7 @@ def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
         tuple(centres.tolist()),
         tuple(units.tolist()),
         bool(tree.get("rounding")),
+        optional_entry(tree, "longest_hold", int),
     )
     alpha, beta = entry(tree, "alpha", float), entry(tree, "beta", float)
     core, shortest = entry(tree, "settings", dict), entry(tree, "min_length", int)
@@ -147,7 +158,11 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
         tree["recipe"] and _decode_recipe(tree["recipe"], document, inputs),
         inputs,
         replace(timeline, origin=labels.decode(timeline.origin), known=known),
-        Carry(*document.array("monitor/carry", "float64", len(Carry._fields)).tolist()),
+        Carry(
+            *document.array(
+                "monitor/carry", "float64", len(Carry._fields) - (version == 1)
+            ).tolist()
+        ),
         entry(tree, "reported", int),
         dict(tree.get("notes", {})),
     )

@@ -20,6 +20,7 @@ def first_stray(recipe: Recipe, values: Floats) -> int | None:
     if not recipe.provisional:
         return None
     most = 1 if recipe.label == "binomial" else MOST_COUNTED
+    values = recipe.preparation.counted(values)
     strays = np.abs(values - np.rint(values.clip(0, most))) > 0
     return int(strays.argmax()) if strays.any() else None
 
@@ -49,7 +50,7 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
         recipe.preparation,
         gaussian=True,
         rounding=False,
-        grain=grain,
+        grain=grain * recipe.preparation.background.scale.unit,
         centres=(level,),
         units=(float(unit),),
     )
@@ -69,8 +70,10 @@ def widened(state: State, watcher: _core.Watcher, stray: float) -> tuple[Recipe,
     """Poisson where counts can explain it all, or else normal, and a filter at the same level."""
     assert state.recipe is not None
     past = _like_the_regime(watcher)
+    stray = state.recipe.preparation.counted(np.array([stray])).item()
     recipe, first = _recipe(state.recipe, past, stray), watcher.size() - len(past)
-    prepared, _ = recipe.preparation(Points(past, None, None, None), None, first, Carry())
+    values = recipe.preparation.background.scale.from_counts(past)
+    prepared, _ = recipe.preparation(Points(values, None, None, None), None, first, Carry())
     wider = recipe.watcher(state.false_alarms, state.max_starts, first)
     wider.acknowledge()
     while wider.size() < watcher.size():
