@@ -2,13 +2,19 @@
 
 import ast
 import importlib
+from collections import Counter
 from pathlib import Path
 
 import dphmm
 
 PACKAGE = Path(__file__).parents[1] / "python" / "dphmm"
 FOLDERS = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
-LOADED_LATE = {("_views", "plots"), ("_views", "arviz")}
+LOADED_LATE = {
+    ("_views", "plots"),
+    ("_views", "arviz"),
+    ("_reading", "preview"),
+    ("_reading", "stream"),
+}
 
 
 def imports_across_folders():
@@ -37,3 +43,8 @@ def test_every_model_is_exported_and_tested():
 
     assert {kind.__name__ for kind in MODELS.values()} <= set(dphmm.__all__)
     assert {grid.case(name).model.name for name in grid.NAMES} == set(MODELS)
+
+
+def test_no_folder_has_more_than_twenty_modules():
+    sizes = Counter(path.parent for path in PACKAGE.rglob("*.py"))
+    assert [folder.name for folder, size in sizes.items() if size > 20] == []

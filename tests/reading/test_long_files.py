@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dphmm._reading import ReadError, delimited, typed
+from dphmm._reading import ReadError
+from dphmm._reading.text import delimited, typed
 
 ROWS = 150
 LATE = 80  # in neither the first nor the last sample

@@ -4,22 +4,25 @@ import argparse
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Any, NoReturn
 
 from dphmm import __version__
 from dphmm._background import NOISES, SCALES
-from dphmm._base import paths
 from dphmm._cli import reading
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
 _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, Jeffreys)}
 
+_OF_SOME_COMMANDS = (
+    *("save", "state", "csv", "plot", "plot_kind", "max_changes", "season", "order"),
+    *("group", "exposure", "trials", "covariate"),
+)
 _FOR_A_HISTORY = (
     *("sheet", "header", "max_rows", "min_length", "outliers", "alpha", "beta", "concentration"),
-    *("method", "n_changes", "initial_regimes", "chains", "draws", "warmup", "thin"),
+    *("method", "n_changes", "initial_regimes", "chains", "draws", "warmup", "thin", "rng"),
 )
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.
 _NAMING_ONE = (
@@ -59,6 +62,10 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
+_COUNT: dict[str, Any] = {"metavar": "N", "type": int}
+_SIZE: dict[str, Any] = {"metavar": "X", "type": _number_or_text}
+
+
 def _add_further_columns(parser: argparse.ArgumentParser, *, groups: bool = True) -> None:
     add = parser.add_argument_group("further columns").add_argument
     if groups:
@@ -73,7 +80,7 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     models = ["auto", *MODELS]
     add("--model", metavar="M", choices=models, default="auto", help=", ".join(models))
     add("--order", metavar="P", type=int, help="the lags of model ar (2) or regression (0)")
-    add("--min-length", metavar="N", type=int, help="the fewest points in a regime (1)")
+    add("--min-length", **_COUNT, help="the fewest points in a regime (1)")
     add("--outliers", action=argparse.BooleanOptionalAction, help="set lone points aside, or never")
     add("--alpha", metavar="X", type=_setting, help="the weight of staying: a number or a prior")
     add("--beta", metavar="X", type=_setting, help="the weight of leaving: a number or a prior")
@@ -96,64 +103,37 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("sampling").add_argument
     add("--method", choices=METHODS, help="how the posterior is found (mcmc)")
-    add("--n-changes", metavar="N", type=int, help="the number of changes, for method chib")
-    add("--initial-regimes", metavar="N", type=int, help="the start of method boundary (10)")
-    add("--chains", metavar="N", type=int, help="the number of chains (4)")
-    add("--draws", metavar="N", type=int, help="the draws kept from each chain (500)")
-    add("--warmup", metavar="N", type=int, help="the sweeps before the first draw")
-    add("--thin", metavar="N", type=int, help="the sweeps per kept draw (1)")
-    add("--threads", metavar="N", type=int, help="the cores to use (all)")
-    add(
-        "--seed",
-        dest="rng",
-        metavar="N",
-        type=reading.whole_number,
-        help="makes the result repeatable",
-    )
+    add("--n-changes", **_COUNT, help="the number of changes, for method chib")
+    add("--initial-regimes", **_COUNT, help="the start of method boundary (10)")
+    add("--chains", **_COUNT, help="the number of chains (4)")
+    add("--draws", **_COUNT, help="the draws kept from each chain (500)")
+    add("--warmup", **_COUNT, help="the sweeps before the first draw")
+    add("--thin", **_COUNT, help="the sweeps per kept draw (1)")
+    add("--threads", **_COUNT, help="the cores to use (all)")
+    add("--seed", dest="rng", **reading.WHOLE, help="makes the result repeatable")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
 
 
 def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add = parser.add_argument_group("output").add_argument
-    add(
-        "--min-size",
-        metavar="X",
-        type=_number_or_text,
-        help="report only changes this large, such as 0.5 or 5%%",
-    )
-    add("--max-changes", metavar="N", type=int, help="report the best N changes at most")
+    add("--min-size", **_SIZE, help="report only changes this large, such as 0.5 or 5%%")
+    add("--max-changes", **_COUNT, help="report the best N changes at most")
     add("--json", action="store_true", help="print JSON instead of the summary")
-    add(
-        "--csv",
-        metavar="FILE",
-        type=paths.expanded,
-        help="write the table of changes; - for standard output",
-    )
-    add(
-        "--plot",
-        metavar="FILE",
-        type=paths.expanded,
-        help="draw the result: .png, .svg, .pdf and others",
-    )
+    add("--csv", **reading.FILE, help="write the table of changes; - for standard output")
+    add("--plot", **reading.FILE, help="draw the result: .png, .svg, .pdf and others")
     kinds = ["changes", "regimes", "count", "trace", "forecast"]
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
     if saves:
-        add(
-            "--save",
-            metavar="FILE",
-            type=paths.expanded,
-            help="save the result; with --group, into this directory",
-        )
+        add("--save", **reading.FILE, help="save the result; with --group, into this directory")
 
 
 def _add_watching(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--history", dest="file", metavar="FILE", type=paths.expanded, help="fit this file first")
-    add("--state", metavar="FILE", type=paths.expanded, help="keep the state here, and resume it")
+    add("--history", dest="file", **reading.FILE, help="fit this file first")
+    add("--state", **reading.FILE, help="keep the state here, and resume it")
     add("--false-alarms", metavar="X", type=float, help="the most to expect for each point (1e-4)")
-    add("--min-size", metavar="X", type=_number_or_text, help="raise only changes this large")
+    add("--min-size", **_SIZE, help="raise only changes this large")
     add("--json", action="store_true", help="print JSON Lines instead of text")
-    parser.set_defaults(max_changes=None)
     reading.add_options(parser, stream=True)
     _add_further_columns(parser, groups=False)
     _add_fitting(parser)
@@ -163,82 +143,68 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="dphmm", description="Find where a series changed, and how sure that is.")
     parser.add_argument("--version", action="version", version=f"dphmm {__version__}")
     parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's place")
-    parser.set_defaults(save=None, group=None, json=False, csv=None, plot=None, plot_kind=None)
+    parser.set_defaults(json=False, **dict.fromkeys(_OF_SOME_COMMANDS))
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    fit = commands.add_parser(
-        "fit", help="find the changes in a file", usage="dphmm fit FILE [options]", prog="dphmm fit"
-    )
+
+    def command(name: str, purpose: str, usage: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, usage=f"%(prog)s {usage}")
+
+    fit = command("fit", "find the changes in a file", "FILE [options]")
     reading.add_flags(fit)
     _add_further_columns(fit)
     _add_fitting(fit)
     _add_output(fit, saves=True)
     show = commands.add_parser("show", help="print or plot a saved result")
-    show.add_argument(
-        "file", metavar="FILE", type=paths.expanded, help="a result saved by --save or by Fit.save"
-    )
+    show.add_argument("file", **reading.FILE, help="a result saved by --save or by Fit.save")
     _add_output(show, saves=False)
-    peek = commands.add_parser(
-        "peek",
-        help="show what would be read from a file",
-        usage="dphmm peek FILE [options]",
-        prog="dphmm peek",
-    )
-    reading.add_flags(peek)
-    watch = commands.add_parser(
-        "watch",
-        help="raise alarms on the lines of standard input",
-        usage="dphmm watch [options]",
-        prog="dphmm watch",
-    )
-    _add_watching(watch)
+    reading.add_flags(command("peek", "show what would be read from a file", "FILE [options]"))
+    _add_watching(command("watch", "raise alarms on the lines of standard input", "[options]"))
     return parser
 
 
-def _watching_conflict(given: argparse.Namespace) -> str | None:
+def _conflicts(given: argparse.Namespace) -> Iterator[str]:
+    if given.command is None:
+        if not given.cmake_dir:
+            yield "name a command: fit, show, peek or watch"
+        return
+    if given.command != "show":
+        yield from reading.conflicts(given)
+    if given.command == "watch":
+        yield from _watching_conflicts(given)
+    if given.cmake_dir:
+        yield "--cmake-dir takes no command"
+    if given.json and given.csv == "-":
+        yield "--json and --csv - both want standard output"
+    if "-" in (given.plot, given.save):
+        yield "--plot and --save need a file's name, not -"
+    if given.plot_kind and given.plot is None:
+        yield "--plot-kind needs --plot"
+    if given.plot is not None and given.group is not None:
+        yield "--plot draws one series: use --where in place of --group"
+    if given.season and "auto" in given.season and len(given.season) > 1:
+        yield "--season auto takes no other period"
+    if given.order is not None and given.model not in ("ar", "regression"):
+        yield "--order needs --model ar or --model regression"
+
+
+def _watching_conflicts(given: argparse.Namespace) -> Iterator[str]:
     for name in ("where", "resample", "difference", "row"):
         if getattr(given, name):
-            return f"--{name} cannot be applied to a stream: prepare its lines first"
+            yield f"--{name} cannot be applied to a stream: prepare its lines first"
     if given.all_columns or len(given.column or ()) > 1:
-        return "watch takes one column, not several"
+        yield "watch takes one column, not several"
     if "-" in (given.file, given.state):
-        return "--history and --state need a file's name, not -"
-    for name in (*_FOR_A_HISTORY, "rng") * (given.file is None):
-        if getattr(given, name) is not None:
-            return f"--{'seed' if name == 'rng' else name.replace('_', '-')} needs --history"
-    return None
-
-
-def _conflict(given: argparse.Namespace) -> str | None:
-    if given.command is None:
-        return None if given.cmake_dir else "name a command: fit, show, peek or watch"
-    fitting = given.command in ("fit", "watch")
-    if given.command != "show" and (conflict := reading.conflict(given)):
-        return conflict
-    if given.command == "watch" and (conflict := _watching_conflict(given)):
-        return conflict
-    conflicts = {
-        "--cmake-dir takes no command": given.cmake_dir,
-        "--json and --csv - both want standard output": given.json and given.csv == "-",
-        "--plot and --save need a file's name, not -": "-" in (given.plot, given.save),
-        "--plot-kind needs --plot": given.plot_kind and given.plot is None,
-        "--plot draws one series: use --where in place of --group": (
-            given.plot is not None and given.group is not None
-        ),
-        "--season auto takes no other period": (
-            fitting and "auto" in (given.season or ()) and len(given.season) > 1
-        ),
-        "--order needs --model ar or --model regression": (
-            fitting and given.order is not None and given.model not in ("ar", "regression")
-        ),
-    }
-    return next((message for message, found in conflicts.items() if found), None)
+        yield "--history and --state need a file's name, not -"
+    for name in _FOR_A_HISTORY:
+        if given.file is None and getattr(given, name) is not None:
+            yield f"{reading.flag(name)} needs --history"
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _parser()
     given = parser.parse_args(argv)
     given.words = list(sys.argv[1:] if argv is None else argv)
-    if conflict := _conflict(given):
+    if conflict := next(_conflicts(given), None):
         raise UsageError(conflict)
     flags = [word.partition("=")[0] for word in takewhile("--".__ne__, given.words)]
     for flag in _NAMING_ONE:

@@ -9,7 +9,7 @@ from typing import Any
 from dphmm import _reading
 from dphmm._base import paths
 from dphmm._batch import fit_many
-from dphmm._cli import formats, outputs, reading, watch
+from dphmm._cli import formats, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
@@ -24,11 +24,13 @@ def run(given: Namespace) -> int:
     if given.cmake_dir:
         print(paths.cmake_dir())
         return 0
+    outputs.check(given)
     if given.command == "peek":
         return _peek(given)
     if given.command == "watch":
+        from dphmm._cli import watch  # which loads pandas
+
         return watch.run(given, _fit_options(given), partial(_history, given))
-    outputs.check(given)
     if given.group is not None:
         return _fit_groups(given)
     _present(_load(given) if given.command == "show" else _fit_one(given, *_read(given)), given)
@@ -61,10 +63,12 @@ def _load(given: Namespace) -> Fit:
 
 
 def _peek(given: Namespace) -> int:
-    preview = _reading.peek(given.file, reading.options(given), partial(reading.command, given))
-    print(formats.preview_as_text(preview))
-    if preview.error is not None and preview.account is None:
-        raise preview.error
+    from dphmm._reading import preview  # which loads pandas
+
+    shown = preview.peek(given.file, reading.options(given), partial(reading.command, given))
+    print(formats.preview_as_text(shown))
+    if shown.error is not None and shown.account is None:
+        raise shown.error
     return 0
 
 
@@ -92,14 +96,7 @@ def _history(given: Namespace) -> tuple[Fit, Any]:
 def _fit_one(given: Namespace, series: Any, extras: dict[str, Any]) -> Fit:
     if series.ndim == 2 and series.shape[1] > 1:
         _check_for_columns(given)
-    options = _fit_options(given)
-    return fit(
-        series,
-        exposure=extras.get(given.exposure),
-        trials=extras.get(given.trials),
-        covariates=given.covariate and {name: extras[name] for name in given.covariate},
-        **options,
-    )
+    return fit(series, **reading.further(given, extras), **_fit_options(given))
 
 
 def _present(result: Fit, given: Namespace) -> None:

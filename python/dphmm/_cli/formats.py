@@ -15,12 +15,13 @@ import numpy as np
 
 from dphmm._batch import Fits
 from dphmm._models import traits
-from dphmm._reading import Preview
 from dphmm._result import Fit
 from dphmm._views import printable, wording
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from dphmm._reading import preview as previews
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _MOST_TIMES = 5
@@ -126,7 +127,7 @@ def groups_as_text(fits: Fits, column: str) -> str:
     return _aligned(rows)
 
 
-def preview_as_text(preview: Preview) -> str:
+def preview_as_text(preview: previews.Preview) -> str:
     header = "no row of names" if preview.header is None else f"its names on {preview.header}"
     columns = preview.columns
     if len(columns) > _MOST_COLUMNS:

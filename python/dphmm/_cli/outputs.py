@@ -22,11 +22,12 @@ def tell(kind: str, message: object) -> None:
 
 def check(given: Namespace) -> None:
     """Refuses before the work what would fail after it."""
-    named = {"--csv": given.csv, "--plot": given.plot, "--save": given.save}
+    named = {"--csv": given.csv, "--plot": given.plot, "--save": given.save, "--state": given.state}
     paths = {flag: path for flag, path in named.items() if path not in (None, "-")}
     for flag, path in paths.items():
-        if found := fault(path, given.file, directory=flag == "--save" and given.group is not None):
-            raise ValueError(f"{flag} {path!r} {found}")
+        directory = flag == "--save" and given.group is not None
+        if fault := _fault(path, given.file or "-", directory=directory):
+            raise ValueError(f"{flag} {path!r} {fault}")
     for (flag, path), (other_flag, other) in itertools.combinations(paths.items(), 2):
         if os.path.realpath(path) == os.path.realpath(other):
             raise ValueError(f"{flag} and {other_flag} name the same file")
@@ -42,7 +43,7 @@ def _is_input(path: Path, source: str) -> bool:
         return False
 
 
-def fault(name: str, source: str, *, directory: bool) -> str | None:
+def _fault(name: str, source: str, *, directory: bool) -> str | None:
     path = Path(name)
     if not name:
         return "is empty"

@@ -3,6 +3,8 @@
 import argparse
 import os
 import shlex
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from dphmm._base import paths
@@ -21,16 +23,14 @@ _SWITCHES = {
 }
 
 
-def whole_number(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+def _whole_number(text: str, least: int = 0) -> int:
+    if not text.isdecimal() or int(text) < least:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of {least} or more")
     return int(text)
 
 
-def _row_count(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
-    return int(text)
+WHOLE: dict[str, Any] = {"metavar": "N", "type": _whole_number}
+FILE: dict[str, Any] = {"metavar": "FILE", "type": paths.expanded}
 
 
 def _interval(text: str) -> str:
@@ -50,7 +50,7 @@ def _condition(text: str) -> tuple[str, str]:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin"
-    parser.add_argument("file", metavar="FILE", type=paths.expanded, help=formats)
+    parser.add_argument("file", **FILE, help=formats)
     add_options(parser)
 
 
@@ -94,9 +94,10 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet, the table in JSON or the file in a zip")
     add("--missing", metavar="CODE", action="append", help="marks a gap; repeat for more")
-    add("--header", metavar="N", type=whole_number, help="the line of names, from 1; 0 for none")
-    add("--skip", metavar="N", type=whole_number, default=0, help="lines at the top with no data")
-    add("--max-rows", metavar="N", type=_row_count, help="the most rows of data to read")
+    add("--header", **WHOLE, help="the line of names, from 1; 0 for none")
+    add("--skip", **WHOLE, default=0, help="lines at the top with no data")
+    rows = partial(_whole_number, least=1)
+    add("--max-rows", metavar="N", type=rows, help="the most rows of data to read")
 
     add = parser.add_argument_group("preparing the series").add_argument
     add(
@@ -109,20 +110,18 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
     add("--difference", action="store_true", help=of_files("take each value minus the one before"))
 
 
-def conflict(given: argparse.Namespace) -> str | None:
+def conflicts(given: argparse.Namespace) -> Iterator[str]:
     selected = [column.casefold() for column, _ in given.where or ()]
-    conflicts = {
-        "--where names a column twice": len(set(selected)) < len(selected),
-        "--aggregate needs --resample": given.aggregate and not given.resample,
-        "--resample needs times, so it cannot go with --no-time": given.resample
-        and given.time is False,
-    }
-    return next((message for message, found in conflicts.items() if found), None)
+    if len(set(selected)) < len(selected):
+        yield "--where names a column twice"
+    if given.aggregate and not given.resample:
+        yield "--aggregate needs --resample"
+    if given.resample and given.time is False:
+        yield "--resample needs times, so it cannot go with --no-time"
 
 
 def options(given: argparse.Namespace) -> Options:
-    further = vars(given)
-    extras = [further.get("exposure"), further.get("trials"), *(further.get("covariate") or ())]
+    extras = [given.exposure, given.trials, *(given.covariate or ())]
     return Options(
         **{name: getattr(given, name) for name in _COPIED},
         columns=tuple(given.column or ()),
@@ -130,6 +129,15 @@ def options(given: argparse.Namespace) -> Options:
         missing=[str(code) for code in given.missing or ()],
         extras=[name for name in extras if name is not None],
     )
+
+
+def further(given: argparse.Namespace, extras: Mapping[str, Any]) -> dict[str, Any]:
+    """What was read under the names in `Options.extras`, as the library's arguments."""
+    return {
+        "exposure": extras.get(given.exposure),
+        "trials": extras.get(given.trials),
+        "covariates": given.covariate and {name: extras[name] for name in given.covariate},
+    }
 
 
 def command(given: argparse.Namespace, amended: Options) -> str:
@@ -140,18 +148,23 @@ def command(given: argparse.Namespace, amended: Options) -> str:
     name = "watch" if given.command == "watch" else "fit"
     end = typed.index("--") if "--" in typed else len(typed)
     others = parser.parse_known_args(typed[:end])[1]
-    flags = [word for name, value in amended.given().items() for word in _flag(name, value)]
+    flags = [word for name, value in amended.given().items() for word in _words(name, value)]
     return " ".join(map(_quoted, ["dphmm", name, *others, *flags, *typed[end:]]))
 
 
-def _flag(name: str, value: Any) -> list[str]:
+def flag(name: str) -> str:
+    """Of an option of the library's."""
+    return "--" + {"columns": "column", "rng": "seed"}.get(name, name).replace("_", "-")
+
+
+def _words(name: str, value: Any) -> list[str]:
     if isinstance(value, bool):
         return [_SWITCHES[name, value]]
     if name == "where":
         value = [f"{column}={label}" for column, label in value.items()]
-    flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
+    key = flag(name)
     texts = map(str, value if isinstance(value, list | tuple) else [value])
-    return [word for x in texts for word in ([f"{flag}={x}"] if x.startswith("-") else [flag, x])]
+    return [word for x in texts for word in ([f"{key}={x}"] if x.startswith("-") else [key, x])]
 
 
 def _quoted(word: str) -> str:

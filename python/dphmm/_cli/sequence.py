@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from dphmm._cli import outputs, times
-from dphmm._reading import Line
+from dphmm._reading import stream
 from dphmm._views import wording
 from dphmm._watching import Monitor, state_of
 
@@ -16,7 +16,7 @@ _SECONDS = {"day": 86_400, "business day": 86_400, "month": 31 * 86_400}
 
 class Numbered(NamedTuple):
     number: int
-    line: Line
+    line: stream.Line
 
     def at(self, time: Any) -> "Numbered":
         return Numbered(self.number, self.line._replace(time=time))

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from dphmm._reading import packed_time
+from dphmm._reading import stream
 from dphmm._watching import Monitor, state_of
 
 _YEAR = 366 * 86_400
@@ -34,7 +35,7 @@ def meant(time: Any, monitor: Monitor) -> Any:
     last, notes = monitor.last_time, state_of(monitor).notes
     if not is_number(time) or is_number(last):
         return time
-    packed = None if last is not None and notes.get("packed") is False else packed_time(time)
+    packed = None if last is not None and notes.get("packed") is False else stream.packed_time(time)
     if last is None:
         notes["packed"] = packed is not None
         return packed or time
@@ -52,8 +53,6 @@ def meant(time: Any, monitor: Monitor) -> Any:
 
 def _since_1970(count: float, last: Any) -> Any:
     """In seconds, or in thousandths and so on, whichever comes nearest to the last time."""
-    import pandas as pd
-
     per_second = min(_PER_SECOND, key=lambda per: abs(count / per - last.timestamp()))
     moment = pd.Timestamp(round(count * (10**9 // per_second)))
     return moment if last.tz is None else moment.tz_localize("UTC").tz_convert(last.tz)
@@ -76,7 +75,7 @@ def renumbered(time: Any, monitor: Monitor) -> bool:
     if not (learning and learning.kept and hasattr(monitor.last_time, "strftime")):
         return False
     last = digits_of(monitor.last_time, like=time)
-    if not last < time < 1.01 * last or packed_time(time) or not packed_time(last):
+    if not last < time < 1.01 * last or stream.packed_time(time) or not stream.packed_time(last):
         return False
     kept = learning.kept._replace(labels=[digits_of(x, like=time) for x in learning.kept.labels])
     known = {index: digits_of(date, like=time) for index, date in state.timeline.known.items()}

@@ -1,6 +1,5 @@
 """`dphmm watch`: lines in, alarms out."""
 
-import dataclasses
 import json
 import sys
 import warnings
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 
 from dphmm._cli import formats, outputs, reading
 from dphmm._cli.sequence import Numbered, Sequence
-from dphmm._reading import Columns, Conventions, Line, Lines
+from dphmm._reading import stream
 from dphmm._result import Fit, load
 from dphmm._views import printable
 from dphmm._watching import Alarm, Monitor, state_of
@@ -25,9 +24,9 @@ _LONGEST_LINE = 1 << 20
 
 def _batches() -> Iterator[list[bytes]]:
     """The whole lines that have arrived, with no wait for more."""
-    stream: Any = sys.stdin.buffer
+    source: Any = sys.stdin.buffer
     rest = b""
-    while chunk := stream.read1(_CHUNK):
+    while chunk := source.read1(_CHUNK):
         *lines, rest = (rest + chunk).replace(b"\r\n", b"\n").split(b"\n")
         if len(rest) > _LONGEST_LINE:
             raise ValueError("standard input has a line of more than a megabyte")
@@ -35,14 +34,10 @@ def _batches() -> Iterator[list[bytes]]:
     yield [rest]
 
 
-def _flag(name: str) -> str:
-    return "--" + ("seed" if name == "rng" else name.replace("_", "-"))
-
-
 def _settings(given: Namespace, options: dict[str, Any]) -> dict[str, str]:
     """Those that were given, in a form that a later run can compare with its own."""
     idle = ("threads", "progress", *["model"] * (options["model"] == "auto"))
-    settings = {_flag(name): repr(x) for name, x in options.items() if name not in idle}
+    settings = {reading.flag(name): repr(x) for name, x in options.items() if name not in idle}
     return settings | ({} if given.file is None else {"--history": str(Path(given.file).resolve())})
 
 
@@ -54,7 +49,9 @@ def _monitor(given: Namespace, options: dict[str, Any], history: History) -> Mon
         if not isinstance(monitor := load(given.state), Monitor):
             raise ValueError(f"--state {given.state!r} holds a result, not a monitor")
         own = state_of(monitor).notes.get("settings", {})
-        ignored = [_flag(k) for k, x in asked.items() if x not in (None, getattr(monitor, k))]
+        ignored = [
+            reading.flag(k) for k, x in asked.items() if x not in (None, getattr(monitor, k))
+        ]
         for flag in ignored + [flag for flag, x in settings.items() if x != own.get(flag)]:
             warnings.warn(f"{flag} is ignored, as --state has its own", stacklevel=1)
         return monitor
@@ -64,47 +61,19 @@ def _monitor(given: Namespace, options: dict[str, Any], history: History) -> Mon
     else:
         fit, series = history()
         monitor = fit.monitor(**asked)
-        known = Conventions.of(given.file, reading.options(given), series)
+        known = stream.Conventions.of(given.file, reading.options(given), series)
         state_of(monitor).notes["conventions"] = vars(known)
     state_of(monitor).notes["settings"] = settings
     return monitor
 
 
-def _lines(given: Namespace, notes: dict[str, Any]) -> Lines:
-    """What the lines go on to settle is kept in `notes`."""
-    known = Conventions(**notes.get("conventions", {}))
-    notes["conventions"] = vars(known)
-    if given.decimal is not None:
-        known.decimal, known.grouped = given.decimal, True
-    if given.dayfirst is not None:
-        known.dayfirst = given.dayfirst
-    further = [name for name in (given.exposure, given.trials, *(given.covariate or ())) if name]
-    columns = Columns(given.column and given.column[0], given.time, further)
-    return Lines(columns, known, decimal=given.decimal, missing=given.missing or ())
-
-
-def _take(monitor: Monitor, line: Line, given: Namespace) -> list[Alarm]:
-    further = iter(line.further)
-    exposure, trials = (name and next(further) for name in (given.exposure, given.trials))
-    covariates = given.covariate and dict(zip(given.covariate, further, strict=True))
-    return monitor.update(
-        line.value, line.time, exposure=exposure, trials=trials, covariates=covariates
-    )
-
-
 def _show(alarm: Alarm, *, as_json: bool) -> None:
-    fields = {
-        field.name: formats.plain(getattr(alarm, field.name)) for field in dataclasses.fields(alarm)
-    }
+    fields = {name: formats.plain(value) for name, value in vars(alarm).items()}
     print(json.dumps(fields) if as_json else printable(str(alarm)), flush=True)
 
 
 def run(given: Namespace, options: dict[str, Any], history: History) -> int:
     """A line that cannot be used is told of and left out. The status is then 1."""
-    if given.state is not None and (
-        fault := outputs.fault(given.state, given.file or "-", directory=False)
-    ):
-        raise ValueError(f"--state {given.state!r} {fault}")
     monitor = _monitor(given, options, history)
     notes, number, status, saved = state_of(monitor).notes, 0, 0, ""
 
@@ -122,7 +91,9 @@ def run(given: Namespace, options: dict[str, Any], history: History) -> int:
     def take(due: Iterator[Numbered]) -> None:
         for number, line in due:
             try:
-                alarms = _take(monitor, line, given)
+                alarms = monitor.update(
+                    line.value, line.time, **reading.further(given, line.further)
+                )
             except (ValueError, TypeError) as error:
                 leave_out(number, error)
                 continue
@@ -131,7 +102,9 @@ def run(given: Namespace, options: dict[str, Any], history: History) -> int:
             if alarms:
                 save()
 
-    lines, sequence = _lines(given, notes), Sequence(monitor, leave_out)
+    known = stream.Conventions(**notes.get("conventions", {}))
+    notes["conventions"] = vars(known)  # which the lines go on to settle
+    lines, sequence = stream.Lines(reading.options(given), known), Sequence(monitor, leave_out)
     save()
     for batch in _batches():
         for text in batch:

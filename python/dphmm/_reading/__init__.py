@@ -1,9 +1,10 @@
 """Read a series from a file as people save it.
 
-Data flows one way: `sources` (bytes) -> `delimited`, `workbook`, `nested`, `parquet` or `binary`
-(a table) -> `roles`, `rows` and `stacks` (which cells) -> `numbers` and `times` (their meaning)
--> `series`. A refusal carries the options that would settle it, which `attempts` tries.
-Those modules import pandas, so they are loaded on the first read.
+    formats, text (bytes) -> layout (a table) -> selection (which cells) -> cells (their meaning)
+
+`series` puts those together. A refusal carries the options that would settle it, which `attempts`
+tries. `stream` reads lines as they come. All but `errors` and `options` import pandas, so they are
+loaded when first used.
 """
 
 from __future__ import annotations
@@ -11,10 +12,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Literal, cast
 
-from .account import Preview
-from .conventions import Conventions
 from .errors import ReadError
-from .lines import Columns, Line, Lines, packed_time
 from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
 
 if TYPE_CHECKING:
@@ -26,17 +24,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AGGREGATES",
-    "Columns",
-    "Conventions",
-    "Line",
-    "Lines",
     "Options",
-    "Preview",
     "ReadError",
-    "Spell",
     "interval",
-    "packed_time",
-    "peek",
     "read_columns",
     "read_groups",
     "read_series",
@@ -64,55 +54,34 @@ def read_series(
 ) -> pd.Series[float]:
     """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
 
-    Parameters
-    ----------
-    source
-        A path, ``"-"`` for standard input, or an open file. It may be compressed.
-    column
-        The column of values, where there are several. Letter case does not matter.
-        Any column also goes by its position, counted from 1.
-    time
-        The column of times, its parts as in ``"year+month"``,
-        or ``False`` to take the rows in the file's order.
-    where
-        Column -> value: the rows to keep, where several series are stacked in one column.
-        The value ``"*"`` keeps all rows as one series.
-    row
-        Any label of the row to read, where the times run across the header.
-    dayfirst
-        Whether ``01/02/2024`` is in February, where the file does not show it.
-    decimal
-        ``"."`` or ``","``, where the file does not show it.
-    encoding
-        The text's encoding, where it is not UTF-8, UTF-16 or Windows-1252.
-    sheet
-        The sheet of a workbook, the table in JSON or the file in a zip archive.
-    missing
-        A number or a text that stands for a missing value, such as -999, or a list of them.
-    header
-        The line that names the columns, counted from 1 in the file, or 0 if none does.
-    skip
-        The number of lines at the top that hold no data.
-    max_rows
-        The most rows of data to read.
-    resample
-        An interval such as ``"15min"``, ``"1h"``, ``"1d"``, ``"1w"`` or ``"1mo"``.
-    aggregate
-        What to take of each interval: its mean (the default), sum, last value or count.
-    difference
-        Take each value minus the one before: after resampling, but before a sum.
+    Args:
+        source: A path, "-" for standard input, or an open file. It may be compressed.
+        column: The column of values, where there are several. Letter case does not matter. Any
+            column also goes by its position, counted from 1.
+        time: The column of times, its parts as in "year+month", or False to take the rows in the
+            file's order.
+        where: Column -> value: the rows to keep, where several series are stacked in one column.
+            The value "*" keeps all rows as one series.
+        row: Any label of the row to read, where the times run across the header.
+        dayfirst: Whether 01/02/2024 is in February, where the file does not show it.
+        decimal: "." or ",", where the file does not show it.
+        encoding: The text's encoding, where it is not UTF-8, UTF-16 or Windows-1252.
+        sheet: The sheet of a workbook, the table in JSON or the file in a zip archive.
+        missing: A number or a text that stands for a missing value, such as -999, or a list.
+        header: The line that names the columns, counted from 1 in the file, or 0 if none does.
+        skip: The number of lines at the top that hold no data.
+        max_rows: The most rows of data to read.
+        resample: An interval such as "15min", "1h", "1d", "1w" or "1mo".
+        aggregate: What to take of each interval: its mean (the default), sum, last value or count.
+        difference: Take each value minus the one before: after resampling, but before a sum.
 
-    Returns
-    -------
-    pandas.Series
-        Floats, oldest first and NaN where missing, indexed by the times.
-        ``attrs["source"]`` says what was read and what was skipped.
+    Returns:
+        Floats, oldest first and NaN where missing, indexed by the times. ``attrs["source"]`` says
+        what was read and what was skipped.
 
-    Raises
-    ------
-    ReadError
-        The file is damaged or ambiguous. Where options settle it, the message names them all
-        and ends in a call that works.
+    Raises:
+        ReadError: The file is damaged or ambiguous. Where options settle it, the message names them
+            all and ends in a call that works.
     """
     options = Options(
         column=column,
@@ -154,10 +123,3 @@ def read_groups(
 
     groups = [group] if isinstance(group, str) else group
     return read_each(source, groups, options, spell or partial(as_call, source))
-
-
-def peek(source: Source, options: Options, spell: Spell) -> Preview:
-    """Describe the table and the series. Only a file with no table at all raises an error."""
-    from .preview import preview
-
-    return preview(source, options, spell)

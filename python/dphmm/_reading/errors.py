@@ -1,7 +1,8 @@
 """The reader's error, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 
 DECIMAL = "decimal='.' or decimal=',' / --decimal"
@@ -88,3 +89,12 @@ def stop_before(fault: object, rows: int) -> Refusal:
 
 def damaged(kind: str, cause: Exception) -> ReadError:
     return ReadError(f"not a readable {kind} file: {quote(cause, 160)}")
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """For a library whose errors are of unrelated and undocumented types."""
+    try:
+        yield
+    except Exception as error:
+        raise damaged(kind, error) from error

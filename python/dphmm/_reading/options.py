@@ -90,6 +90,11 @@ class Options:
     def marks_start(self) -> bool:
         return bool(self.skip or self.header)
 
+    @property
+    def skipped(self) -> int:
+        """The lines above the first that is looked at."""
+        return max(self.skip, (self.header or 1) - 1)
+
     def given(self) -> dict[str, Any]:
         """Those that are not at their defaults, without `extras`."""
         plain = vars(Options(missing=[]))

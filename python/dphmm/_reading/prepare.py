@@ -9,9 +9,9 @@ import pandas as pd
 
 from dphmm._base import memory
 
+from .cells.table import as_text
 from .errors import Doubt, ReadError, Refusal, plural, so_too
 from .options import Options, interval
-from .table import as_text
 
 _SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}  # other units are a day or more
 _BYTES = 64  # that pandas needs for an interval of one column

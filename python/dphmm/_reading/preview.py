@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from contextlib import suppress
+from typing import NamedTuple
 
 import pandas as pd
 
-from .account import Preview
-from .attempts import attempt, naming, read_selected
-from .cells import kind_of, sample
-from .errors import Doubt, ReadError
+from .attempts import attempt
+from .cells.kinds import kind_of, sample
+from .cells.table import Table, as_text
+from .errors import ReadError
+from .formats.sources import File
 from .options import Options, Source, Spell
-from .series import Draft, Reader
-from .sources import File, source_name
-from .table import Table, as_text
+from .series import Reader
 
 _KINDS = {"number": "numbers", "marked": "numbers", "time": "times", "text": "text"}
 _FIRST_CELLS = 3
@@ -22,25 +21,26 @@ _FIRST_VALUES = 5
 _MOST_VALUES = 8  # of one time
 
 
-def preview(source: Source, options: Options, spell: Spell) -> Preview:
-    with naming(source):
-        file = File(source)
+class Preview(NamedTuple):
+    header: str | None  # its place
+    rows: int
+    columns: list[list[str]]  # the position, name, kind, role and first cells of each
+    account: str | None  # None if no series could be read, and then `error` says why
+    values: list[list[str]]  # a row of names, then the first times, each with its values
+    error: ReadError | None  # of the options given; the series is that of those it suggests
 
-    def read(tried: Options) -> tuple[tuple[Reader, Draft], list[Doubt]]:
-        reader = Reader.of(file.table(tried), source_name(source), tried, ())
-        draft, doubts = read_selected(reader)
-        return (reader, draft), doubts
 
-    outcome = attempt(read, options)
-    error = outcome.error(source, spell) if outcome.faults else None
-    table = None
-    with suppress(ReadError):
+def peek(source: Source, options: Options, spell: Spell) -> Preview:
+    """Describe the table and the series. Only a file with no table at all raises an error."""
+    file = File(source)
+    outcome = attempt(file, options, spell, Reader.read)
+    try:
         table = file.table(outcome.options)
-    if table is None:
-        raise outcome.error(source, spell) from outcome.cause
+    except ReadError as error:
+        raise outcome.error or error from None
     account, values, roles = None, [], {}
-    if outcome.result is not None:
-        reader, draft = outcome.result
+    if outcome.success is not None:
+        reader, draft = outcome.success
         data, roles = draft.reading.data, _roles(reader)
         account = data.attrs["source"]
         first = pd.DataFrame(data.head(_FIRST_VALUES))
@@ -52,7 +52,7 @@ def preview(source: Source, options: Options, spell: Spell) -> Preview:
     columns = [
         _column(table, column, roles.get(column, "")) for column in range(len(table.columns))
     ]
-    return Preview(header, len(table), columns, account, values, error)
+    return Preview(header, len(table), columns, account, values, outcome.error)
 
 
 def _roles(reader: Reader) -> dict[int, str]:

@@ -15,20 +15,18 @@ from numpy.typing import NDArray
 
 from dphmm._base import provenance
 
-from . import rows
-from .account import by_column, describe, these_columns
-from .axis import Axis, column_axis, header_axis
-from .calendar import split_time
+from .cells.calendar import split_time
+from .cells.gaps import suspect_codes
+from .cells.numbers import NumberStyle, parse_numbers, shown_mark
+from .cells.table import Cells, Table, as_text, is_text, labels
+from .cells.times import TimeStyle, shown_dayfirst
 from .errors import Doubt, ReadError, listing, plural, quote
-from .gaps import suspect_codes
-from .numbers import NumberStyle, parse_numbers
-from .numerals import shown_mark
 from .options import Options
 from .prepare import prepare
-from .roles import Roles, assign
-from .stacks import Stack, finest, may_mix
-from .table import Cells, Table, as_text, is_text, labels
-from .times import TimeStyle, shown_dayfirst
+from .selection import rows
+from .selection.axis import Axis, column_axis, header_axis
+from .selection.roles import Roles, assign
+from .selection.stacks import Stack, finest, may_mix
 
 
 class Reading(NamedTuple):
@@ -75,7 +73,8 @@ class Reader:
         )
         return cls(file, options, table, selected, roles, _style(table, options, times), mixed)
 
-    def read(self, table: Table) -> Draft:
+    def read(self, table: Table | None = None) -> Draft:
+        table = self.selected if table is None else table
         return self._read_row(table) if self.roles is None else self._read_column(table, self.roles)
 
     def _read_column(self, table: Table, roles: Roles) -> Draft:
@@ -107,7 +106,7 @@ class Reader:
         extras = {name: convert(column) for name, column in roles.extras.items()}
         columns = list(map(convert, roles.values))
         columns = columns or [_Column(np.ones(len(table)), "count", "its rows")]
-        notes += by_column(later) if several else chain(*later.values())
+        notes += _by_column(later) if several else chain(*later.values())
         return self._finish(columns, extras, axis, notes)
 
     def _read_row(self, table: Table) -> Draft:
@@ -137,10 +136,11 @@ class Reader:
             frame = prepare(frame, [column.label for column in columns], self.options, notes)
             arrays, index = [frame[i].to_numpy() for i in frame], frame.index
         data, label, size = self._data(columns, arrays, index, notes)
-        span = None
+        span = "in the file's order"
         if axis.origin and index is not None:
             span = f"{as_text(index[0])} to {as_text(index[-1])} by {axis.origin}"
-        provenance.attach(data, describe(f"{self.file}, {label}", size, span, notes))
+        account = [f"{self.file}, {label}: {size}, {span}.", *dict.fromkeys(notes)]
+        provenance.attach(data, "\n".join(account))
         aligned = {
             name: _series(arrays[i], index, column.name)
             for i, (name, column) in enumerate(extras.items(), len(columns))
@@ -167,7 +167,7 @@ class Reader:
             notes.append(f"Passed over {listing(empty)}: no values.")
         missing = sum(gaps) - length * len(empty)
         size = plural(length, "row") + (f" ({plural(missing, 'value')} missing)" if missing else "")
-        return pd.DataFrame(kept, index), these_columns(list(kept)), size
+        return pd.DataFrame(kept, index), _these_columns(list(kept)), size
 
 
 def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:
@@ -192,3 +192,16 @@ def _series(
         values = values.copy()
     series: pd.Series[float] = pd.Series(values, index=index, name=name, copy=False)
     return series
+
+
+def _these_columns(names: list[str]) -> str:
+    return f"column{'s' * (len(names) > 1)} {listing(names)}"
+
+
+def _by_column(notes: dict[str, list[str]]) -> list[str]:
+    """Each note once, after the names of the columns that it is about."""
+    about: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in dict.fromkeys(own):
+            about.setdefault(note, []).append(name)
+    return [f"In {_these_columns(names)}: {x[0].lower()}{x[1:]}" for x, names in about.items()]

@@ -1,0 +1,289 @@
+"""A column of times as a pandas index."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..errors import DAYFIRST, NO_TIME, ReadError, Refusal, quote
+from .calendar import FIRST_SHORT_YEAR, Moment, split_time
+from .gaps import is_missing
+from .numbers import NumberStyle, parse_numbers, split_number
+from .table import Cells, Distinct, Place, fold, is_numeric
+
+SHORT_YEARS = f"Two-digit years are taken as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_DAY = 86_400 * 10**9
+_EVEN = 1.15  # months differ in length by up to 31 to 28
+_PACKED = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_UNIX_NAME = re.compile(
+    r"|t|ts|dt|ds|x|key|day|week|month|"
+    r".*(?:time|date|epoch|unix|stamp|created|utc|[ _]at$).*"
+)
+# From 1979 to 2049. Smaller numbers are as likely to be the time since a start.
+_UNIX_SECONDS = (3e8, 2.5e9)
+_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+
+
+class TimeStyle(NamedTuple):
+    """What is known about times apart from the cells being read."""
+
+    dayfirst: bool | None
+    elsewhere: Callable[[], bool | None]  # the order that the rest of the file shows
+    numbers: NumberStyle
+
+
+def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+    index = as_written(cells, place, style, notes)
+    return index if isinstance(cells, pd.Index) else unpacked(index)
+
+
+def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+    """Numbers stay numbers."""
+    if isinstance(cells, pd.Index):
+        _require_all(np.asarray(cells.array.isna()), place)
+        return cells
+    if is_numeric(cells):
+        return _from_numbers(
+            cells if cells.dtype.kind == "i" else _floats(cells, place, style), place
+        )
+    column = Distinct(cells, place)
+    codes, texts = column.codes, column.texts
+    _require_all(np.array([is_missing(text) for text in texts]), column.place)
+    if all(text.isdecimal() and len(text) < 20 and int(text) < 2**63 for text in texts):
+        # Nanosecond counts do not survive a trip through floats.
+        return _from_numbers(np.array([int(text) for text in texts])[codes], place)
+    if split_number(texts[0]):
+        return _from_numbers(_floats(cells, place, style), place)
+    return _from_texts(texts, column.place, style, notes)[codes]
+
+
+def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
+    """Whether the day comes first, going by the first date that can be read only one way."""
+    for moment in moments:
+        if moment and moment.order_mark and (moment.day > 12) != (moment.part > 12):
+            return moment.day > 12
+    return None
+
+
+def with_offsets(local: NDArray[Any], offsets: NDArray[Any]) -> pd.DatetimeIndex:
+    """Local times in their zone if they share one offset (in minutes), and otherwise in UTC."""
+    index = pd.DatetimeIndex(local - offsets.astype("m8[m]")).tz_localize("UTC")
+    if (offsets == offsets[0]).all():
+        return index.tz_convert(dt.timezone(dt.timedelta(minutes=int(offsets[0]))))
+    return index
+
+
+def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
+    if missing.any():
+        raise _unreadable(f"{place(int(missing.argmax()))}: the time is missing", "fill it in")
+
+
+def _unreadable(fault: str, remedy: str = "correct it") -> Refusal:
+    return Refusal(f"{fault}; {remedy}, or ignore times with {NO_TIME}", time=False)
+
+
+def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
+    try:
+        return parse_numbers(cells, place, style.numbers._replace(missing=()), [])
+    except ReadError as error:
+        if isinstance(error, Refusal) and "decimal" in error.fix:
+            raise
+        raise _unreadable(str(error).rpartition("; correct")[0]) from None
+
+
+def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
+    if numbers.dtype.kind == "f":
+        low, high = numbers.min(), numbers.max()
+        if np.isnan(low):
+            _require_all(np.isnan(numbers), place)
+        whole = numbers.astype(np.int64) if max(-low, high) <= 2**53 else None
+        if whole is None or not np.array_equal(whole, numbers):
+            return _plain(numbers.astype(np.float64, copy=False))
+        numbers = whole
+    return _plain(numbers.astype(np.int64, copy=False))
+
+
+def unpacked(index: pd.Index[Any]) -> pd.Index[Any]:
+    """Months or dates, if every number spells one, as 202403 and 2024030113 do."""
+    if index.dtype.kind != "i":
+        return index
+    numbers = index.to_numpy()
+    low, high = numbers.min(), numbers.max()
+    if low >= 1800_01 and high <= 2200_12 and np.isin(numbers % 100, range(1, 13)).all():
+        return _periods((numbers // 100 - 1970) * 12 + numbers % 100 - 1, "M")
+    for digits, spelling in _PACKED.items():
+        scale = 10 ** (digits - 8)
+        in_range = low >= 1800_01_01 * scale and high < 2200_12_32 * scale
+        if in_range and (numbers // (100 * scale) % 100 <= 12).all():
+            dates = pd.to_datetime(numbers.astype(str), format=spelling, errors="coerce")
+            if not dates.hasnans:
+                return pd.DatetimeIndex(dates.to_numpy().astype("M8[us]"))
+    return index
+
+
+def _plain(numbers: NDArray[Any]) -> pd.Index[Any]:
+    index: pd.Index[Any] = pd.Index(numbers, copy=False)
+    return index
+
+
+def _periods(ordinals: NDArray[Any], frequency: str) -> pd.PeriodIndex:
+    return pd.PeriodIndex(
+        pd.arrays.PeriodArray(ordinals.astype(np.int64), pd.PeriodDtype(frequency))
+    )
+
+
+def _from_texts(
+    texts: list[str], place: Place, style: TimeStyle, notes: list[str]
+) -> pd.Index[Any]:
+    def fault(i: int, cause: str, remedy: str = "correct it") -> Refusal:
+        return _unreadable(f"{place(i)}: {quote(texts[i])} {cause}", remedy)
+
+    def wrong_order(i: int, cause: str, likely: bool) -> Refusal:
+        return Refusal(f"{place(i)}: {quote(texts[i])} {cause}; pass {DAYFIRST}", dayfirst=likely)
+
+    moments: list[Moment] = []
+    for i, text in enumerate(texts):
+        moment = split_time(text)
+        if moment is None:
+            remedy = "correct it, name another time= / --time"
+            raise fault(i, "is not a date, a period or a timestamp", remedy)
+        moments.append(moment)
+        if moment.kind != moments[0].kind:
+            raise fault(i, f"is a {moment.kind}, but {quote(texts[0])} a {moments[0].kind}")
+        if (moment.offset is None) != (moments[0].offset is None):
+            raise fault(i, f"and {quote(texts[0])} do not both have a time zone")
+    if len(moments) > 1 and all(
+        m.kind == "month" and m.part == (m.year + 1) % 100 for m in moments
+    ):
+        raise fault(0, "looks like a fiscal year", "write one year")
+    if any(moment.short_year for moment in moments):
+        notes.append(SHORT_YEARS)
+    dayfirst = None
+    if open_order := [i for i, moment in enumerate(moments) if moment.order_mark]:
+        dayfirst = _choose_order(moments, style)
+        doubtful = next((i for i in open_order if moments[i].day != moments[i].part), None)
+        if dayfirst is not None:
+            notes.append(f"Dates have the {_first(dayfirst)} first.")
+        elif doubtful is not None:
+            by_day, by_month = _unevenness(moments, True), _unevenness(moments, False)
+            dayfirst = by_day <= by_month
+            if not min(by_day, by_month) < _EVEN < max(by_day, by_month):
+                raise wrong_order(doubtful, "may have the day or the month first", dayfirst)
+            notes.append(
+                f"Dates have the {_first(dayfirst)} first: only so are they evenly spaced."
+            )
+    ordinals = []
+    for i, moment in enumerate(moments):
+        try:
+            ordinals.append(_ordinal(moment, dayfirst))
+        except ValueError:
+            if not moment.order_mark or dayfirst is None:
+                raise fault(i, "is not a real date or time") from None
+            cause = f"is not a real date with the {_first(dayfirst)} first"
+            if np.isnan(_unevenness(moments, not dayfirst)):
+                raise fault(i, cause) from None
+            raise wrong_order(i, cause, not dayfirst) from None
+    return _index(moments, np.array(ordinals))
+
+
+def _first(dayfirst: bool) -> str:
+    return "day" if dayfirst else "month"
+
+
+def _unevenness(moments: list[Moment], dayfirst: bool) -> float:
+    """The longest step over the shortest, or NaN if these are not all real dates."""
+    try:
+        days = [_ordinal(m, dayfirst) + (m.nanosecond or 0) / _DAY for m in moments]
+    except ValueError:
+        return np.nan
+    steps = np.diff(np.unique(days))
+    return float(steps.max() / steps.min()) if len(steps) else 1.0
+
+
+def _choose_order(moments: list[Moment], style: TimeStyle) -> bool | None:
+    if style.dayfirst is not None:
+        return style.dayfirst
+    shown = shown_dayfirst(moments)
+    if shown is None:
+        shown = style.elsewhere()
+    if shown is None and all(moment.order_mark in ("", ".") for moment in moments):
+        return True  # the countries that write dates with dots put the day first
+    return shown
+
+
+def _ordinal(moment: Moment, dayfirst: bool | None) -> int:
+    """The year, or the number of quarters, months or days since the start of 1970."""
+    year, part, day = moment.year, moment.part, moment.day
+    if moment.order_mark and dayfirst is False:
+        part, day = day, part
+    if moment.nanosecond is None or abs(moment.offset or 0) >= 24 * 60:
+        raise ValueError("no such clock time")
+    if moment.kind == "week":
+        return dt.date.fromisocalendar(year, part, 1).toordinal() - _EPOCH
+    if moment.kind == "day":
+        if not 1 <= part <= dt.date(year, 12, 31).timetuple().tm_yday:
+            raise ValueError("no such day")
+        return dt.date(year, 1, 1).toordinal() + part - 1 - _EPOCH
+    date = dt.date(year, part, day)
+    if moment.kind == "date":
+        return date.toordinal() - _EPOCH
+    if moment.kind == "year":
+        return year
+    return (year - 1970) * (4 if moment.kind == "quarter" else 12) + part - 1
+
+
+def _index(moments: list[Moment], ordinals: NDArray[np.int64]) -> pd.Index[Any]:
+    kind = moments[0].kind
+    if kind == "year":
+        return _plain(ordinals)
+    if kind in ("quarter", "month"):
+        return _periods(ordinals, "Q" if kind == "quarter" else "M")
+    clock = np.array([moment.nanosecond for moment in moments], dtype=np.int64)
+    # Nanoseconds span only 1677 to 2262, so they are used only where they are needed.
+    if (clock % 1000).any() and np.abs(ordinals).max() < 2**63 // _DAY - 2:
+        local = (ordinals * _DAY + clock).astype("M8[ns]")
+    else:
+        local = (ordinals * (_DAY // 1000) + clock // 1000).astype("M8[us]")
+    if moments[0].offset is None:
+        return pd.DatetimeIndex(local)
+    return with_offsets(local, np.array([moment.offset for moment in moments]))
+
+
+def unix_unit(name: str, low: float, high: float) -> str | None:
+    """The unit, if a column with this name and these ends holds Unix times."""
+    name = fold(name)
+    stated = re.search(r"[ _(\[]([mun]s)[)\]]?$", name)
+    for power, unit in enumerate(_UNITS):
+        first, last = low / 1000**power, high / 1000**power
+        if _UNIX_SECONDS[0] < first and last < _UNIX_SECONDS[1] and last - first > 1e-3:
+            return (
+                unit if _UNIX_NAME.fullmatch(name) and (not stated or stated[1] == unit) else None
+            )
+    return None
+
+
+def as_dates(index: pd.Index[Any], name: str, notes: list[str]) -> pd.Index[Any]:
+    """Dates, if the column's name and the size of these numbers both point to an epoch."""
+    if not is_numeric(index) or abs(float(index[0])) < 10_000:
+        return index
+    numbers = index.to_numpy()
+    low, high = float(numbers.min()), float(numbers.max())
+    if fold(name) in ("date", "datum") and low >= 10_000 and high <= 70_000:  # 1927 to 2091
+        notes.append("Dates are spreadsheet day numbers, counted from 1899-12-30.")
+        seconds = np.round(numbers * 86_400.0).astype("m8[s]")
+        return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
+    if (unit := unix_unit(name, low, high)) is None:
+        return index
+    notes.append(f"Times are Unix {_UNITS[unit]}, shown in UTC.")
+    finest = "ns" if unit == "ns" else "us"
+    ticks = numbers * {"s": 10**6, "ms": 10**3}.get(unit, 1)
+    if ticks.dtype.kind == "f":
+        ticks = np.round(ticks).astype(np.int64)
+    return pd.DatetimeIndex(ticks.view(f"M8[{finest}]"), copy=False)

@@ -1,0 +1,1 @@
+"""From a source to a table, by the format that its content shows."""

@@ -1,0 +1,1 @@
+"""Which columns and rows of a table make one series."""

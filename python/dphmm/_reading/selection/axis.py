@@ -1,0 +1,212 @@
+"""The times of the rows that are read: checked to be those of one series, and put in order."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..cells.calendar import is_year
+from ..cells.kinds import are_times, counts, kind_of, share
+from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text
+from ..cells.times import SHORT_YEARS, TimeStyle, as_dates, parse_times
+from ..errors import NO_TIME, Doubt, Refusal, option, plural, quote, stop_before
+from ..options import Options
+from .columns import unnoticed_times
+from .roles import Roles
+from .rows import takes_all
+from .stacks import Stack, finest
+
+
+class Axis(NamedTuple):
+    times: pd.Index[Any] | None = None
+    order: Positions | slice | None = None
+    origin: str | None = None
+
+
+def column_axis(
+    stack: Stack, roles: Roles, whole: Table, options: Options, style: TimeStyle, notes: list[str]
+) -> Axis:
+    """`whole` is the table from which the rows of `stack` were selected."""
+    table, ignored = stack.table, options.time is False
+    if options.time is None:
+        _check_sorting(table, roles, notes)
+    if roles.time is None or (ignored and not are_times(table.columns[roles.time])):
+        if not ignored:
+            _check_headings(table, roles, whole)
+        stack.check_untimed(allowed=ignored, notes=notes)
+        return Axis()
+    cells, name = table.columns[roles.time], table.header[roles.time]
+    if ignored:
+        stack.check_repeats(cells, ignored=True, notes=notes)
+        return Axis()
+
+    place = table.place(roles.time)
+    try:
+        index = as_dates(parse_times(cells, place, style, notes), name, notes)
+    except Refusal as error:
+        if "time" not in error.fix or (row := _heading(table, roles.time, roles.lead)) is None:
+            raise
+        raise _up_to(error, whole, table.lines[row]) from None
+    keys = time_keys(index)
+    order, repeats = find_order(keys)
+    if repeats:
+        stack.check_repeats(keys, ignored=False, notes=notes)
+        if options.time is None and not takes_all(options):
+            stack.check_unlabelled(keys, notes)
+    else:
+        stack.check_interleaved(keys, order, notes)
+    if repeats or order is not None:
+        named, handle = options.time is not None or takes_all(options), table.handle(roles.time)
+        try:
+            check_order(index, order, repeats, place, notes, named=named, name=handle)
+        except Restart as error:
+            raise _up_to(error, whole, table.lines[error.row]) from None
+    index.name = name or None
+    return Axis(index, order, f"column {quote(table.name(roles.time))}")
+
+
+def header_axis(
+    table: Table, style: TimeStyle, notes: list[str], *, ignored: bool
+) -> tuple[list[int], Axis]:
+    """The columns of a wide table to read, and their times."""
+    names = np.array(table.header, dtype=object)[table.across]
+    header = finest(Table([""], [names], np.array(table.across)), 0)
+    columns = [int(column) for column in header.lines]
+    notes += header.notes
+    if ignored:
+        return columns, Axis()
+
+    def place(i: int) -> str:
+        return f"the header, column {columns[i] + 1}"
+
+    index = parse_times(header.columns[0], place, style, notes)
+    order, repeats = find_order(time_keys(index))
+    if repeats:
+        raise Refusal(f"the header repeats a time; keep its order with {NO_TIME}", time=False)
+    check_order(index, order, 0, place, notes, named=True)
+    return columns, Axis(index, order, "the header")
+
+
+def _heading(table: Table, key: int, values: int | None) -> int | None:
+    """The first row with no time in the column `key`, if it has no value either or is the last."""
+    timeless = for_each(table.columns[key], lambda text: kind_of(text) in ("text", "missing"))
+    if values is None or not timeless.any():
+        return None
+    row = int(timeless.argmax())
+    has_value = kind_of(as_text(table.columns[values][row])) not in ("text", "missing")
+    return None if has_value and row < len(table) - 1 else row
+
+
+def _check_sorting(table: Table, roles: Roles, notes: list[str]) -> None:
+    """Rows with no times, or with a mere counter, are taken in the file's order."""
+    times = None if roles.time is None else table.columns[roles.time]
+    if roles.lead is None or not (times is None or (counts(times) and float(times[0]) in (0, 1))):
+        return
+    if (column := unnoticed_times(table, roles.lead, roles.used)) is not None:
+        notes.append(
+            Doubt(
+                f"the rows are in order of their values; if {quote(table.name(column))} holds "
+                f"their times, pass {option('time', table.handle(column))}, and if not, {NO_TIME}"
+            )
+        )
+
+
+def _check_headings(table: Table, roles: Roles, whole: Table) -> None:
+    """Words in a first column of numbers may be why it was not taken for the times."""
+    first = table.columns[0]
+    if 0 in roles.used or not is_text(first) or share(first, "number") < 0.8:
+        return
+    row = _heading(table, 0, roles.lead)
+    if row is not None and row < len(table) - 1 and kind_of(as_text(first[row])) == "text":
+        fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
+        error = Refusal(f"{fault}; delete it, or join them with {NO_TIME}", time=False)
+        raise _up_to(error, whole, table.lines[row])
+
+
+def _up_to(error: Refusal, whole: Table, line: int) -> Refusal:
+    """Offer the rows above this line in place of the error's last remedy."""
+    count = int((np.unique(whole.lines) < line).sum())
+    return stop_before(str(error).rpartition(", or ")[0], count) if count > 1 else error
+
+
+class Restart(Refusal):
+    """The times start again at `row`, as those of a second table would."""
+
+    def __init__(self, message: str, row: int) -> None:
+        super().__init__(message, time=False)
+        self.row = row
+
+
+def time_keys(index: pd.Index[Any]) -> NDArray[Any]:
+    return np.asarray(getattr(index, "asi8", None) if not is_numeric(index) else index)
+
+
+def find_order(keys: NDArray[Any]) -> tuple[Positions | slice | None, int]:
+    """The rows from oldest to newest, or None if they are so; and how many repeat a time."""
+    if (keys[1:] > keys[:-1]).all():
+        return None, 0
+    order: Positions | slice | None
+    if (keys[1:] >= keys[:-1]).all():
+        order = None
+    elif (keys[1:] <= keys[:-1]).all():
+        order = slice(None, None, -1)
+    else:
+        order = np.argsort(keys, kind="stable")
+    ordered = keys if order is None else keys[order]
+    return order, int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+
+
+def check_order(
+    index: pd.Index[Any],
+    order: Positions | slice | None,
+    repeats: int,
+    place: Place,
+    notes: list[str],
+    *,
+    named: bool,
+    name: str = "",
+) -> None:
+    """Account for the order, or refuse it. A column that was `named` is always sorted.
+
+    `name` would name it.
+    """
+    keys = time_keys(index)
+    by_name = "sort by this column by naming it with time= / --time"
+
+    def fault(row: int, cause: str, remedy: str) -> str:
+        at = f"{place(row)}: {quote(as_text(index[row]))}"
+        return f"{at} {cause}; {remedy}, or keep the file's order with {NO_TIME}"
+
+    if repeats and repeats == len(keys) - 1:
+        cause = f"is also at {place(0)}, as is every time"
+        raise Refusal(fault(1, cause, "name another time= / --time"), time=False)
+    if isinstance(order, slice):
+        notes.append("The file is newest first, so it was reversed.")
+    elif order is not None:
+        row = int((keys[1:] < keys[:-1]).argmax()) + 1
+        again = _restart(keys) if repeats else None
+        # Numbers that were only guessed to be times have to prove it by being in order.
+        is_sure = not is_numeric(index) or all(is_year(str(x)) for x in (keys.min(), keys.max()))
+        if SHORT_YEARS in notes and (not repeats or again is not None):
+            cause = "is out of order, and two-digit years do not show the century"
+            raise Refusal(fault(row, cause, "write them in full"), time=False)
+        if again is not None and not named and is_sure and again > 2:
+            cause = "starts the times again, and no column tells the series apart"
+            raise Restart(fault(again, cause, by_name), again)
+        if not named and (again is not None or not is_sure):
+            raise Refusal(fault(row, "is out of order", by_name), time=name if is_sure else False)
+        stray = f"{place(row)}: {quote(as_text(index[row]))} is out of order"
+        notes.append(f"Sorted by time, because at {stray}.")
+    if repeats:
+        notes.append(f"Kept {plural(repeats, 'row')} with the same time as another.")
+
+
+def _restart(keys: NDArray[Any]) -> int | None:
+    """The first row that goes back by more than the jitter of a log or a change of the clocks."""
+    steps = np.diff(keys.astype(np.float64))
+    steps *= 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    back = np.flatnonzero(steps < (float(keys.min()) - float(keys.max())) / 4)
+    return int(back[0]) + 1 if len(back) else None
