@@ -156,7 +156,7 @@ def pruning_errors(fit: dphmm.Fit, y: "pd.Series[float]") -> tuple[float, float,
         rows = []
         for monitor in (pruned, exact):
             monitor.update(y.to_numpy()[start : start + 4])
-            rows.append(monitor._fitted()[1].starts())  # noqa: SLF001
+            rows.append(monitor._detector.fitted()[1].starts())
         (_, merged, first), (_, whole, points) = rows
         errors = merged - np.add.reduceat(whole, np.searchsorted(points, first))
         found.append((np.abs(errors).max(), np.abs(errors.cumsum()).max(), len(first)))

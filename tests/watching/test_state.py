@@ -116,7 +116,7 @@ def test_an_interrupted_call_takes_no_point(plain, noise, monkeypatch):
 
     monitor = plain.monitor()
     before = course(monitor, [])
-    monkeypatch.setattr("dphmm._watching.monitor.described", interrupt)
+    monkeypatch.setattr("dphmm._watching.detector.described", interrupt)
     with pytest.raises(KeyboardInterrupt):
         monitor.update(noise[:200] + 5 * (np.arange(200) > 100))
     assert course(monitor, []) == before

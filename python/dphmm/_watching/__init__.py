@@ -1,8 +1,9 @@
 """Watching a stream.
 
-`monitor` is the flow: `points` checks what arrives, `timeline` spaces it, `preparation` takes out
-the background, and the core's filter raises what `alarm` puts in the data's units. `recipe` gets
-all their settings from a fit, `band` predicts, and `saving` writes the state.
+`monitor` is the interface, and `points` checks what arrives. In the `detector`, `timeline` spaces
+it, `preparation` takes out the background, and the `core`'s filter raises what `alarm` puts in the
+data's units. `recipe` gets all their settings from a fit, which the `learner` makes after a cold
+start. `band` predicts, and `saving` writes the `state`.
 """
 
 from dphmm._watching.alarm import Alarm

@@ -1,4 +1,4 @@
-"""How a monitor that starts cold gets its fit."""
+"""What a monitor that starts cold has kept, and its fits of that."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ from dphmm._plan import Plan
 from dphmm._results import Limits, Record
 from dphmm._sampling import Options
 from dphmm._series import Series, as_series
+from dphmm._watching.core import Observations, RateSettings
 from dphmm._watching.points import Inputs, Points
 from dphmm._watching.recipe import FAMILIES
 from dphmm._watching.timeline import kind_of
@@ -55,11 +56,11 @@ class Learning:
             )
         by_size = {"trials": "binomial", "exposure": "poisson", None: ""}[inputs.size]
         if (name := self.model.name if self.model else by_size) in FAMILIES:
-            any_prior = {"shape": 1, "rate": 1, "dispersion": 1, "robust": True}
-            options, family = (1e-4, 1, 1, 2, 8, 0), FAMILIES.index(name)
-            judge = _core.Watcher.of_rates(options, family=family, **any_prior)
-            if fault := judge.fault((values, sizes, None, None)):
-                raise ValueError(f"{fault[1]} at index {fault[0]}")
+            settings = RateSettings(FAMILIES.index(name))._asdict()
+            judge = _core.Watcher.of_rates((1e-4, 1, 1, 2, 8, 0), **settings, robust=True)
+            if fault := judge.fault(Observations(values, sizes)):
+                index, problem = fault
+                raise ValueError(f"{problem} at index {index}")
         logged = self.model is not None and traits(self.model).logarithmic
         if (logged or self.request.scale == "log") and (
             low := values <= -1 if logged else values < 0

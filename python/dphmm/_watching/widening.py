@@ -6,6 +6,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._base import Floats
+from dphmm._watching.core import LevelSettings, Observations, RateSettings, catch_up
 from dphmm._watching.points import Points
 from dphmm._watching.preparation import LARGEST, MOST_COUNTED, Carry
 from dphmm._watching.recipe import FAMILIES, SHARED_SHAPE, Recipe
@@ -27,7 +28,7 @@ def first_stray(recipe: Recipe, values: Floats) -> int | None:
 
 def _like_the_regime(watcher: _core.Watcher) -> Floats:
     """Counts at the likeliest regime's level."""
-    weights, parameters, _ = watcher.predict((np.zeros(1), None, None, None))
+    weights, parameters, _ = watcher.predict(Observations(np.zeros(1)))
     level = parameters.reshape(-1, 3)[weights.argmax(), 2]
     count = min(watcher.size(), REMEMBERED)
     if level > 1:
@@ -40,9 +41,11 @@ def _like_the_regime(watcher: _core.Watcher) -> Floats:
 def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
     level = float(past.mean())
     if 0 <= stray <= MOST_COUNTED and stray % 1 == 0 and not (past == 1).all():
-        shape, rate = recipe.settings["shape"], recipe.settings["rate"]
-        prior = {"family": FAMILIES.index("poisson"), "shape": 1.0, "rate": 1 + rate / shape}
-        return replace(recipe, label="poisson", settings=recipe.settings | prior)
+        old = RateSettings(**recipe.settings)
+        new = old._replace(
+            family=FAMILIES.index("poisson"), shape=1.0, rate=1 + old.rate / old.shape
+        )
+        return replace(recipe, label="poisson", settings=new._asdict())
     # A constant has no grain of its own, so the stray value gives one.
     grain = 1.0 if past.std() else float(np.clip(abs(stray - level) / 10, 1 / LARGEST, 1))
     unit = np.sqrt(past.var() + grain**2 / 12)
@@ -54,13 +57,7 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
         centres=(level,),
         units=(float(unit),),
     )
-    settings = {
-        "variance": 1.0,
-        "shape": SHARED_SHAPE,
-        "prior_mean": [0.0],
-        "prior_variance": [4.0],
-    }
-    settings |= {"trend": False, "order": 0, "persistence": 0.0, "wander": 0.0}
+    settings = LevelSettings(1.0, SHARED_SHAPE, prior_mean=[0.0], prior_variance=[4.0])._asdict()
     return replace(
         recipe, label="normal", preparation=preparation, settings=settings, provisional=False
     )
@@ -76,7 +73,5 @@ def widened(state: State, watcher: _core.Watcher, stray: float) -> tuple[Recipe,
     prepared, _ = recipe.preparation(Points(values, None, None, None), None, first, Carry())
     wider = recipe.watcher(state.false_alarms, state.max_starts, first)
     wider.acknowledge()
-    while wider.size() < watcher.size():
-        if wider.run(prepared, wider.size() - first, len(past)) is not None:
-            wider.defer()
+    catch_up(wider, Observations(*prepared), first)
     return recipe, wider
