@@ -19,17 +19,9 @@ std::vector<double> stepped(std::size_t n, double size) {
   return y;
 }
 
-/// One for each position.
-Cells finest(Index n) {
-  Cells cells;
-  for (Index t = 0; t <= n; ++t) cells.add(t, t);
-  cells.starts.push_back(n + 1);
-  return cells;
-}
-
 TEST(lattice, a_tilted_one_is_close_to_one_that_is_built) {
   constexpr Index n = 300;
-  const Cells cells = finest(n);
+  const Cells cells = Cells::finest(0, n);
   const Erased model(Normal(stepped(n, 0.5), {1.0, 0, 4}));
   Runner runner({.threads = 1});
   for (const double alpha : {2.0, 300.0}) {
@@ -55,7 +47,7 @@ TEST(lattice, a_tilted_one_is_close_to_one_that_is_built) {
 
 TEST(lattice, a_long_regime_has_all_its_likely_ends) {
   constexpr Index n = 1400;
-  const Cells cells = finest(n);
+  const Cells cells = Cells::finest(0, n);
   const Target target(Erased(Normal(stepped(n, 0), {1.0, 0, 0.01})), {.alpha = 1e3, .beta = 1.0});
   Runner runner({.threads = 1});
   const Lattice lattice(target, cells, {{0, n}}, 0, runner);

@@ -1,10 +1,12 @@
-// The leap keeps the joint posterior of the partition, alpha, beta and the variance. Independent
-// draws of it, from enumeration and grids, are moved, and must still be draws of it.
+// The leap and the mode jump keep the joint posterior of the partition, alpha, beta and the
+// variance. Independent draws of it, from enumeration and grids, are moved, and must still be draws
+// of it.
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <dphmm/dphmm.hpp>
+#include <memory>
 #include <vector>
 
 #include "check.hpp"
@@ -76,7 +78,53 @@ std::size_t cell_from(const std::vector<double>& probabilities, Rng& rng) {
   return cell;
 }
 
-void check_leap(const Setting& alpha_setting, const Setting& variance_setting, Index min_length) {
+/// With lattices, shares and guesses that are far from right, so that the ratio has work to do.
+class Leaps {
+ public:
+  Leaps(const Target& target, Runner& runner)
+      : lenient_(target, cells_, {{0, target.size()}}, 1.5, runner),
+        strict_(target, cells_, {{0, target.size()}}, -1.5, runner),
+        leap_(Blend({{&lenient_, 0, -1, 0.9}, {&strict_, -0.7, 0, 0}}), target) {}
+
+  void operator()(Target& target, State& state, Rng& rng) {
+    leap_.start_from(target, state, rng);
+    for (int repeat = 0; repeat < 16; ++repeat) leap_(target, rng);
+    leap_.hand_back(target, state);
+    CHECK_NEAR(leap_.draw().log_posterior, sum(state.scores) + target.log_shared(), 1e-9);
+  }
+
+ private:
+  Cells cells_{{0, 1, 4, 5, 6, 7}, {0, 2, 4, 5, 6}};
+  Lattice lenient_;
+  Lattice strict_;
+  Leap leap_;
+};
+
+/// Each is followed by an exchange, with the lattice that it has chosen.
+class ModeJumps {
+ public:
+  ModeJumps(const Target& target, Runner& runner) : jump_(mixture(target, runner)) {}
+
+  void operator()(Target& target, State& state, Rng& rng) {
+    for (int repeat = 0; repeat < 4; ++repeat) jump_(target, state, rng);
+    exchange_(target, state, jump_.lattice(), rng);
+  }
+
+ private:
+  /// Its components are far apart, and differ in their widths.
+  static std::shared_ptr<const ModeMixture> mixture(const Target& target, Runner& runner) {
+    std::vector<Guess> starts{{target, {{0, 6}}}, {target, Partition::equidistant(6, 6)}};
+    starts[0].target.set_concentrations(target.concentrations().moved(0.5, -2));
+    starts[1].target.set_concentrations(target.concentrations().moved(-1, 1));
+    return std::make_shared<const ModeMixture>(starts, runner);
+  }
+
+  ModeJump jump_;
+  Exchange exchange_;
+};
+
+template <class Move>
+void check_move(const Setting& alpha_setting, const Setting& variance_setting, Index min_length) {
   constexpr int draws = 15'000;
   constexpr Index n = 6;
   const std::array<double, n> y{0.3, -0.6, 2.9, not_a_number, 2.2, 0.8};
@@ -106,13 +154,8 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     }
   }
 
-  // Lattices, shares and guesses that are far from right, so that the ratio has work to do.
   Runner runner(options);
-  const Cells cells{{0, 1, 4, 5, 6, 7}, {0, 2, 4, 5, 6}};
-  Lattice lenient(target, cells, {{0, n}}, 1.5, runner);
-  Lattice strict(target, cells, {{0, n}}, -1.5, runner);
-  Leap leap(Blend({{&lenient, 0, -1, 0.9}, {&strict, -0.7, 0, 0}}), target);
-
+  Move move(target, runner);
   Rng rng(1);
   std::vector<double> partitions(posterior.size());
   std::array counts{no_bins, no_bins, no_bins};
@@ -129,9 +172,7 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     target.model().set_variance(variance.at(cell, rng.uniform()));
     State state{check::decoded(code, n), {}};
     target.scores(state.partition, state.scores);
-    leap.start_from(target, state, rng);
-    for (int repeat = 0; repeat < 16; ++repeat) leap(target, rng);
-    leap.hand_back(target, state);
+    move(target, state, rng);
 
     const double now = target.model().variance().value;
     CHECK(variance.first.prior || now == variance.first.value);
@@ -140,7 +181,6 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
     target.scores(state.partition, scores);
     CHECK(state.scores.size() == scores.size());
     for (std::size_t i = 0; i < scores.size(); ++i) CHECK_NEAR(state.scores[i], scores[i], 1e-9);
-    CHECK_NEAR(leap.draw().log_posterior, sum(scores) + target.log_shared(), 1e-9);
     partitions.at(check::encoded(state.partition)) += 1;
     counts[0][alpha.bin(target.lengths().alpha())] += 1;
     counts[1][beta.bin(target.lengths().beta())] += 1;
@@ -154,10 +194,14 @@ void check_leap(const Setting& alpha_setting, const Setting& variance_setting, I
   }
 }
 
-TEST(leap, keeps_the_posterior) {
-  check_leap(Prior::gamma(3, 0.5), Prior::inverse_gamma(2, 1), 1);
-  check_leap(40.0, 0.6, 1);
-  check_leap(3.0, Prior::inverse_gamma(2, 1), 2);
+template <class Move>
+void check_settings() {
+  check_move<Move>(Prior::gamma(3, 0.5), Prior::inverse_gamma(2, 1), 1);
+  check_move<Move>(40.0, 0.6, 1);
+  check_move<Move>(3.0, Prior::inverse_gamma(2, 1), 2);
 }
+
+TEST(leap, leap) { check_settings<Leaps>(); }
+TEST(leap, mode_jump) { check_settings<ModeJumps>(); }
 
 }  // namespace

@@ -32,6 +32,12 @@ FAULTS = [
     ("leap", "moves/cubes.hpp", "square(normals[i]) / 2", "square(normals[i]) / 2.5"),
     ("leap", "moves/proposals.hpp", "sign * logs[i] + cubes.energy(i)",
      "logs[i] + cubes.energy(i)"),
+    ("mode_jump", "moves/mode_jump.hpp", "std::log(step)", "0.8 * std::log(step)"),
+    ("mode_jump", "moves/mode_jump.hpp", "pick(given_values_, rng)",
+     "pick(mixture_->shares(), rng)"),
+    ("mode_jump", "target/laplace.hpp", "2 * fast_log(product)", "fast_log(product)"),
+    ("mode_jump", "target/laplace.hpp", "shear_ * z[1]", "0.0"),
+    ("mode_jump", "target/laplace.hpp", "std::log(variance.value)", "0.0"),
     ("log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
 ]  # fmt: skip
 
@@ -63,7 +69,7 @@ def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant, tmp_path)
     for number, (move, *_) in enumerate(FAULTS, 1):
         right, wrong = (
             subprocess.run(
-                [program, "leap." if move == "leap" else f"moves.{move}"],
+                [program, f"leap.{move}" if move in ("leap", "mode_jump") else f"moves.{move}"],
                 env={"FAULT": str(fault)},
                 capture_output=True,
                 text=True,

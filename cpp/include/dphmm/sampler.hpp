@@ -10,10 +10,12 @@
 #include <utility>
 #include <vector>
 
+#include "lattice/far_modes.hpp"
 #include "methods/boundary.hpp"
 #include "methods/chib.hpp"
 #include "methods/chib_evidence.hpp"
 #include "methods/mcmc.hpp"
+#include "methods/mode_jumping.hpp"
 #include "methods/pace.hpp"
 #include "model.hpp"
 #include "options.hpp"
@@ -174,10 +176,19 @@ class Sampler {
     search.add_faint_bumps(runner_);
     target_ = search.target();
     start_ = search.partition();
+    const bool sampled = options_.concentration == Concentration::sample;
+    const auto mixture = sampled ? detail::far_modes(search, runner_) : nullptr;
+    const std::size_t changes = mixture ? mixture->most_changes() : start_.changes();
     // About what a lattice takes for each regime, and what each chain's proposals take.
-    const double working = (8000 + 700.0 * options_.chains) * static_cast<double>(start_.changes());
-    detail::require_room(options_, start_.changes(), target_.model().hyperparameters().size(),
-                         working);
+    const double working = (8000 + 700.0 * options_.chains) * static_cast<double>(changes);
+    detail::require_room(options_, changes, target_.model().hyperparameters().size(), working);
+    if (mixture) {
+      pace_ = detail::Pace(options_.chains, false);
+      add_chains([&](std::size_t, Rng rng) {
+        return std::make_unique<detail::ModeJumpingChain>(target_, start_, mixture, rng);
+      });
+      return;
+    }
     const auto guide = std::make_shared<const detail::Guide>(search, runner_);
     pace_ = detail::Pace(options_.chains, guide->many_changes());
     // No chain has the last stream.

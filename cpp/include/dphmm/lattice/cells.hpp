@@ -59,6 +59,14 @@ struct Cells {
     return of(partition.edges[std::min(edge, partition.regimes())]);
   }
 
+  /// One for each position from `first` to `last`.
+  static Cells finest(Index first, Index last) {
+    Cells cells;
+    for (Index t = first; t <= last; ++t) cells.add(t, t);
+    cells.starts.push_back(last + 1);
+    return cells;
+  }
+
   /// The parts lie in order between 0 and n.
   static Cells joined(std::span<const Cells> parts, Index n) {
     Cells cells{{0}, {0}};

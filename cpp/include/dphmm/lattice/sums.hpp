@@ -18,15 +18,16 @@ namespace dphmm::detail {
 /// Steps from a last cell towards the first. At each it weighs the cells where the regime that
 /// begins there may end, with all that can follow. A cell counts once for each of its positions,
 /// and each boundary earns `bonus`. `cut_cost` is about the most that a needless one loses.
+/// About `beam` ends are kept, or by default as many as are affordable.
 class BackwardSums {
  public:
   BackwardSums(const Target& target, const Cells& cells, std::size_t last, double bonus,
-               double cut_cost)
+               double cut_cost, std::size_t beam = 0)
       : target_(target),
         cells_(cells),
         bonus_(bonus),
         margin_(cut_cost + spare_nats),
-        beam_(std::max(least_beam, affordable_arcs / cells.size())),
+        beam_(beam > 0 ? beam : std::max(least_beam, affordable_arcs / cells.size())),
         costly_(target.model().cost() > 1) {
     enter(last, 0);
   }

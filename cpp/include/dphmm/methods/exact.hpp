@@ -23,14 +23,10 @@ inline void add_scaled(std::vector<double>& total, const std::vector<double>& pa
   }
 }
 
-inline bool learns_anything(const Target& target) {
-  return target.concentrations().learned() || target.model().learns_variance();
-}
-
 inline void require_summable(const Target& target) {
   require(target.size() <= 20'000,
           R"(method "exact" takes at most 20,000 points: use method "mcmc")");
-  require(target.size() <= 2'000 || !learns_anything(target),
+  require(target.size() <= 2'000 || !target.learns_anything(),
           R"(method "exact" learns alpha, beta or variance on at most 2,000 points: give numbers )"
           R"(for them, or use method "mcmc")");
 }
@@ -65,7 +61,7 @@ inline Result fit_exact(const AnyModel& model, const Options& options) {
   runner.for_each(nodes.size(), [&](std::size_t i) {
     runner.set_fraction(static_cast<double>(i) / static_cast<double>(nodes.size()));
     Rng stream(options.seed, 1 + i);
-    parts[i] = nodes[i].probabilities(draws[i], !learns_anything(target), stream, runner);
+    parts[i] = nodes[i].probabilities(draws[i], !target.learns_anything(), stream, runner);
   });
 
   Result result;

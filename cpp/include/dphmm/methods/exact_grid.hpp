@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "../lattice/far_modes.hpp"
 #include "../runtime/runner.hpp"
 #include "../search/search.hpp"
 #include "exact_sums.hpp"
@@ -16,15 +17,15 @@
 namespace dphmm::detail {
 
 /// The trapezoid rule over whichever of alpha, beta and the variance are learned: a lattice in
-/// log(alpha / beta), log beta and log variance, grown from the search's estimate until the
-/// posterior has died away. With nothing learned it is one node.
+/// log(alpha / beta), log beta and log variance, grown from the search's estimate and any far
+/// modes until the posterior has died away. With nothing learned it is one node.
 class ExactGrid {
  public:
   ExactGrid(const Target& target, Runner& runner) : centre_(target) {
-    if (target.concentrations().learned() || target.model().learns_variance()) place(runner);
     std::set<Point> seen{Point{}};
+    if (target.learns_anything()) place(seen, runner);
     double top = -infinity;
-    for (std::vector<Point> wave{Point{}}; !wave.empty();) {
+    for (std::vector<Point> wave(seen.begin(), seen.end()); !wave.empty();) {
       std::vector<std::optional<ExactSums>> sums(wave.size());
       runner.for_each(wave.size(), [&](std::size_t i) {
         if (const auto node = at(wave[i])) sums[i].emplace(*node, runner);
@@ -57,7 +58,7 @@ class ExactGrid {
   using Point = std::array<int, 3>;
 
   /// A step of 1.5 posterior SDs is good to about 1e-3; short series can afford better.
-  void place(Runner& runner) {
+  void place(std::set<Point>& starts, Runner& runner) {
     const Search search(centre_, runner);
     centre_ = search.target();
     const bool fine = centre_.size() <= 64;
@@ -67,7 +68,9 @@ class ExactGrid {
     const auto information = [](const Quantity& x) {
       return x.prior ? std::abs(x.prior->power()) : 0;
     };
-    const double changes = 2.0 + static_cast<double>(search.partition().changes());
+    const auto mixture = far_modes(search, runner);
+    const double changes =
+        2.0 + static_cast<double>(mixture ? mixture->most_changes() : search.partition().changes());
     const double ratio = spacing / std::sqrt(changes + information(at.alpha));
     const double common = std::max(slopes_along_ridge(search), 2.0);
     if (at.alpha.prior) steps_[0] = ratio;
@@ -77,6 +80,19 @@ class ExactGrid {
     if (centre_.model().learns_variance()) {
       steps_[2] = spacing * std::min(centre_.model().log_variance_sd(), 0.6);
     }
+    if (!mixture) return;
+    for (const auto& part : mixture->components()) starts.insert(nearest(part.laplace.mode()));
+  }
+
+  [[nodiscard]] Point nearest(LogValues values) const {
+    const LogValues origin = log_values(centre_);
+    for (std::size_t axis = 0; axis < values.size(); ++axis) values[axis] -= origin[axis];
+    values[0] -= values[1];
+    Point point{};
+    for (std::size_t axis = 0; axis < point.size(); ++axis) {
+      if (steps_[axis] > 0) point[axis] = static_cast<int>(std::round(values[axis] / steps_[axis]));
+    }
+    return point;
   }
 
   static double slopes_along_ridge(const Search& search) {

@@ -11,6 +11,7 @@
 #include "../moves/concentration.hpp"
 #include "../moves/concentration_draw.hpp"
 #include "../moves/exchange.hpp"
+#include "../moves/local.hpp"
 #include "../moves/shift.hpp"
 #include "../moves/split.hpp"
 #include "../options.hpp"
@@ -89,7 +90,7 @@ class McmcChain final : public Chain {
       rung_ = leaping.steps_are_rare() ? ladder.nearest_in_beta(target) : ladder.nearest(target, 0);
       for (; steps_owed_ >= 1; steps_owed_ -= 1) step(warming_up);
       if (leaping.steps_are_rare()) {
-        move_locally();
+        move_locally(target, state, guide_->changes(), rng);
         add_or_remove_bump(target, state, rng);
       }
       leaping.leap.start_from(target, state, rng);
@@ -117,23 +118,16 @@ class McmcChain final : public Chain {
     constexpr unsigned turns = 8;
     const unsigned turn = sweeps_++ % turns;
     if (warming_up) refused_ += (exchange_.share_refused() - refused_) / refusal_memory;
-    if (off_ladder_ || refused_ > most_refused) move_locally();
+    if (off_ladder_ || refused_ > most_refused) move_locally(target, state, guide_->changes(), rng);
     if (turn == 1) shift_by_steps(target, state, few ? step_stride : long_step_stride, rng);
     if (turn == 3) split_or_merge(target, state, rng);
     if (turn == 5) add_or_remove_bump(target, state, rng);
     if (turn % 2 == 1) return;
-    if (!target.concentrations().learned() && !target.model().learns_variance()) return;
+    if (!target.learns_anything()) return;
     target.model().draw_variance(state.partition, rng);
     if (target.concentrations().learned()) update_concentrations(warming_up);
     rescore();
     rung_ = guide_->ladder().nearest(target, shift_);
-  }
-
-  /// For a posterior that the lattice does not describe.
-  void move_locally() {
-    shift_by_steps(target, state, 1, rng);
-    shift_by_steps(target, state, 1, rng);
-    for (std::size_t i = 0; i <= guide_->changes() / 2; ++i) split_or_merge(target, state, rng);
   }
 
   /// A leap has a draw of them in it. The steps beside it are for the tails, so they walk.

@@ -41,6 +41,9 @@ class Target {
   [[nodiscard]] const LengthPrior& lengths() const { return lengths_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index min_length() const { return min_length_; }
+  [[nodiscard]] bool learns_anything() const {
+    return concentrations_.learned() || model_->learns_variance();
+  }
 
   void set_concentrations(const Concentrations& concentrations) {
     if (concentrations.alpha.value == lengths_.alpha() &&
