@@ -245,6 +245,15 @@ def test_unix_times_that_also_spell_dates(watch, first):
         (20_000_101, 1),
         (1801013100, 60),
         (1801010100, 100),
+        (200_001, 100),
+        (200_001, 101),
+        (200_001, 5000),
+        (200_001, 900_000),
+        (200_001, 19_800_100),
+        (20_000_101, 100),
+        (20_000_101, 10_000),
+        (2_000_010_100, 1_000_000),
+        (20_000_101_000_000, 1),
     ],
 )
 def test_a_cold_start_keeps_counters_as_numbers(watch, first, step, cuts):
@@ -253,6 +262,21 @@ def test_a_cold_start_keeps_counters_as_numbers(watch, first, step, cuts):
         assert (status, err) == (0, "")
     assert alarm_times(out) == [first + step * 300, first + step * 350]
     assert dphmm.load("state").n == 400
+
+
+@pytest.mark.parametrize("length", [150, 201])
+@pytest.mark.parametrize(("first", "step"), [(200_001, 100), (20_000_101, 10_000)])
+def test_a_counter_runs_past_the_dates_of_its_history(watch, first, step, length):
+    Path("count.csv").write_text("\n".join(["step,v", *numbered(first, step, range(length))]))
+    lines = numbered(first, step, range(length, 400))
+    status, out, err = watch(lines, "--history", "count.csv", "--json", *STATE)
+    assert (status, err, alarm_times(out)) == (0, "", [first + step * 300, first + step * 350])
+    assert (dphmm.load("state").n, dphmm.load("state")._state.timeline.step) == (400, step)
+
+
+def test_a_counter_that_shows_after_a_long_gap_goes_on(watch):
+    _, _, err = watch(numbered(200_001, 100, [*range(190), *range(250, 400)]), *STATE)
+    assert err.count("left out") == 1 and dphmm.load("state").n == 339
 
 
 def test_a_history_of_counters_settles_them(watch):

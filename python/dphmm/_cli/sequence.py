@@ -86,16 +86,19 @@ class Sequence:
             held.number, f"its time jumps from {last} to {time}, and no line follows on"
         )
 
-    def _forget_dates(self, number: Any) -> None:
-        self._notes.pop("longest", None)
+    def _forget_dates(self, digits: int) -> None:
+        times.renumber(self._monitor, digits)
         if self._resumed_at is not None:
             self._resumed_at = self._monitor.last_time
         if (held := self._held) is not None:
-            self._held = held.at(times.digits_of(held.line.time, like=number))
+            self._held = held.at(times.digits_of(held.line.time, digits))
+        elif "jump" in self._notes:  # with which the last run ended
+            self._notes["jump"] = times.place(self._monitor.last_time)
 
     def _in_turn(self, new: Numbered) -> Iterator[Numbered]:
-        if times.renumbered(new.line.time, self._monitor):
-            self._forget_dates(new.line.time)
+        waiting = self._held and self._held.line.time
+        if digits := times.counter_digits(new.line.time, waiting, self._monitor):
+            self._forget_dates(digits)
         try:
             time = times.meant(new.line.time, self._monitor)
         except (ValueError, OverflowError) as error:

@@ -12,6 +12,9 @@ from dphmm._watching import Monitor, state_of
 
 _YEAR = 366 * 86_400
 _PER_SECOND = (1, 10**3, 10**6, 10**9)
+_EVEN = 1.15  # months differ in length by up to 31 to 28
+_REACH = 10
+"""Of a counter's longest strides. A number that is further on is more likely mistyped."""
 
 
 def is_number(time: Any) -> bool:
@@ -35,9 +38,9 @@ def meant(time: Any, monitor: Monitor) -> Any:
     last, notes = monitor.last_time, state_of(monitor).notes
     if not is_number(time) or is_number(last):
         return time
-    packed = None if last is not None and notes.get("packed") is False else stream.packed_time(time)
+    packed = None if last is not None and notes.get("packed") is False else _spelled(time)
     if last is None:
-        notes["packed"] = packed is not None
+        notes.update(packed=packed is not None, digits=len(str(time)))
         return packed or time
     readings = [] if packed is None else [packed]
     if not notes.get("packed") and hasattr(last, "timestamp"):
@@ -58,28 +61,60 @@ def _since_1970(count: float, last: Any) -> Any:
     return moment if last.tz is None else moment.tz_localize("UTC").tz_convert(last.tz)
 
 
-def digits_of(date: Any, *, like: Any) -> np.int64:
-    """The number that spells a date, in as many digits as another has."""
-    return np.int64(re.sub(r"\D", "", str(date))[: min(len(str(int(like))), 14)])
+def digits_of(date: Any, count: int) -> np.int64:
+    """The number that spells a date in so many digits."""
+    return np.int64(re.sub(r"\D", "", str(date))[: min(count, 14)])
 
 
-def renumbered(time: Any, monitor: Monitor) -> bool:
-    """Whether this time shows that those before it only looked like dates, as 200013 does.
+def _spelled(number: Any) -> Any:
+    """The date, or None. pandas would take a 60th second for the next minute."""
+    date = stream.packed_time(number)
+    return date if date is not None and digits_of(date, len(str(number))) == number else None
 
-    They then become the numbers that they were. Once they have been fitted, they stay dates.
+
+def counter_digits(time: Any, held: Any, monitor: Monitor) -> int | None:
+    """The digits in the times so far, if this one shows that they only looked like dates.
+
+    200013 does so after 200012, and 220101 after 220001. `held` is a time that waits, or None.
     """
+    state, last = state_of(monitor), monitor.last_time
+    if not is_number(time) or state.notes.get("packed") is False or not hasattr(last, "strftime"):
+        return None
+    count: int = state.notes.get("digits", own := len(str(int(time))))
+    if (own == count and _spelled(time)) or not _spelled(digits_of(last, count)):
+        return None
+    kept = state.learning.kept.labels if state.learning and state.learning.kept else []
+    dates = [x for x in (*kept, *state.timeline.known.values(), held) if x is not None]
+    numbers, firsts = np.unique([digits_of(date, count) for date in dates], return_index=True)
+    strides, ahead = np.diff(numbers), time - numbers[-1]
+    if time <= digits_of(last, count):
+        return None
+    if not len(strides):
+        return count if state.notes.get("packed") or ahead < 0.01 * time else None
+    # A number that was left out for its distance is borne out by one that follows it.
+    stray, state.notes["stray"] = state.notes.get("stray", -np.inf), float(time)
+    reach = _REACH * strides.max()
+    is_near = ahead <= reach or 0 < time - stray <= reach
+    if not monitor.ready:
+        return count if is_near or ahead < 0.01 * time else None
+    # Real dates leap in their digits where a day or a year turns, and a counter keeps its pace.
+    paces = strides / np.diff([place(dates[i]) for i in firsts])
+    counts_on = paces.max() < _EVEN * paces.min() and ahead % np.gcd.reduce(strides) == 0
+    return count if is_near and counts_on else None
+
+
+def renumber(monitor: Monitor, count: int) -> None:
+    """Its dates become the numbers of `count` digits that they were. A fit keeps its steps."""
     state = state_of(monitor)
-    if monitor.ready or not is_number(time) or state.notes.get("packed") is False:
-        return False
-    learning = state.learning
-    if not (learning and learning.kept and hasattr(monitor.last_time, "strftime")):
-        return False
-    last = digits_of(monitor.last_time, like=time)
-    if not last < time < 1.01 * last or stream.packed_time(time) or not stream.packed_time(last):
-        return False
-    kept = learning.kept._replace(labels=[digits_of(x, like=time) for x in learning.kept.labels])
-    known = {index: digits_of(date, like=time) for index, date in state.timeline.known.items()}
-    state.learning = replace(learning, kept=kept)
-    state.timeline = replace(state.timeline, kind="number", known=known)
-    state.notes.pop("packed", None)
-    return True
+    if (learning := state.learning) and learning.kept:
+        kept = learning.kept._replace(labels=[digits_of(x, count) for x in learning.kept.labels])
+        state.learning = replace(learning, kept=kept)
+    timeline = state.timeline
+    known = {index: digits_of(date, count) for index, date in timeline.known.items()}
+    state.timeline = replace(timeline, kind="number", origin=None, known=known)
+    if timeline.unit is not None:
+        strides = np.diff(list(known.values())) / np.diff(list(known))
+        step = np.quantile(strides[strides > 0], 0.5, method="lower") if strides.any() else 1
+        state.timeline = replace(state.timeline, unit="step", step=float(step))
+    for name in ("packed", "digits", "stray", "longest"):
+        state.notes.pop(name, None)
