@@ -119,13 +119,13 @@ def test_years_in_a_row_do_not_make_a_table_wide(read, text):
 
 
 def test_extras_are_aligned_with_the_series():
-    series, extras = read_columns(stream(SEVERAL), Options(extras=["population"]))
+    series, extras, *_ = read_columns(stream(SEVERAL), Options(extras=["population"]))
     assert series.tolist() == [4, 5, 7]
     assert extras["population"].to_dict() == {2001: 100, 2002: 200, 2003: 300}
 
 
 def test_extras_of_a_wide_table_are_rows():
-    _, extras = read_columns(stream(WIDE), Options(row="ARC", extras=["UTO"]))
+    _, extras, *_ = read_columns(stream(WIDE), Options(row="ARC", extras=["UTO"]))
     assert extras["UTO"].tolist() == [1500, 1600, 1700]
 
 

@@ -136,6 +136,13 @@ def test_a_history_settles_the_spelling(watch):
     assert status == 1 and "--decimal" in err
 
 
+def test_a_name_in_the_history_settles_nothing(watch):
+    name = "Read with a decimal comma. Dates have the day first"
+    pd.DataFrame(ROWS[:200], columns=["at", name]).to_csv("past.csv", index=False)
+    _, _, err = watch([f"{TIMES[200]};20,251", "10/01/2024 00:00;20"], *HISTORY)
+    assert "line 1 " in err and "--decimal" in err and "line 2 " in err and "--dayfirst" in err
+
+
 def test_the_day_order_is_settled_once(watch):
     _, _, err = watch(["12/01/2024,1", "13/01/2024,2", "01/02/2024,3"], *STATE)
     assert "line 1 " in err and "--dayfirst" in err

@@ -33,7 +33,7 @@ def run(given: Namespace) -> int:
         return watch.run(given, _fit_options(given), partial(_history, given))
     if given.group is not None:
         return _fit_groups(given)
-    _present(_load(given) if given.command == "show" else _fit_one(given, *_read(given)), given)
+    _present(_load(given) if given.command == "show" else _fit_one(given, _read(given)), given)
     return 0
 
 
@@ -83,20 +83,20 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
-def _read(given: Namespace) -> tuple[Any, dict[str, Any]]:
+def _read(given: Namespace) -> _reading.Reading:
     spell = partial(reading.command, given)
     return _reading.read_columns(given.file, reading.options(given), spell)
 
 
-def _history(given: Namespace) -> tuple[Fit, Any]:
-    series, extras = _read(given)
-    return _fit_one(given, series, extras), series
+def _history(given: Namespace) -> tuple[Fit, _reading.Reading]:
+    past = _read(given)
+    return _fit_one(given, past), past
 
 
-def _fit_one(given: Namespace, series: Any, extras: dict[str, Any]) -> Fit:
-    if series.ndim == 2 and series.shape[1] > 1:
+def _fit_one(given: Namespace, read: _reading.Reading) -> Fit:
+    if read.data.ndim == 2 and read.data.shape[1] > 1:
         _check_for_columns(given)
-    return fit(series, **reading.further(given, extras), **_fit_options(given))
+    return fit(read.data, **reading.further(given, read.extras), **_fit_options(given))
 
 
 def _present(result: Fit, given: Namespace) -> None:
@@ -134,7 +134,7 @@ def _fit_groups(given: Namespace) -> int:
     options = _fit_options(given)
     spell = partial(reading.command, given)
     readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
-    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
+    read = {key: x[:2] for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
     tables, column = _tables(read)
     if column is None and all(data.ndim == 2 and data.shape[1] > 1 for data in tables.values()):
         _check_for_columns(given)

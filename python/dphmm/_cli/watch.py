@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 
 from dphmm._cli import formats, outputs, reading
 from dphmm._cli.sequence import Numbered, Sequence
-from dphmm._reading import stream
+from dphmm._reading import Reading, stream
 from dphmm._result import Fit, load
 from dphmm._views import printable
 from dphmm._watching import Alarm, Monitor, state_of
 
-History: TypeAlias = Callable[[], tuple[Fit, Any]]
-"""Gives the fit of --history, and the series as it was read."""
+History: TypeAlias = Callable[[], tuple[Fit, Reading]]
+"""Gives the fit of --history, and the reading that it is of."""
 
 _CHUNK = 1 << 16
 _LONGEST_LINE = 1 << 20
@@ -59,9 +59,9 @@ def _monitor(given: Namespace, options: dict[str, Any], history: History) -> Mon
         background = {k: options[k] for k in ("scale", "season", "noise") if k in options}
         monitor = Monitor(options["model"], **asked, **background)
     else:
-        fit, series = history()
+        fit, past = history()
         monitor = fit.monitor(**asked)
-        known = stream.Conventions.of(given.file, reading.options(given), series)
+        known = stream.Conventions.of(past, reading.options(given))
         state_of(monitor).notes["conventions"] = vars(known)
     state_of(monitor).notes["settings"] = settings
     return monitor

@@ -13,19 +13,28 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, cast
 
 from .errors import ReadError
-from .options import AGGREGATES, Missing, Options, Source, Spell, as_call, interval, missing_texts
+from .options import (
+    AGGREGATES,
+    Missing,
+    Options,
+    Reading,
+    Source,
+    Spell,
+    as_call,
+    interval,
+    missing_texts,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     import pandas as pd
 
-    from .series import Reading
-
 __all__ = [
     "AGGREGATES",
     "Options",
     "ReadError",
+    "Reading",
     "interval",
     "read_columns",
     "read_groups",

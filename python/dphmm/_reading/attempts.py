@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 
 from .errors import UNSAVED, ReadError, Refusal, quote
 from .formats.sources import File
-from .options import Options, Source, Spell
+from .options import Options, Reading, Source, Spell
 from .selection import rows
-from .series import Draft, Reader, Reading
+from .series import Draft, Reader
 
 _MOST_ATTEMPTS = 10
 _Result = TypeVar("_Result")

@@ -44,6 +44,25 @@ class Doubt(str):
         return doubt
 
 
+class Convention(str):
+    """A note of how the file spells its cells. A stream that follows the file takes that over."""
+
+    decimal: str | None = None
+    dayfirst: bool | None = None
+
+    @classmethod
+    def of_decimal_comma(cls) -> Self:
+        note = cls("Read with a decimal comma.")
+        note.decimal = ","
+        return note
+
+    @classmethod
+    def of_order(cls, dayfirst: bool, reason: str = "") -> Self:
+        note = cls(f"Dates have the {'day' if dayfirst else 'month'} first{reason}.")
+        note.dayfirst = dayfirst
+        return note
+
+
 def quote(value: object, limit: int = 60) -> str:
     """A cell in quotes: short, and with line ends and terminal controls escaped."""
     text = str(value).strip()

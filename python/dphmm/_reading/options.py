@@ -1,4 +1,4 @@
-"""What the caller says about a file."""
+"""What the caller says about a file, and what it gets back."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import IO, Any, Literal, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from dphmm._base import checks
 
-from .errors import DECIMAL, ReadError, quote
+from .errors import DECIMAL, Convention, ReadError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 Missing: TypeAlias = str | float | Iterable[str | float] | None
@@ -112,6 +115,15 @@ class Options:
         if fix.get("time") is False:
             merged |= {"resample": None, "aggregate": None}
         return replace(self, **merged)
+
+
+class Reading(NamedTuple):
+    """The values, and further columns on the same index under the names they were asked by."""
+
+    data: pd.Series[float] | pd.DataFrame  # a DataFrame only where several columns are meant
+    extras: dict[str, pd.Series[float]]
+    header: list[str]  # of the file's own columns
+    conventions: list[Convention]
 
 
 Spell: TypeAlias = Callable[[Options], str]

@@ -20,20 +20,13 @@ from .cells.gaps import suspect_codes
 from .cells.numbers import NumberStyle, parse_numbers, shown_mark
 from .cells.table import Cells, Table, as_text, is_text, labels
 from .cells.times import TimeStyle, shown_dayfirst
-from .errors import Doubt, ReadError, listing, plural, quote
-from .options import Options
+from .errors import Convention, Doubt, ReadError, listing, plural, quote
+from .options import Options, Reading
 from .prepare import prepare
 from .selection import rows
 from .selection.axis import Axis, column_axis, header_axis
 from .selection.roles import Roles, assign
 from .selection.stacks import Stack, finest, may_mix
-
-
-class Reading(NamedTuple):
-    """The values, and further columns on the same index under the names they were asked by."""
-
-    data: pd.Series[float] | pd.DataFrame  # a DataFrame only where several columns are meant
-    extras: dict[str, pd.Series[float]]
 
 
 class Draft(NamedTuple):
@@ -55,6 +48,7 @@ class Reader:
 
     file: str
     options: Options
+    header: list[str]  # before any column was made
     whole: Table  # before any selection
     selected: Table
     roles: Roles | None  # None: the times run across the header
@@ -63,6 +57,7 @@ class Reader:
 
     @classmethod
     def of(cls, table: Table, file: str, options: Options, groups: Sequence[str]) -> Reader:
+        header = table.header
         table, roles = assign(table, options, groups)
         times: Cells | None = np.array(table.header, dtype=object)
         if roles is not None:
@@ -71,7 +66,8 @@ class Reader:
         mixed = (
             roles is not None and roles.time is not None and may_mix(selected.columns[roles.time])
         )
-        return cls(file, options, table, selected, roles, _style(table, options, times), mixed)
+        style = _style(table, options, times)
+        return cls(file, options, header, table, selected, roles, style, mixed)
 
     def read(self, table: Table | None = None) -> Draft:
         table = self.selected if table is None else table
@@ -145,7 +141,9 @@ class Reader:
             name: _series(arrays[i], index, column.name)
             for i, (name, column) in enumerate(extras.items(), len(columns))
         }
-        return Draft(Reading(data, aligned), [note for note in notes if isinstance(note, Doubt)])
+        conventions = [note for note in notes if isinstance(note, Convention)]
+        reading = Reading(data, aligned, self.header, conventions)
+        return Draft(reading, [note for note in notes if isinstance(note, Doubt)])
 
     def _data(
         self,

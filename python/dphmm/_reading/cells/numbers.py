@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import DECIMAL, ReadError, Refusal, listing, option, quote
+from ..errors import DECIMAL, Convention, ReadError, Refusal, listing, option, quote
 from .gaps import is_missing, stand_ins, taken_as_missing
 from .table import Cells, Distinct, Place, as_text, fold, is_numeric
 
@@ -46,7 +46,6 @@ _SYMBOL = (
 )
 UNIT = re.compile(rf"{_SYMBOL}(?:[ /·*]{_SYMBOL}){{0,3}}")
 _TAIL = re.compile(r"(.{0,40}?\d%?)( ?[^\d\s.,'%][^\d]{0,20}[23]?)", re.ASCII)
-DECIMAL_COMMA = "Read with a decimal comma."
 # More distinct bad cells than this are not marks for a gap: the column is of another kind.
 _MOST_MARKS = 6
 # A suffix that puts a value this many powers of ten from all others is more likely a flag.
@@ -199,7 +198,7 @@ def _parse_texts(column: Distinct, style: NumberStyle, notes: list[str]) -> NDAr
     if suffixed:
         _check_suffixes(values, suffixed, column)
     if mark == "," and any("," in number.digits for number in numbers.values()):
-        notes.append(DECIMAL_COMMA)
+        notes.append(Convention.of_decimal_comma())
     if any(("," if mark == "." else ".") in number.digits for number in numbers.values()):
         notes.append(f"Read with {',' if mark == '.' else '.'!r} between thousands.")
     if unit:

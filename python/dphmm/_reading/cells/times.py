@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..errors import DAYFIRST, NO_TIME, ReadError, Refusal, quote
+from ..errors import DAYFIRST, NO_TIME, Convention, ReadError, Refusal, quote
 from .calendar import FIRST_SHORT_YEAR, Moment, split_time
 from .gaps import is_missing
 from .numbers import NumberStyle, parse_numbers, split_number
@@ -170,15 +170,13 @@ def _from_texts(
         dayfirst = _choose_order(moments, style)
         doubtful = next((i for i in open_order if moments[i].day != moments[i].part), None)
         if dayfirst is not None:
-            notes.append(f"Dates have the {_first(dayfirst)} first.")
+            notes.append(Convention.of_order(dayfirst))
         elif doubtful is not None:
             by_day, by_month = _unevenness(moments, True), _unevenness(moments, False)
             dayfirst = by_day <= by_month
             if not min(by_day, by_month) < _EVEN < max(by_day, by_month):
                 raise wrong_order(doubtful, "may have the day or the month first", dayfirst)
-            notes.append(
-                f"Dates have the {_first(dayfirst)} first: only so are they evenly spaced."
-            )
+            notes.append(Convention.of_order(dayfirst, ": only so are they evenly spaced"))
     ordinals = []
     for i, moment in enumerate(moments):
         try:
@@ -186,15 +184,11 @@ def _from_texts(
         except ValueError:
             if not moment.order_mark or dayfirst is None:
                 raise fault(i, "is not a real date or time") from None
-            cause = f"is not a real date with the {_first(dayfirst)} first"
+            cause = f"is not a real date with the {'day' if dayfirst else 'month'} first"
             if np.isnan(_unevenness(moments, not dayfirst)):
                 raise fault(i, cause) from None
             raise wrong_order(i, cause, not dayfirst) from None
     return _index(moments, np.array(ordinals))
-
-
-def _first(dayfirst: bool) -> str:
-    return "day" if dayfirst else "month"
 
 
 def _unevenness(moments: list[Moment], dayfirst: bool) -> float:

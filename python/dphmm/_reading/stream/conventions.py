@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
-
-import pandas as pd
 
 from ..cells.calendar import split_time
-from ..cells.numbers import DECIMAL_COMMA, Number
+from ..cells.numbers import Number
 from ..cells.times import shown_dayfirst
-from ..formats.sources import File
-from ..options import Options, Source
+from ..options import Options, Reading
 
 
 @dataclass
@@ -25,18 +21,14 @@ class Conventions:
     names: list[str] | None = None
 
     @classmethod
-    def of(cls, source: Source, options: Options, series: pd.Series[float]) -> Conventions:
-        """Of a file, from which `series` was read."""
-        account, names = series.attrs["source"], None
-        point = "." if (series % 1 > 0).any() else None
-        orders = {f"Dates have the {x} first": x == "day" for x in ("day", "month")}
-        if (options.columns or options.time or options.extras) and Path(str(source)).is_file():
-            names = list(File(source).table(options).header)
+    def of(cls, history: Reading, options: Options) -> Conventions:
+        values, shown = history.data.to_numpy(), history.conventions
+        point = "." if (values % 1 > 0).any() else None
         return cls(
-            options.decimal or ("," if DECIMAL_COMMA in account else point),
-            bool(series.abs().max() >= 1000),
-            next((first for words, first in orders.items() if words in account), None),
-            names,
+            options.decimal or next((note.decimal for note in shown if note.decimal), point),
+            bool((abs(values) >= 1000).any()),
+            next((note.dayfirst for note in shown if note.dayfirst is not None), None),
+            history.header if options.columns or options.time or options.extras else None,
         )
 
     def mark(self, number: Number, cell: str, usual: str | None) -> str:

@@ -20,9 +20,10 @@ from dphmm._base import usable_cores
 from ..cells.calendar import zone_offset
 from ..cells.gaps import MISSING, is_missing
 from ..cells.kinds import Row
-from ..cells.numbers import DECIMAL_COMMA, assumed_mark, shown_mark, usual_mark
+from ..cells.numbers import assumed_mark, shown_mark, usual_mark
 from ..cells.table import Cells
 from ..cells.times import with_offsets
+from ..errors import Convention
 from .body import Body
 
 BLOCK_BYTES = 1 << 21
@@ -78,7 +79,7 @@ def _plan(body: Body, sample: list[Row], decimal: str | None) -> _Plan:
         mark = usual_mark(body.separator)
         notes.append(assumed_mark(mark, filled[decimals[0]][0]))
     if decimals and mark == ",":
-        notes.append(DECIMAL_COMMA)
+        notes.append(Convention.of_decimal_comma())
     return _Plan(mark, whole, decimals, times, notes)
 
 
