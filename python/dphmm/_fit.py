@@ -59,6 +59,7 @@ def fit(
         min_size: Reports only changes of at least this size: a number, or such as "5%".
         max_changes: Reports the best partition with at most this many. Neither limit alters the
             posterior, and :meth:`Fit.limit` applies them to a result.
+        ignore: Labels to leave out, or pairs of a first and a last. Their points count as missing.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.

@@ -37,6 +37,7 @@ class FitOptions(TypedDict, total=False):
     noise: Literal["white", "correlated", "drifting"] | None
     min_size: float | str | None
     max_changes: int | None
+    ignore: Any
 
 
 def spelling_out_options(function: Function) -> Function:
@@ -72,10 +73,9 @@ class Plan:
             if name not in FitOptions.__annotations__:
                 raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
         sampling: dict[str, Any] = {k: v for k, v in given.items() if hasattr(Options, k)}
-        asked: dict[str, Any] = {k: v for k, v in given.items() if hasattr(Request, k)}
         return cls(
             named(model),
             Options(**sampling, seed=int(checks.generator(given.get("rng")).integers(2**63))),
-            Request(**asked),
+            Request.of(given),
             Limits(given.get("min_size"), given.get("max_changes")),
         )

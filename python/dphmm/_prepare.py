@@ -1,8 +1,10 @@
 """A series or a column, made ready to sample: its model and background, and its working values."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
+
+import numpy as np
 
 from dphmm._background import Background, Request, Working
 from dphmm._base import Integers, cached_property
@@ -17,7 +19,7 @@ from dphmm._series import Series
 class Prepared:
     """It keeps its prefix sums once they are built. A record keeps only its `channel`."""
 
-    series: Series
+    given: Series
     choice: Choice
 
     @classmethod
@@ -30,16 +32,28 @@ class Prepared:
         looks: Callable[[Self], Iterable[Integers]] = lambda _: (),
     ) -> Self:
         """An automatic choice is reconsidered under each set of changes that `looks` gives."""
-        prepared = cls(series, choose(series, named, request, options))
+        parts = request.parts(series.time).values()
+        seen = Background().having(*parts).seen(series)
+        if parts and np.isnan(seen.values).all() and not np.isnan(series.values).all():
+            raise ValueError(f"{' and '.join(request.given)} leaves no value to fit")
+        choice = choose(seen, named, request, options)
+        prepared = cls(
+            series,
+            replace(choice, background=choice.background.having(*parts)) if parts else choice,
+        )
         for changes in looks(prepared) if named is None else ():
             working = prepared.working.series
-            if better := reconsidered(series, prepared.choice, working, changes, request, options):
+            if better := reconsidered(seen, prepared.choice, working, changes, request, options):
                 return cls(series, better)
         return prepared
 
     @property
     def background(self) -> Background:
         return self.choice.background
+
+    @cached_property
+    def series(self) -> Series:
+        return self.background.seen(self.given)
 
     @cached_property
     def working(self) -> Working:
@@ -52,7 +66,7 @@ class Prepared:
 
     def channel(self, *, resolved: bool = False) -> Channel:
         model = self.likelihood.resolved() if resolved else self.likelihood.model
-        return Channel(self.series, model, self.working.units, self.background, self.choice.doubt)
+        return Channel(self.given, model, self.working.units, self.background, self.choice.doubt)
 
 
 def is_unchecked(named: Model | None, request: Request) -> bool:

@@ -75,7 +75,7 @@ def test_a_bend_is_reported_at_its_median_unless_that_is_an_outlier():
     aside = replace(record, changepoints=record.changepoints + 3)
     median = centred(aside).changepoints
     assert median.tolist() == record.changepoints.tolist() != []
-    hidden = aside.with_channel(background=replace(record.background, outliers=median))
+    hidden = aside.with_channel(background=record.background.with_outliers(median))
     assert centred(hidden).changepoints.tolist() == aside.changepoints.tolist()
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import dphmm
-from dphmm._background import scale
+from dphmm._background import ranks
 from dphmm._base import stopped_by
 from support.harness import fit_quietly
 
@@ -185,18 +185,18 @@ def test_a_long_sort_is_not_waited_for(monkeypatch):
         if begun.is_set():
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(scale, "scatter", held)
+    monkeypatch.setattr(ranks, "scatter", held)
     with stopped_by(stop_check), pytest.raises(KeyboardInterrupt):
-        scale.normal_scores(np.zeros(10**6))
+        ranks.normal_scores(np.zeros(10**6))
     may_end.set()
 
 
 def test_a_long_sort_gives_its_result_or_its_error(monkeypatch):
     values = np.random.default_rng(0).normal(size=600_000)
-    np.testing.assert_allclose(scale.normal_scores(values)[:100], values[:100], atol=0.05)
-    monkeypatch.setattr(scale, "scatter", lambda _: 1 / 0)
+    np.testing.assert_allclose(ranks.normal_scores(values)[:100], values[:100], atol=0.05)
+    monkeypatch.setattr(ranks, "scatter", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        scale.normal_scores(values)
+        ranks.normal_scores(values)
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "exact"}, {"model": "normal", "thin": 300}])

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 import dphmm
-from dphmm._background import Background, Cycle, Scale, Season
+from dphmm._background import Background, Cycle, Log, Noise, Season
 from dphmm._choice import Choice
 from support import enumeration as oracle
 
@@ -47,7 +47,7 @@ def in_noise(y, kind, variance, persistence, wander, *, time=None, spread=False)
     priors = ((1, 0.1), (2, 0.2)) if kind is dphmm.Trend else (1, 2)
     model = kind(variance if np.isscalar(variance) else dphmm.InverseGamma(*variance), *priors)
     background = Background(
-        persistence=persistence, wander=wander, spaced=True, spread=SEASON if spread else Season()
+        noise=Noise(persistence, wander, spread=SEASON if spread else Season()), spaced=True
     )
     times = EVEN if time is None else time
     factors = (1 + np.interp(times, range(3), SHAPE, period=3) * spread) ** 2
@@ -133,13 +133,13 @@ def cases(missing=False):
             dphmm.Poisson(0.7, 0.5),
             oracle.poisson(counts, EXPOSURE * (1 + CYCLE), 0.7, 0.5),
             {"exposure": EXPOSURE},
-            Background(season=SEASON),
+            Background().having(SEASON),
         ),
         "logs season": Case(
             np.exp(y),
             dphmm.Normal(0.6, 1, 2),
             oracle.of_logs(np.exp(y), oracle.normal(y - CYCLE, 0.6, 1, 2)),
-            background=Background(scale=Scale("log"), season=SEASON),
+            background=Background(Log()).having(SEASON),
         ),
         **filtered_cases(y),
     }

@@ -1,41 +1,39 @@
 """What holds throughout a series, and is taken out before its regimes are sought.
 
-A `Background` has a `scale`, a `season` of cycles, the shape of the noise, `outliers`,
-`repeats` and `idle` phases. `Working` is the series that it leaves for a model.
+A `Background` has a scale, a noise, and any masks and effects. `part` says what each of those must
+do. `Working` is the series that they leave for a model.
 """
 
-from dphmm._background import idle, noise, outliers, repeats, rounding, season
-from dphmm._background.background import NOISES, Background
+from dphmm._background import idle, outliers, repeats, rounding, season_search
+from dphmm._background.background import SCALES, Background, as_rates, rate_factors
 from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
+from dphmm._background.noise import NOISES, SHARED_SHAPE, Noise, smoothed
 from dphmm._background.outliers import Outliers
+from dphmm._background.part import Carry, Chunk, nowhere
+from dphmm._background.ranks import Rank, log_densities, normal_scores, scatter
+from dphmm._background.repeats import Held
 from dphmm._background.request import Request, SeasonSetting
-from dphmm._background.scale import (
-    SCALES,
-    Scale,
-    log_densities,
-    normal_scores,
-    rates_of_change,
-    scatter,
-)
-from dphmm._background.season import Season
-from dphmm._background.working import (
-    Working,
-    as_rates,
-    in_data_units,
-    on_data_scale,
-    on_model_scale,
-    seasonal_factors,
-    variance_factors,
-)
+from dphmm._background.scale import Linear, Log, RateOfChange, Scale
+from dphmm._background.season import Season, regime_means
+from dphmm._background.working import Working, in_data_units, on_data_scale, on_model_scale
 
 __all__ = [
     "NOISES",
     "SCALES",
+    "SHARED_SHAPE",
     "Background",
+    "Carry",
+    "Chunk",
     "Cycle",
+    "Held",
     "Idle",
+    "Linear",
+    "Log",
+    "Noise",
     "Outliers",
+    "Rank",
+    "RateOfChange",
     "Request",
     "Scale",
     "Season",
@@ -45,16 +43,16 @@ __all__ = [
     "idle",
     "in_data_units",
     "log_densities",
-    "noise",
     "normal_scores",
+    "nowhere",
     "on_data_scale",
     "on_model_scale",
     "outliers",
-    "rates_of_change",
+    "rate_factors",
+    "regime_means",
     "repeats",
     "rounding",
     "scatter",
-    "season",
-    "seasonal_factors",
-    "variance_factors",
+    "season_search",
+    "smoothed",
 ]

@@ -5,12 +5,14 @@ No change of level can show there, so those points count as missing.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
-from dphmm._series import Clock, TimeAxis
+from dphmm._background.part import Carry, Chunk, Mask, nowhere
+from dphmm._base import Document, Floats, Integers, entry, require
+from dphmm._series import Clock
 
 _JUDGED = 16384
 _FEWEST_CYCLES = 4
@@ -23,9 +25,9 @@ _CHANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Idle:
+class Idle(Mask):
     period: int = 1
-    phases: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    phases: Integers = field(default_factory=nowhere)
     """In whole steps from the first point, on the wall clock."""
 
     def __bool__(self) -> bool:
@@ -34,8 +36,22 @@ class Idle:
     def at(self, times: Floats) -> NDArray[np.bool_]:
         return np.isin(_phases(times, self.period), self.phases)
 
-    def positions(self, time: TimeAxis) -> Integers:
-        return np.flatnonzero(self.at(_times(time.n, time.clock))) if self else self.phases
+    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
+        return np.flatnonzero(self.at(chunk.wall)) if self else nowhere(), carry
+
+    def cycles_named(self) -> dict[float, str]:
+        return {float(self.period): " with a part that is always 0"}
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        tree["idle_period"] = self.period
+        document.put("background/idle", self.phases, "int64")
+
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Idle":
+        require(
+            1 <= (period := entry(tree, "idle_period", int)) <= n, "idle_period is out of range"
+        )
+        return cls(period, document.positions("background/idle", 0, period))
 
 
 def _times(n: int, clock: Clock) -> Floats:

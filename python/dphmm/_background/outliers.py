@@ -1,13 +1,15 @@
 """Which points to set aside as outliers, and what that costs in evidence."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._base import Floats, Integers, Positions
+from dphmm._background.part import Carry, Chunk, History, Mask, nowhere
+from dphmm._base import Document, Floats, Integers, Positions
 from dphmm._models import Likelihood, Regression
 from dphmm._sampling import Options
 from dphmm._series import Series
@@ -22,9 +24,29 @@ _PRIOR_CLEAN = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Outliers:
-    positions: Integers
-    log_densities: Floats
+class Outliers(Mask):
+    positions: Integers = field(default_factory=nowhere)
+    log_densities: Floats = field(default_factory=lambda: np.zeros(0))
+    """Known while candidates are weighed."""
+
+    def __bool__(self) -> bool:
+        return bool(len(self.positions))
+
+    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
+        return self.positions, carry
+
+    def blind(self, series: Series) -> Integers:
+        return nowhere()
+
+    def continued(self, history: History) -> "Outliers":
+        return Outliers()
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        document.put("outliers", self.positions, "int64")
+
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Outliers":
+        return cls(document.positions("outliers", 0, n))
 
     def log_evidence(self, observed: int) -> float:
         """Of the flagged values, and of which ones are flagged among those observed."""
@@ -40,9 +62,6 @@ class Outliers:
 
     def only(self, kept: NDArray[np.bool_]) -> "Outliers":
         return Outliers(self.positions[kept], self.log_densities[kept])
-
-
-NONE = Outliers(np.zeros(0, np.int64), np.zeros(0))
 
 
 def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[np.bool_]:
@@ -128,7 +147,7 @@ def find(series: Series, options: Options, share: float = 1.0) -> Outliers:
     if not series.covariates:
         return _among(series, options.to_core(), share)
     # A wild point bends the first fit, but not the second.
-    found = NONE
+    found = Outliers()
     for _ in range(2):
         residuals = unexplained(series, found.positions, options.threads)
         found = _among(series.with_values(residuals), options.to_core())

@@ -1,9 +1,14 @@
 """Points that are no new reading, but the last one held, or a line drawn between two."""
 
+from dataclasses import dataclass, field
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
+from dphmm._background.part import Carry, Chunk, History, Mask, nowhere
+from dphmm._base import Document, Floats, Integers, entry, optional_entry
+from dphmm._series import Series
 
 _FEWEST_READINGS = 20
 """With fewer, a series that stands still is a few exact levels."""
@@ -55,11 +60,17 @@ def is_staircase(values: Floats) -> bool:
     return len(lengths) < _FEWEST_PLATEAUS and not recurs and (one_way or inner[0] > _LONGEST_HOLD)
 
 
+def _in_line(values: Floats) -> NDArray[np.bool_]:
+    """For each three in a row, whether they lie on one slope."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        return np.asarray((np.abs(np.diff(steps)) <= 1e-7 * np.abs(steps[1:])) & (steps[1:] != 0))
+
+
 def _repeated(values: Floats) -> NDArray[np.bool_]:
     same: NDArray[np.bool_] = np.r_[False, values[1:] == values[:-1]]
     with np.errstate(all="ignore"):
-        steps = np.diff(values)
-        straight = (np.abs(np.diff(steps)) <= 1e-7 * np.abs(steps[1:])) & (steps[1:] != 0)
+        steps, straight = np.diff(values), _in_line(values)
     # On a coarse grid, three points lie in line by chance.
     if (
         straight.mean() > 0.3
@@ -89,10 +100,74 @@ def _are_held(values: Floats) -> bool:
     return bool(timed or rounded or np.median(holds) <= _LONGEST_HOLD)
 
 
-def find(values: Floats) -> Integers:
-    """Their positions, if they are the series' habit."""
-    middle = _middle(values)
-    if len(middle) < 2 * _FEWEST_READINGS or not _are_held(middle):
-        return np.zeros(0, np.int64)
-    observed = np.flatnonzero(~np.isnan(values))
-    return np.setdiff1d(observed[_repeated(values[observed])], stuck(values), assume_unique=True)
+@dataclass(frozen=True, eq=False)
+class Held(Mask):
+    positions: Integers = field(default_factory=nowhere)
+
+    @classmethod
+    def among(cls, values: Floats) -> "Held":
+        """None, unless they are the series' habit."""
+        middle = _middle(values)
+        if len(middle) < 2 * _FEWEST_READINGS or not _are_held(middle):
+            return cls()
+        observed = np.flatnonzero(~np.isnan(values))
+        repeated = observed[_repeated(values[observed])]
+        return cls(np.setdiff1d(repeated, stuck(values), assume_unique=True))
+
+    def __bool__(self) -> bool:
+        return bool(len(self.positions))
+
+    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
+        return self.positions, carry
+
+    def unlike_the_level(self, series: Series) -> Integers:
+        return nowhere()
+
+    def blind(self, series: Series) -> Integers:
+        """A line drawn towards a new level shows it."""
+        values, positions = series.values, self.positions
+        return positions[np.flatnonzero(values[positions] == values[positions - 1])]
+
+    def words(self) -> list[str]:
+        return ["held readings"]
+
+    def continued(self, history: History) -> "Holding":
+        return Holding(longest=longest_hold(history.series.values), drawn=not history.grain)
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        document.put("background/repeats", self.positions, "int64")
+
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Held":
+        if (rule := optional_entry(tree, "holding", dict)) is None:
+            return cls(document.positions("background/repeats", 0, n))
+        longest = optional_entry(rule, "longest", int)
+        return Holding(longest=longest, drawn=entry(rule, "drawn", bool))
+
+
+@dataclass(frozen=True, eq=False)
+class Holding(Held):
+    """The same with no look ahead: a value that repeats the last, or lies in line with two."""
+
+    longest: int | None = None
+    """A value that has stood for more points than this is a reading again."""
+    drawn: bool = True
+    """Points in line count as held. On a coarse grid they would by chance."""
+
+    def __bool__(self) -> bool:
+        return True
+
+    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
+        if not len(rows := np.flatnonzero(~np.isnan(chunk.values))):
+            return rows, carry
+        seen = np.concatenate([[carry.before_last, carry.last], chunk.values[rows]])
+        same, places = seen[2:] == seen[1:-1], np.arange(1.0, len(rows) + 1)
+        stood = places - np.maximum.accumulate(np.where(same, -carry.stay, places - 1))
+        held = same & (stood <= (self.longest or np.inf))
+        if self.drawn:
+            held |= _in_line(seen)
+        before_last, last = seen[-2:].tolist()
+        return rows[held], carry._replace(last=last, before_last=before_last, stay=float(stood[-1]))
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        tree["holding"] = {"longest": self.longest, "drawn": self.drawn}

@@ -2,17 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from dphmm._background.background import NOISES
-from dphmm._background.scale import SCALES
+from dphmm._background.background import PARTS, SCALES
+from dphmm._background.noise import NOISES
+from dphmm._background.part import Effect, Mask
 from dphmm._base import checks
-from dphmm._series import Series
+from dphmm._series import Series, TimeAxis
 
 Period: TypeAlias = float | str | dt.timedelta | np.timedelta64
 SeasonSetting: TypeAlias = bool | Period | Sequence[Period] | None
@@ -55,12 +56,20 @@ class Request:
     season: Any = None
     """Once checked: None, a flag, or a tuple of steps and durations."""
     noise: str | None = None
+    given: Mapping[str, Any] = field(default_factory=dict)
+    """The checked options that each give a part, by name."""
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Request":
+        own = {name: options.get(name) for name in ("outliers", "scale", "season", "noise")}
+        asked = (x for x in PARTS if x.option and options.get(x.option) is not None)
+        return cls(**own, given={str(x.option): x.checked(options[str(x.option)]) for x in asked})
 
     def __post_init__(self) -> None:
         if self.outliers is not None:
             object.__setattr__(self, "outliers", checks.flag(self.outliers, "outliers"))
         if self.scale is not None:
-            checks.choice(self.scale, "scale", SCALES)
+            checks.choice(self.scale, "scale", tuple(SCALES))
         if self.noise is not None:
             checks.choice(self.noise, "noise", NOISES)
         season = self.season
@@ -79,6 +88,10 @@ class Request:
             or self.scale not in (None, "linear")
             or self.noise not in (None, "white")
         )
+
+    def parts(self, time: TimeAxis) -> dict[str, Mask | Effect]:
+        kinds = {kind.option: kind for kind in PARTS}
+        return {name: kinds[name].given(value, time) for name, value in self.given.items()}
 
     def periods(self, series: Series) -> list[float]:
         """Those that were given, in steps of this series, shortest first."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dphmm._background.repeats import stays
-from dphmm._background.scale import Scale
+from dphmm._background.scale import Linear, Scale, Steps
 from dphmm._base import Floats
 
 _MOST_COUNTED = 1e9
@@ -20,19 +20,19 @@ def _step(distinct: Floats) -> float:
     return float(distinct[-1] / round(steps)) if steps < _MOST_FRACTIONS + 0.5 else 1.0
 
 
-def _proposed(sample: Floats, *, sized: bool) -> Scale:
+def _proposed(sample: Floats, *, sized: bool) -> Steps:
     """A few exact levels show no step. Values that come and go do."""
     sample = sample[~np.isnan(sample)]
     if (stays(sample) <= 2).sum() < 3 or np.abs(sample).max() > 1e300:
-        return Scale()
+        return Steps()
     distinct = np.unique(sample)
     if len(distinct) == 2 and not sized:
-        return Scale(offset=0 - float(distinct[0]), unit=float(distinct[1] - distinct[0]))
-    return Scale(unit=_step(distinct)) if distinct[0] >= 0 else Scale()
+        return Steps(offset=0 - float(distinct[0]), unit=float(distinct[1] - distinct[0]))
+    return Steps(unit=_step(distinct)) if distinct[0] >= 0 else Steps()
 
 
-def _gives_counts(scale: Scale, values: Floats, most: float) -> bool:
-    slack = 0 if scale == Scale() else 1e-5
+def _gives_counts(scale: Steps, values: Floats, most: float) -> bool:
+    slack = 0 if scale == Steps() else 1e-5
     for start in range(0, len(values), _BLOCK):
         counts = (values[start : start + _BLOCK] + scale.offset) / scale.unit
         if ((np.abs(counts - np.rint(counts)) > slack) | (counts < -slack) | (counts > most)).any():
@@ -44,6 +44,6 @@ def counting(values: Floats, sample: Floats, *, sized: bool) -> Scale | None:
     """The scale on which the values are counts, if any. With an exposure they are `sized`."""
     with np.errstate(all="ignore"):
         scale = _proposed(sample, sized=sized)
-        if scale != Scale() and _gives_counts(scale, values, 1 if scale.offset else _MOST_COUNTED):
+        if scale != Steps() and _gives_counts(scale, values, 1 if scale.offset else _MOST_COUNTED):
             return scale
-    return Scale() if sized or _gives_counts(Scale(), values, _MOST_COUNTED - 1) else None
+    return Linear() if sized or _gives_counts(Steps(), values, _MOST_COUNTED - 1) else None

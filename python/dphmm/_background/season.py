@@ -1,36 +1,31 @@
-"""The cycles of a series: which it has, and their values at each point."""
+"""The cycles of a series, and their values at each point."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from dphmm._background import periods
-from dphmm._background.cycle import FEWEST_REPEATS, Cycle, Estimate, estimate
-from dphmm._background.spectrum import Stretch
-from dphmm._base import Floats, Integers, Positions
-from dphmm._series import Clock, TimeAxis
+from dphmm._background.cycle import Cycle
+from dphmm._background.part import Chunk, Effect, History, nowhere
+from dphmm._base import Document, Floats, Integers, Positions, entry, require
 
-_SURE = 7.0
+SURE = 7.0
 """The surprise at which a cycle counts: noise reaches it about once in a thousand series."""
-_LIKELY = 3.0
-"""Enough for the first cycle found from the data, which is then weighed against having none."""
-_ENOUGH_POINTS = 16384
-_ENOUGH_CYCLES = 24
-"""A longer series is not needed for a cycle's shape, and would only take longer."""
-_MOST_POINTS = 65536
-"""Beyond these, neighbouring points are averaged first."""
-_YEARLY_HARMONICS = 26
-"""Finer detail than a fortnight does not come back on the same dates."""
-_MOST_FOUND = 3
-_TURNS = 4
-_STRONGER = 1.25
-"""In variance: more than a calendar's cycle gains from a period that is slightly off."""
+_LONGEST_STEADY = 2
+"""Points: so few may be steady by chance."""
+
+
+def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:
+    """For each point."""
+    starts = np.r_[0, changepoints]
+    counts = np.maximum(np.add.reduceat(~np.isnan(values), starts, dtype=np.int64), 1)
+    means = np.add.reduceat(np.nan_to_num(values), starts) / counts
+    return np.repeat(means, np.diff(starts, append=len(values)))
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class Season(Effect):
     cycles: tuple[Cycle, ...] = ()
     freedom: float = 0.0
     """The numbers fitted for each point that they were fitted to."""
@@ -38,53 +33,52 @@ class Season:
     """How many of the cycles, counted from the last, were found from the data alone."""
     own: Floats = field(default_factory=lambda: np.zeros(0))
     """What each of the first points added to the cycles at its own time. See `left_out`."""
-    absent: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    absent: Integers = field(default_factory=nowhere)
     """The rows of the regimes that do not have the cycles. See `absent_from`."""
 
     def __bool__(self) -> bool:
         return bool(self.cycles)
 
-    def at(self, times: Floats) -> Floats:
-        return sum((cycle.at(times) for cycle in self.cycles), np.zeros(len(times)))
-
     @property
     def periods(self) -> tuple[float, ...]:
         return tuple(cycle.period for cycle in self.cycles)
 
-    def over(self, time: TimeAxis) -> Floats:
-        values = np.zeros(time.n)
+    def at(self, times: Floats) -> Floats:
+        return self.over(Chunk(times, local=times))
+
+    def over(self, chunk: Chunk) -> Floats:
+        values = np.zeros(len(chunk.values))
         for cycle in self.cycles:
-            cycle.add_to(values, time.clock.local)
+            cycle.add_to(values, chunk.local)
         values[self.absent] = 0
         return values
+
+    def removed_from(self, chunk: Chunk) -> Floats:
+        rest = super().removed_from(chunk)
+        rest[: len(self.own)] += self.own
+        return rest
+
+    def log_mean_factor(self, rows: Integers) -> Floats:
+        factor = np.prod([np.exp(cycle.table).mean() for cycle in self.cycles])
+        return np.where(np.isin(rows, self.absent), 0, np.log(factor))
 
     def times(self, factor: float) -> "Season":
         cycles = tuple(Cycle(cycle.period, cycle.table * factor) for cycle in self.cycles)
         return replace(self, cycles=cycles, own=self.own * factor)
 
-    def removed_from(self, values: Floats, clock: Clock) -> Floats:
-        if not self.cycles:
-            return values
-        rest = values.copy()
-        for cycle in self.cycles:
-            cycle.add_to(rest, clock.local, -1)
-        rest[: len(self.own)] += self.own
-        rest[self.absent] = values[self.absent]
-        return rest
-
-    def absent_from(self, values: Floats, time: TimeAxis, changepoints: Integers) -> Integers:
+    def absent_from(self, chunk: Chunk, changepoints: Integers) -> Integers:
         """The rows of the regimes that are plainly steadier with the cycles left in.
 
         A shop that has closed has no weekends.
         """
-        starts = np.r_[0, changepoints]
+        values, starts = chunk.values, np.r_[0, changepoints]
         counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
         taken_out, left_in = (
             np.add.reduceat(np.nan_to_num(x - regime_means(x, changepoints)) ** 2, starts)
-            for x in (values - self.over(time), values)
+            for x in (values - self.over(chunk), values)
         )
-        needed = np.maximum(2, np.exp(2 * _SURE / np.maximum(counts, 1)))
-        absent = (taken_out > needed * left_in) & (counts > 2)
+        needed = np.maximum(2, np.exp(2 * SURE / np.maximum(counts, 1)))
+        absent = (taken_out > needed * left_in) & (counts > _LONGEST_STEADY)
         return np.flatnonzero(np.repeat(absent, np.diff(starts, append=len(values))))
 
     def left_out(self, residuals: Floats) -> "Season":
@@ -97,180 +91,43 @@ class Season:
             return self
         return replace(self, own=np.nan_to_num(residuals) * self.freedom / (1 - self.freedom))
 
+    def cycles_named(self) -> dict[float, str]:
+        return dict.fromkeys(self.periods, "")
 
-def calendar_periods(n: int, clock: Clock) -> list[float]:
-    """Those that the series' steps can show, and that it spans twice."""
-    longest = clock.span(n) / FEWEST_REPEATS
-    return [period for period in clock.calendar.values() if 2 <= period <= longest]
+    def numbers(self, n: int) -> float:
+        return self.freedom * n + 3 * self.found  # a period that was sought is known to n^-1.5
 
+    def continued(self, history: History) -> "Season":
+        stopped = len(history.series) - 1 in self.absent
+        return Season() if stopped else Season(self.cycles, self.freedom)
 
-def rows_needed(n: int, clock: Clock, period: float) -> int:
-    """How many of the first points a cycle's shape is taken from."""
-    return min(n, max(_ENOUGH_POINTS, round(_ENOUGH_CYCLES * period * n / clock.span(n))))
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        self.save_as("season", tree, document)
+        tree["season_freedom"] = float(self.freedom)
 
+    def save_as(self, name: str, tree: dict[str, Any], document: Document) -> None:
+        tree[name] = list(self.periods)
+        for number, cycle in enumerate(self.cycles):
+            document.put(f"background/{name}/{number}", cycle.table, "float64")
+        if len(self.own):
+            document.put(f"background/{name}/own", self.own, "float64")
 
-class _Values:
-    """A series' observed values, tamed and in units of their own size."""
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Season":
+        freedom = entry(tree, "season_freedom", float)
+        require(0 <= freedom <= 1, "season_freedom is out of range")
+        return replace(cls.load_as("season", tree, document, n), freedom=freedom)
 
-    def __init__(self, values: Floats, clock: Clock) -> None:
-        self._values, self._clock = values, clock
-        self.n = len(values)
-        self.span = clock.span(self.n)
-        sample = values[:: 1 + self.n // 4096]
-        sample = np.sort(sample[~np.isnan(sample)]) / 16
-        trim = math.ceil(len(sample) / 50)
-        low, high = (sample[trim], sample[-1 - trim]) if len(sample) > 4 else (0, 0)
-        low, high = (low, high) if low < high or not len(sample) else sample[[0, -1]]
-        self.unit = 16 * min(float(high - low), 1e306)
-        self._centre = 8 * float(low + high)
-        self.taken: list[Cycle] = []
-
-    def stretch(self, first: int, count: int, width: int = 1) -> Stretch:
-        """Less the cycles taken so far, in averages of `width` points."""
-        rows, local = slice(first, min(first + count, self.n)), self._clock.local
-        values = self._values[rows]
-        times = local[rows] if local is not None else None
-        if times is None and first:
-            times = np.arange(rows.start, rows.stop, dtype=np.float64)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if self.taken:
-                values = values.copy()
-                for cycle in self.taken:
-                    cycle.add_to(values, times, -self.unit)
-            if width > 1:
-                values = block_means(values, width)
-            values = np.clip((values - self._centre) / self.unit, -4, 4)
-        if times is None:
-            times = (width - 1) / 2 + width * np.arange(len(values), dtype=np.float64)
-        elif width > 1:
-            times = block_means(times, width)
-        known = ~np.isnan(values)
-        return Stretch(values, times) if known.all() else Stretch(values[known], times[known])
-
-    def estimate(self, period: float) -> Estimate | None:
-        """Its freedom is for each point."""
-        rows = rows_needed(self.n, self._clock, period)
-        yearly = period == self._clock.calendar.get("yearly")
-        most = 16 * _YEARLY_HARMONICS * self.span / period if yearly else _MOST_POINTS
-        stretch = self.stretch(0, rows, width := math.ceil(rows / min(most, _MOST_POINTS)))
-        if len(stretch.values) < 8:
-            return None
-        found = estimate(stretch, period, _YEARLY_HARMONICS if yearly else self.n)
-        return replace(found, freedom=found.freedom / (width * len(stretch.values)))
-
-    def propose(self, hint: float) -> Iterable[float]:
-        """From the first points, and for long periods from averages of all."""
-        first = self.stretch(0, _ENOUGH_POINTS)
-        if proposal := periods.propose(first, hint):
-            frequency, error = proposal
-            start = _ENOUGH_POINTS // 4
-            while start < self.n - _ENOUGH_POINTS:
-                start = min(4 * start, self.n - _ENOUGH_POINTS)
-                if len((later := self.stretch(start, _ENOUGH_POINTS)).values) > 16:
-                    frequency, error = periods.refine(first, later, frequency)
-            yield periods.as_period(frequency, error, self.span)
-        if self.n > _ENOUGH_POINTS:
-            width = math.ceil(self.n / _ENOUGH_POINTS * 4)
-            if proposal := periods.propose(self.stretch(0, self.n, width), hint):
-                yield periods.as_period(*proposal, self.span)
-
-
-def _season(data: _Values, estimates: list[Estimate], found: int) -> Season:
-    cycles = tuple(Cycle(cycle.period, cycle.table * data.unit) for cycle in data.taken)
-    return Season(cycles, min(sum(e.freedom for e in estimates), 0.5), found)
-
-
-def fit(values: Floats, clock: Clock, given: Iterable[float], *, if_sure: bool = False) -> Season:
-    """The cycles of these periods, or with `if_sure` those that stand out from the noise."""
-    data, estimates = _Values(values, clock), []
-    for period in given:
-        found = data.estimate(period) if data.unit else None
-        if if_sure and not (found and found.surprise > _SURE):
-            continue
-        estimates.append(found or Estimate(Cycle(period, np.zeros(1)), 0, 0))
-        data.taken.append(estimates[-1].cycle)
-    return _season(data, estimates, 0)
-
-
-def _take(data: _Values, period: float, needed: float) -> list[Estimate]:
-    """The cycle of this period, if its surprise is enough. It is then taken out of the data."""
-    found = data.estimate(period)
-    if not (found and found.freedom and found.surprise > needed):
-        return []
-    data.taken.append(found.cycle)
-    return [found]
-
-
-def _take_calendar(data: _Values, clock: Clock) -> list[Estimate]:
-    return [x for period in calendar_periods(data.n, clock) for x in _take(data, period, _SURE)]
-
-
-def _take_first(data: _Values, proposals: Iterable[float], needed: float) -> list[Estimate]:
-    """Of periods that were searched for, which must be the more surprising for it."""
-    for period in proposals:
-        if found := _take(data, period, needed + math.log(data.span / period)):
-            return found
-    return []
-
-
-def _is_beside(period: float, cycle: Cycle, span: float) -> bool:
-    """Lines just beside a cycle's harmonics only say that its size varies."""
-    harmonic = cycle.period / period
-    return abs(harmonic - max(1, round(harmonic))) < max(0.05, 2 * cycle.period / span)
-
-
-def _with_stronger_first(data: _Values, clock: Clock) -> list[Estimate] | None:
-    """A strong cycle of another period leaks into the calendar's, so they are fitted in turns."""
-    least = _STRONGER * sum(cycle.table.var() for cycle in data.taken)
-    dated: list[Estimate] = []
-    for _ in range(_TURNS):
-        data.taken = [x.cycle for x in dated]
-        stronger = _take_first(data, data.propose(_SURE - 1), _SURE)
-        if not stronger or stronger[0].cycle.table.var() <= least:
-            return None
-        data.taken = [stronger[0].cycle]
-        if not (dated := _take_calendar(data, clock)):
-            break
-    return dated + stronger
-
-
-def find(values: Floats, clock: Clock) -> Season:
-    """The calendar's cycles that stand out from the noise, and then any others."""
-    data = _Values(values, clock)
-    if not data.unit:
-        return Season()
-    estimates, found = _take_calendar(data, clock), 0
-    while found < _MOST_FOUND:
-        needed = _LIKELY if not estimates and data.n <= _ENOUGH_POINTS else _SURE
-        if not (proposals := list(data.propose(needed - 1))):
-            break
-        reordered = _with_stronger_first(data, clock) if estimates and not found else None
-        estimates = reordered or estimates
-        data.taken = [x.cycle for x in estimates]
-        if not reordered:
-            apart = [
-                p for p in proposals if not any(_is_beside(p, c, data.span) for c in data.taken)
-            ]
-            if not (further := _take_first(data, apart, needed)):
-                break
-            estimates += further
-        found += 1
-    return _season(data, estimates, found)
-
-
-def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:
-    """For each point."""
-    starts = np.r_[0, changepoints]
-    counts = np.maximum(np.add.reduceat(~np.isnan(values), starts, dtype=np.int64), 1)
-    means = np.add.reduceat(np.nan_to_num(values), starts) / counts
-    return np.repeat(means, np.diff(starts, append=len(values)))
-
-
-def block_means(values: Floats, width: int) -> Floats:
-    """Of the observed values in each whole block."""
-    blocks = values[: len(values) // width * width].reshape(-1, width)
-    means: Floats = blocks.mean(axis=1)
-    if (gaps := np.isnan(means)).any():
-        counts = (~np.isnan(blocks[gaps])).sum(axis=1)
-        means[gaps] = np.nansum(blocks[gaps], axis=1) / np.where(counts, counts, np.nan)
-    return means
+    @classmethod
+    def load_as(cls, name: str, tree: dict[str, Any], document: Document, n: int) -> "Season":
+        cycles, place = [], f"background/{name}"
+        for number, period in enumerate(entry(tree, name, list)):
+            table = document.array(f"{place}/{number}", "float64", None)
+            require(
+                isinstance(period, float) and 1 <= period < math.inf, "a period is out of range"
+            )
+            require(len(table) and np.isfinite(table).all(), f"{place}/{number} is out of range")
+            cycles.append(Cycle(period, table))
+        own = document.optional_floats(f"{place}/own", n)
+        require(own is None or np.isfinite(own).all(), f"{place}/own is out of range")
+        return cls(tuple(cycles), own=np.zeros(0) if own is None else own)

@@ -3,6 +3,7 @@
 from dphmm._base import checks, foreign, memory, paths, progress, provenance
 from dphmm._base.caching import cached_property
 from dphmm._base.copies import amended
+from dphmm._base.document import Document, entry, optional_entry, require
 from dphmm._base.extras import missing_extra
 from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
@@ -14,6 +15,7 @@ from dphmm._base.warnings import ConvergenceWarning, MisfitWarning
 
 __all__ = [
     "ConvergenceWarning",
+    "Document",
     "Floats",
     "Integers",
     "MisfitWarning",
@@ -24,14 +26,17 @@ __all__ = [
     "cached_property",
     "checks",
     "dot",
+    "entry",
     "foreign",
     "get_include",
     "interruptible",
     "memory",
     "missing_extra",
+    "optional_entry",
     "paths",
     "progress",
     "provenance",
+    "require",
     "stopped_by",
     "usable_cores",
 ]

@@ -9,12 +9,12 @@ from typing import Any
 
 import dphmm
 from dphmm import _storage
-from dphmm._base import ConvergenceWarning, MisfitWarning, paths
+from dphmm._base import ConvergenceWarning, Document, MisfitWarning, paths
 from dphmm._batch import keys
 from dphmm._batch.work import Success, Task
 from dphmm._plan import Plan
 from dphmm._results import Record
-from dphmm._storage import Document, encode_series, replacing, settings
+from dphmm._storage import encode_series, replacing, settings
 
 _MANIFEST = "batch.json"
 _FORMAT = {"format": "dphmm batch", "version": 1}

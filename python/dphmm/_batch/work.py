@@ -71,8 +71,8 @@ def rehearse(plan: Plan, task: Task) -> None:
         n_changes=options.n_changes and 1,
         initial_regimes=options.initial_regimes and 1,
     )
-    # Whether a period suits a series is that series' own matter.
-    any_season = replace(plan.request, season=plan.request.season and True)
+    # Whether a period or a label suits a series is that series' own matter.
+    any_season = replace(plan.request, season=plan.request.season and True, given={})
     refusal = _outcome(series.stand_in(128), replace(plan, options=brief, request=any_season))
     if isinstance(refusal, str) and _outcome(series, _seeded(plan, task.seed)) == refusal:
         raise ValueError(refusal)

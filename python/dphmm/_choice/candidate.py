@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dphmm._background import Background
+from dphmm._background import Background, Noise
 from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.ground import Ground
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import Residuals
 from dphmm._models import Likelihood, Model, traits
-from dphmm._series import Noise
 
 NO_CHANGE: Positions = np.zeros(0, np.int32)
 _ROUNDS = 4
@@ -28,33 +27,21 @@ class Candidate:
     """In the sample."""
     log_weight: float
     log_prior: float
-    tolerant: bool = False
+    noise: Noise
+    """In the ground's units."""
 
     @property
     def model(self) -> Model:
         return self.likelihood.model
 
     @property
-    def noise(self) -> Noise:
-        return self.likelihood.series.noise
-
-    @property
     def simple(self) -> bool:
         """It has normal noise with one variance for the whole series."""
-        kind = self.likelihood.traits
-        return self.noise.shared or (kind.gaussian and not kind.varying_variance)
+        return self.likelihood.traits.gaussian and not self.noise.varies_under(self.model)
 
     @property
     def background(self) -> Background:
-        shape = self.noise
-        return replace(
-            self.ground.background,
-            persistence=shape.persistence,
-            wander=shape.wander,
-            sd=shape.sd and shape.sd * self.ground.unit,
-            shared=shape.shared,
-            tolerant=self.tolerant,
-        )
+        return replace(self.ground.background, noise=self.noise.times(self.ground.unit))
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -75,12 +62,11 @@ def _surprise(values: Floats) -> Floats:
 
 
 def weigh(
-    problem: Problem, ground: Ground, model: Model, log_prior: float, shape: Noise | None = None
+    problem: Problem, ground: Ground, model: Model, log_prior: float, noise: Noise | None = None
 ) -> Candidate:
-    series = ground.series if shape is None else replace(ground.series, noise=shape)
+    noise = noise or ground.background.noise
+    series, key = noise.on(ground.series), (model, *noise.key)
     likelihood = Likelihood(model, series)
-    shape = series.noise
-    key = (model, shape.persistence, shape.wander, shape.sd, shape.shared, shape.factors is None)
     if key not in ground.searches:
         ground.searches[key] = likelihood.core.search(problem.search)
     changepoints, evidence = ground.searches[key]
@@ -91,7 +77,7 @@ def weigh(
         evidence -= surprise.sum() - surprise[rows].sum()
     evidence += ground.log_jacobian
     return Candidate(
-        ground, likelihood, changepoints, log_prior + ground.log_weight + evidence, log_prior
+        ground, likelihood, changepoints, log_prior + ground.log_weight + evidence, log_prior, noise
     )
 
 
@@ -109,8 +95,8 @@ def settle(
     fixed = math.log(max(len(ground.series) / 2, 1)) / 2
     tried: list[Candidate] = []
     for _ in range(rounds):
-        kind, shape = ground.noise_given(start, kinds, trend=traits(model).trend)
-        found = weigh(problem, ground, model, log_prior + kinds[kind], shape)
+        kind, noise = ground.noise_given(start, kinds, trend=traits(model).trend)
+        found = weigh(problem, ground, model, log_prior + kinds[kind], noise)
         tried.append(replace(found, log_weight=found.log_weight - fixed))
         count = len(found.changepoints)
         steady = abs(count - len(start)) <= len(start) // 10

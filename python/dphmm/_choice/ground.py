@@ -8,23 +8,27 @@ import numpy as np
 
 from dphmm._background import (
     Background,
+    Carry,
+    Chunk,
+    Linear,
+    Noise,
     Outliers,
+    Rank,
+    RateOfChange,
     Scale,
     Season,
+    Working,
     as_rates,
     in_data_units,
     log_densities,
-    noise,
+    nowhere,
     outliers,
-    rates_of_change,
-    season,
-    seasonal_factors,
-    variance_factors,
+    season_search,
 )
 from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.problem import Problem
 from dphmm._models import traits
-from dphmm._series import Noise, Series
+from dphmm._series import Series
 
 _VISIBLE = 0.01
 """Of the range: a jump that would show in a plot."""
@@ -33,6 +37,8 @@ _PER_PERIOD = 1.5
 _PER_NUMBER = 1.0
 _PER_FOUND_NUMBER = 2.0
 """The nats that each number of a season's shape costs, and more if no calendar vouches for it."""
+_LOG_PRIORS = {"linear": 0, "log": -2, "rank": -2}
+_RATE_OF_CHANGE = -7
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +68,25 @@ class Ground:
         self, changepoints: Positions, kinds: Mapping[str, float], *, trend: bool
     ) -> tuple[str, Noise]:
         if (key := (tuple(changepoints.tolist()), *kinds.items(), trend)) not in self._noises:
-            self._noises[key] = noise.fit(self.series, kinds, changepoints, trend=trend)
+            self._noises[key] = self.background.noise.fitted(
+                self.series, kinds, changepoints, trend=trend
+            )
         return self._noises[key]
 
 
 class Footing:
     """The grounds of one scale."""
 
-    def __init__(self, problem: Problem, scale: str, *, differenced: bool = False) -> None:
-        self.problem, self.differenced = problem, differenced
-        self.scale = Scale.of(scale, problem.rates.values)
-        self.values = self.scale(problem.rates.values)
-        self.clock = problem.series.time.clock
+    def __init__(self, problem: Problem, scale: Scale) -> None:
+        self.problem, self.scale, self.clock = problem, scale, problem.series.time.clock
+        self.values = scale.forward(Chunk.of(problem.rates), Carry())[0].values
+        self.keeps_levels = not isinstance(scale, RateOfChange)
+        """If not, a regime's level is a slope already, and the noise asked for is a given."""
+        self.keeps_sizes = not isinstance(scale, Rank)
+        """If not, lines are bent, and neither variances nor outliers show."""
+        self.as_given = scale == Linear()
+        self.log_prior = _LOG_PRIORS[scale.name] + (0 if self.keeps_levels else _RATE_OF_CHANGE)
         self._spreads: dict[tuple[float, ...], Season] = {}
-        if differenced:
-            self.values, _ = rates_of_change(self.values, self.clock.elapsed)
 
     def season(
         self, explained: Floats | None = None, periods: Sequence[float] | None = None
@@ -88,14 +98,10 @@ class Footing:
         values = self.values if explained is None else self.values - explained
         if problem.series.covariates and explained is None:
             series = problem.series.with_values(values)
-            values = outliers.unexplained(series, outliers.NONE.positions, problem.options.threads)
+            values = outliers.unexplained(series, nowhere(), problem.options.threads)
         if periods is None and not (periods := request.periods(problem.series)):
-            return season.find(values, self.clock)
-        return season.fit(values, self.clock, periods)
-
-    def _cycles(self, cycles: Season) -> Floats:
-        rows, local = self.problem.rows, self.clock.local
-        return cycles.at(rows.astype(np.float64) if local is None else local[rows])
+            return season_search.find(values, self.clock)
+        return season_search.fit(values, self.clock, periods)
 
     def _spread(self, cycles: Season) -> Season:
         """The cycles in the size of the steps between neighbours, relative to their mean size."""
@@ -105,22 +111,24 @@ class Footing:
         periods = cycles.periods
         if problem.request.season in (None, True):
             periods = tuple(
-                sorted({*periods, *season.calendar_periods(len(self.values), self.clock)})
+                sorted({*periods, *season_search.calendar_periods(len(self.values), self.clock)})
             )
         if periods and periods not in self._spreads:  # better cycles would hardly alter it
             self._spreads[periods] = self._spread_at(periods, cycles)
         return self._spreads.get(periods, Season())
 
     def _spread_at(self, periods: tuple[float, ...], cycles: Season) -> Season:
-        first = self.values[: season.rows_needed(len(self.values), self.clock, max(periods))]
+        first = self.values[: season_search.rows_needed(len(self.values), self.clock, max(periods))]
         clock = self.clock.first(len(first))
         with np.errstate(all="ignore"):
-            steps = np.abs(np.diff(cycles.removed_from(first, clock) / 4, prepend=np.nan))
+            steps = np.abs(
+                np.diff(cycles.removed_from(Chunk(first, local=clock.local)) / 4, prepend=np.nan)
+            )
             known = steps[np.isfinite(steps)]
             if not (len(known) and (most := np.quantile(known, 0.98)) > 0):
                 return Season()
             steps = np.minimum(steps / most, 1)
-        return season.fit(steps / np.nanmean(steps), clock, periods, if_sure=True)
+        return season_search.fit(steps / np.nanmean(steps), clock, periods, if_sure=True)
 
     def _price(self, cycles: Season) -> float:
         sample = len(self.problem.sample.scored_rows())
@@ -130,116 +138,101 @@ class Footing:
         return price
 
     def _suspects(self, series: Series) -> Outliers:
-        if self.problem.request.outliers is False or self.scale.name == "rank":
-            return outliers.NONE
+        if self.problem.request.outliers is False or not self.keeps_sizes:
+            return Outliers()
         return outliers.find(series, self.problem.options)
 
-    def _sample(self) -> tuple[Floats, Floats]:
-        """The sample on this scale, and the log Jacobian of each of its points."""
-        problem, sample = self.problem, self.problem.sample
-        values, jacobians = problem.spread_out_sample, np.zeros(len(sample))
-        if self.scale.name == "log":
-            least = (as_rates(sample).values - self.scale.offset) / 2
-            values = self.scale(np.maximum(values, least))
-            jacobians -= values
-        elif self.scale.name == "rank":
-            values = self.values[problem.rows]
-            jacobians += self._rank_jacobian(values) / len(sample.scored_rows())
+    @cached_property
+    def _levels(self) -> Floats:
+        """The sample on this scale, or on the one whose rate of change this is."""
+        scale = self.scale if self.keeps_levels else self.scale.for_sizes()
+        background = Background(scale.on_rows(self.values, self.problem.rows))
+        return background.forward(self.problem.chunk, Carry(), gaussian=True).values
+
+    @cached_property
+    def _log_jacobians(self) -> Floats:
+        """Of each of those."""
+        sample, levels = self.problem.sample, self._levels
+        jacobians = self.scale.for_sizes().log_jacobians(levels)
+        if not self.keeps_sizes:
+            jacobians += self._rank_jacobian(levels) / len(sample.scored_rows())
         if sample.sizes is not None:
             jacobians -= np.log(np.where(sample.sizes > 0, sample.sizes, 1))
-        return values, jacobians
-
-    def _differences(
-        self, values: Floats, jacobians: Floats
-    ) -> tuple[Floats, Floats | None, float]:
-        """The rates of change, their steps, and the log density of the points that have none.
-
-        Each of those is taken for a draw from all the values.
-        """
-        problem = self.problem
-        rates, steps = rates_of_change(values, problem.times)
-        rates[np.flatnonzero(np.diff(problem.rows) > 1) + 1] = np.nan
-        first = np.isnan(rates) & ~np.isnan(values)
-        density = float((jacobians[first] - math.log(4.1 * np.nanstd(values))).sum())
-        jacobians -= 0 if steps is None else np.log(steps)
-        return rates, steps, density
-
-    def ground(self, cycles: Season) -> Ground:
-        problem, sample = self.problem, self.problem.sample
-        values, jacobians = self._sample()
-        sizes, sampling, weight = sample.sizes, problem.sampling, 0.0
-        visible = _VISIBLE * float(np.nanmax(values) - np.nanmin(values)) if self.differenced else 0
-        if self.differenced:
-            values, sizes, weight = self._differences(values, jacobians)
-            sampling = float(sizes is not None)
-        values = values - self._cycles(cycles) if cycles else values
-        series = as_rates(sample).with_values(values)
-        found = self._suspects(series)
-        if self.differenced:  # a wild rate is a jump, which is a change if it can be seen
-            found = found.only(np.abs(values[found.positions] - np.nanmedian(values)) < visible)
-        series, units = series.without(found.positions).in_working_units()
-        unit, spread = float(units[0]), self._spread(cycles)
-        factors = variance_factors(sizes, sampling, self._cycles(spread) if spread else None)
-        weight += found.log_evidence(len(sample.scored_rows())) + jacobians[found.positions].sum()
-        return Ground(
-            self,
-            Background(
-                found.positions,
-                problem.repeats,
-                self.scale,
-                cycles,
-                spread,
-                sampling=sampling,
-                differenced=self.differenced,
-                spaced=True,
-            ),
-            replace(series, noise=Noise(times=problem.times, factors=factors)),
-            in_data_units(values, 1 / unit),
-            unit,
-            jacobians - math.log(unit),
-            float(weight) - self._price(cycles) - self._price(spread),
-        )
+        return jacobians
 
     def _rank_jacobian(self, scores: Floats) -> float:
         """The values' density over the scores'. Both are the whole series', as the ranks are."""
         problem, known = self.problem, ~np.isnan(scores)
-        population = problem.spread_out(problem.series, np.arange(len(problem.series)))
+        rows = np.arange(len(problem.series))
+        population = problem.rates.values + problem.jitter(problem.series, rows)
         size = max(float(np.nanmax(np.abs(population))), 1e-300)
         population = population / size
         densities = log_densities(population[problem.rows[known]], population) - math.log(size)
         return float((densities + (scores[known] ** 2 + math.log(2 * math.pi)) / 2).sum())
 
-    def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
-        """The counts themselves, with the season of their linear scale as an exposure."""
-        sample, named, steps = (
-            self.problem.sample,
-            self.problem.named,
-            self.problem.counting or Scale(),
-        )
-        scale = steps if named is None else Scale()
-        # A count's probability is spread over its step, to compare with a density.
-        jacobian = -math.log(steps.unit) if named is None or traits(named).discrete else 0.0
-        sample = sample.with_values(scale.counts(sample.values))
-        if cycles:
-            mean = max(float(np.nanmean(self.values)), 1e-300)
-            cycles = cycles.times(1 / mean)
-            exposure = 1 if sample.exposure is None else sample.exposure
-            sample = replace(sample, exposure=exposure * seasonal_factors(self._cycles(cycles)))
-        found = outliers.NONE
-        if with_outliers:
-            found = outliers.in_counts(sample, self._suspects(as_rates(sample)))
-            if not len(found.positions):
-                return None
-        weight = found.log_evidence(len(sample.scored_rows())) - self._price(cycles)
-        if sample.sizes is not None:
-            weight -= float(np.log(sample.sizes[found.positions]).sum())
-        background = Background(found.positions, self.problem.repeats, scale, cycles)
+    def ground(self, cycles: Season) -> Ground:
+        problem, sample, chunk = self.problem, self.problem.sample, self.problem.chunk
+        jacobians, weight, sampling = self._log_jacobians, 0.0, problem.sampling
+        if not self.keeps_levels:
+            steps = self.scale.forward(chunk, Carry())[0].sizes
+            assert steps is not None
+            jacobians, sampling = jacobians - np.log(steps), float((steps != 1).any())
+        noise = Noise(spread=self._spread(cycles), sampling=sampling)
+        background = Background(self.scale, noise, spaced=True).having(cycles)
+        on_sample = replace(background, scale=self.scale.on_rows(self.values, problem.rows))
+        values, factors, _ = on_sample.forward(chunk, Carry(), gaussian=True)
+        if not self.keeps_levels:
+            # A point without a rate is taken for a draw from all the values.
+            values[np.flatnonzero(np.diff(problem.rows) > 1) + 1] = np.nan
+            first = np.isnan(values) & ~np.isnan(self._levels)
+            densities = self._log_jacobians[first] - math.log(4.1 * np.nanstd(self._levels))
+            weight = float(densities.sum())
+        series = as_rates(sample).with_values(values)
+        wild = self._suspects(series)
+        if not self.keeps_levels:  # a wild rate is a jump, which is a change if it can be seen
+            visible = _VISIBLE * float(np.nanmax(self._levels) - np.nanmin(self._levels))
+            wild = wild.only(np.abs(values[wild.positions] - np.nanmedian(values)) < visible)
+        working = Working.under_normal_noise(series.without(wild.positions), problem.times, factors)
+        unit = float(working.units[0])
+        weight += wild.log_evidence(len(sample.scored_rows())) + jacobians[wild.positions].sum()
         return Ground(
             self,
-            background,
-            sample.without(found.positions),
+            background.having(problem.held, Outliers(wild.positions)),
+            working.series,
+            in_data_units(values, 1 / unit),
+            unit,
+            jacobians - math.log(unit),
+            float(weight) - self._price(cycles) - self._price(noise.spread),
+        )
+
+    def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
+        """The counts themselves, with the season of their linear scale as an exposure."""
+        problem, named = self.problem, self.problem.named
+        # A count's probability is spread over its step, to compare with a density.
+        discrete = problem.counting and problem.grid and (named is None or traits(named).discrete)
+        jacobian = -math.log(problem.grid) if discrete else 0.0
+        if cycles:
+            cycles = cycles.times(1 / max(float(np.nanmean(self.values)), 1e-300))
+        background = Background((named is None and problem.counting) or Linear()).having(cycles)
+        values, sizes, _ = background.forward(
+            problem.chunk._replace(jitter=None), Carry(), gaussian=False
+        )
+        sample = problem.sample.with_values(values)
+        sample = replace(sample, exposure=sizes) if cycles else sample
+        wild = Outliers()
+        if with_outliers and not (
+            wild := outliers.in_counts(sample, self._suspects(as_rates(sample)))
+        ):
+            return None
+        weight = wild.log_evidence(len(sample.scored_rows())) - self._price(cycles)
+        if sample.sizes is not None:
+            weight -= float(np.log(sample.sizes[wild.positions]).sum())
+        return Ground(
+            self,
+            background.having(problem.held, Outliers(wild.positions)),
+            sample.without(wild.positions),
             sample.values,
             1.0,
             np.full(len(sample), jacobian),
-            weight + len(found.positions) * jacobian,
+            weight + len(wild.positions) * jacobian,
         )

@@ -1,7 +1,5 @@
 """Which models are weighed on a ground, and their prior weights."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dphmm._background import Season
@@ -25,9 +23,7 @@ from dphmm._series import Series
 
 # Log prior weights, which add up. Where the data cannot tell steps from a slope or from wandering,
 # the steps are what a user of a change-point model is asking about.
-_SCALE = {"linear": 0, "log": -2, "rank": -2}
 _NOISE = {"white": 0, "correlated": -5, "drifting": -5}
-_DIFFERENCED = -7
 _OWN_VARIANCE = -2
 _TREND = -5
 _AUTOREGRESSION = -10
@@ -54,9 +50,9 @@ class Lineup:
 
     def __init__(self, footing: Footing, cycles: Season) -> None:
         self._footing, self._cycles, self._problem = footing, cycles, footing.problem
-        self._ranks = footing.scale.name == "rank"
-        self._prior = _SCALE[footing.scale.name] + _DIFFERENCED * footing.differenced
-        self._noise = None if footing.differenced else footing.problem.request.noise
+        self._ranks = not footing.keeps_sizes
+        self._prior = footing.log_prior
+        self._noise = footing.problem.request.noise if footing.keeps_levels else None
         self._wanders = self._problem.filters and self._noise != "white"
 
     @cached_property
@@ -77,12 +73,10 @@ class Lineup:
     @cached_property
     def _whites(self) -> list[Candidate]:
         """Levels, and lines. Ranks bend a line, and a rate's level is one already."""
-        level = self._weigh(
-            Normal() if self._ground.series.noise.factors is None else MeanVariance(), 0
-        )
+        level = self._weigh(Normal() if self._ground.series.noise.is_even else MeanVariance(), 0)
         if level.model != Normal():
             level = self._settle(Normal(), level.changepoints, white=True)
-        flat = self._ranks or self._footing.differenced or self._problem.staircase
+        flat = self._ranks or not self._footing.keeps_levels or self._problem.staircase
         if flat or not self._problem.filters:
             return [level]
         return [level, self._settle(Trend(), level.changepoints, white=True)]
@@ -109,7 +103,7 @@ class Lineup:
 
     def _own_variances(self, shared: Candidate) -> Candidate:
         model = Trend() if shared.likelihood.traits.trend else MeanVariance()
-        noise = replace(shared.noise, shared=False) if shared.noise.wander else None
+        noise = shared.noise.with_own_variances() if shared.noise.wanders else None
         return weigh(self._problem, self._ground, model, shared.log_prior + _OWN_VARIANCE, noise)
 
     def _autoregressions(self, best: Candidate) -> list[Candidate]:
@@ -132,7 +126,7 @@ class Lineup:
         found = self._wandering(white)
         if not traits(model).varying_variance:
             return [found]
-        return [weigh(self._problem, self._ground, model, 0, replace(found.noise, shared=False))]
+        return [weigh(self._problem, self._ground, model, 0, found.noise.with_own_variances())]
 
     def _regressions(self) -> list[Candidate]:
         rows, lagged = (len(self._ground.series.scored_rows(lags)) for lags in (0, 1))
@@ -146,7 +140,7 @@ class Lineup:
 
     def _counts(self) -> list[Candidate]:
         problem = self._problem
-        as_given = self._footing.scale.name == "linear" and self._noise in (None, "white")
+        as_given = self._footing.as_given and self._noise in (None, "white")
         continuous = problem.request.outliers and problem.series.sizes is None
         return (
             _of_counts(self._footing, self._cycles)
@@ -173,7 +167,7 @@ class Lineup:
     def like(self, other: Candidate) -> Candidate:
         """The counterpart of a candidate from another scale."""
         model = Trend() if other.likelihood.traits.trend and not self._ranks else Normal()
-        white = not other.noise.wander if self._noise is None else self._noise == "white"
+        white = not other.noise.wanders if self._noise is None else self._noise == "white"
         if white and not traits(model).trend:
             return self._whites[0]
         return self._settle(model, other.changepoints, white=white, rounds=2)
@@ -191,7 +185,7 @@ class Lineup:
             found += (
                 wandering if self._ranks else [*wandering, self._own_variances(best_of(wandering))]
             )
-        if self._footing.differenced:
+        if not self._footing.keeps_levels:
             return found
         if not (self._noise or self._ranks):
             found += self._autoregressions(best_of(found))

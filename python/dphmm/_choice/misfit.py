@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from dphmm._background import Request, Scale
+from dphmm._background import Request
 from dphmm._base import Floats
 from dphmm._choice import selection
 from dphmm._choice.candidate import Candidate
@@ -32,14 +32,8 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
     return None
 
 
-def _call(candidate: Candidate) -> str:
-    background = candidate.background
-    if background.differenced:
-        return '"trend" with noise="drifting"'
-    options = ["season=True"] * bool(background.season)
-    options += [f'scale="{background.scale.name}"'] * (background.scale.name != "linear")
-    options += [f'noise="{background.noise}"'] * (background.noise != "white")
-    return " with ".join(filter(None, [candidate.likelihood.traits.call, " and ".join(options)]))
+def _call(candidate: Candidate) -> str | None:
+    return candidate.background.call(candidate.model)
 
 
 def _advice(model: Model, stretch: Series, most_changes: float, options: Options) -> str | None:
@@ -55,12 +49,7 @@ def _advice(model: Model, stretch: Series, most_changes: float, options: Options
     ]
     if not better or better[0].log_weight < ranking[0].log_weight - _DECISIVE:
         return None
-    first = better[0]
-    if (
-        (stretch.sizes is not None)
-        if first.likelihood.traits.gaussian
-        else first.background.scale != Scale()
-    ):
+    if not _call(better[0]) or (stretch.sizes is not None and better[0].likelihood.traits.gaussian):
         return 'model="auto" fits far better: it allows for that.'
     plain = next((c for c in better if not c.background.words(stretch.time.clock)), better[0])
     also = f", as does {_call(plain)}" * (plain is not better[0])

@@ -5,7 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Idle, Request, Scale, as_rates, idle, repeats, rounding, scatter
+from dphmm._background import (
+    Chunk,
+    Held,
+    Idle,
+    Linear,
+    Request,
+    Scale,
+    as_rates,
+    idle,
+    repeats,
+    rounding,
+    scatter,
+)
 from dphmm._base import Floats, Integers, cached_property, dot
 from dphmm._choice import excerpts
 from dphmm._models import Model
@@ -35,13 +47,13 @@ class Problem:
             self.idle = idle.find(
                 as_rates(series).values, series.time.clock, periods, strict=strict
             )
-        resting = self.idle.positions(series.time)
+        resting = self.idle.positions_in(series)
         self.exceptions = resting[np.abs(series.values[resting]) > 0]
         """The idle points that are not 0."""
         series = series.without(resting)
         holds = request.noise != "white" and not (series.inputs or self.staircase)
-        self.repeats = repeats.find(series.values) if holds else np.zeros(0, np.int64)
-        self.series = series.without(self.repeats)
+        self.held = Held.among(series.values) if holds else Held()
+        self.series = series.without(self.held.positions)
         self.rates = as_rates(self.series)
         self.rows = excerpts.rows_of(self.rates.values)
         self.excerpted = len(self.rows) < len(series)
@@ -63,7 +75,7 @@ class Problem:
         """The way from the values to counts, if there is one."""
         series = self.series
         if series.trials is not None:
-            return Scale()
+            return Linear()
         if series.covariates:
             return None
         return rounding.counting(series.values, self.sample.values, sized=series.sizes is not None)
@@ -73,7 +85,7 @@ class Problem:
         """Whether it counts as 0s and 1s."""
         if self.counting is None or self.series.sizes is not None:
             return False
-        return bool(np.nanmax(self.counting.counts(self.series.values)) <= 1)
+        return bool(np.nanmax(self.counting(self.series.values)) <= 1)
 
     @cached_property
     def grid(self) -> float:
@@ -81,29 +93,33 @@ class Problem:
         if self.staircase:
             return 0.0
         if self.counting is not None:
-            return self.counting.unit
+            return float(self.counting.slope_at(np.ones(1)))
         distinct = np.unique(self.sample.values[~np.isnan(self.sample.values)])
         tied = 2 <= len(distinct) <= 0.9 * len(self.sample.scored_rows())
         return float(np.diff(distinct).min()) if tied and self.sample.magnitude <= 1e300 else 0.0
 
-    def spread_out(self, series: Series, rows: Integers) -> Floats:
-        """The rates of the series, or of the sample, plus uniform noise as wide as their grid.
+    def jitter(self, series: Series, rows: Integers) -> Floats:
+        """For the rates of the series, or of the sample: uniform noise as wide as their grid.
 
         Ties then do not pass for regimes without variance, and a density is comparable with a
         count's probability.
         """
-        values, width = series.values, np.full(len(rows), self.grid)
+        width = np.full(len(rows), self.grid)
         if self.grid and self.counting is None:
             # One value that recurs, such as 0, would otherwise outweigh all the rest.
-            _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
+            _, inverse, ties = np.unique(series.values, return_inverse=True, return_counts=True)
             tied = ties[inverse] > 1
             working, units = self.sample.in_working_units()
             width[tied] = max(self.grid, _core.noise_sd(working.values) * _BLUR * units[0])
-        return as_rates(series.with_values(values + width * scatter(rows))).values
+        return as_rates(series.with_values(width * scatter(rows))).values
 
     @cached_property
-    def spread_out_sample(self) -> Floats:
-        return self.spread_out(self.sample, self.rows)
+    def chunk(self) -> Chunk:
+        """The sample."""
+        local, sample = self.series.time.clock.local, self.sample
+        local = self.rows.astype(np.float64) if local is None else local[self.rows]
+        jitter = self.jitter(sample, self.rows)
+        return Chunk(sample.values, sample.sizes, local, self.times, jitter=jitter)
 
     @cached_property
     def times(self) -> Floats | None:

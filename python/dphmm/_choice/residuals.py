@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dphmm import _core
+from dphmm._background import smoothed
 from dphmm._base import Floats, Integers, Positions, cached_property, dot
 from dphmm._models import Likelihood
 
@@ -46,7 +46,7 @@ class Residuals:
             line, variance = likelihood.expected(changepoints, shared)
             errors, wander = series.values - line, np.zeros(len(series))
             if likelihood.traits.gaussian and not likelihood.traits.lags:
-                errors, wander, _ = _core.trace_noise(errors, series.noise.to_core(), changepoints)
+                errors, wander, _ = smoothed(series, errors, changepoints)
             scores = (errors / np.sqrt(variance))[series.scored_rows(likelihood.traits.lags)]
         return cls(line, wander, scores[np.isfinite(scores)])
 

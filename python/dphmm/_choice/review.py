@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Request, Scale, Season, Working, as_rates, season
+from dphmm._background import Linear, Request, Working, as_rates, regime_means, season_search
 from dphmm._base import Floats, Integers
 from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
@@ -28,7 +28,7 @@ _FAINT = 0.5
 
 def _block_means(values: Floats, width: int, changepoints: Integers) -> Floats:
     """NaN for those that hold a change."""
-    means = season.block_means(values[: _BLOCKS * width], width)
+    means = season_search.block_means(values[: _BLOCKS * width], width)
     means[changepoints[changepoints < len(means) * width] // width] = np.nan
     return means
 
@@ -52,7 +52,7 @@ def _are_faint(working: Series, changepoints: Integers) -> bool:
     if len(changepoints) < _MANY:
         return False
     values = as_rates(working).values[: changepoints[: 10 * _MANY][-1]]
-    levels = season.regime_means(values, changepoints[changepoints < len(values)])
+    levels = regime_means(values, changepoints[changepoints < len(values)])
     steps = np.abs(np.diff(levels)[changepoints[changepoints < len(values)] - 1])
     return bool(np.median(steps) < _FAINT * np.nanstd(values - levels))
 
@@ -67,8 +67,8 @@ def _with_slow_drift(
 ) -> Choice | None:
     """A slope or a drift too slow to show in excerpts, which was cut into tilted stairs."""
     kind, background = traits(choice.model), choice.background
-    settled = background.tolerant or background.noise == "drifting" or series.covariates
-    if len(series) <= excerpts.LONGEST or not len(changepoints) or settled:
+    settled = background.noise.kind == "bursty" or background.noise_option == "drifting"
+    if len(series) <= excerpts.LONGEST or not len(changepoints) or settled or series.covariates:
         return None
     if options.method not in ("mcmc", "exact") or (kind.trend and len(changepoints) < 2):
         return None
@@ -80,9 +80,8 @@ def _with_slow_drift(
 
     if not kind.gaussian:  # the season was relative to the rate
         level = float(np.nanmean(as_rates(series).values))
-        background = replace(
-            background, scale=Scale(), season=background.season.times(level), spaced=True
-        )
+        background = replace(background, scale=Linear(), spaced=True)
+        background = background.having(background.season.times(level))
     flat = Working.of(series, Normal(), background)
     coarse = Series.of(_block_means(flat.series.values, width, changepoints) * flat.units[0])
     ranking = rank(
@@ -93,35 +92,25 @@ def _with_slow_drift(
             Options(threads=options.threads),
         )
     )
-    best = next(c for c in ranking if not (c.likelihood.traits.lags or c.background.differenced))
-    trend, shape = best.likelihood.traits.trend, best.background
+    best = next(
+        c for c in ranking if c.ground.footing.keeps_levels and not c.likelihood.traits.lags
+    )
+    trend, noise = best.likelihood.traits.trend, best.background.noise
     seen = (changepoints < width * len(coarse)).sum()
-    if 2 * len(best.changepoints) > seen or not (trend or shape.wander):
+    if 2 * len(best.changepoints) > seen or not (trend or noise.wanders):
         return None
-    if shape.wander and shape.sd:
-        # What the wander gains over a block is spread over its points; the white noise adds up.
+    if noise.wanders or kind.lags:  # the long-run SD stands in for any lags
         steps = width
         if background.spaced and (elapsed := series.time.clock.elapsed) is not None:
             steps = width * elapsed[-1] / (len(series) - 1)
-        kept = shape.persistence ** (1 / steps)
-        share = 1 / steps if kept == 1 else (1 - kept**2) / (1 - shape.persistence**2)
-        wander, white = shape.wander * share, (1 - shape.wander) * width
-        # A fast drift hides the white noise from the blocks, but not from the steps between points.
         steps_sd = _core.noise_sd(flat.series.values) * flat.units[0]
-        white = max(white, (steps_sd / shape.sd) ** 2 - wander / 2)
-        sd = shape.sd * math.sqrt(wander + white)
         background = replace(
-            background,
-            spread=Season(),
-            persistence=kept,
-            wander=min(wander / (wander + white), 0.9999),
-            sd=sd,
-            shared=True,
+            background, noise=background.noise.refined(noise, width, steps, steps_sd)
         )
-    elif kind.lags and shape.sd:  # the long-run SD stands in for the lags
-        background = replace(background, sd=shape.sd * math.sqrt(width), shared=True)
     stairs = [
-        c.log_weight for c in ranking if c.model == Normal() and c.background.noise == "white"
+        c.log_weight
+        for c in ranking
+        if c.model == Normal() and c.background.noise_option == "white"
     ]
     behind = max(stairs, default=best.log_weight) - best.log_weight
     weights = Weighed.of(best, coarse, 0.0), choice.candidates[0]._replace(log_weight=behind)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dphmm._background import Working, season
+from dphmm._background import Working, regime_means
 from dphmm._base import Floats
 from dphmm._choice.candidate import Candidate
 from dphmm._choice.ground import Footing
@@ -28,11 +28,11 @@ def explained(candidate: Candidate) -> Floats:
     if likelihood.traits.lags or not likelihood.traits.gaussian:
         values = footing.values.copy()
         values[outliers] = np.nan
-        line = season.regime_means(values, changepoints)
+        line = regime_means(values, changepoints)
     else:
         residuals = Residuals.of(likelihood, changepoints)
         line = residuals.line.copy()
-        if candidate.noise.persistence == 1:  # a drift carries on from where the last one ended
+        if candidate.noise.kind == "drifting":  # a drift carries on from where the last one ended
             jumps = np.zeros(len(line))
             jumps[changepoints] = (
                 residuals.wander[changepoints] - residuals.wander[changepoints - 1]

@@ -5,7 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dphmm._background import Background, Request, Working, as_rates, on_model_scale, outliers
+from dphmm._background import (
+    SCALES,
+    Background,
+    Log,
+    Rank,
+    RateOfChange,
+    Request,
+    Scale,
+    Working,
+    as_rates,
+    nowhere,
+    on_model_scale,
+    outliers,
+)
 from dphmm._base import Integers, Positions
 from dphmm._choice import seasons, tolerance
 from dphmm._choice.candidate import Candidate, best_of
@@ -72,7 +85,7 @@ def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
         or (
             problem.excerpted
             and flat
-            and not best.noise.wander
+            and not best.noise.wanders
             and best.residuals.oddness < _ODD
             and not best.residuals.fault
         )
@@ -98,22 +111,28 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
         return False
     values = best.ground.series.values
     values = values[~np.isnan(values)]
-    stepwise = best.likelihood.traits.lags or (noise.wander > 0.5 and noise.persistence > 0.8)
+    stepwise = best.likelihood.traits.lags or noise.accumulates
     return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
 
 
 def rank(problem: Problem) -> list[Candidate]:
     """The candidates, best first."""
-    found = seasons.settle(Footing(problem, problem.request.scale or "linear")).all()
+
+    def scale_of(name: str) -> Scale:
+        return SCALES[name].of(problem.rates.values)
+
+    found = seasons.settle(Footing(problem, scale_of(problem.request.scale or "linear"))).all()
     for scale in [] if problem.request.scale else _scales(problem, found):
         # The best with one variance is tried on the new scale, and the rest if it comes near.
         simple = best_of(candidate for candidate in found if candidate.simple)
-        lineup = seasons.settle(Footing(problem, scale))
+        lineup = seasons.settle(Footing(problem, scale_of(scale)))
         probe = lineup.like(simple)
         found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
     if _is_smooth(problem, best := best_of(found)):
-        scale = "log" if best.background.scale.name == "log" else "linear"
-        rates = seasons.settle(Footing(problem, scale, differenced=True)).all()
+        steps = RateOfChange(
+            scale_of("log" if isinstance(best.background.scale, Log) else "linear")
+        )
+        rates = seasons.settle(Footing(problem, steps)).all()
         # A rate that needs brief regimes is describing jumps, which are changes of level.
         best = best_of(rates)
         lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
@@ -125,14 +144,12 @@ def rank(problem: Problem) -> list[Candidate]:
 def _whole_outliers(problem: Problem, model: Model, background: Background) -> Integers:
     """Of a long series, of which only excerpts have been seen."""
     kind = traits(model)
-    series = Working.of(
-        problem.series, model, background.with_outliers(outliers.NONE.positions)
-    ).series
+    series = Working.of(problem.series, model, background.with_outliers(nowhere())).series
     share = 3 * (len(background.outliers) + 1) / len(problem.rows)
     if kind.gaussian:
         return outliers.find(series, problem.options, share).positions
     if not kind.exposed or not (kind.tied_variance or len(background.outliers)):
-        return outliers.NONE.positions
+        return nowhere()
     return outliers.in_counts(
         series, outliers.find(as_rates(series), problem.options, share)
     ).positions
@@ -142,24 +159,20 @@ def _finished(problem: Problem, winner: Candidate) -> Background:
     """The winner's background, for the whole series."""
     background = winner.background
     gaussian = winner.likelihood.traits.gaussian
-    sets_aside = problem.request.outliers is not False and background.scale.name != "rank"
-    sets_aside &= not background.differenced
+    sets_aside = problem.request.outliers is not False
+    sets_aside &= not isinstance(background.scale, Rank | RateOfChange)
     if problem.excerpted:
-        found = (
-            _whole_outliers(problem, winner.model, background)
-            if sets_aside
-            else outliers.NONE.positions
-        )
+        found = _whole_outliers(problem, winner.model, background) if sets_aside else nowhere()
         return background.with_outliers(found)
     if gaussian and background.season:
         values, unit = winner.ground.series.values, winner.ground.unit
-        if background.persistence == 1:  # a drift is no part of the cycle's error
+        if background.noise.kind == "drifting":  # a drift is no part of the cycle's error
             residuals = (values - winner.residuals.line - winner.residuals.wander) * unit
         else:
             residuals = values * unit - seasons.explained(winner)
         season = background.season.left_out(residuals)
-        sd = background.sd and background.sd / (1 - season.freedom)
-        background = replace(background, season=season, sd=sd)
+        noise = background.noise.times(1 / (1 - season.freedom))
+        background = replace(background, noise=noise).having(season)
     return background
 
 
@@ -171,8 +184,9 @@ def slivers(
     request: Request,
 ) -> Integers:
     """The points of the briefest inner regimes, where outliers may be set aside."""
-    if request.outliers is False or background.differenced or not traits(model).gaussian:
-        return outliers.NONE.positions
+    of_steps = isinstance(background.scale, RateOfChange)
+    if request.outliers is False or of_steps or not traits(model).gaussian:
+        return nowhere()
     starts, ends = changepoints[:-1], changepoints[1:]
     short = ends - starts <= _SLIVER
     points = np.union1d(starts[short], ends[short] - 1).astype(np.int64)
@@ -251,7 +265,7 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
         if not request.shapes_background:
             if not request.outliers:
                 return Choice(named, _NO_BACKGROUND)
-            return Choice(named, Background(outliers.find(series, options).positions))
+            return Choice(named, Background().having(outliers.find(series, options)))
         request = for_named(request)
 
     _check_counts(series)
@@ -262,9 +276,9 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     tolerates = request.noise in (None, "correlated") and not series.covariates
     if tolerates and (tolerant := tolerance.instead_of(problem, ranking)):
         winner, fault = tolerant, fault or "have heavy tails"
-    background = replace(_finished(problem, winner), idle=problem.idle)
+    background = _finished(problem, winner).having(problem.idle)
     background = background.with_outliers(np.union1d(background.outliers, problem.exceptions))
-    doubt = fault and _doubt(fault, tolerant=winner.tolerant)
+    doubt = fault and _doubt(fault, tolerant=winner.noise.kind == "bursty")
     if named is not None:
         return Choice(named, background, doubt=doubt)
     weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)

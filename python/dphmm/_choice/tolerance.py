@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dphmm._background import Season, noise, season
+from dphmm._background import Noise, regime_means
 from dphmm._base import Floats
 from dphmm._choice.candidate import Candidate, best_of, weigh
 from dphmm._choice.ground import Ground
@@ -27,10 +27,10 @@ def is_suspect(winner: Candidate) -> bool:
     if len(winner.changepoints) < _MANY:
         return False
     brief = (np.diff(winner.changepoints) < _BRIEF).mean() > _SHARE_OF_BRIEF
-    remembers = bool(kind.lags or winner.noise.wander)
+    remembers = bool(kind.lags or winner.noise.wanders)
     wild = len(winner.background.outliers) > _WILD_SHARE * len(winner.ground.series)
-    uneven = kind.varying_variance and not winner.noise.shared
-    odd = residuals.heavy_tailed or wild or uneven or winner.background.scale.name == "rank"
+    uneven = winner.noise.varies_under(winner.model)
+    odd = residuals.heavy_tailed or wild or uneven or not winner.ground.footing.keeps_sizes
     return bool(residuals.fault or (brief and odd) or (residuals.heavy_tailed and remembers))
 
 
@@ -43,22 +43,19 @@ def _clipped(ground: Ground) -> Floats:
 def instead_of(problem: Problem, ranking: list[Candidate]) -> Candidate | None:
     """The tolerant candidate, if the winner is suspect and this needs a third fewer changes."""
     winner = ranking[0]
-    simple = [c for c in ranking if c.simple and not c.background.differenced]
+    simple = [c for c in ranking if c.simple and c.ground.footing.keeps_levels]
     if not simple or not is_suspect(winner):
         return None
     base = best_of(simple)
     ground, trend = base.ground, base.likelihood.traits.trend
     values = ground.series.values
     # Ranks hide how large a step is, so that is judged on another scale if there is one.
-    sized = best_of([c for c in simple if c.background.scale.name != "rank"] or simple)
+    sized = best_of([c for c in simple if c.ground.footing.keeps_sizes] or simple)
     suggested = np.union1d(winner.changepoints, sized.changepoints)
-    rest = values - season.regime_means(values, plain_steps(_clipped(sized.ground), suggested))
-    sd = noise.long_run_sd(rest[~np.isnan(rest)], trend=trend)
-    if not sd > 0:
+    rest = values - regime_means(values, plain_steps(_clipped(sized.ground), suggested))
+    if (noise := Noise.long_run(rest[~np.isnan(rest)], trend=trend)) is None:
         return None
-    ground = replace(ground, background=replace(ground.background, spread=Season(), sampling=0.0))
-    shape = replace(ground.series.noise, sd=sd, shared=True, factors=None)
-    found = weigh(problem, ground, Trend() if trend else Normal(), 0, shape)
+    found = weigh(problem, ground, Trend() if trend else Normal(), 0, noise)
     if 3 * len(found.changepoints) > 2 * len(winner.changepoints):
         return None
-    return replace(found, log_weight=winner.log_weight, tolerant=True)
+    return replace(found, log_weight=winner.log_weight)

@@ -55,6 +55,11 @@ def _setting(text: str) -> Setting:
         raise argparse.ArgumentTypeError(message) from None
 
 
+def _label_or_span(text: str) -> str | tuple[str | None, str | None]:
+    first, dots, last = text.partition("..")
+    return (first or None, last or None) if dots else text
+
+
 def _number_or_text(text: str) -> float | str:
     try:
         return float(text)
@@ -87,8 +92,15 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--concentration", choices=CONCENTRATIONS, help="sample alpha and beta, or take their mode")
 
     group = parser.add_argument_group("the background (chosen under --model auto)")
-    group.add_argument("--scale", choices=SCALES, help="where changes are sought")
+    group.add_argument("--scale", choices=list(SCALES), help="where changes are sought")
     group.add_argument("--noise", choices=NOISES, help="correlated allows for bursts too")
+    group.add_argument(
+        "--ignore",
+        metavar="A..B",
+        type=_label_or_span,
+        action="append",
+        help="a time to leave out, or a first and a last; repeat for more",
+    )
     season = group.add_mutually_exclusive_group().add_argument
     season(
         "--season",

@@ -39,11 +39,11 @@ def compare(fits: Iterable[Posterior] | Mapping[Hashable, Posterior]) -> pd.Data
                 f'fit {position} used method "{fit.method}", which gives no log_evidence: '
                 'use method "exact" or "chib"'
             )
-        if fit.scale == "rank" and any(
-            other.scale != "rank" for other in items if isinstance(other, Posterior)
-        ):
+        measures = [x._record.background.scale.measure for x in (items[0], fit)]
+        if measures[0] != measures[1]:
             raise ValueError(
-                f"fit {position} is of ranks, whose evidence is not that of the values"
+                f"fit 0 is of {measures[0]} and fit {position} is of {measures[1]}, "
+                "whose evidence is not comparable"
             )
         values, first = fit._record.series.values, items[0]._record.series.values
         if not np.array_equal(values, first, equal_nan=True):

@@ -1,84 +1,22 @@
-"""From the sampler's scale back to the data's."""
+"""From the scale of a model back to the data's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from dphmm import _core
 from dphmm._background import (
-    Scale,
-    Season,
-    Working,
+    Background,
+    Chunk,
     as_rates,
     in_data_units,
-    noise,
     on_data_scale,
-    season,
-    seasonal_factors,
+    rate_factors,
+    regime_means,
+    smoothed,
 )
-from dphmm._base import Floats, Integers, cached_property, dot
-from dphmm._models import Likelihood, traits, with_own_variances
+from dphmm._base import Floats, Integers, cached_property
+from dphmm._models import Likelihood
 from dphmm._results.record import Record
-from dphmm._sampling import Shared
-
-
-def _without_season(record: Record) -> Integers:
-    background, series = record.background, record.series
-    shifts = traits(record.model).gaussian and not (background.differenced or series.covariates)
-    if not (background.season and shifts and len(record.changepoints)):
-        return record.changepoints[:0]
-    # Ranks would break the ties of a regime that stands still, and make it the noisiest.
-    ranked = background.scale.name == "rank"
-    bare = replace(background, season=Season(), scale=Scale() if ranked else background.scale)
-    working = Working.of(series, record.model, bare)
-    values, cycles = working.series.values, background.season.times(1 / working.units[0])
-    if ranked:
-        rest = values - season.regime_means(values, record.changepoints)
-        cycles = season.fit(rest, series.time.clock, cycles.periods)
-    return cycles.absent_from(values, series.time, record.changepoints)
-
-
-def _described(record: Record) -> Record:
-    """Ranks, rates of change and an SD fixed at its long-run value are for finding changes.
-
-    For their sizes, the same partitions are read under a model of the values themselves. So are
-    those of a series whose season is absent from some regimes.
-    """
-    found, series = record.background, record.series
-    absent = _without_season(record)
-    if not (found.scale.name == "rank" or found.tolerant or found.differenced or len(absent)):
-        return record
-    model, changepoints = record.table_model, record.changepoints
-    kind, drifts = traits(model), found.noise == "drifting"
-    background = replace(
-        found, sd=None, shared=False, tolerant=False, differenced=False, spread=Season()
-    )
-    if found.scale.name == "rank":
-        background = replace(background, scale=Scale())
-    if found.differenced:
-        background = replace(background, sampling=0.0).with_outliers(found.outliers[:0])
-    if found.season and (found.scale.name == "rank" or found.differenced or len(absent)):
-        bare = Working.of(series, model, replace(background, season=Season()))
-        values = bare.series.values * bare.units[0]
-        steps = 0 if drifts else season.regime_means(values, changepoints)
-        values[absent] = np.nan
-        cycles = season.fit(values - steps, series.time.clock, found.season.periods)
-        background = replace(background, season=replace(cycles, absent=absent))
-    model = with_own_variances(model)
-    if (found.tolerant or found.wander or drifts) and not (kind.lags or series.covariates):
-        plain = Working.of(series, model, background)
-        kinds = {"drifting" if drifts else "correlated": 0}
-        _, shape = noise.fit(plain.series, kinds, changepoints, trend=kind.trend)
-        sd = shape.sd and shape.sd * float(plain.units[0])
-        background = replace(background, persistence=shape.persistence, wander=shape.wander, sd=sd)
-    working = Working.of(series, model, background)
-    defaults = Likelihood(model, working.series).core.hyperparameters
-    if found.differenced:  # a slope is the mean of steps, and may be as large as they are
-        steps = np.diff(working.series.values[working.series.scored_rows()])
-        defaults[-1] = max(defaults[-1], 16 * dot(steps, steps) / len(steps))
-    shared = Shared.fixed(defaults, record.alpha.shape)
-    record = record.with_channel(model=model, background=background, units=working.units)
-    return replace(record, hyperparameters=shared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,72 +33,49 @@ class Path:
     """The regime's, in which the noise's shape is measured."""
 
 
+@dataclass(frozen=True, eq=False)
 class Description:
     """A record as a model of its data, and the way from that model to the data's units."""
 
-    def __init__(self, record: Record, sampled: Likelihood | None = None) -> None:
-        """What was `sampled`, if it is at hand, saves a pass over the data."""
-        self.fitted = record
-        self.record = _described(record)
-        """The same, unless another model is needed to describe it."""
-        self.background = self.record.background
-        self.likelihood = sampled if sampled and self.record is record else self.record.likelihood()
-        self.unit = float(self.record.units[0])
-        self.logged = self.background.scale.name == "log"
-        self.drifts = self.background.noise == "drifting"
+    fitted: Record
+    record: Record
+    """The same, unless another model is needed to size its changes."""
+    likelihood: Likelihood
+    jumps: bool
+    """The fit let the level jump at a change, and not only turn."""
+    normal_errors: bool
+    bounded: bool
+    """Levels were found on another scale, from which they can come back far beyond the data."""
+
+    @property
+    def background(self) -> Background:
+        return self.record.background
+
+    @property
+    def unit(self) -> float:
+        return float(self.record.units[0])
+
+    @property
+    def drifts(self) -> bool:
+        return self.background.noise.kind == "drifting"
 
     @cached_property
     def path(self) -> Path:
         record, series = self.record, self.likelihood.series
         line, variance = self.likelihood.expected(record.changepoints, record.typical)
         errors, variance = series.values - line, np.broadcast_to(variance, len(series))
-        _, wander, doubt = _core.trace_noise(errors, series.noise.to_core(), record.changepoints)
+        _, wander, doubt = smoothed(series, errors, record.changepoints)
         return Path(line, errors, wander, doubt * variance, variance)
 
-    @cached_property
-    def cycles(self) -> Floats:
-        """The season at each point, on the model's scale."""
-        return self.background.season.over(self.record.series.time)
-
     @property
-    def scatter(self) -> float:
-        """The variance of a value about its level, over the regime's variance."""
-        kept, wander = self.background.persistence, self.background.wander
-        return 1 - wander + (0 if self.drifts else wander / (1 - kept**2))
+    def errors(self) -> Floats:
+        """About the level, of which a drift is part."""
+        return self.path.errors - self.path.wander if self.drifts else self.path.errors
 
     @cached_property
-    def _mean_factor(self) -> float:
-        """Of a cycle that multiplies, whose logs have a mean of 0."""
-        return float(np.prod([np.exp(c.table).mean() for c in self.background.season.cycles]))
-
-    @cached_property
-    def _season_lifts(self) -> Floats:
-        """For each regime, the log of its cycles' mean factor."""
-        starts = np.r_[0, self.record.changepoints]
-        return np.where(
-            np.isin(starts, self.background.season.absent), 0, np.log(self._mean_factor)
-        )
-
-    @cached_property
-    def _most_lifts(self) -> Floats:
-        """For each regime, the most by which the log of the mean can exceed the mean of the logs.
-
-        Half the variance is that lift only if the logs are normal. The errors' own mean factor
-        (Duan 1983) bounds it, and takes its place where the two disagree.
-        """
-        path, changepoints = self.path, self.record.changepoints
-        starts = np.r_[0, changepoints]
-        errors = (path.errors - path.wander if self.drifts else path.errors) * self.unit
-        factors = np.exp(errors.clip(-300, 300))
-        counts = np.add.reduceat(~np.isnan(factors), starts, dtype=np.int64)
-        means, squares = (
-            season.regime_means(x, changepoints)[starts] for x in (factors, factors**2)
-        )
-        with np.errstate(all="ignore"):
-            own = np.nan_to_num(np.log(means), neginf=0)
-            reach = np.nan_to_num(3 * np.sqrt((squares / means**2 - 1) / counts))
-        if_normal = self.scatter * path.variance[starts] * self.unit**2 / 2
-        return np.where(if_normal > own + reach, own, own + reach)
+    def effects(self) -> Floats:
+        """At each point, on the model's scale."""
+        return self.background.effects_over(Chunk.of(self.record.series))
 
     @cached_property
     def _range(self) -> tuple[float, float]:
@@ -168,63 +83,51 @@ class Description:
         return float(np.nanmin(rates)), float(np.nanmax(rates))
 
     def within_range(self, levels: Floats) -> Floats:
-        """A level that was found on another scale can come back far beyond the data."""
         flat = self.likelihood.coefficient_count == 1
-        return (
-            levels.clip(*self._range)
-            if flat and self.fitted.background.scale != Scale()
-            else levels
-        )
+        return levels.clip(*self._range) if flat and self.bounded else levels
 
-    def values(self, working: Floats, cycles: Floats | float = 0.0) -> Floats:
+    def slope_at(self, levels: Floats) -> Floats | float:
+        """The data's units for each working unit, at these levels of the data."""
+        return self.unit * self.background.under(self.record.model).scale.slope_at(levels)
+
+    def values(self, working: Floats, effects: Floats | float = 0.0) -> Floats:
         """Observations in the data's units, for each unit of exposure or trial."""
         if not self.likelihood.traits.gaussian:
-            return self.background.scale.from_counts(working * seasonal_factors(np.asarray(cycles)))
-        if self.background.season:
-            working = working + cycles / self.unit
-        values = on_data_scale(working, self.record.model, self.unit)
-        return (
-            np.exp(np.minimum(values, 700)) - self.background.scale.offset
-            if self.logged
-            else values
-        )
+            return self.background.scale.inverse(working * rate_factors(np.asarray(effects)))
+        if self.background.effects:
+            working = working + effects / self.unit
+        return self.background.scale.inverse(on_data_scale(working, self.record.model, self.unit))
 
     def means(
-        self, working: Floats, variance: Floats, rows: Integers, cycles: Floats | None = None
+        self,
+        working: Floats,
+        rows: Integers,
+        variance: Floats | None = None,
+        effects: Floats | None = None,
     ) -> Floats:
-        """Expected values at these rows. Without `cycles`, the mean over the season."""
-        if not self.logged:
-            return self.values(working, 0.0 if cycles is None else cycles)
-        regimes = np.searchsorted(self.record.changepoints, rows, side="right")
-        lift = np.minimum(
-            self.scatter * variance * self.unit / 2, self._most_lifts[regimes] / self.unit
-        )
-        return self.values(
-            working + lift, self._season_lifts[regimes] if cycles is None else cycles
-        )
+        """Expected values at these rows, by default at their regimes' variance and mean effects."""
+        return self.values(working, 0.0 if effects is None else effects)
+
+    def _without_effects(self, rates: Floats, scale: float) -> tuple[Floats, Floats | float]:
+        """With the weight of each."""
+        if self.likelihood.traits.gaussian:
+            return rates - self.effects * scale, 1.0
+        factors = rate_factors(self.effects)
+        return rates / factors, factors
 
     def averages(self) -> Floats:
-        """Of each regime's own values, free of the season, for each unit of exposure or trial."""
-        record, background = self.fitted, self.background
-        series = record.series.without(background.outliers)
-        series = series.without(background.idle.positions(series.time))
+        """Of each regime's own values, free of the effects, for each unit of exposure or trial."""
+        series = self.background.levelled(self.record.series)
         scale = 2.0**-64 if series.magnitude > 1e280 else 1.0  # so that the sums are finite
-        rates, starts = as_rates(series).values * scale, np.r_[0, record.changepoints]
+        rates, starts = as_rates(series).values * scale, np.r_[0, self.record.changepoints]
         values, weights = rates, np.ones(len(series)) if series.sizes is None else series.sizes
-        if background.season and self.likelihood.traits.gaussian and not self.logged:
-            values = rates - self.cycles * scale
-        elif background.season:
-            lifts = np.repeat(self._season_lifts, np.diff(starts, append=len(series)))
-            factors = np.exp(self.cycles - lifts) if self.logged else seasonal_factors(self.cycles)
-            values, weights = (
-                (rates + background.scale.offset) / factors - background.scale.offset,
-                weights * factors,
-            )
+        if self.background.effects:
+            values, factors = self._without_effects(rates, scale)
+            weights = weights * factors
         weights = np.where(np.isnan(values), 0, weights)
+        totals = np.add.reduceat(np.nan_to_num(values) * weights, starts)
         with np.errstate(invalid="ignore"):
-            means = np.add.reduceat(np.nan_to_num(values) * weights, starts) / np.add.reduceat(
-                weights, starts
-            )
+            means = totals / np.add.reduceat(weights, starts)
         means = np.clip(means, np.fmin.reduceat(rates, starts), np.fmax.reduceat(rates, starts))
         if (empty := np.isnan(means)).any():  # all that is known of it is the rest of the series
             means[empty] = np.nanmean(rates)
@@ -235,28 +138,78 @@ class Description:
         likelihood = self.likelihood
         variance = likelihood.variance(drawn[..., 0], np.ones(1), drawn, shared[:, None])
         table = likelihood.tabulated(drawn, edges[:-1])
-        factors = likelihood.factors(self.record.units)[0]
         if self.drifts and not likelihood.traits.trend:
             table[..., 0] = self._drifted(table[..., 0], variance, edges)
-        if not likelihood.traits.gaussian:
+        return self._tabulated(table, variance, edges[:-1])
+
+    def _tabulated(
+        self, table: Floats, variance: Floats, starts: Integers
+    ) -> tuple[Floats, Floats]:
+        if not self.likelihood.traits.gaussian:
             table[..., 0] = self.values(table[..., 0])
-        if not self.logged or likelihood.traits.lags or likelihood.series.covariates:
-            return table, factors
-        level = self.within_range(self.means(table[..., 0], variance, edges[:-1]))
-        level += self.background.scale.offset
-        with np.errstate(over="ignore"):
-            spread = np.expm1(
-                (1 if self.drifts else self.scatter) * in_data_units(variance, self.unit**2)
-            )
-            table[..., -1] = np.minimum(level**2 * np.minimum(spread, 1e300), 1e300)
-        table[..., 0] = level - self.background.scale.offset
-        if likelihood.traits.trend:
-            table[..., 1] *= self.unit * level
-        return table, np.ones(len(factors))
+        return table, self.likelihood.factors(self.record.units)[0]
 
     def _drifted(self, first: Floats, variance: Floats, edges: Integers) -> Floats:
         """A drifting level's mean over each regime, known as well as the white noise allows."""
         values, lengths = self.likelihood.series.values, np.diff(edges)
-        level = season.regime_means(values, edges[1:-1])[edges[:-1]]
+        level = regime_means(values, edges[1:-1])[edges[:-1]]
         scores = (first - first.mean(axis=0)) / np.maximum(first.std(axis=0), 1e-300)
-        return np.asarray(level + scores * np.sqrt(self.scatter * variance / lengths))
+        scatter = self.background.noise.scatter * variance
+        return np.asarray(level + scores * np.sqrt(scatter / lengths))
+
+
+class LogDescription(Description):
+    """On logs the variance adds to a mean, and effects multiply."""
+
+    @cached_property
+    def _most_lifts(self) -> Floats:
+        """For each regime, the most by which the log of the mean can exceed the mean of the logs.
+
+        Half the variance is that lift only if the logs are normal. The errors' own mean factor
+        (Duan 1983) bounds it, and takes its place where the two disagree.
+        """
+        changepoints = self.record.changepoints
+        starts, factors = np.r_[0, changepoints], np.exp((self.errors * self.unit).clip(-300, 300))
+        counts = np.add.reduceat(~np.isnan(factors), starts, dtype=np.int64)
+        means, squares = (regime_means(x, changepoints)[starts] for x in (factors, factors**2))
+        with np.errstate(all="ignore"):
+            own = np.nan_to_num(np.log(means), neginf=0)
+            reach = np.nan_to_num(3 * np.sqrt((squares / means**2 - 1) / counts))
+        if_normal = self.background.noise.scatter * self.path.variance[starts] * self.unit**2 / 2
+        return np.where(if_normal > own + reach, own, own + reach)
+
+    def means(
+        self,
+        working: Floats,
+        rows: Integers,
+        variance: Floats | None = None,
+        effects: Floats | None = None,
+    ) -> Floats:
+        variance = self.path.variance[rows] if variance is None else variance
+        most = self._most_lifts[np.searchsorted(self.record.changepoints, rows, side="right")]
+        lift = np.minimum(
+            self.background.noise.scatter * variance * self.unit / 2, most / self.unit
+        )
+        effects = self.background.log_mean_factor(rows) if effects is None else effects
+        return self.values(working + lift, effects)
+
+    def _without_effects(self, rates: Floats, scale: float) -> tuple[Floats, Floats]:
+        factors = np.exp(self.effects - self.background.log_mean_factor(np.arange(len(rates))))
+        offset = self.background.scale.slope_at(np.zeros(1))
+        return (rates + offset) / factors - offset, factors
+
+    def _tabulated(
+        self, table: Floats, variance: Floats, starts: Integers
+    ) -> tuple[Floats, Floats]:
+        likelihood, units = self.likelihood, self.likelihood.factors(self.record.units)[0]
+        if likelihood.traits.lags or likelihood.series.covariates:
+            return table, units
+        level = self.within_range(self.means(table[..., 0], starts, variance))
+        slope = self.background.scale.slope_at(level)
+        with np.errstate(over="ignore"):
+            logs = self.background.noise.spread_factor * in_data_units(variance, self.unit**2)
+            table[..., -1] = np.minimum(slope**2 * np.minimum(np.expm1(logs), 1e300), 1e300)
+        table[..., 0] = level
+        if likelihood.traits.trend:
+            table[..., 1] *= self.unit * slope
+        return table, np.ones(len(units))

@@ -16,6 +16,7 @@ from dphmm._results.frames import frame
 from dphmm._results.record import Places, Record
 from dphmm._results.regimes import Regimes
 from dphmm._results.sizes import Sizes
+from dphmm._results.sizing import describe
 from dphmm._series import TimeAxis
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Facts:
         self._kept: Description | None = None
 
     def _described(self) -> Description:
-        described = self._kept or Description(self._record)
+        described = self._kept or describe(self._record)
         if len(self._record.series) <= _KEPT_UP_TO:
             self._kept = described
         return described
@@ -79,7 +80,7 @@ def with_sizes(record: Record, sampled: Likelihood) -> Record:
     if len(record.series) <= _KEPT_UP_TO or not 0 < len(record.changepoints) <= _MOST_AT_ONCE:
         return record
     return replace(
-        record, sizes=sizes.of_changes(Description(record, sampled), sizes.draws_for(record))
+        record, sizes=sizes.of_changes(describe(record, sampled), sizes.draws_for(record))
     )
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from dphmm._background import Idle
 from dphmm._base import Floats
 from dphmm._models import Likelihood
 from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.sizing import describe
 
 _CELLS = 8_000_000
 """Draws times knots to work through, if at least 100 draws allow."""
@@ -63,28 +65,27 @@ def _with_cycle_error(band: Floats, described: Description) -> Floats:
 
 def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
     """Two of (n, 3), each a mean with its band: with the season, and without it."""
-    described = Description(record.unlimited)
+    described = describe(record.unlimited)
     working = _on_model_scale(described.record, described.likelihood)
-    variance = described.path.variance if described.logged else np.ones(1)
     if described.drifts:
         # The smoothed wander makes up for a line that is drawn too high or too low.
         path = described.path
         level = path.line + path.wander
-        white = described.scatter * path.variance
+        white = described.background.noise.scatter * path.variance
         reach = 1.96 * np.sqrt(
             np.where(np.isnan(path.errors), path.doubt, np.minimum(path.doubt, white))
         )
         working = np.array([level, level - reach, level + reach])
     rows = np.arange(len(record.series))
-    mean = level = described.means(working, variance, rows)
-    if record.background.season:
+    mean = level = described.means(working, rows)
+    if record.background.effects:
         mean = described.means(
-            _with_cycle_error(working, described), variance, rows, described.cycles
+            _with_cycle_error(working, described), rows, effects=described.effects
         )
     mean, level = described.within_range(mean), described.within_range(level)
-    if idle := record.background.idle:
+    if idle := record.background.part(Idle):
         mean = mean.copy()
-        mean[:, idle.positions(record.series.time)] = 0
+        mean[:, idle.positions_in(record.series)] = 0
     if (sizes := record.series.sizes) is not None and not per_unit:
         mean, level = mean * sizes, level * sizes
     return mean.T, level.T

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import seasonal_factors, variance_factors
+from dphmm._background import Chunk, Idle, rate_factors
 from dphmm._base import Floats, memory
 from dphmm._models import Likelihood
 from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
+from dphmm._results.sizing import describe
 from dphmm._series import FuturePairing, Series, as_covariates, as_sizes
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ class _Paths:
             self._damp(self._parameters, float(most), lags[0])
 
         self._time = float(self._likelihood.times(np.array([self._t - 1]))[0])
-        self._wander = self._last_wander() if described.background.wander else None
+        self._noise = described.background.noise
+        self._wander = self._last_wander() if self._noise.wanders else None
         self._expected_wander = self._wander
         self._jumps = np.zeros(_PATHS)
         """Their mean is 0, so they move the values and not what is expected."""
@@ -74,25 +76,16 @@ class _Paths:
         path, last = self._described.path, np.full(_PATHS, self._t - 1)
         lines = self._likelihood.rates(self._parameters, last)
         doubt = np.sqrt(path.doubt[-1]) * self._rng.standard_normal(_PATHS)
-        if self._described.drifts:
-            return np.asarray(path.line[-1] + path.wander[-1] - lines + doubt)
-        return np.asarray(
-            path.wander[-1] + self._described.background.wander * (path.line[-1] - lines) + doubt
-        )
+        return np.asarray(path.wander[-1] + self._noise.taken_up(path.line[-1] - lines) + doubt)
 
     def _wandered(self, elapsed: float, variance: Floats, changed: NDArray[np.bool_]) -> Floats:
         """Moves the wander on, and starts it afresh in a new regime."""
         assert self._wander is not None
         assert self._expected_wander is not None
-        kept, share = self._described.background.persistence, self._described.background.wander
-        initial = share / (1 - kept**2) if kept < 1 else 1.0
-        carry = kept**elapsed
-        added = np.where(
-            changed, initial, initial * (1 - carry**2) if kept < 1 else share * elapsed
-        )
-        self._expected_wander = carry * ~changed * self._expected_wander
+        kept, added = self._noise.moved_on(elapsed, changed)
+        self._expected_wander = kept * self._expected_wander
         steps = np.sqrt(added * variance) * self._rng.standard_normal(_PATHS)
-        self._wander = carry * ~changed * self._wander + steps
+        self._wander = kept * self._wander + steps
         return np.asarray(self._wander)
 
     def _damp(self, parameters: Floats, most: float, lags: Floats) -> None:
@@ -128,7 +121,7 @@ class _Paths:
                 for x in (self._parameters[changed], new, self._from_prior(shared))
             )
             new[:, 0] += last - first + (0 if self._wander is None else self._wander[changed])
-            self._jumps[changed] += 0 if fitted.differenced else first - other
+            self._jumps[changed] += first - other if self._described.jumps else 0
         self._parameters[changed], self._starts[changed] = new, self._t
 
     def step(
@@ -153,7 +146,7 @@ class _Paths:
         if self._wander is not None:
             mean = mean + self._wandered(elapsed, variance * factor, changed)
             expected = expected + self._expected_wander
-        white = variance * factor * (1 - self._described.background.wander)
+        white = variance * factor * self._noise.white
         values = self._likelihood.observe(mean, sizes, white, self._rng)
         if self._model.lags:
             self._lags = np.column_stack([values, self._lags[:, :-1]]).clip(-1e150, 1e150)
@@ -195,33 +188,28 @@ def _rows(
     """The mean and the interval at each step, in the data's units."""
     background, series, likelihood = described.background, record.series, described.likelihood
     elapsed, local = series.time.ahead(len(sizes))
-    gaps = np.ones(len(sizes))
-    if likelihood.series.noise.times is not None and (likelihood.traits.trend or background.wander):
-        gaps = np.diff(elapsed, prepend=likelihood.series.noise.times[-1])
-    last = np.array([len(series) - 1])
-    cycles = np.where(last in background.season.absent, 0, background.season.at(local))
-    spread = background.spread.at(local) if background.spread else None
-    factors = variance_factors(sizes, background.sampling, spread, series.sizes)
+    gaps, last = np.ones(len(sizes)), np.array([len(series) - 1])
+    travels = background.spaced and (likelihood.traits.trend or background.noise.wanders)
+    if travels and (times := series.time.clock.elapsed) is not None:
+        gaps = np.diff(elapsed, prepend=times[-1])
+    ahead, chunk = background.continued(background.history(series)), Chunk(sizes, sizes, local)
+    effects, factors = ahead.effects_over(chunk), ahead.noise.factors(chunk)
     factors = np.ones(len(sizes)) if factors is None else factors
-    skewed = _Skewed(described) if record.background.scale.name == "rank" else None
+    skewed = None if described.normal_errors else _Skewed(described)
     paths = _Paths(described)
     for i, row in enumerate(covariates / described.record.units[1:]):
         if not likelihood.traits.gaussian:
-            size = sizes[i] * seasonal_factors(cycles[i : i + 1])[0]
+            size = sizes[i] * rate_factors(effects[i : i + 1])[0]
             expected, values, _ = paths.step(gaps[i], size, 1.0, row)
             band = np.quantile(values, INTERVAL, method="inverted_cdf")
-            yield tuple(background.scale.from_counts(np.r_[expected.mean(), band]))
+            yield tuple(background.scale.inverse(np.r_[expected.mean(), band]))
             continue
         expected, values, variance = paths.step(gaps[i], 1.0, factors[i], row)
-        mean = described.means(
-            expected.mean(keepdims=True),
-            np.median(variance, keepdims=True),
-            last,
-            cycles[i : i + 1],
-        )
+        typical = np.median(variance, keepdims=True)
+        mean = described.means(expected.mean(keepdims=True), last, typical, effects[i : i + 1])
         mean = mean if described.drifts else described.within_range(mean)
         values = values if skewed is None else skewed(expected, values)
-        band = described.values(np.quantile(values, INTERVAL, method="inverted_cdf"), cycles[i])
+        band = described.values(np.quantile(values, INTERVAL, method="inverted_cdf"), effects[i])
         three = np.r_[mean, band]
         if series.sizes is not None:
             three = sizes[i] * three.clip(0, np.inf if series.trials is None else 1)
@@ -232,15 +220,13 @@ class _Skewed:
     """Noise that needed ranks is far from normal, so the latest errors stand in for it."""
 
     def __init__(self, described: Description) -> None:
-        record, path = described.record, described.path
-        errors = path.errors - path.wander * described.drifts
+        record, errors = described.record, described.errors
         start = record.changepoints[-1] if len(record.changepoints) else 0
         known = np.flatnonzero(~np.isnan(errors))
         latest = errors[known[min(np.searchsorted(known, start), max(len(known) - 100, 0)) :]]
         self._errors = np.random.default_rng(record.options.seed).choice(latest, _PATHS)
         self._drifts = described.drifts or described.likelihood.traits.trend
-        values = record.series.values
-        self._range = np.nanmin(values), np.nanmax(values)
+        self._range = np.nanmin(record.series.values), np.nanmax(record.series.values)
 
     def __call__(self, expected: Floats, normal: Floats) -> Floats:
         return normal if self._drifts else expected + self._errors
@@ -249,13 +235,14 @@ class _Skewed:
         return values if self._drifts else values.clip(*self._range)
 
 
-def _floor(record: Record) -> float:
+def _floor(described: Description) -> float:
     """What a model with normal noise does not know: totals never fall, nor counts below 0."""
+    record = described.fitted
     background, values = record.background, record.series.values
     if not background.spaced or record.as_given.traits.trend:
         return -np.inf
     values = values[~np.isnan(values)]
-    if background.differenced:
+    if not described.jumps:
         return float(values[-1]) if (values[1:] >= values[:-1]).all() else -np.inf
     return -np.inf if ((values < 0) | (values % 1 > 0)).any() else 0.0
 
@@ -266,8 +253,9 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
     index = record.series.time.following(steps)
     sizes, covariates = _future_inputs(record.series, index, given)
-    rows = np.array(list(_rows(Description(record.unlimited), record, sizes, covariates)))
-    if idle := record.background.idle:
+    described = describe(record.unlimited)
+    rows = np.array(list(_rows(described, record, sizes, covariates)))
+    if idle := record.background.part(Idle):
         rows[idle.at(record.series.time.ahead(steps)[1])] = 0
-    rows = rows.clip(_floor(record))
+    rows = rows.clip(_floor(described))
     return pd.DataFrame(rows, index=index, columns=["mean", "lower", "upper"])

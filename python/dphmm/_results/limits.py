@@ -8,9 +8,9 @@ import numpy as np
 
 from dphmm._base import Floats, Integers, checks
 from dphmm._results import sizes
-from dphmm._results.description import Description
 from dphmm._results.record import Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, first_shown
+from dphmm._results.sizing import describe
 
 _MOST_CANDIDATES = 1000
 """Every pair of them is scored."""
@@ -150,9 +150,7 @@ def applied(record: Record, limits: Limits) -> Record:
     while len(places := limited.changepoints):
         ratios = np.full(len(places), np.inf)
         if limits.min_size:
-            ratios = limits.shortfall(
-                sizes.of_changes(Description(limited), sizes.draws_for(whole))
-            )
+            ratios = limits.shortfall(sizes.of_changes(describe(limited), sizes.draws_for(whole)))
         if small := int((ratios < 1).sum()):
             places = np.delete(places, _weakest(ratios, small))
         elif limits.max_changes is not None and len(places) > limits.max_changes:

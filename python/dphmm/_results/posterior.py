@@ -74,7 +74,7 @@ class Posterior:
     @property
     def noise(self) -> str:
         """What the noise was taken to be: "white", "correlated" or "drifting"."""
-        return self._record.background.noise
+        return self._record.background.noise_option
 
     @property
     def log_evidence(self) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dphmm._background import Background, Working
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._choice import Weighed
-from dphmm._models import Likelihood, Model, Trend
+from dphmm._models import Likelihood, Model
 from dphmm._sampling import Sample
 from dphmm._series import Series, Table
 
@@ -24,14 +24,18 @@ class Places(NamedTuple):
 class Channel:
     """A series, or one column of a table, and what describes it within a regime."""
 
-    series: Series
-    """As given, outliers included."""
+    given: Series
     model: Model
     """In working units (see `Series.in_working_units`)."""
     units: Floats
     background: Background
     doubt: str | None = None
     """Why the model may not describe the data."""
+
+    @cached_property
+    def series(self) -> Series:
+        """Outliers included, and without what the user left out."""
+        return self.background.seen(self.given)
 
     def likelihood(self) -> Likelihood:
         """What the sampler saw."""
@@ -57,7 +61,7 @@ class Record(Sample):
     @property
     def data(self) -> Series | Table:
         """What was fitted: its length, time, name and source."""
-        return self.channels[0].series
+        return self.channels[0].given
 
     @property
     def doubts(self) -> list[str]:
@@ -117,8 +121,8 @@ class Record(Sample):
 
     @property
     def table_model(self) -> Model:
-        """The one whose parameters the table of regimes shows. A rate's level is a slope."""
-        return Trend() if self.background.differenced else self.model
+        """The one whose parameters the table of regimes shows."""
+        return self.background.model_of_values(self.model)
 
     @property
     def parameter_names(self) -> list[str]:

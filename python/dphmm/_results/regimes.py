@@ -121,13 +121,12 @@ def centred(record: Record) -> Record:
 
 
 def first_shown(record: Record, changepoints: Integers) -> Integers:
-    """Moves a change that lies among held readings or idle points to the first that shows it."""
+    """Moves a change that lies where a mask hides it to the first point that shows it."""
     background, values = record.background, record.series.values
-    if not (len(background.repeats) or background.idle):
+    if not len(blind := background.blind(record.series)):
         return changepoints
-    repeats = background.repeats[values[background.repeats] == values[background.repeats - 1]]
     shows = np.ones(len(values) + 1, bool)
-    shows[repeats] = shows[background.idle.positions(record.series.time)] = False
+    shows[blind] = False
     if shows[changepoints].all():
         return changepoints
     shown = np.flatnonzero(shows)

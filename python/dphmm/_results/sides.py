@@ -8,9 +8,6 @@ from dphmm._base import Floats, Integers, cached_property
 from dphmm._results.description import Description
 from dphmm._results.regimes import draw_between
 
-_SLOW = 0.9
-"""Beyond this persistence a sharp step shows best beside the change, not in the regimes' means."""
-
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -107,7 +104,7 @@ class Side:
     def scatter(self) -> Floats:
         """The variance of a value about the level; under drift, that of what each step adds."""
         if not self.described.likelihood.traits.lags:
-            return self.variance * (1 if self.described.drifts else self.described.scatter)
+            return self.variance * self.described.background.noise.spread_factor
         count, _, own = self._averages
         stationary = self.variance / np.maximum(1 - self.correlation**2, 1 / count)
         return np.asarray(np.minimum(stationary, np.maximum(2 * own, self.variance)))
@@ -135,31 +132,26 @@ class Side:
         if series.covariates:
             means = [np.nanmean(column) for column in series.covariates.values()]
             return np.asarray((level + self.coefficients @ means) / self._forgetting)
-        if described.background.persistence <= _SLOW:
+        if not described.background.noise.lingers:
             return level
         sharp = (self.at == np.median(self.at, axis=0)).mean(axis=0) > 0.5
         return np.where(sharp | described.drifts, self._drifted(level), level)
 
     @property
     def mean(self) -> Floats:
-        """The level in the data's units. Only on the log scale does the variance add to it."""
-        if self.described.logged:
-            return self.described.means(self.level, self.variance, (self.starts + self.ends) // 2)
-        return self.described.values(self.level)
+        """The level in the data's units."""
+        return self.described.means(self.level, (self.starts + self.ends) // 2, self.variance)
 
     def _drifted(self, line: Floats) -> Floats:
         """Where the wander had got to beside the change, by the values on this side alone."""
-        background, series = self.described.background, self.described.likelihood.series
-        wander, white = background.wander, 1 - background.wander
-        predicted = (wander + np.sqrt(wander**2 + 4 * wander * white)) / 2
-        gain = predicted / (predicted + white)
+        noise, series = self.described.background.noise, self.described.likelihood.series
         trend = self.described.likelihood.traits.trend
         times = self.described.likelihood.times
-        # The steady filter's weights, from the change outwards. One place serves all draws.
+        # From the change outwards. One place serves all draws.
         at = np.median(self.at, axis=0).astype(np.int64)
         before = bool((self.ends == self.at).all())
         lengths = np.median(self.ends - self.starts, axis=0)
-        away = np.arange(int(min(lengths.max(), 1 + 6 / max(gain, 1e-6), 4e6 / len(at) + 8)))[
+        away = np.arange(int(min(lengths.max(), 1 + 6 / max(noise.gain, 1e-6), 4e6 / len(at) + 8)))[
             :, None
         ]
         rows = np.clip(at - 1 - away if before else at + away, 0, len(series) - 1)
@@ -167,11 +159,8 @@ class Side:
         if trend:
             values = values - self._drawn[..., 1].mean(axis=0) * (times(rows) - times(at))
         seen = (away < lengths) & ~np.isnan(values)
-        weights = seen * max(1 - gain, 1e-9) ** np.maximum(np.cumsum(seen, axis=0) - 1, 0)
-        total = weights.sum(axis=0)
-        weights = weights / np.where(total > 0, total, 1)
-        doubt = white * np.maximum(gain, (weights**2).sum(axis=0)) + wander * before
+        weights, doubt = noise.level_from(seen, ahead=before)
         level = (weights * np.nan_to_num(values)).sum(axis=0) + np.sqrt(
             doubt * self.variance
         ) * self._normal
-        return np.where(total > 0, level, line)
+        return np.where(seen.any(axis=0), level, line)

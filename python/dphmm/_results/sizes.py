@@ -12,6 +12,7 @@ from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
 from dphmm._results.sides import Side
+from dphmm._results.sizing import describe
 
 _DRAWS = 400
 _FEWEST_DRAWS = 100
@@ -60,29 +61,24 @@ def draws_for(record: Record) -> Regimes:
 
 def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     """All that the fitted model lets change."""
-    fitted, likelihood, unit = described.fitted, described.likelihood, described.unit
-    kind, background, sides = traits(fitted.model), fitted.background, (left, right)
+    fitted, likelihood, sides = described.fitted, described.likelihood, (left, right)
     levels = [side.mean for side in sides]
-    # On the log scale, a slope or an SD is in proportion to the level.
-    factors: list[Any] = [unit, unit]
-    if described.logged or kind.logarithmic:
-        offset = 1.0 if kind.logarithmic else background.scale.offset
-        factors = [unit * (level + offset) for level in levels]
+    factors = [described.slope_at(level) for level in levels]
 
     def aspect(name: str, values: list[Floats], difference: Floats) -> _Aspect:
         return _Aspect(name, difference, *map(in_data_units, values, factors))
 
-    found = [] if background.differenced else [_Aspect("level", right.level - left.level, *levels)]
+    found = [_Aspect("level", right.level - left.level, *levels)] if described.jumps else []
     if likelihood.traits.trend:
         found.append(aspect("slope", [left.slope, right.slope], right.slope - left.slope))
     for j, other in enumerate(described.record.units[1:]):
         values = [side.coefficients[..., j] for side in sides]
         slope = aspect("slope", [x / other for x in values], values[1] - values[0])
         found += [slope] * bool(np.isfinite(slope.after - slope.before).all())  # in these units
-    if kind.varying_variance and not background.shared:
+    if fitted.background.noise.varies_under(fitted.model):
         sds = [np.sqrt(side.scatter) for side in sides]
         found.append(aspect("spread", sds, np.log(right.variance / left.variance)))
-    if kind.lags:
+    if traits(fitted.model).lags:
         before, after = left.correlation, right.correlation
         found.append(_Aspect("dynamics", after - before, before, after))
     return found
@@ -186,4 +182,4 @@ def of_changes(described: Description, regimes: Regimes) -> Sizes:
 def between(record: Record, starts: Integers, at: Integers, ends: Integers) -> Sizes:
     """At any places, given as (draw, place) for every draw, but without their importance."""
     regimes, unset = Regimes.of(record, len(at)), np.full(at.shape[1], np.nan)
-    return measure(Description(record), starts, at, ends, regimes, unset)
+    return measure(describe(record), starts, at, ends, regimes, unset)

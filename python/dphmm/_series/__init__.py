@@ -1,19 +1,22 @@
 """A user's input as a checked series, with one time axis. Also series with known changes."""
 
+from dphmm._series import spans
 from dphmm._series.clock import Clock
 from dphmm._series.inputs import as_covariates, as_numbers, as_series, as_sizes, named_columns
 from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension
 from dphmm._series.pairing import FuturePairing
-from dphmm._series.series import Noise, Series
+from dphmm._series.series import ModelNoise, Series
 from dphmm._series.simulate import simulate
+from dphmm._series.spans import Span
 from dphmm._series.table import Table, as_input
 from dphmm._series.time import TimeAxis
 
 __all__ = [
     "Clock",
     "FuturePairing",
-    "Noise",
+    "ModelNoise",
     "Series",
+    "Span",
     "Table",
     "TimeAxis",
     "as_covariates",
@@ -26,5 +29,6 @@ __all__ = [
     "labels_of",
     "named_columns",
     "simulate",
+    "spans",
     "time_dimension",
 ]

@@ -13,7 +13,7 @@ from dphmm._series.time import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
+class ModelNoise:
     """What a background tells a model about the noise. The core's `Noise` explains the numbers."""
 
     persistence: float = 0.0
@@ -24,6 +24,10 @@ class Noise:
     """Every regime has that SD, even under a model that would give each its own."""
     times: Floats | None = None
     factors: Floats | None = None
+
+    @property
+    def is_even(self) -> bool:
+        return self.factors is None
 
     def to_core(self) -> tuple[float, float, Floats | None, Floats | None]:
         return self.persistence, self.wander, self.times, self.factors
@@ -41,7 +45,7 @@ class Series:
     name: str | None = None
     source: str | None = None
     """The reader's account of the file."""
-    noise: Noise = Noise()
+    noise: ModelNoise = ModelNoise()
 
     @classmethod
     def of(cls, values: Floats) -> Series:

@@ -1,34 +1,28 @@
 """Saved results. docs/saved-results.md specifies the format.
 
-`results` names each field of a record, with `settings` for the model and options, `background`,
-`times` for the index and `labels` for single values; `tables` adds several columns. `document` is
-a JSON tree with arrays beside it, `archive` puts one in a zip file, and `atomic` replaces a file
-whole.
+`results` names each field of a record, with `settings` for the model and options, `times` for the
+index and `labels` for single values; `tables` adds several columns. A background saves itself.
+`archive` puts a `Document` in a zip file, and `atomic` replaces a file whole.
 """
 
 import os
 from typing import Any
 
+from dphmm._base import Document
 from dphmm._results import Record
 from dphmm._series import Series, Table
-from dphmm._storage import archive, background, labels, results, settings, tables
+from dphmm._storage import archive, labels, results, settings, tables
 from dphmm._storage.atomic import descriptor_of, replacing
-from dphmm._storage.document import Document, entry, optional_entry, require
 from dphmm._tables import TableRecord
 
 __all__ = [
-    "Document",
     "archive",
-    "background",
     "decode",
     "descriptor_of",
     "encode_series",
-    "entry",
     "labels",
-    "optional_entry",
     "read_with_batch",
     "replacing",
-    "require",
     "results",
     "settings",
     "write",

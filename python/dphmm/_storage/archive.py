@@ -13,9 +13,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import memory, paths
+from dphmm._base import Document, entry, memory, paths, require
 from dphmm._storage.atomic import replacing
-from dphmm._storage.document import Document, entry, require
 
 FORMAT = "dphmm result"
 VERSION = 3

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._background import Background, Working, as_rates
-from dphmm._base import Floats, Integers, Positions
+from dphmm._base import Document, Floats, Integers, Positions, entry, optional_entry, require
 from dphmm._choice import Weighed
-from dphmm._models import Likelihood, Model, Traits, check, traits
+from dphmm._models import Likelihood, Model, check, traits
 from dphmm._results import Channel, Places, Record
 from dphmm._sampling import Shared
 from dphmm._series import Series, TimeAxis, as_series
-from dphmm._storage import background, settings
-from dphmm._storage.document import Document, entry, optional_entry, require
+from dphmm._storage import settings
 
 _ROUNDING = 1e-6
 
@@ -45,9 +44,9 @@ def encode_time(time: TimeAxis, document: Document) -> Any:
 
 
 def encode(record: Record, document: Document) -> None:
-    encode_series(record.series, document)
+    encode_series(record.channel.given, document)
     encode_findings(record, document, record.model, record.units, record.channel.doubt)
-    background.encode(record.background, document)
+    record.background.save(document)
 
 
 def encode_findings(
@@ -93,7 +92,7 @@ def decode(document: Document) -> Record:
         series,
         model,
         document.array("units", "float64", None),
-        background.decode(document, len(series)),
+        Background.load(document, len(series), gaussian=traits(model).gaussian),
         optional_entry(document.tree, "doubt", str),
     )
     record = decode_findings(document, (channel,), shared)
@@ -228,16 +227,9 @@ def _check_ranges(record: Record) -> None:
     require(not np.isnan(record.log_posterior).any(), "draws/log_posterior is not a number")
 
 
-def check_background(kind: Traits, found: Background) -> None:
-    shaped = found.scale.name != "linear" or found.wander or found.differenced or found.spread
-    require(kind.gaussian or not shaped, "the background does not suit the model")
-
-
 def _check_model(record: Record) -> None:
     """The core judges whether the data and the extreme hyperparameters suit the model."""
-    found = record.background
-    check_background(traits(record.model), found)
-    working = Working.of(record.series, record.model, found)
+    working = Working.of(record.series, record.model, record.background)
     series = working.series
     require(not np.isnan(series.magnitude), "every point is an outlier")
     require(np.array_equal(record.units, working.units), "units do not match the series")

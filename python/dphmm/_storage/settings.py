@@ -7,6 +7,7 @@ after a release needs a new version of the format.
 from typing import Any
 
 from dphmm._background import Request
+from dphmm._base import entry, require
 from dphmm._models import (
     MODELS,
     Flat,
@@ -20,7 +21,7 @@ from dphmm._models import (
 )
 from dphmm._results import Limits
 from dphmm._sampling import Options
-from dphmm._storage.document import entry, require
+from dphmm._storage import labels
 
 _PRIORS: dict[str, tuple[type[Prior], tuple[str, ...]]] = {
     "gamma": (Gamma, ("shape", "rate")),
@@ -84,4 +85,5 @@ def encode_request(request: Request, limits: Limits) -> dict[str, Any]:
     """Only what was given, so that a batch from before these options has the same settings."""
     fields = _encode_fields(request, ("scale", "season", "noise"))
     fields |= _encode_fields(limits, ("min_size", "max_changes"))
+    fields |= {name: labels.encode(value) for name, value in request.given.items()}
     return {name: value for name, value in fields.items() if value is not None}

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from dphmm._background import Background
+from dphmm._base import Document, entry, optional_entry, require
 from dphmm._choice import Choice
 from dphmm._models import rescaled, traits
 from dphmm._results import Channel
 from dphmm._series import Series, Table, as_series
-from dphmm._storage import background, labels, results, settings
-from dphmm._storage.document import Document, entry, optional_entry, require
+from dphmm._storage import labels, results, settings
 from dphmm._tables import Column, Moves, TableRecord
 
 _KINDS = {"probability": "float64", "gain": "float64", "pair": "int64", "correlation": "float64"}
@@ -32,7 +33,7 @@ def encode(record: TableRecord, document: Document) -> None:
     for place, column in enumerate(record.channels):
         model = rescaled(column.model, column.units, to_data=True)
         own = Document({"model": settings.encode_model(model), "doubt": column.doubt})
-        background.encode(column.background, own)
+        column.background.save(own)
         trees.append(own.tree)
         document.arrays.update({f"columns/{place}/{name}": x for name, x in own.arrays.items()})
     document.tree["columns"] = trees
@@ -67,8 +68,7 @@ def _decode_table(document: Document, parts: list[Document]) -> Table:
 
 def _decode_column(series: Series, part: Document) -> Channel:
     model = settings.decode_model(entry(part.tree, "model", dict))
-    found = background.decode(part, len(series))
-    results.check_background(traits(model), found)
+    found = Background.load(part, len(series), gaussian=traits(model).gaussian)
     choice = Choice(model, found, doubt=optional_entry(part.tree, "doubt", str))
     column = Column(series, choice).describable()
     _ = column.core  # the core judges whether the data suit the model

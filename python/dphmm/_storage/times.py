@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from dphmm._base import Document, entry, require
 from dphmm._storage import labels
-from dphmm._storage.document import Document, entry, require
 
 _LABEL_TYPES = re.compile(r"object|str|string|boolean|(U?Int|Float)\d+|[^/]*\[pyarrow\]")
 

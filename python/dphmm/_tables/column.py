@@ -7,7 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Background, Request, Scale, as_rates
+from dphmm._background import (
+    Background,
+    Idle,
+    Linear,
+    Rank,
+    RateOfChange,
+    Request,
+    as_rates,
+    nowhere,
+)
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._choice import Choice, Residuals, excerpt_rows
 from dphmm._models import MeanVariance, Model, Normal
@@ -45,13 +54,12 @@ class Column(Prepared):
             column = cls.of(series, named, request, options, lambda x: [x.changepoints(options)])
         if named is not None:
             return column.describable()
-        ranked = column.background.scale.name == "rank"
-        if ranked and request.scale is None and column.is_steep(options):
+        if column.is_ranked and request.scale is None and column.is_steep(options):
             return cls.searched(series, named, replace(request, scale="linear"), options)
         return column
 
     def under(self, background: Background) -> "Column":
-        return Column(self.series, replace(self.choice, background=background))
+        return Column(self.given, replace(self.choice, background=background))
 
     def describable(self) -> "Column":
         """A constant adds no evidence, so it need not suit the model, as waits of 0 do not."""
@@ -59,7 +67,9 @@ class Column(Prepared):
             try:
                 _ = self.core
             except ValueError:
-                return Column(self.series, Choice(Normal(), Background()))
+                return Column(
+                    self.given, Choice(Normal(), Background().having(*self.background.given))
+                )
         return self
 
     @property
@@ -84,12 +94,24 @@ class Column(Prepared):
     @property
     def is_flat(self) -> bool:
         """Whether its regimes are levels in white noise."""
-        kind, background = self.likelihood.traits, self.background
-        return not (kind.lags or kind.trend or background.wander or background.tolerant)
+        kind = self.likelihood.traits
+        return not (kind.lags or kind.trend) and self.background.noise.kind == "white"
+
+    @property
+    def is_ranked(self) -> bool:
+        return isinstance(self.background.scale, Rank)
+
+    @property
+    def whole_values(self) -> Floats:
+        """With its outliers, and with its ties unless a season was taken from its ranks."""
+        background = self.background.with_outliers(nowhere())
+        if self.is_ranked and not background.effects:
+            background = replace(background, scale=Linear())
+        return self.under(background).values
 
     def is_steep(self, options: Options) -> bool:
         """Whether it has a step that ranks would shrink, until other columns drew it to theirs."""
-        values = self.series.values if self.background.scale.name == "rank" else self.values
+        values = self.series.values if self.is_ranked else self.values
         regimes = (x[~np.isnan(x)] for x in np.split(values, self.changepoints(options)))
         quantiles = [np.quantile(x, [0.1, 0.5, 0.9]) for x in regimes if len(x) >= _LASTING]
         low, median, high = np.reshape(quantiles, (-1, 3)).T
@@ -103,7 +125,11 @@ class Column(Prepared):
         """
         background = self.background
         asked = request.noise not in (None, "white") and not self.is_flat
-        timed = background.season or background.idle or background.differenced
+        timed = (
+            background.effects
+            or background.part(Idle)
+            or isinstance(background.scale, RateOfChange)
+        )
         if asked or timed or not (self.varies and self.likelihood.traits.gaussian):
             return self
         rows = excerpt_rows(self.values)
@@ -114,9 +140,9 @@ class Column(Prepared):
             return self
         if self.is_steep(options):
             return self
-        ranks = Background(scale=Scale("rank"))
+        ranks = Background(Rank()).having(*background.given)
         best = max(
-            (Column(self.series, Choice(model, ranks)) for model in (Normal(), MeanVariance())),
+            (Column(self.given, Choice(model, ranks)) for model in (Normal(), MeanVariance())),
             key=lambda x: x.core.log_marginal(changepoints, x.core.hyperparameters),
         )
         left = Residuals.of(best.likelihood, changepoints)
@@ -125,10 +151,8 @@ class Column(Prepared):
     def with_own_variances(self) -> "Column":
         if type(self.choice.model) is not Normal or not self.is_flat:
             return self
-        background = replace(self.background, shared=False)
-        return Column(
-            self.series, replace(self.choice, model=MeanVariance(), background=background)
-        )
+        background = replace(self.background, noise=self.background.noise.with_own_variances())
+        return Column(self.given, replace(self.choice, model=MeanVariance(), background=background))
 
     def without(self, rows: Integers) -> "Column | None":
         """None if nothing is left of it."""

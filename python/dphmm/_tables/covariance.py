@@ -1,13 +1,13 @@
 """The model in which means and covariance change together, and whether a table needs it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background import Scale, normal_scores, repeats
+from dphmm._background import normal_scores, repeats
 from dphmm._base import Floats, Integers, dot
 from dphmm._choice import Residuals
 from dphmm._sampling import Options
@@ -44,16 +44,13 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
         echo = dot(values[rows[1:]], values[rows[:-1]]) / len(rows)
         return values if abs(echo) < _ECHO + _HEAVY / math.sqrt(len(rows)) else None
     known = values[~np.isnan(values)][:_SAMPLE]
-    ranked = background.scale.name == "rank"
-    plain = column.likelihood.traits.gaussian and not (ranked or len(background.outliers))
+    plain = column.likelihood.traits.gaussian and not (column.is_ranked or len(background.outliers))
     if plain and len(np.unique(known)) > len(known) / 2:
         return values
     if column.is_steep(options):
         return None
     # Ranks tame the outliers, and each column must break its ties in its own way.
-    scale = Scale() if ranked and not background.season else background.scale
-    whole = replace(background, scale=scale).with_outliers(background.outliers[:0])
-    return normal_scores(column.under(whole).values, stream)
+    return normal_scores(column.whole_values, stream)
 
 
 def tamed(values: Floats) -> Floats:

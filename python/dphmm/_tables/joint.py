@@ -129,7 +129,7 @@ def _searched(model: Joint, options: Options) -> Integers:
 
 
 def _drifts(piece: Column) -> bool:
-    return piece.likelihood.traits.trend or piece.background.noise == "drifting"
+    return piece.likelihood.traits.trend or piece.background.noise_option == "drifting"
 
 
 def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
@@ -145,7 +145,9 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
             found = _searched(shared, options)
     # Where no model describes a column's noise, its bursts would pass for changes of covariance.
     free = {
-        j: columns[j] for j, _, copied in pieces if not (copied or columns[j].background.tolerant)
+        j: columns[j]
+        for j, _, copied in pieces
+        if not (copied or columns[j].background.noise.kind == "bursty")
     }
     # Nor may a slow drift between level columns be fitted as steps.
     drifting = {j for j, x, _ in pieces if _drifts(x) and columns[j].is_flat and named is None}

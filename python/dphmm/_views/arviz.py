@@ -37,7 +37,7 @@ def export(fit: Posterior) -> Any:
         # Copies, so that editing the export cannot alter the fit.
         return xarray.Dataset(variables, coords, {"inference_library": "dphmm"}).copy(deep=True)
 
-    series, draws = fit._record.channels[0].series, _storable(fit.draws)
+    series, draws = fit._record.channels[0].given, _storable(fit.draws)
     sample = ("chain", "draw")
     samples = dict(zip(sample, map(np.arange, draws["count"].shape), strict=True))
     points: dict[str, Any] = {"time": series.time.as_array()}

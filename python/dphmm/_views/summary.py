@@ -80,7 +80,7 @@ def _model(record: Record) -> str:
     name = record.background.qualified(record.model)
     if not record.candidates:
         return name
-    if record.background.tolerant:
+    if record.background.noise.kind == "bursty":
         return f"{name}, chosen automatically: in place of {record.candidates[0].label}"
     return f"{name}, chosen automatically: {_lead(*record.candidates)}"
 
@@ -91,8 +91,7 @@ def _outliers(record: Record) -> str:
     times = [label(time) for time in record.series.time.at(outliers[:_MOST_OUTLIERS])]
     if len(outliers) > _MOST_OUTLIERS:
         times.append("...")
-    what = "of the steps " if record.background.differenced else ""
-    return f"{len(outliers):,} {what}set aside, at {', '.join(times)}"
+    return f"{len(outliers):,}{record.background.scale.subject} set aside, at {', '.join(times)}"
 
 
 def _count(fit: Posterior) -> str:
@@ -122,7 +121,7 @@ def _method(record: Record) -> str:
 def details(fit: Posterior, noun: str, **own: str) -> Details:
     """Those of any fit, with its `own`. The `noun` is for one of its values."""
     record, source = fit._record, fit._record.data.source
-    missing = sum(int(np.isnan(channel.series.values).sum()) for channel in record.channels)
+    missing = sum(int(np.isnan(channel.given.values).sum()) for channel in record.channels)
     return Details(
         read=source.split("\n") if source else [],
         missing=counted(missing, noun) if missing else "",

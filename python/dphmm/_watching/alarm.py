@@ -89,21 +89,15 @@ class Alarm:
 def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float, float]:
     aspect, pair = _ASPECTS[raised.aspect], np.array([raised.before, raised.after])
     levels = np.array([raised.level_before, raised.level_after])
-    found = preparation.background
-    if found.differenced:
-        pair = pair * preparation.units[0] + preparation.centres[0] * (aspect == "level")
-        return "slope" if aspect == "level" else aspect, float(pair[0]), float(pair[1])
-    if aspect == "level" and preparation.gaussian:
-        logged = found.scale.name == "log"
-        lift = sum(math.log(np.exp(cycle.table).mean()) for cycle in found.season.cycles * logged)
-        pair = preparation.unscaled(pair, lift)
-    elif aspect == "level":
-        pair = found.scale.from_counts(pair)
+    background = preparation.background
+    if aspect == "level":
+        pair = preparation.unscaled(pair, background.log_mean_factor(np.zeros(2, np.int64)))
+        aspect = background.scale.level_kind
     elif aspect != "dynamics":
         # The data's units for each of the core's, around each level.
         pair = pair * (preparation.unscaled(levels + 0.5) - preparation.unscaled(levels - 0.5))
-        if aspect == "spread" and found.persistence < 1:
-            pair *= math.sqrt(1 - found.wander + found.wander / (1 - found.persistence**2))
+        if aspect == "spread":
+            pair *= math.sqrt(background.noise.spread_factor)
         if aspect == "coefficient":
             aspect, pair = "slope", pair / preparation.units[1 + raised.which]
     return aspect, float(pair[0]), float(pair[1])

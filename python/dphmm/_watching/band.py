@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._base import Floats
-from dphmm._watching.core import Observations, RateSettings
+from dphmm._watching.core import LevelSettings, Observations, RateSettings
 from dphmm._watching.recipe import FAMILIES, Recipe
 
 _DRAWS = 8000
@@ -40,11 +40,10 @@ def quantiles(recipe: Recipe, watcher: _core.Watcher, point: Observations, level
     regimes = rng.choice(len(weights), _DRAWS, p=weights / weights.sum())
     first, second, third = parameters.reshape(-1, 3)[regimes].T
     outlier, uniform = rng.random(_DRAWS) < wild, rng.random(_DRAWS)
-    if recipe.preparation.gaussian:
+    if isinstance(settings := recipe.settings, LevelSettings):
         cauchy = _core.Watcher.outlier_scale * np.tan(np.pi * uniform) / np.sqrt(1 - 0.5 / third)
         draws = first + second * np.where(outlier, cauchy, rng.standard_t(np.minimum(third, 1e9)))
     else:
-        settings = RateSettings(**recipe.settings)
         size, family = 1.0 if point.sizes is None else point.sizes[0], FAMILIES[settings.family]
         odds = uniform / (1 - uniform)
         far = third * odds if family == "exponential" else np.floor(size * third * odds)

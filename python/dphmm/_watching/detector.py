@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core
+from dphmm._background import Carry
 from dphmm._results import Record
 from dphmm._watching import widening
 from dphmm._watching.alarm import Alarm, Raised, described, reaches
 from dphmm._watching.core import Observations, catch_up
 from dphmm._watching.lane import Lane
 from dphmm._watching.points import Inputs, Points
-from dphmm._watching.preparation import Carry
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
@@ -34,7 +34,7 @@ class Detector:
         """After any change to the state's recipe or learning."""
         state, self.watcher, self.lane = self.state, watcher, None
         settled = not state.learning and state.inputs == Inputs()
-        if settled and state.recipe and state.recipe.preparation.forgetful:
+        if settled and state.recipe and state.recipe.preparation.background.is_forgetful:
             self.lane = Lane(state, state.recipe.preparation)
 
     @property
@@ -86,7 +86,7 @@ class Detector:
         if fault := watcher.fault(prepared):
             index, problem = fault
             raise ValueError(f'{problem} at index {index}, under model "{recipe.label}"')
-        return Observations(*prepared), carry
+        return prepared, carry
 
     def _take(self, points: Points) -> list[Alarm]:
         if not len(points.values):
@@ -143,8 +143,7 @@ class Detector:
         real, wall = (np.diff(x, prepend=-1)[skipped:] for x in (elapsed, local))
         first, end, reported = offset + skipped, offset + n, state.reported
         carry = Carry(float(local[skipped] - wall[0]))
-        prepared, state.carry = recipe.preparation(points, (real, wall), first, carry)
-        observations = Observations(*prepared)
+        observations, state.carry = recipe.preparation(points, (real, wall), first, carry)
         watcher = recipe.watcher(state.false_alarms, state.max_starts, first)
         self.use(watcher)
         self._run(observations, points.labels, first, reported + 1)

@@ -1,17 +1,25 @@
 """The quick way for one point at the usual step. It gives the core what an array would."""
 
 import datetime as dt
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dphmm._background import Scale
-from dphmm._watching.preparation import LARGEST, Carry, Preparation
+from dphmm._background import Carry, Chunk, Linear
+from dphmm._watching.preparation import LARGEST, Preparation, running
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
 
 _AHEAD = 128
+
+
+class _Ahead(NamedTuple):
+    carry: Carry
+    jitter: float
+    effects: float
+    weight: float
 
 
 class Lane:
@@ -19,15 +27,32 @@ class Lane:
 
     def __init__(self, state: State, preparation: Preparation) -> None:
         self._state, self._preparation = state, preparation
-        self._bare = preparation.background.scale == Scale()
+        self._scaled = preparation.background.scale.of_one
         self._centre, self._unit = preparation.centres[0], preparation.units[0]
         self._usual: tuple[type, Any] | None = None
         """The type of the labels, and a difference between two that is one step."""
-        self._ahead: list[tuple[Carry, float, float, float]] = []
-        """Of the next points, the last first: the carry, the jitter, the cycles and the size."""
+        self._ahead: list[_Ahead] = []
+        """Of the next points, the last first."""
 
     def forget(self) -> None:
         self._ahead = []
+
+    def _worked_out(self, index: int) -> list[_Ahead]:
+        """What the way forward does to values of 0 on the linear scale, a step apart."""
+        preparation, carry, zeros = self._preparation, self._state.carry, np.zeros(_AHEAD)
+        local = running(carry.local, zeros + 1)
+        linear = replace(preparation.background, scale=Linear())
+        shifts, weights, _ = linear.forward(
+            Chunk(zeros, local=local), carry, gaussian=preparation.gaussian
+        )
+        jitter = preparation.jitter(index, _AHEAD)
+        columns = (
+            zeros if jitter is None else jitter,
+            -shifts,
+            zeros + 1 if weights is None else weights,
+        )
+        carries = (Carry(time, *carry[1:]) for time in local.tolist())
+        return list(map(_Ahead, carries, *(column.tolist() for column in columns)))
 
     def _is_next(self, timeline: Timeline, time: Any, index: int) -> bool:
         last = timeline.known.get(index - 1)
@@ -53,17 +78,15 @@ class Lane:
         if time is not None and not self._is_next(self._state.timeline, time, index):
             return None
         if not self._ahead:
-            self._ahead = self._preparation.ahead(self._state.carry, index, _AHEAD)[::-1]
-        _, jitter, cycles, size = self._ahead[-1]
+            self._ahead = self._worked_out(index)[::-1]
+        _, jitter, effects, size = self._ahead[-1]
         if not -LARGEST <= y <= LARGEST:
             return None
-        y += jitter
-        if not self._bare:
-            y = self._preparation.scaled(np.array([y]), index).item()
+        y = self._scaled(y, jitter, index)
         if not self._preparation.gaussian:
             return y, size
-        value = (y - cycles - self._centre) / self._unit
+        value = (y - effects - self._centre) / self._unit
         return (value, size) if -LARGEST <= value <= LARGEST else None
 
     def taken(self) -> None:
-        self._state.carry = self._ahead.pop()[0]
+        self._state.carry = self._ahead.pop().carry

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core, _run
-from dphmm._background import Request
+from dphmm._background import SCALES, Request
 from dphmm._choice import refuse_conflicts
 from dphmm._models import Model, check, traits
 from dphmm._plan import Plan
@@ -62,9 +62,8 @@ class Learning:
                 index, problem = fault
                 raise ValueError(f"{problem} at index {index}")
         logged = self.model is not None and traits(self.model).logarithmic
-        if (logged or self.request.scale == "log") and (
-            low := values <= -1 if logged else values < 0
-        ).any():
+        least = SCALES[self.request.scale or "linear"].least
+        if (low := values <= -1 if logged else values < least).any():
             raise ValueError(f"y is too low for logs at index {low.argmax()}")
         if self.kept is not None and (self.kept.labels is None) != (points.labels is None):
             raise ValueError("while a monitor learns, give a time with every point or with none")

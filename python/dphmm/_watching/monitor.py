@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from dphmm._background import Request, SeasonSetting
-from dphmm._base import checks
+from dphmm._background import Chunk, Idle, Request, SeasonSetting
+from dphmm._base import Document, checks
 from dphmm._models import Model, named
 from dphmm._results import Limits, Record
 from dphmm._series import Series
-from dphmm._storage import Document, archive
+from dphmm._storage import archive
 from dphmm._watching import band, saving
 from dphmm._watching.alarm import Alarm
 from dphmm._watching.detector import Detector
@@ -218,19 +218,15 @@ class Monitor:
             raise ValueError("a prediction's exposure, trials and covariates cannot be missing")
         observation, carry = self._detector.observations(point)
         preparation, local = recipe.preparation, np.array([carry.local])
-        found = preparation.background
-        if found.idle.at(local)[0]:
+        background = preparation.background
+        if background.part(Idle).at(local)[0]:
             return band.Band(0.0, 0.0, 0.0)
-        values = band.quantiles(recipe, watcher, observation, level)
+        values = preparation.on_scale(band.quantiles(recipe, watcher, observation, level))
         if preparation.gaussian:
-            cycles = float(found.season.at(local)[0])
-            if found.differenced:
-                values, cycles = preparation.reached(carry, values, cycles), 0.0
-            values = preparation.unscaled(values, cycles)
-            if point.sizes is not None:
-                values = point.sizes * values.clip(0, np.inf if trials is None else 1)
-        else:
-            values = found.scale.from_counts(values)
+            values += background.effects_over(Chunk(local, local=local))
+        values = background.scale.following(values, carry)
+        if preparation.gaussian and point.sizes is not None:
+            values = point.sizes * values.clip(0, np.inf if trials is None else 1)
         return band.Band(*values.tolist())
 
     def save(self, path: str | os.PathLike[str]) -> None:

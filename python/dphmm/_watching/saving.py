@@ -7,28 +7,19 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Request
+from dphmm._background import Background, Carry, Request, Season
+from dphmm._base import Document, entry, require
 from dphmm._results import Limits
-from dphmm._storage import (
-    Document,
-    archive,
-    background,
-    entry,
-    labels,
-    optional_entry,
-    require,
-    settings,
-)
+from dphmm._storage import archive, labels, settings
+from dphmm._watching.core import LevelSettings, RateSettings
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points
-from dphmm._watching.preparation import Carry, Preparation
-from dphmm._watching.ranks import Ranks
+from dphmm._watching.preparation import Preparation
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
 
 VERSION = 2
-_NUMBERS = ("grain", "floor", "typical_size")
 _KEPT = ("values", "sizes", "covariates")
 
 
@@ -41,52 +32,51 @@ def _label(label: Any) -> Any:
 
 def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
     preparation = recipe.preparation
-    background.encode(preparation.background, document)
-    document.put("monitor/ranks", preparation.ranks, "float64")
+    preparation.background.save(document)
     document.put("monitor/units", [preparation.centres, preparation.units], "float64")
-    return {
-        **{
-            name: getattr(recipe, name)
-            for name in ("label", "settings", "alpha", "beta", "min_length", "provisional")
-        },
-        **{
-            name: getattr(preparation, name)
-            for name in ("gaussian", "held", "rounding", "longest_hold", *_NUMBERS)
-        },
+    tree = {
+        name: getattr(recipe, name)
+        for name in ("label", "alpha", "beta", "min_length", "provisional")
     }
+    tree |= {name: getattr(preparation, name) for name in ("gaussian", "rounding", "grain")}
+    return tree | {"settings": recipe.settings._asdict()}
 
 
-def _floor_from_prior(preparation: Preparation, core: dict[str, Any]) -> float:
-    """Version 0.2 saved a floor of 0 for a history with idle phases. This is below its values."""
-    spread = preparation.units[0] * math.sqrt(1 + core["prior_variance"][0])
-    trough = sum(float(cycle.table.min()) for cycle in preparation.background.season.cycles)
-    return math.exp(max(preparation.centres[0] + trough - 4 * spread, -700))
+def _from_version_1(document: Document) -> None:
+    """Its recipe held what the background's parts now do, and its carry had four numbers."""
+    carry = document.array("monitor/carry", "float64", 4)
+    document.put("monitor/carry", [*carry, 0, Carry(*carry).last], "float64")
+    if not (recipe := document.tree["monitor"]["recipe"]):
+        return
+    background = entry(document.tree, "background", dict)
+    background |= {name: entry(recipe, name, float) for name in ("floor", "typical_size")}
+    if entry(recipe, "held", bool):
+        background["holding"] = {"drawn": not recipe["grain"]}
+    if background["scale"] == "log" and background["floor"] <= 0:
+        # A history with idle phases got none. This lies below its values.
+        (centre, *_), (unit, *_) = document.array("monitor/units", "float64", 2, None)
+        spread = unit * math.sqrt(1 + recipe["settings"]["prior_variance"][0])
+        cycles = Season.load(background, document, 2**53).cycles
+        trough = sum(float(cycle.table.min()) for cycle in cycles)
+        background["floor"] = math.exp(max(centre + trough - 4 * spread, -700))
 
 
 def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
     centres, units = document.array("monitor/units", "float64", 2, 1 + len(inputs.covariates))
-    ranks = document.optional_floats("monitor/ranks", 3, None)
-    grain, floor, typical_size = (entry(tree, name, float) for name in _NUMBERS)
     require(np.isfinite(centres + units).all() and (units > 0).all(), "a unit is out of range")
+    gaussian = entry(tree, "gaussian", bool)
     preparation = Preparation(
-        background.decode(document, 2**53),
-        entry(tree, "gaussian", bool),
-        entry(tree, "held", bool),
-        grain,
-        floor,
-        None if ranks is None else Ranks(*ranks),
-        typical_size,
+        Background.load(document, 2**53, gaussian=gaussian),
+        gaussian,
+        entry(tree, "grain", float),
         tuple(centres.tolist()),
         tuple(units.tolist()),
         bool(tree.get("rounding")),
-        optional_entry(tree, "longest_hold", int),
     )
+    core = (LevelSettings if gaussian else RateSettings)(**entry(tree, "settings", dict))
     alpha, beta = entry(tree, "alpha", float), entry(tree, "beta", float)
-    core, shortest = entry(tree, "settings", dict), entry(tree, "min_length", int)
-    if preparation.background.scale.name == "log" and floor <= 0:
-        preparation = replace(preparation, floor=_floor_from_prior(preparation, core))
-    label, provisional = entry(tree, "label", str), bool(tree.get("provisional"))
-    return Recipe(label, preparation, core, alpha, beta, shortest, provisional)
+    label, shortest = entry(tree, "label", str), entry(tree, "min_length", int)
+    return Recipe(label, preparation, core, alpha, beta, shortest, bool(tree.get("provisional")))
 
 
 def _encode_learning(learning: Learning, document: Document) -> dict[str, Any]:
@@ -146,6 +136,8 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
         (version := entry(tree, "version", int)) <= VERSION,
         f"its monitor has version {version}, and this dphmm reads up to {VERSION}: upgrade dphmm",
     )
+    if version == 1:
+        _from_version_1(document)
     timeline = Timeline(**entry(tree, "timeline", dict))
     known = {int(index): labels.decode(label) for index, label in tree["timeline"]["known"]}
     require(0 < timeline.step < math.inf, "step is out of range")
@@ -158,11 +150,7 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
         tree["recipe"] and _decode_recipe(tree["recipe"], document, inputs),
         inputs,
         replace(timeline, origin=labels.decode(timeline.origin), known=known),
-        Carry(
-            *document.array(
-                "monitor/carry", "float64", len(Carry._fields) - (version == 1)
-            ).tolist()
-        ),
+        Carry(*document.array("monitor/carry", "float64", len(Carry._fields)).tolist()),
         entry(tree, "reported", int),
         dict(tree.get("notes", {})),
     )

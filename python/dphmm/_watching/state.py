@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from dphmm._background import Carry
 from dphmm._base import Floats
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs
-from dphmm._watching.preparation import Carry
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.timeline import Timeline
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from dphmm import _core
+from dphmm._background import SHARED_SHAPE, Carry
 from dphmm._base import Floats
 from dphmm._watching.core import LevelSettings, Observations, RateSettings, catch_up
 from dphmm._watching.points import Points
-from dphmm._watching.preparation import LARGEST, MOST_COUNTED, Carry
-from dphmm._watching.recipe import FAMILIES, SHARED_SHAPE, Recipe
+from dphmm._watching.preparation import LARGEST, MOST_COUNTED
+from dphmm._watching.recipe import FAMILIES, Recipe
 from dphmm._watching.state import State
 
 REMEMBERED = 200
@@ -21,7 +22,7 @@ def first_stray(recipe: Recipe, values: Floats) -> int | None:
     if not recipe.provisional:
         return None
     most = 1 if recipe.label == "binomial" else MOST_COUNTED
-    values = recipe.preparation.counted(values)
+    values = recipe.preparation.background.scale(values)
     strays = np.abs(values - np.rint(values.clip(0, most))) > 0
     return int(strays.argmax()) if strays.any() else None
 
@@ -41,11 +42,12 @@ def _like_the_regime(watcher: _core.Watcher) -> Floats:
 def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
     level = float(past.mean())
     if 0 <= stray <= MOST_COUNTED and stray % 1 == 0 and not (past == 1).all():
-        old = RateSettings(**recipe.settings)
+        old = recipe.settings
+        assert isinstance(old, RateSettings)
         new = old._replace(
             family=FAMILIES.index("poisson"), shape=1.0, rate=1 + old.rate / old.shape
         )
-        return replace(recipe, label="poisson", settings=new._asdict())
+        return replace(recipe, label="poisson", settings=new)
     # A constant has no grain of its own, so the stray value gives one.
     grain = 1.0 if past.std() else float(np.clip(abs(stray - level) / 10, 1 / LARGEST, 1))
     unit = np.sqrt(past.var() + grain**2 / 12)
@@ -53,11 +55,11 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
         recipe.preparation,
         gaussian=True,
         rounding=False,
-        grain=grain * recipe.preparation.background.scale.unit,
+        grain=grain * float(recipe.preparation.background.scale.slope_at(past)),
         centres=(level,),
         units=(float(unit),),
     )
-    settings = LevelSettings(1.0, SHARED_SHAPE, prior_mean=[0.0], prior_variance=[4.0])._asdict()
+    settings = LevelSettings(1.0, SHARED_SHAPE, prior_mean=[0.0], prior_variance=[4.0])
     return replace(
         recipe, label="normal", preparation=preparation, settings=settings, provisional=False
     )
@@ -67,11 +69,11 @@ def widened(state: State, watcher: _core.Watcher, stray: float) -> tuple[Recipe,
     """Poisson where counts can explain it all, or else normal, and a filter at the same level."""
     assert state.recipe is not None
     past = _like_the_regime(watcher)
-    stray = state.recipe.preparation.counted(np.array([stray])).item()
+    stray = state.recipe.preparation.background.scale(np.array([stray])).item()
     recipe, first = _recipe(state.recipe, past, stray), watcher.size() - len(past)
-    values = recipe.preparation.background.scale.from_counts(past)
+    values = recipe.preparation.background.scale.inverse(past)
     prepared, _ = recipe.preparation(Points(values, None, None, None), None, first, Carry())
     wider = recipe.watcher(state.false_alarms, state.max_starts, first)
     wider.acknowledge()
-    catch_up(wider, Observations(*prepared), first)
+    catch_up(wider, prepared, first)
     return recipe, wider

@@ -80,21 +80,13 @@ def _points(ax: Axes, x: Floats, y: Floats, scale: Scale, *, faint: bool) -> Art
     return decimation.follow_view(ax, x, draw)[0]
 
 
-def _without_cycle(fit: Posterior, values: Floats, mean: Floats, level: Floats) -> Floats:
-    if fit.scale == "log" or not fit._record.as_given.traits.gaussian:
-        return values * level / np.where(mean > 0, mean, np.nan)
-    return values - (mean - level)
-
-
-def _adjusted(ax: Axes, x: Floats, y: Floats, scale: Scale) -> Artist:
+def _dots(ax: Axes, x: Floats, y: Floats, scale: Scale, color: str, gid: str) -> Artist:
     def draw(part: slice) -> list[Artist]:
         kept = decimation.extremes(x[part], y[part])
         size = 3.2 if len(kept) <= _MOST_DOTS else 1.8
-        look: dict[str, Any] = {"color": "#555555", "markersize": size, "markeredgewidth": 0}
+        look: dict[str, Any] = {"color": color, "markersize": size, "markeredgewidth": 0}
         return [
-            *ax.plot(
-                x[part][kept], scale.drawn(y[part][kept]), "o", zorder=2.2, gid="adjusted", **look
-            )
+            *ax.plot(x[part][kept], scale.drawn(y[part][kept]), "o", zorder=2.2, gid=gid, **look)
         ]
 
     return decimation.follow_view(ax, x, draw)[0]
@@ -167,8 +159,9 @@ def draw(
     gaps = _Gaps(x, values)
     legend: dict[str, Any] = {"data": _points(ax, gaps.x, gaps.broken(kept), scale, faint=seasonal)}
     if seasonal:
-        adjusted = _without_cycle(fit, kept, mean[:, 0], table[:, 0])
-        legend["without the cycle"] = _adjusted(ax, x, adjusted, scale)
+        gaussian = fit._record.as_given.traits.gaussian
+        adjusted = fit._record.background.adjusted(kept, mean[:, 0], table[:, 0], gaussian=gaussian)
+        legend["without the cycle"] = _dots(ax, x, adjusted, scale, "#555555", "adjusted")
     name = "one step ahead" if lags else "level" if seasonal else "fitted"
     color = style.CYCLE[5] if lags else style.FITTED
     legend[f"{name}, 95% band"] = curve(ax, gaps.x, gaps.broken(table), scale, color)
@@ -176,6 +169,10 @@ def draw(
         lengths = np.diff(np.r_[0, fit._record.changepoints, fit.n])
         levels = gaps.broken(np.repeat(fit._facts.averages, lengths)[first:])
         legend["regime's average"] = _levels(ax, gaps.x, levels, scale)
+    given = fit._record.channel.given.values[first:]
+    if (left_out := np.isnan(values) & ~np.isnan(given)).any():
+        edged = np.where(left_out, given.clip(scale.low, scale.high), np.nan)
+        legend["left out"] = _dots(ax, x, edged, scale, style.OUTLIER, "left out")
     above, below = values > scale.high, values < scale.low
     if len(shown := outliers[~(above | below)[outliers]]):
         size = 5 if len(shown) <= 100 else 2.5
