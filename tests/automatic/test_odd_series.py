@@ -63,4 +63,10 @@ def test_the_mean_of_two_modes_on_logs_is_their_average():
 def test_ordinary_points_of_a_short_series_are_no_outliers():
     series = np.random.default_rng(0).normal(10, 1, (150, 8))
     assert sum(len(fit(y).outliers) > 0 for y in series) <= 2
-    assert fit([10.1, 9.9, 10.6, 900, 9.5, 10.4, 11.3, 10.9]).outliers.tolist() == [3]
+    spiked = series[:30] + 15 * (np.arange(8) == 4)
+    assert sum(fit(y).outliers.tolist() == [4] for y in spiked) >= 18
+
+
+def test_prices_in_cents_are_no_counts():
+    cents = np.array([999, 999, 1999, 999, 999, 1999, 999, 999, 4999, 999, 999, 999, 1999, 999])
+    assert not any(len(fit(factor * cents).changepoints) for factor in (0.01, 1, 10))

@@ -42,6 +42,14 @@ def test_ranks_are_weighed_on_the_whole_series(shape, n):
     assert not len(fit.changepoints)
 
 
+def test_counts_on_a_long_line_are_not_cut_into_stairs():
+    rng = np.random.default_rng(2)
+    rng.normal(size=90_000)
+    fit = fit_quietly(rng.poisson(5 + np.arange(30_000) / 300), draws=50, rng=0)
+    assert fit.model.name == "trend"
+    assert "level" not in set(fit.changes["kind"])
+
+
 def test_a_fast_drift_keeps_its_white_noise():
     noise = np.random.default_rng(1).normal(size=(6, 200_000))
     assert not len(fit_quietly(noise[4].cumsum() + 3 * noise[5], draws=20, rng=0).changepoints)

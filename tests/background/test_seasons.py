@@ -109,13 +109,17 @@ def test_a_period_is_not_pulled_by_harmonics_that_are_only_noise():
     assert max(slips) < 0.05  # of a cycle, over the whole series
 
 
-@pytest.mark.parametrize("n", [8000, 15_000, 60_000])
-def test_a_period_near_a_day_is_not_taken_for_one(n):
-    y = np.random.default_rng(0).normal(50, 1, n) + 5 * (np.arange(n) // 700 % 2)
+@pytest.mark.parametrize(("n", "half"), [(8000, 700), (15_000, 700), (60_000, 700), (30_000, 1000)])
+def test_a_period_near_a_day_is_not_taken_for_one(n, half):
+    y = np.random.default_rng(0).normal(50, 1, n) + 5 * (np.arange(n) // half % 2)
     dated = fit_quietly(y, time=pd.date_range("2021", periods=n, freq="min"), draws=50, rng=0)
     undated = fit_quietly(y, draws=50, rng=0)
     assert dated.season == undated.season
-    assert len(dated.changepoints) == len(undated.changepoints) == (0 if dated.season else n // 700)
+    assert (
+        len(dated.changepoints)
+        == len(undated.changepoints)
+        == (0 if dated.season else (n - 1) // half)
+    )
 
 
 def test_a_day_is_found_beside_a_stronger_period_near_it():

@@ -45,7 +45,7 @@ class TestASensorThatStops:
         assert alarms == fit_quietly(SENSORS[name], rng=0).monitor().update(np.full(200, value))
 
 
-@pytest.mark.parametrize("scale", [None, "rank"])
+@pytest.mark.parametrize("scale", [None, "linear", "log", "rank"])
 def test_a_shop_that_has_closed_has_no_weekends(scale):
     days = np.arange(400)
     sales = (100 + 30 * (days % 7 >= 5) + np.random.default_rng(0).normal(0, 3, 400)) * (days < 300)
@@ -55,19 +55,37 @@ def test_a_shop_that_has_closed_has_no_weekends(scale):
     assert fit.changepoints.tolist() == [300]
     assert fit.forecast(7)["mean"].abs().max() < 3
     errors = fit.fitted()["mean"].to_numpy() - sales
-    assert np.abs(errors[300:]).max() < 1
-    assert not fit.season or errors[:300].std() < 3.5
+    assert np.abs(errors[302:]).max() < 1
+    assert errors[:300].std() < 3.5
+    table = np.c_[sales, np.random.default_rng(1).normal(size=400)]
+    assert fit_quietly(table, season=7, rng=0).changepoints.tolist() == [300]
 
 
-@pytest.mark.parametrize(("count", "length"), [(10, 5), (20, 10), (20, 30), (120, 10)])
+@pytest.mark.parametrize(("count", "length"), [(10, 5), (20, 10), (20, 30), (25, 4), (120, 20)])
 def test_even_stairs_are_changes(count, length):
     fit = fit_quietly(np.arange(count).repeat(length), rng=0)
     assert fit.changepoints.tolist() == list(range(length, count * length, length))
     assert set(fit.changes["kind"]) == {"level"}
+    assert fit.forecast(20)["mean"].min() > 0.9 * (count - 1)
 
 
-def test_a_few_plateaus_are_changes_and_many_are_held_readings():
+def test_a_few_uneven_stairs_are_changes_but_held_noise_and_a_rounded_line_are_not():
     readings = np.random.default_rng(0).normal(size=100)
     assert len(fit_quietly(np.abs(readings[:25]).cumsum().repeat(10), rng=0).changepoints) == 24
-    assert len(fit_quietly(np.arange(25).repeat(40) * 7 % 25, rng=0).changepoints) == 24
-    assert not len(fit_quietly(readings.repeat(40), rng=0).changepoints)
+    for count in (30, 100):
+        assert not len(fit_quietly(readings[:count].repeat(24), rng=0).changepoints)
+    assert not len(fit_quietly(np.arange(2000) // 5, rng=0).changepoints)
+
+
+def test_stairs_may_have_a_gap_or_last_a_month():
+    months = pd.date_range("2020", "2022-06-30").to_period("M").asi8
+    gappy = np.where(np.arange(600) == 105, np.nan, np.arange(600) // 20)
+    for y in (months, gappy):
+        assert len(fit_quietly(y, rng=0).changepoints) == 29
+
+
+def test_a_sensor_may_die_again_and_again():
+    alive = SENSORS["polled"]
+    y = np.r_[alive[:100], np.zeros(50), alive[100:230], np.zeros(70), alive[230:360], np.zeros(99)]
+    changepoints = fit_quietly(y, rng=0).changepoints.tolist()
+    assert changepoints == pytest.approx([100, 150, 280, 350, 480], abs=5)

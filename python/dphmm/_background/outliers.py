@@ -19,6 +19,8 @@ _WIDTH = 4.0
 _LONGEST_BURST = 8
 _AROUND = 20
 """The points on each side that give a count its expected value."""
+_SURE_SD = 4096
+"""Points that leave no doubt about an SD."""
 _PRIOR_CLEAN = 50
 """The share of outliers is Beta(1, this)."""
 
@@ -73,12 +75,27 @@ def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[
         eligible = kept
 
 
-def _as_noise(distances: Floats, n: int) -> Floats:
-    """Student's log density: the SD is a robust one from the steps, worth a third of the points."""
-    freedom = max((n - 2) / 3, 1)
+def _log_student(x: Floats, freedom: float) -> Floats:
     constant = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
-    tails = (freedom + 1) / 2 * np.log1p(distances**2 / freedom)
+    tails = (freedom + 1) / 2 * np.log1p(x**2 / freedom)
     return np.asarray(constant - math.log(freedom * math.pi) / 2 - tails)
+
+
+def _as_noise(distances: Floats, scales: Floats, values: Floats, suspects: Positions) -> Floats:
+    """The log density of the distances, given the doubt about their scales.
+
+    A robust SD is worth a third of the points. Where the plain SD of the other values is not much
+    larger, that is the surer guide.
+    """
+    first = values[:_SURE_SD]
+    others = np.delete(first, suspects[suspects < len(first)])
+    others = others[~np.isnan(others)]
+    freedom = max(len(others) - 1, 1)
+    with np.errstate(all="ignore"):
+        ratios = np.fmax(others.std() / scales, 1) if len(others) else np.ones(1)
+    ratios = np.minimum(ratios, 1e100)
+    by_all = _log_student(distances / ratios, freedom) - np.log(ratios)
+    return np.minimum(_log_student(distances, max(freedom / 3, 1)), np.where(ratios < 2, by_all, 0))
 
 
 def _least_distance(share: float) -> float:
@@ -106,7 +123,7 @@ def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outlie
     values = series.values if scale == 1 else series.values / scale
     positions, distances, scales, plateaus = _core.spikes(values, _least_distance(share), options)
     as_outlier = -np.log(np.pi * _WIDTH * (1 + (distances / _WIDTH) ** 2))
-    odds = as_outlier - _as_noise(distances, int((~np.isnan(values)).sum()))
+    odds = as_outlier - _as_noise(distances, scales, values, positions)
     flagged = _likelier(odds, plateaus == 0, len(series))
     # A few points that agree with each other are a regime, unless spikes are the series' habit.
     short = _likelier(odds, plateaus <= _LONGEST_BURST, len(series))

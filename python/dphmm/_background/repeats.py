@@ -14,9 +14,10 @@ _FEWEST_READINGS = 20
 """With fewer, a series that stands still is a few exact levels."""
 _LONGEST_HOLD = 12
 """Longer stays are levels too, unless they keep time or the value moves by its last digit."""
-_FEWEST_PLATEAUS = 50
-"""With fewer readings, long stays and those that go one way are levels, even if they keep time."""
-_SHORTEST_STAIR = 5
+_MOST_UNEVEN_STAIRS = 50
+"""More stairs of different heights are the held readings of a running total."""
+_MOST_BRIEF_STAIRS = 100
+"""More stairs that are no longer than a hold look like a line."""
 _STUCK = 3
 """A stay this many times as long as nearly all others is no hold: the sensor is dead or stuck."""
 _JUDGED = 16384
@@ -35,29 +36,33 @@ def stays(values: Floats) -> Integers:
 def longest_hold(values: Floats) -> int:
     """The most points that one reading can stand for."""
     lengths = np.sort(stays(values[~np.isnan(values)]))
-    return _STUCK * int(lengths[max(len(lengths) - max(3, len(lengths) // 50), 0)])
+    rare = max(len(lengths) // 50, min(8, len(lengths) // 7), 1)
+    return _STUCK * int(lengths[-rare])
 
 
 def stuck(values: Floats) -> Integers:
     """The positions in the stays that are too long for that."""
+    if not (values[1:] == values[:-1]).any():
+        return nowhere()
     observed = np.flatnonzero(~np.isnan(values))
     lengths = stays(values[observed])
     return observed[np.repeat(lengths > longest_hold(values), lengths)]
 
 
 def is_staircase(values: Floats) -> bool:
-    """Whether it stands still for evenly long stays, which are levels and not held readings."""
-    values = _middle(values)
-    lengths = stays(values)
-    inner = lengths[1:-1]
-    if len(inner) < 2 or inner.min() < _SHORTEST_STAIR or inner.max() > inner.min():
+    """Whether it goes one way in about even stays, which are levels and not held readings."""
+    values = values[:_JUDGED]
+    rows = np.flatnonzero(~np.isnan(values))
+    firsts = rows[np.cumsum(stays(values[rows]))[:-1]]
+    lengths, steps = np.diff(firsts), np.diff(values[firsts] / 4)
+    if len(lengths) < 2 or not ((steps > 0).all() or (steps < 0).all()):
         return False
-    steps = np.diff(values[np.cumsum(lengths) - 1] / 4)
-    one_way = bool((steps > 0).all() or (steps < 0).all())
-    if one_way and np.allclose(steps, steps[0], rtol=1e-4, atol=0):  # readings would have noise
-        return True
-    recurs = len(np.unique(values)) < len(lengths) / 2
-    return len(lengths) < _FEWEST_PLATEAUS and not recurs and (one_way or inner[0] > _LONGEST_HOLD)
+    typical = np.median(lengths)
+    if typical < 3 or np.abs(lengths - typical).max() > 1 + typical / 5:
+        return False
+    if np.allclose(steps, steps[0], rtol=1e-4, atol=0):  # readings would have noise
+        return bool(typical > _LONGEST_HOLD or len(firsts) < _MOST_BRIEF_STAIRS)
+    return len(firsts) < _MOST_UNEVEN_STAIRS
 
 
 def _in_line(values: Floats) -> NDArray[np.bool_]:

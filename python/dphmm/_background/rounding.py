@@ -20,7 +20,7 @@ def _step(distinct: Floats) -> float:
     return float(distinct[-1] / round(steps)) if steps < _MOST_FRACTIONS + 0.5 else 1.0
 
 
-def _proposed(sample: Floats, *, sized: bool) -> Steps:
+def _proposed(sample: Floats, *, sized: bool) -> Steps | None:
     """A few exact levels show no step. Values that come and go do."""
     sample = sample[~np.isnan(sample)]
     if (stays(sample) <= 2).sum() < 3 or np.abs(sample).max() > 1e300:
@@ -28,7 +28,11 @@ def _proposed(sample: Floats, *, sized: bool) -> Steps:
     distinct = np.unique(sample)
     if len(distinct) == 2 and not sized:
         return Steps(offset=0 - float(distinct[0]), unit=float(distinct[1] - distinct[0]))
-    return Steps(unit=_step(distinct)) if distinct[0] >= 0 else Steps()
+    if distinct[0] < 0:
+        return Steps()
+    step = _step(distinct)
+    # Whole numbers on a coarser grid that misses 0, such as prices that end in 99, count nothing.
+    return None if not sized and _step(distinct - distinct[0]) > max(step, 1) else Steps(unit=step)
 
 
 def _gives_counts(scale: Steps, values: Floats, most: float) -> bool:
@@ -43,7 +47,8 @@ def _gives_counts(scale: Steps, values: Floats, most: float) -> bool:
 def counting(values: Floats, sample: Floats, *, sized: bool) -> Scale | None:
     """The scale on which the values are counts, if any. With an exposure they are `sized`."""
     with np.errstate(all="ignore"):
-        scale = _proposed(sample, sized=sized)
+        if (scale := _proposed(sample, sized=sized)) is None:
+            return None
         if scale != Steps() and _gives_counts(scale, values, 1 if scale.offset else _MOST_COUNTED):
             return scale
     return Linear() if sized or _gives_counts(Steps(), values, _MOST_COUNTED - 1) else None

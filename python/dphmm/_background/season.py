@@ -34,7 +34,7 @@ class Season(Effect):
     own: Floats = field(default_factory=lambda: np.zeros(0))
     """What each of the first points added to the cycles at its own time. See `left_out`."""
     absent: Integers = field(default_factory=nowhere)
-    """The rows of the regimes that do not have the cycles. See `absent_from`."""
+    """The rows that do not have the cycles: those of a dead sensor, and see `absent_from`."""
 
     def __bool__(self) -> bool:
         return bool(self.cycles)
@@ -61,6 +61,14 @@ class Season(Effect):
     def log_mean_factor(self, rows: Integers) -> Floats:
         factor = np.prod([np.exp(cycle.table).mean() for cycle in self.cycles])
         return np.where(np.isin(rows, self.absent), 0, np.log(factor))
+
+    def on_rows(self, rows: Integers) -> "Season":
+        """For only these rows of its series."""
+        return (
+            replace(self, absent=np.flatnonzero(np.isin(rows, self.absent)))
+            if len(self.absent)
+            else self
+        )
 
     def times(self, factor: float) -> "Season":
         cycles = tuple(Cycle(cycle.period, cycle.table * factor) for cycle in self.cycles)
@@ -104,6 +112,8 @@ class Season(Effect):
     def save(self, tree: dict[str, Any], document: Document) -> None:
         self.save_as("season", tree, document)
         tree["season_freedom"] = float(self.freedom)
+        if len(self.absent):
+            document.put("background/season/absent", self.absent, "int64")
 
     def save_as(self, name: str, tree: dict[str, Any], document: Document) -> None:
         tree[name] = list(self.periods)
@@ -116,7 +126,9 @@ class Season(Effect):
     def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Season":
         freedom = entry(tree, "season_freedom", float)
         require(0 <= freedom <= 1, "season_freedom is out of range")
-        return replace(cls.load_as("season", tree, document, n), freedom=freedom)
+        name = "background/season/absent"
+        absent = document.positions(name, 0, n) if name in document.arrays else nowhere()
+        return replace(cls.load_as("season", tree, document, n), freedom=freedom, absent=absent)
 
     @classmethod
     def load_as(cls, name: str, tree: dict[str, Any], document: Document, n: int) -> "Season":

@@ -24,8 +24,8 @@ _YEARLY_HARMONICS = 26
 """Finer detail than a fortnight does not come back on the same dates."""
 _MOST_FOUND = 3
 _TURNS = 4
-_STRONGER = 1.25
-"""In variance: more than a calendar's cycle gains from a period that is slightly off."""
+_STRONGER = 0.25
+"""Of the calendar's variance, or the noise's: more than a period that is slightly off gains."""
 
 
 def calendar_periods(n: int, clock: Clock) -> list[float]:
@@ -76,6 +76,9 @@ class _Values:
             times = block_means(times, width)
         known = ~np.isnan(values)
         return Stretch(values, times) if known.all() else Stretch(values[known], times[known])
+
+    def variance_left(self) -> float:
+        return float(self.stretch(0, _MOST_POINTS).values.var())
 
     def estimate(self, period: float) -> Estimate | None:
         """Its freedom is for each point."""
@@ -151,14 +154,16 @@ def _is_beside(period: float, cycle: Cycle, span: float) -> bool:
 
 def _with_stronger_first(data: _Values, clock: Clock) -> list[Estimate] | None:
     """A strong cycle of another period leaks into the calendar's, so they are fitted in turns."""
-    least = _STRONGER * sum(cycle.table.var() for cycle in data.taken)
+    leaked, left = sum(cycle.table.var() for cycle in data.taken), data.variance_left()
     dated: list[Estimate] = []
     for _ in range(_TURNS):
         data.taken = [x.cycle for x in dated]
         stronger = _take_first(data, data.propose(SURE - 1), SURE)
-        if not stronger or stronger[0].cycle.table.var() <= least:
+        if not stronger:
             return None
         data.taken = [stronger[0].cycle]
+        if not dated and left - (own := data.variance_left()) <= _STRONGER * min(leaked, own):
+            return None
         if not (dated := _take_calendar(data, clock)):
             break
     return dated + stronger

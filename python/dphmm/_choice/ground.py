@@ -99,9 +99,14 @@ class Footing:
         if problem.series.covariates and explained is None:
             series = problem.series.with_values(values)
             values = outliers.unexplained(series, nowhere(), problem.options.threads)
+        if len(problem.stuck):
+            values = values.copy()
+            values[problem.stuck] = np.nan
         if periods is None and not (periods := request.periods(problem.series)):
-            return season_search.find(values, self.clock)
-        return season_search.fit(values, self.clock, periods)
+            cycles = season_search.find(values, self.clock)
+        else:
+            cycles = season_search.fit(values, self.clock, periods)
+        return replace(cycles, absent=problem.stuck) if cycles else cycles
 
     def _spread(self, cycles: Season) -> Season:
         """The cycles in the size of the steps between neighbours, relative to their mean size."""
@@ -120,6 +125,7 @@ class Footing:
     def _spread_at(self, periods: tuple[float, ...], cycles: Season) -> Season:
         first = self.values[: season_search.rows_needed(len(self.values), self.clock, max(periods))]
         clock = self.clock.first(len(first))
+        cycles = cycles.on_rows(np.arange(len(first)))
         with np.errstate(all="ignore"):
             steps = np.abs(
                 np.diff(cycles.removed_from(Chunk(first, local=clock.local)) / 4, prepend=np.nan)
@@ -180,6 +186,7 @@ class Footing:
         noise = Noise(spread=self._spread(cycles), sampling=sampling)
         background = Background(self.scale, noise, spaced=True).having(cycles)
         on_sample = replace(background, scale=self.scale.on_rows(self.values, problem.rows))
+        on_sample = on_sample.having(cycles.on_rows(problem.rows))
         values, factors, _ = on_sample.forward(chunk, Carry(), gaussian=True)
         if not self.keeps_levels:
             # A point without a rate is taken for a draw from all the values.
@@ -212,9 +219,12 @@ class Footing:
         discrete = problem.counting and problem.grid and (named is None or traits(named).discrete)
         jacobian = -math.log(problem.grid) if discrete else 0.0
         if cycles:
-            cycles = cycles.times(1 / max(float(np.nanmean(self.values)), 1e-300))
+            cycles = cycles.times(
+                1 / max(float(np.nanmean(np.delete(self.values, cycles.absent))), 1e-300)
+            )
         background = Background((named is None and problem.counting) or Linear()).having(cycles)
-        values, sizes, _ = background.forward(
+        on_sample = background.having(cycles.on_rows(problem.rows))
+        values, sizes, _ = on_sample.forward(
             problem.chunk._replace(jitter=None), Carry(), gaussian=False
         )
         sample = problem.sample.with_values(values)

@@ -71,6 +71,11 @@ class Problem:
         return search.to_core()
 
     @cached_property
+    def stuck(self) -> Integers:
+        """A series has no cycle while it stands still."""
+        return repeats.stuck(self.series.values)
+
+    @cached_property
     def counting(self) -> Scale | None:
         """The way from the values to counts, if there is one."""
         series = self.series

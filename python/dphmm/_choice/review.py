@@ -67,7 +67,7 @@ def _with_slow_drift(
 ) -> Choice | None:
     """A slope or a drift too slow to show in excerpts, which was cut into tilted stairs."""
     kind, background = traits(choice.model), choice.background
-    settled = background.noise.kind == "bursty" or background.noise_option == "drifting"
+    settled = background.noise_option == "drifting"
     if len(series) <= excerpts.LONGEST or not len(changepoints) or settled or series.covariates:
         return None
     if options.method not in ("mcmc", "exact") or (kind.trend and len(changepoints) < 2):
@@ -99,6 +99,8 @@ def _with_slow_drift(
     seen = (changepoints < width * len(coarse)).sum()
     if 2 * len(best.changepoints) > seen or not (trend or noise.wanders):
         return None
+    if background.noise.kind == "bursty":  # a slope keeps that noise, and a drift would lose it
+        return None if noise.wanders else replace(choice, model=Trend())
     if noise.wanders or kind.lags:  # the long-run SD stands in for any lags
         steps = width
         if background.spaced and (elapsed := series.time.clock.elapsed) is not None:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PATHS = 4000
+_STAIRS = 6
 
 
 def _growth(weights: Floats) -> Floats:
@@ -68,8 +69,21 @@ class _Paths:
         self._noise = described.background.noise
         self._wander = self._last_wander() if self._noise.wanders else None
         self._expected_wander = self._wander
+        self._climbs = self._is_staircase()
         self._jumps = np.zeros(_PATHS)
         """Their mean is 0, so they move the values and not what is expected."""
+
+    def _is_staircase(self) -> bool:
+        """So many levels that go one way are no draws from one prior."""
+        record, flat = self._described.record, self._likelihood.coefficient_count == 1
+        if not (
+            flat
+            and self._described.fitted.background.spaced
+            and len(record.changepoints) >= _STAIRS
+        ):
+            return False
+        steps = np.diff(self._described.averages())
+        return bool((steps > 0).all() or (steps < 0).all())
 
     def _last_wander(self) -> Floats:
         """Each path's: whatever its line, the level at the last point is as the data have it."""
@@ -114,7 +128,8 @@ class _Paths:
         """Starts new regimes. A series that travels has no level to go back to, so it jumps."""
         shared, fitted = self._shared[changed], self._described.fitted.background
         new = self._from_prior(shared)
-        if self._described.drifts or (self._model.trend and fitted.spaced and not self._model.lags):
+        slopes = self._model.trend and fitted.spaced and not self._model.lags
+        if self._described.drifts or slopes or self._climbs:
             line = np.r_[1.0, [last_time] * self._model.trend]
             last, first, other = (
                 x[:, : len(line)] @ line

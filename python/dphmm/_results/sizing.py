@@ -61,6 +61,7 @@ def _for_sizes(record: Record) -> Record:
     if of_steps:
         new = replace(new, noise=replace(new.noise, sampling=0.0)).with_outliers(nowhere())
     if old.season and (rescaled or len(absent)):
+        absent = np.union1d(absent, old.season.absent)
         values = np.multiply(*_with_season(record, new))
         levels = 0 if drifts else regime_means(values, changepoints)
         values[absent] = np.nan
