@@ -175,7 +175,7 @@ std::pair<Array<Index>, double> search(const BoundModel& self, const Options& op
   const auto [partition, log_evidence] = released([&] {
     detail::validate(options, self.model->size());
     detail::Runner runner(options);
-    const detail::Runner::Shift shift(runner);
+    const detail::Runner::KeepThreads keep(runner);
     const detail::Search found({*self.model, options}, runner);
     return std::pair{found.partition(), found.approximate_log_evidence(runner)};
   });

@@ -29,7 +29,7 @@ using BoundHistory = std::pair<std::vector<Index>, std::vector<Index>>;
 /// Also each member's history.
 std::pair<BoundModel, std::vector<BoundHistory>> together(
     const std::vector<const BoundModel*>& models, const Options& options) {
-  detail::Together::Members members;
+  detail::ProductModel::Members members;
   for (const BoundModel* model : models) members.push_back(model->model);
   const auto joined = released([&] { return detail::joined(std::move(members), options); });
   std::vector<BoundHistory> histories;
@@ -105,7 +105,7 @@ std::pair<Array<double>, Array<double>> moved(const Array<double>& gains) {
   double* totals = together.mutable_data();
   const Values all = view(gains);
   released([&] {
-    const detail::Movers movers(members, true);
+    const detail::SubsetPrior movers(members, true);
     for (std::size_t first = 0; first < all.size(); first += members) {
       std::ranges::copy(movers.probabilities(all.subspan(first, members)), probabilities + first);
       *totals++ = movers.gain(all.subspan(first, members));

@@ -19,7 +19,7 @@ std::vector<double> stepped(std::size_t n, double size) {
   return y;
 }
 
-TEST(lattice, a_tilted_one_is_close_to_one_that_is_built) {
+TEST(lattice, a_reweighted_one_is_close_to_one_that_is_built) {
   constexpr Index n = 300;
   const Cells cells = Cells::finest(0, n);
   const Erased model(Normal(stepped(n, 0.5), {1.0, 0, 4}));
@@ -29,8 +29,8 @@ TEST(lattice, a_tilted_one_is_close_to_one_that_is_built) {
     const Target to(model, {.alpha = alpha / 2, .beta = 1.5});
     const Lattice base(from, cells, {{0, n}}, 0, runner);
     const Lattice built(to, cells, {{0, n}}, 0.7, runner);
-    const Lattice tilted(base, to, Tilt(from.lengths(), to.lengths(), 0.7, n), runner);
-    CHECK_NEAR(tilted.log_mass(), built.log_mass(), 0.05);
+    const Lattice reweighted(base, to, PriorRatio(from.lengths(), to.lengths(), 0.7, n), runner);
+    CHECK_NEAR(reweighted.log_mass(), built.log_mass(), 0.05);
     const auto distance = [&](const Lattice& lattice, Index start) {
       double total = 0;
       for (Index end = start + 1; end <= n; ++end) {
@@ -39,7 +39,7 @@ TEST(lattice, a_tilted_one_is_close_to_one_that_is_built) {
       return total;
     };
     for (const Index start : {0, 100, 250}) {
-      CHECK(distance(tilted, start) < 0.03);
+      CHECK(distance(reweighted, start) < 0.03);
       CHECK(distance(base, start) > 0.2);
     }
   }

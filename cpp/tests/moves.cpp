@@ -144,9 +144,9 @@ TEST(moves, half_an_exchange) {
 
 TEST(moves, the_guides_lattice) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
-    return [&target, guide = std::make_shared<Guide>(Search(target, runner), runner),
+    return [&target, lattices = std::make_shared<LatticeFamily>(Search(target, runner), runner),
             exchange = Exchange()](State& state, Rng& rng) mutable {
-      exchange(target, state, guide->lattice(Ladder::middle), rng);
+      exchange(target, state, lattices->lattice(HyperparameterGrid::middle), rng);
     };
   });
 }
@@ -154,10 +154,10 @@ TEST(moves, the_guides_lattice) {
 TEST(moves, a_tilted_lattice) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
     const auto rough = std::make_shared<Rough>(target, runner);
-    const Tilt tilt({20, 0.3}, {2, 1.5}, -2, 12);
-    return
-        [&target, rough, tilted = std::make_shared<Lattice>(rough->lenient, target, tilt, runner)](
-            State& state, Rng& rng) { rough->exchange(target, state, *tilted, rng); };
+    const PriorRatio ratio({20, 0.3}, {2, 1.5}, -2, 12);
+    return [&target, rough,
+            reweighted = std::make_shared<Lattice>(rough->lenient, target, ratio, runner)](
+               State& state, Rng& rng) { rough->exchange(target, state, *reweighted, rng); };
   });
 }
 

@@ -17,7 +17,7 @@ namespace {
 
 using check::most_misfit;
 using dphmm::Rng;
-using dphmm::detail::RandomRun;
+using dphmm::detail::SplitMix;
 
 /// Of values that should be uniform, in 100 equal cells with finer ones in both tails.
 double misfit_to_uniform(const std::function<double(Rng&)>& draw, int draws = 200'000) {
@@ -60,7 +60,7 @@ TEST(random, normal) {
 }
 
 TEST(random, a_run_of_uniforms) {
-  const RandomRun run(Rng(1).bits());
+  const SplitMix run(Rng(1).bits());
   std::size_t place = 0;
   CHECK(misfit_to_uniform([&](Rng&) { return run.uniform(place++); }) < most_misfit);
 }
@@ -72,7 +72,7 @@ TEST(random, a_run_of_normals) {
        {std::array{1.0, 0.0}, {0.0, 1.0}, {root_half, root_half}, {root_half, -root_half}}) {
     const auto combined = [&](Rng& rng) {
       std::array<double, 2> pair{};
-      RandomRun(rng.bits()).normals(pair);
+      SplitMix(rng.bits()).normals(pair);
       return normal_cdf(weights[0] * pair[0] + weights[1] * pair[1]);
     };
     CHECK(misfit_to_uniform(combined, 500'000) < most_misfit);

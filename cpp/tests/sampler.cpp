@@ -78,7 +78,7 @@ TEST(sampler, finish_hands_over_the_draws_so_far) {
   CHECK(sampler.finish().chains[0].size() == 3);
 }
 
-TEST(sampler, a_leaping_chain_shows_its_last_draw) {
+TEST(sampler, an_independence_chain_shows_its_last_draw) {
   const Normal model(check::steps(2, 60));
   for (int draws = 1; draws <= 20; ++draws) {
     Sampler sampler(model, {.chains = 1, .threads = 1});

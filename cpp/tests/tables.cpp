@@ -133,7 +133,7 @@ TEST(tables, pieces_are_the_normal_with_that_covariance) {
 
 TEST(tables, movers_are_drawn_from_their_posterior) {
   const std::array gains{-3.0, -1.0, -2.0};
-  const detail::Movers movers(width);
+  const detail::SubsetPrior movers(width);
   std::vector<double> expected(1U << width);
   std::vector<double> counts(expected.size(), 0);
   for (unsigned set = 0; set < expected.size(); ++set) {

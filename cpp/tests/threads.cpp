@@ -37,7 +37,7 @@ TEST(threads, every_method_gives_one_result) {
 }
 
 TEST(threads, a_long_search_gives_one_result) {
-  // Long enough for the scan, the guide and the summaries each to be split into several tasks.
+  // Long enough for the scan, the lattices and the summaries each to be split into several tasks.
   check_any_thread_count(Normal(check::steps(140, 1000)), {.draws = 10, .warmup = 10});
 }
 
@@ -118,7 +118,7 @@ TEST(threads, a_shift_keeps_its_helper_whether_it_is_awake_or_not) {
     return jobs;
   };
   {
-    const detail::Runner::Shift shift(runner);
+    const detail::Runner::KeepThreads keep(runner);
     for (int job = 1; job <= 200; ++job) {
       CHECK(helpers_jobs() == job);
       if (job % 20 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(2));

@@ -14,31 +14,35 @@ from support.harness import assert_samples
 
 # The test of one move, and a fault that it must notice: a header, a term, and what replaces it.
 FAULTS = [
-    ("exchange", "moves/exchange.hpp", "fast_log(usable)", "0.9 * fast_log(usable)"),
-    ("anchored_exchange", "moves/exchange.hpp", "lattice.probability(known_[i], known_[i + 1])",
+    ("moves.exchange", "moves/exchange.hpp", "fast_log(usable)", "0.9 * fast_log(usable)"),
+    ("moves.anchored_exchange", "moves/exchange.hpp",
+     "lattice.probability(known_[i], known_[i + 1])",
      "lattice.probability(old.edges[i], old.edges[i + 1])"),
-    ("half_an_exchange", "moves/exchange.hpp", "new_weights[j++] - old_weights[i++]",
+    ("moves.half_an_exchange", "moves/exchange.hpp", "new_weights[j++] - old_weights[i++]",
      "0.7 * (new_weights[j++] - old_weights[i++])"),
-    ("paths_have_their_stated_probability", "lattice/lattice.hpp", "std::log1p(1.0 / distance)",
+    ("moves.paths_have_their_stated_probability", "lattice/lattice.hpp",
+     "std::log1p(1.0 / distance)",
      "0.8 / distance"),
-    ("shift_by_steps", "moves/shift.hpp", "(rng.bits() & 1U) == 0", "rng.uniform() < 0.7"),
-    ("split_or_merge", "moves/split.hpp", "std::log(places / (changes + 1))",
+    ("moves.shift_by_steps", "moves/shift.hpp", "(rng.bits() & 1U) == 0", "rng.uniform() < 0.7"),
+    ("moves.split_or_merge", "moves/split.hpp", "std::log(places / (changes + 1))",
      "std::log(places / (changes + 2))"),
-    ("add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
+    ("moves.add_or_remove_bump", "moves/bump.hpp", "std::log(ways_to_add / (changes - 1))",
      "std::log(ways_to_add / (changes + 1))"),
-    ("concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)", "0.0"),
-    ("leap", "lattice/bundle.hpp", "densities_[i] / guessed", "densities_[i]"),
-    ("leap", "moves/cubes.hpp", "roots[i] / widths[i]", "1 / widths[i]"),
-    ("leap", "moves/cubes.hpp", "square(normals[i]) / 2", "square(normals[i]) / 2.5"),
-    ("leap", "moves/proposals.hpp", "sign * logs[i] + cubes.energy(i)",
-     "logs[i] + cubes.energy(i)"),
-    ("mode_jump", "moves/mode_jump.hpp", "std::log(step)", "0.8 * std::log(step)"),
-    ("mode_jump", "moves/mode_jump.hpp", "pick(given_values_, rng)",
-     "pick(mixture_->shares(), rng)"),
-    ("mode_jump", "target/laplace.hpp", "2 * fast_log(product)", "fast_log(product)"),
-    ("mode_jump", "target/laplace.hpp", "shear_ * z[1]", "0.0"),
-    ("mode_jump", "target/laplace.hpp", "std::log(variance.value)", "0.0"),
-    ("log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
+    ("moves.concentration_draw", "moves/concentration_draw.hpp", "std::log(old_rate / rate)",
+     "0.0"),
+    ("independence.move", "lattice/path_batch.hpp", "densities_[i] / guessed", "densities_[i]"),
+    ("independence.move", "moves/wilson_hilferty.hpp", "roots[i] / widths[i]", "1 / widths[i]"),
+    ("independence.move", "moves/wilson_hilferty.hpp", "square(normals[i]) / 2",
+     "square(normals[i]) / 2.5"),
+    ("independence.move", "moves/proposals.hpp", "sign * logs[i] + variates.energy(i)",
+     "logs[i] + variates.energy(i)"),
+    ("independence.mode_jump", "moves/mode_jump.hpp", "std::log(step)", "0.8 * std::log(step)"),
+    ("independence.mode_jump", "moves/mode_jump.hpp", "pick(given_values_, rng.uniform())",
+     "pick(mixture_->shares(), rng.uniform())"),
+    ("independence.mode_jump", "target/laplace.hpp", "2 * fast_log(product)", "fast_log(product)"),
+    ("independence.mode_jump", "target/laplace.hpp", "shear_ * z[1]", "0.0"),
+    ("independence.mode_jump", "target/laplace.hpp", "std::log(variance.value)", "0.0"),
+    ("moves.log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
 ]  # fmt: skip
 
 
@@ -63,13 +67,13 @@ def mutant(root, run, tmp_path):
 
 
 def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant, tmp_path):
-    names = ("main.cpp", "moves.cpp", "leap.cpp")
+    names = ("main.cpp", "moves.cpp", "independence.cpp")
     (tmp_path / "all.cpp").write_text("".join(f'#include "{root}/cpp/tests/{x}"\n' for x in names))
     program = mutant(tmp_path / "all.cpp")
     for number, (move, *_) in enumerate(FAULTS, 1):
         right, wrong = (
             subprocess.run(
-                [program, f"leap.{move}" if move in ("leap", "mode_jump") else f"moves.{move}"],
+                [program, move],
                 env={"FAULT": str(fault)},
                 capture_output=True,
                 text=True,
@@ -96,4 +100,5 @@ def test_the_harness_passes_the_sampler_and_fails_on_a_fault(root, mutant, run, 
             return "biased" if "is off by" in str(error) else str(error)
         return "passes"
 
-    assert [verdict(move) for move in (None, "exchange", "log_walk")] == ["passes", *["biased"] * 2]
+    assert verdict(None) == "passes"
+    assert verdict("moves.exchange") == verdict("moves.log_walk") == "biased"

@@ -169,7 +169,7 @@ class Monitor {
   /// A start remembers one over its prior probability, and the regime that it would end: the last
   /// that was reported.
   void take_notes() {
-    const detail::Sheet& starts = filter_.starts();
+    const detail::PaddedMatrix& starts = filter_.starts();
     const std::size_t leader = filter_.regimes().leader;
     filter_.note(0) = 1 / starts[Filter::weight][filter_.count() - 1];
     if (estimates_.empty()) return;
@@ -192,7 +192,7 @@ class Monitor {
   }
 
   [[nodiscard]] bool is_due() const {
-    const detail::Sheet& starts = filter_.starts();
+    const detail::PaddedMatrix& starts = filter_.starts();
     const double* w = starts[Filter::weight];
     // No prior probability is below false_alarms, so an alarm needs odds above 1.
     const std::size_t leader = filter_.regimes().leader;
@@ -227,7 +227,7 @@ class Monitor {
   }
 
   std::optional<Alarm> raise() {
-    const detail::Sheet& starts = filter_.starts();
+    const detail::PaddedMatrix& starts = filter_.starts();
     const std::size_t first = filter_.after(fence_);
     const std::size_t best = filter_.likeliest(first);
     const double index = starts[Filter::index][best];

@@ -10,7 +10,7 @@
 
 #include "index.hpp"
 #include "numerics/math.hpp"
-#include "numerics/random_run.hpp"
+#include "numerics/split_mix.hpp"
 
 namespace dphmm {
 
@@ -19,8 +19,8 @@ namespace dphmm {
 class Rng {
  public:
   explicit Rng(std::uint64_t seed, std::uint64_t stream = 0) {
-    using detail::RandomRun;
-    const RandomRun run(RandomRun::scramble(RandomRun::scramble(seed) + stream));
+    using detail::SplitMix;
+    const SplitMix run(SplitMix::scramble(SplitMix::scramble(seed) + stream));
     for (std::size_t i = 0; i < state_.size(); ++i) state_[i] = run.bits(i);
   }
 

@@ -14,9 +14,10 @@
 #include "methods/boundary.hpp"
 #include "methods/chib.hpp"
 #include "methods/chib_evidence.hpp"
+#include "methods/independence.hpp"
 #include "methods/mcmc.hpp"
 #include "methods/mode_jumping.hpp"
-#include "methods/pace.hpp"
+#include "methods/thinning.hpp"
 #include "model.hpp"
 #include "options.hpp"
 #include "result.hpp"
@@ -43,7 +44,7 @@ class Sampler {
   /// Likewise: a whole run, with the same threads throughout.
   static Result run(const detail::AnyModel& model, const Options& options) {
     Sampler sampler(model, options, Unstarted{});
-    const detail::Runner::Shift shift(sampler.runner_);
+    const detail::Runner::KeepThreads keep(sampler.runner_);
     sampler.start();
     sampler.warm_up(sampler.warmup());
     sampler.draw(options.draws);
@@ -63,7 +64,7 @@ class Sampler {
   void draw(int draws) {
     detail::require(draws >= 0, "the number of draws cannot be negative");
     if (passes_ == 0) {
-      passes_ = std::max(1.0, pace_.sweeps_to_forget(most_passes) / options_.thin);
+      passes_ = std::max(1.0, thinning_.sweeps_to_forget(most_passes) / options_.thin);
     }
     advance(0, draws);
   }
@@ -98,7 +99,7 @@ class Sampler {
     for (const auto& chain : chains_) {
       detail::require(chain->trace.size() > 0, "a chain has no draws to summarize");
     }
-    const detail::Runner::Shift shift(runner_);
+    const detail::Runner::KeepThreads keep(runner_);
     Result result;
     result.size = target_.size();
     for (auto& chain : chains_) result.chains.push_back(std::exchange(chain->trace, {}));
@@ -145,7 +146,7 @@ class Sampler {
   }
 
   void start() {
-    const detail::Runner::Shift shift(runner_);
+    const detail::Runner::KeepThreads keep(runner_);
     const std::size_t width = target_.model().hyperparameters().size();
     detail::require_room(options_, 0, width);
     if (options_.method == Method::mcmc) {
@@ -183,20 +184,24 @@ class Sampler {
     const double working = (8000 + 700.0 * options_.chains) * static_cast<double>(changes);
     detail::require_room(options_, changes, target_.model().hyperparameters().size(), working);
     if (mixture) {
-      pace_ = detail::Pace(options_.chains, false);
+      thinning_ = detail::Thinning(options_.chains, false);
       add_chains([&](std::size_t, Rng rng) {
         return std::make_unique<detail::ModeJumpingChain>(target_, start_, mixture, rng);
       });
       return;
     }
-    const auto guide = std::make_shared<const detail::Guide>(search, runner_);
-    pace_ = detail::Pace(options_.chains, guide->many_changes());
+    const auto lattices = std::make_shared<const detail::LatticeFamily>(search, runner_);
+    thinning_ = detail::Thinning(options_.chains, lattices->many_changes());
     // No chain has the last stream.
-    auto starts = guide->starts(options_.chains, Rng(options_.seed, ~std::uint64_t{0}));
-    const auto leaping = detail::Leaping::of(*guide, target_, options_.concentration);
-    add_chains([&](std::size_t i, Rng rng) {
-      return std::make_unique<detail::McmcChain>(target_, std::move(starts[i]), guide,
-                                                 options_.concentration, leaping, rng);
+    auto starts = lattices->starts(options_.chains, Rng(options_.seed, ~std::uint64_t{0}));
+    const auto plan = sampled ? detail::IndependenceChain::plan(*lattices, target_) : std::nullopt;
+    add_chains([&](std::size_t i, Rng rng) -> std::unique_ptr<detail::Chain> {
+      if (plan) {
+        return std::make_unique<detail::IndependenceChain>(target_, std::move(starts[i]), lattices,
+                                                           *plan, rng);
+      }
+      return std::make_unique<detail::McmcChain>(target_, std::move(starts[i]), lattices,
+                                                 options_.concentration, rng);
     });
   }
 
@@ -213,7 +218,7 @@ class Sampler {
         for (chain.owed += warming_up ? 1 : passes_; chain.owed >= 1; chain.owed -= 1) {
           chain.sweep(warming_up);
         }
-        if (warming_up) pace_.watch(i, chain.draw());
+        if (warming_up) thinning_.watch(i, chain.draw());
         if (++unreported < between_ticks) return;
         runner_.set_fraction(static_cast<double>(sweeps_ += std::exchange(unreported, 0)) /
                              planned);
@@ -246,7 +251,7 @@ class Sampler {
   detail::Target target_;
   detail::Partition start_;
   std::vector<std::unique_ptr<detail::Chain>> chains_;
-  detail::Pace pace_;
+  detail::Thinning thinning_;
   double passes_ = 0;  ///< Of the moves, in each sweep after warm-up. Set at the first draw.
   std::atomic<std::int64_t> sweeps_{0};
   std::atomic<std::size_t> draws_without_mode_{0};

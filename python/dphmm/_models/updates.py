@@ -1,4 +1,4 @@
-"""What an update of hyperparameters is given, and one update that suits any model."""
+"""Updates of the hyperparameters that a hierarchy learns, and what they are given."""
 
 import math
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dphmm import _core
-from dphmm._base import Floats, Positions
-from dphmm._models.priors import Prior, log_prior
+from dphmm._base import Floats, Integers, Positions
+from dphmm._models.priors import Flat, InverseGamma, Prior, log_prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,28 @@ class Chains:
     partitions: list[Positions]
     draw_parameters: Callable[[], Floats]
     """A draw for each regime of each chain in turn."""
+
+    @property
+    def regimes(self) -> Integers:
+        return np.array([len(partition) + 1 for partition in self.partitions])
+
+
+def conjugate_update(
+    chains: Chains, coefficients: Floats, weights: Floats, rng: np.random.Generator
+) -> None:
+    """The prior means and variances of coefficients (Ko, Chong and Ghosh 2015, appendix)."""
+    count, regimes = coefficients.shape[1], chains.regimes
+    firsts = np.cumsum(regimes) - regimes
+    means, variances = chains.values[:, 1 : 1 + count], chains.values[:, 1 + count :]
+    if isinstance(chains.priors.get(1), Flat):
+        total = np.add.reduceat(weights, firsts)
+        centre = np.add.reduceat(weights * coefficients, firsts) / total
+        means[:] = centre + np.sqrt(variances / total) * rng.standard_normal(means.shape)
+    if isinstance(prior := chains.priors.get(1 + count), InverseGamma):
+        offsets = coefficients - np.repeat(means, regimes, axis=0)
+        scale = prior.scale + np.add.reduceat(weights * offsets**2, firsts) / 2
+        shape = prior.shape + regimes[:, None] / 2
+        variances[:] = scale / rng.standard_gamma(shape, variances.shape)
 
 
 def slice_update(chains: Chains, rng: np.random.Generator) -> None:

@@ -14,17 +14,17 @@
 #include "../target/target.hpp"
 #include "arena.hpp"
 #include "cells.hpp"
+#include "prior_ratio.hpp"
 #include "row.hpp"
 #include "sums.hpp"
-#include "tilt.hpp"
 
 namespace dphmm::detail {
 
-/// A Markov chain from boundary to boundary, close to the posterior. It picks the next boundary's
-/// cell from a table, and then a position in it evenly.
+/// A Markov chain from boundary to boundary, close to the posterior (Fearnhead 2006, on a coarser
+/// scale). It picks the next boundary's cell from a table, and then a position in it evenly.
 ///
 /// It is only a proposal, so the tables may be rough. What must be right is that the probabilities
-/// it states are those it draws with, so both come from the same tickets.
+/// it states are those it draws with, so both come from the same whole numbers, its tickets.
 class Lattice {
  public:
   /// The sums begin afresh at some boundaries of `best`, so that threads can share them.
@@ -36,7 +36,7 @@ class Lattice {
 
   /// The steps of another lattice, weighed for the target's prior on lengths. That takes no scores,
   /// so the model must be the same. The sums are not cut into parts, and so suit few changes.
-  Lattice(const Lattice& other, const Target& target, const Tilt& tilt, Runner& runner)
+  Lattice(const Lattice& other, const Target& target, const PriorRatio& ratio, Runner& runner)
       : cells_(other.cells_),
         rows_(make_buffer<Row>(cells_->size())),
         arena_(other.arc_count() + 2 * cells_->size()) {
@@ -54,7 +54,7 @@ class Lattice {
       for (std::size_t j = 0; j < arcs.size(); ++j) {
         const std::uint32_t end = ends[j] = arcs[j].cell;
         weights[j] =
-            Row::tickets(arcs[j]) * gains[end] * tilt(peaks[end] - peaks[cell], end < last);
+            Row::tickets(arcs[j]) * gains[end] * ratio(peaks[end] - peaks[cell], end < last);
       }
       const double total = sum({weights.data(), arcs.size()});
       gains[cell] = std::clamp(total / arcs.back().up_to, least_gain, 1 / least_gain);

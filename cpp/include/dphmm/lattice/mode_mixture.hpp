@@ -53,8 +53,9 @@ class ModeMixture {
       shares_.push_back(own.height - crowding);
     }
     normalize(shares_);
-    for (std::size_t i = 0; i < shares_.size(); ++i)
+    for (std::size_t i = 0; i < shares_.size(); ++i) {
       components_[i].log_share = std::log(shares_[i]);
+    }
   }
   ModeMixture(const ModeMixture&) = delete;
   ModeMixture& operator=(const ModeMixture&) = delete;

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "../base/buffer.hpp"
-#include "../numerics/random_run.hpp"
+#include "../numerics/split_mix.hpp"
 #include "../random.hpp"
 #include "../target/partition.hpp"
 #include "lattice.hpp"
@@ -61,7 +61,7 @@ class Paths {
   struct alignas(64) Steps : std::array<Step, depth> {};
 
   DPHMM_INLINE static std::array<std::uint64_t, lanes> words(Rng& rng) {
-    const RandomRun run(rng.bits());
+    const SplitMix run(rng.bits());
     std::array<std::uint64_t, lanes> bits;
     for (std::size_t lane = 0; lane < lanes; ++lane) bits[lane] = run.bits(lane);
     return bits;

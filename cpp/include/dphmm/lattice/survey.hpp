@@ -65,7 +65,7 @@ inline std::vector<Index> bump_edges(const Target& target, const Partition& best
 }
 
 /// How cells are made.
-struct Grain {
+struct Resolution {
   double waste;  ///< The probability of a futile proposal that one cell may add.
   /// How much more a moved edge counts than a further boundary, for where a cell is scored. Its
   /// odds vary far more within a cell, so another place would leave it seldom proposed.
@@ -77,8 +77,12 @@ struct Grain {
 class Survey {
  public:
   Survey(const Target& target, const Partition& best, std::span<const Index> candidates,
-         std::span<const Index> bumps, Grain grain)
-      : target_(target), best_(best), candidates_(candidates), bumps_(bumps), grain_(grain) {
+         std::span<const Index> bumps, Resolution resolution)
+      : target_(target),
+        best_(best),
+        candidates_(candidates),
+        bumps_(bumps),
+        resolution_(resolution) {
     // A regime as long as the prior expects spans this many cells, or a run of such would not show.
     constexpr double per_expected_regime = 4;
     // That rule may add this many cells, and so many more for each regime of the best partition.
@@ -114,7 +118,7 @@ class Survey {
       return (stop - start) / per_distance < distance && stop - start <= widest_ &&
              (bump == bumps_.end() || *bump >= stop);
     };
-    add_cells(places_, densities_, appeal_, end, grain_.waste, may_join, cells);
+    add_cells(places_, densities_, appeal_, end, resolution_.waste, may_join, cells);
   }
 
  private:
@@ -213,7 +217,7 @@ class Survey {
       for (std::size_t i = 0; i < count; ++i) widths_[i] *= left_[i];
       const double scale = 1 / sum(widths_);
       for (std::size_t i = 0; i < count; ++i) densities_[i] += scale * left_[i];
-      for (std::size_t i = 0; i < count; ++i) appeal_[i] += grain_.favour * scale * left_[i];
+      for (std::size_t i = 0; i < count; ++i) appeal_[i] += resolution_.favour * scale * left_[i];
     });
   }
 
@@ -221,7 +225,7 @@ class Survey {
   const Partition& best_;
   std::span<const Index> candidates_;
   std::span<const Index> bumps_;
-  Grain grain_;
+  Resolution resolution_;
   Index widest_;
   Index longest_step_;
   std::vector<Index> places_;
@@ -236,14 +240,14 @@ class Survey {
   std::vector<double> appeal_;
 };
 
-inline Cells surveyed_cells(const Search& search, Grain grain, Runner& runner) {
+inline Cells surveyed_cells(const Search& search, Resolution resolution, Runner& runner) {
   const Target& target = search.target();
   const Partition& best = search.partition();
   const std::vector<Index> bumps = bump_edges(target, best, search.candidates(), runner);
   const std::size_t per_task = long_regimes_per_task(best);
   std::vector<Cells> parts(best.regimes() / per_task + 1);
   runner.for_ranges(best.edges.size(), per_task, [&](std::size_t first, std::size_t last) {
-    Survey survey(target, best, search.candidates(), bumps, grain);
+    Survey survey(target, best, search.candidates(), bumps, resolution);
     for (std::size_t i = first; i < last; ++i) survey.add_around(i, parts[first / per_task]);
   });
   return Cells::joined(parts, target.size());

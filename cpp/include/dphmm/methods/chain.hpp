@@ -5,7 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "../moves/state.hpp"
+#include "../moves/shift.hpp"
+#include "../moves/split.hpp"
 #include "../random.hpp"
 #include "../target/draw.hpp"
 #include "../target/target.hpp"
@@ -35,6 +36,14 @@ class alignas(cache_line) Chain {
   }
 
   void rescore() { target.scores(state.partition, state.scores); }
+
+  /// For a posterior that no lattice describes, with about so many changes whatever the state is.
+  void move_locally(std::size_t changes) {
+    shift_by_steps(target, state, 1, rng);
+    shift_by_steps(target, state, 1, rng);
+    for (std::size_t i = 0; i <= changes / 2; ++i) split_or_merge(target, state, rng);
+  }
+
   [[nodiscard]] virtual Draw draw() const {
     return Draw::of(target, state.partition.changepoints(),
                     sum(state.scores) + target.log_shared());

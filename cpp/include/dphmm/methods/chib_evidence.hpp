@@ -50,18 +50,15 @@ inline double chib_exact_log_evidence(const Target& target, std::size_t changes,
 inline double chib_log_prior_over_posterior(const Target& target, const Partition& partition,
                                             std::span<const Trace> chains, std::uint64_t seed,
                                             Runner& runner) {
-  std::vector<std::vector<double>> terms(chains.size());
-  runner.for_each(chains.size(), [&](std::size_t i) {
+  auto all = runner.collect<double>(chains.size(), 1, [&](std::size_t i, auto, auto& terms) {
     ChibChain chain(target, partition, Rng(seed, chains.size() + i));
     for (std::size_t draw = 0; draw < chains[i].size(); draw += 1 + chains[i].size() / 2048) {
       runner.tick();
       chain.target.model().set_hyperparameters(chains[i].hyperparameters_of(draw));
       chain.state.partition = Partition::of(chains[i].partition(draw), target.size());
-      terms[i].push_back(chain.log_conditional(partition));
+      terms.push_back(chain.log_conditional(partition));
     }
   });
-  std::vector<double> all;
-  for (const auto& part : terms) all.insert(all.end(), part.begin(), part.end());
   const double log_posterior = normalize(all) - std::log(static_cast<double>(all.size()));
   return chib_log_prior(target.lengths(), partition) - log_posterior;
 }

@@ -9,7 +9,6 @@
 #include "../moves/bump.hpp"
 #include "../moves/concentration.hpp"
 #include "../moves/exchange.hpp"
-#include "../moves/local.hpp"
 #include "../moves/mode_jump.hpp"
 #include "chain.hpp"
 
@@ -31,7 +30,7 @@ class ModeJumpingChain final : public Chain {
     jump_(target, state, rng);
     if (sweeps_++ % 2 == 1 && !hierarchical_) return;
     exchange_(target, state, jump_.lattice(), rng);
-    move_locally(target, state, hierarchical_ ? most_changes_ : 0, rng);
+    move_locally(hierarchical_ ? most_changes_ : 0);
     add_or_remove_bump(target, state, rng);
     target.model().draw_variance(state.partition, rng);
     if (target.concentrations().learned()) walk_(target, state.partition, rng, warming_up);

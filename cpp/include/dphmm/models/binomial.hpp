@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstddef>
-#include <memory>
 #include <optional>
 #include <span>
 
@@ -25,13 +23,11 @@ struct BinomialPriors {
 /// Without trials, y is 0 or 1.
 ///
 /// Parameters: share. Hyperparameters: successes, failures.
-class Binomial {
+class Binomial : public detail::CountModel<2> {
  public:
-  using Statistics = detail::Counts;
-
   explicit Binomial(std::span<const double> y, const BinomialPriors& priors = {},
                     std::span<const double> trials = {})
-      : sums_(std::make_shared<const detail::CountSums>(y, trials)) {
+      : CountModel(y, trials) {
     for (Index t = 0; t < size(); ++t) {
       const double most = trials.empty() ? 1 : trials[t];
       if (most > std::floor(most)) detail::reject_at("a fractional number of trials", t);
@@ -52,13 +48,6 @@ class Binomial {
                                    priors.failures.value_or(std::max(1.0, 1 / odds))});
   }
 
-  [[nodiscard]] Index size() const { return sums_->size(); }
-  [[nodiscard]] static std::size_t parameter_count() { return 1; }
-
-  [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
-    return (*sums_)(start, end);
-  }
-
   [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
     return detail::log_beta(values_[0] + regime.events, values_[1] + failures(regime)) -
            log_normalizer_ - guard_(regime.exposure);
@@ -75,9 +64,6 @@ class Binomial {
     return regime.events * std::log(parameters[0]) + failures(regime) * std::log1p(-parameters[0]);
   }
 
-  [[nodiscard]] double log_constant() const { return log_constant_; }
-  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
-
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == values_.size(), "Binomial has two hyperparameters");
     values_ = {detail::require_positive(values[0], "successes"),
@@ -89,12 +75,6 @@ class Binomial {
   DPHMM_INLINE static double failures(const Statistics& regime) {
     return regime.exposure > regime.events ? regime.exposure - regime.events : 0;
   }
-
-  std::shared_ptr<const detail::CountSums> sums_;
-  detail::RoundingGuard guard_;
-  std::array<double, 2> values_{};
-  double log_constant_ = 0;
-  double log_normalizer_ = 0;
 };
 
 }  // namespace dphmm

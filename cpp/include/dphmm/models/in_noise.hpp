@@ -60,17 +60,8 @@ class InNoise {
     const double span = std::clamp(gains.time(size_ - 1) - gains.time(0) + 1, 1.0, 100.0);
     const std::array means{all.mean[1], 0.0};
     const std::array variances{level, level * detail::square(slope_reach / span)};
-    std::vector<double> values{variance.value};
-    const auto append = [&](const std::vector<double>& given, std::array<double, 2> defaults) {
-      detail::require(given.empty() || given.size() == count,
-                      "prior_mean and prior_variance need one number per coefficient");
-      for (std::size_t j = 0; j < count; ++j) {
-        values.push_back(given.empty() ? defaults[j] : given[j]);
-      }
-    };
-    append(priors.prior_mean, means);
-    append(priors.prior_variance, variances);
-    set_hyperparameters(values);
+    set_hyperparameters(detail::linear_hyperparameters(
+        variance.value, priors, {means.data(), count}, {variances.data(), count}));
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -119,12 +110,7 @@ class InNoise {
   [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
 
   void set_hyperparameters(std::span<const double> values) {
-    detail::require(values.size() == values_.size(), "wrong number of hyperparameters");
-    detail::require_positive(values[0], "variance");
-    for (std::size_t j = 0; j < count; ++j) {
-      detail::require(std::isfinite(values[1 + j]), "prior_mean must be finite");
-      detail::require_positive(values[1 + count + j], "prior_variance");
-    }
+    detail::require_linear_hyperparameters(values, count);
     std::ranges::copy(values, values_.begin());
     typical_ = values[0];
     floor_ = sums_->rounding();
@@ -218,10 +204,10 @@ class InNoise {
       a[2] -= regime.middle * (2 * a[1] - regime.middle * a[0]);
       a[1] -= regime.middle * a[0];
       a[4] -= regime.middle * a[3];
-      const double tilt = slope - slope_;
-      const double with_one = a[3] - offset * a[0] - tilt * a[1];
-      const double with_time = a[4] - offset * a[1] - tilt * a[2];
-      a[5] -= offset * (a[3] + with_one) + tilt * (a[4] + with_time);
+      const double excess = slope - slope_;
+      const double with_one = a[3] - offset * a[0] - excess * a[1];
+      const double with_time = a[4] - offset * a[1] - excess * a[2];
+      a[5] -= offset * (a[3] + with_one) + excess * (a[4] + with_time);
       a[3] = with_one;
       a[4] = with_time;
     } else {

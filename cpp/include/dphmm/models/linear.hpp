@@ -31,6 +31,34 @@ struct LinearPriors {
   bool centered = true;
 };
 
+namespace detail {
+
+/// The variance, then each coefficient's prior mean, then each's prior variance.
+inline std::vector<double> linear_hyperparameters(double variance, const LinearPriors& priors,
+                                                  std::span<const double> means,
+                                                  std::span<const double> variances) {
+  std::vector<double> values{variance};
+  const auto append = [&](std::span<const double> given, std::span<const double> defaults) {
+    require(given.empty() || given.size() == defaults.size(),
+            "prior_mean and prior_variance need one number per coefficient");
+    for (const double value : given.empty() ? defaults : given) values.push_back(value);
+  };
+  append(priors.prior_mean, means);
+  append(priors.prior_variance, variances);
+  return values;
+}
+
+inline void require_linear_hyperparameters(std::span<const double> values, std::size_t count) {
+  require(values.size() == 2 * count + 1, "wrong number of hyperparameters");
+  require_positive(values[0], "variance");
+  for (std::size_t j = 0; j < count; ++j) {
+    require(std::isfinite(values[1 + j]), "prior_mean must be finite");
+    require_positive(values[1 + count + j], "prior_variance");
+  }
+}
+
+}  // namespace detail
+
 /// y = intercept + coefficients . columns + N(0, variance), all changing between regimes. A row
 /// with a missing value or lag adds nothing. Giving `Count`, the number of columns, is faster.
 ///
@@ -68,15 +96,8 @@ class Linear {
     proper_ = known_variance_ || variance.prior->proper();
     shape_ = known_variance_ || !proper_ ? 1 : -variance.prior->power();
     origin_ = priors.centered ? design_->centres() : detail::zeros<width>(count_ + 1);
-    std::vector<double> values{variance.value};
-    const auto append = [&](const std::vector<double>& given, const std::vector<double>& defaults) {
-      detail::require(given.empty() || given.size() == count_ + 1,
-                      "prior_mean and prior_variance need one number per coefficient");
-      for (const double value : given.empty() ? defaults : given) values.push_back(value);
-    };
-    append(priors.prior_mean, design_->default_means());
-    append(priors.prior_variance, design_->default_variances());
-    set_hyperparameters(values);
+    set_hyperparameters(detail::linear_hyperparameters(
+        variance.value, priors, design_->default_means(), design_->default_variances()));
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -141,12 +162,7 @@ class Linear {
   [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
 
   void set_hyperparameters(std::span<const double> values) {
-    detail::require(values.size() == 2 * count() + 3, "wrong number of hyperparameters");
-    detail::require_positive(values[0], "variance");
-    for (std::size_t j = 0; j <= count(); ++j) {
-      detail::require(std::isfinite(values[1 + j]), "prior_mean must be finite");
-      detail::require_positive(values[count() + 2 + j], "prior_variance");
-    }
+    detail::require_linear_hyperparameters(values, count() + 1);
     typical_ = values[0];
     log_typical_ = std::log(typical_);
     log_normalizer_ = shape_ * std::log(shape_ * typical_) - detail::log_gamma(shape_);

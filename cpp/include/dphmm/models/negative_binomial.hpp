@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstddef>
-#include <memory>
 #include <numbers>
 #include <optional>
 #include <span>
@@ -29,23 +27,14 @@ struct NegativeBinomialPriors {
 /// lambda the mean shape / rate, and tends to Poisson's prior as the dispersion grows.
 ///
 /// Parameters: lambda. Hyperparameters: dispersion, shape, rate.
-class NegativeBinomial {
+class NegativeBinomial : public detail::CountModel<3> {
  public:
-  using Statistics = detail::Counts;
-
   explicit NegativeBinomial(std::span<const double> y, const NegativeBinomialPriors& priors = {},
                             std::span<const double> exposure = {})
-      : sums_(std::make_shared<const detail::CountSums>(y, exposure)) {
+      : CountModel(y, exposure) {
     const double shape = priors.shape.value_or(1);
     set_hyperparameters(std::array{priors.dispersion ? *priors.dispersion : estimate_dispersion(),
                                    shape, priors.rate.value_or(shape / sums_->rate())});
-  }
-
-  [[nodiscard]] Index size() const { return sums_->size(); }
-  [[nodiscard]] static std::size_t parameter_count() { return 1; }
-
-  [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
-    return (*sums_)(start, end);
   }
 
   [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
@@ -65,9 +54,6 @@ class NegativeBinomial {
     return regime.events * std::log(odds) -
            (regime.events + values_[0] * regime.exposure) * std::log1p(odds);
   }
-
-  [[nodiscard]] double log_constant() const { return log_constant_; }
-  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
 
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == values_.size(), "NegativeBinomial has three hyperparameters");
@@ -131,12 +117,7 @@ class NegativeBinomial {
     return std::exp(inner);
   }
 
-  std::shared_ptr<const detail::CountSums> sums_;
-  detail::RoundingGuard guard_;
-  std::array<double, 3> values_{};
   double prior_stops_ = 0;
-  double log_constant_ = 0;
-  double log_normalizer_ = 0;
 };
 
 }  // namespace dphmm

@@ -2,8 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <cstddef>
-#include <memory>
 #include <optional>
 #include <span>
 
@@ -22,27 +20,17 @@ struct PoissonPriors {
 /// y ~ Poisson(lambda * exposure), with each regime's lambda drawn from Gamma(shape, rate).
 ///
 /// Parameters: lambda. Hyperparameters: shape, rate.
-class Poisson {
+class Poisson : public detail::CountModel<2> {
  public:
-  using Statistics = detail::Counts;
-
   explicit Poisson(std::span<const double> y, const PoissonPriors& priors = {},
                    std::span<const double> exposure = {})
-      : sums_(std::make_shared<const detail::CountSums>(y, exposure)),
-        guard_(statistics(0, size()).events),
-        log_constant_(sums_->sum_over_points([](Statistics point) {
-          return point.events * detail::fast_log(point.exposure) -
-                 detail::log_gamma(point.events + 1);
-        })) {
+      : CountModel(y, exposure) {
+    guard_ = detail::RoundingGuard(statistics(0, size()).events);
+    log_constant_ = sums_->sum_over_points([](Statistics point) {
+      return point.events * detail::fast_log(point.exposure) - detail::log_gamma(point.events + 1);
+    });
     const double shape = priors.shape.value_or(1);
     set_hyperparameters(std::array{shape, priors.rate.value_or(shape / sums_->rate())});
-  }
-
-  [[nodiscard]] Index size() const { return sums_->size(); }
-  [[nodiscard]] static std::size_t parameter_count() { return 1; }
-
-  [[nodiscard]] DPHMM_INLINE Statistics statistics(Index start, Index end) const {
-    return (*sums_)(start, end);
   }
 
   [[nodiscard]] DPHMM_INLINE double log_marginal(const Statistics& regime) const {
@@ -60,22 +48,12 @@ class Poisson {
     return regime.events * detail::fast_log(parameters[0]) - regime.exposure * parameters[0];
   }
 
-  [[nodiscard]] double log_constant() const { return log_constant_; }
-  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
-
   void set_hyperparameters(std::span<const double> values) {
     detail::require(values.size() == values_.size(), "Poisson has two hyperparameters");
     values_ = {detail::require_positive(values[0], "shape"),
                detail::require_positive(values[1], "rate")};
     log_normalizer_ = values_[0] * std::log(values_[1]) - detail::log_gamma(values_[0]);
   }
-
- private:
-  std::shared_ptr<const detail::CountSums> sums_;
-  detail::RoundingGuard guard_;
-  double log_constant_;
-  std::array<double, 2> values_{};
-  double log_normalizer_ = 0;
 };
 
 }  // namespace dphmm

@@ -6,12 +6,11 @@
 
 #include "../random.hpp"
 #include "../target/target.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 
 /// Adds or removes one short regime, anywhere: a bump is out of reach one boundary at a time, and
-/// the guide knows only those that the search saw.
+/// the lattices know only those that the search saw.
 ///
 /// Adding picks a start among n and a length among `lengths`; removing picks one of the inner
 /// regimes.

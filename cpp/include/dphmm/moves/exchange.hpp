@@ -1,3 +1,4 @@
+// A Metropolis-Hastings move (Hastings 1970) on many stretches of the partition at once.
 #pragma once
 
 #include <algorithm>
@@ -12,10 +13,9 @@
 #include "../lattice/lattice.hpp"
 #include "../lattice/paths.hpp"
 #include "../numerics/math.hpp"
-#include "../numerics/random_run.hpp"
+#include "../numerics/split_mix.hpp"
 #include "../random.hpp"
 #include "../target/target.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 
@@ -190,7 +190,7 @@ class Exchange {
       thresholds_.resize(stretch_count_);
     }
     const std::span thresholds(thresholds_.data(), stretch_count_);
-    vectorized([thresholds, run = RandomRun(rng.bits())] {
+    vectorized([thresholds, run = SplitMix(rng.bits())] {
       for (std::size_t s = 0; s < thresholds.size(); ++s) thresholds[s] = fast_log(run.uniform(s));
     });
     std::size_t refusals = 0;

@@ -12,7 +12,6 @@
 #include "../lattice/paths.hpp"
 #include "../random.hpp"
 #include "../target/laplace.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 
@@ -40,7 +39,7 @@ class ModeJump {
 
   void operator()(Target& target, State& state, Rng& rng) {
     double old_weight = log_weight(target, state);
-    own_ = pick(given_values_, rng);
+    own_ = pick(given_values_, rng.uniform());
     const auto& edges = state.partition.edges;
     for (std::size_t i = 0; i < state.partition.regimes(); ++i) {
       old_weight -= std::log(double{lattice().probability(edges[i], edges[i + 1])});
@@ -60,18 +59,9 @@ class ModeJump {
   }
 
  private:
-  static std::size_t pick(std::span<const double> probabilities, Rng& rng) {
-    std::size_t i = 0;
-    for (double left = rng.uniform(); i + 1 < probabilities.size(); ++i) {
-      left -= probabilities[i];
-      if (left < 0) break;
-    }
-    return i;
-  }
-
   /// Sets new_ and the target's values, unless the proposal is void.
   bool propose(Target& target, Rng& rng) {
-    picked_ = pick(mixture_->shares(), rng);
+    picked_ = pick(mixture_->shares(), rng.uniform());
     const auto [log_alpha, log_beta, log_variance] = components_[picked_].laplace.draw(rng);
     Concentrations proposed = target.concentrations();
     if (proposed.alpha.prior) proposed.alpha.value = std::exp(log_alpha);

@@ -9,25 +9,25 @@
 #include <span>
 #include <vector>
 
-#include "../lattice/blend.hpp"
-#include "../lattice/bundle.hpp"
+#include "../lattice/lattice_mixture.hpp"
+#include "../lattice/path_batch.hpp"
 #include "../numerics/math.hpp"
-#include "../numerics/random_run.hpp"
+#include "../numerics/split_mix.hpp"
 #include "../random.hpp"
 #include "../target/target.hpp"
-#include "cubes.hpp"
+#include "wilson_hilferty.hpp"
 
 namespace dphmm::detail {
 
-/// Independent proposals of all that a chain samples: a partition from a blend, and given that,
+/// Independent proposals of all that a chain samples: a partition from a mixture, and given that,
 /// alpha, beta and the variance. They are weighed together, so the loops vectorise however few the
 /// regimes are.
 template <std::size_t Size>
 class Proposals {
  public:
   /// The target's alpha and beta should be about their mode.
-  Proposals(const Blend& blend, const Target& target)
-      : bundle_(blend, target.min_length()),
+  Proposals(const LatticeMixture& mixture, const Target& target)
+      : paths_(mixture, target.min_length()),
         centre_(target.concentrations()),
         offset_(std::max(centre_.beta.value - 0.5, 0.1)) {
     alpha_.values.fill(centre_.alpha.value);
@@ -39,7 +39,7 @@ class Proposals {
   [[nodiscard]] double log_weight(std::size_t i) const { return log_weights_[i]; }
 
   [[nodiscard]] std::span<const Index> changepoints(std::size_t i) const {
-    return bundle_.changepoints(i);
+    return paths_.changepoints(i);
   }
   [[nodiscard]] double alpha(std::size_t i) const { return alpha_.values[i]; }
   [[nodiscard]] double beta(std::size_t i) const { return beta_.values[i]; }
@@ -50,17 +50,17 @@ class Proposals {
 
   /// Of the target, only what is not proposed matters.
   void draw(const Target& target, Rng& rng) {
-    bundle_.draw(rng);
-    complete(target, [&](Cubes<Size>& cubes, double) {
-      RandomRun(rng.bits()).normals(cubes.normals);
-      for (std::size_t i = 0; i < Size; ++i) cubes.draw(i);
+    paths_.draw(rng);
+    complete(target, [&](WilsonHilferty<Size>& variates, double) {
+      SplitMix(rng.bits()).normals(variates.normals);
+      for (std::size_t i = 0; i < Size; ++i) variates.draw(i);
     });
   }
 
   /// Holds the chain's own state alone, as if it had been proposed.
   void take(const Target& target, const Partition& partition, Rng& rng) {
-    bundle_.take(partition, rng);
-    complete(target, [](Cubes<Size>& cubes, double own) { cubes.take(0, own); });
+    paths_.take(partition, rng);
+    complete(target, [](WilsonHilferty<Size>& variates, double own) { variates.take(0, own); });
   }
 
  private:
@@ -70,23 +70,23 @@ class Proposals {
 
   /// One of a few lists with a number for each regime.
   [[nodiscard]] DPHMM_INLINE std::span<double> list(std::size_t which) {
-    return {&lists_[which * bundle_.regimes()], bundle_.regimes()};
+    return {&lists_[which * paths_.regimes()], paths_.regimes()};
   }
   static constexpr std::size_t list_count = 4;
 
   [[nodiscard]] DPHMM_INLINE Index length(std::size_t regime) const {
-    return bundle_.ends()[regime] - bundle_.starts()[regime];
+    return paths_.ends()[regime] - paths_.starts()[regime];
   }
 
-  /// Each quantity is aimed given those before it, and then set by settle(cubes, the target's own).
+  /// Each quantity is aimed given those before it, and set by settle(variates, the target's own).
   template <class Settle>
   void complete(const Target& target, const Settle& settle) {
-    if (lists_.size() < list_count * bundle_.regimes()) {
-      lists_.resize(list_count * (bundle_.regimes() + bundle_.regimes() / 4));
+    if (lists_.size() < list_count * paths_.regimes()) {
+      lists_.resize(list_count * (paths_.regimes() + paths_.regimes() / 4));
     }
     const Quantity variance = target.model().variance();
     vectorized([&] {
-      for (std::size_t i = 0; i < Size; ++i) counts_[i] = static_cast<int>(bundle_.changes(i));
+      for (std::size_t i = 0; i < Size; ++i) counts_[i] = static_cast<int>(paths_.changes(i));
       if (centre_.alpha.prior) {
         aim_alpha(*centre_.alpha.prior);
         settle(alpha_, target.lengths().alpha());
@@ -119,7 +119,7 @@ class Proposals {
     Each squares{};
     Each lasts{};
     for (std::size_t j = 0; j < shares.size(); ++j) {
-      const std::size_t i = bundle_.owners()[j];
+      const std::size_t i = paths_.owners()[j];
       products[i] *= lasts[i] = shares[j];
       totals[i] += shares[j];
       squares[i] += square(shares[j]);
@@ -147,8 +147,8 @@ class Proposals {
     for (std::size_t i = 0; i < Size; ++i) units[i] = 1 / (alpha_.values[i] + offset_);
     Each products;
     products.fill(1);
-    for (std::size_t j = 0; j < bundle_.regimes(); ++j) {
-      products[bundle_.owners()[j]] *= 1 + units[bundle_.owners()[j]] * length(j);
+    for (std::size_t j = 0; j < paths_.regimes(); ++j) {
+      products[paths_.owners()[j]] *= 1 + units[paths_.owners()[j]] * length(j);
     }
     const Prior prior = beta_prior();
     for (std::size_t i = 0; i < Size; ++i) {
@@ -158,7 +158,7 @@ class Proposals {
   }
 
   DPHMM_INLINE void aim_precision(const AnyModel& model, Prior prior) {
-    model.scatters(bundle_.starts(), bundle_.ends(), list(0));
+    model.scatters(paths_.starts(), paths_.ends(), list(0));
     const auto scatters = sums(list(0));
     const double shape = 1 / square(model.log_variance_sd());
     for (std::size_t i = 0; i < Size; ++i) {
@@ -170,14 +170,14 @@ class Proposals {
 
   [[nodiscard]] DPHMM_INLINE Each sums(std::span<const double> values) const {
     Each totals{};
-    for (std::size_t j = 0; j < values.size(); ++j) totals[bundle_.owners()[j]] += values[j];
+    for (std::size_t j = 0; j < values.size(); ++j) totals[paths_.owners()[j]] += values[j];
     return totals;
   }
 
   /// As Target::scores() with each proposal's own values, but without the lengths' constants. The
   /// logs of the precisions are given if those are proposed.
   DPHMM_INLINE std::span<double> scores(const Target& target, const double* log_precisions) {
-    const std::uint32_t* const owners = bundle_.owners();
+    const std::uint32_t* const owners = paths_.owners();
     const std::span<double> scores = list(0);
     double* const xs = list(1).data();
     double* const ys = list(2).data();
@@ -186,9 +186,9 @@ class Proposals {
         xs[j] = precision_.values[owners[j]];
         ys[j] = log_precisions[owners[j]];
       }
-      target.model().log_marginals_at(bundle_.starts(), bundle_.ends(), xs, ys, scores);
+      target.model().log_marginals_at(paths_.starts(), paths_.ends(), xs, ys, scores);
     } else {
-      target.log_marginals(bundle_.starts(), bundle_.ends(), scores);
+      target.log_marginals(paths_.starts(), paths_.ends(), scores);
     }
     for (std::size_t j = 0; j < scores.size(); ++j) {
       xs[j] = alpha_.values[owners[j]];
@@ -197,7 +197,7 @@ class Proposals {
     const Index n = target.size();
     for (std::size_t j = 0; j < scores.size(); ++j) {
       xs[j] += length(j) - 1;
-      ys[j] += bundle_.ends()[j] < n ? 1 : 0;
+      ys[j] += paths_.ends()[j] < n ? 1 : 0;
     }
     const std::span<double> risings = list(3);
     log_risings(xs, ys, risings);
@@ -213,25 +213,25 @@ class Proposals {
       const double precision = precision_.values[i];
       const bool usable = Concentrations::in_range(alpha_.values[i], beta_.values[i]) &&
                           precision > tiny && precision < 1 / tiny;
-      densities[i] = bundle_.densities()[i];
+      densities[i] = paths_.densities()[i];
       if (usable) continue;
       densities[i] = 0;
       alpha_.values[i] = centre;
       beta_.values[i] = precision_.values[i] = 1;
     }
-    // Adds a quantity's prior and proposal, and returns the logs of the cubes. The quantity is a
-    // cube, or with a `sign` of -1 its inverse.
-    const auto include = [&](const Cubes<Size>& cubes, Prior prior, double sign) {
+    // Adds a quantity's prior and proposal, and returns the logs of the variates. The quantity is a
+    // variate, or with a `sign` of -1 its inverse.
+    const auto include = [&](const WilsonHilferty<Size>& variates, Prior prior, double sign) {
       Each logs;
       const double rate = sign > 0 ? prior.rate() : prior.scale();
       const double scale = sign > 0 ? prior.scale() : prior.rate();
       for (std::size_t i = 0; i < Size; ++i) {
-        const double x = cubes.values[i];
+        const double x = variates.values[i];
         logs[i] = fast_log(x);
         log_posteriors_[i] +=
             prior.log_normalizer_ + (prior.power() - 1) * sign * logs[i] - rate * x - scale / x;
-        log_weights_[i] += sign * logs[i] + cubes.energy(i);
-        densities[i] *= cubes.slope(i);
+        log_weights_[i] += sign * logs[i] + variates.energy(i);
+        densities[i] *= variates.slope(i);
       }
       return logs;
     };
@@ -252,13 +252,13 @@ class Proposals {
     }
   }
 
-  Bundle<Size> bundle_;
+  PathBatch<Size> paths_;
   Concentrations centre_;
   double offset_;  ///< Added to alpha in S, which matters where regimes are short.
   Each counts_{};  ///< Of changes.
-  Cubes<Size> alpha_;
-  Cubes<Size> beta_;
-  Cubes<Size> precision_;
+  WilsonHilferty<Size> alpha_;
+  WilsonHilferty<Size> beta_;
+  WilsonHilferty<Size> precision_;
   Each log_posteriors_{};
   Each log_weights_{};
   std::vector<double> lists_;

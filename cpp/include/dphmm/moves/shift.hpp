@@ -6,7 +6,6 @@
 
 #include "../random.hpp"
 #include "../target/target.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 

@@ -1,3 +1,4 @@
+// A birth and death move on the boundaries (Green 1995).
 #pragma once
 
 #include <algorithm>
@@ -6,7 +7,6 @@
 
 #include "../random.hpp"
 #include "../target/target.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 

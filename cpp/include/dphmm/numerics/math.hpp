@@ -163,6 +163,13 @@ DPHMM_INLINE double greatest(std::span<const double> values) {
   return std::ranges::max(tops);
 }
 
+/// The index that a uniform number picks, by inversion. The last takes what rounding leaves.
+inline std::size_t pick(std::span<const double> probabilities, double uniform) {
+  std::size_t i = 0;
+  while (i + 1 < probabilities.size() && uniform >= probabilities[i]) uniform -= probabilities[i++];
+  return i;
+}
+
 /// Turns log weights into probabilities, and returns the log of their sum.
 inline double normalize(std::span<double> weights) {
   const double top = greatest(weights);

@@ -9,10 +9,11 @@
 #include <mutex>
 #include <optional>
 #include <thread>
+#include <vector>
 
 #include "../base/interruption.hpp"
 #include "../options.hpp"
-#include "crew.hpp"
+#include "thread_pool.hpp"
 
 namespace dphmm::detail {
 
@@ -21,13 +22,13 @@ namespace dphmm::detail {
 class Runner {
  public:
   /// While one lives, the threads that have been started stay for further tasks.
-  class Shift {
+  class KeepThreads {
    public:
-    explicit Shift(Runner& runner) : runner_(runner) { ++runner_.shifts_; }
-    Shift(const Shift&) = delete;
-    Shift& operator=(const Shift&) = delete;
-    ~Shift() {
-      if (--runner_.shifts_ == 0) runner_.crew_.reset();
+    explicit KeepThreads(Runner& runner) : runner_(runner) { ++runner_.keepers_; }
+    KeepThreads(const KeepThreads&) = delete;
+    KeepThreads& operator=(const KeepThreads&) = delete;
+    ~KeepThreads() {
+      if (--runner_.keepers_ == 0) runner_.pool_.reset();
     }
 
    private:
@@ -54,7 +55,7 @@ class Runner {
   /// Whether threads may repay even a little work: they are running, or there is likely to be more.
   [[nodiscard]] bool is_under_way() const {
     constexpr std::chrono::microseconds brief{700};  // a few times what starting them takes
-    return crew_ || Clock::now() - created_ > brief;
+    return pool_ || Clock::now() - created_ > brief;
   }
 
   /// Calls task(0), ..., task(count - 1), and rethrows the first exception.
@@ -89,12 +90,22 @@ class Runner {
         ranges > few || (ranges > 1 && is_under_way()));
   }
 
+  /// Likewise task(first, last, out). Returns what the tasks add to `out`, in their order.
+  template <class T, class Task>
+  std::vector<T> collect(std::size_t count, std::size_t size, const Task& task) {
+    std::vector<std::vector<T>> parts(count / size + 1);
+    for_ranges(count, size, [&](auto first, auto last) { task(first, last, parts[first / size]); });
+    std::vector<T> all;
+    for (const auto& part : parts) all.insert(all.end(), part.begin(), part.end());
+    return all;
+  }
+
  private:
   using Clock = std::chrono::steady_clock;
   struct Stopped : std::exception {};
   static constexpr std::chrono::milliseconds interval{50};
 
-  void share(const std::function<void()>& work, std::size_t helper_count) {
+  void share(const std::function<void()>& work, std::size_t worker_count) {
     std::mutex mutex;
     std::exception_ptr failure;
     const auto guarded = [&](const std::function<void()>& action) {
@@ -107,11 +118,11 @@ class Runner {
       }
     };
     const std::function<void()> job = [&] { guarded(work); };
-    const Shift shift(*this);
-    Crew& crew = crew_ ? *crew_ : crew_.emplace();
-    guarded([&] { crew.offer(job, helper_count); });
+    const KeepThreads keep(*this);
+    ThreadPool& pool = pool_ ? *pool_ : pool_.emplace();
+    guarded([&] { pool.offer(job, worker_count); });
     job();
-    while (!crew.finished(interval)) guarded([&] { tick(); });
+    while (!pool.finished(interval)) guarded([&] { tick(); });
     stopped_ = false;
     if (failure) std::rethrow_exception(failure);
   }
@@ -123,8 +134,8 @@ class Runner {
   Clock::time_point reported_ = created_;
   std::atomic<double> fraction_{0};
   std::atomic<bool> stopped_{false};
-  std::size_t shifts_ = 0;
-  std::optional<Crew> crew_;
+  std::size_t keepers_ = 0;
+  std::optional<ThreadPool> pool_;
 };
 
 }  // namespace dphmm::detail

@@ -11,8 +11,8 @@
 
 namespace dphmm::detail {
 
-/// The best partition whose boundaries are among the sorted `candidates`, by dynamic programming,
-/// with `bonus` added for each boundary.
+/// The best partition whose boundaries are among the sorted `candidates`, by dynamic programming
+/// (Jackson et al. 2005), with `bonus` added for each boundary.
 ///
 /// Unless `exhaustive`, a start that has fallen far behind is dropped (as in PELT, Killick et al.
 /// 2012), and only the most promising are kept, so the cost is linear in the candidates.

@@ -60,7 +60,7 @@ class Scan {
     runner.for_ranges(tiles_.size(), chunk_, [&](std::size_t first, std::size_t last) {
       score_runs(first, 1, {&tiles_[first], last - first});
     });
-    if (width_ > 1 && step >= coarse_step) find_bumps(runner, found);
+    if (width_ > 1 && step >= coarse_step) found = find_bumps(runner);
     for (; tiles_.size() > 1; width_ *= 2) scan_level(runner, found);
     sort_unique(found);
     return found;
@@ -115,7 +115,7 @@ class Scan {
 
   /// A bump shorter than a tile hardly moves its average, but sets its marginal likelihood apart
   /// from its neighbours'. Each such tile is searched for its best bump.
-  void find_bumps(Runner& runner, std::vector<Index>& found) const {
+  std::vector<Index> find_bumps(Runner& runner) const {
     // Enough tiles for a steady median, at a cost that does not grow with the series.
     constexpr std::size_t sampled = 256;
     // In median surprises: about 3.7 SDs of normal noise, so few ordinary tiles are searched.
@@ -130,16 +130,12 @@ class Scan {
       sample.push_back(surprise(i));
     }
     const double least = std::max(unusual * median(sample), least_surprise);
-    std::vector<std::vector<Index>> parts(tiles_.size() / chunk_ + 1);
-    runner.for_ranges(tiles_.size(), chunk_, [&](std::size_t first, std::size_t last) {
+    return runner.collect<Index>(tiles_.size(), chunk_, [&](auto first, auto last, auto& edges) {
       Batch batch;
       for (std::size_t i = first; i < last; ++i) {
-        if (i == 0 || i + 2 >= tiles_.size() || surprise(i) > least) {
-          best_bump(i, batch, parts[first / chunk_]);
-        }
+        if (i == 0 || i + 2 >= tiles_.size() || surprise(i) > least) best_bump(i, batch, edges);
       }
     });
-    for (const auto& part : parts) found.insert(found.end(), part.begin(), part.end());
   }
 
   void best_bump(std::size_t tile, Batch& batch, std::vector<Index>& found) const {
@@ -210,20 +206,16 @@ class Scan {
     const double least = threshold();
     const std::size_t count = tiles_.size();
     std::vector<double> doubled((count + 1) / 2, tiles_.back());
-    std::vector<std::vector<std::size_t>> parts(count / chunk_ + 1);
-    runner.for_ranges(count - 1, chunk_, [&](std::size_t first, std::size_t last) {
+    const auto compare = [&](std::size_t first, std::size_t last, std::vector<std::size_t>& out) {
       std::vector<double> pairs(last - first);
       score_runs(first, 2, pairs);
       for (std::size_t i = first; i < last; ++i) {
         if (i % 2 == 0) doubled[i / 2] = pairs[i - first];
         const double gain = tiles_[i] + tiles_[i + 1] - pairs[i - first];
-        if (gain > least && explained_[i] == 0 && explained_[i + 1] == 0) {
-          parts[first / chunk_].push_back(i);
-        }
+        if (gain > least && explained_[i] == 0 && explained_[i + 1] == 0) out.push_back(i);
       }
-    });
-    std::vector<std::size_t> unusual;
-    for (const auto& part : parts) unusual.insert(unusual.end(), part.begin(), part.end());
+    };
+    const auto unusual = runner.collect<std::size_t>(count - 1, chunk_, compare);
     std::vector<Lead> leads(unusual.size());
     const std::size_t per_task = std::max<std::size_t>(chunk_ / tiles_per_lead, 1);
     runner.for_ranges(leads.size(), per_task, [&](std::size_t first, std::size_t last) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <iterator>
-#include <span>
 #include <vector>
 
 #include "../numerics/math.hpp"
@@ -27,13 +26,6 @@ inline std::size_t long_regimes_per_task(const Partition& partition) {
 /// that is fine only where the mass is, so a profile costs about the log of the length.
 class Profile {
  public:
-  /// Cuts in [at, next knot) hold `mass` together, relative to exp(best()).
-  struct Knot {
-    Index at;
-    double score;
-    double mass;
-  };
-
   Profile() {
     constexpr std::size_t usual_knots = 40;
     knots_.reserve(usual_knots);
@@ -61,18 +53,20 @@ class Profile {
     refine(target, start, end, whole - faint_below, regime_share);
   }
 
-  [[nodiscard]] std::span<const Knot> knots() const { return knots_; }
-  [[nodiscard]] Index end_of(std::size_t knot) const {
-    return knot + 1 < knots_.size() ? knots_[knot + 1].at : knots_[knot].at + 1;
-  }
   [[nodiscard]] Index best_cut() const { return best_cut_; }
   [[nodiscard]] double best() const { return best_; }
-  [[nodiscard]] double mass() const { return mass_; }
   [[nodiscard]] double log_total() const {
     return knots_.empty() ? -infinity : best_ + fast_log(mass_);
   }
 
  private:
+  /// Cuts in [at, next knot) hold `mass` together, relative to exp(best()).
+  struct Knot {
+    Index at;
+    double score;
+    double mass;
+  };
+
   /// The most mass that a gap may hold: little for a boundary, whose mass is weighed from it.
   static constexpr double boundary_share = 1.0 / 128;
   /// More for a new boundary, as most regimes have none worth a fine grid.

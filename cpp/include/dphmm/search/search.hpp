@@ -83,17 +83,17 @@ class Search {
 
   /// Adds the edges of each regime's best bump to the candidates.
   void add_faint_bumps(Runner& runner) {
-    const std::size_t per_task = long_regimes_per_task(partition_);
-    std::vector<std::vector<Index>> parts(partition_.regimes() / per_task + 1);
-    runner.for_ranges(partition_.regimes(), per_task, [&](std::size_t first, std::size_t last) {
+    const auto& edges = partition_.edges;
+    const auto add = [&](std::size_t first, std::size_t last, std::vector<Index>& out) {
       Batch batch;
       Profile profile;
       for (std::size_t i = first; i < last; ++i) {
-        add_best_pair(target_, partition_.edges[i], partition_.edges[i + 1], batch, profile,
-                      parts[first / per_task]);
+        add_best_pair(target_, edges[i], edges[i + 1], batch, profile, out);
       }
-    });
-    for (const auto& part : parts) candidates_.insert(candidates_.end(), part.begin(), part.end());
+    };
+    auto added =
+        runner.collect<Index>(partition_.regimes(), long_regimes_per_task(partition_), add);
+    candidates_.insert(candidates_.end(), added.begin(), added.end());
     sort_unique(candidates_);
   }
 

@@ -51,15 +51,12 @@ class SpikeFinder {
   std::vector<Spike> find(Runner& runner) const {
     // Points to one task: most cost one comparison, so it takes many to repay a thread.
     constexpr std::size_t chunk = 1U << 16U;
-    std::vector<std::vector<Spike>> parts(y_.size() / chunk + 1);
-    runner.for_ranges(y_.size(), chunk, [&](std::size_t first, std::size_t last) {
-      scan(static_cast<Index>(first), static_cast<Index>(last), parts[first / chunk]);
-    });
+    const auto scan_range = [&](std::size_t first, std::size_t last, std::vector<Spike>& out) {
+      scan(static_cast<Index>(first), static_cast<Index>(last), out);
+    };
     std::vector<Spike> spikes;
-    for (const auto& part : parts) {
-      for (const Spike& spike : part) {
-        if (spikes.empty() || spike.at > spikes.back().at) spikes.push_back(spike);
-      }
+    for (const Spike& spike : runner.collect<Spike>(y_.size(), chunk, scan_range)) {
+      if (spikes.empty() || spike.at > spikes.back().at) spikes.push_back(spike);
     }
     return spikes;
   }

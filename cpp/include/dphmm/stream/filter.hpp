@@ -45,7 +45,7 @@ class Filter {
       : model_(std::move(model)),
         hazard_(hazard),
         capacity_(checked(capacity)),
-        regimes_{Sheet(model_.rows(), capacity)},
+        regimes_{PaddedMatrix(model_.rows(), capacity)},
         starts_(notes + note_rows, capacity),
         work_(2, capacity) {
     require_positive(hazard.alpha, "alpha");
@@ -56,7 +56,7 @@ class Filter {
 
   [[nodiscard]] const M& model() const { return model_; }
   [[nodiscard]] const Regimes& regimes() const { return regimes_; }
-  [[nodiscard]] const Sheet& starts() const { return starts_; }
+  [[nodiscard]] const PaddedMatrix& starts() const { return starts_; }
   [[nodiscard]] std::size_t count() const { return regimes_.count; }
 
   void skip(const Observation& point) {
@@ -272,8 +272,8 @@ class Filter {
       w[i] += w[i + 1];
       const double share = w[i + 1] / w[i];
       at[i] = at[share > 0.5 ? i + 1 : i];
-      starts_.blend(length, length + 1, i, share);
-      starts_.blend(notes, starts_.rows(), i, share);
+      starts_.interpolate(length, length + 1, i, share);
+      starts_.interpolate(notes, starts_.rows(), i, share);
       model_.merge(regimes_, i, share);
     }
     for_rows(*this, [&](double* row) {
@@ -287,8 +287,8 @@ class Filter {
   Hazard hazard_;
   std::size_t capacity_;
   Regimes regimes_;
-  Sheet starts_;
-  Sheet work_;
+  PaddedMatrix starts_;
+  PaddedMatrix work_;
   std::vector<std::size_t> source_;
   double memory_ = 20;
 };

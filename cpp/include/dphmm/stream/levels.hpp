@@ -77,7 +77,7 @@ class Levels {
   }
 
   void advance(detail::Regimes& regimes, const Observation& point) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t n = regimes.count;
     const double gap = point.gap;
     if (options_.trend) {
@@ -111,7 +111,7 @@ class Levels {
   }
 
   void open(detail::Regimes& regimes, const Observation& point) {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
     for (std::size_t j = 0; j < (robust() ? 1 : wander_); ++j) {
@@ -132,7 +132,7 @@ class Levels {
 
   void observe(detail::Regimes& regimes, const Observation& point, double* density,
                double* trust) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t n = regimes.count;
     project(regimes, point);
     const detail::StudentPrior noise{2 * options_.shape, typical_, regimes.wild};
@@ -169,7 +169,7 @@ class Levels {
 
   void distances(detail::Regimes& regimes, double* out) const {
     using detail::horizon;
-    const detail::Sheet& s = regimes.states;
+    const detail::PaddedMatrix& s = regimes.states;
     const std::size_t pairs = regimes.count - 1;
     const double prior = known() ? 1e30 : 2 * options_.shape;
     const double* seen = s[points];
@@ -200,7 +200,7 @@ class Levels {
 
   /// It keeps the mixture's means and variances, of the coefficients and of the noise's precision.
   void merge(detail::Regimes& regimes, std::size_t i, double share) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const double prior = 2 * options_.shape;
     const auto precision_in = [&](std::size_t k) {
       const double value = typical_ / variance(s, k);
@@ -208,19 +208,19 @@ class Levels {
     };
     const detail::Belief next = precision_in(i + 1);
     const auto [precision, doubt] = detail::mixture(precision_in(i), next, share);
-    const double tilted = std::min(share * next.mean / precision, 1.0);
+    const double reweighted = std::min(share * next.mean / precision, 1.0);
     const auto apart = [&](std::size_t j) { return s[mean(j)][i] - s[mean(j)][i + 1]; };
     // Regimes that are far apart merge only if they are weightless, and must stay computable.
     double far = 0;
     for (std::size_t j = 0; j < width_; ++j) far += detail::square(apart(j));
     const double spread =
-        std::min(tilted * (1 - tilted) * precision / typical_, widest / (far + 1e-200));
-    s.blend(covariance(0, 0), scratch(), i, share);
+        std::min(reweighted * (1 - reweighted) * precision / typical_, widest / (far + 1e-200));
+    s.interpolate(covariance(0, 0), scratch(), i, share);
     for (std::size_t j = 0; j < width_; ++j) {
       for (std::size_t k = 0; k <= j; ++k) s[covariance(j, k)][i] += spread * apart(j) * apart(k);
     }
-    s.blend(0, mean(0), i, share);
-    s.blend(mean(0), covariance(0, 0), i, tilted);
+    s.interpolate(0, mean(0), i, share);
+    s.interpolate(mean(0), covariance(0, 0), i, reweighted);
     if (known()) return;
     double& seen = s[points][i];
     seen = std::max(std::min(seen, 1.0), 2 * precision * precision / doubt - prior);
@@ -229,7 +229,7 @@ class Levels {
 
   void describe(const detail::Regimes& regimes, std::size_t i, bool at_start,
                 std::span<Estimate> estimates) const {
-    const detail::Sheet& s = regimes.states;
+    const detail::PaddedMatrix& s = regimes.states;
     const double noise = variance(s, i);
     const auto p = [&](std::size_t j, std::size_t k) { return s[covariance(j, k)][i]; };
     const auto error = [&](double ratio) { return std::sqrt(noise * std::max(ratio, 0.0)); };
@@ -265,7 +265,7 @@ class Levels {
   [[nodiscard]] std::vector<double> predict(detail::Regimes& regimes,
                                             const Observation& point) const {
     project(regimes, point);
-    const detail::Sheet& s = regimes.states;
+    const detail::PaddedMatrix& s = regimes.states;
     std::vector<double> result;
     for (std::size_t i = 0; i < regimes.count; ++i) {
       result.insert(result.end(), {s[scratch()][i], std::sqrt(variance(s, i) * s[scratch() + 1][i]),
@@ -311,7 +311,7 @@ class Levels {
     return (1 - options_.wander) * point.size;
   }
 
-  [[nodiscard]] double variance(const detail::Sheet& s, std::size_t i) const {
+  [[nodiscard]] double variance(const detail::PaddedMatrix& s, std::size_t i) const {
     const double prior = 2 * options_.shape;
     return known() ? typical_ : (prior * typical_ + s[squares][i]) / (prior + s[points][i]);
   }
@@ -326,7 +326,7 @@ class Levels {
   }
 
   /// What coefficient j multiplies in regime i. The level is carried forward, so the slope has 0.
-  [[nodiscard]] double column(const detail::Sheet& s, std::size_t j, std::size_t i,
+  [[nodiscard]] double column(const detail::PaddedMatrix& s, std::size_t j, std::size_t i,
                               const Observation& point) const {
     if (j == 0 || j == wander_) return 1;
     if (j < first_lag_) return 0;
@@ -340,7 +340,7 @@ class Levels {
   /// With x the columns, m the means and P the covariances, the scratch rows get x'm and
   /// x'Px + white, and the gains get Px.
   void project(detail::Regimes& regimes, const Observation& point) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t n = regimes.count;
     const auto dot = [&](double* to, double base, const auto& row_of) {
       detail::for_columns(n, [=, from = s[row_of(0)]](std::size_t i) { to[i] = base + from[i]; });
@@ -365,7 +365,7 @@ class Levels {
   /// Where a column is huge, x'Px is what is left of huge terms, and an update could leave negative
   /// variances that grow without bound. So their rounding counts as noise.
   void allow_for_rounding(detail::Regimes& regimes, const Observation& point) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     double* spread = s[scratch() + 1];
     for (std::size_t j = 0; j < width_; ++j) {
       const double* p = s[covariance(j, j)];
@@ -383,7 +383,7 @@ class Levels {
   }
 
   void shift_lags(detail::Regimes& regimes, const double* newest) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     for (std::size_t j = options_.order; j-- > 0;) {
       detail::for_columns(regimes.count,
                           [from = j > 0 ? s[lag(j - 1)] : newest, to = s[lag(j)]](std::size_t i) {
@@ -394,7 +394,7 @@ class Levels {
 
   /// The newest regime after its first point, under a flat prior on its level.
   void settle(detail::Regimes& regimes, const Observation& point) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     for (std::size_t row = 0; row < scratch(); ++row) s[row][last] = 0;
     for (std::size_t j = 0; j < options_.order; ++j) s[lag(j)][last] = point.value;

@@ -51,7 +51,7 @@ class Marginals {
   /// The densities are over the greatest, as a model may leave out a factor that they share.
   void observe(detail::Regimes& regimes, const Observation& /*point*/, double* density,
                double* /*trust*/) {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     next_ += 1;
     for (std::size_t i = 0; i < regimes.count; ++i) {
       const double before = std::exchange(s[evidence][i], log_marginal(s[start][i]));
@@ -75,8 +75,8 @@ class Marginals {
 
   /// A Model's statistics cannot be averaged, but their starts can.
   void merge(detail::Regimes& regimes, std::size_t i, double share) const {
-    detail::Sheet& s = regimes.states;
-    s.blend(start, start + 1, i, share);
+    detail::PaddedMatrix& s = regimes.states;
+    s.interpolate(start, start + 1, i, share);
     s[evidence][i] = log_marginal(s[start][i]);
   }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "../base/vectorize.hpp"
-#include "sheet.hpp"
+#include "padded_matrix.hpp"
 
 namespace dphmm {
 
@@ -33,7 +33,7 @@ namespace detail {
 
 /// The regimes that may be the current one, oldest first.
 struct Regimes {
-  Sheet states;
+  PaddedMatrix states;
   std::size_t count = 0;
   std::size_t leader = 0;  ///< That of the median start.
   double wild = 0;         ///< The chance that a point is an outlier.

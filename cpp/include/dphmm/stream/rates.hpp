@@ -72,7 +72,7 @@ class Rates {
   static void skip(detail::Regimes& /*regimes*/) {}
 
   void open(detail::Regimes& regimes, const Observation& /*point*/) const {
-    detail::Sheet& s = regimes.states;
+    detail::PaddedMatrix& s = regimes.states;
     const std::size_t last = regimes.count - 1;
     double a = a_;
     double b = b_;
@@ -148,7 +148,7 @@ class Rates {
     const double total = is_gamma() ? value / doubt : value * (1 - value) / doubt - 1;
     const double least_a = std::min(a[i], a[i + 1]);
     const double least_b = std::min(b[i], b[i + 1]);
-    regimes.states.blend(0, kept_rows(), i, share);
+    regimes.states.interpolate(0, kept_rows(), i, share);
     const double matched_b = is_gamma() ? total : (1 - value) * total;
     // Regimes that are far apart merge only if they are weightless, and must stay proper.
     const bool proper = value * total > least_a / 2 && matched_b > least_b / 2;
@@ -191,7 +191,7 @@ class Rates {
   [[nodiscard]] bool is_gamma() const { return is(Family::poisson) || is(Family::waiting_times); }
 
   [[nodiscard]] static double current_odds(const detail::Regimes& regimes) {
-    const detail::Sheet& s = regimes.states;
+    const detail::PaddedMatrix& s = regimes.states;
     return regimes.current([&](std::size_t i) { return s[first][i] / s[second][i]; });
   }
 

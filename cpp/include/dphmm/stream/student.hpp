@@ -9,7 +9,7 @@
 
 #include "../base/vectorize.hpp"
 #include "../numerics/math.hpp"
-#include "sheet.hpp"
+#include "padded_matrix.hpp"
 
 namespace dphmm::detail {
 

@@ -39,10 +39,8 @@ inline void set_to_medians(Target& target, std::span<const Trace> chains) {
     }
     return varies ? median(values) : first;
   };
-  Concentrations concentrations = target.concentrations();
-  concentrations.alpha.value = median_of(&Trace::alpha, 0, 1);
-  concentrations.beta.value = median_of(&Trace::beta, 0, 1);
-  target.set_concentrations(concentrations);
+  const double alpha = median_of(&Trace::alpha, 0, 1);
+  target.set_concentrations(target.concentrations().with(alpha, median_of(&Trace::beta, 0, 1)));
   std::vector<double> medians(target.model().hyperparameters().size());
   for (std::size_t i = 0; i < medians.size(); ++i) {
     medians[i] = median_of(&Trace::hyperparameters, i, medians.size());

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -134,6 +135,31 @@ class RoundingGuard {
  private:
   double least_;
   double penalty_;
+};
+
+/// What the models of counts have in common. Each has one parameter and `Size` hyperparameters.
+template <std::size_t Size>
+class CountModel {
+ public:
+  using Statistics = Counts;
+
+  [[nodiscard]] Index size() const { return sums_->size(); }
+  [[nodiscard]] static std::size_t parameter_count() { return 1; }
+  [[nodiscard]] double log_constant() const { return log_constant_; }
+  [[nodiscard]] std::span<const double> hyperparameters() const { return values_; }
+  [[nodiscard]] DPHMM_INLINE Counts statistics(Index start, Index end) const {
+    return (*sums_)(start, end);
+  }
+
+ protected:
+  CountModel(std::span<const double> y, std::span<const double> sizes)
+      : sums_(std::make_shared<const CountSums>(y, sizes)) {}
+
+  std::shared_ptr<const CountSums> sums_;
+  RoundingGuard guard_;
+  std::array<double, Size> values_{};
+  double log_constant_ = 0;
+  double log_normalizer_ = 0;
 };
 
 }  // namespace dphmm::detail

@@ -12,7 +12,7 @@
 #include "../options.hpp"
 #include "../runtime/runner.hpp"
 #include "../search/search.hpp"
-#include "together.hpp"
+#include "product_model.hpp"
 
 namespace dphmm::detail {
 
@@ -109,7 +109,7 @@ inline Partition search_alone(OwnedModel& member, std::size_t members) {
 
 /// The members with their histories: first from each one's own search, and then from searches of
 /// them all, which also find what no member shows alone.
-inline Together joined(Together::Members members, const Options& options) {
+inline ProductModel joined(ProductModel::Members members, const Options& options) {
   // In a longer series, a change that no member shows alone is too small to mislead its memory.
   constexpr Index long_series = 1 << 17;
   require(!members.empty(), "there are no columns to fit");
@@ -119,24 +119,24 @@ inline Together joined(Together::Members members, const Options& options) {
   runner.for_each(members.size(), [&](std::size_t j) {
     histories[j] = history_of(*members[j], search_alone(members[j], members.size()));
   });
-  Together together(std::move(members));
-  together.set_histories(prompt(histories));
-  together.set_candidates(Scan({Erased(together), {}}).candidates(runner));
-  together.set_histories(histories);
+  ProductModel product(std::move(members));
+  product.set_histories(prompt(histories));
+  product.set_candidates(Scan({Erased(product), {}}).candidates(runner));
+  product.set_histories(histories);
   for (int round = 0; round < most_rounds; ++round) {
-    const Search search({Erased(together), {.min_length = options.min_length}}, runner);
+    const Search search({Erased(product), {.min_length = options.min_length}}, runner);
     std::size_t before = 0;
     std::size_t after = 0;
     for (std::size_t j = 0; j < histories.size(); ++j) {
-      const AnyModel& member = *together.members()[j];
+      const AnyModel& member = *product.members()[j];
       before += histories[j].from.size();
       histories[j] = history_of(member, Attribution(member, search.partition()).own);
       after += histories[j].from.size();
     }
-    together.set_histories(histories);
+    product.set_histories(histories);
     if (after <= before + before / 8) break;
   }
-  return together;
+  return product;
 }
 
 }  // namespace dphmm::detail

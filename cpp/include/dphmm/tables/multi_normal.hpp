@@ -12,7 +12,7 @@
 #include "../table.hpp"
 #include "attribution.hpp"
 #include "dependence.hpp"
-#include "together.hpp"
+#include "product_model.hpp"
 
 namespace dphmm {
 
@@ -32,11 +32,11 @@ struct MultiNormalPriors {
 /// missing, the cell is scored given others if the covariance is estimated, and else left out.
 ///
 /// Its parameters are the levels of those independent pieces, and it has no hyperparameters.
-class MultiNormal : public detail::Together {
+class MultiNormal : public detail::ProductModel {
  public:
   /// This searches the table, on `threads` threads. 0 is one per core.
   explicit MultiNormal(const Table& y, const MultiNormalPriors& priors = {}, int threads = 0)
-      : Together(detail::joined(members_of(y, priors), {.threads = threads})) {}
+      : ProductModel(detail::joined(members_of(y, priors), {.threads = threads})) {}
 
  private:
   static std::optional<double> entry(const std::vector<double>& given, std::size_t j) {

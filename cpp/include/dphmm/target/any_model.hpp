@@ -23,7 +23,7 @@ class InNoise;
 
 namespace dphmm::detail {
 
-class Together;
+class ProductModel;
 
 /// A model with its type hidden, and its optional members filled in. The samplers are written
 /// against this, so they compile once; they score regimes in batches, so the calls cost little.
@@ -86,7 +86,7 @@ template <Model M>
 class alignas(cache_line) Erased final : public AnyModel {
   /// Only Normal shares a variance and has a kernel of its own, both through private members.
   static constexpr bool is_normal = std::derived_from<M, Normal>;
-  static constexpr bool has_members = std::derived_from<M, Together>;
+  static constexpr bool has_members = std::derived_from<M, ProductModel>;
 
  public:
   explicit Erased(M model) : model_(std::move(model)) {

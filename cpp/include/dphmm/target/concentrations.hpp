@@ -56,12 +56,14 @@ struct Concentrations {
     return (alpha.prior ? std::log(alpha.value) : 0) + (beta.prior ? std::log(beta.value) : 0);
   }
 
+  [[nodiscard]] Concentrations with(double a, double b) const {
+    return {{a, alpha.prior}, {b, beta.prior}, last_finished};
+  }
+
   /// Moves the logs of the learned ones.
   [[nodiscard]] Concentrations moved(double alpha_step, double beta_step) const {
-    Concentrations result = *this;
-    if (alpha.prior && alpha_step != 0) result.alpha.value *= std::exp(alpha_step);
-    if (beta.prior) result.beta.value *= std::exp(beta_step);
-    return result;
+    return with(alpha.prior && alpha_step != 0 ? alpha.value * std::exp(alpha_step) : alpha.value,
+                beta.prior ? beta.value * std::exp(beta_step) : beta.value);
   }
 };
 

@@ -41,4 +41,10 @@ struct Partition {
   bool operator==(const Partition&) const = default;
 };
 
+/// What the moves change. Each keeps `scores`, one per regime, up to date.
+struct State {
+  Partition partition;
+  std::vector<double> scores;
+};
+
 }  // namespace dphmm::detail

@@ -11,7 +11,7 @@
 #include "../base/interruption.hpp"
 #include "../base/require.hpp"
 #include "../target/any_model.hpp"
-#include "movers.hpp"
+#include "subset_prior.hpp"
 
 namespace dphmm::detail {
 
@@ -48,7 +48,7 @@ struct History {
 /// summed out. Whatever the History, this is a proper likelihood.
 ///
 /// Parameters: those of each member in turn. Their hyperparameters stay as they are.
-class Together {
+class ProductModel {
  public:
   struct Statistics {
     Index start;
@@ -56,10 +56,10 @@ class Together {
   };
   using Members = std::vector<OwnedModel>;
 
-  explicit Together(Members members)
+  explicit ProductModel(Members members)
       : members_(std::make_shared<const Members>(std::move(members))),
         histories_(std::make_shared<const std::vector<History>>(members_->size())),
-        movers_(members_->size()) {
+        subsets_(members_->size()) {
     require(!members_->empty(), "there are no columns to fit");
     for (const OwnedModel& member : *members_) {
       require(member->size() == size(), "the columns differ in length");
@@ -113,12 +113,12 @@ class Together {
   }
 
   void score_regimes(const Index* starts, const Index* ends, std::span<double> out) const {
-    for (std::size_t first = 0; first < out.size(); first += Movers::batch) {
-      const auto part = out.subspan(first, std::min(Movers::batch, out.size() - first));
+    for (std::size_t first = 0; first < out.size(); first += SubsetPrior::batch) {
+      const auto part = out.subspan(first, std::min(SubsetPrior::batch, out.size() - first));
       Interruption::point(operations * part.size() * members_->size());
       std::ranges::fill(part, 0.0);
-      Movers::Sum sum(movers_, part.size());
-      std::array<double, Movers::batch> gains;
+      SubsetPrior::Sum sum(subsets_, part.size());
+      std::array<double, SubsetPrior::batch> gains;
       for (std::size_t j = 0; j < members_->size(); ++j) {
         add_staying(j, starts + first, ends + first, part, gains.data());
         vectorized([&] { sum.add(gains.data()); });
@@ -133,7 +133,7 @@ class Together {
     for (std::size_t j = 0; j < gains.size() && regime.start < regime.end; ++j) {
       add_staying(j, &regime.start, &regime.end, {&unused, 1}, &gains[j]);
     }
-    const std::vector<bool> moves = movers_.draw(gains, rng);
+    const std::vector<bool> moves = subsets_.draw(gains, rng);
     for (std::size_t j = 0; j < gains.size(); ++j) {
       const AnyModel& member = *members()[j];
       Index begin = regime.start;
@@ -164,10 +164,10 @@ class Together {
     const std::size_t count = staying.size();
     if (count == 0) return;
     // Three ranges a regime: itself, itself with its past, and that past, which many share.
-    std::array<Index, 3 * Movers::batch> lows;
-    std::array<Index, 3 * Movers::batch> highs;
-    std::array<double, 3 * Movers::batch> values;
-    std::array<std::size_t, Movers::batch> past;
+    std::array<Index, 3 * SubsetPrior::batch> lows;
+    std::array<Index, 3 * SubsetPrior::batch> highs;
+    std::array<double, 3 * SubsetPrior::batch> values;
+    std::array<std::size_t, SubsetPrior::batch> past;
     std::copy_n(starts, count, lows.begin());
     histories()[j].begins(starts, {&lows[count], count});
     std::copy_n(ends, count, highs.begin());
@@ -190,7 +190,7 @@ class Together {
 
   std::shared_ptr<const Members> members_;
   std::shared_ptr<const std::vector<History>> histories_;
-  Movers movers_;
+  SubsetPrior subsets_;
   std::vector<Index> candidates_;
 };
 

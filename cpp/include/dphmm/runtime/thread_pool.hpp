@@ -14,31 +14,31 @@ namespace dphmm::detail {
 
 /// Threads that help one caller with one job after another. A short fit has dozens of jobs, each
 /// of which takes less time than to start a thread or to wake one, so they stay awake for a moment.
-class Crew {
+class ThreadPool {
  public:
-  Crew() = default;
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
+  ThreadPool() = default;
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
 
-  ~Crew() {
+  ~ThreadPool() {
     announce([this] { dismissed_ = true; });
-    for (std::thread& helper : helpers_) helper.join();
+    for (std::thread& worker : workers_) worker.join();
   }
 
-  /// Lets up to `count` helpers call `job`, which must not throw, and must last until finished().
+  /// Lets up to `count` workers call `job`, which must not throw, and must last until finished().
   void offer(const std::function<void()>& job, std::size_t count) {
     announce([&] {
       job_ = &job;
       places_ = count;
     });
     try {
-      while (helpers_.size() < count && !exhausted_) helpers_.emplace_back([this] { serve(); });
+      while (workers_.size() < count && !exhausted_) workers_.emplace_back([this] { serve(); });
     } catch (const std::system_error&) {
       exhausted_ = true;  // the system has no more to give
     }
   }
 
-  /// Turns away helpers that come late. Returns whether the others are done within `patience`.
+  /// Turns away workers that come late. Returns whether the others are done within `patience`.
   bool finished(std::chrono::milliseconds patience) {
     {
       const std::scoped_lock lock(mutex_);
@@ -94,7 +94,7 @@ class Crew {
   std::atomic<std::size_t> working_{0};
   std::atomic<bool> dismissed_{false};
   bool exhausted_ = false;
-  std::vector<std::thread> helpers_;
+  std::vector<std::thread> workers_;
 };
 
 }  // namespace dphmm::detail

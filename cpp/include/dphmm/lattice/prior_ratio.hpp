@@ -13,9 +13,9 @@ namespace dphmm::detail {
 
 /// About how much likelier a regime is under one length prior than under another, with a bonus for
 /// each boundary. Lengths within a few percent of each other share a factor.
-class Tilt {
+class PriorRatio {
  public:
-  Tilt(const LengthPrior& from, const LengthPrior& to, double bonus, Index longest) {
+  PriorRatio(const LengthPrior& from, const LengthPrior& to, double bonus, Index longest) {
     // Keeps a product with a lattice's sums in range.
     constexpr double most_nats = 100;
     const auto middle_of = [longest](Index step) {

@@ -12,10 +12,10 @@
 namespace dphmm::detail {
 
 /// Watches the warm-up, to tell how many sweeps the chains take to forget where they were.
-class Pace {
+class Thinning {
  public:
-  Pace() = default;
-  Pace(std::size_t chains, bool many_changes) : seen_(chains), many_changes_(many_changes) {
+  Thinning() = default;
+  Thinning(std::size_t chains, bool many_changes) : seen_(chains), many_changes_(many_changes) {
     for (auto& seen : seen_) seen.reserve(usually_watched);
   }
 

@@ -18,14 +18,14 @@ namespace dphmm::detail {
 /// least one does, at odds that run in even ratios from 1 / (2 d) to 2 d.
 ///
 /// A member's gain is the log of its likelihood if it moves over that if it stays.
-class Movers {
+class SubsetPrior {
  public:
   static constexpr std::size_t sort_count = 5;
   /// Changes weighed at once.
   static constexpr std::size_t batch = 128;
 
   /// With `sceptical`, the odds run only up to 1, so that no member moves by the others' evidence.
-  explicit Movers(std::size_t members, bool sceptical = false) {
+  explicit SubsetPrior(std::size_t members, bool sceptical = false) {
     const auto d = static_cast<double>(members);
     for (std::size_t sort = 0; sort < sort_count; ++sort) {
       const double rise = static_cast<double>(sort) / (sort_count - 1);
@@ -40,7 +40,7 @@ class Movers {
   /// the subsets so far that are not empty, and of the empty one, so that nothing is subtracted.
   class Sum {
    public:
-    Sum(const Movers& movers, std::size_t size) : movers_(movers), size_(size) {
+    Sum(const SubsetPrior& subsets, std::size_t size) : subsets_(subsets), size_(size) {
       std::fill_n(taken_out_.begin(), size, 0.0);
       for (std::size_t sort = 0; sort < sort_count; ++sort) {
         std::fill_n(some_[sort].begin(), size, 0.0);
@@ -59,7 +59,7 @@ class Movers {
         taken_out_[i] += gains[i] > 0 ? gains[i] : 0;
       }
       for (std::size_t sort = 0; sort < sort_count; ++sort) {
-        const double odds = movers_.odds_[sort];
+        const double odds = subsets_.odds_[sort];
         for (std::size_t i = 0; i < size_; ++i) {
           some_[sort][i] =
               some_[sort][i] * stays[i] + (some_[sort][i] + none_[sort][i]) * odds * moves[i];
@@ -86,7 +86,7 @@ class Movers {
     }
 
    private:
-    friend Movers;
+    friend SubsetPrior;
     using Lanes = std::array<double, batch>;
     /// The weights shrink or grow by at most the odds for each member, so this many stay in range.
     static constexpr std::size_t rescale_every = 16;
@@ -95,7 +95,7 @@ class Movers {
     static constexpr double negligible = 1e-120;
 
     [[nodiscard]] DPHMM_INLINE double log_term(std::size_t sort, std::size_t i) const {
-      return movers_.log_weights_[sort] + taken_out_[i] + log_scale_[sort][i] +
+      return subsets_.log_weights_[sort] + taken_out_[i] + log_scale_[sort][i] +
              fast_log(some_[sort][i] + tiny);
     }
 
@@ -110,7 +110,7 @@ class Movers {
       }
     }
 
-    const Movers& movers_;
+    const SubsetPrior& subsets_;
     std::size_t size_;
     std::size_t added_ = 0;
     Lanes taken_out_;
@@ -144,10 +144,7 @@ class Movers {
   [[nodiscard]] std::vector<bool> draw(std::span<const double> gains, Rng& rng) const {
     const auto sorts = sorts_given(gains);
     std::vector<bool> moves(gains.size(), true);
-    std::size_t sort = 0;
-    for (double left = rng.uniform(); sort + 1 < sort_count && left >= sorts[sort]; ++sort) {
-      left -= sorts[sort];
-    }
+    const std::size_t sort = pick(sorts, rng.uniform());
     // Until one has moved, each is drawn given that it or a later one does.
     std::vector<double> log_any_from(gains.size() + 1, -infinity);
     for (std::size_t j = gains.size(); j-- > 0;) {

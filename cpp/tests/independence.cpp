@@ -1,6 +1,6 @@
-// The leap and the mode jump keep the joint posterior of the partition, alpha, beta and the
-// variance. Independent draws of it, from enumeration and grids, are moved, and must still be draws
-// of it.
+// The independence move and the mode jump keep the joint posterior of the partition, alpha, beta
+// and the variance. Independent draws of it, from enumeration and grids, are moved, and must still
+// be draws of it.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -69,35 +69,26 @@ struct Conditional {
   }
 };
 
-std::size_t cell_from(const std::vector<double>& probabilities, Rng& rng) {
-  std::size_t cell = 0;
-  for (double left = rng.uniform(); cell + 1 < probabilities.size(); ++cell) {
-    left -= probabilities[cell];
-    if (left < 0) break;
-  }
-  return cell;
-}
-
 /// With lattices, shares and guesses that are far from right, so that the ratio has work to do.
-class Leaps {
+class IndependenceMoves {
  public:
-  Leaps(const Target& target, Runner& runner)
+  IndependenceMoves(const Target& target, Runner& runner)
       : lenient_(target, cells_, {{0, target.size()}}, 1.5, runner),
         strict_(target, cells_, {{0, target.size()}}, -1.5, runner),
-        leap_(Blend({{&lenient_, 0, -1, 0.9}, {&strict_, -0.7, 0, 0}}), target) {}
+        move_(LatticeMixture({{&lenient_, 0, -1, 0.9}, {&strict_, -0.7, 0, 0}}), target) {}
 
   void operator()(Target& target, State& state, Rng& rng) {
-    leap_.start_from(target, state, rng);
-    for (int repeat = 0; repeat < 16; ++repeat) leap_(target, rng);
-    leap_.hand_back(target, state);
-    CHECK_NEAR(leap_.draw().log_posterior, sum(state.scores) + target.log_shared(), 1e-9);
+    move_.start_from(target, state, rng);
+    for (int repeat = 0; repeat < 16; ++repeat) move_(target, rng);
+    move_.hand_back(target, state);
+    CHECK_NEAR(move_.draw().log_posterior, sum(state.scores) + target.log_shared(), 1e-9);
   }
 
  private:
   Cells cells_{{0, 1, 4, 5, 6, 7}, {0, 2, 4, 5, 6}};
   Lattice lenient_;
   Lattice strict_;
-  Leap leap_;
+  IndependenceMove move_;
 };
 
 /// Each is followed by an exchange, with the lattice that it has chosen.
@@ -162,13 +153,13 @@ void check_move(const Setting& alpha_setting, const Setting& variance_setting, I
   std::vector<double> scores;
   int moved = 0;
   for (int draw = 0; draw < draws; ++draw) {
-    const std::size_t code = cell_from(posterior, rng);
-    const std::size_t pair = cell_from(given[code].pairs, rng);
+    const std::size_t code = pick(posterior, rng.uniform());
+    const std::size_t pair = pick(given[code].pairs, rng.uniform());
     Concentrations from = centre;
     from.alpha.value = alpha.at(pair / beta.size(), rng.uniform());
     from.beta.value = beta.at(pair % beta.size(), rng.uniform());
     target.set_concentrations(from);
-    const std::size_t cell = cell_from(given[code].variances, rng);
+    const std::size_t cell = pick(given[code].variances, rng.uniform());
     target.model().set_variance(variance.at(cell, rng.uniform()));
     State state{check::decoded(code, n), {}};
     target.scores(state.partition, state.scores);
@@ -201,7 +192,7 @@ void check_settings() {
   check_move<Move>(3.0, Prior::inverse_gamma(2, 1), 2);
 }
 
-TEST(leap, leap) { check_settings<Leaps>(); }
-TEST(leap, mode_jump) { check_settings<ModeJumps>(); }
+TEST(independence, move) { check_settings<IndependenceMoves>(); }
+TEST(independence, mode_jump) { check_settings<ModeJumps>(); }
 
 }  // namespace

@@ -1,3 +1,4 @@
+// The cube root of a Gamma variable is nearly normal (Wilson and Hilferty 1931).
 #pragma once
 
 #include <array>
@@ -9,12 +10,12 @@
 namespace dphmm::detail {
 
 /// Safely above 1/3, below which the Gamma distribution has the heavier tail towards 0.
-inline constexpr double least_cube_shape = 0.5;
+inline constexpr double least_wilson_hilferty_shape = 0.5;
 
-/// Positive numbers, each as the cube of a normal one (Wilson and Hilferty 1931). That is close to
-/// a Gamma distribution, with both tails heavier, and needs no rejection and no gamma function.
+/// Positive numbers, each the cube of a normal one. That is close to a Gamma distribution, with
+/// both tails heavier, and needs no rejection and no gamma function.
 template <std::size_t Size>
-struct Cubes {
+struct WilsonHilferty {
   std::array<double, Size> values{};
   std::array<double, Size> normals{};
   std::array<double, Size> medians{};
@@ -22,7 +23,8 @@ struct Cubes {
   std::array<double, Size> roots{};   ///< Of the value over its median.
 
   DPHMM_INLINE void aim(std::size_t i, double shape, double rate) {
-    const double centre = (shape > least_cube_shape ? shape : least_cube_shape) - 1.0 / 3;
+    const double centre =
+        (shape > least_wilson_hilferty_shape ? shape : least_wilson_hilferty_shape) - 1.0 / 3;
     medians[i] = centre / rate;
     widths[i] = 1 / std::sqrt(9 * centre);
   }

@@ -22,11 +22,11 @@ struct Aligned {
 };
 
 /// A column of numbers for each kept start, stored by rows so that loops over starts vectorise.
-class Sheet {
+class PaddedMatrix {
  public:
   static constexpr std::size_t lanes = 8;
 
-  Sheet(std::size_t rows, std::size_t capacity)
+  PaddedMatrix(std::size_t rows, std::size_t capacity)
       : rows_(rows), stride_(padded(capacity)), cells_(rows * stride_) {}
 
   static constexpr std::size_t padded(std::size_t n) { return (n + lanes - 1) / lanes * lanes; }
@@ -36,7 +36,7 @@ class Sheet {
   const double* operator[](std::size_t row) const { return cells_.data() + row * stride_; }
 
   /// In the rows from `first` up to `end`, moves a column this share of the way to the next.
-  void blend(std::size_t first, std::size_t end, std::size_t column, double share) {
+  void interpolate(std::size_t first, std::size_t end, std::size_t column, double share) {
     for (std::size_t row = first; row < end; ++row) {
       double* cell = (*this)[row] + column;
       cell[0] = (1 - share) * cell[0] + share * cell[1];
@@ -53,7 +53,7 @@ class Sheet {
 /// must touch only its own column.
 template <class Body>
 DPHMM_INLINE void for_columns(std::size_t count, const Body& body) {
-  const std::size_t end = Sheet::padded(count);
+  const std::size_t end = PaddedMatrix::padded(count);
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC ivdep
 #endif
@@ -62,13 +62,13 @@ DPHMM_INLINE void for_columns(std::size_t count, const Body& body) {
 
 /// The sum of a row's first `count` numbers, a vector at a time.
 DPHMM_INLINE double row_sum(const double* row, std::size_t count) {
-  std::array<double, Sheet::lanes> totals{};
+  std::array<double, PaddedMatrix::lanes> totals{};
   std::size_t i = 0;
-  for (; i + Sheet::lanes <= count; i += Sheet::lanes) {
+  for (; i + PaddedMatrix::lanes <= count; i += PaddedMatrix::lanes) {
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC unroll 1
 #endif
-    for (std::size_t lane = 0; lane < Sheet::lanes; ++lane) totals[lane] += row[i + lane];
+    for (std::size_t lane = 0; lane < PaddedMatrix::lanes; ++lane) totals[lane] += row[i + lane];
   }
   double rest = 0;
   for (; i < count; ++i) rest += row[i];

@@ -8,34 +8,35 @@
 #include <utility>
 #include <vector>
 
-#include "../numerics/random_run.hpp"
+#include "../numerics/split_mix.hpp"
 #include "../random.hpp"
 #include "../target/partition.hpp"
-#include "blend.hpp"
 #include "lattice.hpp"
+#include "lattice_mixture.hpp"
 #include "row.hpp"
 
 namespace dphmm::detail {
 
-/// Independent partitions from a blend, with their regimes in one list: all the first ones, then
+/// Independent partitions from a mixture, with their regimes in one list: all the first ones, then
 /// all the second, and so on. No loop then depends on how many one partition has, which could not
 /// be predicted.
 template <std::size_t Size>
-class Bundle {
+class PathBatch {
  public:
   /// A number for each partition.
   using Each = std::array<double, Size>;
 
-  /// The blend must outlive the bundle.
-  Bundle(const Blend& blend, Index shortest) : blend_(&blend), shortest_(shortest) {}
+  /// The mixture must outlive the batch.
+  PathBatch(const LatticeMixture& mixture, Index shortest)
+      : mixture_(&mixture), shortest_(shortest) {}
 
   [[nodiscard]] std::uint32_t changes(std::size_t i) const { return changes_[i]; }
   [[nodiscard]] std::span<const Index> changepoints(std::size_t i) const {
     return {&edges_[i * room_], changes_[i]};
   }
 
-  /// The probability of drawing each partition from its part, over that of guessing the part. It is
-  /// 0 for one that must not be used.
+  /// The probability of drawing each partition from its component, over that of guessing the
+  /// component. It is 0 for one that must not be used.
   [[nodiscard]] const Each& densities() const { return densities_; }
 
   /// These four are of all the regimes.
@@ -47,25 +48,25 @@ class Bundle {
   void draw(Rng& rng) {
     make_room(0, 0);
     vectorized([&] {
-      blend_->pick(RandomRun(rng.bits()), parts_);
+      mixture_->pick(SplitMix(rng.bits()), components_);
       walk(rng);
       close();
     });
   }
 
-  /// Holds this partition alone, as if it had been drawn from the part that is guessed for it.
+  /// Holds this partition alone, as if it had been drawn from the component that is guessed for it.
   void take(const Partition& partition, Rng& rng) {
     static_assert(Size == 1);
     regimes_ = partition.regimes();
     make_room(regimes_, regimes_);
     changes_[0] = static_cast<std::uint32_t>(partition.changes());
-    parts_[0] = blend_->guess(partition.changes(), rng);
+    components_[0] = mixture_->guess(partition.changes(), rng);
     densities_[0] = 1;
     for (std::size_t j = 0; j < regimes_; ++j) {
       owners_[j] = 0;
       starts_[j] = partition.edges[j];
       ends_[j] = edges_[j] = partition.edges[j + 1];
-      densities_[0] *= blend_->lattice(parts_[0]).probability(starts_[j], ends_[j]);
+      densities_[0] *= mixture_->lattice(components_[0]).probability(starts_[j], ends_[j]);
     }
     close();
   }
@@ -93,17 +94,17 @@ class Bundle {
     static_assert(Size % 8 == 0);
     std::array<const Row*, Size> lattices;
     for (std::uint32_t i = 0; i < Size; ++i) {
-      lattices[i] = blend_->lattice(parts_[i]).rows().data();
+      lattices[i] = mixture_->lattice(components_[i]).rows().data();
       starts_[i] = 0;
       owners_[i] = i;
     }
     std::array<const Row*, Size> rows = lattices;
     densities_.fill(1);
-    const Index n = blend_->lattice(0).rows().back().start();
+    const Index n = mixture_->lattice(0).rows().back().start();
     regimes_ = 0;
     for (std::uint32_t walking = Size, depth = 0; walking > 0; ++depth) {
       make_room(regimes_, depth);
-      const RandomRun run(rng.bits());
+      const SplitMix run(rng.bits());
       std::array<std::uint64_t, Size> bits;
       for (std::size_t i = 0; i < (walking + 7) / 8 * 8; ++i) bits[i] = run.bits(i);
       std::array<const Arc*, Size> arcs;
@@ -135,15 +136,15 @@ class Bundle {
       if (ends_[j] - starts_[j] < shortest_) densities_[owners_[j]] = 0;
     }
     for (std::size_t i = 0; i < Size; ++i) {
-      const double guessed = blend_->guessed_over_picked(parts_[i], changes_[i]);
+      const double guessed = mixture_->guessed_over_picked(components_[i], changes_[i]);
       densities_[i] = std::min(densities_[i], guessed) > tiny ? densities_[i] / guessed : 0;
     }
   }
 
-  const Blend* blend_;
+  const LatticeMixture* mixture_;
   Index shortest_;
   std::size_t regimes_ = 0;
-  std::array<std::uint32_t, Size> parts_{};
+  std::array<std::uint32_t, Size> components_{};
   std::array<std::uint32_t, Size> changes_{};
   Each densities_{};
   std::vector<Index> starts_;

@@ -14,10 +14,10 @@
 namespace dphmm::detail {
 
 /// SplitMix64 (Steele, Lea and Flood 2014), whose words are a function of their place.
-class RandomRun {
+class SplitMix {
  public:
   /// The key should be random, or runs may overlap.
-  explicit RandomRun(std::uint64_t key) : key_(key) {}
+  explicit SplitMix(std::uint64_t key) : key_(key) {}
 
   [[nodiscard]] DPHMM_INLINE static std::uint64_t scramble(std::uint64_t z) {
     z = (z ^ (z >> 30U)) * 0xbf58476d1ce4e5b9;

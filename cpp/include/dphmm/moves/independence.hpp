@@ -1,3 +1,4 @@
+// The independence sampler (Tierney 1994), with importance weights as in Liu (1996).
 #pragma once
 
 #include <algorithm>
@@ -9,27 +10,25 @@
 #include <utility>
 #include <vector>
 
-#include "../lattice/blend.hpp"
+#include "../lattice/lattice_mixture.hpp"
 #include "../numerics/math.hpp"
-#include "../numerics/random_run.hpp"
+#include "../numerics/split_mix.hpp"
 #include "../random.hpp"
 #include "../target/draw.hpp"
 #include "../target/target.hpp"
 #include "proposals.hpp"
-#include "state.hpp"
 
 namespace dphmm::detail {
 
 /// Replaces the partition, alpha, beta and the variance at once, by a proposal that does not depend
 /// on them. beta must have a Gamma prior, and nothing else of the target may change.
-class Leap {
+class IndependenceMove {
  public:
-  /// The blend's lattices must outlive the move. The target's alpha and beta should be about their
-  /// mode.
-  Leap(Blend blend, const Target& target)
-      : blend_(std::make_shared<const Blend>(std::move(blend))),
-        own_(*blend_, target),
-        proposals_(*blend_, target),
+  /// The lattices must outlive the move. The target's alpha and beta should be about their mode.
+  IndependenceMove(LatticeMixture mixture, const Target& target)
+      : mixture_(std::make_shared<const LatticeMixture>(std::move(mixture))),
+        own_(*mixture_, target),
+        proposals_(*mixture_, target),
         learns_variance_(target.model().learns_variance()) {}
 
   /// Takes the state over. Until hand_back(), the target and the state are out of date.
@@ -60,10 +59,7 @@ class Leap {
   [[nodiscard]] const Draw& draw() const { return draw_; }
 
   void hand_back(Target& target, State& state) const {
-    Concentrations concentrations = target.concentrations();
-    concentrations.alpha.value = draw_.alpha;
-    concentrations.beta.value = draw_.beta;
-    target.set_concentrations(concentrations);
+    target.set_concentrations(target.concentrations().with(draw_.alpha, draw_.beta));
     if (learns_variance_) target.model().set_variance(hyperparameters_[0]);
     auto& edges = state.partition.edges;
     edges.resize(draw_.changepoints.size() + 2);
@@ -108,7 +104,7 @@ class Leap {
     if (used_ == at_once) {
       keep_changepoints();
       proposals_.draw(target, rng);
-      vectorized([this, run = RandomRun(rng.bits())] {
+      vectorized([this, run = SplitMix(rng.bits())] {
         for (std::size_t i = 0; i < at_once; ++i) thresholds_[i] = fast_log(run.uniform(i));
       });
       used_ = 0;
@@ -123,7 +119,7 @@ class Leap {
     draw_.changepoints = changepoints_;
   }
 
-  std::shared_ptr<const Blend> blend_;
+  std::shared_ptr<const LatticeMixture> mixture_;
   Proposals<1> own_;
   Proposals<at_once> proposals_;
   bool learns_variance_;
