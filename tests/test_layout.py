@@ -2,8 +2,11 @@
 
 import ast
 import importlib
+import re
 from collections import Counter
 from pathlib import Path
+
+import pytest
 
 import dphmm
 
@@ -43,6 +46,25 @@ def test_every_model_is_exported_and_tested():
 
     assert {kind.__name__ for kind in MODELS.values()} <= set(dphmm.__all__)
     assert {grid.case(name).model.name for name in grid.NAMES} == set(MODELS)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "most"),
+    [
+        (
+            r"noise\.(persistence|wander|sd|shared|tolerant|spread|sampling|factors|times)\b(?!\()",
+            3,
+        ),
+        (r"isinstance\(.*\b(Log|Rank|RateOfChange|Steps)\b|scale(\.name)? [!=]= ", 4),
+        (r"isinstance\(.*\bTable(Record|Fit)?\b", 3),
+    ],
+    ids=["the noise's fields", "which scale it is", "whether it is a table"],
+)
+def test_few_files_know(pattern, most):
+    owners = {"_background", "_storage"}
+    others = (x for x in PACKAGE.rglob("*.py") if x.relative_to(PACKAGE).parts[0] not in owners)
+    knowing = [path.name for path in others if re.search(pattern, path.read_text("utf-8"))]
+    assert 0 < len(knowing) <= most, knowing
 
 
 def test_no_folder_has_more_than_twenty_modules():

@@ -82,6 +82,7 @@ def test_further_columns(watch):
         (("--state", "nowhere/state"), "does not exist"),
         (("--resample", "1h"), "cannot be applied"),
         (("--alpha", "3"), "needs --history"),
+        (("--ignore", "3..9"), "needs --history"),
         (("--false-alarms", "3"), "rate for each point"),
     ],
 )

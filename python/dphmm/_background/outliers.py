@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background.part import Carry, Chunk, History, Mask, nowhere
-from dphmm._base import Document, Floats, Integers, Positions
+from dphmm._background.part import Listed, nowhere
+from dphmm._base import Floats, Integers, Positions
 from dphmm._models import Likelihood, Regression
 from dphmm._sampling import Options
 from dphmm._series import Series
@@ -26,29 +25,14 @@ _PRIOR_CLEAN = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Outliers(Mask):
-    positions: Integers = field(default_factory=nowhere)
+class Outliers(Listed):
     log_densities: Floats = field(default_factory=lambda: np.zeros(0))
     """Known while candidates are weighed."""
 
-    def __bool__(self) -> bool:
-        return bool(len(self.positions))
-
-    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
-        return self.positions, carry
+    array = "outliers"
 
     def blind(self, series: Series) -> Integers:
         return nowhere()
-
-    def continued(self, history: History) -> "Outliers":
-        return Outliers()
-
-    def save(self, tree: dict[str, Any], document: Document) -> None:
-        document.put("outliers", self.positions, "int64")
-
-    @classmethod
-    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Outliers":
-        return cls(document.positions("outliers", 0, n))
 
     def log_evidence(self, observed: int) -> float:
         """Of the flagged values, and of which ones are flagged among those observed."""

@@ -1,7 +1,7 @@
 """What every part of a background can do, and what it works on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -126,6 +126,32 @@ class Mask(Part):
     def blind(self, series: Series) -> Integers:
         """Those at which no change can show."""
         return self.positions_in(series)
+
+
+@dataclass(frozen=True, eq=False)
+class Listed(Mask):
+    """A mask that lists its points, and so hides none that come later."""
+
+    positions: Integers = field(default_factory=nowhere)
+    array: ClassVar[str]
+    """Its name in a file."""
+
+    def __bool__(self) -> bool:
+        return bool(len(self.positions))
+
+    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
+        return self.positions, carry
+
+    def continued(self, history: History) -> Self:
+        return type(self)()
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        document.put(self.array, self.positions, "int64")
+
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> Self:
+        newer = cls.option and cls.array not in document.arrays  # than the file
+        return cls() if newer else cls(document.positions(cls.array, 0, n))
 
 
 class Effect(Part):

@@ -1,12 +1,12 @@
 """Points that are no new reading, but the last one held, or a line drawn between two."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background.part import Carry, Chunk, History, Mask, nowhere
+from dphmm._background.part import Carry, Chunk, History, Listed, nowhere
 from dphmm._base import Document, Floats, Integers, entry, optional_entry
 from dphmm._series import Series
 
@@ -105,9 +105,8 @@ def _are_held(values: Floats) -> bool:
     return bool(timed or rounded or np.median(holds) <= _LONGEST_HOLD)
 
 
-@dataclass(frozen=True, eq=False)
-class Held(Mask):
-    positions: Integers = field(default_factory=nowhere)
+class Held(Listed):
+    array = "background/repeats"
 
     @classmethod
     def among(cls, values: Floats) -> "Held":
@@ -118,12 +117,6 @@ class Held(Mask):
         observed = np.flatnonzero(~np.isnan(values))
         repeated = observed[_repeated(values[observed])]
         return cls(np.setdiff1d(repeated, stuck(values), assume_unique=True))
-
-    def __bool__(self) -> bool:
-        return bool(len(self.positions))
-
-    def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
-        return self.positions, carry
 
     def unlike_the_level(self, series: Series) -> Integers:
         return nowhere()
@@ -139,13 +132,10 @@ class Held(Mask):
     def continued(self, history: History) -> "Holding":
         return Holding(longest=longest_hold(history.series.values), drawn=not history.grain)
 
-    def save(self, tree: dict[str, Any], document: Document) -> None:
-        document.put("background/repeats", self.positions, "int64")
-
     @classmethod
     def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Held":
         if (rule := optional_entry(tree, "holding", dict)) is None:
-            return cls(document.positions("background/repeats", 0, n))
+            return super().load(tree, document, n)
         longest = optional_entry(rule, "longest", int)
         return Holding(longest=longest, drawn=entry(rule, "drawn", bool))
 

@@ -183,7 +183,8 @@ class Footing:
             steps = self.scale.forward(chunk, Carry())[0].sizes
             assert steps is not None
             jacobians, sampling = jacobians - np.log(steps), float((steps != 1).any())
-        noise = Noise(spread=self._spread(cycles), sampling=sampling)
+        spread = self._spread(cycles)
+        noise = Noise(spread=spread, sampling=sampling)
         background = Background(self.scale, noise, spaced=True).having(cycles)
         on_sample = replace(background, scale=self.scale.on_rows(self.values, problem.rows))
         on_sample = on_sample.having(cycles.on_rows(problem.rows))
@@ -209,7 +210,7 @@ class Footing:
             in_data_units(values, 1 / unit),
             unit,
             jacobians - math.log(unit),
-            float(weight) - self._price(cycles) - self._price(noise.spread),
+            float(weight) - self._price(cycles) - self._price(spread),
         )
 
     def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:

@@ -21,7 +21,17 @@ _OF_SOME_COMMANDS = (
     *("group", "exposure", "trials", "covariate"),
 )
 _FOR_A_HISTORY = (
-    *("sheet", "header", "max_rows", "min_length", "outliers", "alpha", "beta", "concentration"),
+    *(
+        "sheet",
+        "header",
+        "max_rows",
+        "min_length",
+        "outliers",
+        "ignore",
+        "alpha",
+        "beta",
+        "concentration",
+    ),
     *("method", "n_changes", "initial_regimes", "chains", "draws", "warmup", "thin", "rng"),
 )
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.

@@ -7,7 +7,6 @@ from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import ModelNoise, Series
 from dphmm._series.simulate import simulate
-from dphmm._series.spans import Span
 from dphmm._series.table import Table, as_input
 from dphmm._series.time import TimeAxis
 
@@ -16,7 +15,6 @@ __all__ = [
     "FuturePairing",
     "ModelNoise",
     "Series",
-    "Span",
     "Table",
     "TimeAxis",
     "as_covariates",
