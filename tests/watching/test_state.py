@@ -150,6 +150,12 @@ def test_version_1_goes_on():
     assert (alarm.index, alarm.time) == (182, pd.Timestamp("2024-07-01"))
 
 
+def test_a_pickle_of_version_1_goes_on():
+    """After 100 points of unit noise about 0."""
+    monitor = pickle.loads((DATA / "version-1.pickle").read_bytes())
+    assert [alarm.index for alarm in monitor.update(np.resize([7.0, 9.0], 20))] == [100]
+
+
 @pytest.mark.parametrize(
     ("field", "value", "words"),
     [("version", 3, "upgrade"), ("max_starts", 8, "damaged"), ("recipe", None, "damaged")],
