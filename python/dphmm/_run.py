@@ -123,7 +123,7 @@ def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, 
             log_posterior=found.log_posterior + jacobian,
             log_evidence=None if found.log_evidence is None else found.log_evidence + jacobian,
         )
-    if found.log_evidence is not None:
+    if found.log_evidence is not None and (plan.model is None or plan.request.shapes_background):
         price = choice.background.price(len(working.series.scored_rows()), choice.model)
         found = replace(found, log_evidence=found.log_evidence - price)
     channel = prepared.channel(resolved=True)
