@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .errors import UNSAVED, ReadError, Refusal, quote
+from .errors import UNSAVED, BadCell, ReadError, Refusal, quote
 from .formats.sources import File
 from .options import Options, Reading, Source, Spell
 from .selection import rows
@@ -47,7 +47,9 @@ def attempt(
             result = read(reader)
         except ReadError as error:
             faults.append(_explained(error))
-            amended = tried[-1].amended(error.fix) if isinstance(error, Refusal) else None
+            amended = (
+                tried[-1].amended(error.fix) if isinstance(error, Refusal) and error.fix else None
+            )
             if (
                 amended is None
                 or amended in tried
@@ -76,8 +78,8 @@ def _explained(error: ReadError) -> str:
     if UNSAVED not in str(error):
         return str(error)
     return (
-        f"{str(error).partition('; ')[0]}; {UNSAVED} stands for a formula with no saved "
-        "value: open the workbook in a spreadsheet program, and save it"
+        f"{error.fault if isinstance(error, BadCell) else error}; {UNSAVED} stands for a formula "
+        "with no saved value: open the workbook in a spreadsheet program, and save it"
     )
 
 
@@ -101,7 +103,11 @@ def read_each(
             except ReadError as error:
                 drafts[key] = error
         first = next(iter(drafts.values()))
-        if isinstance(first, Refusal) and not any(isinstance(x, Draft) for x in drafts.values()):
+        if (
+            isinstance(first, Refusal)
+            and first.fix
+            and all(isinstance(x, ReadError) for x in drafts.values())
+        ):
             raise first
         return drafts
 

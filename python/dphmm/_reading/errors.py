@@ -25,6 +25,14 @@ class Refusal(ReadError):
         self.fix = fix
 
 
+class BadCell(Refusal):
+    """Keeps the fault apart from its remedies, which a later stage may know better."""
+
+    def __init__(self, fault: str, remedy: str, other: str = "", **fix: Any) -> None:
+        super().__init__(f"{fault}; {remedy}" + (f", or {other}" if other else ""), **fix)
+        self.fault, self.remedy = fault, remedy
+
+
 class BadLine(ReadError):
     """A line that does not fit the table."""
 
@@ -101,9 +109,8 @@ def so_too(columns: int) -> str:
     return f" (so too in {plural(columns, 'more column')})" if columns else ""
 
 
-def stop_before(fault: object, rows: int) -> Refusal:
-    way = f"read only the {plural(rows, 'row')} above it with {option('max_rows', rows)}"
-    return Refusal(f"{fault}, or {way}", max_rows=rows)
+def rows_above(rows: int) -> str:
+    return f"read only the {plural(rows, 'row')} above it with {option('max_rows', rows)}"
 
 
 def damaged(kind: str, cause: Exception) -> ReadError:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import DECIMAL, Convention, ReadError, Refusal, listing, option, quote
+from ..errors import DECIMAL, BadCell, Convention, ReadError, Refusal, listing, option, quote
 from .gaps import is_missing, stand_ins, taken_as_missing
 from .table import Cells, Distinct, Place, as_text, fold, is_numeric
 
@@ -165,10 +165,10 @@ def _refuse(column: Distinct, bad: list[int], cause: str) -> ReadError:
 def _bad_cells(place: str, texts: list[str], cause: str) -> ReadError:
     fault = f"{place}: {quote(texts[0])} {cause}"
     if len(texts) > _MOST_MARKS:
-        return ReadError(f"{fault}, like {len(texts) - 1:,} other cells; correct them")
+        return BadCell(f"{fault}, like {len(texts) - 1:,} other cells", "correct them")
     also = f" (likewise {listing(texts[1:])})" if texts[1:] else ""
-    remedy = f"correct it, or leave it out with {option('missing', texts[0])}"
-    return Refusal(f"{fault}{also}; {remedy}", missing=texts)
+    other = f"leave it out with {option('missing', texts[0])}"
+    return BadCell(fault + also, "correct it", other, missing=texts)
 
 
 def _parse_texts(column: Distinct, style: NumberStyle, notes: list[str]) -> NDArray[np.float64]:
@@ -223,10 +223,10 @@ def _split(column: Distinct, missing: Sequence[str], notes: list[str]) -> dict[i
     gaps = stand_ins({text: column.counts[i] for i, text in strays.items()}) if numbers else []
     if len(strays) > 1 and not numbers:
         first = min(strays)
-        raise ReadError(
-            f"{column.place(first)}: {quote(strays[first])} is not a number, nor is any other "
-            "cell; name another column= / --column, "
-            "or count the rows with --resample and --aggregate count"
+        raise BadCell(
+            f"{column.place(first)}: {quote(strays[first])} is not a number, nor is any other cell",
+            "name another column= / --column",
+            "count the rows with --resample and --aggregate count",
         )
     if bad := [i for i, text in strays.items() if text not in gaps]:
         raise _refuse(column, bad, "is not a number")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..errors import DAYFIRST, NO_TIME, Convention, ReadError, Refusal, quote
+from ..errors import DAYFIRST, NO_TIME, BadCell, Convention, Refusal, quote
 from .calendar import FIRST_SHORT_YEAR, Moment, split_time
 from .gaps import is_missing
 from .numbers import NumberStyle, parse_numbers, split_number
@@ -86,16 +86,14 @@ def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
 
 
 def _unreadable(fault: str, remedy: str = "correct it") -> Refusal:
-    return Refusal(f"{fault}; {remedy}, or ignore times with {NO_TIME}", time=False)
+    return BadCell(fault, remedy, f"ignore times with {NO_TIME}", time=False)
 
 
 def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
     try:
         return parse_numbers(cells, place, style.numbers._replace(missing=()), [])
-    except ReadError as error:
-        if isinstance(error, Refusal) and "decimal" in error.fix:
-            raise
-        raise _unreadable(str(error).rpartition("; correct")[0]) from None
+    except BadCell as error:
+        raise _unreadable(error.fault) from None
 
 
 def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:

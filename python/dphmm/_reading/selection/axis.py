@@ -12,12 +12,15 @@ from ..cells.calendar import is_year
 from ..cells.kinds import are_times, counts, kind_of, share
 from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text
 from ..cells.times import SHORT_YEARS, TimeStyle, as_dates, parse_times
-from ..errors import NO_TIME, Doubt, Refusal, option, plural, quote, stop_before
+from ..errors import NO_TIME, BadCell, Doubt, Refusal, option, plural, quote, rows_above
 from ..options import Options
 from .columns import unnoticed_times
 from .roles import Roles
 from .rows import takes_all
 from .stacks import Stack, finest
+
+_BY_NAME = "sort by this column by naming it with time= / --time"
+_UNSORTED = f"keep the file's order with {NO_TIME}"
 
 
 class Axis(NamedTuple):
@@ -46,8 +49,8 @@ def column_axis(
     place = table.place(roles.time)
     try:
         index = as_dates(parse_times(cells, place, style, notes), name, notes)
-    except Refusal as error:
-        if "time" not in error.fix or (row := _heading(table, roles.time, roles.lead)) is None:
+    except BadCell as error:
+        if (row := _heading(table, roles.time, roles.lead)) is None:
             raise
         raise _up_to(error, whole, table.lines[row]) from None
     keys = time_keys(index)
@@ -122,21 +125,22 @@ def _check_headings(table: Table, roles: Roles, whole: Table) -> None:
     row = _heading(table, 0, roles.lead)
     if row is not None and row < len(table) - 1 and kind_of(as_text(first[row])) == "text":
         fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
-        error = Refusal(f"{fault}; delete it, or join them with {NO_TIME}", time=False)
+        error = BadCell(fault, "delete it", f"join them with {NO_TIME}", time=False)
         raise _up_to(error, whole, table.lines[row])
 
 
-def _up_to(error: Refusal, whole: Table, line: int) -> Refusal:
+def _up_to(error: BadCell, whole: Table, line: int) -> Refusal:
     """Offer the rows above this line in place of the error's last remedy."""
     count = int((np.unique(whole.lines) < line).sum())
-    return stop_before(str(error).rpartition(", or ")[0], count) if count > 1 else error
+    shorter = BadCell(error.fault, error.remedy, rows_above(count), max_rows=count)
+    return shorter if count > 1 else error
 
 
-class Restart(Refusal):
+class Restart(BadCell):
     """The times start again at `row`, as those of a second table would."""
 
-    def __init__(self, message: str, row: int) -> None:
-        super().__init__(message, time=False)
+    def __init__(self, fault: str, row: int) -> None:
+        super().__init__(fault, _BY_NAME, _UNSORTED, time=False)
         self.row = row
 
 
@@ -174,15 +178,13 @@ def check_order(
     `name` would name it.
     """
     keys = time_keys(index)
-    by_name = "sort by this column by naming it with time= / --time"
 
-    def fault(row: int, cause: str, remedy: str) -> str:
-        at = f"{place(row)}: {quote(as_text(index[row]))}"
-        return f"{at} {cause}; {remedy}, or keep the file's order with {NO_TIME}"
+    def fault(row: int, cause: str) -> str:
+        return f"{place(row)}: {quote(as_text(index[row]))} {cause}"
 
     if repeats and repeats == len(keys) - 1:
         cause = f"is also at {place(0)}, as is every time"
-        raise Refusal(fault(1, cause, "name another time= / --time"), time=False)
+        raise BadCell(fault(1, cause), "name another time= / --time", _UNSORTED, time=False)
     if isinstance(order, slice):
         notes.append("The file is newest first, so it was reversed.")
     elif order is not None:
@@ -192,13 +194,13 @@ def check_order(
         is_sure = not is_numeric(index) or all(is_year(str(x)) for x in (keys.min(), keys.max()))
         if SHORT_YEARS in notes and (not repeats or again is not None):
             cause = "is out of order, and two-digit years do not show the century"
-            raise Refusal(fault(row, cause, "write them in full"), time=False)
+            raise BadCell(fault(row, cause), "write them in full", _UNSORTED, time=False)
         if again is not None and not named and is_sure and again > 2:
             cause = "starts the times again, and no column tells the series apart"
-            raise Restart(fault(again, cause, by_name), again)
+            raise Restart(fault(again, cause), again)
+        stray = fault(row, "is out of order")
         if not named and (again is not None or not is_sure):
-            raise Refusal(fault(row, "is out of order", by_name), time=name if is_sure else False)
-        stray = f"{place(row)}: {quote(as_text(index[row]))} is out of order"
+            raise BadCell(stray, _BY_NAME, _UNSORTED, time=name if is_sure else False)
         notes.append(f"Sorted by time, because at {stray}.")
     if repeats:
         notes.append(f"Kept {plural(repeats, 'row')} with the same time as another.")

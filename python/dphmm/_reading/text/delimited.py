@@ -8,7 +8,7 @@ import numpy as np
 
 from ..cells.kinds import Row
 from ..cells.table import Cells, Table, is_text
-from ..errors import BadLine, ReadError, Refusal, option, stop_before
+from ..errors import BadLine, ReadError, Refusal, option, rows_above
 from ..layout.extent import NO_ROWS, SAMPLE_ROWS, Layout, count_rows, find_layout, skipped_notes
 from ..layout.header import Header, find_header
 from ..options import Options
@@ -113,7 +113,7 @@ def _way_round(error: BadLine, body: Body, top: _Top) -> Refusal:
         sum(bool(line.strip()) for line in part) for part in (lines[:at], lines[at + 1 :])
     )
     if before >= max(min(after, 10), 1):
-        return stop_before(error, before)
+        return Refusal(f"{error}, or {rows_above(before)}", max_rows=before)
     way = f"start after it with {option('skip', error.line)}"
     return Refusal(f"{error}, or {way}", skip=error.line, header=top.header.line)
 
