@@ -10,7 +10,7 @@ loaded when first used.
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from .errors import ReadError
 from .options import (
@@ -92,24 +92,9 @@ def read_series(
         ReadError: The file is damaged or ambiguous. Where options settle it, the message names them
             all and ends in a call that works.
     """
-    options = Options(
-        column=column,
-        time=time,
-        where=where,
-        row=row,
-        dayfirst=dayfirst,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        missing=missing_texts(missing),
-        header=header,
-        skip=skip,
-        max_rows=max_rows,
-        resample=resample,
-        aggregate=aggregate,
-        difference=difference,
-    )
-    return cast("pd.Series[float]", read_columns(source, options).data)
+    given: dict[str, Any] = locals() | {"missing": missing_texts(missing)}
+    del given["source"]
+    return cast("pd.Series[float]", read_columns(source, Options(**given)).data)
 
 
 def read_columns(source: Source, options: Options, spell: Spell | None = None) -> Reading:

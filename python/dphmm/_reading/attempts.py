@@ -11,7 +11,7 @@ from .errors import UNSAVED, BadCell, ReadError, Refusal, quote
 from .formats.sources import File
 from .options import Options, Reading, Source, Spell
 from .selection import rows
-from .series import Draft, Reader
+from .series import Reader
 
 _MOST_ATTEMPTS = 10
 _Result = TypeVar("_Result")
@@ -47,22 +47,16 @@ def attempt(
             result = read(reader)
         except ReadError as error:
             faults.append(_explained(error))
-            amended = (
-                tried[-1].amended(error.fix) if isinstance(error, Refusal) and error.fix else None
-            )
-            if (
-                amended is None
-                or amended in tried
-                or len(tried) > _MOST_ATTEMPTS
-                or UNSAVED in str(error)
-            ):
+            fix = error.fix if isinstance(error, Refusal) and UNSAVED not in str(error) else {}
+            amended = tried[-1].amended(fix)
+            if not fix or amended in tried or len(tried) > _MOST_ATTEMPTS:
                 failure = ReadError(f"{file.name}: {'. Then: '.join(dict.fromkeys(faults))}")
                 failure.__cause__ = error.__cause__
                 return Outcome(tried[-1], failure)
         else:
             if not faults:
                 return Outcome(options, None, (reader, result))
-            doubts = result.doubts if isinstance(result, Draft) else []
+            doubts = result.doubts if isinstance(result, Reading) else []
             doubt = next(
                 (d for d in doubts if d.fix and tried[-1].amended(d.fix) not in tried), None
             )
@@ -85,43 +79,34 @@ def _explained(error: ReadError) -> str:
 
 def read_one(source: Source, options: Options, spell: Spell) -> Reading:
     file = File(source)
-    draft = attempt(file, options, spell, Reader.read).result()
-    for doubt in draft.doubts:
+    reading = attempt(file, options, spell, Reader.read).result()
+    for doubt in reading.doubts:
         warnings.warn(f"{file.name}: {doubt}", UserWarning, stacklevel=4)
-    return draft.reading
+    return reading
 
 
 def read_each(
     source: Source, groups: Sequence[str], options: Options, spell: Spell
 ) -> dict[str, Reading | ReadError]:
-    def read(reader: Reader) -> dict[str, Draft | ReadError]:
-        drafts: dict[str, Draft | ReadError] = {}
+    def read(reader: Reader) -> dict[str, Reading | ReadError]:
+        readings: dict[str, Reading | ReadError] = {}
+        errors = []
         columns = list(dict.fromkeys(map(reader.selected.find, groups)))
         for key, members in rows.split(reader.selected, columns):
             try:
-                drafts[key] = reader.read(members)
+                readings[key] = reader.read(members)
             except ReadError as error:
-                drafts[key] = error
-        first = next(iter(drafts.values()))
-        if (
-            isinstance(first, Refusal)
-            and first.fix
-            and all(isinstance(x, ReadError) for x in drafts.values())
-        ):
-            raise first
-        return drafts
+                readings[key] = ReadError(f"{file.name}: {_explained(error)}")
+                errors.append(error)
+        if len(errors) == len(readings) and isinstance(errors[0], Refusal) and errors[0].fix:
+            raise errors[0]
+        return readings
 
     file = File(source)
-    readings: dict[str, Reading | ReadError] = {}
-    doubts: dict[str, str] = {}
-    for key, draft in attempt(file, options, spell, read, groups).result().items():
-        if isinstance(draft, ReadError):
-            readings[key] = ReadError(f"{file.name}: {_explained(draft)}")
-        else:
-            readings[key] = draft.reading
-            doubts |= {key: " ".join(draft.doubts)} if draft.doubts else {}
+    readings = attempt(file, options, spell, read, groups).result()
+    doubts = {key: x.doubts for key, x in readings.items() if isinstance(x, Reading) and x.doubts}
     if doubts:
-        key, doubt = next(iter(doubts.items()))
-        more = f" So too in {len(doubts) - 1:,} more." if len(doubts) > 1 else ""
-        warnings.warn(f"{file.name}, group {quote(key)}: {doubt}{more}", UserWarning, stacklevel=3)
+        key, more = next(iter(doubts)), len(doubts) - 1
+        doubt = " ".join(doubts[key]) + (f" So too in {more:,} more." if more else "")
+        warnings.warn(f"{file.name}, group {quote(key)}: {doubt}", UserWarning, stacklevel=3)
     return readings

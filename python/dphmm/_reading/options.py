@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from dphmm._base import checks
 
-from .errors import DECIMAL, Convention, ReadError, quote
+from .errors import DECIMAL, Doubt, ReadError, quote
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +123,11 @@ class Reading(NamedTuple):
     data: pd.Series[float] | pd.DataFrame  # a DataFrame only where several columns are meant
     extras: dict[str, pd.Series[float]]
     header: list[str]  # of the file's own columns
-    conventions: list[Convention]
+    notes: list[str]  # of which the account was made
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return [note for note in self.notes if isinstance(note, Doubt)]
 
 
 Spell: TypeAlias = Callable[[Options], str]

@@ -40,8 +40,8 @@ def peek(source: Source, options: Options, spell: Spell) -> Preview:
         raise outcome.error or error from None
     account, values, roles = None, [], {}
     if outcome.success is not None:
-        reader, draft = outcome.success
-        data, roles = draft.reading.data, _roles(reader)
+        reader, reading = outcome.success
+        data, roles = reading.data, _roles(reader)
         account = data.attrs["source"]
         first = pd.DataFrame(data.head(_FIRST_VALUES))
         names = [str(name)[:40] for name in first.columns] if first.shape[1] > 1 else ["value"]

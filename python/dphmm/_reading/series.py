@@ -20,20 +20,13 @@ from .cells.gaps import suspect_codes
 from .cells.numbers import NumberStyle, parse_numbers, shown_mark
 from .cells.table import Cells, Table, as_text, is_text, labels
 from .cells.times import TimeStyle, shown_dayfirst
-from .errors import Convention, Doubt, ReadError, listing, plural, quote
+from .errors import ReadError, listing, plural, quote
 from .options import Options, Reading
 from .prepare import prepare
 from .selection import rows
 from .selection.axis import Axis, column_axis, header_axis
 from .selection.roles import Roles, assign
 from .selection.stacks import Stack, finest, may_mix
-
-
-class Draft(NamedTuple):
-    """A reading whose warnings are yet to be given."""
-
-    reading: Reading
-    doubts: list[Doubt]
 
 
 class _Column(NamedTuple):
@@ -69,11 +62,11 @@ class Reader:
         style = _style(table, options, times)
         return cls(file, options, header, table, selected, roles, style, mixed)
 
-    def read(self, table: Table | None = None) -> Draft:
+    def read(self, table: Table | None = None) -> Reading:
         table = self.selected if table is None else table
         return self._read_row(table) if self.roles is None else self._read_column(table, self.roles)
 
-    def _read_column(self, table: Table, roles: Roles) -> Draft:
+    def _read_column(self, table: Table, roles: Roles) -> Reading:
         table = finest(table, roles.time) if self.mixed and roles.time is not None else table
         notes = list(table.notes)
         converted: dict[int, _Column] = {}
@@ -105,7 +98,7 @@ class Reader:
         notes += _by_column(later) if several else chain(*later.values())
         return self._finish(columns, extras, axis, notes)
 
-    def _read_row(self, table: Table) -> Draft:
+    def _read_row(self, table: Table) -> Reading:
         notes = list(table.notes)
         columns, axis = header_axis(table, self.style, notes, ignored=self.options.time is False)
 
@@ -122,7 +115,7 @@ class Reader:
 
     def _finish(
         self, columns: list[_Column], extras: dict[str, _Column], axis: Axis, notes: list[str]
-    ) -> Draft:
+    ) -> Reading:
         notes += suspect_codes((column.label, column.values) for column in columns)
         arrays, index = [column.values for column in (*columns, *extras.values())], axis.times
         if index is not None and axis.order is not None:
@@ -141,9 +134,7 @@ class Reader:
             name: _series(arrays[i], index, column.name)
             for i, (name, column) in enumerate(extras.items(), len(columns))
         }
-        conventions = [note for note in notes if isinstance(note, Convention)]
-        reading = Reading(data, aligned, self.header, conventions)
-        return Draft(reading, [note for note in notes if isinstance(note, Doubt)])
+        return Reading(data, aligned, self.header, notes)
 
     def _data(
         self,

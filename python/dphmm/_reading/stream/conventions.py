@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..cells.calendar import split_time
 from ..cells.numbers import Number
 from ..cells.times import shown_dayfirst
+from ..errors import Convention
 from ..options import Options, Reading
 
 
@@ -22,7 +23,8 @@ class Conventions:
 
     @classmethod
     def of(cls, history: Reading, options: Options) -> Conventions:
-        values, shown = history.data.to_numpy(), history.conventions
+        values = history.data.to_numpy()
+        shown = [note for note in history.notes if isinstance(note, Convention)]
         point = "." if (values % 1 > 0).any() else None
         return cls(
             options.decimal or next((note.decimal for note in shown if note.decimal), point),
