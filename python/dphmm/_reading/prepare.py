@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,13 +56,8 @@ def _resample(
     # What stands behind a missing value must not count either.
     frame = frame.astype(np.float64).where(frame[own].notna().any(axis=1), axis=0)
     groups: Any = frame.resample(f"{count}{unit}", closed="left", label="left")
-    result: pd.DataFrame = (
-        groups.sum(min_count=1)
-        if how == "sum"
-        else groups.last()
-        if how == "last"
-        else groups.mean()
-    )
+    combine = {"sum": partial(groups.sum, min_count=1), "last": groups.last}.get(how, groups.mean)
+    result: pd.DataFrame = combine()
     if how == "count":
         result[own] = groups[own].count().astype(np.float64)
     notes.append(

@@ -76,13 +76,9 @@ def holds_numbers(cells: Cells, *, marked: bool = False) -> bool:
     return (share(cells, "number", "marked") if marked else share(cells, "number")) > 0.2
 
 
-def holds_dates(cells: Cells) -> bool:
-    return share(cells, "time") > 0.5
-
-
 def is_dated(name: str, cells: Cells) -> bool:
     """Whether the column holds dates. Under a name such as "lot", 2020-001 is a serial number."""
-    return holds_dates(cells) and (
+    return share(cells, "time") > 0.5 and (
         not name
         or is_time_name(name)
         or _DAY_NAME.search(name) is not None

@@ -50,9 +50,8 @@ def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -
         _require_all(np.asarray(cells.array.isna()), place)
         return cells
     if is_numeric(cells):
-        return _from_numbers(
-            cells if cells.dtype.kind == "i" else _floats(cells, place, style), place
-        )
+        numbers = cells if cells.dtype.kind == "i" else _floats(cells, place, style)
+        return _from_numbers(numbers, place)
     column = Distinct(cells, place)
     codes, texts = column.codes, column.texts
     _require_all(np.array([is_missing(text) for text in texts]), column.place)
@@ -98,10 +97,8 @@ def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
 
 def _from_numbers(numbers: NDArray[Any], place: Place) -> pd.Index[Any]:
     if numbers.dtype.kind == "f":
-        low, high = numbers.min(), numbers.max()
-        if np.isnan(low):
-            _require_all(np.isnan(numbers), place)
-        whole = numbers.astype(np.int64) if max(-low, high) <= 2**53 else None
+        _require_all(np.isnan(numbers), place)
+        whole = numbers.astype(np.int64) if max(-numbers.min(), numbers.max()) <= 2**53 else None
         if whole is None or not np.array_equal(whole, numbers):
             return _plain(numbers.astype(np.float64, copy=False))
         numbers = whole
@@ -132,9 +129,7 @@ def _plain(numbers: NDArray[Any]) -> pd.Index[Any]:
 
 
 def _periods(ordinals: NDArray[Any], frequency: str) -> pd.PeriodIndex:
-    return pd.PeriodIndex(
-        pd.arrays.PeriodArray(ordinals.astype(np.int64), pd.PeriodDtype(frequency))
-    )
+    return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, pd.PeriodDtype(frequency)))
 
 
 def _from_texts(
@@ -186,7 +181,7 @@ def _from_texts(
             if np.isnan(_unevenness(moments, not dayfirst)):
                 raise fault(i, cause) from None
             raise wrong_order(i, cause, not dayfirst) from None
-    return _index(moments, np.array(ordinals))
+    return _index(moments, np.array(ordinals, np.int64))
 
 
 def _unevenness(moments: list[Moment], dayfirst: bool) -> float:

@@ -93,10 +93,8 @@ def _search(node: Any, path: str, level: int) -> dict[str, _Found]:
         raise ReadError(_TOO_DEEP)
     if isinstance(node, list):
         return _in_list(node, path, level)
-    if _is_keyed(node):
-        found = _in_list(list(node.values()), path, level, keys=list(node))
-        if found:
-            return found
+    if _is_keyed(node) and (found := _in_list(list(node.values()), path, level, keys=list(node))):
+        return found
     found = {}
     for key, child in node.items():
         found |= _search(child, _join(path, key), level + 1)

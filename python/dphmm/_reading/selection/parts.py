@@ -129,11 +129,9 @@ def _named(table: Table, free: list[int], names: Mapping[str, str]) -> dict[str,
         name = fold(table.header[column]).lstrip("#")
         parts = [part for part in names if re.fullmatch(names[part], name)]
         # "mm" is the month at first, and the minute after an hour.
-        part = (
-            parts[-1 if "hour" in found or _follows_hour(table, column) else 0] if parts else None
-        )
-        if part is not None:
-            found.setdefault(part, column)
+        if parts:
+            is_late = "hour" in found or _follows_hour(table, column)
+            found.setdefault(parts[-1 if is_late else 0], column)
     return found
 
 

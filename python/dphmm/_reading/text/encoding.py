@@ -22,10 +22,13 @@ def to_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, list[str
         if declared:
             content = _decode(content, declared)
             notes.append(f"Decoded as {declared}.")
-        elif not _is_utf8(content):
-            # Code pages agree on digits and punctuation, so a wrong guess can only spoil labels.
-            content = content.decode("cp1252", errors="replace")
-            notes.append(f"Not UTF-8, so decoded as Windows-1252 (change with {_OPTION}).")
+        elif not content.isascii():
+            try:
+                content.decode()
+            except UnicodeDecodeError:
+                # Code pages agree on digits and punctuation, so a wrong guess spoils only labels.
+                content = content.decode("cp1252", errors="replace")
+                notes.append(f"Not UTF-8, so decoded as Windows-1252 (change with {_OPTION}).")
     data = content.encode(errors="replace") if isinstance(content, str) else content
     if b"\0" in data:
         raise ReadError(f"holds NUL bytes, so it is damaged, is not text, or needs {_OPTION}")
@@ -46,15 +49,6 @@ def _marked_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 > others.count(0) * 10:
             return encoding
     return None
-
-
-def _is_utf8(data: bytes) -> bool:
-    if not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            return False
-    return True
 
 
 def _decode(data: bytes, encoding: str) -> str:

@@ -118,12 +118,9 @@ def _read_with_pandas(body: Body, plan: _Plan) -> list[Cells]:
         end = body.data.find(b"\n", start + BLOCK_BYTES, body.end) + 1 or body.end
         blocks.append(replace(body, start=start, end=end))
         start = end
-    pool = ThreadPoolExecutor(min(_THREADS, usable_cores()))
-    try:
+    with ThreadPoolExecutor(min(_THREADS, usable_cores())) as pool:
         parts = zip(*pool.map(lambda block: _read_block(block, plan), blocks), strict=True)
         return [_join(part) for part in parts]
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @cache
@@ -195,16 +192,10 @@ def _from_digits(digits: NDArray[np.uint8]) -> NDArray[Any]:
 
     NumPy's own cast from bytes raises SystemError on an impossible date in a long array.
     """
-    year, month, day = (
-        _field(digits, 0, 4, 9999),
-        _field(digits, 5, 2, 12),
-        _field(digits, 8, 2, 31),
-    )
-    if not len(year):
-        return np.empty(0, "M8[us]")
-    months = (year - 1970) * 12 + month - 1
-    low = months.min()
-    firsts = np.arange(low, months.max() + 2).astype("M8[M]").astype("M8[D]").astype(np.int64)
+    year, month = _field(digits, 0, 4, 9999), _field(digits, 5, 2, 12)
+    months, day = (year - 1970) * 12 + month - 1, _field(digits, 8, 2, 31)
+    low, high = months.min(initial=0), months.max(initial=0)
+    firsts = np.arange(low, high + 2).astype("M8[M]").astype("M8[D]").astype(np.int64)
     months -= low
     if not (year.all() and month.all() and day.all()) or (day > np.diff(firsts)[months]).any():
         raise ValueError("no such date")
