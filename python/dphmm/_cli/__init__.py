@@ -11,7 +11,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from dphmm._batch import describe
 from dphmm._cli import arguments, commands
@@ -28,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *details, **more: tell("warning", message)
             try:
                 return commands.run(arguments.parse(argv))
             finally:
@@ -58,10 +57,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         tell("warning", record.getMessage())
-
-
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    tell("warning", message)
 
 
 def _abandon_output() -> None:

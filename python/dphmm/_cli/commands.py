@@ -30,10 +30,10 @@ def run(given: Namespace) -> int:
     if given.command == "watch":
         from dphmm._cli import watch  # which loads pandas
 
-        return watch.run(given, _fit_options(given), partial(_history, given))
+        return watch.run(given, _fit_options(given))
     if given.group is not None:
         return _fit_groups(given)
-    _present(_load(given) if given.command == "show" else _fit_one(given, _read(given)), given)
+    _present(_load(given) if given.command == "show" else _fit_one(given), given)
     return 0
 
 
@@ -83,17 +83,8 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
-def _read(given: Namespace) -> _reading.Reading:
-    spell = partial(reading.command, given)
-    return _reading.read_columns(given.file, reading.options(given), spell)
-
-
-def _history(given: Namespace) -> tuple[Fit, _reading.Reading]:
-    past = _read(given)
-    return _fit_one(given, past), past
-
-
-def _fit_one(given: Namespace, read: _reading.Reading) -> Fit:
+def _fit_one(given: Namespace) -> Fit:
+    read = reading.read(given)
     if read.data.ndim == 2 and read.data.shape[1] > 1:
         _check_for_columns(given)
     return fit(read.data, **reading.further(given, read.extras), **_fit_options(given))

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from dphmm._base import paths
-from dphmm._reading import AGGREGATES, Options, interval
+from dphmm._reading import AGGREGATES, Options, Reading, interval, read_columns
 
 _COPIED = (
     *("all_columns", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
@@ -129,6 +129,10 @@ def options(given: argparse.Namespace) -> Options:
         missing=[str(code) for code in given.missing or ()],
         extras=[name for name in extras if name is not None],
     )
+
+
+def read(given: argparse.Namespace) -> Reading:
+    return read_columns(given.file, options(given), partial(command, given))
 
 
 def further(given: argparse.Namespace, extras: Mapping[str, Any]) -> dict[str, Any]:

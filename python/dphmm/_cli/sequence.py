@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from dphmm._cli import outputs, times
 from dphmm._reading import stream
@@ -12,14 +12,6 @@ from dphmm._watching import Monitor, state_of
 _FAR = 100
 """Usual steps. A longer jump ahead needs the next line to confirm it."""
 _SECONDS = {"day": 86_400, "business day": 86_400, "month": 31 * 86_400}
-
-
-class Numbered(NamedTuple):
-    number: int
-    line: stream.Line
-
-    def at(self, time: Any) -> "Numbered":
-        return Numbered(self.number, self.line._replace(time=time))
 
 
 def _follows(time: Any, last: Any) -> bool:
@@ -38,22 +30,22 @@ class Sequence:
         self._notes = state_of(monitor).notes
         self._resumed_at = monitor.last_time
         self._passed = self._told = 0
-        self._opening: list[Numbered] | None = None if monitor.n else []
-        self._held: Numbered | None = None
+        self._opening: list[stream.Line] | None = None if monitor.n else []
+        self._held: stream.Line | None = None
 
-    def add(self, new: Numbered) -> Iterator[Numbered]:
+    def add(self, new: stream.Line) -> Iterator[stream.Line]:
         """The lines to take now. Each is taken before the next is asked for."""
         if (opening := self._opening) is None:
             yield from self._in_turn(new)
             return
         opening.append(new)
-        first, *others = (x.line.time for x in opening)
+        first, *others = (x.time for x in opening)
         if len(others) == 2 and not _follows(others[1], first) and _follows(others[1], others[0]):
             self._leave_out(opening.pop(0).number, "the times of the next two lines contradict it")
         if len(others) == 2 or (others and _follows(others[0], first)):
             yield from self._opened()
 
-    def end(self) -> Iterator[Numbered]:
+    def end(self) -> Iterator[stream.Line]:
         yield from self._opened()
         if (held := self._held) is not None and not self._step():
             del self._notes["jump"]
@@ -68,7 +60,7 @@ class Sequence:
             lines = wording.counted(self._passed, "line")
             outputs.tell("note", f"passed over {lines} up to {last}, the last time already taken")
 
-    def _opened(self) -> Iterator[Numbered]:
+    def _opened(self) -> Iterator[stream.Line]:
         opening, self._opening = self._opening or [], None
         for line in opening:
             yield from self._in_turn(line)
@@ -80,8 +72,8 @@ class Sequence:
             return timeline.step * _SECONDS.get(timeline.unit, 1)
         return float(self._notes.get("longest", 0))
 
-    def _doubt(self, held: Numbered) -> None:
-        time, last = map(wording.label, (held.line.time, self._monitor.last_time))
+    def _doubt(self, held: stream.Line) -> None:
+        time, last = map(wording.label, (held.time, self._monitor.last_time))
         self._leave_out(
             held.number, f"its time jumps from {last} to {time}, and no line follows on"
         )
@@ -91,24 +83,24 @@ class Sequence:
         if self._resumed_at is not None:
             self._resumed_at = self._monitor.last_time
         if (held := self._held) is not None:
-            self._held = held.at(times.digits_of(held.line.time, digits))
+            self._held = held._replace(time=times.digits_of(held.time, digits))
         elif "jump" in self._notes:  # with which the last run ended
             self._notes["jump"] = times.place(self._monitor.last_time)
 
-    def _in_turn(self, new: Numbered) -> Iterator[Numbered]:
-        waiting = self._held and self._held.line.time
-        if digits := times.counter_digits(new.line.time, waiting, self._monitor):
+    def _in_turn(self, new: stream.Line) -> Iterator[stream.Line]:
+        waiting = self._held and self._held.time
+        if digits := times.counter_digits(new.time, waiting, self._monitor):
             self._forget_dates(digits)
         try:
-            time = times.meant(new.line.time, self._monitor)
+            time = times.meant(new.time, self._monitor)
         except (ValueError, OverflowError) as error:
             self._leave_out(new.number, str(error))
             return
-        new = new.at(time)
+        new = new._replace(time=time)
         if (held := self._held) is not None:
             self._held = None
             del self._notes["jump"]
-            if _follows(time, held.line.time) or (time is None and not self._step()):
+            if _follows(time, held.time) or (time is None and not self._step()):
                 yield from self._released(held)
             else:
                 self._doubt(held)
@@ -123,8 +115,8 @@ class Sequence:
         else:
             yield from self._released(new)
 
-    def _released(self, new: Numbered) -> Iterator[Numbered]:
-        n, gap = self._monitor.n, times.place(new.line.time) - times.place(self._monitor.last_time)
+    def _released(self, new: stream.Line) -> Iterator[stream.Line]:
+        n, gap = self._monitor.n, times.place(new.time) - times.place(self._monitor.last_time)
         self.tell_passed()
         yield new
         if self._monitor.n > n:

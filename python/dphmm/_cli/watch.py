@@ -4,19 +4,17 @@ import json
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from dphmm._cli import formats, outputs, reading
-from dphmm._cli.sequence import Numbered, Sequence
-from dphmm._reading import Reading, stream
-from dphmm._result import Fit, load
+from dphmm._cli.sequence import Sequence
+from dphmm._fit import fit
+from dphmm._reading import stream
+from dphmm._result import load
 from dphmm._views import printable
-from dphmm._watching import Alarm, Monitor, state_of
-
-History: TypeAlias = Callable[[], tuple[Fit, Reading]]
-"""Gives the fit of --history, and the reading that it is of."""
+from dphmm._watching import Monitor, state_of
 
 _CHUNK = 1 << 16
 _LONGEST_LINE = 1 << 20
@@ -41,7 +39,7 @@ def _settings(given: Namespace, options: dict[str, Any]) -> dict[str, str]:
     return settings | ({} if given.file is None else {"--history": str(Path(given.file).resolve())})
 
 
-def _monitor(given: Namespace, options: dict[str, Any], history: History) -> Monitor:
+def _monitor(given: Namespace, options: dict[str, Any]) -> Monitor:
     asked = {"min_size": given.min_size}
     asked |= {} if given.false_alarms is None else {"false_alarms": given.false_alarms}
     settings = _settings(given, {k: x for k, x in options.items() if k not in asked})
@@ -59,22 +57,17 @@ def _monitor(given: Namespace, options: dict[str, Any], history: History) -> Mon
         background = {k: options[k] for k in ("scale", "season", "noise") if k in options}
         monitor = Monitor(options["model"], **asked, **background)
     else:
-        fit, past = history()
-        monitor = fit.monitor(**asked)
+        past = reading.read(given)
+        monitor = fit(past.data, **reading.further(given, past.extras), **options).monitor(**asked)
         known = stream.Conventions.of(past, reading.options(given))
         state_of(monitor).notes["conventions"] = vars(known)
     state_of(monitor).notes["settings"] = settings
     return monitor
 
 
-def _show(alarm: Alarm, *, as_json: bool) -> None:
-    fields = {name: formats.plain(value) for name, value in vars(alarm).items()}
-    print(json.dumps(fields) if as_json else printable(str(alarm)), flush=True)
-
-
-def run(given: Namespace, options: dict[str, Any], history: History) -> int:
+def run(given: Namespace, options: dict[str, Any]) -> int:
     """A line that cannot be used is told of and left out. The status is then 1."""
-    monitor = _monitor(given, options, history)
+    monitor = _monitor(given, options)
     notes, number, status, saved = state_of(monitor).notes, 0, 0, ""
 
     def leave_out(number: int, cause: object) -> None:
@@ -88,17 +81,18 @@ def run(given: Namespace, options: dict[str, Any], history: History) -> int:
             monitor.save(given.state)
             saved = now
 
-    def take(due: Iterator[Numbered]) -> None:
-        for number, line in due:
+    def take(due: Iterator[stream.Line]) -> None:
+        for line in due:
             try:
                 alarms = monitor.update(
                     line.value, line.time, **reading.further(given, line.further)
                 )
             except (ValueError, TypeError) as error:
-                leave_out(number, error)
+                leave_out(line.number, error)
                 continue
             for alarm in alarms:
-                _show(alarm, as_json=given.json)
+                fields = {name: formats.plain(value) for name, value in vars(alarm).items()}
+                print(json.dumps(fields) if given.json else printable(str(alarm)), flush=True)
             if alarms:
                 save()
 
@@ -110,12 +104,12 @@ def run(given: Namespace, options: dict[str, Any], history: History) -> int:
         for text in batch:
             number += 1
             try:
-                if (line := lines.read(text.decode(given.encoding or "utf-8"))) is None:
+                if (line := lines.read(number, text.decode(given.encoding or "utf-8"))) is None:
                     continue
             except (ValueError, TypeError, OverflowError) as error:
                 leave_out(number, error)
                 continue
-            take(sequence.add(Numbered(number, line)))
+            take(sequence.add(line))
         sequence.tell_passed(growth=10)
         save()
     take(sequence.end())

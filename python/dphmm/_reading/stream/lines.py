@@ -27,6 +27,7 @@ def packed_time(number: Any) -> Any:
 
 
 class Line(NamedTuple):
+    number: int
     time: Any  # a number is left as it is, since one line cannot show what it stands for
     value: float
     further: dict[str, float]
@@ -82,7 +83,7 @@ class Lines:
         self._sure = False
         """No other line can be the header any more."""
 
-    def read(self, text: str) -> Line | None:
+    def read(self, number: int, text: str) -> Line | None:
         """None for a blank line, a comment or the header. Raises ValueError."""
         text = text.strip().removeprefix("\ufeff")
         if not text or text.startswith("#"):
@@ -91,7 +92,7 @@ class Lines:
             raise ValueError("it has a carriage return inside it")
         if text.startswith("{"):
             keys, cells = _record(text)
-            return self._line(cells, keys, ".", named=False)
+            return self._line(number, cells, keys, ".", named=False)
         whole = self._known.decimal == "," and split_number(text)
         cells = [text] if whole else _cells(text)
         if cells == self._header:
@@ -103,7 +104,8 @@ class Lines:
             self._header = cells
             self._sure = any(x in self._asked or is_time_name(x) for x in cells)
             return None
-        return self._line(cells, self._names(cells), None if ";" in text else ".", named=True)
+        usual = None if ";" in text else "."
+        return self._line(number, cells, self._names(cells), usual, named=True)
 
     def _names(self, cells: list[str]) -> list[str] | None:
         """The header's, unless this line belies a guess. Or else those known from before."""
@@ -120,19 +122,25 @@ class Lines:
         self._header = None
 
     def _line(
-        self, cells: list[str], names: list[str] | None, usual: str | None, *, named: bool
+        self,
+        number: int,
+        cells: list[str],
+        names: list[str] | None,
+        usual: str | None,
+        *,
+        named: bool,
     ) -> Line:
         """Only a line that can be read settles anything."""
         time, value, further = self._pick(cells, names)
         known = copy.copy(self._known)
-        numbers = [self._number(cell, known, usual) for cell in (value, *further)]
+        y, *extras = [self._number(cell, known, usual) for cell in (value, *further)]
         when = None if time is None else self._time(time, known, usual)
         if named and names is not self._header:
             self._drop_header()
         known.names = self._header or known.names
         vars(self._known).update(vars(known))
         self._sure = True
-        return Line(when, numbers[0], dict(zip(self._options.extras, numbers[1:], strict=True)))
+        return Line(number, when, y, dict(zip(self._options.extras, extras, strict=True)))
 
     def _pick(self, cells: list[str], names: list[str] | None) -> tuple[str | None, str, list[str]]:
         value, time, further = self._value, self._options.time, self._options.extras
