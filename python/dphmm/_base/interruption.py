@@ -4,6 +4,7 @@ import contextvars
 import operator
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -40,16 +41,13 @@ def interruptible(function: Callable[_Arrays, _Result]) -> Callable[_Arrays, _Re
     def waiting(*arrays: _Arrays.args, **named: _Arrays.kwargs) -> _Result:
         if max(map(operator.length_hint, arrays)) < _LONG:
             return function(*arrays, **named)
-        results: list[_Result] = []
-        errors: list[BaseException] = []
-        done = threading.Event()
+        outcome: Future[_Result] = Future()
 
         def work() -> None:
             try:
-                results.append(function(*arrays, **named))
+                outcome.set_result(function(*arrays, **named))
             except BaseException as error:
-                errors.append(error)
-            done.set()
+                outcome.set_exception(error)
 
         try:
             threading.Thread(
@@ -57,11 +55,9 @@ def interruptible(function: Callable[_Arrays, _Result]) -> Callable[_Arrays, _Re
             ).start()
         except RuntimeError:  # the system has no thread to spare
             return function(*arrays, **named)
-        while not done.wait(_INTERVAL):
+        while not wait([outcome], _INTERVAL).done:
             if (check := getattr(_this_thread, "check", None)) is not None:
                 check()
-        if errors:
-            raise errors.pop()
-        return results[0]
+        return outcome.result()
 
     return waiting

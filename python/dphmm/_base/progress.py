@@ -8,13 +8,10 @@ from typing import Any, TypeAlias
 Report: TypeAlias = Callable[[float], object]
 
 
-def _in_notebook() -> bool:
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
-    return shell is not None and hasattr(shell(), "kernel")
-
-
 def _watched() -> bool:
-    return _in_notebook() or bool(getattr(sys.stderr, "isatty", bool)())
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    in_notebook = shell is not None and hasattr(shell(), "kernel")
+    return in_notebook or bool(getattr(sys.stderr, "isatty", bool)())
 
 
 @contextmanager

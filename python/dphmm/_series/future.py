@@ -1,14 +1,13 @@
-"""Labels carried on at their usual spacing."""
+"""Labels carried on at their usual spacing. It imports pandas, so it is loaded on first use."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pandas import offsets
 
 RECENT = 200
 """The labels that show the spacing."""
@@ -30,8 +29,6 @@ def _usual_gap(times: pd.Index[Any]) -> Any:
 
 def of_numbers(recent: pd.Index[Any], steps: int) -> pd.Index[Any]:
     """Or of durations, or of dates that follow no calendar."""
-    import pandas as pd
-
     if recent.dtype.kind == "u" and not recent.is_monotonic_increasing:
         recent = recent.astype(np.int64)
     future: pd.Index[Any] = recent[-1] + pd.Index(_usual_gap(recent) * np.arange(1, steps + 1))
@@ -39,8 +36,6 @@ def of_numbers(recent: pd.Index[Any], steps: int) -> pd.Index[Any]:
 
 
 def of_periods(recent: pd.PeriodIndex, steps: int, unit: str) -> pd.PeriodIndex:
-    import pandas as pd
-
     if unit == "business day" and recent.freqstr == "D":
         return of_dates(recent.to_timestamp(), steps, unit).to_period("D")
     periods: Any = recent.array
@@ -54,8 +49,6 @@ def of_periods(recent: pd.PeriodIndex, steps: int, unit: str) -> pd.PeriodIndex:
 
 def of_dates(recent: pd.DatetimeIndex, steps: int, unit: str) -> pd.DatetimeIndex:
     """`unit` is the clock's. A time that a zone skips moves on; a repeated one is the first."""
-    import pandas as pd
-
     if recent.tz is None:
         return _of_naive(recent, recent.freq, steps, unit)
     wall, utc = recent.tz_localize(None), recent.tz_convert(None)
@@ -73,9 +66,6 @@ def of_dates(recent: pd.DatetimeIndex, steps: int, unit: str) -> pd.DatetimeInde
 
 def _follows_wall_clock(frequency: Any, wall: pd.DatetimeIndex, utc: pd.DatetimeIndex) -> bool:
     """Whether the times keep their hour when the clock is put forward or back."""
-    import pandas as pd
-
-    offsets = pd.offsets
     if frequency is not None:
         return isinstance(frequency, offsets.Day) or not isinstance(frequency, offsets.Tick)
     on_wall, in_utc = (np.sort((x - x.normalize()).value_counts()) for x in (wall, utc))
@@ -85,18 +75,14 @@ def _follows_wall_clock(frequency: Any, wall: pd.DatetimeIndex, utc: pd.Datetime
 
 
 def _inferred(dates: pd.DatetimeIndex) -> Any:
-    import pandas as pd
-
     return pd.DatetimeIndex(dates, freq="infer").freq if len(dates) > 2 else None
 
 
 def _of_naive(recent: pd.DatetimeIndex, frequency: Any, steps: int, unit: str) -> pd.DatetimeIndex:
-    import pandas as pd
-
     if (frequency := frequency or _inferred(recent)) is not None:
         return pd.date_range(recent[-1], periods=steps + 1, freq=frequency)[1:]
     if unit == "business day":
-        return pd.DatetimeIndex([recent[-1] + pd.offsets.BDay(k + 1) for k in range(steps)])
+        return pd.DatetimeIndex([recent[-1] + offsets.BDay(k + 1) for k in range(steps)])
     monthly = _by_months(recent.to_numpy(), steps, surely=unit == "month")
     return pd.DatetimeIndex(of_numbers(recent, steps) if monthly is None else monthly)
 

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property, foreign
-from dphmm._series import future
 from dphmm._series.clock import Clock, of_dates, of_numbers
 from dphmm._series.labels import first_step_back
 
@@ -111,6 +110,8 @@ class TimeAxis:
     def following(self, steps: int) -> pd.Index[Any]:
         """The labels carried on at their usual spacing, or positions where they have none."""
         import pandas as pd
+
+        from dphmm._series import future
 
         time, dates = self.labels, self.dates()
         if time is None or isinstance(time, pd.MultiIndex) or time.hasnans:

@@ -45,11 +45,7 @@ def encode(label: Any) -> Any:
         return label if math.isfinite(label) else {"float": repr(label)}
     if isinstance(label, tuple):
         return [encode(part) for part in label]
-    return _encode_tagged(label)
-
-
-def _encode_tagged(label: Any) -> dict[str, Any]:
-    import pandas as pd
+    import pandas as pd  # plain labels need none
 
     if isinstance(label, np.datetime64 | np.timedelta64):
         label = pd.Timestamp(label) if isinstance(label, np.datetime64) else pd.Timedelta(label)
@@ -88,10 +84,8 @@ def _encode_tagged(label: Any) -> dict[str, Any]:
 def decode(tree: Any) -> Any:
     if isinstance(tree, list):
         return tuple(map(decode, tree))
-    return _decode_tagged(tree) if isinstance(tree, dict) else tree
-
-
-def _decode_tagged(tree: dict[str, Any]) -> Any:
+    if not isinstance(tree, dict):
+        return tree
     import pandas as pd
 
     match tree:
