@@ -13,7 +13,6 @@ from dphmm._base import ConvergenceWarning, Document, MisfitWarning, paths
 from dphmm._batch import keys
 from dphmm._batch.work import Success, Task
 from dphmm._plan import Plan
-from dphmm._results import Record
 from dphmm._storage import encode_series, replacing, settings
 
 _MANIFEST = "batch.json"
@@ -38,12 +37,6 @@ class Saved:
                 return Success(record, given), version if isinstance(version, str) else None
         raise ValueError(f"{str(self.path)!r} has since been replaced by a fit of other data")
 
-    def write(self, key: Hashable, record: Record, warnings: list[Warning]) -> None:
-        kinds = {kind: name for name, kind in _WARNINGS.items()}
-        texts = [(kinds.get(type(warning), "other"), str(warning)) for warning in warnings]
-        notes = {"key": keys.encode(key), "digest": self.digest, "warnings": texts}
-        _storage.write(record, self.path, notes | {"dphmm_version": dphmm.__version__})
-
 
 class Directory:
     def __init__(self, path: str | os.PathLike[str], plan: Plan, *, seeded: bool) -> None:
@@ -65,11 +58,7 @@ class Directory:
         }
         self._begun = found is not None
         if found is not None and found != self._manifest:
-            names = [
-                name
-                for name in found | self._manifest
-                if found.get(name) != self._manifest.get(name)
-            ]
+            names = [x for x in found | self._manifest if found.get(x) != self._manifest.get(x)]
             raise ValueError(
                 f"{str(self._path)!r} holds a batch that differs in {', '.join(names)}: "
                 "give the same settings to resume it, or another directory"
@@ -99,4 +88,7 @@ class Directory:
             with replacing(self._path / _MANIFEST) as file:
                 file.write(json.dumps(self._manifest, indent=1).encode())
             self._begun = True
-        place.write(key, *success)
+        kinds = {kind: name for name, kind in _WARNINGS.items()}
+        texts = [(kinds.get(type(warning), "other"), str(warning)) for warning in success.warnings]
+        notes = {"key": keys.encode(key), "digest": place.digest, "warnings": texts}
+        _storage.write(success.record, place.path, notes | {"dphmm_version": dphmm.__version__})

@@ -31,38 +31,27 @@ class Entry:
     positions: Integers
     """Each change's index, lower and upper in turn."""
     labels: Any
+    """Of those positions."""
     sizes: Sizes | None
-    """Both of a result on disk. One in memory works them out if it is asked."""
+    """Of a result on disk. One in memory works them out if it is asked."""
     version: str | None = None
     leaders: list[object] | None = None
     """Of a table: the column that moved most at each change."""
 
-    def times(self) -> Any:
-        """The labels of the positions."""
-        if isinstance(self.fit, Fit):
-            return self.fit._record.data.time.at(self.positions)
-        return self.labels
-
     def measured(self) -> Sizes:
-        return (
-            fit_of(self.fit._record)._facts.sizes
-            if isinstance(self.fit, Fit)
-            else self.sizes or Sizes.none()
-        )
+        if isinstance(self.fit, Fit):
+            return fit_of(self.fit._record)._facts.sizes
+        return self.sizes or Sizes.none()
 
     @classmethod
     def of(cls, success: Success, place: Saved | None, version: str | None) -> Entry:
         record = success.record
         positions = np.array([record.changepoints, record.lower, record.upper]).ravel("F")
-        labels = None if place is None else record.data.time.at(positions)
-        fit = place or fit_of(record)
+        fit, labels = place or fit_of(record), record.data.time.at(positions)
         facts = fit_of(record)._facts  # not the kept fit's own, which would keep its prefix sums
         sizes = None if place is None else facts.sizes
-        leaders = facts.leaders
-        warnings = tuple(success.warnings)
-        return cls(
-            fit, warnings, record.probability.copy(), positions, labels, sizes, version, leaders
-        )
+        warnings, probability = tuple(success.warnings), record.probability.copy()
+        return cls(fit, warnings, probability, positions, labels, sizes, version, facts.leaders)
 
 
 class Fits(Mapping[Any, Fit]):
@@ -124,9 +113,8 @@ class Fits(Mapping[Any, Fit]):
         positions = np.concatenate([np.empty(0, np.int64), *(e.positions for e in entries)])
         # A series without changes has no say in the type of the times.
         labelled = [entry for entry in entries if len(entry.positions)] or entries[:1]
-        first, *rest = [pd.Index(e.times(), tupleize_cols=False) for e in labelled] or [
-            pd.Index([])
-        ]
+        indexes = [pd.Index(entry.labels, tupleize_cols=False) for entry in labelled]
+        first, *rest = indexes or [pd.Index([])]
         labels = first.append(rest).array
         probability = np.concatenate([np.empty(0), *(entry.probability for entry in entries)])
         places = Places(positions[::3], probability, positions[1::3], positions[2::3])

@@ -12,11 +12,6 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-class Detail(NamedTuple):
-    name: str
-    lines: list[str]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Details:
     """In the order shown. What is empty is left out."""
@@ -32,9 +27,10 @@ class Details:
     method: str
     evidence: str = ""
 
-    def shown(self) -> list[Detail]:
+    def shown(self) -> list[tuple[str, list[str]]]:
+        """Each name, with its lines."""
         return [
-            Detail(name.capitalize(), [value] if isinstance(value, str) else value)
+            (name.capitalize(), [value] if isinstance(value, str) else value)
             for name, value in vars(self).items()
             if value
         ]

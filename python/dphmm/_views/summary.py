@@ -29,14 +29,6 @@ def headline(fit: Posterior) -> str:
     return f"{found} in {counted(fit.n, 'point')}" + (f" of {name}" if name else "")
 
 
-def changes(fit: Posterior) -> list[str]:
-    """A line for each of the most important."""
-    places, sizes = fit._record.places, fit._facts.sizes
-    return [
-        wording.sentence(fit, places, sizes, i) for i in wording.most_important(fit, MOST_CHANGES)
-    ]
-
-
 def left_out(fit: Posterior) -> list[str]:
     if (more := len(fit._record.changepoints) - MOST_CHANGES) <= 0:
         return []
@@ -157,4 +149,6 @@ def report(fit: Posterior) -> Report:
     about = details(
         fit, "point", model=_model(record), background=background, outliers=_outliers(record)
     )
-    return Report(headline(fit), changes(fit), remarks(fit), regimes(fit), about)
+    shown = wording.most_important(fit, MOST_CHANGES)
+    changes = [wording.sentence(fit, record.places, fit._facts.sizes, i) for i in shown]
+    return Report(headline(fit), changes, remarks(fit), regimes(fit), about)

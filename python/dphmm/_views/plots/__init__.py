@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from dphmm._base import missing_extra
+from dphmm._base import checks, missing_extra
 
 try:
     from matplotlib.figure import Figure
@@ -17,11 +17,7 @@ from dphmm._views.plots import changes, columns, count, forecast, regimes, trace
 
 __all__ = ["changes", "columns", "plot"]
 
-_KINDS = {
-    "regimes": regimes.draw,
-    "count": count.draw,
-    "trace": trace.draw,
-}
+_KINDS = {"regimes": regimes.draw, "count": count.draw, "trace": trace.draw}
 
 
 def plot(
@@ -31,11 +27,9 @@ def plot(
 
     `main` draws the kind "changes".
     """
-    names = ["changes", *_KINDS, "forecast"]
     if not isinstance(kind, str):
         raise TypeError(f"kind must be a name, not {type(kind).__name__}; pass Axes as ax=")
-    if kind not in names:
-        raise ValueError(f"kind must be one of {', '.join(map(repr, names))}, not {kind!r}")
+    checks.choice(kind, "kind", ["changes", *_KINDS, "forecast"])
     if kind in ("regimes", "forecast"):
         fit._require_series(f"kind={kind!r}")
     if kind == "forecast":

@@ -1,5 +1,7 @@
 """The series with its fitted curve and outliers: the ground of two kinds of plot."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,11 +31,7 @@ class _Gaps:
         self._starts, self._ends = seen[long] + 1, seen[long + 1]
         # Absent rows leave no point to blank, so one is put in.
         self._absent = self._ends[self._starts == self._ends]
-        self.x: Floats = (
-            np.insert(x, self._absent, (x[self._absent - 1] + x[self._absent]) / 2)
-            if len(self._absent)
-            else x
-        )
+        self.x: Floats = np.insert(x, self._absent, (x[self._absent - 1] + x[self._absent]) / 2)
 
     def broken(self, values: Floats) -> Floats:
         if not len(self._starts):
@@ -44,52 +42,41 @@ class _Gaps:
         return np.insert(values, self._absent, np.nan, axis=0)
 
 
-def _levels(ax: Axes, x: Floats, levels: Floats, scale: Scale) -> Artist:
-    def draw(part: slice) -> list[Artist]:
-        kept = decimation.extremes(x[part], levels[part])
-        look: dict[str, Any] = {"color": style.FITTED, "linewidth": 1.7, "zorder": 4.5}
-        return [*ax.plot(x[part][kept], scale.drawn(levels[part][kept]), gid="levels", **look)]
+def _line(
+    ax: Axes, x: Floats, y: Floats, scale: Scale, look: Callable[[Floats], dict[str, Any]]
+) -> Artist:
+    """`look` gives the line's properties, for those of the values that are drawn."""
 
-    return decimation.follow_view(ax, x, draw)[0]
-
-
-def _points(ax: Axes, x: Floats, y: Floats, scale: Scale, *, faint: bool) -> Artist:
     def draw(part: slice) -> list[Artist]:
         kept = decimation.extremes(x[part], y[part])
         values = scale.drawn(y[part][kept])
-        # A point between two gaps is on no line, so it needs a dot however long the series is.
-        gap = np.r_[True, np.isnan(values), True]
-        few = len(kept) <= _MOST_DOTS
-        return [
-            *ax.plot(
-                x[part][kept],
-                values,
-                color=style.DATA if few else "#b0b0b0",
-                linewidth=0.6,
-                marker="o",
-                markersize=3.2 if few else 1.5,
-                markeredgewidth=0,
-                markerfacecolor="#555555" if few else style.DATA,
-                markevery=None if few else np.flatnonzero(gap[:-2] & gap[2:]).tolist(),
-                zorder=2,
-                alpha=0.35 if faint else 1,
-                gid="data",
-            )
-        ]
+        return [*ax.plot(x[part][kept], values, **look(values))]
 
     return decimation.follow_view(ax, x, draw)[0]
 
 
-def _dots(ax: Axes, x: Floats, y: Floats, scale: Scale, color: str, gid: str) -> Artist:
-    def draw(part: slice) -> list[Artist]:
-        kept = decimation.extremes(x[part], y[part])
-        size = 3.2 if len(kept) <= _MOST_DOTS else 1.8
-        look: dict[str, Any] = {"color": color, "markersize": size, "markeredgewidth": 0}
-        return [
-            *ax.plot(x[part][kept], scale.drawn(y[part][kept]), "o", zorder=2.2, gid=gid, **look)
-        ]
+def _as_points(values: Floats, *, faint: bool) -> dict[str, Any]:
+    # A point between two gaps is on no line, so it needs a dot however long the series is.
+    gap = np.r_[True, np.isnan(values), True]
+    few = len(values) <= _MOST_DOTS
+    return {
+        "color": style.DATA if few else "#b0b0b0",
+        "linewidth": 0.6,
+        "marker": "o",
+        "markersize": 3.2 if few else 1.5,
+        "markeredgewidth": 0,
+        "markerfacecolor": "#555555" if few else style.DATA,
+        "markevery": None if few else np.flatnonzero(gap[:-2] & gap[2:]).tolist(),
+        "zorder": 2,
+        "alpha": 0.35 if faint else 1,
+        "gid": "data",
+    }
 
-    return decimation.follow_view(ax, x, draw)[0]
+
+def _as_dots(color: str, gid: str, values: Floats) -> dict[str, Any]:
+    size = 3.2 if len(values) <= _MOST_DOTS else 1.8
+    dots = {"linestyle": "None", "marker": "o", "markersize": size, "markeredgewidth": 0}
+    return dots | {"color": color, "zorder": 2.2, "gid": gid}
 
 
 def curve(ax: Axes, x: Floats, table: Floats, scale: Scale, color: str) -> tuple[Artist, ...]:
@@ -157,22 +144,27 @@ def draw(
     ax.set_ylim(scale.limits)
     seasonal, lags = bool(fit.season), fit._record.as_given.traits.lags
     gaps = _Gaps(x, values)
-    legend: dict[str, Any] = {"data": _points(ax, gaps.x, gaps.broken(kept), scale, faint=seasonal)}
+    points = _line(ax, gaps.x, gaps.broken(kept), scale, partial(_as_points, faint=seasonal))
+    legend: dict[str, Any] = {"data": points}
     if seasonal:
         gaussian = fit._record.as_given.traits.gaussian
         adjusted = fit._record.background.adjusted(kept, mean[:, 0], table[:, 0], gaussian=gaussian)
-        legend["without the cycle"] = _dots(ax, x, adjusted, scale, "#555555", "adjusted")
+        grey = partial(_as_dots, "#555555", "adjusted")
+        legend["without the cycle"] = _line(ax, x, adjusted, scale, grey)
     name = "one step ahead" if lags else "level" if seasonal else "fitted"
     color = style.CYCLE[5] if lags else style.FITTED
     legend[f"{name}, 95% band"] = curve(ax, gaps.x, gaps.broken(table), scale, color)
     if lags:
         lengths = np.diff(np.r_[0, fit._record.changepoints, fit.n])
         levels = gaps.broken(np.repeat(fit._facts.averages, lengths)[first:])
-        legend["regime's average"] = _levels(ax, gaps.x, levels, scale)
+        look = {"color": style.FITTED, "linewidth": 1.7, "zorder": 4.5, "gid": "levels"}
+        legend["regime's average"] = _line(ax, gaps.x, levels, scale, lambda _: look)
     given = fit._record.channel.given.values[first:]
     if (left_out := np.isnan(values) & ~np.isnan(given)).any():
         edged = np.where(left_out, given.clip(scale.low, scale.high), np.nan)
-        legend["left out"] = _dots(ax, x, edged, scale, style.OUTLIER, "left out")
+        legend["left out"] = _line(
+            ax, x, edged, scale, partial(_as_dots, style.OUTLIER, "left out")
+        )
     above, below = values > scale.high, values < scale.low
     if len(shown := outliers[~(above | below)[outliers]]):
         size = 5 if len(shown) <= 100 else 2.5
