@@ -1,7 +1,5 @@
 """Read a file or, failing that, find out by trying all the options that it needs."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

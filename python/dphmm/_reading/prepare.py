@@ -1,7 +1,5 @@
 """Resampling and differences, which make a series of a log or a meter."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a file holds, and what would be read from it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import NamedTuple
 

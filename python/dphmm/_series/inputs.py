@@ -1,7 +1,5 @@
 """A user's input, checked and copied."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Mapping

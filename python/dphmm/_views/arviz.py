@@ -1,7 +1,5 @@
 """A fit in ArviZ's container: InferenceData up to 0.23, and xarray's DataTree from 1.0."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 

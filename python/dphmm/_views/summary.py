@@ -1,7 +1,5 @@
 """A fit in words and short tables, for printing and for notebooks."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from dphmm._choice import Weighed

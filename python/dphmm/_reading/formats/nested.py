@@ -1,7 +1,5 @@
 """JSON and JSON Lines: the tables that are in a document's lists and objects."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections import Counter

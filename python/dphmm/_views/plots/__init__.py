@@ -1,7 +1,5 @@
 """Pictures of a fit. Importing this package imports matplotlib."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
