@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 
 import dphmm
 from dphmm._base import Report
@@ -13,29 +14,27 @@ from dphmm._batch.work import Outcome, Task, describe, rehearse
 from dphmm._plan import Plan
 
 
+@dataclass
 class Collector:
     """Hands out the series that need fitting, and takes in what comes of them."""
 
-    def __init__(
-        self, inputs: Inputs, plan: Plan, directory: Directory | None, report: Report | None
-    ) -> None:
-        self._inputs = inputs
-        self._plan = plan
-        self._directory = directory
-        self._report = report
-        self._places: dict[Hashable, Saved] = {}
-        self._settled: dict[Hashable, Entry | str] = {}
+    inputs: Inputs
+    plan: Plan
+    directory: Directory | None
+    report: Report | None
+    _places: dict[Hashable, Saved] = field(default_factory=dict)
+    _settled: dict[Hashable, Entry | str] = field(default_factory=dict)
 
     def remaining(self) -> int:
-        return len(self._inputs.keys) - len(self._settled)
+        return len(self.inputs.keys) - len(self._settled)
 
     def tasks(self) -> Iterator[Task]:
         rehearsed = False
-        for key in self._inputs.keys:
+        for key in self.inputs.keys:
             try:
-                task = Task(key, self._inputs.series(key), keys.seed(self._plan.options.seed, key))
-                if self._directory is not None:
-                    self._places[key] = self._directory.place(task)
+                task = Task(key, self.inputs.series(key), keys.seed(self.plan.options.seed, key))
+                if self.directory is not None:
+                    self._places[key] = self.directory.place(task)
             except Exception as error:
                 self._settle(key, describe(error))
                 continue
@@ -43,7 +42,7 @@ class Collector:
                 self._settle(key, entry)
                 continue
             if not rehearsed:
-                rehearse(self._plan, task)
+                rehearse(self.plan, task)
                 rehearsed = True
             yield task
 
@@ -59,17 +58,17 @@ class Collector:
         if isinstance(outcome, str):
             self._settle(task.key, outcome)
             return
-        if self._directory is not None:
-            self._directory.save(task.key, self._places[task.key], outcome)
+        if self.directory is not None:
+            self.directory.save(task.key, self._places[task.key], outcome)
         self._settle(task.key, Entry.of(outcome, self._places.get(task.key), dphmm.__version__))
 
     def _settle(self, key: Hashable, result: Entry | str) -> None:
         self._settled[key] = result
-        if self._report is not None:
-            self._report(len(self._settled) / len(self._inputs.keys))
+        if self.report is not None:
+            self.report(len(self._settled) / len(self.inputs.keys))
 
     def fits(self) -> Fits:
-        ordered = [(key, self._settled[key]) for key in self._inputs.keys]
+        ordered = [(key, self._settled[key]) for key in self.inputs.keys]
         return Fits(
             {key: result for key, result in ordered if isinstance(result, Entry)},
             {key: result for key, result in ordered if isinstance(result, str)},

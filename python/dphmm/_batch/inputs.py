@@ -26,11 +26,11 @@ class Inputs:
         """`time`, where it names a part of each xarray."""
         self._items: Mapping[Any, Any]
         if (groups := _groups(source)) is not None:
-            self._items = groups
+            self._items, first = groups, next(iter(groups.values()), None)
             by = getattr(source, "keys", None)
             taken = [*self._columns, *(by if isinstance(by, list) else [by])]
-            self._further = Further(further, self._first_table(), taken)
-            self._check_groups()
+            self._further = Further(further, self._with_columns(first), taken)
+            self._check_groups(first)
         elif _is_table(source):
             if column is not None:
                 raise ValueError("column= is for a grouped frame, such as frame.groupby(...)")
@@ -45,7 +45,7 @@ class Inputs:
             first = next(iter(self._items.values()), None)
             if is_xarray(first) and isinstance(further["time"], str):
                 self._dimension, further = {"time": further["time"]}, further | {"time": None}
-            self._further = Further(further, self._first_table(), self._columns)
+            self._further = Further(further, self._with_columns(first), self._columns)
             if (named := self._further.named) and column is None and not _is_table(first):
                 raise ValueError(f"{named[0]!r} names a column, so column= must name one too")
         self._further.check_shared()
@@ -53,12 +53,10 @@ class Inputs:
         if len({keys.digest(key) for key in self.keys}) < len(self.keys):
             raise ValueError("two series have the same key")
 
-    def _first_table(self) -> Any:
-        first = None if self._column is None else next(iter(self._items.values()), None)
-        return first if _is_table(first) else None
+    def _with_columns(self, first: Any) -> Any:
+        return first if self._column is not None and _is_table(first) else None
 
-    def _check_groups(self) -> None:
-        first = next(iter(self._items.values()), None)
+    def _check_groups(self, first: Any) -> None:
         if _is_table(first):
             if self._column is None:
                 raise ValueError(f"name the values with column=: one of {_listing(first)}")
