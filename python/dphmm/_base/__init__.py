@@ -4,7 +4,7 @@ from dphmm._base import checks, foreign, memory, paths, progress, provenance
 from dphmm._base.caching import cached_property
 from dphmm._base.copies import amended
 from dphmm._base.document import Document, entry, optional_entry, require
-from dphmm._base.extras import missing_extra
+from dphmm._base.foreign import missing_extra
 from dphmm._base.interruption import interruptible, stopped_by
 from dphmm._base.machine import usable_cores
 from dphmm._base.paths import get_include

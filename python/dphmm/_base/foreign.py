@@ -1,4 +1,4 @@
-"""Objects of libraries that may not have been imported."""
+"""Libraries that may not have been imported, or installed."""
 
 from __future__ import annotations
 
@@ -9,6 +9,14 @@ import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def missing_extra(task: str, package: str, extra: str) -> str:
+    """dphmm is on no index, so pip must be pointed at its source."""
+    return (
+        f"{task} needs {package}: pip install {package}, or pip install '.[{extra}]' in a clone of "
+        f"dphmm, or pip install 'dphmm[{extra}] @ git+URL' with its repository's URL"
+    )
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:
