@@ -56,35 +56,19 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> None:
     """The flags that a `stream` refuses are still parsed, so that the refusal can say why."""
-
-    def of_files(text: str) -> str:
-        return argparse.SUPPRESS if stream else text
-
     group = parser.add_argument_group("reading the file")
     add = group.add_argument
     values = group.add_mutually_exclusive_group().add_argument
-    values(
-        "--column",
-        metavar="C",
-        action="append",
-        help="the values, by name or position" + "; repeat for more" * (not stream),
-    )
-    values("--all-columns", action="store_true", help=of_files("take every column of numbers"))
+    more = "" if stream else "; repeat for more"
+    values("--column", metavar="C", action="append", help=f"the values, by name or position{more}")
+    of_files = [values("--all-columns", action="store_true", help="take every column of numbers")]
     time = group.add_mutually_exclusive_group().add_argument
     time("--time", metavar="C", help="the column of times, or such as year+month")
     time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
-    add(
-        "--where",
-        metavar="C=VALUE",
-        type=_condition,
-        action="append",
-        help=of_files("keep these rows"),
-    )
-    add(
-        "--row",
-        metavar="LABEL",
-        help=of_files("the row to read, where times run across the header"),
-    )
+    of_files += [
+        add("--where", metavar="C=VALUE", type=_condition, action="append", help="keep these rows"),
+        add("--row", metavar="LABEL", help="the row to read, where times run across the header"),
+    ]
     order = group.add_mutually_exclusive_group().add_argument
     order("--dayfirst", action="store_const", const=True, help="01/02 is in February")
     order(
@@ -100,14 +84,13 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
     add("--max-rows", metavar="N", type=rows, help="the most rows of data to read")
 
     add = parser.add_argument_group("preparing the series").add_argument
-    add(
-        "--resample",
-        metavar="T",
-        type=_interval,
-        help=of_files("an interval: 15min, 1h, 1d, 1w, 1mo"),
-    )
-    add("--aggregate", choices=AGGREGATES, help=of_files("what to take of each interval (mean)"))
-    add("--difference", action="store_true", help=of_files("take each value minus the one before"))
+    of_files += [
+        add("--resample", metavar="T", type=_interval, help="an interval: 15min, 1h, 1d, 1w, 1mo"),
+        add("--aggregate", choices=AGGREGATES, help="what to take of each interval (mean)"),
+        add("--difference", action="store_true", help="take each value minus the one before"),
+    ]
+    for action in of_files if stream else ():
+        action.help = argparse.SUPPRESS
 
 
 def conflicts(given: argparse.Namespace) -> Iterator[str]:
