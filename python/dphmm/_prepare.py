@@ -32,7 +32,7 @@ class Prepared:
         looks: Callable[[Self], Iterable[Integers]] = lambda _: (),
     ) -> Self:
         """An automatic choice is reconsidered under each set of changes that `looks` gives."""
-        parts = request.parts(series.time).values()
+        parts = request.parts(series.time)
         seen = Background().having(*parts).seen(series)
         if parts and np.isnan(seen.values).all() and not np.isnan(series.values).all():
             raise ValueError(f"{' and '.join(request.given)} leaves no value to fit")

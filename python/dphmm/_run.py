@@ -98,8 +98,9 @@ def run(
         record, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
     else:
         record, warnings = _finish(begun or _begin(data, plan, progress), plan, progress)
-    for name, part in plan.request.parts(data.time).items():
-        if plan.request.given[name] and not part:
+    used = {part.option for part in record.channels[0].background.given}
+    for name, value in plan.request.given.items():
+        if value and name not in used:
             warnings.append(UserWarning(f"{name} names none of the {len(data):,} points"))
     if disorder := data.time.disorder():
         warnings.append(UserWarning(disorder))

@@ -42,6 +42,14 @@ def test_a_monitor_raises_the_same_alarms(counts, factor, low, one_by_one):
     assert [a.after for a in alarms] == pytest.approx([low + factor * a.after for a in expected])
 
 
+def test_a_monitor_takes_part_of_a_pack():
+    exposure = np.linspace(1, 3, 300)
+    y = 500 * np.random.default_rng(0).poisson(exposure / 2)
+    fit = fit_quietly(y, exposure=exposure, rng=0)
+    assert "counted in steps of 500" in fit.summary()
+    assert fit.monitor().update(634.0, exposure=2.0) == []
+
+
 def test_two_exact_levels_are_not_counts():
     changes = fit_quietly(np.repeat([0, 100], 50), rng=0).changes
     np.testing.assert_allclose(changes[["index", "before", "after"]], [[50, 0, 100]], atol=0.5)

@@ -77,9 +77,11 @@ def test_a_change_within_them_is_reported_where_it_shows():
     assert fit.changes["lower"].item() < 200
 
 
+AUTUMN = pd.date_range("2024-10-27", periods=9, freq="h", tz="Europe/Berlin")
 HOURS = pd.date_range("2024-03-30", periods=96, freq="h", tz="Europe/Berlin")
 
 
+@pytest.mark.filterwarnings("ignore:time runs backwards")
 @pytest.mark.parametrize(
     ("time", "ignore", "rows"),
     [
@@ -96,6 +98,12 @@ HOURS = pd.date_range("2024-03-30", periods=96, freq="h", tz="Europe/Berlin")
         (HOURS, ("2024-03-30 05:00", pd.Timestamp("2024-03-30 05:00", tz="UTC")), [5, 6]),
         (pd.period_range("2020-01", periods=30, freq="M"), 2021, list(range(12, 24))),
         (pd.to_timedelta(range(20), "s"), ("2s", "3s"), [2, 3]),
+        (list("abc") * 3, "a", [0, 3, 6]),
+        (pd.MultiIndex.from_product([[1, 2], list("abc")]), [(1, "b"), (2, "a")], [1, 3]),
+        (np.arange(9) + 17 * 10**17, "1700000000000000005", [5]),
+        ([3, 1, 2, 5, 4], (1, 3), [0, 1, 2]),
+        (AUTUMN, AUTUMN[2], [2]),
+        (AUTUMN, "2024-10-27 02:00", [2, 3]),
         (np.repeat(list("qwertyuiop"), 2), [("w", "e"), "p"], [2, 3, 4, 5, 18, 19]),
     ],
 )
@@ -107,6 +115,9 @@ def test_labels_and_spans(time, ignore, rows):
     ("time", "ignore", "error", "message"),
     [
         (DAYS, "2024-13-01", ValueError, "'2024-13-01' is not among the series' labels"),
+        (DAYS, "01.02.2024", ValueError, "write it as those are written"),
+        (DAYS, "202402", ValueError, "write it as those are written"),
+        (DAYS, dict([OUTAGE]), TypeError, "for a dict"),
         (DAYS, (3, 6), ValueError, "3 to 6 is not among.*run from 2024-01-01"),
         (DAYS, OUTAGE[::-1], ValueError, "runs backwards"),
         (DAYS, DAYS.month == 2, TypeError, r"y.index\[mask\]"),

@@ -61,6 +61,16 @@ def test_a_shop_that_has_closed_has_no_weekends(scale):
     assert fit_quietly(table, season=7, rng=0).changepoints.tolist() == [300]
 
 
+def test_a_monitor_keeps_the_season_through_an_outage():
+    y = (
+        100
+        + 40 * np.sin(np.arange(2000) * np.pi / 24)
+        + np.random.default_rng(0).normal(0, 3, 2000)
+    )
+    y[970:1000] = 0
+    assert len(fit_quietly(y[:1000], rng=0).monitor().update(y[1000:])) <= 2
+
+
 @pytest.mark.parametrize(("count", "length"), [(10, 5), (20, 10), (20, 30), (25, 4), (120, 20)])
 def test_even_stairs_are_changes(count, length):
     fit = fit_quietly(np.arange(count).repeat(length), rng=0)

@@ -128,10 +128,15 @@ class RankLine(Rank):
             np.r_[low[::-1], knots, high], np.r_[under, lowest, over], np.r_[under, highest, over]
         )
 
+    def of_one(self, value: float, jitter: float, index: int) -> float:
+        return self._scores(np.array([value]), index).item()
+
     def forward(self, chunk: Chunk, carry: Carry) -> tuple[Chunk, Carry]:
+        return chunk._replace(values=self._scores(chunk.values, chunk.first)), carry
+
+    def _scores(self, values: Floats, first: int) -> Floats:
         from scipy.special import ndtr, ndtri
 
-        values = chunk.values
         right = np.searchsorted(self.values, values).clip(1, len(self.values) - 1)
         values = values.clip(self.values[0], self.values[-1])
         low, high = self.highest[right - 1], self.lowest[right]
@@ -141,9 +146,9 @@ class RankLine(Rank):
         if tied.any():
             least, most = ndtr(high[tied]), ndtr(self.highest[right[tied]])
             scores[tied] = ndtri(
-                least + (most - least) * (scatter(chunk.first + np.flatnonzero(tied)) + 0.5)
+                least + (most - least) * (scatter(first + np.flatnonzero(tied)) + 0.5)
             )
-        return chunk._replace(values=scores), carry
+        return scores
 
     def inverse(self, values: Floats) -> Floats:
         both = np.column_stack([self.lowest, self.highest]).ravel()

@@ -35,9 +35,12 @@ def stays(values: Floats) -> Integers:
 
 def longest_hold(values: Floats) -> int:
     """The most points that one reading can stand for."""
-    lengths = np.sort(stays(values[~np.isnan(values)]))
+    return _longest_of(stays(values[~np.isnan(values)]))
+
+
+def _longest_of(lengths: Integers) -> int:
     rare = max(len(lengths) // 50, min(8, len(lengths) // 7), 1)
-    return _STUCK * int(lengths[-rare])
+    return _STUCK * int(np.searchsorted(np.bincount(lengths).cumsum(), len(lengths) - rare + 1))
 
 
 def stuck(values: Floats) -> Integers:
@@ -46,7 +49,7 @@ def stuck(values: Floats) -> Integers:
         return nowhere()
     observed = np.flatnonzero(~np.isnan(values))
     lengths = stays(values[observed])
-    return observed[np.repeat(lengths > longest_hold(values), lengths)]
+    return observed[np.repeat(lengths > _longest_of(lengths), lengths)]
 
 
 def is_staircase(values: Floats) -> bool:

@@ -89,9 +89,9 @@ class Request:
             or self.noise not in (None, "white")
         )
 
-    def parts(self, time: TimeAxis) -> dict[str, Mask | Effect]:
+    def parts(self, time: TimeAxis) -> list[Mask | Effect]:
         kinds = {kind.option: kind for kind in PARTS}
-        return {name: kinds[name].given(value, time) for name, value in self.given.items()}
+        return [kinds[name].given(value, time) for name, value in self.given.items()]
 
     def periods(self, series: Series) -> list[float]:
         """Those that were given, in steps of this series, shortest first."""

@@ -35,8 +35,7 @@ class Scale(Part):
         return values
 
     def of_one(self, value: float, jitter: float, index: int) -> float:
-        chunk = Chunk(np.array([value]), first=index, jitter=np.array([jitter]))
-        return self.forward(chunk, Carry())[0].values.item()
+        return self(np.array([value + jitter])).item()
 
     def forward(self, chunk: Chunk, carry: Carry) -> tuple[Chunk, Carry]:
         values = chunk.values if chunk.jitter is None else chunk.values + chunk.jitter

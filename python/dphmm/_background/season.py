@@ -106,8 +106,7 @@ class Season(Effect):
         return self.freedom * n + 3 * self.found  # a period that was sought is known to n^-1.5
 
     def continued(self, history: History) -> "Season":
-        stopped = len(history.series) - 1 in self.absent
-        return Season() if stopped else Season(self.cycles, self.freedom)
+        return Season(self.cycles, self.freedom)
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         self.save_as("season", tree, document)

@@ -85,12 +85,12 @@ class Problem:
             return None
         return rounding.counting(series.values, self.sample.values, sized=series.sizes is not None)
 
-    @property
+    @cached_property
     def binary(self) -> bool:
         """Whether it counts as 0s and 1s."""
         if self.counting is None or self.series.sizes is not None:
             return False
-        return bool(np.nanmax(self.counting(self.series.values)) <= 1)
+        return bool(self.counting(np.nanmax(self.series.values, keepdims=True)) <= 1)
 
     @cached_property
     def grid(self) -> float:

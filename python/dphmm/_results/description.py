@@ -140,10 +140,10 @@ class Description:
         table = likelihood.tabulated(drawn, edges[:-1])
         if self.drifts and not likelihood.traits.trend:
             table[..., 0] = self._drifted(table[..., 0], variance, edges)
-        return self._tabulated(table, variance, edges[:-1])
+        return self._tabulated(table, variance, (edges[:-1] + edges[1:]) // 2)
 
     def _tabulated(
-        self, table: Floats, variance: Floats, starts: Integers
+        self, table: Floats, variance: Floats, middles: Integers
     ) -> tuple[Floats, Floats]:
         if not self.likelihood.traits.gaussian:
             table[..., 0] = self.values(table[..., 0])
@@ -199,12 +199,12 @@ class LogDescription(Description):
         return (rates + offset) / factors - offset, factors
 
     def _tabulated(
-        self, table: Floats, variance: Floats, starts: Integers
+        self, table: Floats, variance: Floats, middles: Integers
     ) -> tuple[Floats, Floats]:
         likelihood, units = self.likelihood, self.likelihood.factors(self.record.units)[0]
         if likelihood.traits.lags or likelihood.series.covariates:
             return table, units
-        level = self.within_range(self.means(table[..., 0], starts, variance))
+        level = self.within_range(self.means(table[..., 0], middles, variance))
         slope = self.background.scale.slope_at(level)
         with np.errstate(over="ignore"):
             logs = self.background.noise.spread_factor * in_data_units(variance, self.unit**2)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import Chunk, Idle, rate_factors
+from dphmm._background import Chunk, Idle, Season, rate_factors
 from dphmm._base import Floats, memory
 from dphmm._models import Likelihood
 from dphmm._results.description import Description
@@ -208,6 +208,8 @@ def _rows(
     if travels and (times := series.time.clock.elapsed) is not None:
         gaps = np.diff(elapsed, prepend=times[-1])
     ahead, chunk = background.continued(background.history(series)), Chunk(sizes, sizes, local)
+    if (len(series) + np.r_[0, record.changepoints][-1]) // 2 in background.season.absent:
+        ahead = ahead.having(Season())  # the last regime has stopped
     effects, factors = ahead.effects_over(chunk), ahead.noise.factors(chunk)
     factors = np.ones(len(sizes)) if factors is None else factors
     skewed = None if described.normal_errors else _Skewed(described)

@@ -1,13 +1,17 @@
 """Labels, and spans of them, that a user names, and the points that those cover."""
 
 import datetime as dt
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._series.time import TimeAxis
+
+_YEAR_FIRST = re.compile(r"\d{4}(\d{4})?([-/TQ ]|$)")
 
 
 class Span(NamedTuple):
@@ -34,65 +38,87 @@ def _span(item: Any, name: str) -> Span:
 
 def checked(given: Any, name: str) -> tuple[Span, ...]:
     """A tuple of two labels is one span. In a list, each label stands for itself."""
+    if isinstance(given, Mapping):
+        raise TypeError(f"{name} takes a list of labels and pairs: give list(x.items()) for a dict")
     pair = isinstance(given, tuple) and len(given) == 2 and not any(map(_is_several, given))
     return tuple(
         _span(item, name) for item in (given if _is_several(given) and not pair else [given])
     )
 
 
+class _Axis:
+    """Labels as keys that can be compared: numbers, instants, or else positions."""
+
+    def __init__(self, time: TimeAxis) -> None:
+        self._index, self._dates = time.index, time.dates()
+        self.keys: Any
+        self.rows: dict[Any, list[int]] = {}
+        """Of each label that is no number or time, also under its text."""
+        if self._dates is not None:
+            self.keys = self._dates.tz_convert(None) if self._dates.tz else self._dates
+        elif self._index.dtype.kind in "iufm":
+            self.keys = self._index
+        else:
+            self.keys = TimeAxis(time.n).index
+            for row, label in enumerate(self._index):
+                for key in {label, str(label)}:
+                    self.rows.setdefault(key, []).append(row)
+
+    def ends(self, label: Any) -> tuple[Any, Any]:
+        """The first key that it covers, and the last."""
+        import pandas as pd
+
+        if self.rows:
+            return self.rows[label][0], self.rows[label][-1]
+        if self._dates is not None:
+            return _instants(label, self._dates.tz)
+        if self._index.dtype.kind == "m":
+            return pd.Timedelta(label), pd.Timedelta(label)
+        number = pd.to_numeric(label) if isinstance(label, str) else label + 0
+        return number, number
+
+
 def _instants(label: Any, zone: Any) -> tuple[Any, Any]:
-    """The first and the last that it covers: "2020-03" is a whole month, and a date a whole day."""
+    """In UTC if there is a zone. "2020-03" is a whole month, and a date a whole local day."""
     import pandas as pd
 
-    if isinstance(label, int | np.integer) and 1000 <= label <= 9999:
+    if isinstance(label, Real | np.datetime64) or type(label) is dt.date:
         label = str(label)
-    if isinstance(label, int | float | np.number):
-        raise TypeError
-    if isinstance(label, np.datetime64) or type(label) is dt.date:
-        label = str(label)
-    if isinstance(label, str) and pd.Timestamp(label).tz is None:
-        label = pd.Period(label)
+    if isinstance(label, str):
+        if not _YEAR_FIRST.match(label):  # 01.02.2024 is two different days
+            raise ValueError
+        label = pd.Period(label) if pd.Timestamp(label).tz is None else label
     ends = (label.start_time, label.end_time) if isinstance(label, pd.Period) else (label, label)
     first, last = map(pd.Timestamp, ends)
-    if pd.isna(first):
-        raise ValueError
-    if first.tz is not None and zone is not None:
-        first = last = first.tz_convert(zone)
-    return first.tz_localize(None), last.tz_localize(None)
-
-
-def _ends(label: Any, time: TimeAxis, dates: Any) -> tuple[Any, Any]:
-    """Where the label begins and ends, in the terms of `_keys`."""
-    import pandas as pd
-
-    index = time.index
-    if dates is not None:
-        return _instants(label, dates.tz)
-    if index.dtype.kind == "m":
-        return (pd.Timedelta(label),) * 2
-    if index.dtype.kind in "iuf":
-        return (float(label) if isinstance(label, str) else label + 0,) * 2
-    places = np.flatnonzero((index == label) | (index.map(str) == str(label)))
-    return places[0], places[-1]
+    if zone is None:
+        return first.tz_localize(None), last.tz_localize(None)
+    if first.tz is None:  # an hour that comes twice is covered both times
+        first = first.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        last = last.tz_localize(zone, ambiguous=False, nonexistent="shift_backward")
+    return first.tz_convert(None), last.tz_convert(None)
 
 
 def covered(spans: Iterable[Span], time: TimeAxis, name: str) -> NDArray[np.bool_]:
     """Numbers and times are compared, and need not be labels themselves. Other labels are found."""
-    index, dates, result = time.index, time.dates(), np.zeros(time.n, bool)
-    ordered = index if index.dtype.kind in "iufm" else np.arange(time.n)
-    keys = ordered if dates is None else dates.tz_localize(None)
+    axis, result = _Axis(time), np.zeros(time.n, bool)
+    order = np.flatnonzero(axis.keys.notna())
+    order = order[axis.keys[order].argsort()]
+    keys = axis.keys[order]
     for span in spans:
+        # Two labels can themselves be one, of an index with two levels.
+        if axis.rows and (rows := axis.rows.get(span.first if span.first == span.last else span)):
+            result[rows] = True
+            continue
         try:
-            first, last = (None if x is None else _ends(x, time, dates) for x in span)
-            after = True if first is None else keys >= first[0]
-            before = True if last is None else keys <= last[1]
-        except (ValueError, TypeError, IndexError, OverflowError):
+            first = None if span.first is None else axis.ends(span.first)[0]
+            last = None if span.last is None else axis.ends(span.last)[1]
+            result[order[keys.slice_indexer(first, last)]] = True
+        except (ValueError, TypeError, KeyError, OverflowError):
             named = " to ".join(dict.fromkeys(f"{end!r:.40}" for end in span))
             raise ValueError(
-                f"{name}: {named} is not among the series' labels, "
-                f"which run from {index[0]} to {index[-1]}"
+                f"{name}: {named} is not among the series' labels, which run from "
+                f"{time.index[0]} to {time.index[-1]}: write it as those are written"
             ) from None
-        if first is not None and last is not None and first[0] > last[1]:
+        if first is not None and last is not None and first > last and span.first != span.last:
             raise ValueError(f"{name}: the span from {span.first} to {span.last} runs backwards")
-        result |= after & before
     return result

@@ -57,7 +57,11 @@ class Recipe:
         if preparation.gaussian:
             preparation, settings = _levels(record, replace(preparation, grain=history.grain))
         else:
-            preparation, settings = replace(preparation, rounding=guessed), _rates(record)
+            in_packs = background.scale.slope_at(history.readings) != 1
+            preparation, settings = (
+                replace(preparation, rounding=bool(guessed or in_packs)),
+                _rates(record),
+            )
             label = FAMILIES[settings.family]
         alpha, beta = (float(np.median(x)) for x in (record.alpha, record.beta))
         shortest = max(record.options.min_length, 2)
