@@ -246,6 +246,8 @@ def test_an_xarray_that_does_not_show_its_time():
     xarray = pytest.importorskip("xarray")
     y = xarray.DataArray(STATIONS.T, dims=("row", "station"))
     assert dphmm.fit(y, **QUICK).changepoints.tolist() == [15]
+    for other in (y.assign_coords(opened=("station", DAYS[:3])), y.rename(station="lead_time")):
+        assert dphmm.fit(other, **QUICK).changepoints.tolist() == [15]
     with pytest.raises(ValueError, match=r"names no dimension.*'row', 'station'"):
         dphmm.fit(y, time="day")
     with pytest.raises(TypeError, match="which way its series run"):

@@ -121,6 +121,7 @@ def by_value(name, times, *, ranked=None):
         ("slot", HOURS.strftime("%Y%m%d%H%M"), HOURS[0]),
         ("key", pd.date_range(HOURS[0], periods=72).strftime("%Y%m%d"), HOURS[0]),
         ("ym", pd.period_range("2001-01", periods=72, freq="M").strftime("%Y%m"), "2001-01"),
+        ("epoch", 1717372800 + 3600 * np.arange(72), HOURS[0]),
         ("created_at", 1717372800 + 3600 * np.arange(72), HOURS[0]),
     ],
 )
@@ -136,6 +137,12 @@ def test_rows_sorted_by_value_beside_unread_times_give_a_warning(read, times, ra
     with pytest.warns(UserWarning, match="in order of their values; if 'Week of trial' holds"):
         read(text, "users")
     assert read(text, "users", time=False).tolist() == sorted(USERS, reverse=True)
+
+
+def test_dates_of_birth_do_not_reorder_the_rows(read):
+    born = pd.date_range("1980", periods=72, freq="97D")[USERS[::-1] - 100].strftime("%Y%m%d")
+    text = pd.DataFrame({"n": range(72), "dob": born, "users": USERS}).to_csv(index=False)
+    assert read(text, "users").tolist() == USERS.tolist()
 
 
 @pytest.mark.parametrize(

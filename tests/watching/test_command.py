@@ -287,6 +287,14 @@ def test_a_counter_that_shows_after_a_long_gap_goes_on(watch):
     assert err.count("left out") == 1 and dphmm.load("state").n == 339
 
 
+@pytest.mark.parametrize(("row", "typo"), [(10, 20240150), (40, 20249999), (51, 20240230)])
+def test_a_mistyped_date_before_the_first_fit_is_only_left_out(watch, row, typo):
+    days = pd.date_range("2024-01-10", periods=120)
+    lines = [f"{typo if i == row else f'{day:%Y%m%d}'},{VALUES[i]}" for i, day in enumerate(days)]
+    _, _, err = watch(lines, *STATE)
+    assert (err.count("left out"), dphmm.load("state").last_time) == (1, days[-1])
+
+
 def test_a_history_of_counters_settles_them(watch):
     Path("count.csv").write_text("\n".join(["step,v", *numbered(199_801, 1, range(200))]))
     lines = numbered(199_801, 1, range(200, 400))

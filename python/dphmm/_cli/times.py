@@ -13,6 +13,8 @@ from dphmm._watching import Monitor, state_of
 _YEAR = 366 * 86_400
 _PER_SECOND = (1, 10**3, 10**6, 10**9)
 _EVEN = 1.15  # months differ in length by up to 31 to 28
+_FEWEST_DATES = 5
+"""Fewer may be any numbers that spell dates by chance."""
 _REACH = 10
 """Of a counter's longest strides. A number that is further on is more likely mistyped."""
 
@@ -89,18 +91,20 @@ def counter_digits(time: Any, held: Any, monitor: Monitor) -> int | None:
     strides, ahead = np.diff(numbers), time - numbers[-1]
     if time <= digits_of(last, count):
         return None
+    if len(numbers) < _FEWEST_DATES and not monitor.ready and ahead < 0.01 * time:
+        return count
     if not len(strides):
-        return count if state.notes.get("packed") or ahead < 0.01 * time else None
+        return count if state.notes.get("packed") else None
     # A number that was left out for its distance is borne out by one that follows it.
     stray, state.notes["stray"] = state.notes.get("stray", -np.inf), float(time)
     reach = _REACH * strides.max()
-    is_near = ahead <= reach or 0 < time - stray <= reach
-    if not monitor.ready:
-        return count if is_near or ahead < 0.01 * time else None
+    is_borne_out = 0 < time - stray <= reach
     # Real dates leap in their digits where a day or a year turns, and a counter keeps its pace.
     paces = strides / np.diff([place(dates[i]) for i in firsts])
-    counts_on = paces.max() < _EVEN * paces.min() and ahead % np.gcd.reduce(strides) == 0
-    return count if is_near and counts_on else None
+    counts_on = (ahead <= reach or is_borne_out) and paces.max() < _EVEN * paces.min()
+    if monitor.ready:
+        return count if counts_on and ahead % np.gcd.reduce(strides) == 0 else None
+    return count if counts_on or is_borne_out else None
 
 
 def renumber(monitor: Monitor, count: int) -> None:

@@ -20,8 +20,9 @@ _ISO_DATE = re.compile(rf"\d{{4}}-\d\d|(?:\d{{4}}[-/]\d\d[-/]\d\d|{_YEAR}\d{{4}}
 _ISO_PERIOD = re.compile(rf"{_YEAR}|\d{{4}}-?(?:Q[1-4]|[MW]\d\d)")
 _TIME_NAME = re.compile(r"t|time|timestamp|date|year", re.IGNORECASE)
 _TIME_DIMENSION = re.compile(
-    r"t|(?:.*_)?(?:time|timestamp|date|year|month|week|day|hour)s?|datetime|step", re.IGNORECASE
+    r"t|(?:date)?time|timestamp|(?:date|year|month|week|day)s?", re.IGNORECASE
 )
+_MAYBE_TIME = re.compile(r".*_(?:time|date|year|month|week|day)s?|times|hours?|step", re.IGNORECASE)
 _YEARS = (1500, 2200)
 
 
@@ -48,7 +49,9 @@ def time_dimension(array: Any, time: Any = None) -> Hashable | None:
     # A further coordinate of dates may be such as the day on which each station opened.
     sure = {x.dims[0] for x in dates if x.name in x.dims or _TIME_DIMENSION.fullmatch(str(x.name))}
     dated = sorted((name for name in array.dims if name in sure), key=lambda x: x not in named)
-    return next(iter([*given, *dated, *named, *(x.dims[0] for x in dates)]), None)
+    maybe = [x.dims[0] for x in dates] + [x for x in array.dims if _MAYBE_TIME.fullmatch(str(x))]
+    longest = [name for name in maybe if array.sizes[name] == max(array.shape)]
+    return next(iter([*given, *dated, *named, *longest]), None)
 
 
 def _holds_dates(coordinate: Any) -> bool:

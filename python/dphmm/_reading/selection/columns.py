@@ -34,7 +34,7 @@ _PACKED = re.compile(
 # Not "time" or "hours", which may be how long something took.
 _MOMENT = re.compile(
     r"(?<![a-z])(?<!per.)(?:date(?:time|hour|key)?|day|week|month|quarter|(?:year|yyyy)[a-z]*"
-    r"|period|unix[a-z]*|created)(?![a-z])(?<!years)|stamp|[ _]at$"
+    r"|period|unix[a-z]*|epoch|utc|created)(?![a-z])(?<!years)|stamp|[ _]at$"
 )
 _MOSTLY = 0.6  # over four steps in five go one way
 _FEWEST_ROWS = 10  # to call a column a constant or a counter
@@ -89,8 +89,8 @@ def has_time(table: Table, *, counters: bool) -> bool:
 def _is_stamp(table: Table, column: int) -> bool:
     """Whether the column has Unix times, or such as 20240301.
 
-    Measurements can be as large. So these must be mostly in order, or else be too many real dates
-    for chance, or have a name that no duration has.
+    Measurements can be as large. So these must be mostly in order, or have a name that no duration
+    has, or be too many real dates for chance in rows that were sorted by something else.
     """
     cells, name = table.columns[column], table.header[column]
     if (numbers := first_numbers(cells)) is None:
@@ -104,7 +104,9 @@ def _is_stamp(table: Table, column: int) -> bool:
     if not is_packed:
         return is_named
     is_varied = len(set(numbers)) >= _FEWEST_ROWS and numbers.max() - numbers.min() > 100
-    return (is_named or is_varied) and not is_numeric(unpacked(pd.Index(numbers.astype(int))))
+    others = (x for c, x in enumerate(table.columns) if c != column and (c or not counts(x)))
+    is_resorted = is_varied and any(holds_numbers(x) and orderliness(x) == 1 for x in others)
+    return (is_named or is_resorted) and not is_numeric(unpacked(pd.Index(numbers.astype(int))))
 
 
 def unnoticed_times(table: Table, values: int, used: Collection[int]) -> int | None:
@@ -112,7 +114,8 @@ def unnoticed_times(table: Table, values: int, used: Collection[int]) -> int | N
     if len(table) < _FEWEST_ROWS or orderliness(table.columns[values]) < 1:
         return None
     for column in table.others(used):
-        cells, is_named = table.columns[column], _MOMENT.search(fold(table.header[column]))
+        cells, name = table.columns[column], fold(table.header[column])
+        is_named = _MOMENT.search(name) or "time" in name
         if is_named and orderliness(cells) < 1 and len(labels(cells)[1]) == len(cells):
             return column
     return None
