@@ -151,7 +151,7 @@ TEST(moves, the_guides_lattice) {
   });
 }
 
-TEST(moves, a_tilted_lattice) {
+TEST(moves, a_reweighted_lattice) {
   check_keeps_posterior([](const Target& target, Runner& runner) -> Move {
     const auto rough = std::make_shared<Rough>(target, runner);
     const PriorRatio ratio({20, 0.3}, {2, 1.5}, -2, 12);

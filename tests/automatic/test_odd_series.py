@@ -56,7 +56,7 @@ def test_one_dropout_leaves_the_level(scale):
 
 def test_the_mean_of_two_modes_on_logs_is_their_average():
     y = odd.two_modes(np.random.default_rng(0), 400, 0.5)
-    result = fit(y, model="normal", scale="log")
+    result = fit(y, model="normal", scale="log", min_length=50)
     assert result.segments["mean"].item() == pytest.approx(y.mean(), rel=0.1)
 
 

@@ -89,3 +89,11 @@ def test_priors_updated_between_sweeps_keep_both_modes():
     assert fit.count_probability[:5].sum() == pytest.approx(
         exact.count_probability[:5].sum(), abs=0.1
     )
+
+
+@pytest.mark.parametrize("model", ["auto", "normal"])
+@pytest.mark.parametrize(("n", "sd"), [(100, 0.5), (400, 0.5), (1000, 1.0), (5000, 0.6), (5000, 3)])
+def test_runs_of_rounded_values_are_no_regimes(model, n, sd):
+    y = np.round(np.random.default_rng(0).normal(0, sd, n))
+    fit = fit_quietly(y, model, rng=0)
+    assert (len(fit.changepoints), len(fit.outliers)) == (0, 0)

@@ -61,6 +61,34 @@ inline double log_odds_on(const Search& search, const Target& rival, Index first
          priors * (last - first) / rival.size();
 }
 
+/// Half the squared step between each two neighbours in [first, last). It is 0 if one is missing.
+inline std::vector<double> pair_scatters(const AnyModel& model, Index first, Index last) {
+  std::vector<Index> places(last - first + 1);
+  std::iota(places.begin(), places.end(), first);
+  std::vector<double> scatters(places.size() - 2);
+  model.scatters(places.data(), &places[2], scatters);
+  return scatters;
+}
+
+/// Whether rounding ties so many neighbours that the model has a mode with a regime for each run
+/// of equal values, and next to no variance. That says nothing of changes. If a share p is tied,
+/// each tie gains about log(n p) / 2 nats there, and costs about 1 - log p.
+inline bool is_coarsely_rounded(const AnyModel& model) {
+  // Of n p^3. The two balance at about 7.
+  constexpr double most = 0.3;
+  // Of the variance: what the prefix sums may leave of a tie.
+  constexpr double rounding = 1e-9;
+  if (!model.learns_variance()) return false;
+  const auto observed = [&](Index t) { return model.log_marginal(t, t + 1) != 0; };
+  const auto scatters = pair_scatters(model, 0, model.size());
+  const double least = rounding * model.variance().value;
+  double ties = 0;
+  for (Index t = 0; t + 1 < model.size(); ++t) {
+    if (scatters[t] <= least && observed(t) && observed(t + 1)) ties += 1;
+  }
+  return model.size() * std::pow(ties / static_cast<double>(scatters.size()), 3) > most;
+}
+
 /// The variances to try for brief regimes in [first, last): from below the search's, to below that
 /// of the closest neighbours, which are likely to share a regime.
 inline std::vector<double> lesser_variances(const AnyModel& model, Index first, Index last) {
@@ -70,10 +98,7 @@ inline std::vector<double> lesser_variances(const AnyModel& model, Index first, 
   constexpr double tercile = 0.1855;
   const auto [variance, prior] = model.variance();
   if (!prior) return {variance};
-  std::vector<Index> places(last - first + 1);
-  std::iota(places.begin(), places.end(), first);
-  std::vector<double> scatters(places.size() - 2);
-  model.scatters(places.data(), &places[2], scatters);
+  auto scatters = pair_scatters(model, first, last);
   const auto third = scatters.begin() + std::ssize(scatters) / 3;
   std::ranges::nth_element(scatters, third);
   const double least = (*third / tercile + 2 * prior->scale() / model.size()) / 2;
@@ -130,7 +155,8 @@ inline std::shared_ptr<const ModeMixture> far_modes(const Search& search, Runner
   const Index first = std::max(n - excerpt, 0) / 2;
   const double allowance = std::min(n / points_per_nat, most_nats);
   auto starts = brief_regimes(search, first, std::min(first + excerpt, n), -allowance, runner);
-  if (!starts.empty() && size > short_series) starts = brief_regimes(search, 0, n, 0, runner);
+  if (starts.empty() || is_coarsely_rounded(target.model())) return {};
+  if (size > short_series) starts = brief_regimes(search, 0, n, 0, runner);
   if (starts.empty()) return {};
   starts.push_back({target, search.partition()});
   starts.push_back({target, {{0, n}}});

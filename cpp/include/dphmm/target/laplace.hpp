@@ -45,8 +45,6 @@ class Laplace {
   }
 
   [[nodiscard]] const LogValues& mode() const { return mode_; }
-  /// The log of the product of the SDs.
-  [[nodiscard]] double log_volume() const { return log_volume_; }
 
   /// From the mode, in SDs.
   [[nodiscard]] double distance(const LogValues& values) const {
@@ -91,7 +89,7 @@ class Laplace {
   LogValues mode_;
   std::array<double, 3> sds_{};  ///< That of alpha is given beta. It is 0 for one that is fixed.
   double shear_ = 0;             ///< How log alpha falls with log beta.
-  double log_volume_ = 0;
+  double log_volume_ = 0;        ///< The log of the product of the SDs.
 };
 
 }  // namespace dphmm::detail
