@@ -141,8 +141,6 @@ inline std::shared_ptr<const ModeMixture> far_modes(const Search& search, Runner
   // Brief regimes are tried at few lengths, which costs them nats in proportion to the points.
   constexpr double points_per_nat = 12;
   constexpr double most_nats = 14;
-  // Beyond the first size the mixture takes long to build, so they must win on the whole series.
-  constexpr double short_series = 2000;
   constexpr double longest_series = 20'000;
   constexpr Index shortest_series = 8;
   // The other chains serve unless this share lies more than so many SDs away.
@@ -156,7 +154,8 @@ inline std::shared_ptr<const ModeMixture> far_modes(const Search& search, Runner
   const double allowance = std::min(n / points_per_nat, most_nats);
   auto starts = brief_regimes(search, first, std::min(first + excerpt, n), -allowance, runner);
   if (starts.empty() || is_coarsely_rounded(target.model())) return {};
-  if (size > short_series) starts = brief_regimes(search, 0, n, 0, runner);
+  // On a longer series the mixture takes long to build, so they must come as near on all of it.
+  if (n > excerpt) starts = brief_regimes(search, 0, n, -allowance, runner);
   if (starts.empty()) return {};
   starts.push_back({target, search.partition()});
   starts.push_back({target, {{0, n}}});
