@@ -6,6 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 import dphmm
+from dphmm._background import Held
 from support.harness import fit_quietly
 
 RNG = np.random.default_rng(0)
@@ -92,6 +93,12 @@ def test_stairs_may_have_a_gap_or_last_a_month():
     gappy = np.where(np.arange(600) == 105, np.nan, np.arange(600) // 20)
     for y in (months, gappy):
         assert len(fit_quietly(y, rng=0).changepoints) == 29
+
+
+def test_the_flat_end_of_an_interpolation_is_a_hold():
+    for readings in np.random.default_rng(0).normal(size=(10, 80)):
+        y = np.interp(np.arange(400), np.arange(0, 400, 5), readings)
+        assert len(Held.among(y).positions) == 320
 
 
 def test_a_sensor_may_die_again_and_again():

@@ -54,10 +54,6 @@ class Idle(Mask):
         return cls(period, document.positions("background/idle", 0, period))
 
 
-def _times(n: int, clock: Clock) -> Floats:
-    return np.arange(float(n)) if clock.local is None else clock.local[:n]
-
-
 def _phases(times: Floats, period: int) -> Integers:
     return np.asarray(np.rint(times).astype(np.int64) % period)
 
@@ -99,7 +95,7 @@ def find(values: Floats, clock: Clock, given: Iterable[float], *, strict: bool) 
     if len(first) < 4 * _FEWEST_CYCLES or not _LEAST_SHARE < zero.mean() < 1:
         return Idle()
     periods = list(given) or [*clock.calendar.values(), _recurrence(zero)]
-    times = _times(len(first), clock)
+    times = Chunk(first, local=clock.first(len(first)).local).wall
     whole = sorted({int(p) for p in periods if p % 1 == 0 and 2 <= p <= len(first)})
     found = [_of_period(first, times, period, strict=strict) for period in whole]
     most = max((covered for covered, _ in found), default=0)
@@ -107,5 +103,7 @@ def find(values: Floats, clock: Clock, given: Iterable[float], *, strict: bool) 
         return Idle()
     best = next(idle for covered, idle in found if covered >= 0.9 * most)
     if len(values) > _JUDGED:
-        _, best = _of_period(values, _times(len(values), clock), best.period, strict=strict)
+        _, best = _of_period(
+            values, Chunk(values, local=clock.local).wall, best.period, strict=strict
+        )
     return best

@@ -33,14 +33,20 @@ def stays(values: Floats) -> Integers:
     return np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))
 
 
+def _holds(values: Floats) -> Integers:
+    """The points from each reading to the next."""
+    return np.diff(np.flatnonzero(np.r_[~_repeated(values), True]))
+
+
 def longest_hold(values: Floats) -> int:
     """The most points that one reading can stand for."""
-    return _longest_of(stays(values[~np.isnan(values)]))
-
-
-def _longest_of(lengths: Integers) -> int:
-    rare = max(len(lengths) // 50, min(8, len(lengths) // 7), 1)
-    return _STUCK * int(np.searchsorted(np.bincount(lengths).cumsum(), len(lengths) - rare + 1))
+    values = values[~np.isnan(values)]
+    longest = 1
+    for lengths in (stays(values), _holds(_middle(values))) if len(values) > 2 else ():
+        rare = max(len(lengths) // 50, min(8, len(lengths) // 7), 1)
+        shorter = np.bincount(lengths).cumsum()
+        longest = max(longest, int(np.searchsorted(shorter, len(lengths) - rare + 1)))
+    return _STUCK * longest
 
 
 def stuck(values: Floats) -> Integers:
@@ -49,7 +55,7 @@ def stuck(values: Floats) -> Integers:
         return nowhere()
     observed = np.flatnonzero(~np.isnan(values))
     lengths = stays(values[observed])
-    return observed[np.repeat(lengths > _longest_of(lengths), lengths)]
+    return observed[np.repeat(lengths > longest_hold(values), lengths)]
 
 
 def is_staircase(values: Floats) -> bool:
