@@ -1,27 +1,31 @@
 """Scores the defaults beside other libraries, on simulated families and on labelled series.
 
-python bench/accuracy.py [PART ...] [--tcpd FOLDER] [--metrics FOLDER] [--timings FILE] [--alone]
+python bench/accuracy.py [PART ...] [--tcpd FOLDER] [--metrics FOLDER] [--timings FILE]
+    [--delay FOLDER] [--series N] [--alone]
 """
 
 import argparse
 import json
 import warnings
+from bisect import bisect
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 import dphmm
+import mixed
 import peers
 from families import FAMILIES, Family
 from kinds import KINDS
 from report import table
-from scores import annotated_f1, covering
+from scores import annotated_f1, covering, f1, matched
 
 Detector = Callable[[NDArray[np.float64]], list[int]]
 PEERS: dict[str, Detector] = {
@@ -101,6 +105,47 @@ def kinds(names: list[str], seeds: range) -> None:
     table("Percent right, with no change / with its changes", ["series", *names], rows)
 
 
+class Verdict(NamedTuple):
+    ingredients: set[str]
+    changed: bool
+    right: bool
+    claims: list[tuple[float, bool]]
+    """Each reported change's probability, and whether it is real."""
+
+
+def judge_mixed(seed: int) -> Verdict:
+    warnings.simplefilter("ignore")
+    drawn = mixed.draw(seed)
+    changes = dphmm.fit(drawn.y, **drawn.inputs, rng=seed, threads=1).changes
+    changes = changes[~(drawn.curved & (changes["kind"] == "slope"))]
+    real = matched(drawn.changepoints, changes["index"], drawn.margin)
+    right = len(real) == len(drawn.changepoints) == len(changes)
+    claims = list(zip(changes["probability"], changes["index"].isin(real), strict=True))
+    return Verdict(drawn.ingredients, len(drawn.changepoints) > 0, right, claims)
+
+
+def mixtures(seeds: range) -> None:
+    """Right is every step found within the margin, and nothing else."""
+
+    def percent(values: list[float]) -> str:
+        return f"{fmean(values):.1%}" if values else ""
+
+    with ProcessPoolExecutor() as pool:
+        verdicts = list(pool.map(judge_mixed, seeds))
+    groups = {name: [x for x in verdicts if name in x.ingredients] for name in mixed.INGREDIENTS}
+    rows = [
+        [name, len(group), *(percent([x.right for x in group if x.changed == c]) for c in (0, 1))]
+        for name, group in (groups | {"**all**": verdicts}).items()
+    ]
+    table("Mixed series, right", ["ingredient", "series", "no change", "with changes"], rows)
+    claims, rows = [claim for x in verdicts for claim in x.claims], []
+    for band, label in enumerate(["<0.7", "0.7-0.9", "0.9-0.99", ">=0.99"]):
+        inside = [x for x in claims if bisect([0.7, 0.9, 0.99], x[0]) == band]
+        stated, real = percent([p for p, _ in inside]), percent([hit for _, hit in inside])
+        rows.append([label, len(inside), stated, real])
+    table("Mixed series, calibration", ["probability", "changes", "mean", "real"], rows)
+
+
 def metrics(folder: Path) -> None:
     """Right is at most `at_most` changes, with one within `margin` of each listed `index`."""
     right, expected = 0, json.loads((folder / "expected.json").read_text())
@@ -123,6 +168,15 @@ def timings(file: Path) -> None:
         found.append(len(changes) == 1 and abs(changes[0] - at) <= 10)
     row = [len(clean), f"{fmean(clean):.1%}", f"{fmean(found):.1%}"]
     table("Shuffled timings", ["series", "no false change", "a planted step, alone"], [row])
+
+
+def delay(folder: Path) -> None:
+    """Round-trip times (Shao et al. 2017). Changes are matched one to one, within 2 points."""
+    f1s = []
+    for name, marked in json.loads((folder / "labels.json").read_text()).items():
+        y = pd.read_csv(folder / f"{name}.csv", skip_blank_lines=False).iloc[:, 0].to_numpy(float)
+        f1s.append(f1(marked, dphmm.fit(y, rng=0).changepoints.tolist(), 2))
+    table("Network delays", ["traces", "mean F1"], [[len(f1s), f"{fmean(f1s):.3f}"]])
 
 
 def labelled(names: list[str], folder: Path) -> None:
@@ -149,23 +203,28 @@ def main() -> None:
     parser.add_argument("--tcpd", type=Path, help="a folder of NAME.csv and annotations.json")
     parser.add_argument("--metrics", type=Path, help="a folder of NAME.csv and expected.json")
     parser.add_argument("--timings", type=Path, help="a CSV of columns that have no change")
-    parser.add_argument("parts", nargs="*", help="kinds, plain or real; all by default")
+    parser.add_argument("--delay", type=Path, help="a folder of NAME.csv and labels.json")
+    parser.add_argument("parts", nargs="*", help="kinds, mixed, plain or real; all by default")
     parser.add_argument("--seeds", type=int, default=200, help="the kinds get a quarter as many")
+    parser.add_argument("--series", type=int, default=1000, help="how many mixed series")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--alone", action="store_true", help="leave out the other libraries")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     names = ["dphmm", *([] if arguments.alone else PEERS)]
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
-    parts = arguments.parts or ["kinds", "plain", "real"]
+    parts = arguments.parts or ["kinds", "mixed", "plain", "real"]
     if "kinds" in parts:
         kinds(names, seeds[: len(seeds) // 4])
+    if "mixed" in parts:
+        mixtures(range(arguments.first_seed, arguments.first_seed + arguments.series))
     if "plain" in parts:
         simulated(names, seeds)
     scorers: dict[str, Callable[[Path], None]] = {
         "tcpd": partial(labelled, names),
         "metrics": metrics,
         "timings": timings,
+        "delay": delay,
     }
     for option, scorer in scorers.items():
         if "real" in parts and (path := getattr(arguments, option)):

@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 
 
-def matches(marked: Iterable[int], predicted: Iterable[int], margin: int) -> int:
+def matched(marked: Iterable[int], predicted: Iterable[int], margin: int) -> set[int]:
     """Each marked index takes the nearest unused prediction within the margin."""
     places = np.unique(np.fromiter(predicted, np.int64))
     used: set[int] = set()
@@ -15,7 +15,11 @@ def matches(marked: Iterable[int], predicted: Iterable[int], margin: int) -> int
         first, last = np.searchsorted(places, [index - margin, index + margin + 1])
         if free := [(abs(p - index), p) for p in places[first:last].tolist() if p not in used]:
             used.add(min(free)[1])
-    return len(used)
+    return used
+
+
+def matches(marked: Iterable[int], predicted: Iterable[int], margin: int) -> int:
+    return len(matched(marked, predicted, margin))
 
 
 def f1(marked: Collection[int], predicted: Collection[int], margin: int) -> float:
