@@ -27,7 +27,7 @@ def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     coal = dphmm.fit(dphmm.datasets.coal(), rng=1)
     nile = dphmm.fit(dphmm.datasets.nile(), rng=1)
-    gdp = dphmm.fit(dphmm.datasets.us_gdp(), rng=1)
+    gdp = dphmm.fit(dphmm.datasets.us_gdp(), "meanvar", rng=1)
     save(coal.plot(), "coal")
     save(nile.plot(), "nile")
     save(gdp.plot(), "gdp")

@@ -11,3 +11,6 @@ target_link_libraries(own_model PRIVATE dphmm::dphmm)
 
 add_executable(watch watch.cpp)
 target_link_libraries(watch PRIVATE dphmm::dphmm)
+
+add_executable(structural structural.cpp)
+target_link_libraries(structural PRIVATE dphmm::dphmm)

@@ -200,3 +200,60 @@ class Watcher:
     def acknowledge(self) -> None: ...
     def state(self) -> _Floats: ...
     def restore(self, state: _Floats, /) -> None: ...
+
+MOST_REGRESSORS: int
+
+class Presence:
+    never: Presence
+    maybe: Presence
+    always: Presence
+
+class Parts:
+    memory: Presence
+    drift: Presence
+    trend: Presence
+    curve: bool
+    tails: bool
+    volatility: bool
+    spread: bool
+    def __init__(self) -> None: ...
+
+class NoiseDescription:
+    memory: float
+    drift: float
+    trend: float
+    curve: float
+    gain: float
+    tails: float
+    volatility: float
+    spread: float
+    turn: float
+    log_volatility: _Floats
+    weight: _Floats
+    outlier: _Floats
+
+class Structural:
+    log_evidence: float
+    changepoints: _Positions
+    description: NoiseDescription
+    def __init__(
+        self,
+        y: _Floats,
+        times: _Floats | None,
+        factors: _Floats | None,
+        cycle: _Floats | None,
+        covariates: Sequence[_Floats],
+        parts: Parts,
+        /,
+    ) -> None: ...
+    def search(
+        self, steps: _Positions | _Wide, sloped: bool, sweeps: int, options: Options, /
+    ) -> None: ...
+    def search_like(
+        self, other: Structural, steps: _Wide, sweeps: int, options: Options, /
+    ) -> None: ...
+    def resume(
+        self, earlier: Structural, within: float, sweeps: int, options: Options, /
+    ) -> None: ...
+    def paths(self) -> tuple[_Floats, _Floats]: ...
+    def fit(self, options: Options, /) -> tuple[Result, NoiseDescription]: ...

@@ -8,12 +8,21 @@ from typing import NamedTuple
 
 from dphmm import _core, _tables
 from dphmm._base import Integers, MisfitWarning, Report
-from dphmm._choice import Choice, complaint
+from dphmm._choice import Choice, complaint, described
 from dphmm._models import Likelihood, Regression, check
 from dphmm._plan import Plan
 from dphmm._prepare import Prepared, is_unchecked
-from dphmm._results import Record, centred, where_seen, with_sizes, within_limits
-from dphmm._sampling import Options, Sample, check_method, convergence, sample, samples_of
+from dphmm._results import Record, between_repeats, centred, where_seen, with_sizes, within_limits
+from dphmm._sampling import (
+    Options,
+    Sample,
+    Shared,
+    check_method,
+    convergence,
+    sample,
+    samples_of,
+    structural_sample,
+)
 from dphmm._series import Series, Table
 
 _BRIEF = 10_000
@@ -28,6 +37,13 @@ class Begun(NamedTuple):
     prepared: Prepared
     first: tuple[Sample, int] | None = None
     """What `sample` gives, if it has been run."""
+
+
+class Drawn(NamedTuple):
+    prepared: Prepared
+    found: Sample
+    misfit: str | None
+    doubts: list[Warning]
 
 
 def _check(series: Series, plan: Plan) -> None:
@@ -46,6 +62,8 @@ def _check(series: Series, plan: Plan) -> None:
 
 def _trials(choice: Choice, options: Options) -> list[Options]:
     """The runs that an automatic choice must outlast. One that it will hardly outlast is brief."""
+    if choice.averages:
+        return []
     if choice.provisional and options.method == "mcmc" and options.draws > _PILOT:
         warmup = options.warmup and min(options.warmup, _PILOT)
         return [replace(options, draws=_PILOT, warmup=warmup, thin=1), options]
@@ -107,16 +125,32 @@ def run(
     return record, warnings
 
 
-def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
+def _averaged(prepared: Prepared, options: Options, progress: Report | None) -> Drawn:
+    """The structural model's draws, and the model of regimes that stands in for it after them."""
+    assert prepared.choice.structural is not None
+    found, seen = structural_sample(prepared.choice.structural.core, options, progress)
+    prepared = replace(prepared, choice=described(prepared.choice, seen, found.changepoints))
+    shared = Shared.fixed(prepared.likelihood.core.hyperparameters, found.alpha.shape)
+    found = replace(found, hyperparameters=shared)
+    return Drawn(prepared, found, prepared.choice.doubt, convergence.of_structural(found))
+
+
+def _drawn(begun: Begun, plan: Plan, progress: Report | None) -> Drawn:
     prepared, first = begun
-    series, choice = prepared.series, prepared.choice
-    working, likelihood = prepared.working, prepared.likelihood
+    if prepared.choice.averages:
+        return _averaged(prepared, plan.options, progress)
+    likelihood, unchecked = prepared.likelihood, is_unchecked(plan.model, plan.request)
     found, without_mode = first or sample(likelihood, plan.options, progress)
-    misfit = (
-        complaint(likelihood, found) if is_unchecked(plan.model, plan.request) else choice.doubt
-    )
+    misfit = complaint(likelihood, found) if unchecked else prepared.choice.doubt
     rerun = None if misfit and plan.model else partial(sample, likelihood, progress=progress)
     found, doubts = convergence.checked(found, without_mode, rerun)
+    return Drawn(prepared, found, misfit, doubts)
+
+
+def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, list[Warning]]:
+    prepared, found, misfit, doubts = _drawn(begun, plan, progress)
+    series, choice = prepared.series, prepared.choice
+    working, likelihood = prepared.working, prepared.likelihood
 
     if jacobian := working.log_jacobian(series, choice.model, choice.background):
         found = replace(
@@ -129,8 +163,8 @@ def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, 
         found = replace(found, log_evidence=found.log_evidence - price)
     channel = prepared.channel(resolved=True)
     record = Record(**vars(found), channels=(channel,), candidates=choice.candidates)
-    if likelihood.traits.trend and choice.background.spaced:
+    if likelihood.traits.trend and choice.background.spaced and not begun.prepared.choice.averages:
         record = centred(record)
-    record = where_seen(record)
+    record = where_seen(record if plan.model else between_repeats(record))
     warnings = [MisfitWarning(misfit), *doubts] if misfit else doubts
     return with_sizes(within_limits(record, plan.limits), likelihood), warnings

@@ -130,8 +130,9 @@ def test_many_true_changes_are_no_misfit():
 
 
 def test_the_runner_up_is_told_apart():
-    fit = dphmm.fit(dphmm.datasets.us_gdp(), rng=1)
-    assert "in log odds ahead of meanvar without the correlated noise\n" in fit.summary()
+    y = np.random.default_rng(0).standard_t(3, 2000)
+    fit = dphmm.fit(y, scale="linear", rng=0)
+    assert "in log odds ahead of normal without the heavy tails\n" in fit.summary()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """A background's parts: one way forward for a batch and a stream, and room for a new one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -52,9 +52,10 @@ def test_a_stream_gives_what_the_batch_saw(name):
     for size in (1, 7):
         np.testing.assert_array_equal(streamed(record, size), [values, weights])
 
-    # Outliers, and each point's own share of the season, are known only in hindsight.
+    # Outliers, weights, and each point's own share of the season are known only in hindsight.
     season = record.background.season
     known = record.background.with_outliers(np.zeros(0)).having(type(season)(season.cycles))
+    known = replace(known, noise=replace(known.noise, weights=None))
     batch = Working.of(record.series, record.model, known).series
     counted = ~np.isnan(values)
     late = 3 * 3 - 1 if name == "stuck" else 0  # and so is that a stay is too long for a hold

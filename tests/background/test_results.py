@@ -123,7 +123,7 @@ def test_the_band_covers_the_true_curve_under_a_season(scale):
 
 
 def test_where_no_model_fits_the_summary_and_a_warning_say_so():
-    with pytest.warns(dphmm.MisfitWarning, match='No model fits well.*noise="white"') as caught:
-        fit = dphmm.fit(backgrounds.examples()["bursty"].y, rng=0)
+    with pytest.warns(dphmm.MisfitWarning, match="No model fits well.*season=") as caught:
+        fit = dphmm.fit(backgrounds.examples()["rough"].y, noise="white", rng=0)
     assert str(caught[0].message) in fit.summary()
     assert "Caution" not in fitted("season")[1].summary()

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import lfilter
 
 import dphmm
+from support import backgrounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning")
 
@@ -31,11 +31,14 @@ def test_a_steep_column_with_spikes_keeps_its_own_row(lag, factor, rows, count):
 
 def test_the_doubts_of_columns_are_warned_of_and_kept(tmp_path):
     rng = np.random.default_rng(0)
-    wild = lfilter([1], [1, -0.7], rng.standard_t(2, 1000))
+    wild = backgrounds.examples()["rough"].y
     with pytest.warns(dphmm.MisfitWarning) as alone:
-        quick(wild)
+        quick(wild, noise="white")
     with pytest.warns(dphmm.MisfitWarning) as together:
-        fit = quick(pd.DataFrame({"calm": rng.normal(size=1000), "a": wild, "b": 2 * wild}))
+        fit = quick(
+            pd.DataFrame({"calm": rng.normal(size=len(wild)), "a": wild, "b": 2 * wild}),
+            noise="white",
+        )
     expected = f"columns 'a', 'b': {alone[0].message}"
     assert [str(x.message) for x in together if x.category is dphmm.MisfitWarning] == [expected]
     fit.save(tmp_path / "fit")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
 import dphmm
 from support.enumeration import enumerate_posterior
@@ -44,6 +44,16 @@ def test_the_watching_example(root, build, run, installed):
     folder = build(root / "cpp" / "examples", "watch", dphmm_DIR=package, **WITHOUT_PYTHON)
     y = np.random.default_rng(0).normal(size=400) + 6 * (np.arange(400) >= 300)
     assert re.findall(r"change at (\d+)", run(folder / "watch", numbers=y)) == ["300"]
+
+
+def test_the_structural_example(root, build, run, installed):
+    package = run(sys.executable, "-m", "dphmm", "--cmake-dir").strip()
+    folder = build(root / "cpp" / "examples", "structural", dphmm_DIR=package, **WITHOUT_PYTHON)
+    days = np.arange(400)
+    noise = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=400))
+    output = run(folder / "structural", numbers=noise + 20 * (days % 7 < 5) + 8 * (days >= 300))
+    assert re.findall(r"change at (\d+)", output) == ["300"]
+    assert float(output.split()[-1]) > 0.9
 
 
 def test_a_users_model_against_a_moved_install(root, build, run, tmp_path):

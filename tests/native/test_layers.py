@@ -14,9 +14,9 @@ LAYERS = [
     "search",
     "lattice tables",
     "moves summaries",
-    "methods",
+    "methods structural",
     "sampler.hpp",
-    "fit.hpp monitor.hpp",
+    "fit.hpp monitor.hpp structural.hpp",
     "dphmm.hpp",
 ]
 LEVEL = {part: level for level, row in enumerate(LAYERS) for part in row.split()}
@@ -40,4 +40,5 @@ def test_includes_point_to_lower_layers(root):
 
 
 def test_no_sampler_includes_a_model(root):
-    assert {own for _, own, other in includes(root) if other == "models"} == {"dphmm.hpp", "tables"}
+    users = {own for _, own, other in includes(root) if other == "models"}
+    assert users == {"dphmm.hpp", "structural.hpp", "tables"}

@@ -43,6 +43,26 @@ FAULTS = [
     ("independence.mode_jump", "target/laplace.hpp", "shear_ * z[1]", "0.0"),
     ("independence.mode_jump", "target/laplace.hpp", "std::log(variance.value)", "0.0"),
     ("moves.log_walk", "moves/concentration.hpp", "step * static_cast<double>(1 + both)", "0.0"),
+    ("structural.jumps_of_level_and_slope", "structural/jump_move.hpp",
+     "chance_of_old(others + 1)", "chance_of_old(1)"),
+    ("structural.jumps_of_a_coefficient", "structural/jump_move.hpp", "fast_log(determinant)",
+     "0.8 * fast_log(determinant)"),
+    ("structural.jumps_of_level_and_slope", "structural/jump_move.hpp",
+     "excess(to) - excess(from)", "0.0"),
+    ("structural.swaps", "structural/weight_move.hpp", "state.probability(jump) * size_count",
+     "state.probability(jump)"),
+    ("structural.weights", "structural/weight_move.hpp", "std::sqrt(evidence.pivot(added))",
+     "std::pow(evidence.pivot(added), 0.6)"),
+    ("structural.shape", "structural/shape_move.hpp", "prior.log_density(shapes[i])", "0.0"),
+    ("structural.shape", "structural/shape_move.hpp", "rng.gamma(shape)", "rng.gamma(shape + 0.5)"),
+    ("structural.calibration_of_memory_alone", "structural/jump_move.hpp",
+     "std::floor(rng.exponential() / rate)", "0.0"),
+    ("structural.calibration_with_every_part", "structural/jump_move.hpp",
+     "hazard * without_spread", "2 * hazard"),
+    ("structural.calibration_with_every_part", "structural/shape_move.hpp", "rng.gamma(shape)",
+     "rng.gamma(shape + 0.5)"),
+    ("structural.calibration_of_which_parts", "structural/shape_move.hpp",
+     "prior.log_density(shapes[i])", "0.0"),
 ]  # fmt: skip
 
 
@@ -67,20 +87,19 @@ def mutant(root, run, tmp_path):
 
 
 def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant, tmp_path):
-    names = ("main.cpp", "moves.cpp", "independence.cpp")
+    names = ("main.cpp", "moves.cpp", "independence.cpp", "structural.cpp")
     (tmp_path / "all.cpp").write_text("".join(f'#include "{root}/cpp/tests/{x}"\n' for x in names))
     program = mutant(tmp_path / "all.cpp")
-    for number, (move, *_) in enumerate(FAULTS, 1):
-        right, wrong = (
-            subprocess.run(
-                [program, move],
-                env={"FAULT": str(fault)},
-                capture_output=True,
-                text=True,
-            )
-            for fault in (0, number)
-        )
+
+    def outcome(move, fault):
+        variables = {"FAULT": str(fault)}
+        return subprocess.run([program, move], env=variables, capture_output=True, text=True)
+
+    for move in dict.fromkeys(fault[0] for fault in FAULTS):
+        right = outcome(move, 0)
         assert right.returncode == 0, right.stdout
+    for number, (move, *_) in enumerate(FAULTS, 1):
+        wrong = outcome(move, number)
         assert wrong.returncode == 1, move
         assert "most_misfit" in wrong.stdout + wrong.stderr, move
 

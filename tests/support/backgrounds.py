@@ -27,8 +27,8 @@ def examples():
     white, shocks = rng.standard_normal((2, N))
     trials = rng.integers(50, 2000, N)
     times = rng.lognormal(0, 1, N).cumsum()
-    long = signal.lfilter([1], [1, -0.85], rng.standard_normal(2000))
-    flurries = 15 * np.maximum(long - 2.2, 0) + rng.normal(0, 0.5, 2000)
+    loudness = np.exp(0.8 * np.sin(np.arange(2000) / 60))
+    rough = signal.lfilter([1], [1, -0.7], loudness * rng.standard_t(3, 2000))
     dated = {"time": DAYS}
     return {
         "log": Example(np.exp(0.5 * white + 3 * on), "log scale", {}),
@@ -51,8 +51,10 @@ def examples():
         "drifting": Example(
             shocks.cumsum() + white + 30 * on, "drifting noise", {"noise": "drifting"}
         ),
-        "bursty": Example(
-            flurries + 100 * (np.arange(2000) >= CHANGE), "rank scale, bursty noise", {}
+        "rough": Example(
+            rough + 100 * (np.arange(2000) >= CHANGE),
+            "correlated noise, heavy tails, wandering volatility",
+            {},
         ),
         "total": Example((10 + white + 8 * on).cumsum(), "judged by its rate of change", {}),
         "uneven": Example(0.5 * times + white + 10 * on, "", {"time": times}),

@@ -18,5 +18,6 @@
 #include "random.hpp"
 #include "result.hpp"
 #include "sampler.hpp"
+#include "structural.hpp"
 #include "table.hpp"
 #include "tables/multi_normal.hpp"

@@ -26,15 +26,14 @@ from dphmm._series import ModelNoise, Series
 
 NOISES = ("white", "correlated", "drifting")
 _SHARES = ("persistence", "wander", "sampling")
+_MARKS = ("heavy", "uneven")
+_WEIGHTS = "background/weights"
 SHARED_SHAPE = 5.0
 """Where a fit had one variance, a new regime's is likely to be near it."""
 _MEMORIES = 12
 """A wander that the series cannot forget this many times over is a drift."""
 _LEAST_SPREAD = 0.5
 """A quiet phase may not outweigh the rest: a change need not show in it."""
-_KEPT = 0.9
-_KEPT_SQUARES = 0.623
-"""The mean of the smallest nine tenths of squared normals."""
 
 
 class Smoothed(NamedTuple):
@@ -49,6 +48,11 @@ def smoothed(series: Series, errors: Floats, changepoints: Positions | Integers)
     return Smoothed(*_core.trace_noise(errors, series.noise.to_core(), changepoints))
 
 
+def _product(first: Floats, second: Floats | None) -> Floats:
+    """Of factors on a variance, within the range that the core takes."""
+    return np.asarray(np.clip(first if second is None else first * second, 1e-4, 1e4))
+
+
 @dataclass(frozen=True, eq=False)
 class Noise(Part):
     persistence: float = 0.0
@@ -60,13 +64,18 @@ class Noise(Part):
     shared: bool = False
     """That SD holds in every regime."""
     tolerant: bool = False
-    """That SD is the one at long range, since no other kind described the noise."""
+    """That SD is the one at long range, as in some results and monitors of version 0.2."""
     spread: Season = field(default_factory=Season)
     """The cycles in the SD, relative to its mean."""
     sampling: float = 0.0
     """The share of a rate's white variance that shrinks as its exposure or trials grow."""
     typical_size: float | None = None
     """The size whose variance is the stated one. None takes the harmonic mean of those given."""
+    weights: Floats | None = None
+    """A factor on the variance of each fitted point, with a mean of 1."""
+    heavy: bool = False
+    uneven: bool = False
+    """What those stand for: heavy tails, and a volatility that wanders."""
 
     @property
     def kind(self) -> str:
@@ -126,12 +135,15 @@ class Noise(Part):
         factors = None
         if self.spread:
             factors = np.maximum(1 + self.spread.over(chunk), _LEAST_SPREAD) ** 2
-        if chunk.sizes is None or not self.sampling:
-            return factors
-        inverse = 1 / np.where(chunk.sizes > 0, chunk.sizes, np.nan)
-        typical = np.nanmean(inverse) if self.typical_size is None else 1 / self.typical_size
-        own = 1 - self.sampling + self.sampling * np.nan_to_num(inverse / typical, nan=1)
-        return np.asarray(np.clip(own if factors is None else own * factors, 1e-4, 1e4))
+        if chunk.sizes is not None and self.sampling:
+            inverse = 1 / np.where(chunk.sizes > 0, chunk.sizes, np.nan)
+            typical = np.nanmean(inverse) if self.typical_size is None else 1 / self.typical_size
+            own = 1 - self.sampling + self.sampling * np.nan_to_num(inverse / typical, nan=1)
+            factors = _product(own, factors)
+        return self.weighted(factors)
+
+    def weighted(self, factors: Floats | None) -> Floats | None:
+        return factors if self.weights is None else _product(self.weights, factors)
 
     def on(self, working: Series, unit: float = 1.0) -> Series:
         """A working series under this noise. It keeps its times and factors."""
@@ -163,24 +175,6 @@ class Noise(Part):
         least = 2 * _core.noise_sd(working.values) ** 2 / len(working)
         sd = math.sqrt(least if variance < 1e-6 * least else variance)
         return kind, replace(self, persistence=persistence, wander=wander, sd=sd, shared=True)
-
-    @classmethod
-    def long_run(cls, values: Floats, *, trend: bool) -> "Noise | None":
-        """The white noise that would move the means of blocks as much as these values do.
-
-        Its variance is the most over blocks of 1, 2, 4, ... points, each judged by the differences
-        between neighbouring blocks, less the largest tenth, which may be changes.
-        """
-        totals = np.r_[0, np.cumsum(values - values.mean())]
-        most, size = 0.0, 1
-        while size <= max(64, len(values) / 64) and len(values) >= 10 * size:
-            sums = totals[size:] - totals[:-size]
-            steps = sums[size:] - sums[:-size]
-            squares = np.sort((steps - trend * np.median(steps)) ** 2)
-            kept = squares[: int(_KEPT * len(squares))]
-            most = max(most, kept.mean() / _KEPT_SQUARES / (2 * size))
-            size *= 2
-        return cls(sd=math.sqrt(most), shared=True, tolerant=True) if most > 0 else None
 
     def refined(self, coarse: "Noise", width: int, steps: float, steps_sd: float) -> "Noise":
         """From that of the means of blocks of `width` points, which last so many `steps`."""
@@ -250,19 +244,23 @@ class Noise(Part):
         return {"shape": shape, "persistence": kept, "wander": self.wander}
 
     def words(self) -> list[str]:
-        return [] if self.kind == "white" else [f"{self.kind} noise"]
+        kind = [] if self.kind == "white" else [f"{self.kind} noise"]
+        return kind + ["heavy tails"] * self.heavy + ["wandering volatility"] * self.uneven
 
     def numbers(self, n: int) -> float:
         return self.spread.numbers(n) + {"correlated": 2, "drifting": 1}.get(self.kind, 0)
 
     def continued(self, history: History) -> "Noise":
         sizes = np.ones(1) if history.sizes is None else history.sizes
-        return replace(self, typical_size=1 / float(np.mean(1 / sizes[sizes > 0])))
+        return replace(self, weights=None, typical_size=1 / float(np.mean(1 / sizes[sizes > 0])))
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         self.spread.save_as("spread", tree, document)
         tree.update(sd=self.sd, shared=bool(self.shared), tolerant=bool(self.tolerant))
         tree.update({name: float(getattr(self, name)) for name in _SHARES})
+        tree.update({name: True for name in _MARKS if getattr(self, name)})
+        if self.weights is not None:
+            document.put(_WEIGHTS, self.weights, "float64")
         if self.typical_size is not None:
             tree["typical_size"] = self.typical_size
 
@@ -275,4 +273,8 @@ class Noise(Part):
             settings[name] = size = optional_entry(tree, name, float)
             require(size is None or 0 < size < math.inf, f"{name} is out of range")
         settings |= {name: entry(tree, name, bool) for name in ("shared", "tolerant")}
+        settings |= {name: bool(optional_entry(tree, name, bool)) for name in _MARKS}
+        settings["weights"] = weights = document.optional_floats(_WEIGHTS, n)
+        valid = weights is None or ((weights > 0) & (weights < math.inf)).all()
+        require(valid, f"{_WEIGHTS} is out of range")
         return cls(**settings, spread=Season.load_as("spread", tree, document, n))

@@ -27,7 +27,8 @@ _PRIOR_CLEAN = 50
 @dataclass(frozen=True, eq=False)
 class Outliers(Listed):
     log_densities: Floats = field(default_factory=lambda: np.zeros(0))
-    """Known while candidates are weighed."""
+    distances: Floats = field(default_factory=lambda: np.zeros(0))
+    """In SDs. Both are known while candidates are weighed."""
 
     array = "outliers"
 
@@ -47,7 +48,7 @@ class Outliers(Listed):
         return arrangement + math.log(_PRIOR_CLEAN) + float(self.log_densities.sum())
 
     def only(self, kept: NDArray[np.bool_]) -> "Outliers":
-        return Outliers(self.positions[kept], self.log_densities[kept])
+        return Outliers(self.positions[kept], self.log_densities[kept], self.distances[kept])
 
 
 def _likelier(log_odds: Floats, eligible: NDArray[np.bool_], n: int) -> NDArray[np.bool_]:
@@ -125,7 +126,7 @@ def _among(series: Series, options: _core.Options, share: float = 1.0) -> Outlie
     log_densities = (
         np.logaddexp(as_outlier, -3 - logs - 2 * np.log(logs)) - np.log(scales) - math.log(scale)
     )
-    return Outliers(positions[flagged].astype(np.int64), log_densities[flagged])
+    return Outliers(positions[flagged].astype(np.int64), log_densities[flagged], distances[flagged])
 
 
 def unexplained(series: Series, known: Integers, threads: int | None) -> Floats:

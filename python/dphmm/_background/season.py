@@ -12,6 +12,7 @@ from dphmm._base import Document, Floats, Integers, Positions, entry, require
 
 SURE = 7.0
 """The surprise at which a cycle counts: noise reaches it about once in a thousand series."""
+_GAIN = "background/season/gain"
 _LONGEST_STEADY = 2
 """Points: so few may be steady by chance."""
 
@@ -35,6 +36,8 @@ class Season(Effect):
     """What each of the first points added to the cycles at its own time. See `left_out`."""
     absent: Integers = field(default_factory=nowhere)
     """The rows that do not have the cycles: those of a dead sensor, and see `absent_from`."""
+    gain: Floats | None = None
+    """The cycles' size at each fitted point, where it wanders."""
 
     def __bool__(self) -> bool:
         return bool(self.cycles)
@@ -51,7 +54,7 @@ class Season(Effect):
         for cycle in self.cycles:
             cycle.add_to(values, chunk.local)
         values[self.absent] = 0
-        return values
+        return values if self.gain is None else values * self.gain
 
     def removed_from(self, chunk: Chunk) -> Floats:
         rest = super().removed_from(chunk)
@@ -100,19 +103,22 @@ class Season(Effect):
         return replace(self, own=np.nan_to_num(residuals) * self.freedom / (1 - self.freedom))
 
     def cycles_named(self) -> dict[float, str]:
-        return dict.fromkeys(self.periods, "")
+        return dict.fromkeys(self.periods, "" if self.gain is None else " of varying size")
 
     def numbers(self, n: int) -> float:
         return self.freedom * n + 3 * self.found  # a period that was sought is known to n^-1.5
 
     def continued(self, history: History) -> "Season":
-        return Season(self.cycles, self.freedom)
+        season = Season(self.cycles, self.freedom)
+        return season if self.gain is None else season.times(float(self.gain[-1]))
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         self.save_as("season", tree, document)
         tree["season_freedom"] = float(self.freedom)
         if len(self.absent):
             document.put("background/season/absent", self.absent, "int64")
+        if self.gain is not None:
+            document.put(_GAIN, self.gain, "float64")
 
     def save_as(self, name: str, tree: dict[str, Any], document: Document) -> None:
         tree[name] = list(self.periods)
@@ -127,7 +133,10 @@ class Season(Effect):
         require(0 <= freedom <= 1, "season_freedom is out of range")
         name = "background/season/absent"
         absent = document.positions(name, 0, n) if name in document.arrays else nowhere()
-        return replace(cls.load_as("season", tree, document, n), freedom=freedom, absent=absent)
+        gain = document.optional_floats(_GAIN, n)
+        require(gain is None or np.isfinite(gain).all(), f"{_GAIN} is out of range")
+        season = cls.load_as("season", tree, document, n)
+        return replace(season, freedom=freedom, absent=absent, gain=gain)
 
     @classmethod
     def load_as(cls, name: str, tree: dict[str, Any], document: Document, n: int) -> "Season":

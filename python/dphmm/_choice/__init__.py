@@ -1,16 +1,16 @@
 """Which model and background to fit, and the checks of that fit.
 
 `selection` is the procedure. A `problem` is put on each scale's `ground`, where the `lineup` of
-`candidate`s is weighed; `seasons` settles the cycles first. The winner's `residuals` are checked,
-and `tolerance` is the way out if they fail. A long series is judged on `excerpts`. `review` takes
-a second look once it has been sampled. `misfit` checks a model that the user named.
+`candidate`s and the `structural` model are weighed under the `priors`. `seasons` settles the
+cycles first, and `residuals` show what is not worth trying. A long series is judged on `excerpts`.
+`review` takes a second look once it has been sampled. `misfit` checks a model that the user named.
 """
 
 from dphmm._choice.excerpts import rows_of as excerpt_rows
 from dphmm._choice.misfit import complaint
 from dphmm._choice.residuals import Residuals
 from dphmm._choice.review import reconsidered
-from dphmm._choice.selection import Choice, Weighed, choose, refuse_conflicts
+from dphmm._choice.selection import Choice, Weighed, choose, described, refuse_conflicts
 
 __all__ = [
     "Choice",
@@ -18,6 +18,7 @@ __all__ = [
     "Weighed",
     "choose",
     "complaint",
+    "described",
     "excerpt_rows",
     "reconsidered",
     "refuse_conflicts",

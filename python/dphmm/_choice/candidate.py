@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -35,11 +36,6 @@ class Candidate:
         return self.likelihood.model
 
     @property
-    def simple(self) -> bool:
-        """It has normal noise with one variance for the whole series."""
-        return self.likelihood.traits.gaussian and not self.noise.varies_under(self.model)
-
-    @property
     def background(self) -> Background:
         return replace(self.ground.background, noise=self.noise.times(self.ground.unit))
 
@@ -48,7 +44,15 @@ class Candidate:
         return Residuals.of(self.likelihood, self.changepoints)
 
 
-def best_of(candidates: Iterable[Candidate]) -> Candidate:
+class _Weighty(Protocol):
+    @property
+    def log_weight(self) -> float: ...
+
+
+C = TypeVar("C", bound=_Weighty)
+
+
+def best_of(candidates: Iterable[C]) -> C:
     return max(candidates, key=lambda candidate: candidate.log_weight)
 
 

@@ -19,13 +19,13 @@ from dphmm._background import (
     Season,
     Working,
     as_rates,
-    in_data_units,
     log_densities,
     nowhere,
     outliers,
     season_search,
 )
 from dphmm._base import Floats, Positions, cached_property
+from dphmm._choice import priors
 from dphmm._choice.problem import Problem
 from dphmm._models import traits
 from dphmm._series import Series
@@ -37,8 +37,8 @@ _PER_PERIOD = 1.5
 _PER_NUMBER = 1.0
 _PER_FOUND_NUMBER = 2.0
 """The nats that each number of a season's shape costs, and more if no calendar vouches for it."""
-_LOG_PRIORS = {"linear": 0, "log": -2, "rank": -2}
-_RATE_OF_CHANGE = -7
+_FAR = 100
+"""SDs. The structural model's weights reach this far, and points beyond are set aside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,6 @@ class Ground:
     """Its outliers are numbered by their place in the sample."""
     series: Series
     """The sample, in working units."""
-    with_outliers: Floats
-    """Its values, and those of the outliers."""
     unit: float
     log_jacobians: Floats
     """Of each point of the sample."""
@@ -85,8 +83,9 @@ class Footing:
         self.keeps_sizes = not isinstance(scale, Rank)
         """If not, lines are bent, and neither variances nor outliers show."""
         self.as_given = scale == Linear()
-        self.log_prior = _LOG_PRIORS[scale.name] + (0 if self.keeps_levels else _RATE_OF_CHANGE)
+        self.log_prior = priors.SCALES[scale.name] + priors.RATE_OF_CHANGE * (not self.keeps_levels)
         self._spreads: dict[tuple[float, ...], Season] = {}
+        self._wild: dict[Season, Outliers] = {}
 
     def season(
         self, explained: Floats | None = None, periods: Sequence[float] | None = None
@@ -176,7 +175,7 @@ class Footing:
         densities = log_densities(population[problem.rows[known]], population) - math.log(size)
         return float((densities + (scores[known] ** 2 + math.log(2 * math.pi)) / 2).sum())
 
-    def ground(self, cycles: Season) -> Ground:
+    def ground(self, cycles: Season, *, far_only: bool = False) -> Ground:
         problem, sample, chunk = self.problem, self.problem.sample, self.problem.chunk
         jacobians, weight, sampling = self._log_jacobians, 0.0, problem.sampling
         if not self.keeps_levels:
@@ -196,7 +195,10 @@ class Footing:
             densities = self._log_jacobians[first] - math.log(4.1 * np.nanstd(self._levels))
             weight = float(densities.sum())
         series = as_rates(sample).with_values(values)
-        wild = self._suspects(series)
+        if cycles not in self._wild:
+            self._wild[cycles] = self._suspects(series)
+        wild = self._wild[cycles]
+        wild = wild.only(np.abs(wild.distances) > _FAR) if far_only else wild
         if not self.keeps_levels:  # a wild rate is a jump, which is a change if it can be seen
             visible = _VISIBLE * float(np.nanmax(self._levels) - np.nanmin(self._levels))
             wild = wild.only(np.abs(values[wild.positions] - np.nanmedian(values)) < visible)
@@ -207,7 +209,6 @@ class Footing:
             self,
             background.having(problem.held, Outliers(wild.positions)),
             working.series,
-            in_data_units(values, 1 / unit),
             unit,
             jacobians - math.log(unit),
             float(weight) - self._price(cycles) - self._price(spread),
@@ -242,7 +243,6 @@ class Footing:
             self,
             background.having(problem.held, Outliers(wild.positions)),
             sample.without(wild.positions),
-            sample.values,
             1.0,
             np.full(len(sample), jacobian),
             weight + len(wild.positions) * jacobian,

@@ -1,41 +1,29 @@
 """Which models are weighed on a ground, and their prior weights."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
+from dphmm import _core
 from dphmm._background import Season
 from dphmm._base import Positions, cached_property
+from dphmm._choice import priors
 from dphmm._choice.candidate import NO_CHANGE, Candidate, best_of, settle, weigh
 from dphmm._choice.ground import Footing, Ground
+from dphmm._choice.structural import Structural
 from dphmm._models import (
     AR,
-    Binomial,
     MeanVariance,
     Model,
-    NegativeBinomial,
     Normal,
     Poisson,
-    Regression,
     Trend,
     traits,
     with_default_priors,
 )
 from dphmm._series import Series
 
-# Log prior weights, which add up. Where the data cannot tell steps from a slope or from wandering,
-# the steps are what a user of a change-point model is asking about.
-_NOISE = {"white": 0, "correlated": -5, "drifting": -5}
-_OWN_VARIANCE = -2
-_TREND = -5
-_AUTOREGRESSION = -10
-"""A last resort: it can swallow a step or a slope, and its changes are hard to read."""
-_COUNTS: dict[Model, float] = {Poisson(): 0, NegativeBinomial(): -1.5}
-_REGRESSIONS: dict[Model, float] = {
-    Regression(): 0,
-    Regression(trend=True): -3,
-    Regression(order=1): -3,
-}
-_HOPELESS = 5
-"""A line that is this far behind levels under white noise is not tried under any other."""
 _ECHO = 2.0
 """Standard errors of correlation in the residuals at which a second lag is worth a try."""
 _OVERDISPERSED = 3.0
@@ -66,8 +54,8 @@ class Lineup:
         self, model: Model, start: Positions, *, white: bool = False, rounds: int = 4
     ) -> Candidate:
         names = ["white"] if white else [self._noise] if self._noise else ["correlated", "drifting"]
-        kinds = {name: _NOISE[name] for name in names}
-        prior = self._prior + _TREND * traits(model).trend
+        kinds = {name: priors.PART * (name != "white") for name in names}
+        prior = self._prior + priors.PART * traits(model).trend
         return settle(self._problem, self._ground, model, prior, kinds, start, rounds)
 
     @cached_property
@@ -81,19 +69,6 @@ class Lineup:
             return [level]
         return [level, self._settle(Trend(), level.changepoints, white=True)]
 
-    @cached_property
-    def _plain(self) -> bool:
-        """Noise with no memory is white, unless its changes are stairs on a drift.
-
-        In a long series those are told apart later, on all of it.
-        """
-        best = best_of(self._whites)
-        steady = best is self._whites[0] and (self._problem.excerpted or not len(best.changepoints))
-        residuals = best.residuals
-        return not self._noise and (
-            residuals.exact or (steady and residuals.memory < 1 and residuals.echo < 3)
-        )
-
     def _wandering(self, white: Candidate) -> Candidate:
         """From no change, and from the changes that white noise needs: either can be a trap."""
         found = self._settle(white.model, NO_CHANGE)
@@ -103,21 +78,22 @@ class Lineup:
 
     def _own_variances(self, shared: Candidate) -> Candidate:
         model = Trend() if shared.likelihood.traits.trend else MeanVariance()
-        noise = shared.noise.with_own_variances() if shared.noise.wanders else None
-        return weigh(self._problem, self._ground, model, shared.log_prior + _OWN_VARIANCE, noise)
+        return weigh(self._problem, self._ground, model, shared.log_prior + priors.OWN_VARIANCES)
 
-    def _autoregressions(self, best: Candidate) -> list[Candidate]:
+    def _autoregressions(self, plain: Candidate) -> list[Candidate]:
         series = self._ground.series
-        if best.residuals.exact or len(series.scored_rows(2)) < max(
+        if plain.residuals.exact or len(series.scored_rows(2)) < max(
             8, 0.8 * len(series.scored_rows())
         ):
             return []
-        found = [self._weigh(AR(1, jumps=self._problem.filters), _AUTOREGRESSION)]
-        if best.residuals.echo > _ECHO or found[0].log_weight > best.log_weight:
-            found.append(self._weigh(AR(2, jumps=self._problem.filters), _AUTOREGRESSION))
+        found = [self._weigh(AR(1, jumps=self._problem.filters), priors.LAGS)]
+        if plain.residuals.echo > _ECHO or found[0].log_weight > plain.log_weight:
+            found.append(self._weigh(AR(2, jumps=self._problem.filters), priors.LAGS))
         return found
 
-    def _named(self, model: Model) -> list[Candidate]:
+    def _named(self) -> list[Candidate]:
+        assert self._problem.named is not None
+        model = with_default_priors(self._problem.named)
         if not traits(model).gaussian:
             return _of_counts(self._footing, self._cycles)
         white = self._weigh(model, 0)
@@ -133,10 +109,10 @@ class Lineup:
         lags = lagged >= max(8, rows / 5) and not self._noise
         served = (
             m
-            for m in _REGRESSIONS
+            for m in priors.REGRESSIONS
             if traits(m).trend <= self._problem.filters and traits(m).lags <= lags
         )
-        return [self._weigh(model, _REGRESSIONS[model]) for model in served]
+        return [self._weigh(model, priors.REGRESSIONS[model]) for model in served]
 
     def _counts(self) -> list[Candidate]:
         problem = self._problem
@@ -148,47 +124,86 @@ class Lineup:
             else []
         )
 
-    def _given(self) -> list[Candidate]:
-        """The candidates where the model's columns are not for "auto" to choose."""
-        if self._problem.named is not None:
-            return self._named(with_default_priors(self._problem.named))
-        return self._regressions() if self._problem.series.covariates else []
+    @cached_property
+    def _plain(self) -> list[Candidate]:
+        """The models in white, normal noise."""
+        if self._problem.series.covariates:
+            return self._regressions()
+        level, best = self._whites[0], best_of(self._whites)
+        own = [] if self._ranks else [level] if best is level else self._whites
+        return [*self._whites, *map(self._own_variances, own)]
 
     @cached_property
     def quick(self) -> Candidate:
-        """The best of a few, which is enough to find the plain changes."""
-        if given := self._given():
-            return best_of(given)
-        found = [best_of(self._whites)]
-        if self._wanders and not self._plain:
-            found.append(self._settle(found[0].model, NO_CHANGE, rounds=2))
-        return best_of(found)
+        """The best of a few under fixed noise, which is enough to find the plain changes."""
+        if self._problem.named is not None or self._problem.series.covariates:
+            return best_of(self._named() if self._problem.named else self._plain)
+        white = best_of(self._whites)
+        steady = white is self._whites[0] and (
+            self._problem.excerpted or not len(white.changepoints)
+        )
+        if not self._wanders or white.residuals.exact or (steady and white.residuals.is_white):
+            return white
+        return best_of([white, self._fixed_wander])
 
-    def like(self, other: Candidate) -> Candidate:
-        """The counterpart of a candidate from another scale."""
-        model = Trend() if other.likelihood.traits.trend and not self._ranks else Normal()
-        white = not other.noise.wanders if self._noise is None else self._noise == "white"
-        if white and not traits(model).trend:
-            return self._whites[0]
-        return self._settle(model, other.changepoints, white=white, rounds=2)
+    @cached_property
+    def _fixed_wander(self) -> Candidate:
+        return self._settle(best_of(self._whites).model, NO_CHANGE, rounds=2)
 
-    def all(self) -> list[Candidate]:
-        if given := self._given():
-            return given
-        level, best = self._whites[0], best_of(self._whites)
-        found = self._whites * (self._noise in (None, "white"))
-        if found and not self._ranks:
-            found += map(self._own_variances, [level] if best is level else self._whites)
-        if self._wanders and not self._plain:
-            hopeful = [c for c in self._whites if c.log_weight > level.log_weight - _HOPELESS]
-            wandering = list(map(self._wandering, hopeful))
-            found += (
-                wandering if self._ranks else [*wandering, self._own_variances(best_of(wandering))]
-            )
-        if not self._footing.keeps_levels:
+    def _is_settled(self, plain: Candidate) -> bool:
+        """Whether the structural model could only come to this one.
+
+        Stairs on a drift leave clean residuals too. In a long series those are told apart later.
+        """
+        residuals, problem = plain.residuals, self._problem
+        if self._noise in ("correlated", "drifting"):
+            return False
+        if residuals.exact:
+            return True
+        if not (residuals.is_white and residuals.is_normal) or len(plain.background.outliers) > 2:
+            return False
+        if problem.excerpted or not (self._wanders and len(plain.changepoints)):
+            return True
+        covariates = problem.series.covariates
+        return not covariates and self._fixed_wander.log_weight < plain.log_weight - priors.DECISIVE
+
+    def _structural(self, like: Structural | None) -> list[Structural]:
+        """Models under fixed noise are its special cases, so it can take their weight."""
+        problem = self._problem
+        count = len(problem.series.covariates)
+        served = count <= _core.MOST_REGRESSORS * problem.averages if count else problem.filters
+        simple, plain = self._plain[0] if count else best_of(self._whites), best_of(self._plain)
+        if not served or self._is_settled(simple):
+            return []
+        ground = self._footing.ground(self._cycles, far_only=self._footing.keeps_levels)
+        found = Structural.searched(ground, self._prior, like or simple)
+        if self.quick.noise.wanders and self.quick.log_weight > plain.log_weight:
+            behind = self.quick.log_weight - found.log_weight
+            return [replace(found, log_prior=found.log_prior + max(behind, 0))]
+        lead = found.log_weight - plain.log_weight
+        if self._noise not in (None, "white"):
+            return [found]
+        if found.is_plain or lead < -priors.DOUBTFUL:
+            return []
+        return [replace(found, log_prior=found.log_prior + np.logaddexp(0, -lead))]
+
+    def all(
+        self, like: Structural | None = None, least: float = -math.inf
+    ) -> list[Candidate | Structural]:
+        """The structural model's search may go on from that on another scale.
+
+        It is left out if no candidate under fixed noise has the `least` weight.
+        """
+        problem, plain = self._problem, self._noise in (None, "white")
+        if problem.named is not None:
+            return [*self._named()]
+        found: list[Candidate | Structural] = [*self._plain] if plain else []
+        if least == -math.inf or best_of([*self._plain, self.quick]).log_weight > least:
+            found += self._structural(like)
+        if problem.series.covariates or not self._footing.keeps_levels:
             return found
         if not (self._noise or self._ranks):
-            found += self._autoregressions(best_of(found))
+            found += self._autoregressions(best_of(self._plain))
         return found + self._counts()
 
 
@@ -210,15 +225,15 @@ def _dispersion(series: Series) -> float:
 
 def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     problem = footing.problem
-    series, models = problem.series, _COUNTS
+    series, models = problem.series, priors.COUNTS
     if problem.named is not None:
         models = {with_default_priors(problem.named): 0}
     elif series.trials is not None or problem.binary:
         if cycles and problem.request.season:
             return []
-        models, cycles = {Binomial(): 0}, Season()
+        models, cycles = priors.SHARES, Season()
     grounds = [footing.counts(cycles, with_outliers=False)]
-    if models is _COUNTS:
+    if models is priors.COUNTS:
         grounds.append(footing.counts(cycles, with_outliers=True))
         if grounds[0] and _dispersion(grounds[0].series) > _OVERDISPERSED:
             models = {model: prior for model, prior in models.items() if model != Poisson()}

@@ -10,6 +10,7 @@ from dphmm._base import Floats
 from dphmm._choice import selection
 from dphmm._choice.candidate import Candidate
 from dphmm._choice.problem import Problem
+from dphmm._choice.structural import Structural
 from dphmm._models import Likelihood, Model, Traits
 from dphmm._sampling import Options, Sample
 from dphmm._series import Series
@@ -32,7 +33,7 @@ def _symptom(model: Traits, residuals: Floats) -> str | None:
     return None
 
 
-def _call(candidate: Candidate) -> str | None:
+def _call(candidate: Candidate | Structural) -> str | None:
     return candidate.background.call(candidate.model)
 
 

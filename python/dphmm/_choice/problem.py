@@ -58,6 +58,9 @@ class Problem:
         self.rows = excerpts.rows_of(self.rates.values)
         self.excerpted = len(self.rows) < len(series)
         self.sample = self.series.take(self.rows)
+        self.averages = options.method == "mcmc" and options.concentration == "sample"
+        """Whether the structural model's own sampler can serve, which averages over the noise."""
+        self.averages &= not self.excerpted
 
     @cached_property
     def search(self) -> _core.Options:

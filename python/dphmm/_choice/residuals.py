@@ -99,8 +99,13 @@ class Residuals:
         return max(abs(skew) * math.sqrt(n / 6), abs(kurtosis) * math.sqrt(n / 24))
 
     @property
-    def heavy_tailed(self) -> bool:
-        return self._moments[1] > max(1, _FAILS * math.sqrt(72 / max(len(self._scores), 1)))
+    def is_white(self) -> bool:
+        return self.memory < 1 and self.echo < _FAILS
+
+    @property
+    def is_normal(self) -> bool:
+        """And evenly loud."""
+        return self.oddness < _FAILS and self.bursts < 1
 
     @property
     def fault(self) -> str | None:

@@ -92,15 +92,11 @@ def _with_slow_drift(
             Options(threads=options.threads),
         )
     )
-    best = next(
-        c for c in ranking if c.ground.footing.keeps_levels and not c.likelihood.traits.lags
-    )
-    trend, noise = best.likelihood.traits.trend, best.background.noise
+    best = next(c for c in ranking if c.ground.footing.keeps_levels and not traits(c.model).lags)
+    trend, noise = traits(best.model).trend, best.background.noise
     seen = (changepoints < width * len(coarse)).sum()
     if 2 * len(best.changepoints) > seen or not (trend or noise.wanders):
         return None
-    if background.noise.kind == "bursty":  # a slope keeps that noise, and a drift would lose it
-        return None if noise.wanders else replace(choice, model=Trend())
     if noise.wanders or kind.lags:  # the long-run SD stands in for any lags
         steps = width
         if background.spaced and (elapsed := series.time.clock.elapsed) is not None:
@@ -131,6 +127,10 @@ def reconsidered(
     if drifting := _with_slow_drift(series, choice, working, changepoints, request, options):
         return drifting
     background = choice.background
+    if choice.structural and choice.provisional:
+        unit = float(Working.of(series, choice.model, background).units[0])
+        noise = choice.structural.on_all_of(working, changepoints).times(unit)
+        return replace(choice, background=replace(background, noise=noise), provisional=False)
     if not len(brief := slivers(working, changepoints, choice.model, background, request)):
         return None
     outliers = np.union1d(background.outliers, brief)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dphmm import _core
 from dphmm._background import (
     SCALES,
     Background,
@@ -20,11 +21,12 @@ from dphmm._background import (
     outliers,
 )
 from dphmm._base import Integers, Positions
-from dphmm._choice import seasons, tolerance
+from dphmm._choice import priors, seasons
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
 from dphmm._choice.problem import Problem
-from dphmm._models import Binomial, Likelihood, Model, Poisson, check, traits
+from dphmm._choice.structural import Structural
+from dphmm._models import Binomial, Likelihood, Model, Normal, Poisson, check, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
@@ -32,12 +34,6 @@ _CURVED = 1.3
 """Over a range of less than this ratio, logs are as good as straight."""
 _SMOOTH = 0.2
 """The variance of the steps, over that of the values, below which the steps are tried."""
-_JUMP = 3
-"""Points. A regime of the rate that is no longer than this is a jump in the level."""
-_NEAR = 5.0
-"""Nats: the most that a scale's other candidates are likely to gain on its first."""
-_ODD = 3.0
-"""Standard errors from normal at which ranks are worth a try."""
 _SLIVER = 2
 """An inner regime of up to this many points is outliers."""
 _NO_BACKGROUND = Background()
@@ -53,7 +49,7 @@ class Weighed(NamedTuple):
     """Relative to the best."""
 
     @classmethod
-    def of(cls, candidate: Candidate, series: Series, log_weight: float) -> "Weighed":
+    def of(cls, candidate: Candidate | Structural, series: Series, log_weight: float) -> "Weighed":
         background = candidate.background
         parts = tuple(background.words(series.time.clock))
         return cls(background.qualified(candidate.model), parts, log_weight)
@@ -72,35 +68,33 @@ class Choice:
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
     provisional: bool = False
-    """The search has found regimes that a second look will set aside as outliers."""
+    """A second look will set brief regimes aside as outliers, or give a long series its weights."""
+    structural: Structural | None = None
+    """The winner, if it is that model. The model and the background then stand in for it."""
+
+    @property
+    def averages(self) -> bool:
+        """Whether the draws are to be the structural model's own."""
+        return self.structural is not None and self.structural.ground.footing.problem.averages
 
 
-def _scales(problem: Problem, found: list[Candidate]) -> list[str]:
-    """The other scales that the candidates so far give reason to try."""
-    best = best_of(found)
-    flat = best.likelihood.coefficient_count == 1
-    if (
-        problem.series.covariates
-        or best.residuals.exact
-        or (
-            problem.excerpted
-            and flat
-            and not best.noise.wanders
-            and best.residuals.oddness < _ODD
-            and not best.residuals.fault
-        )
-    ):
+def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
+    """The other scales that the best candidate so far gives reason to try."""
+    if problem.series.covariates or problem.request.scale or best.residuals.exact:
+        return []
+    odd = not best.residuals.is_normal or len(best.background.outliers) > 2
+    odd |= isinstance(best, Structural) and best.noise.weights is not None
+    if problem.excerpted and best.model == Normal() and not (odd or best.noise.wanders):
         return []
     rates = problem.rates.values
     low, high = np.nanquantile(rates[problem.rows], [0, 0.99])
     whole = problem.counting and problem.series.sizes is None
     positive = not problem.binary if whole else low > 0 and np.nanmin(rates) > 0
-    odd = best.residuals.oddness > _ODD or len(best.background.outliers) > 2
     odd = (odd or len(best.changepoints) > 1) and problem.series.sizes is None
     return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)
 
 
-def _is_smooth(problem: Problem, best: Candidate) -> bool:
+def _is_smooth(problem: Problem, best: Candidate | Structural) -> bool:
     """Whether each value is mostly the last one plus a step, as in a running total."""
     request, noise = problem.request, best.noise
     free = (
@@ -115,30 +109,38 @@ def _is_smooth(problem: Problem, best: Candidate) -> bool:
     return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
 
 
-def rank(problem: Problem) -> list[Candidate]:
+def rank(problem: Problem) -> list[Candidate | Structural]:
     """The candidates, best first."""
 
     def scale_of(name: str) -> Scale:
         return SCALES[name].of(problem.rates.values)
 
-    found = seasons.settle(Footing(problem, scale_of(problem.request.scale or "linear"))).all()
-    for scale in [] if problem.request.scale else _scales(problem, found):
-        # The best with one variance is tried on the new scale, and the rest if it comes near.
-        simple = best_of(candidate for candidate in found if candidate.simple)
+    first = seasons.settle(Footing(problem, scale_of(problem.request.scale or "linear")))
+    found = first.all()
+    for scale in _scales(problem, best_of(found)):
+        searched = [x for x in found if isinstance(x, Structural)]
         lineup = seasons.settle(Footing(problem, scale_of(scale)))
-        probe = lineup.like(simple)
-        found += lineup.all() if probe.log_weight > simple.log_weight - _NEAR else [probe]
+        # Ranks have no tails to gain by. On logs the structural model may gain what it did before.
+        rival = best_of(found) if scale == "rank" else first.quick
+        like = best_of(searched) if searched and scale != "rank" else None
+        found += lineup.all(like, rival.log_weight - 2 * priors.DECISIVE)
     if _is_smooth(problem, best := best_of(found)):
-        steps = RateOfChange(
-            scale_of("log" if isinstance(best.background.scale, Log) else "linear")
-        )
-        rates = seasons.settle(Footing(problem, steps)).all()
+        steps = scale_of("log" if isinstance(best.background.scale, Log) else "linear")
+        rates = seasons.settle(Footing(problem, RateOfChange(steps))).all()
         # A rate that needs brief regimes is describing jumps, which are changes of level.
-        best = best_of(rates)
-        lengths = np.diff(np.r_[0, best.changepoints, len(problem.rows)])
-        if not (tolerance.is_suspect(best) or lengths.min() <= _JUMP):
+        if np.diff(np.r_[0, best_of(rates).changepoints, len(problem.rows)]).min() > _SLIVER + 1:
             found += rates
     return sorted(found, key=lambda candidate: -candidate.log_weight)
+
+
+def _averaging(problem: Problem, winner: Candidate | Structural) -> Candidate | Structural:
+    """An autoregression's noise can have tails, drift and volatility too."""
+    if not (problem.averages and isinstance(winner, Candidate) and traits(winner.model).lags):
+        return winner
+    if len(problem.series.covariates) + traits(winner.model).lags > _core.MOST_REGRESSORS:
+        return winner
+    lagged = Structural.searched(winner.ground, winner.log_prior, winner)
+    return winner if lagged.is_plain else lagged
 
 
 def _whole_outliers(problem: Problem, model: Model, background: Background) -> Integers:
@@ -155,25 +157,38 @@ def _whole_outliers(problem: Problem, model: Model, background: Background) -> I
     ).positions
 
 
-def _finished(problem: Problem, winner: Candidate) -> Background:
+def _finished(problem: Problem, winner: Candidate | Structural) -> Background:
     """The winner's background, for the whole series."""
-    background = winner.background
-    gaussian = winner.likelihood.traits.gaussian
+    background, unit = winner.background, winner.ground.unit
     sets_aside = problem.request.outliers is not False
     sets_aside &= not isinstance(background.scale, Rank | RateOfChange)
     if problem.excerpted:
+        background = replace(background, noise=replace(background.noise, weights=None))
         found = _whole_outliers(problem, winner.model, background) if sets_aside else nowhere()
-        return background.with_outliers(found)
-    if gaussian and background.season:
-        values, unit = winner.ground.series.values, winner.ground.unit
-        if background.noise.kind == "drifting":  # a drift is no part of the cycle's error
+        background = background.with_outliers(found)
+    elif traits(winner.model).gaussian and background.season:
+        values = winner.ground.series.values
+        if isinstance(winner, Structural):
+            residuals = winner.errors * unit
+        elif background.noise.kind == "drifting":  # a drift is no part of the cycle's error
             residuals = (values - winner.residuals.line - winner.residuals.wander) * unit
         else:
             residuals = values * unit - seasons.explained(winner)
         season = background.season.left_out(residuals)
         noise = background.noise.times(1 / (1 - season.freedom))
         background = replace(background, noise=noise).having(season)
-    return background
+    background = background.having(problem.idle)
+    return background.with_outliers(np.union1d(background.outliers, problem.exceptions))
+
+
+def described(choice: Choice, seen: _core.NoiseDescription, changepoints: Integers) -> Choice:
+    """With the stand-in that all the structural model's draws give."""
+    assert choice.structural is not None
+    winner = choice.structural.after(seen, changepoints)
+    problem = winner.ground.footing.problem
+    background = _finished(problem, winner).having(*choice.background.given)
+    first = Weighed.of(winner, problem.series, 0.0)
+    return Choice(winner.model, background, (first, *choice.candidates[1:]), choice.doubt)
 
 
 def slivers(
@@ -234,12 +249,7 @@ def _check_counts(series: Series) -> None:
         _ = Likelihood(Poisson() if series.trials is None else Binomial(), series).core
 
 
-def _doubt(fault: str, *, tolerant: bool) -> str:
-    if tolerant:
-        return (
-            f"No model fits well: the residuals {fault}. Only changes that stand out at long range "
-            'are shown. For every shift try noise="white"; if there is a cycle, give season=.'
-        )
+def _doubt(fault: str) -> str:
     return (
         f"No model fits well: the residuals {fault}, so a change may be false or missed. If there "
         'is a cycle, give season=; or try scale="rank", or averages over longer periods.'
@@ -271,16 +281,18 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     _check_counts(series)
     problem = Problem(series, named, request, options)
     ranking = rank(problem)
-    winner = ranking[0]
-    fault = winner.residuals.fault if named is None or request.noise != "white" else None
-    tolerates = request.noise in (None, "correlated") and not series.covariates
-    if tolerates and (tolerant := tolerance.instead_of(problem, ranking)):
-        winner, fault = tolerant, fault or "have heavy tails"
-    background = _finished(problem, winner).having(problem.idle)
-    background = background.with_outliers(np.union1d(background.outliers, problem.exceptions))
-    doubt = fault and _doubt(fault, tolerant=winner.noise.kind == "bursty")
+    winner = ranking[0] if named else _averaging(problem, ranking[0])
+    structural = winner if isinstance(winner, Structural) else None
+    # Left to itself, the structural model has a part for either fault.
+    checked = request.noise != "white" if named else not structural or request.noise == "white"
+    fault = winner.residuals.fault if checked else None
+    background, doubt = _finished(problem, winner), fault and _doubt(fault)
     if named is not None:
         return Choice(named, background, doubt=doubt)
     weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)
+    if structural:
+        structural = structural.under(background.season)
+        unweighted = problem.excerpted and winner.noise.weights is not None
+        return Choice(winner.model, background, weights, doubt, unweighted, structural)
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
     return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))

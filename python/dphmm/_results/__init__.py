@@ -13,7 +13,7 @@ from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
 from dphmm._results.posterior import Posterior
 from dphmm._results.record import Channel, Places, Record
-from dphmm._results.regimes import INTERVAL, Regimes, centred, where_seen
+from dphmm._results.regimes import INTERVAL, Regimes, between_repeats, centred, where_seen
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizes import between as sizes_between
 
@@ -27,6 +27,7 @@ __all__ = [
     "Record",
     "Regimes",
     "Sizes",
+    "between_repeats",
     "centred",
     "change_columns",
     "changes_table",

@@ -120,6 +120,19 @@ def centred(record: Record) -> Record:
     return replace(record, changepoints=medians)
 
 
+def between_repeats(record: Record) -> Record:
+    """Points that share a label are one measurement, so a change among them goes to its edge."""
+    elapsed, changes = record.series.time.clock.elapsed, record.changepoints
+    if elapsed is None or (elapsed[changes] > elapsed[changes - 1]).all():
+        return record
+    first, end = (np.searchsorted(elapsed, elapsed[changes], side) for side in ("left", "right"))
+    moved = np.where(changes - first <= end - changes, first, end)
+    if np.diff(np.r_[0, moved, len(elapsed)]).min() < record.options.min_length:
+        return record
+    lower, upper = np.minimum(record.lower, moved), np.maximum(record.upper, moved)
+    return replace(record, changepoints=moved, lower=lower, upper=upper)
+
+
 def first_shown(record: Record, changepoints: Integers) -> Integers:
     """Moves a change that lies where a mask hides it to the first point that shows it."""
     background, values = record.background, record.series.values

@@ -2,7 +2,14 @@
 
 from dphmm._sampling import convergence, diagnostics
 from dphmm._sampling.options import CONCENTRATIONS, METHODS, Options
-from dphmm._sampling.sample import Sample, check_method, sample, sample_of, samples_of
+from dphmm._sampling.sample import (
+    Sample,
+    check_method,
+    sample,
+    sample_of,
+    samples_of,
+    structural_sample,
+)
 from dphmm._sampling.shared import Shared
 
 __all__ = [
@@ -17,4 +24,5 @@ __all__ = [
     "sample",
     "sample_of",
     "samples_of",
+    "structural_sample",
 ]

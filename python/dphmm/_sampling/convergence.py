@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from dphmm._base import ConvergenceWarning, Floats, Integers
 from dphmm._sampling import diagnostics
 from dphmm._sampling.options import Options
@@ -24,6 +26,17 @@ def _disagreement(sample: Sample) -> str | None:
         if r_hat := diagnostics.disagreement(draws):
             return f"The chains disagree about {what} (R-hat {r_hat:.2f}). {_advice(options)}"
     return None
+
+
+def of_structural(sample: Sample) -> list[Warning]:
+    """Its draws share sweeps, so R-hat is often high. It matters if the counts are far apart."""
+    counts = np.diff(sample.offsets)
+    means = counts.mean(axis=1)
+    if np.ptp(means) <= 2 + means.mean() / 2 or not (r_hat := diagnostics.disagreement(counts)):
+        return []
+    advice = f"Run them longer, for example with thin={10 * sample.options.thin}."
+    doubt = f"The chains disagree about the number of changes (R-hat {r_hat:.2f}). {advice}"
+    return [ConvergenceWarning(doubt)]
 
 
 def _advice(options: Options) -> str:

@@ -55,6 +55,14 @@ def sample_of(core: _core.Model, options: Options, progress: Report | None) -> t
     return _as_arrays(result, options), result.draws_without_mode
 
 
+def structural_sample(
+    core: _core.Structural, options: Options, progress: Report | None
+) -> tuple[Sample, _core.NoiseDescription]:
+    """The draws have no hyperparameters."""
+    result, seen = core.fit(options.to_core(progress))
+    return _as_arrays(result, options), seen
+
+
 def samples_of(
     cores: Sequence[_core.Model], options: Sequence[Options]
 ) -> list[tuple[Sample, int] | None]:

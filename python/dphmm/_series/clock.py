@@ -82,6 +82,17 @@ def _days(dates: Any) -> Floats:
     return np.asarray((counted - counted[0]) / day)
 
 
+def with_repeats(clock: Clock, labels: pd.Index[Any]) -> Clock:
+    """No time passes between neighbours that share a label. Cycles still follow the rows."""
+    if labels.is_unique:
+        return clock
+    codes = labels.factorize()[0]
+    steps = (codes[1:] != codes[:-1]) | (codes[1:] < 0)
+    if steps.all() or not steps.any():
+        return clock
+    return replace(clock, elapsed=np.r_[0.0, np.cumsum(steps)])
+
+
 def of_numbers(labels: pd.Index[Any]) -> Clock:
     values = labels.to_numpy(np.float64, na_value=np.nan)
     with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property, foreign
-from dphmm._series.clock import Clock, of_dates, of_numbers
+from dphmm._series.clock import Clock, of_dates, of_numbers, with_repeats
 from dphmm._series.labels import first_step_back
 
 if TYPE_CHECKING:
@@ -76,15 +76,17 @@ class TimeAxis:
 
     @cached_property
     def clock(self) -> Clock:
-        """Labels that are neither numbers nor times, or are out of order, count as even."""
+        """Labels that are neither numbers nor times, or are out of order, are a step apart."""
         if self.labels is None or self.n < 3:
             return Clock()
         import pandas as pd
 
         if self.labels.dtype.kind in "iuf":
-            return of_numbers(self.labels)
-        times = self.labels if isinstance(self.labels, pd.TimedeltaIndex) else self.dates()
-        return Clock() if times is None or times.hasnans else of_dates(times)
+            clock = of_numbers(self.labels)
+        else:
+            times = self.labels if isinstance(self.labels, pd.TimedeltaIndex) else self.dates()
+            clock = Clock() if times is None or times.hasnans else of_dates(times)
+        return clock if clock.elapsed is not None else with_repeats(clock, self.labels)
 
     def as_array(self) -> NDArray[Any]:
         """Numbers, durations, instants in UTC or text: the types that netCDF can store."""

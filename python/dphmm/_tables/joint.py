@@ -143,11 +143,11 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
             columns = plainer
             shared, pieces = _shared(columns, named, request, options)
             found = _searched(shared, options)
-    # Where no model describes a column's noise, its bursts would pass for changes of covariance.
+    # A column's wandering volatility would pass for changes of covariance.
     free = {
         j: columns[j]
         for j, _, copied in pieces
-        if not (copied or columns[j].background.noise.kind == "bursty")
+        if not (copied or columns[j].background.noise.uneven)
     }
     # Nor may a slow drift between level columns be fitted as steps.
     drifting = {j for j, x, _ in pieces if _drifts(x) and columns[j].is_flat and named is None}

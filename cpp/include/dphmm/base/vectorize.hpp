@@ -25,6 +25,13 @@
 #define DPHMM_ROLLED
 #endif
 
+// A loop over the parts of a small state is unrolled whole, so that they can stay in registers.
+#if defined(__GNUC__)
+#define DPHMM_ALL_UNROLLED _Pragma("GCC unroll 8")
+#else
+#define DPHMM_ALL_UNROLLED
+#endif
+
 namespace dphmm::detail {
 
 /// Data that different threads write are kept this many bytes apart.
@@ -96,7 +103,22 @@ void vectorized(const Loop& loop) {
   }
 }
 
+/// The same, for a loop that AVX-512 would not speed up.
+template <class Loop>
+void fused(const Loop& loop) {
+  if (uses_avx2()) {
+    run_avx2(loop);
+  } else {
+    run_baseline(loop);
+  }
+}
+
 #else
+
+template <class Loop>
+void fused(const Loop& loop) {
+  loop();
+}
 
 inline bool uses_avx2() { return false; }
 inline bool uses_avx512() { return false; }

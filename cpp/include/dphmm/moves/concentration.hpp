@@ -20,8 +20,13 @@ class LogWalk {
  public:
   /// Step sizes adapt only while `adapting`, that is in warm-up.
   void operator()(Target& target, const Partition& partition, Rng& rng, bool adapting) {
-    Concentrations current = target.concentrations();
-    double before = current.log_prior() + target.lengths().total(partition);
+    target.set_concentrations(
+        from(target.concentrations(), target.lengths(), partition, rng, adapting));
+  }
+
+  Concentrations from(Concentrations current, const LengthPrior& lengths,
+                      const Partition& partition, Rng& rng, bool adapting) {
+    double before = current.log_prior() + lengths.total(partition);
     const double ratio_sd = 2.4 / std::sqrt(1 + static_cast<double>(partition.changes()));
     const bool both_learned = current.alpha.prior && current.beta.prior;
     for (std::size_t both = 0; both < (both_learned ? 2U : 1U); ++both) {
@@ -37,7 +42,7 @@ class LogWalk {
         before = after;
       }
     }
-    target.set_concentrations(current);
+    return current;
   }
 
  private:

@@ -146,7 +146,7 @@ DPHMM_INLINE double sum(std::span<const double> values) {
     c += values[i + 2];
     d += values[i + 3];
   }
-  for (; i < values.size(); ++i) a += values[i];
+  for (const double value : values.subspan(i)) a += value;
   return (a + b) + (c + d);
 }
 
@@ -159,7 +159,7 @@ DPHMM_INLINE double greatest(std::span<const double> values) {
       tops[lane] = std::max(tops[lane], values[i + lane]);
     }
   }
-  for (; i < values.size(); ++i) tops[0] = std::max(tops[0], values[i]);
+  for (const double value : values.subspan(i)) tops[0] = std::max(tops[0], value);
   return std::ranges::max(tops);
 }
 

@@ -1,0 +1,132 @@
+// The structural model: its search, and its draws.
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "convert.hpp"
+#include "dphmm/structural/sample.hpp"
+#include "dphmm/structural/search.hpp"
+
+namespace dphmm::bindings {
+namespace {
+
+namespace core = detail::structural;
+using Optional = std::optional<Array<double>>;
+
+/// A series, and the modes that its latest search found.
+class Structural {
+ public:
+  Structural(const Array<double>& y, const Optional& times, const Optional& factors,
+             const Optional& cycle, const std::vector<Array<double>>& covariates,
+             const Parts& parts)
+      : data_(view(y), {view(times), view(factors), view(cycle), views(covariates)}, parts) {}
+
+  void search(const Array<Index>& steps, bool sloped, int sweeps, const Options& options) {
+    detail::validate(options, data_.size());
+    settle(core::starts(data_, options, view(steps), sloped), sweeps, options);
+  }
+
+  /// From the noise that was found on other points of the series.
+  void search_like(const Structural& other, const Array<Index>& steps, int sweeps,
+                   const Options& options) {
+    settle({core::start_like(other.best().state, data_, options, view(steps))}, sweeps, options);
+  }
+
+  /// From the modes of another that are within so many nats of its best.
+  void resume(const Structural& earlier, double within, int sweeps, const Options& options) {
+    std::vector<core::Mode> modes;
+    for (const core::Mode& mode : earlier.modes_) {
+      if (mode.log_evidence < earlier.best().log_evidence - within) break;
+      modes.push_back(mode);
+      modes.back().state = core::carried_over(data_, earlier.data_, mode.state);
+    }
+    settle(std::move(modes), sweeps, options);
+  }
+
+  [[nodiscard]] const core::Mode& best() const { return modes_.at(0); }
+
+  [[nodiscard]] auto paths() const {
+    const auto found = core::with_dimension(
+        data_, [&](auto size) { return core::paths_of<size>(data_, best().state); });
+    return std::pair{to_array(found.level), to_array(found.gain)};
+  }
+
+  [[nodiscard]] std::pair<Result, NoiseDescription> fit(const Options& options) const {
+    detail::require(!modes_.empty(), "the search must come first");
+    detail::Runner runner(options);
+    const detail::Runner::KeepThreads keep(runner);
+    StructuralResult result = core::sample(data_, modes_, options, runner);
+    NoiseDescription noise = std::move(result.noise);
+    return {std::move(result), std::move(noise)};
+  }
+
+ private:
+  static std::vector<Values> views(const std::vector<Array<double>>& columns) {
+    std::vector<Values> result;
+    result.reserve(columns.size());
+    for (const auto& column : columns) result.push_back(view(column));
+    return result;
+  }
+
+  void settle(std::vector<core::Mode> modes, int sweeps, const Options& options) {
+    modes_ = released([&] {
+      detail::Runner runner(options);
+      return core::settle(data_, std::move(modes), sweeps, runner);
+    });
+  }
+
+  core::Data data_;
+  std::vector<core::Mode> modes_;
+};
+
+}  // namespace
+
+void bind_structural(py::module_& module) {
+  py::enum_<Presence>(module, "Presence")
+      .value("never", Presence::never)
+      .value("maybe", Presence::maybe)
+      .value("always", Presence::always);
+  py::class_<Parts>(module, "Parts")
+      .def(py::init<>())
+      .def_readwrite("memory", &Parts::memory)
+      .def_readwrite("drift", &Parts::drift)
+      .def_readwrite("trend", &Parts::trend)
+      .def_readwrite("curve", &Parts::curve)
+      .def_readwrite("tails", &Parts::tails)
+      .def_readwrite("volatility", &Parts::volatility)
+      .def_readwrite("spread", &Parts::spread);
+  py::class_<NoiseDescription>(module, "NoiseDescription")
+      .def_readonly("memory", &NoiseDescription::memory)
+      .def_readonly("drift", &NoiseDescription::drift)
+      .def_readonly("trend", &NoiseDescription::trend)
+      .def_readonly("curve", &NoiseDescription::curve)
+      .def_readonly("gain", &NoiseDescription::gain)
+      .def_readonly("tails", &NoiseDescription::tails)
+      .def_readonly("volatility", &NoiseDescription::volatility)
+      .def_readonly("spread", &NoiseDescription::spread)
+      .def_readonly("turn", &NoiseDescription::turn)
+      .def_property_readonly("log_volatility", viewing(&NoiseDescription::log_volatility))
+      .def_property_readonly("weight", viewing(&NoiseDescription::weight))
+      .def_property_readonly("outlier", viewing(&NoiseDescription::outlier));
+  py::class_<Structural>(module, "Structural")
+      .def(py::init<const Array<double>&, const Optional&, const Optional&, const Optional&,
+                    const std::vector<Array<double>>&, const Parts&>())
+      .def("search", &Structural::search)
+      .def("search_like", &Structural::search_like)
+      .def("resume", &Structural::resume)
+      .def_property_readonly("log_evidence",
+                             [](const Structural& self) { return self.best().log_evidence; })
+      .def_property_readonly("changepoints",
+                             [](const Structural& self) {
+                               return to_array(self.best().state.partition.changepoints());
+                             })
+      .def_property_readonly("description",
+                             [](const Structural& self) { return self.best().description; })
+      .def("paths", &Structural::paths)
+      .def("fit", &Structural::fit, Released());
+  module.attr("MOST_REGRESSORS") = core::most_regressors;
+}
+
+}  // namespace dphmm::bindings

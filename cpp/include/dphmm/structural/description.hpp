@@ -1,0 +1,113 @@
+// What the draws of the structural model say about the noise.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "dynamics.hpp"
+
+namespace dphmm {
+
+/// Posterior means, and the probability of each part.
+struct NoiseDescription {
+  double memory = 0;
+  double drift = 0;
+  double trend = 0;
+  double curve = 0;
+  double gain = 0;        ///< That the cycle's size wanders.
+  double tails = 0;       ///< That the noise has heavy tails.
+  double volatility = 0;  ///< That the noise's size does.
+  double spread = 0;      ///< That it jumps somewhere.
+  double turn = 0;        ///< That the slope does.
+
+  /// For each point: the log of the volatility, as a variance.
+  std::vector<double> log_volatility;
+  /// The precision of its noise, over that of an ordinary point at the same volatility.
+  std::vector<double> weight;
+  /// The probability that it is wild, and that nothing of it lasts.
+  std::vector<double> outlier;
+};
+
+namespace detail::structural {
+
+/// Moves a description towards one state, by this share of the way.
+inline void blend(NoiseDescription& description, const Data& data, const State& state,
+                  double share) {
+  // A variance this many times the usual is wild, and a memory that keeps less than this is none.
+  constexpr double wild = 25;
+  constexpr double forgetful = 0.3;
+  // Tails are heavy if they add this much to the variance.
+  constexpr double heavy = 0.3;
+  const auto towards = [share](double& mean, double value) { mean += share * (value - mean); };
+  const auto chance = [&](double& mean, bool holds) { towards(mean, holds ? 1 : 0); };
+  const auto any_jump = [&](std::size_t part) {
+    return std::ranges::any_of(state.partition.changepoints(),
+                               [&](Index t) { return state.points[t].jump[part] > 0; });
+  };
+  const Variances<> variances = variances_of(state.shape, data.shape_prior, data.scales);
+  chance(description.memory, variances.memory > 0);
+  chance(description.drift, variances.drift > 0);
+  chance(description.trend, variances.initial_slope > 0);
+  chance(description.curve, variances.curve > 0);
+  chance(description.gain, variances.gain > 0);
+  chance(description.volatility, state.wander > 0 || state.bursts > 0);
+  chance(description.spread, any_jump(spread));
+  chance(description.turn, any_jump(slope));
+
+  const double carry = std::exp(-variances.decay);
+  const double shock = variances.memory * (1 - (carry * carry));
+  const double log_variance = std::log(state.variance * square(data.unit));
+  for (auto* values : {&description.log_volatility, &description.weight, &description.outlier}) {
+    values->resize(state.points.size());
+  }
+  double excess = 0;
+  for (std::size_t t = 0; t < state.points.size(); ++t) {
+    const Point& point = state.points[t];
+    const double white = variances.white * weights[point.white];
+    const double lasting = shock * weights[point.shock];
+    towards(description.log_volatility[t], log_variance + log_volatility_at(point.volatility));
+    towards(description.weight[t], 1 / (white + lasting + variances.drift));
+    chance(description.outlier[t], white + (carry < forgetful ? lasting : 0) > wild);
+    if (data.is_observed(static_cast<Index>(t))) excess += white + lasting + variances.drift - 1;
+  }
+  chance(description.tails, excess > heavy * data.observed);
+}
+
+/// The means of the paths given a state, in the units of the series.
+struct Paths {
+  std::vector<double> level;  ///< With the slope's and the covariates' parts.
+  std::vector<double> gain;   ///< The cycle's size, less 1.
+};
+
+template <std::size_t Size>
+Paths paths_of(const Data& data, const State& state) {
+  Dynamics<Size> dynamics(data, state);
+  std::vector<Innovation<Size>> seen(data.y.size());
+  std::vector<std::array<double, Size>> scores(data.y.size());
+  Filter<Size> filter = dynamics.start();
+  dynamics.filter(filter, 0, data.size(), seen);
+  dynamics.smooth({}, 0, data.size(), seen,
+                  [&](Index t, const auto& here) { scores[t] = here.score; });
+  filter = dynamics.start();
+  filter.mean = filter.covariance.times(scores[0]);
+  Paths paths{std::vector<double>(data.y.size()), std::vector<double>(data.y.size())};
+  for (Index t = 0; t < data.size(); ++t) {
+    dynamics.turn_to(t);
+    filter.advance(data.steps[t], dynamics.carry());
+    dynamics.disturb(
+        t, [&](std::size_t part, double added) { filter.mean[part] += added * scores[t][part]; });
+    auto line = filter.mean;
+    line[memory] = 0;
+    if constexpr (Size > first_coefficient) {
+      if (data.has_cycle) paths.gain[t] = std::exchange(line[first_coefficient], 0);
+    }
+    paths.level[t] = data.centre + (data.unit * signal(line, data.regressors(t)));
+  }
+  return paths;
+}
+
+}  // namespace detail::structural
+}  // namespace dphmm

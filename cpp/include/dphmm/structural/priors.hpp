@@ -1,0 +1,220 @@
+// Every prior of the structural model. docs/noise.md writes the model down.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+
+#include "../numerics/math.hpp"
+#include "../random.hpp"
+#include "kalman.hpp"
+
+namespace dphmm {
+
+/// Whether a part of the structural model is there.
+enum class Presence : std::uint8_t { never, maybe, always };
+
+/// The parts that a series may have, beside a level that changes and white noise.
+struct Parts {
+  Presence memory = Presence::maybe;
+  Presence drift = Presence::maybe;
+  Presence trend = Presence::maybe;  ///< A slope, which may jump at a change.
+  bool curve = true;                 ///< That slope may wander.
+  bool tails = true;                 ///< Without, a wild point is a regime of its own.
+  bool volatility = true;            ///< The noise's size may wander.
+  bool spread = true;                ///< It may jump at a change.
+};
+
+namespace detail::structural {
+
+/// The log odds against a series that has any of memory, drift, a curve and a wander in its cycle's
+/// size, and against each of them. Where the data cannot tell, these lean towards changes.
+inline constexpr double against_any_part = 3;
+inline constexpr double against_each_part = 1;
+/// A curve pays these two as well.
+inline constexpr double against_trend = 2;
+inline constexpr double against_curve = 3;
+inline constexpr double against_volatility = 4.5;
+inline constexpr double against_bursts = 5;
+
+/// The variance of the noise is inverse gamma, in units of that which its steps suggest.
+inline constexpr double variance_shape = 1;
+inline constexpr double variance_scale = 0.3;
+
+/// A point's white noise, and its shock to the memory, each have one of these times the usual
+/// variance. The shares are Dirichlet.
+inline constexpr std::size_t weight_count = 5;
+using Shares = std::array<double, weight_count>;
+inline constexpr Shares weights{1, 6, 40, 400, 2e4};
+inline constexpr Shares weight_prior{10, 0.3, 0.15, 0.05, 0.02};
+
+/// A series has no bursts, or one begins at each point with one of these chances. Each point in it
+/// is louder by any of so many levels of the volatility.
+inline constexpr std::array burst_chances{0.0, 0.002, 0.015};
+inline constexpr std::array<std::size_t, 4> burst_heights{3, 7, 11, 15};
+inline constexpr double burst_ends = 0.07;
+
+/// At a change, each part jumps with a probability that is Beta, with these means and this weight,
+/// given that at least one does. The size of a jump has one of three variances.
+inline constexpr double level_jumps = 0.7;
+inline constexpr double slope_jumps = 0.25;
+inline constexpr double spread_jumps = 0.15;
+inline constexpr double coefficient_jumps = 0.5;
+inline constexpr double jump_prior_weight = 20;
+inline constexpr std::size_t size_count = 3;
+
+/// The prior variances that follow from a series' range, in SDs of its noise, and its span in time.
+struct Scales {
+  double range = 1;
+  double span = 1;
+
+  [[nodiscard]] double initial_level() const { return square(2 * range); }
+  [[nodiscard]] double initial_slope() const { return square(10 * range / span); }
+
+  /// From the least that could be seen, to one that crosses the range.
+  [[nodiscard]] std::array<double, size_count> jumps(std::size_t part) const {
+    const double unit = part == slope ? range / span : 1;
+    const double least = part == level ? 5 : part == slope ? 4 * unit : 1;
+    const double most = part == slope ? std::max(1.0, 20 * unit) : std::max(1.5 * range, 3.0);
+    return {least * least, least * most, most * most};
+  }
+};
+
+/// The logs of the numbers that give the noise its shape. Each is uniform over a range. Below that
+/// range its part is absent, so that a move along one number can also switch the part on or off.
+enum Number : std::uint8_t {
+  memory_size,  ///< The memory's variance, over the white noise's.
+  lifetime,     ///< The steps in which it falls by a factor of e.
+  drift_size,   ///< The variance of the level's step, over that of the rest of a step.
+  curve_size,   ///< That of the slope's. Just below its range, the slope is there but constant.
+  gain_size,    ///< That of the step in the cycle's size.
+  number_count,
+};
+using Shape = std::array<double, number_count>;
+
+class ShapePrior {
+ public:
+  ShapePrior(const Parts& parts, double span, bool has_cycle)
+      : presence_{parts.memory, Presence::always, parts.drift, parts.trend,
+                  has_cycle ? Presence::maybe : Presence::never} {
+    const double log_span = std::log(std::max(span, 8.0));
+    ranges_[memory_size] = {-3.5, 9};
+    // A wild shock that lasted longer would pass for a change. Drift serves for what is slower.
+    const double longest = parts.drift == Presence::never ? infinity : 3;
+    ranges_[lifetime] = {-1.2, std::clamp(log_span - 2.5, 1.0, longest)};
+    ranges_[drift_size] = {2.3 - (2 * log_span), 7};
+    ranges_[gain_size] = {-6 - log_span, -log_span};
+    curved_from_ = 5.7 - (4 * log_span);
+    ranges_[curve_size] = {curved_from_ - (2 - curved_from_), parts.curve ? 2 : curved_from_};
+  }
+
+  struct Range {
+    double low = 0;
+    double high = 0;
+    [[nodiscard]] double width() const { return high - low; }
+  };
+
+  [[nodiscard]] bool allows(Number number) const { return presence_[number] != Presence::never; }
+  [[nodiscard]] bool has(const Shape& shape, Number number) const {
+    return shape[number] >= ranges_[number].low;
+  }
+  [[nodiscard]] bool is_curved(const Shape& shape) const {
+    return shape[curve_size] >= curved_from_;
+  }
+
+  /// The values that a number can take: its range, and half as much below it if it may be absent.
+  [[nodiscard]] Range support(Number number) const {
+    const Range& range = ranges_[number];
+    return {presence_[number] == Presence::always ? range.low : range.low - (range.width() / 2),
+            allows(number) ? range.high : range.low};
+  }
+
+  /// With the parts that must be there, or with all that may, each at a modest size.
+  [[nodiscard]] Shape start(bool with_all) const {
+    Shape shape{0, 0.5, -3, curved_from_ - 1, ranges_[gain_size].high - 3};
+    for (std::size_t i = 0; i < number_count; ++i) {
+      const Range& range = ranges_[i];
+      const bool absent =
+          presence_[i] == Presence::never || (presence_[i] == Presence::maybe && !with_all);
+      shape[i] =
+          absent ? range.low - (range.width() / 4) : std::clamp(shape[i], range.low, range.high);
+    }
+    return shape;
+  }
+
+  /// A shape from under another prior, with any number that is impossible here set afresh.
+  [[nodiscard]] Shape nearest(Shape shape) const {
+    const Shape fresh = start(false);
+    for (std::size_t i = 0; i < number_count; ++i) {
+      const auto [low, high] = support(static_cast<Number>(i));
+      if (!(shape[i] >= low && shape[i] < high)) shape[i] = fresh[i];
+    }
+    return shape;
+  }
+
+  /// The log odds of having just these parts, against having none.
+  [[nodiscard]] double log_odds(const Shape& shape) const {
+    const auto chosen = [&](Number number) {
+      return presence_[number] == Presence::maybe && has(shape, number);
+    };
+    const std::array wanders{chosen(memory_size), chosen(drift_size), chosen(gain_size),
+                             allows(curve_size) && is_curved(shape)};
+    const auto count = static_cast<double>(std::ranges::count(wanders, true));
+    return -(count > 0 ? against_any_part : 0) - (against_each_part * count) -
+           (chosen(curve_size) ? against_trend : 0) - (wanders.back() ? against_curve : 0);
+  }
+
+  /// Up to a constant.
+  [[nodiscard]] double log_density(const Shape& shape) const {
+    double total = log_odds(shape);
+    for (std::size_t i = 0; i < number_count; ++i) {
+      const auto number = static_cast<Number>(i);
+      const auto [low, high] = support(number);
+      if (!(shape[i] >= low && shape[i] <= high)) return -infinity;
+      if (!has(shape, number)) total += std::numbers::ln2;
+    }
+    return total;
+  }
+
+ private:
+  std::array<Presence, number_count> presence_;
+  std::array<Range, number_count> ranges_{};
+  double curved_from_ = 0;
+};
+
+/// A shape as variances for each step of time, over that of all that is new in a step.
+template <class Value = double>
+struct Variances {
+  Value white{};
+  Value memory{};  ///< Its stationary variance.
+  Value decay{};   ///< One over its lifetime.
+  Value drift{};
+  Value curve{};
+  Value gain{};
+  Value initial_slope{};
+  Value initial_gain{};
+};
+
+inline Variances<> variances_of(const Shape& shape, const ShapePrior& prior, const Scales& scales) {
+  const auto size = [&](Number number) {
+    return prior.has(shape, number) ? std::exp(shape[number]) : 0.0;
+  };
+  Variances<> result;
+  result.decay = std::exp(-shape[lifetime]);
+  const double drift = size(drift_size);
+  const double lasting = size(memory_size);
+  result.white = 1 / ((1 + drift) * (1 - (lasting * std::expm1(-2 * result.decay))));
+  result.memory = result.white * lasting;
+  result.drift = drift / (1 + drift);
+  result.curve = prior.is_curved(shape) ? size(curve_size) : 0;
+  result.gain = size(gain_size);
+  result.initial_slope = prior.has(shape, curve_size) ? scales.initial_slope() : 0;
+  result.initial_gain = result.gain * scales.span / 2;
+  return result;
+}
+
+}  // namespace detail::structural
+}  // namespace dphmm

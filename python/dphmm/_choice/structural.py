@@ -1,0 +1,238 @@
+"""The structural model as a candidate, and the background that stands for it elsewhere.
+
+Its own sampler averages over the noise. Sizes, tables, monitors, the exact sums and long series
+take a model of regimes under one fixed noise, with a factor on each point's variance.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from dphmm import _core
+from dphmm._background import Background, Noise, Outliers, Season, regime_means
+from dphmm._base import Floats, Integers, cached_property
+from dphmm._choice import excerpts, priors
+from dphmm._choice.candidate import Candidate
+from dphmm._choice.ground import Ground
+from dphmm._choice.residuals import Residuals
+from dphmm._models import Likelihood, MeanVariance, Model, Normal, Regression, Trend, traits
+from dphmm._series import Series
+
+_SWEEPS = 24
+"""Of a search. One that goes on from another takes a half, or for weights alone a quarter."""
+_LIKELY = 0.5
+_NEVER, _ALWAYS = _core.Presence.never, _core.Presence.always
+
+
+def _parts(ground: Ground) -> _core.Parts:
+    """Those that the scale and the user leave open."""
+    footing, parts = ground.footing, _core.Parts()
+    request = footing.problem.request
+    if not footing.keeps_levels:  # which is the drift that may have been asked for
+        request = replace(request, noise=None)
+    if request.noise in ("white", "correlated"):
+        parts.drift, parts.curve = _NEVER, False
+    if request.noise == "white":
+        parts.memory, parts.volatility = _NEVER, False
+    if request.noise == "correlated":
+        parts.memory = _ALWAYS
+    if request.noise == "drifting":
+        parts.drift = _ALWAYS
+    if not (footing.keeps_sizes and footing.keeps_levels):
+        parts.trend, parts.curve = _NEVER, False
+    # A wild rate of change is a jump in the level.
+    parts.tails = request.outliers is not False and footing.keeps_levels
+    parts.volatility &= footing.keeps_levels
+    return parts
+
+
+def _cycle(ground: Ground) -> Floats | None:
+    problem, season = ground.footing.problem, ground.background.season
+    if not season:
+        return None
+    return season.on_rows(problem.rows).over(problem.chunk) / ground.unit
+
+
+def _compiled(ground: Ground, values: Floats, lags: int) -> _core.Structural:
+    noise, covariates = ground.series.noise, list(ground.series.covariates.values())
+    covariates += [np.r_[np.full(lag, np.nan), values[:-lag]] for lag in range(1, lags + 1)]
+    cycle = _cycle(ground) if len(covariates) < _core.MOST_REGRESSORS else None
+    return _core.Structural(values, noise.times, noise.factors, cycle, covariates, _parts(ground))
+
+
+def model_of(seen: _core.NoiseDescription, series: Series) -> Model:
+    """The one whose regimes can differ in all that the draws have changing."""
+    sloped = max(seen.trend, seen.turn) > _LIKELY
+    if series.covariates:
+        return Regression(trend=sloped)
+    return Trend() if sloped else MeanVariance() if seen.spread > _LIKELY else Normal()
+
+
+def wild_points(seen: _core.NoiseDescription, series: Series) -> Integers:
+    return np.flatnonzero((seen.outlier > _LIKELY) & ~np.isnan(series.values))
+
+
+def noise_kind(seen: _core.NoiseDescription) -> str:
+    if max(seen.drift, seen.curve) > _LIKELY:
+        return "drifting"
+    return "correlated" if seen.memory > _LIKELY else "white"
+
+
+def _weights(
+    seen: _core.NoiseDescription, log_volatility: Floats, precisions: Floats, changes: Integers
+) -> Floats:
+    """A jump in the volatility is left to the regimes' own variances."""
+    logs = log_volatility * (seen.volatility > _LIKELY)
+    logs = logs - (regime_means(logs, changes) if seen.spread > _LIKELY else logs.mean())
+    weights = np.exp(logs.clip(-100, 100)) / precisions
+    return np.asarray(weights / weights.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Structural:
+    """It has what the choice asks of a `Candidate`."""
+
+    ground: Ground
+    core: _core.Structural
+    log_prior: float
+    seen: _core.NoiseDescription
+    changepoints: Integers
+    lagged: Candidate | None = None
+    """The autoregression whose lags it has as covariates, and which then stands in for it."""
+
+    @classmethod
+    def searched(
+        cls, ground: Ground, log_prior: float, start: "Candidate | Structural"
+    ) -> "Structural":
+        """From the changes that white noise needs, or from where another search ended."""
+        lagged = start if isinstance(start, Candidate) and start.likelihood.traits.lags else None
+        core = _compiled(ground, ground.series.values, traits(start.model).lags if lagged else 0)
+        options = ground.footing.problem.search
+        if isinstance(start, Structural):
+            core.resume(start.core, 2 * priors.DECISIVE, _SWEEPS // 2, options)
+        else:
+            core.search(start.changepoints, start.likelihood.traits.trend, _SWEEPS, options)
+        return cls(
+            ground, core, log_prior, core.description, core.changepoints.astype(np.int64), lagged
+        )
+
+    def after(self, seen: _core.NoiseDescription, changepoints: Integers) -> "Structural":
+        """As all its draws describe it."""
+        return replace(self, seen=seen, changepoints=changepoints)
+
+    @cached_property
+    def log_weight(self) -> float:
+        ground = self.ground
+        return self.log_prior + ground.log_weight + ground.log_jacobian + self.core.log_evidence
+
+    @property
+    def is_plain(self) -> bool:
+        """It is then one of the candidates that have a faster sampler."""
+        seen = self.seen
+        parts = seen.memory, seen.drift, seen.curve, seen.gain, seen.tails, seen.volatility
+        return max(parts) <= _LIKELY
+
+    @cached_property
+    def model(self) -> Model:
+        return self.lagged.model if self.lagged else model_of(self.seen, self.ground.series)
+
+    @cached_property
+    def _wild(self) -> Integers:
+        return wild_points(self.seen, self.ground.series)
+
+    @cached_property
+    def _weighted(self) -> tuple[Noise, Series]:
+        """The noise without its shape, and the series under it."""
+        series, noise = self.ground.series.without(self._wild), self.ground.background.noise
+        seen = self.seen
+        heavy, uneven = seen.tails > _LIKELY, seen.volatility > _LIKELY
+        if heavy or uneven:
+            weights = _weights(seen, seen.log_volatility, seen.weight, self.changepoints)
+            noise = replace(noise, weights=weights, heavy=heavy, uneven=uneven)
+        factors = noise.weighted(series.noise.factors)
+        series = replace(series, noise=replace(series.noise, factors=factors))
+        return noise, series.with_values(series.values - self._swell)
+
+    @cached_property
+    def _paths(self) -> tuple[Floats, Floats]:
+        return self.core.paths()
+
+    @cached_property
+    def _swell(self) -> Floats | float:
+        """What the wander in the cycle's size adds."""
+        cycle = _cycle(self.ground) if self.seen.gain > _LIKELY else None
+        return 0.0 if cycle is None else self._paths[1] * cycle
+
+    @cached_property
+    def noise(self) -> Noise:
+        """In the ground's units."""
+        if self.lagged:
+            return self.lagged.noise
+        (noise, series), kind = self._weighted, noise_kind(self.seen)
+        trend = traits(self.model).trend
+        if series.covariates:
+            series = series.with_values(series.values - self._paths[0] * (kind != "drifting"))
+        _, noise = noise.fitted(series, {kind: 0}, self.changepoints, trend=trend)
+        own = self.seen.spread > _LIKELY or series.covariates
+        return replace(noise.with_own_variances(), sd=None) if own else noise
+
+    @property
+    def background(self) -> Background:
+        ground = self.ground.background
+        outliers = Outliers(np.union1d(ground.outliers, self._wild))
+        background = replace(ground, noise=self.noise.times(self.ground.unit)).having(outliers)
+        if self.seen.gain > _LIKELY and not self.ground.footing.problem.excerpted:
+            return background.having(replace(ground.season, gain=1 + self._paths[1]))
+        return background
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.model, self.noise.on(self._weighted[1]))
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return Residuals.of(self.likelihood, self.changepoints)
+
+    @property
+    def errors(self) -> Floats:
+        """About the level, in the ground's units."""
+        return self.ground.series.values - self._paths[0] - self._swell
+
+    def under(self, season: Season) -> "Structural":
+        """With each point's own share of the cycle put back."""
+        if not len(season.own):
+            return self
+        values = self.ground.series.values + season.own / self.ground.unit
+        core = _compiled(self.ground, values, traits(self.model).lags)
+        core.resume(self.core, 2 * priors.DECISIVE, 0, self.ground.footing.problem.search)
+        return replace(self, core=core)
+
+    def on_all_of(self, working: Series, changepoints: Integers) -> Noise:
+        """The noise of the long series that this saw excerpts of, in its working units.
+
+        The weights come from a few sweeps over one stretch at a time.
+        """
+        n, noise, options = len(working), working.noise, self.ground.footing.problem.search
+        logs, precisions, found = np.full(n, np.nan), np.ones(n), []
+        edges = np.linspace(0, n, 1 + n // excerpts.LONGEST).astype(int)
+        for first, end in pairwise(edges.tolist()):
+            if np.isnan(values := working.values[first:end]).all():
+                continue
+            times, factors = (
+                x if x is None else x[first:end] for x in (noise.times, noise.factors)
+            )
+            core = _core.Structural(values, times, factors, None, [], _parts(self.ground))
+            steps = changepoints[(changepoints > first) & (changepoints < end)] - first
+            core.search_like(self.core, steps, _SWEEPS // 4, options)
+            seen = core.description
+            logs[first:end], precisions[first:end] = seen.log_volatility, seen.weight
+            found.append(first + core.changepoints)
+        changes = np.concatenate(found).astype(np.int64)
+        weights = _weights(
+            self.seen, np.nan_to_num(logs, nan=np.nanmean(logs)), precisions, changes
+        )
+        whole = replace(self.noise, weights=weights)
+        series = replace(working, noise=replace(noise, factors=whole.weighted(noise.factors)))
+        _, whole = whole.fitted(series, {whole.kind: 0}, changes, trend=traits(self.model).trend)
+        return whole if self.noise.shared else replace(whole.with_own_variances(), sd=None)
