@@ -94,3 +94,19 @@ def test_threads_do_not_alter_the_draws():
     y = rough(np.random.default_rng(0), 400)
     one, two = (fit_quietly(y, threads=threads, rng=0) for threads in (1, 2))
     np.testing.assert_array_equal(one.draws["log_posterior"], two.draws["log_posterior"])
+
+
+@pytest.mark.parametrize("time", [2020 + np.arange(200) // 70, ["a"] * 130 + ["b"] * 70])
+def test_a_coarse_label_hides_no_change(time):
+    rng, step = np.random.default_rng(0), 12 * (np.arange(200) >= 100)
+    for noise in (rng.normal(size=200), rough(rng, 200, 0.6)):
+        assert has(fit_quietly(noise + step, time=time, rng=0), 100)
+
+
+def test_a_long_cycle_that_swells():
+    n, rng = 20_000, np.random.default_rng(0)
+    week = np.linspace(3, 12, n) * np.resize([1, 0.5, 0, 0.2, 0.8, -1, -1.5], n)
+    y = week + rng.normal(size=n) + 3 * (np.arange(n) >= 10_000)
+    fit = fit_quietly(y, season=7, scale="linear", rng=0)
+    assert has(fit, 10_000)
+    assert np.std(y - fit.fitted()["mean"].to_numpy()) < 1.1

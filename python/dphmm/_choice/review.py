@@ -128,9 +128,8 @@ def reconsidered(
         return drifting
     background = choice.background
     if choice.structural and choice.provisional:
-        unit = float(Working.of(series, choice.model, background).units[0])
-        noise = choice.structural.on_all_of(working, changepoints).times(unit)
-        return replace(choice, background=replace(background, noise=noise), provisional=False)
+        background = choice.structural.on_all_of(series, background, changepoints)
+        return replace(choice, background=background, provisional=False)
     if not len(brief := slivers(working, changepoints, choice.model, background, request)):
         return None
     outliers = np.union1d(background.outliers, brief)

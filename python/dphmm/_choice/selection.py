@@ -128,7 +128,7 @@ def rank(problem: Problem) -> list[Candidate | Structural]:
         steps = scale_of("log" if isinstance(best.background.scale, Log) else "linear")
         rates = seasons.settle(Footing(problem, RateOfChange(steps))).all()
         # A rate that needs brief regimes is describing jumps, which are changes of level.
-        if np.diff(np.r_[0, best_of(rates).changepoints, len(problem.rows)]).min() > _SLIVER + 1:
+        if (np.diff(best_of(rates).changepoints, append=len(problem.rows)) > _SLIVER + 1).all():
             found += rates
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
@@ -292,7 +292,7 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)
     if structural:
         structural = structural.under(background.season)
-        unweighted = problem.excerpted and winner.noise.weights is not None
+        unweighted = problem.excerpted and (structural.swells or winner.noise.weights is not None)
         return Choice(winner.model, background, weights, doubt, unweighted, structural)
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
     return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))

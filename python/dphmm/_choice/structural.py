@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Background, Noise, Outliers, Season, regime_means
+from dphmm._background import Background, Chunk, Noise, Outliers, Season, Working, regime_means
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._choice import excerpts, priors
 from dphmm._choice.candidate import Candidate
@@ -54,11 +54,19 @@ def _cycle(ground: Ground) -> Floats | None:
     return season.on_rows(problem.rows).over(problem.chunk) / ground.unit
 
 
+def _spacing(times: Floats | None, ground: Ground) -> Floats | None:
+    """Within a coarse label, time passes and changes happen."""
+    if times is None or ground.footing.clock.has_repeats:
+        return times
+    return times if np.diff(times).all() else None
+
+
 def _compiled(ground: Ground, values: Floats, lags: int) -> _core.Structural:
     noise, covariates = ground.series.noise, list(ground.series.covariates.values())
     covariates += [np.r_[np.full(lag, np.nan), values[:-lag]] for lag in range(1, lags + 1)]
     cycle = _cycle(ground) if len(covariates) < _core.MOST_REGRESSORS else None
-    return _core.Structural(values, noise.times, noise.factors, cycle, covariates, _parts(ground))
+    times = _spacing(noise.times, ground)
+    return _core.Structural(values, times, noise.factors, cycle, covariates, _parts(ground))
 
 
 def model_of(seen: _core.NoiseDescription, series: Series) -> Model:
@@ -133,6 +141,11 @@ class Structural:
         parts = seen.memory, seen.drift, seen.curve, seen.gain, seen.tails, seen.volatility
         return max(parts) <= _LIKELY
 
+    @property
+    def swells(self) -> bool:
+        """Whether the cycle's size wanders."""
+        return self.seen.gain > _LIKELY
+
     @cached_property
     def model(self) -> Model:
         return self.lagged.model if self.lagged else model_of(self.seen, self.ground.series)
@@ -161,7 +174,7 @@ class Structural:
     @cached_property
     def _swell(self) -> Floats | float:
         """What the wander in the cycle's size adds."""
-        cycle = _cycle(self.ground) if self.seen.gain > _LIKELY else None
+        cycle = _cycle(self.ground) if self.swells else None
         return 0.0 if cycle is None else self._paths[1] * cycle
 
     @cached_property
@@ -182,7 +195,7 @@ class Structural:
         ground = self.ground.background
         outliers = Outliers(np.union1d(ground.outliers, self._wild))
         background = replace(ground, noise=self.noise.times(self.ground.unit)).having(outliers)
-        if self.seen.gain > _LIKELY and not self.ground.footing.problem.excerpted:
+        if self.swells and not self.ground.footing.problem.excerpted:
             return background.having(replace(ground.season, gain=1 + self._paths[1]))
         return background
 
@@ -208,31 +221,40 @@ class Structural:
         core.resume(self.core, 2 * priors.DECISIVE, 0, self.ground.footing.problem.search)
         return replace(self, core=core)
 
-    def on_all_of(self, working: Series, changepoints: Integers) -> Noise:
-        """The noise of the long series that this saw excerpts of, in its working units.
+    def on_all_of(
+        self, series: Series, background: Background, changepoints: Integers
+    ) -> Background:
+        """For the long series that this saw excerpts of: the weights, and the cycle's size.
 
-        The weights come from a few sweeps over one stretch at a time.
+        They come from a few sweeps over one stretch at a time.
         """
-        n, noise, options = len(working), working.noise, self.ground.footing.problem.search
-        logs, precisions, found = np.full(n, np.nan), np.ones(n), []
-        edges = np.linspace(0, n, 1 + n // excerpts.LONGEST).astype(int)
-        for first, end in pairwise(edges.tolist()):
+        prepared, n = Working.of(series, self.model, background), len(series)
+        working, unit = prepared.series, float(prepared.units[0])
+        cycle = background.season.over(Chunk.of(series)) / unit if self.swells else None
+        inputs = _spacing(working.noise.times, self.ground), working.noise.factors, cycle
+        logs, precisions, gain, found = np.full(n, np.nan), np.ones(n), np.zeros(n), []
+        for first, end in pairwise(
+            np.linspace(0, n, 1 + n // excerpts.LONGEST, dtype=int).tolist()
+        ):
             if np.isnan(values := working.values[first:end]).all():
                 continue
-            times, factors = (
-                x if x is None else x[first:end] for x in (noise.times, noise.factors)
-            )
-            core = _core.Structural(values, times, factors, None, [], _parts(self.ground))
+            times, factors, wave = (x if x is None else x[first:end] for x in inputs)
+            core = _core.Structural(values, times, factors, wave, [], _parts(self.ground))
             steps = changepoints[(changepoints > first) & (changepoints < end)] - first
-            core.search_like(self.core, steps, _SWEEPS // 4, options)
+            core.search_like(self.core, steps, _SWEEPS // 4, self.ground.footing.problem.search)
             seen = core.description
             logs[first:end], precisions[first:end] = seen.log_volatility, seen.weight
+            gain[first:end] = core.paths()[1] if self.swells else 0
             found.append(first + core.changepoints)
-        changes = np.concatenate(found).astype(np.int64)
-        weights = _weights(
-            self.seen, np.nan_to_num(logs, nan=np.nanmean(logs)), precisions, changes
-        )
-        whole = replace(self.noise, weights=weights)
-        series = replace(working, noise=replace(noise, factors=whole.weighted(noise.factors)))
-        _, whole = whole.fitted(series, {whole.kind: 0}, changes, trend=traits(self.model).trend)
-        return whole if self.noise.shared else replace(whole.with_own_variances(), sd=None)
+        changes, noise = np.concatenate(found).astype(np.int64), self.noise
+        if noise.weights is not None:
+            logs = np.nan_to_num(logs, nan=np.nanmean(logs))
+            noise = replace(noise, weights=_weights(self.seen, logs, precisions, changes))
+        if cycle is not None:
+            working = working.with_values(working.values - gain * cycle)
+            background = background.having(replace(background.season, gain=1 + gain))
+        factors = noise.weighted(working.noise.factors)
+        working = replace(working, noise=replace(working.noise, factors=factors))
+        _, whole = noise.fitted(working, {noise.kind: 0}, changes, trend=traits(self.model).trend)
+        whole = whole.times(unit) if noise.shared else replace(whole.with_own_variances(), sd=None)
+        return replace(background, noise=whole)

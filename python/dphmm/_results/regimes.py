@@ -121,12 +121,13 @@ def centred(record: Record) -> Record:
 
 
 def between_repeats(record: Record) -> Record:
-    """Points that share a label are one measurement, so a change among them goes to its edge."""
-    elapsed, changes = record.series.time.clock.elapsed, record.changepoints
-    if elapsed is None or (elapsed[changes] > elapsed[changes - 1]).all():
+    """Points that share a label are one measurement, so a change near its edge goes to it."""
+    clock, changes = record.series.time.clock, record.changepoints
+    if (elapsed := clock.elapsed) is None or not clock.has_repeats:
         return record
     first, end = (np.searchsorted(elapsed, elapsed[changes], side) for side in ("left", "right"))
     moved = np.where(changes - first <= end - changes, first, end)
+    moved = np.where((moved >= record.lower - 2) & (moved <= record.upper + 2), moved, changes)
     if np.diff(np.r_[0, moved, len(elapsed)]).min() < record.options.min_length:
         return record
     lower, upper = np.minimum(record.lower, moved), np.maximum(record.upper, moved)

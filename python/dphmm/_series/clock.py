@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _YEAR = 365.2425
 _DAYS = {"daily": 1.0, "weekly": 7.0, "yearly": _YEAR}
+_FEWEST_LABELS = 10
+"""With fewer, a label is a year or a batch, and not one measurement."""
 _JITTER = 0.25
 """Times this near to whole steps are taken to be on them."""
 
@@ -32,6 +34,15 @@ class Clock:
     """Or "day", "business day" or "month"."""
     step: float = 1.0
     """A typical step, in that unit."""
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether points share their times, and those are too many to be coarse labels."""
+        if self.elapsed is None:
+            return False
+        return bool(
+            _FEWEST_LABELS <= 1 + np.count_nonzero(np.diff(self.elapsed)) < len(self.elapsed)
+        )
 
     def first(self, count: int) -> Clock:
         elapsed, local = (x if x is None else x[:count] for x in (self.elapsed, self.local))
@@ -88,9 +99,8 @@ def with_repeats(clock: Clock, labels: pd.Index[Any]) -> Clock:
         return clock
     codes = labels.factorize()[0]
     steps = (codes[1:] != codes[:-1]) | (codes[1:] < 0)
-    if steps.all() or not steps.any():
-        return clock
-    return replace(clock, elapsed=np.r_[0.0, np.cumsum(steps)])
+    repeating = replace(clock, elapsed=np.r_[0.0, np.cumsum(steps)])
+    return repeating if repeating.has_repeats else clock
 
 
 def of_numbers(labels: pd.Index[Any]) -> Clock:
