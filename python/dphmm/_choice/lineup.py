@@ -183,7 +183,10 @@ class Lineup:
         lead = found.log_weight - plain.log_weight
         if self._noise not in (None, "white"):
             return [found]
-        if found.is_plain or lead < -priors.DOUBTFUL:
+        # The brief search can fall short of the wander that it has as a special case.
+        tried = self._wanders and not count and len(plain.changepoints)
+        wander = self._fixed_wander.log_weight - plain.log_weight if tried else lead
+        if found.is_plain or max(lead, wander) < -priors.DOUBTFUL:
             return []
         return [replace(found, log_prior=found.log_prior + np.logaddexp(0, -lead))]
 
