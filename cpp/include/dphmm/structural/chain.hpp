@@ -21,10 +21,12 @@ namespace dphmm::detail::structural {
 template <class Run>
 auto with_dimension(const Data& data, const Run& run) {
   using std::integral_constant;
-  if (data.dimension() == first_coefficient)
+  if (data.dimension() == first_coefficient) {
     return run(integral_constant<std::size_t, first_coefficient>());
-  if (data.dimension() == first_coefficient + 1)
+  }
+  if (data.dimension() == first_coefficient + 1) {
     return run(integral_constant<std::size_t, first_coefficient + 1>());
+  }
   return run(integral_constant<std::size_t, first_coefficient + most_regressors>());
 }
 
@@ -87,8 +89,9 @@ class Chain {
       changes.push_back(t);
       total += std::log(state.probability(jump) / (1 - state.jump_chances[spread]));
       // Any of the sizes would have done about as well.
-      for (std::size_t part = 0; part < Size; ++part)
+      for (std::size_t part = 0; part < Size; ++part) {
         total -= jump[part] > 0 ? std::log(state.size_shares[part][jump[part] - 1]) : 0;
+      }
     }
     const Partition lines = Partition::of(changes, data_.size());
     const auto mode = state.concentrations.learned()

@@ -50,8 +50,9 @@ class Data {
     }
     set_regressors(inputs);
     standardize();
-    for (Index t = 0; t < size() && has_cycle; ++t)
+    for (Index t = 0; t < size() && has_cycle; ++t) {
       regressors_[t * width_] = inputs.cycle[t] / unit;
+    }
     scales.span = sum(steps) + 1;
     shape_prior = ShapePrior(parts, scales.span, has_cycle);
   }
@@ -103,8 +104,9 @@ class Data {
       if (!factors.empty() && !(factors[t] >= 1e-4 && factors[t] <= 1e4)) {
         reject_at("a factor outside 1e-4..1e4", t);
       }
-      if (has_cycle && !(std::abs(inputs.cycle[t]) <= 1e120))
+      if (has_cycle && !(std::abs(inputs.cycle[t]) <= 1e120)) {
         reject_at("a cycle that is not finite", t);
+      }
     }
   }
 
@@ -117,8 +119,9 @@ class Data {
   [[nodiscard]] Moments moments_of(std::span<const double> column) const {
     Moments result;
     for (Index t = 0; t < size(); ++t) result.mean += is_observed(t) ? column[t] / observed : 0;
-    for (Index t = 0; t < size(); ++t)
+    for (Index t = 0; t < size(); ++t) {
       result.sd += is_observed(t) ? square(column[t] - result.mean) : 0;
+    }
     result.sd = std::sqrt(result.sd / observed);
     return result;
   }

@@ -45,8 +45,9 @@ class JumpMove {
   double log_mass_near() {
     const auto changes = state_.partition.changepoints();
     std::vector<Index> edges{0};
-    for (std::size_t i = 1; i < changes.size(); ++i)
+    for (std::size_t i = 1; i < changes.size(); ++i) {
       edges.push_back((changes[i - 1] + changes[i] + 1) / 2);
+    }
     edges.push_back(data_.size());
     double total = 0;
     for_each_window(edges, [&](const Window& window) {
@@ -151,8 +152,9 @@ class JumpMove {
               ((added * precision * square(chances[i]) / pivots[i]) - fast_log(pivots[i])) / 2;
         }
       } else {
-        for (std::size_t i = 0; i < chances.size(); ++i)
+        for (std::size_t i = 0; i < chances.size(); ++i) {
           chances[i] = log_evidence(smoothed[i], jump);
+        }
       }
       for (Index t = window.first; t < window.end; ++t) {
         if (data_.steps[t] == 0 || state_.points[t].jump) chances[t - window.first] = -infinity;
@@ -243,8 +245,9 @@ inline void draw_jump_shares(const Data& data, State& state, Rng& rng) {
   const auto changes = state.partition.changepoints();
   const double rate = -std::log1p(-state.chance_of_any());
   double tries = 0;
-  for (std::size_t i = 0; i < changes.size(); ++i)
+  for (std::size_t i = 0; i < changes.size(); ++i) {
     tries += 1 + std::floor(rng.exponential() / rate);
+  }
   for (std::size_t part = 0; part <= spread; ++part) {
     const double mean = State::mean_chance(data, part);
     if (mean == 0) continue;

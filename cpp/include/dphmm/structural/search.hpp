@@ -35,8 +35,9 @@ inline std::vector<Mode> starts(const Data& data, const Options& options,
   }
   const Partition partition = Partition::of(steps, data.size());
   for (const Index t : partition.changepoints()) {
-    if (data.steps[t] > 0 && stepped.log_odds_of_cut(t, lengths) > -infinity)
+    if (data.steps[t] > 0 && stepped.log_odds_of_cut(t, lengths) > -infinity) {
       stepped.set_jump(t, jump);
+    }
   }
   modes[1].state.shape = data.shape_prior.start(true);
   return modes;

@@ -109,8 +109,9 @@ class VolatilityMove {
       const Point& point = state.points[t];
       if (point.jump) {
         int parts = 0;
-        for (std::size_t part = 0; part < Size; ++part)
+        for (std::size_t part = 0; part < Size; ++part) {
           parts += point.jump[part] > 0 && part != slope ? 1 : 0;
+        }
         unsettled = std::max(unsettled, parts);
       }
       if (!data.is_observed(t)) continue;
@@ -153,8 +154,9 @@ class VolatilityMove {
       density_.add(state.shock_shares[i] * state.white_shares[0], shock);
     }
     in_burst_ = {};
-    for (const std::size_t height : burst_heights)
+    for (const std::size_t height : burst_heights) {
       in_burst_.add(1.0 / burst_heights.size(), loudness(height));
+    }
   }
 
   static double loudness(std::size_t height) {
@@ -279,8 +281,9 @@ class VolatilityMove {
   [[nodiscard]] Place draw_place(Index t, Rng& rng) const {
     std::array<double, 2 * volatility_levels> chances{};
     std::ranges::copy(forward_.calm[t], chances.begin());
-    if (!forward_.burst.empty())
+    if (!forward_.burst.empty()) {
       std::ranges::copy(forward_.burst[t], chances.begin() + volatility_levels);
+    }
     const std::size_t drawn = pick(chances, rng.uniform() * sum(chances));
     return {drawn % volatility_levels, drawn >= volatility_levels && !forward_.burst.empty()};
   }
@@ -327,8 +330,9 @@ class VolatilityMove {
     const double alone = state.probability(Jump().with(spread, 1));
     for (std::size_t i = 1; i < partition.edges.size(); ++i) {
       const Index t = partition.edges[i];
-      if (partition.changes() > 0 && !state.is_long_enough(partition.edges[i - 1], t))
+      if (partition.changes() > 0 && !state.is_long_enough(partition.edges[i - 1], t)) {
         return -infinity;
+      }
       if (t == state.size() || moves_the_line(state.points[t].jump)) continue;
       total += std::log(alone * (1 - hazards_[t]) / hazards_[t]);
     }

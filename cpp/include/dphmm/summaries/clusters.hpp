@@ -36,8 +36,10 @@ class Clusters {
     const double total = sum(shares_);
     for (double& share : shares_) share /= total;
     std::ranges::stable_sort(visits_, {}, &Visit::at);
-    for (Index width = 0; width <= n / widest_one_in || width <= 2; width = width + 1 + (width / 2))
+    for (Index width = 0; width <= n / widest_one_in || width <= 2;
+         width = width + 1 + (width / 2)) {
       take(width);
+    }
   }
 
   [[nodiscard]] std::vector<Index> changepoints() const {
@@ -83,8 +85,9 @@ class Clusters {
     for (; visit != visits_.end() && visit->at <= high; ++visit) {
       Visit*& best = chosen[visit->draw];
       if (!visit->taken &&
-          (best == nullptr || std::abs(visit->at - centre) < std::abs(best->at - centre)))
+          (best == nullptr || std::abs(visit->at - centre) < std::abs(best->at - centre))) {
         best = &*visit;
+      }
     }
     std::erase(chosen, nullptr);
     std::ranges::sort(chosen);
