@@ -120,3 +120,17 @@ def test_the_forecast_takes_its_inputs(quick_fit, ax, steps):
     np.testing.assert_array_equal(ax.lines[2].get_xdata(), expected.index)
     np.testing.assert_array_equal(ax.lines[2].get_ydata(), expected["mean"])
     assert ax.get_ylim()[1] > expected["upper"].max()
+
+
+def test_counts_with_trials_are_drawn_as_shares(quick_fit, ax):
+    rng = np.random.default_rng(0)
+    trials = rng.integers(100, 5000, 80)
+    counts = rng.binomial(trials, np.repeat([0.1, 0.3], 40))
+    fit = quick_fit(counts, "binomial", trials=trials)
+    fit.plot(ax=ax)
+    np.testing.assert_allclose(drawn(ax, "data").get_ydata(), counts / trials)
+    np.testing.assert_allclose(ax.lines[1].get_ydata(), np.repeat([0.1, 0.3], 40), atol=0.01)
+    assert ax.get_ylabel() == "share"
+    for future in (None, [1000, 9000]):
+        (panel,) = fit.plot("forecast", steps=2, trials=future).axes
+        np.testing.assert_allclose(panel.lines[2].get_ydata(), 0.3, atol=0.02)

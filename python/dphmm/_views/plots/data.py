@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from dphmm._base import Floats, Integers
 from dphmm._results import Posterior, curves
+from dphmm._series import Series
 from dphmm._views.plots import decimation, style
 from dphmm._views.plots.scale import Scale
 
@@ -126,6 +127,13 @@ def _off_scale(ax: Axes, x: Floats, y: Floats, which: Integers, above: bool) -> 
     return marks[0]
 
 
+def _shown(series: Series) -> Floats:
+    """Counts with trials are drawn as shares."""
+    if series.trials is None:
+        return series.values
+    return series.values / np.where(series.trials > 0, series.trials, np.nan)
+
+
 def draw(
     ax: Axes, fit: Posterior, x: Floats, first: int = 0, ahead: Floats | None = None
 ) -> tuple[Scale, dict[str, Any]]:
@@ -134,9 +142,10 @@ def draw(
     Returns the scale and the legend's entries.
     """
     series, outliers = fit._record.series, fit.outliers
-    x, values, kept = x[first:], series.values[first:], series.without(outliers).values[first:]
+    shares = series.trials is not None
+    x, values, kept = x[first:], _shown(series)[first:], _shown(series.without(outliers))[first:]
     outliers = outliers[outliers >= first] - first
-    mean, table = (x[first:] for x in curves(fit._record))
+    mean, table = (x[first:] for x in curves(fit._record, per_unit=shares))
     scale = Scale.of(kept).including(values[outliers], 1.0)
     scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
     if ahead is not None:
@@ -159,7 +168,7 @@ def draw(
         levels = gaps.broken(np.repeat(fit._facts.averages, lengths)[first:])
         look = {"color": style.FITTED, "linewidth": 1.7, "zorder": 4.5, "gid": "levels"}
         legend["regime's average"] = _line(ax, gaps.x, levels, scale, lambda _: look)
-    given = fit._record.channel.given.values[first:]
+    given = _shown(fit._record.channel.given)[first:]
     if (left_out := np.isnan(values) & ~np.isnan(given)).any():
         edged = np.where(left_out, given.clip(scale.low, scale.high), np.nan)
         legend["left out"] = _line(
@@ -183,5 +192,7 @@ def draw(
         if len(which := np.flatnonzero(beyond)):
             legend["off the scale"] = _off_scale(ax, x, values, which, is_above)
     name = style.shortened(series.name or "value", 40)
+    if shares:
+        name = f"share of {name}" if series.name else "share"
     ax.set_ylabel(name if scale.unit == 1 else f"{name} / {scale.unit:g}", **style.LITERAL)
     return scale, legend

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dphmm._results import Posterior
+from dphmm._series import FuturePairing, as_sizes
 from dphmm._views.plots import canvas, data, style
 from dphmm._views.plots.timeline import Timeline
 
@@ -16,6 +17,10 @@ def draw(fit: Posterior, ax: Any, steps: int | None, **inputs: Any) -> Figure:
     future = fit.forecast(steps, **inputs)
     (panel,) = canvas.panels(ax, [3.4])
     series, table, steps = fit._record.series, future.to_numpy(), len(future)
+    if series.trials is not None:
+        given = as_sizes(inputs["trials"], "trials", FuturePairing(series.time, future.index))
+        trials = series.trials[~np.isnan(series.trials)][-1:] if given is None else given
+        table = table / np.where(trials > 0, trials, np.nan)[:, None]
     timeline = Timeline(series, future.index)
     first = max(0, fit.n - max(120, 5 * steps))
     timeline.apply(panel, first)
