@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from dphmm import _tables
 from dphmm._results import Limits, Posterior, Record, within_limits
 from dphmm._tables import TablePosterior, TableRecord
 from dphmm._views import Report, columns, html, summary
@@ -123,7 +124,7 @@ class TableFit(TablePosterior, Fit):
         return plots.columns.draw(self, ax)
 
     def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
-        self._refuse("a limit such as min_size or max_changes")
+        return TableFit(_tables.within_limits(self._record, Limits(min_size, max_changes)))
 
     def monitor(self, *settings: Any, **named: Any) -> Monitor:
         self._refuse("monitor")

@@ -110,10 +110,8 @@ def run(
     """The warnings are returned, not raised, so that a batch can keep them with their series."""
     record: Record
     if isinstance(data, Table):
-        for name, limit in vars(plan.limits).items():
-            if limit is not None:
-                raise ValueError(f"{name} is not available for several columns: fit one column")
-        record, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
+        whole, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
+        record = _tables.within_limits(whole, plan.limits)
     else:
         record, warnings = _finish(begun or _begin(data, plan, progress), plan, progress)
     used = {part.option for part in record.channels[0].background.given}

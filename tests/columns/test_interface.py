@@ -98,8 +98,6 @@ def test_repeated_labels_and_empty_columns():
         (table(), {"exposure": 2}, "exposure cannot be given with several columns"),
         (table(), {"covariates": np.ones(120)}, "covariates cannot"),
         (table(), {"method": "boundary"}, 'method "boundary" takes one column'),
-        (table(), {"min_size": 1}, "min_size is not available"),
-        (table(), {"max_changes": 1}, "max_changes is not available"),
         (table(), {"model": "poisson"}, "column 'a': "),
         (table(), {"scale": "log"}, "column 'a': scale=\"log\""),
         (table(), {"model": dphmm.MeanVariance(1.0)}, "takes no priors"),
@@ -124,7 +122,6 @@ def test_what_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
     [
         ("forecast", lambda fit: fit.forecast(3)),
         ("monitor", lambda fit: fit.monitor()),
-        ("limit", lambda fit: fit.limit(max_changes=1)),
         ("possible_changes", lambda fit: fit.possible_changes),
         ("regimes", lambda fit: fit.plot("regimes")),
         ("forecast", lambda fit: fit.plot("forecast")),
@@ -266,5 +263,4 @@ def test_a_grouped_frame_takes_a_list_of_columns():
     fits = dphmm.fit_many(frame.groupby("host"), column=["a", "$b$<i>"], time="day", rng=0)
     assert fits.changes["time"].tolist() == [pd.Timestamp("2024-03-11")] * 2
     assert fits["h1"].column_changes["column"].tolist() == ["a", "$b$<i>"]
-    with pytest.raises(ValueError, match="max_changes is not available"):
-        dphmm.fit_many(frame.groupby("host"), column=["a", "c"], max_changes=1)
+    assert dphmm.fit_many(frame.groupby("host"), column=["a", "c"], max_changes=0).changes.empty

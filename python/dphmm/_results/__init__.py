@@ -6,13 +6,16 @@ from dphmm._results.facts import (
     change_columns,
     changes_table,
     column_changes_table,
+    finding_labels,
+    findings_table,
     with_sizes,
 )
+from dphmm._results.findings import Findings
 from dphmm._results.fitted import curves
-from dphmm._results.limits import Limits
 from dphmm._results.limits import applied as within_limits
+from dphmm._results.limits import weakest
 from dphmm._results.posterior import Posterior
-from dphmm._results.record import Channel, Places, Record
+from dphmm._results.record import Channel, Limits, Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, between_repeats, centred, where_seen
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizes import between as sizes_between
@@ -21,6 +24,7 @@ __all__ = [
     "INTERVAL",
     "Channel",
     "Facts",
+    "Findings",
     "Limits",
     "Places",
     "Posterior",
@@ -34,7 +38,10 @@ __all__ = [
     "column_changes_table",
     "compare",
     "curves",
+    "finding_labels",
+    "findings_table",
     "sizes_between",
+    "weakest",
     "where_seen",
     "with_sizes",
     "within_limits",

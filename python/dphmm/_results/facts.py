@@ -12,6 +12,8 @@ from dphmm._base import Floats, cached_property
 from dphmm._models import Likelihood
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
+from dphmm._results.findings import Findings, read
+from dphmm._results.fitted import curves
 from dphmm._results.frames import frame
 from dphmm._results.record import Places, Record
 from dphmm._results.regimes import Regimes
@@ -47,6 +49,29 @@ class Facts:
         if not len(self._record.changepoints):
             return Sizes.none()
         return self._record.sizes or sizes.of_changes(self._described(), self._draws)
+
+    @cached_property
+    def findings(self) -> Findings:
+        record = self._record
+        whole = type(self)(record.unlimited) if record.before_limits else self
+        return whole.every_finding().within(record.limits, record.changepoints)
+
+    def every_finding(self) -> Findings:
+        """All findings of a record whose changes were not cut down."""
+        return read(self._described(), Findings.of_changes(self._record.places, self.sizes))
+
+    @cached_property
+    def wander(self) -> tuple[float, float] | None:
+        """The lowest and the highest that a drifting level went, in the data's units."""
+        if self._record.background.noise_option != "drifting":
+            return None
+        level = curves(self._record, per_unit=True)[1][:, 0]
+        return float(level.min()), float(level.max())
+
+    @cached_property
+    def finding_leaders(self) -> list[object] | None:
+        """Of several columns, the label of each finding's, or the pair whose correlation moved."""
+        return None
 
     @cached_property
     def leaders(self) -> list[object] | None:
@@ -95,13 +120,22 @@ def change_columns(places: Places, labels: list[Any], measured: Sizes) -> dict[s
         "upper": places.upper,
         "lower_time": lower_time,
         "upper_time": upper_time,
-        **measured._asdict(),
+        **measured.columns(),
     }
 
 
 def changes_table(time: TimeAxis, places: Places, measured: Sizes) -> pd.DataFrame:
     labels = [time.at(x) for x in (places.changepoints, places.lower, places.upper)]
     return frame(change_columns(places, labels, measured))
+
+
+def finding_labels(time: TimeAxis, found: Findings) -> list[Any]:
+    """Of `index` and `end`. An end beyond the series takes the last label."""
+    return [time.at(found.index), time.at(np.minimum(found.end, time.n - 1))]
+
+
+def findings_table(time: TimeAxis, found: Findings) -> pd.DataFrame:
+    return frame(found.columns(*finding_labels(time, found)))
 
 
 def column_changes_table(
@@ -117,6 +151,6 @@ def column_changes_table(
         "column": names.take(np.arange(len(index)) % len(labels)),
         "probability": moved.ravel(),
         "time": record.data.time.at(index),
-        **measured._asdict(),
+        **measured.columns(),
     }
     return pd.DataFrame(columns).drop(columns="importance")

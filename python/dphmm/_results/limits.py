@@ -1,14 +1,13 @@
 """Cutting the reported changes down to those that matter. The posterior stays as it is."""
 
 import math
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from dphmm._base import Floats, Integers, checks
+from dphmm._base import Floats, Integers
 from dphmm._results import sizes
-from dphmm._results.record import Places, Record
+from dphmm._results.record import Limits, Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, first_shown
 from dphmm._results.sizing import describe
 
@@ -17,37 +16,6 @@ _MOST_CANDIDATES = 1000
 _GRID = 200
 _WEAKEST = 0.1
 """The share of the changes that one round of merging may remove."""
-
-
-@dataclass(frozen=True)
-class Limits:
-    min_size: float | str | None = None
-    max_changes: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.max_changes is not None:
-            object.__setattr__(
-                self, "max_changes", checks.integer(self.max_changes, "max_changes", 0)
-            )
-        size = self.min_size
-        if isinstance(size, str):
-            if not re.fullmatch(r"(\d+\.?\d*|\.\d+) ?%", size):
-                raise ValueError(
-                    f'min_size must be a number or a percentage such as "5%", not {size!r}'
-                )
-        elif size is not None:
-            if (size := checks.number(size, "min_size", positive=False)) < 0:
-                raise ValueError(
-                    f"min_size cannot be negative: {size:g} would be reached by a fall too"
-                )
-            object.__setattr__(self, "min_size", size)
-
-    def shortfall(self, measured: sizes.Sizes) -> Floats:
-        """Each change's size over the least allowed."""
-        size = self.min_size or 0.0
-        least = float(size[:-1]) / 100 * np.abs(measured.before) if isinstance(size, str) else size
-        with np.errstate(all="ignore"):
-            return np.asarray(np.nan_to_num(np.abs(measured.size) / least, nan=np.inf))
 
 
 class _Scores:
@@ -71,7 +39,7 @@ class _Scores:
         return np.where(ends - starts >= self._shortest, scores, -np.inf)
 
 
-def _weakest(worth: Floats, eligible: int) -> Integers:
+def weakest(worth: Floats, eligible: int) -> Integers:
     """Among the `eligible` lowest, those that are lower than both their neighbours."""
     ranks = np.argsort(np.argsort(worth, kind="stable"))
     around = np.r_[len(ranks), ranks, len(ranks)]
@@ -82,7 +50,7 @@ def _merged(score: _Scores, edges: Integers, most: int) -> Integers:
     while (excess := len(edges) - 2 - most) > 0:
         parts = score(edges[:-1], edges[1:])
         worth = parts[:-1] + parts[1:] - score(edges[:-2], edges[2:])
-        edges = np.delete(edges, 1 + _weakest(worth, min(excess, math.ceil(_WEAKEST * len(worth)))))
+        edges = np.delete(edges, 1 + weakest(worth, min(excess, math.ceil(_WEAKEST * len(worth)))))
     return edges
 
 
@@ -145,17 +113,18 @@ def _located(record: Record, changepoints: Integers) -> Places:
 def applied(record: Record, limits: Limits) -> Record:
     """Starts from all the changes, whatever limits the record had."""
     whole = limited = record.unlimited
-    if not limits.min_size and limits.max_changes is None:
+    if not limits:
         return whole
     while len(places := limited.changepoints):
         ratios = np.full(len(places), np.inf)
         if limits.min_size:
-            ratios = limits.shortfall(sizes.of_changes(describe(limited), sizes.draws_for(whole)))
+            measured = sizes.of_changes(describe(limited), sizes.draws_for(whole))
+            ratios = limits.shortfall(measured.size, measured.before)
         if small := int((ratios < 1).sum()):
-            places = np.delete(places, _weakest(ratios, small))
+            places = np.delete(places, weakest(ratios, small))
         elif limits.max_changes is not None and len(places) > limits.max_changes:
             places = first_shown(whole, _at_most(whole, places, limits.max_changes))
         else:
             break
         limited = whole.reporting(_located(whole, places), whole.places)
-    return limited
+    return replace(limited, limits=limits)

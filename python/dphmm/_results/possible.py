@@ -123,6 +123,7 @@ def _newest(described: Description, at: int) -> tuple[Places, Sizes]:
             size + reach,
             percent,
             share,
+            np.array([-1]),
         ),
     )
 

@@ -11,7 +11,7 @@ from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers, cached_property, checks, memory
 from dphmm._models import Model, rescaled
 from dphmm._results import fitted, forecast
-from dphmm._results.facts import Facts, changes_table, column_changes_table
+from dphmm._results.facts import Facts, changes_table, column_changes_table, findings_table
 from dphmm._results.record import Record
 from dphmm._sampling import diagnostics
 
@@ -89,6 +89,11 @@ class Posterior:
     def changes(self) -> pd.DataFrame:
         """A row per change: where, how probably there or near, what changed and by how much."""
         return changes_table(self._record.series.time, self._record.places, self._facts.sizes)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """A row per step, ramp, episode and drift, in order of time: what a person would say."""
+        return findings_table(self._record.data.time, self._facts.findings)
 
     @cached_property
     def column_changes(self) -> pd.DataFrame:

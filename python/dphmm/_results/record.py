@@ -1,10 +1,13 @@
 """All that a fit found, as plain data: what is pickled and saved, and what every view reads."""
 
+import re
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from dphmm._background import Background, Working
-from dphmm._base import Floats, Integers, cached_property
+from dphmm._base import Floats, Integers, cached_property, checks
 from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model
 from dphmm._sampling import Sample
@@ -18,6 +21,40 @@ class Places(NamedTuple):
     probability: Floats
     lower: Integers
     upper: Integers
+
+
+@dataclass(frozen=True)
+class Limits:
+    min_size: float | str | None = None
+    max_changes: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_changes is not None:
+            object.__setattr__(
+                self, "max_changes", checks.integer(self.max_changes, "max_changes", 0)
+            )
+        size = self.min_size
+        if isinstance(size, str):
+            if not re.fullmatch(r"(\d+\.?\d*|\.\d+) ?%", size):
+                raise ValueError(
+                    f'min_size must be a number or a percentage such as "5%", not {size!r}'
+                )
+        elif size is not None:
+            if (size := checks.number(size, "min_size", positive=False)) < 0:
+                raise ValueError(
+                    f"min_size cannot be negative: {size:g} would be reached by a fall too"
+                )
+            object.__setattr__(self, "min_size", size)
+
+    def __bool__(self) -> bool:
+        return bool(self.min_size) or self.max_changes is not None
+
+    def shortfall(self, sizes: Floats, before: Floats) -> Floats:
+        """Each size over the least allowed."""
+        size = self.min_size or 0.0
+        least = float(size[:-1]) / 100 * np.abs(before) if isinstance(size, str) else size
+        with np.errstate(all="ignore"):
+            return np.asarray(np.nan_to_num(np.abs(sizes) / least, nan=np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +88,7 @@ class Record(Sample):
     candidates: tuple[Weighed, ...]
     """What "auto" weighed, best first."""
 
+    limits: Limits = Limits()
     before_limits: Places | None = None
     """The changes that were reported, if `min_size` or `max_changes` has since cut them down."""
     sizes: Any = None
@@ -71,7 +109,7 @@ class Record(Sample):
     def places(self) -> Places:
         return Places(self.changepoints, self.probability, self.lower, self.upper)
 
-    def reporting(self, places: Places, before_limits: Places | None) -> "Record":
+    def reporting(self, places: Places, before_limits: Places | None) -> Self:
         changepoints, probability, lower, upper = places
         return replace(
             self,
@@ -85,8 +123,9 @@ class Record(Sample):
         )
 
     @property
-    def unlimited(self) -> "Record":
-        return self if self.before_limits is None else self.reporting(self.before_limits, None)
+    def unlimited(self) -> Self:
+        whole = self if self.before_limits is None else self.reporting(self.before_limits, None)
+        return replace(whole, limits=Limits()) if self.limits else whole
 
     @cached_property
     def typical(self) -> Floats:

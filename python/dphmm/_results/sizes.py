@@ -35,10 +35,15 @@ class Sizes(NamedTuple):
     size_upper: Floats
     percent: Floats
     importance: Floats
+    covariate: Integers
+    """No column: the position of the covariate whose coefficient changed, or -1."""
+
+    def columns(self) -> dict[str, Any]:
+        return dict(zip(self._fields[:-1], self, strict=False))
 
     @classmethod
     def none(cls) -> "Sizes":
-        return cls(np.zeros(0, "U8"), *np.zeros((7, 0)))
+        return cls(np.zeros(0, "U8"), *np.zeros((7, 0)), covariate=np.zeros(0, np.int64))  # type: ignore[misc]
 
     @classmethod
     def joined(cls, parts: "list[Sizes]") -> "Sizes":
@@ -52,6 +57,7 @@ class _Aspect(NamedTuple):
     before: Floats
     after: Floats
     """Draws, in the data's units."""
+    covariate: int = -1
 
 
 def draws_for(record: Record) -> Regimes:
@@ -74,7 +80,8 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     for j, other in enumerate(described.record.units[1:]):
         values = [side.coefficients[..., j] for side in sides]
         slope = aspect("slope", [x / other for x in values], values[1] - values[0])
-        found += [slope] * bool(np.isfinite(slope.after - slope.before).all())  # in these units
+        if np.isfinite(slope.after - slope.before).all():  # in these units
+            found.append(slope._replace(covariate=j))
     if fitted.background.noise.varies_under(fitted.model):
         sds = [np.sqrt(side.scatter) for side in sides]
         found.append(aspect("spread", sds, np.log(right.variance / left.variance)))
@@ -169,7 +176,8 @@ def measure(
         size, middle, clear & (np.sign(middle) != -np.sign(later)) & (kind != "dynamics")
     )
     lower, upper = np.minimum(lower, size), np.maximum(upper, size)
-    return Sizes(kind, middle, later, size, lower, upper, percent, importance)
+    covariate = np.array([aspect.covariate for aspect in aspects], np.int64)[main]
+    return Sizes(kind, middle, later, size, lower, upper, percent, importance, covariate)
 
 
 def of_changes(described: Description, regimes: Regimes) -> Sizes:

@@ -10,7 +10,7 @@ from dphmm._background import Background, Working, as_rates
 from dphmm._base import Document, Floats, Integers, Positions, entry, optional_entry, require
 from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model, check, traits
-from dphmm._results import Channel, Places, Record
+from dphmm._results import Channel, Limits, Places, Record
 from dphmm._sampling import Shared
 from dphmm._series import Series, TimeAxis, as_series
 from dphmm._storage import settings
@@ -61,6 +61,8 @@ def encode_findings(
         doubt=doubt,
         time_from_index=not record.data.time.declared,
     )
+    if record.limits:
+        document.tree["limits"] = settings.encode_limits(record.limits)
     put = document.put
     put("candidate_weights", [x.log_weight for x in record.candidates], "float64")
     put("units", units, "float64")
@@ -112,6 +114,10 @@ def decode_findings(document: Document, channels: tuple[Channel, ...], shared: i
     weights = array("candidate_weights", "float64", len(candidates))
     places = _decode_places(document, "changes", n)
     changes, limited = len(places.changepoints), "unlimited/index" in document.arrays
+    # Before version 3, all that is known of the limits is how many changes they left.
+    limits = Limits(max_changes=changes if limited else None)
+    if (given := optional_entry(tree, "limits", dict)) is not None:
+        limits = settings.decode_limits(given)
     boundaries, offsets = _decode_partitions(document, shape, n)
     log_evidence = optional("log_evidence")
     record = Record(
@@ -119,6 +125,7 @@ def decode_findings(document: Document, channels: tuple[Channel, ...], shared: i
         options=options,
         candidates=tuple(map(_decode_candidate, candidates, weights.tolist())),
         **places._asdict(),
+        limits=limits,
         before_limits=_decode_places(document, "unlimited", n) if limited else None,
         boundaries=boundaries,
         offsets=offsets,

@@ -29,6 +29,7 @@ _PRIORS: dict[str, tuple[type[Prior], tuple[str, ...]]] = {
     "flat": (Flat, ()),
     "jeffreys": (Jeffreys, ()),
 }
+_LIMIT_FIELDS = ("min_size", "max_changes")
 _OPTION_FIELDS = (
     *("method", "alpha", "beta", "concentration", "n_changes", "initial_regimes", "min_length"),
     *("chains", "draws", "warmup", "thin", "seed"),
@@ -81,9 +82,17 @@ def decode_options(tree: Any) -> Options:
     return Options(**_decode_fields(tree, _OPTION_FIELDS))
 
 
+def encode_limits(limits: Limits) -> dict[str, Any]:
+    return _encode_fields(limits, _LIMIT_FIELDS)
+
+
+def decode_limits(tree: Any) -> Limits:
+    return Limits(**_decode_fields(tree, _LIMIT_FIELDS))
+
+
 def encode_request(request: Request, limits: Limits) -> dict[str, Any]:
     """Only what was given, so that a batch from before these options has the same settings."""
     fields = _encode_fields(request, ("scale", "season", "noise"))
-    fields |= _encode_fields(limits, ("min_size", "max_changes"))
+    fields |= encode_limits(limits)
     fields |= {name: labels.encode(value) for name, value in request.given.items()}
     return {name: value for name, value in fields.items() if value is not None}

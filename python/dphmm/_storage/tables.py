@@ -37,7 +37,7 @@ def encode(record: TableRecord, document: Document) -> None:
         trees.append(own.tree)
         document.arrays.update({f"columns/{place}/{name}": x for name, x in own.arrays.items()})
     document.tree["columns"] = trees
-    for name, values in record.moves._asdict().items():
+    for name, values in record.unlimited.moves._asdict().items():
         document.put(f"moves/{name}", values, _KINDS[name])
 
 
@@ -89,10 +89,12 @@ def decode(document: Document) -> TableRecord:
     table = _decode_table(document, parts)
     channels = tuple(map(_decode_column, table.columns, parts))
     found = results.decode_findings(document, channels, shared=0)
-    require(found.before_limits is None, "a table has no limits")
-    return TableRecord(
-        **vars(found),
+    every = found.unlimited
+    require(np.isin(found.changepoints, every.changepoints).all(), "changes/index is out of range")
+    whole = TableRecord(
+        **vars(every) | {"limits": found.limits},
         table=table,
         joint=settings.decode_model(entry(document.tree, "model", dict)),
-        moves=_decode_moves(document, len(found.changepoints), len(parts)),
+        moves=_decode_moves(document, len(every.changepoints), len(parts)),
     )
+    return whole.reporting(found.places, found.before_limits)

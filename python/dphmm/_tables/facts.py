@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood
-from dphmm._results import Facts, Record, Regimes, Sizes, sizes_between
+from dphmm._results import Facts, Findings, Record, Regimes, Sizes, sizes_between
 from dphmm._sampling import Shared
 from dphmm._tables.record import TableRecord
 
@@ -121,7 +121,17 @@ class TableFacts(Facts):
         before, after, sd = self._record.moves.correlation.T
         size, unset = after - before, np.full(len(sd), np.nan)
         kind = np.full(len(sd), "correlation")
-        return Sizes(kind, before, after, size, size - 1.96 * sd, size + 1.96 * sd, unset, unset)
+        return Sizes(
+            kind,
+            before,
+            after,
+            size,
+            size - 1.96 * sd,
+            size + 1.96 * sd,
+            unset,
+            unset,
+            np.full(len(sd), -1),
+        )
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -130,9 +140,27 @@ class TableFacts(Facts):
         for place in np.unique(leaders[leaders < len(record.channels)]).tolist():
             for column, own in zip(found, self.sizes_of(place), strict=True):
                 column[leaders == place] = own[leaders == place]
-        gains = np.maximum((record.moves.probability * record.moves.gain).sum(axis=1), 1)
+        gains = record.moves.gains
         noise = len(record.table) * len(record.channels) / 2
         return found._replace(importance=gains / (gains.sum() + noise))
+
+    def every_finding(self) -> Findings:
+        changes = Findings.of_changes(self._record.places, self.sizes)
+        column = self.ranking[:, 0]
+        return replace(changes, column=np.where(column < len(self._record.channels), column, -1))
+
+    @cached_property
+    def wander(self) -> None:
+        return None
+
+    @cached_property
+    def finding_leaders(self) -> list[object]:
+        whole, found = self._record.unlimited, self.findings
+        labels, rows = whole.table.labels, np.searchsorted(whole.changepoints, found.index)
+        return [
+            labels[place] if place >= 0 else tuple(labels[j] for j in whole.moves.pair[row])
+            for place, row in zip(found.column.tolist(), rows.tolist(), strict=True)
+        ]
 
     @cached_property
     def leaders(self) -> list[object]:

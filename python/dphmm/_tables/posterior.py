@@ -10,7 +10,7 @@ import numpy as np
 
 from dphmm._base import Floats, cached_property
 from dphmm._models import Model
-from dphmm._results import Posterior, Sizes, changes_table, column_changes_table
+from dphmm._results import Posterior, Sizes, changes_table, column_changes_table, findings_table
 from dphmm._tables.facts import TableFacts
 from dphmm._tables.record import TableRecord
 
@@ -79,6 +79,13 @@ class TablePosterior(Posterior):
         return table.assign(column=pd.Series(self._facts.leaders, dtype=object))
 
     @cached_property
+    def findings(self) -> pd.DataFrame:
+        import pandas as pd
+
+        table = findings_table(self._record.table.time, self._facts.findings)
+        return table.assign(column=pd.Series(self._facts.finding_leaders, dtype=object))
+
+    @cached_property
     def column_changes(self) -> pd.DataFrame:
         record, count = self._record, len(self._record.channels)
         joined = Sizes.joined([self._facts.sizes_of(place) for place in range(count)])
@@ -103,7 +110,8 @@ class TablePosterior(Posterior):
         import pandas as pd
 
         labels = pd.Index(self._record.table.labels, tupleize_cols=False, name="column")
-        each = [Posterior(self._facts.column(place)).fitted() for place in range(len(labels))]
+        whole = TableFacts(self._record.unlimited)
+        each = [Posterior(whole.column(place)).fitted() for place in range(len(labels))]
         parts = {
             name: pd.DataFrame(np.column_stack([x[name] for x in each]), each[0].index, labels)
             for name in each[0].columns

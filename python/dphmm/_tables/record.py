@@ -1,12 +1,14 @@
 """All that a fit of several columns found, as plain data."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from dphmm._base import Floats, Integers
 from dphmm._models import Model
-from dphmm._results import Record
+from dphmm._results import Places, Record
 from dphmm._series import Table
 
 _MOST_LISTED = 10
@@ -28,6 +30,11 @@ class Moves(NamedTuple):
     correlation: Floats
     """(change, 3): theirs before and after, and the SD of the difference."""
 
+    @property
+    def gains(self) -> Floats:
+        """Of each change, over all that moved, and at least one."""
+        return np.asarray(np.maximum((self.probability * self.gain).sum(axis=1), 1))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TableRecord(Record):
@@ -37,6 +44,18 @@ class TableRecord(Record):
     joint: Model
     """`MeanVariance` where the covariance changes. Otherwise the named model, or `Normal`."""
     moves: Moves
+    moves_before_limits: Moves | None = None
+
+    def reporting(self, places: Places, before_limits: Places | None) -> Self:
+        """The places are among those before any limits."""
+        moves = self.moves_before_limits or self.moves
+        every = (self.before_limits or self.places).changepoints
+        rows = np.searchsorted(every, places.changepoints)
+        return replace(
+            super().reporting(places, before_limits),
+            moves=Moves(*(x[rows] for x in moves)),
+            moves_before_limits=moves if before_limits else None,
+        )
 
     @property
     def data(self) -> Table:
