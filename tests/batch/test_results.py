@@ -42,9 +42,24 @@ def test_the_table_stacks_each_fits_changes(steps, fit_many):
     assert pickle.loads(pickle.dumps(fits)).changes.equals(fits.changes)
 
 
+@pytest.mark.parametrize("saved", [False, True])
+def test_findings_come_largest_first(steps, fit_many, saved, tmp_path):
+    (y,) = steps(1).values()
+    series = {"small": y - 8 * (y > 6), "flat": y[:20], "large\n": y}
+    fits = fit_many(series, directory=tmp_path if saved else None)
+    tables = [fits[key].findings.assign(key=key) for key in ("large\n", "small")]
+    assert list(fits.findings) == ["key", *fits["flat"].findings]
+    stacked = pd.concat(tables, ignore_index=True)[list(fits.findings)]
+    pd.testing.assert_frame_equal(fits.findings, stacked, check_dtype=False)
+    counts, first, _ = str(fits).splitlines()
+    assert counts == repr(fits)
+    assert first.startswith("  large\\n: index 20: level rose")
+
+
 def test_no_series(fit_many):
     fits = fit_many([])
     assert (len(fits), fits.changes.shape) == (0, (0, 16))
+    assert (fits.findings.shape, str(fits)) == ((0, 16), repr(fits))
 
 
 def test_results_are_read_only(steps, fit_many):

@@ -33,8 +33,6 @@ def test_files_are_written_and_shown(fit, command):
 @pytest.mark.parametrize(
     ("flags", "named"),
     [
-        (["--min-size", "0"], "--min-size"),
-        (["--max-changes", "0"], "--max-changes"),
         (["--plot", "f.png", "--plot-kind", "forecast"], "--plot-kind forecast"),
         (["--plot", "f.png", "--plot-kind", "regimes"], "--plot-kind regimes"),
     ],
@@ -42,11 +40,23 @@ def test_files_are_written_and_shown(fit, command):
 def test_refusals_name_the_flag(fit, command, flags, named):
     fit("plant.csv", "--all-columns", "--save", "f.dphmm")
     endings = [fit("plant.csv", "--all-columns", *flags), command("show", "f.dphmm", *flags)]
-    if "--plot" not in flags:
-        endings.append(fit("sites.csv", "--all-columns", "--group", "site", *flags))
     refusal = f"dphmm: error: {named} is not available for several columns: fit one column\n"
     assert set(endings) == {(1, "", refusal)}
     assert fit("flow.csv", "--all-columns", *flags).status == 0
+
+
+@pytest.mark.parametrize("flags", [("--min-size", "50"), ("--max-changes", "0")])
+def test_a_table_takes_limits(fit, command, flags):
+    fit("plant.csv", "--all-columns", "--save", "f.dphmm")
+    for ended in (fit("plant.csv", "--all-columns", *flags), command("show", "f.dphmm", *flags)):
+        assert ended.out.startswith("No change in 60 rows of 3 columns passes the limits")
+
+
+def test_the_findings_of_groups_have_their_key_and_column(fit):
+    out = fit("sites.csv", "--all-columns", "--group", "site", "--findings", "-").out
+    header, *rows = (line.split(",") for line in out.splitlines())
+    assert (header[:2], header[-1]) == (["key", "form"], "column")
+    assert sorted((row[0], row[-1]) for row in rows) == [("a", "flow"), ("b", "flow")]
 
 
 def test_peek_names_each_column(command, table):

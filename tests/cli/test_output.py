@@ -35,6 +35,14 @@ def test_json(fit):
     assert tree["diagnostics"]["count"]["r_hat"] is None
 
 
+def test_findings_as_json_and_csv(fit):
+    ended = fit("flow.csv", "--json", "--findings", "found.csv")
+    (listed,), (written,) = strict(ended.out)["findings"], rows(Path("found.csv").read_text())
+    assert list(listed) == list(written)
+    for row in (listed, written):
+        assert (row["form"], row["time"], row["end_time"]) == ("step", "2020-01-31", "2020-01-31")
+
+
 def test_times_of_day_keep_their_clock(fit, table):
     table.assign(day=pd.date_range("2020-01-01 18:00", periods=60, freq="h")).to_csv(
         "h.csv", index=False
@@ -96,7 +104,7 @@ def test_a_row_of_a_wide_file(fit, table):
     assert rows(fit("wide.csv", "--row", "B", "--csv", "-").out)[0]["time"] == "1980"
 
 
-@pytest.mark.parametrize("flags", [(), ("--json",), ("--csv", "-")])
+@pytest.mark.parametrize("flags", [(), ("--json",), ("--csv", "-"), ("--findings", "-")])
 def test_show_repeats_what_fit_printed(flags, fit, command):
     printed = fit("flow.csv", "--save", "saved", *flags)
     assert command("show", "saved", *flags) == printed

@@ -80,6 +80,7 @@ class TestABatch:
         assert stored.released_part(stored.batch_contents(fits), expected) == expected
         for fit in fits.values():
             assert_usable(fit)
+        assert len(fits.findings) == sum(len(fit.findings) for fit in fits.values()) > 0
 
     def test_fits_only_what_it_lacks(self, directory, folder, model, expected, caplog):
         before = self.files(directory)

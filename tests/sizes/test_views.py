@@ -32,21 +32,21 @@ def test_the_summary_leads_with_the_change():
 
 
 def test_of_many_changes_the_most_important_are_shown():
-    means = np.resize([0.0, 3], 30) + 50 * (np.arange(30) >= 15)
+    means = np.resize([0.0, 30], 30) + 50 * (np.arange(30) >= 15)
     y = dphmm.simulate(3000, np.arange(100, 3000, 100), means=means, sd=0.3, rng=0).y
     lines = dphmm.fit(y, "normal", rng=0).summary().splitlines()
     shown = [line for line in lines if line.startswith("  index ")]
     assert len(shown) == 10
-    assert any(line.startswith("  index 1500: level rose from 0.0 to 53.0") for line in shown)
-    assert any("19 more" in line for line in lines)
+    assert shown[0].startswith("  index 1500: level rose from 0.0 to 80.0")
+    assert any("19 smaller findings" in line for line in lines)
 
 
 def test_marks_follow_importance(ax):
-    y = dphmm.simulate(300, [100, 200], means=[20, 24, 72], sd=0.2, rng=0).y
+    y = dphmm.simulate(300, [100, 200], means=[20, 30, 90], sd=0.2, rng=0).y
     dphmm.fit(y, "normal", rng=0).plot(ax=ax)
     small, large = drawn(ax, "changes").get_linewidths()
     assert large > 2 * small
-    assert [text.get_text() for text in ax.texts] == ["200\n+200%", "100\n+20%"]
+    assert [text.get_text() for text in ax.texts] == ["200\n+200%", "100\n+50%"]
 
 
 def test_an_autoregression_shows_each_regimes_level(ax):

@@ -15,10 +15,13 @@ from dphmm._base import Floats, Integers, cached_property
 from dphmm._batch.directory import Saved
 from dphmm._batch.work import Success
 from dphmm._result import Fit, fit_of
-from dphmm._results import Places, Sizes, change_columns
+from dphmm._results import Findings, Places, Sizes, change_columns, finding_labels
+from dphmm._views import printable, wording
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,15 @@ class Entry:
         sizes = None if place is None else facts.sizes
         warnings, probability = tuple(success.warnings), record.probability.copy()
         return cls(fit, warnings, probability, positions, labels, sizes, version, facts.leaders)
+
+
+def _joined(labels: list[Any]) -> Any:
+    """A series that gives none has no say in their type."""
+    import pandas as pd
+
+    given = [each for each in labels if len(each)] or labels[:1] or [[]]
+    first, *rest = (pd.Index(each, tupleize_cols=False) for each in given)
+    return first.append(rest).array
 
 
 class Fits(Mapping[Any, Fit]):
@@ -111,11 +123,7 @@ class Fits(Mapping[Any, Fit]):
         entries = list(self._entries.values())
         keys = pd.Index(list(self._entries), tupleize_cols=False)
         positions = np.concatenate([np.empty(0, np.int64), *(e.positions for e in entries)])
-        # A series without changes has no say in the type of the times.
-        labelled = [entry for entry in entries if len(entry.positions)] or entries[:1]
-        indexes = [pd.Index(entry.labels, tupleize_cols=False) for entry in labelled]
-        first, *rest = indexes or [pd.Index([])]
-        labels = first.append(rest).array
+        labels = _joined([entry.labels for entry in entries])
         probability = np.concatenate([np.empty(0), *(entry.probability for entry in entries)])
         places = Places(positions[::3], probability, positions[1::3], positions[2::3])
         measured = Sizes.joined([entry.measured() for entry in entries])
@@ -124,6 +132,37 @@ class Fits(Mapping[Any, Fit]):
             leaders = (entry.leaders or [None] * len(entry.probability) for entry in entries)
             columns["column"] = pd.Series([x for each in leaders for x in each], dtype=object)
         return pd.DataFrame({"key": keys.repeat([len(e.probability) for e in entries]), **columns})
+
+    def _passing(self, key: Hashable) -> Fit:
+        """Not the kept fit itself, which would keep all that is worked out for it."""
+        return fit_of(self[key]._record)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """A row per finding, the largest first: ``key``, then those of :attr:`Fit.findings`."""
+        import pandas as pd
+
+        parts, labels, leaders = [], [], []
+        for fit in map(self._passing, self):
+            parts.append(fit._facts.findings)
+            labels.append(finding_labels(fit._record.data.time, parts[-1]))
+            leaders += fit._facts.finding_leaders or [None] * len(parts[-1])
+        columns = Findings.joined(parts).columns(*(_joined([x[i] for x in labels]) for i in (0, 1)))
+        if any(entry.leaders is not None for entry in self._entries.values()):
+            columns["column"] = pd.Series(leaders, dtype=object)
+        keys = pd.Index(list(self), tupleize_cols=False).repeat([len(part) for part in parts])
+        table = pd.DataFrame({"key": keys, **columns})
+        return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
+
+    def __str__(self) -> str:
+        """After the counts, the largest finding of each series that has one of the largest."""
+        keys = list(dict.fromkeys(self.findings["key"]))
+        lines = [
+            f"  {key}: {self._passing(key)._report().findings[0]}" for key in keys[:_MOST_LISTED]
+        ]
+        if more := len(self.findings) - len(lines):
+            lines.append(f"  Not listed: {wording.counted(more, 'more finding')}.")
+        return "\n".join(map(printable, [repr(self), *lines]))
 
     def __repr__(self) -> str:
         changes = sum(len(entry.probability) for entry in self._entries.values())

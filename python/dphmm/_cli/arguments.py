@@ -17,7 +17,7 @@ from dphmm._sampling import CONCENTRATIONS, METHODS
 _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, Jeffreys)}
 
 _OF_SOME_COMMANDS = (
-    *("save", "state", "csv", "plot", "plot_kind", "max_changes", "season", "order"),
+    *("save", "state", "csv", "findings", "plot", "plot_kind", "max_changes", "season", "order"),
     *("group", "exposure", "trials", "covariate"),
 )
 _FOR_A_HISTORY = (
@@ -37,7 +37,7 @@ _FOR_A_HISTORY = (
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.
 _NAMING_ONE = (
     *("--time", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
-    *("--csv", "--plot", "--plot-kind", "--save"),
+    *("--csv", "--findings", "--plot", "--plot-kind", "--save"),
 )
 
 
@@ -142,6 +142,7 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add("--max-changes", **_COUNT, help="report the best N changes at most")
     add("--json", action="store_true", help="print JSON instead of the summary")
     add("--csv", **reading.FILE, help="write the table of changes; - for standard output")
+    add("--findings", **reading.FILE, help="write the table of findings, likewise")
     add("--plot", **reading.FILE, help="draw the result: .png, .svg, .pdf and others")
     kinds = ["changes", "regimes", "count", "trace", "forecast"]
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
@@ -195,8 +196,10 @@ def _conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield from _watching_conflicts(given)
     if given.cmake_dir:
         yield "--cmake-dir takes no command"
-    if given.json and given.csv == "-":
-        yield "--json and --csv - both want standard output"
+    printed = ["--json"] if given.json else []
+    printed += [f"--{name} -" for name in ("csv", "findings") if getattr(given, name) == "-"]
+    if len(printed) > 1:
+        yield f"{printed[0]} and {printed[1]} both want standard output"
     if "-" in (given.plot, given.save):
         yield "--plot and --save need a file's name, not -"
     if given.plot_kind and given.plot is None:

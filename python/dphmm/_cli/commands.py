@@ -8,7 +8,7 @@ from typing import Any
 
 from dphmm import _reading
 from dphmm._base import paths
-from dphmm._batch import fit_many
+from dphmm._batch import Fits, fit_many
 from dphmm._cli import formats, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
@@ -37,25 +37,15 @@ def run(given: Namespace) -> int:
     return 0
 
 
-def _series_flags(given: Namespace) -> list[str]:
-    """Those that a table refuses. The library would, but in the names of its own arguments."""
-    refused = {
-        "--min-size": given.min_size is not None,
-        "--max-changes": given.max_changes is not None,
-        f"--plot-kind {given.plot_kind}": given.plot_kind in ("regimes", "forecast"),
-    }
-    return [flag for flag, asked in refused.items() if asked]
-
-
-def _check_for_columns(given: Namespace) -> None:
-    if flags := _series_flags(given):
-        raise ValueError(f"{flags[0]} is not available for several columns: fit one column")
+def _series_flag(given: Namespace) -> str | None:
+    """One that a table refuses. The library would, but in the names of its own arguments."""
+    return f"--plot-kind {given.plot_kind}" if given.plot_kind in ("regimes", "forecast") else None
 
 
 def _load(given: Namespace) -> Fit:
     if not isinstance(result := load(given.file), Fit):
         raise ValueError(f"{given.file!r} holds a monitor: give it to dphmm watch as --state")
-    for flag in _series_flags(given):
+    if flag := _series_flag(given):
         result._require_series(flag)
     if given.min_size is None and given.max_changes is None:
         return result
@@ -85,9 +75,17 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
 
 def _fit_one(given: Namespace) -> Fit:
     read = reading.read(given)
-    if read.data.ndim == 2 and read.data.shape[1] > 1:
-        _check_for_columns(given)
+    if read.data.ndim == 2 and read.data.shape[1] > 1 and (flag := _series_flag(given)):
+        raise ValueError(f"{flag} is not available for several columns: fit one column")
     return fit(read.data, **reading.further(given, read.extras), **_fit_options(given))
+
+
+def _write_tables(result: Fit | Fits, given: Namespace, clock: bool) -> None:
+    """Files before standard output."""
+    asked = {"changes": given.csv, "findings": given.findings}
+    for name, path in sorted(asked.items(), key=lambda item: item[1] == "-"):
+        if path is not None:
+            outputs.write_bytes(formats.as_csv(getattr(result, name), clock), path)
 
 
 def _present(result: Fit, given: Namespace) -> None:
@@ -96,10 +94,8 @@ def _present(result: Fit, given: Namespace) -> None:
         result.save(given.save)
     if given.plot is not None:
         outputs.write_picture(result, given.plot, given.plot_kind or "changes")
-    if given.csv is not None:
-        clock = result._record.data.time.has_clock
-        outputs.write_bytes(formats.as_csv(result.changes, clock), given.csv)
-    if given.csv != "-":
+    _write_tables(result, given, result._record.data.time.has_clock)
+    if "-" not in (given.csv, given.findings):
         print(formats.as_json(result) if given.json else result.summary())
 
 
@@ -127,8 +123,6 @@ def _fit_groups(given: Namespace) -> int:
     readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
     read = {key: x[:2] for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
     tables, column = _tables(read)
-    if column is None and all(data.ndim == 2 and data.shape[1] > 1 for data in tables.values()):
-        _check_for_columns(given)
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
         warnings.filterwarnings("ignore", module=__name__)
@@ -145,12 +139,10 @@ def _fit_groups(given: Namespace) -> int:
     errors |= fits.errors
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
-    if given.csv is not None:
-        clock = any(TimeAxis(len(table), table.index).has_clock for table in tables.values())
-        outputs.write_bytes(formats.as_csv(fits.changes, clock), given.csv)
+    _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
     if given.json:
         print(formats.groups_as_json(fits, errors))
-    elif given.csv != "-" and fits:
+    elif "-" not in (given.csv, given.findings) and fits:
         print(formats.groups_as_text(fits, ",".join(given.group)))
     return 1 if errors else 0
 

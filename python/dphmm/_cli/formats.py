@@ -16,7 +16,7 @@ import numpy as np
 from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._result import Fit
-from dphmm._views import printable, wording
+from dphmm._views import in_brief, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,6 +78,7 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
         **{name: _listed(getattr(fit, name)) for name in ("scale", "season", "noise")},
         fit._further_table: _rows(getattr(fit, fit._further_table), clock),
+        "findings": _rows(fit.findings, clock),
     }
 
 
@@ -99,29 +100,21 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if formula and not _NUMBER.fullmatch(cell) else cell
 
 
-def as_csv(changes: pd.DataFrame, clock: bool) -> bytes:
+def as_csv(table: pd.DataFrame, clock: bool) -> bytes:
     text = io.StringIO()
     # With this line end, a lone carriage return or line feed in a cell gets the cell quoted.
     writer = csv.writer(text, lineterminator="\r\n")
-    writer.writerow(changes.columns)
-    writer.writerows(map(_inert, row.values()) for row in _rows(changes, clock))
+    writer.writerow(table.columns)
+    writer.writerows(map(_inert, row.values()) for row in _rows(table, clock))
     return text.getvalue().encode(errors="backslashreplace")
-
-
-def _in_brief(fit: Fit, i: int) -> str:
-    leader = leaders[i] if (leaders := fit._facts.leaders) else None
-    name = f"{leader} " * isinstance(leader, str)
-    return f"{wording.time_of(fit, fit._record.changepoints[i])} ({name}{wording.amount(fit, i)})"
 
 
 def groups_as_text(fits: Fits, column: str) -> str:
     files = fits._files
     rows = [[column, "points", "model", "changes", "at", *["file"] * bool(files)]]
     for key, fit in fits.items():
-        record = fit._record
-        times = [_in_brief(fit, i) for i in wording.most_important(fit, _MOST_TIMES)]
-        count = len(record.changepoints)
-        at = ", ".join([*times, *["..."] * (count > _MOST_TIMES)])
+        count = len(fit._facts.findings)
+        at = ", ".join(in_brief(fit, _MOST_TIMES))
         saved = [files[key].name] if files else []
         rows.append([key, f"{fit.n:,}", traits(fit.model).label, f"{count:,}", at, *saved])
     return _aligned(rows)

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from dphmm._results import Posterior
+from dphmm._results import Findings, Posterior
 from dphmm._tables import TablePosterior
-from dphmm._views import summary, wording
+from dphmm._views import findings, summary, wording
 from dphmm._views.report import Report, Table
 from dphmm._views.wording import counted
 
@@ -20,43 +20,65 @@ def name_of(fit: TablePosterior, place: int) -> str:
     return label if isinstance(label, str) else f"column {label}"
 
 
+def _wanders(fit: TablePosterior) -> list[str]:
+    """Of the first few columns that drift, where there is nothing else to tell."""
+    if len(fit._facts.findings):
+        return []
+    channels = enumerate(fit._record.channels)
+    drifting = [j for j, channel in channels if channel.background.noise_option == "drifting"]
+    columns = ((Posterior(fit._facts.column(j)), name_of(fit, j)) for j in drifting[:_MOST_NAMED])
+    return [line for column in columns for line in summary.wander(*column)]
+
+
 def headline(fit: TablePosterior) -> str:
-    count = len(fit.changepoints)
-    found = counted(count, "change") if count else "No change"
-    return f"{found} in {counted(fit.n, 'row')} of {counted(len(fit._record.channels), 'column')}"
+    rows = f"{counted(fit.n, 'row')} of {counted(len(fit._record.channels), 'column')}"
+    return summary.verdict(fit, rows, wanders=bool(_wanders(fit)))
 
 
 def most_affected(fit: TablePosterior, count: int) -> list[int]:
-    """In the table's order."""
-    moves = fit._record.moves
+    """In the table's order. Those with the largest findings are always among them."""
+    moves, found = fit._record.moves, fit._facts.findings
     worth = np.maximum(moves.probability * moves.gain, 0)
     totals = worth[:, :-1].sum(axis=0)
     np.add.at(totals, moves.pair, worth[:, -1:])
-    return sorted(np.argsort(-totals, kind="stable")[:count].tolist())
+    leading = [j for j in found.column[findings.largest(found)].tolist() if j >= 0]
+    return sorted([*dict.fromkeys(leading + np.argsort(-totals, kind="stable").tolist())][:count])
 
 
-def _move(fit: TablePosterior, i: int, place: int) -> str:
-    facts = fit._facts
-    if place == len(fit._record.channels):
-        first, second = (name_of(fit, j) for j in fit._record.moves.pair[i])
-        return f"the correlation of {first} and {second} {wording.movement(facts.related, i)}"
-    column, sizes = Posterior(facts.column(place)), facts.sizes_of(place)
-    subject = wording.subject(column, sizes.kind[i])
+def _told(fit: TablePosterior, place: int, found: Findings, i: int) -> str:
+    column = Posterior(fit._facts.column(place))
+    subject = findings.subject(column, found, i)
     name = name_of(fit, place) if subject == "level" else f"the {subject} of {name_of(fit, place)}"
-    return f"{name} {wording.movement(sizes, i, wording.per_step(column))}"
+    return f"{name} {findings.movement(column, found, i)}"
 
 
-def sentence(fit: TablePosterior, i: int) -> str:
-    record, ranking = fit._record, fit._facts.ranking[i].tolist()
-    probability = record.moves.probability[i]
-    moved = [place for place in ranking if probability[place] > 0.5]
+def _move(fit: TablePosterior, change: int, place: int) -> str:
+    record, facts = fit._record, fit._facts
+    if place < len(record.channels):
+        return _told(fit, place, Findings.of_changes(record.places, facts.sizes_of(place)), change)
+    first, second = (name_of(fit, j) for j in record.moves.pair[change])
+    related = Findings.of_changes(record.places, facts.related)
+    return f"the correlation of {first} and {second} {findings.movement(fit, related, change)}"
+
+
+def _moves(fit: TablePosterior, change: int) -> str:
+    record, ranking = fit._record, fit._facts.ranking[change].tolist()
+    moved = [place for place in ranking if record.moves.probability[change, place] > 0.5]
     named = _MOST_NAMED + (len(moved) == _MOST_NAMED + 1)
-    parts = [_move(fit, i, place) for place in moved[:named] or ranking[:1]]
+    parts = [_move(fit, change, place) for place in moved[:named] or ranking[:1]]
     if more := sum(place < len(record.channels) for place in moved[named:]):
         parts.append(f"{counted(more, 'more column')} moved")
-    lead = "" if moved else "no column stands out; perhaps "
-    when = wording.place(fit, record.places, i) + wording.doubts(fit, record.places, i)
-    return f"{when}: {lead}{'; '.join(parts)}"
+    return ("" if moved else "no column stands out; perhaps ") + "; ".join(parts)
+
+
+def _sentence(fit: TablePosterior, i: int) -> str:
+    found = fit._facts.findings
+    when = findings.place(fit, found, i) + findings.doubts(fit, found, i, fit._record.places)
+    if found.change[i] >= 0:
+        return f"{when}: {_moves(fit, found.change[i])}"
+    if found.column[i] >= 0:
+        return f"{when}: {_told(fit, found.column[i], found, i)}"
+    return f"{when}: a correlation {findings.movement(fit, found, i)}"
 
 
 def _regimes(fit: TablePosterior) -> Table | None:
@@ -111,10 +133,11 @@ def report(fit: TablePosterior) -> Report:
         model += f": {-rival.log_weight:,.1f} in log odds ahead of {rival.label}"
     count = sum(len(column.background.outliers) for column in record.channels)
     outliers = f"{counted(count, 'cell')} set aside" if count else ""
+    lines = [_sentence(fit, i) for i in findings.largest(fit._facts.findings)]
     return Report(
         headline(fit),
-        [sentence(fit, i) for i in wording.most_important(fit, summary.MOST_CHANGES)],
-        summary.left_out(fit) + record.doubts,
+        lines,
+        _wanders(fit) + summary.left_out(fit, len(lines)) + record.doubts,
         _regimes(fit),
         summary.details(fit, "cell", model=model, columns=_kinds(fit), outliers=outliers),
     )

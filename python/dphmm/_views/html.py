@@ -31,7 +31,7 @@ def view(report: Report) -> str:
         f"<tr>{_element('th', name, _LEFT)}{_element('td', _NEWLINE.join(lines), _LEFT)}</tr>"
         for name, lines in report.details.shown()
     )
-    lines = "".join(_element("li", line) for line in report.changes)
+    lines = "".join(_element("li", line) for line in report.findings)
     return "\n".join(
         [
             f'<div class="dphmm {_NO_MATH}">',

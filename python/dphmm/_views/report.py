@@ -38,13 +38,13 @@ class Details:
 
 class Report(NamedTuple):
     headline: str
-    changes: list[str]
+    findings: list[str]
     remarks: list[str]
     table: Table | None
     details: Details
 
     def text(self) -> str:
-        lines = [self.headline, *(f"  {line}" for line in (*self.changes, *self.remarks))]
+        lines = [self.headline, *(f"  {line}" for line in (*self.findings, *self.remarks))]
         if table := self.table:
             rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,11 +1,12 @@
 """A fit in words and short tables, for printing and for notebooks."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._choice import Weighed
-from dphmm._results import Posterior, Record
+from dphmm._results import Findings, Places, Posterior, Record
 from dphmm._sampling import diagnostics
-from dphmm._views import wording
+from dphmm._views import findings, wording
 from dphmm._views.report import Details, Report, Table
 from dphmm._views.wording import counted, label, time_of
 
@@ -21,37 +22,77 @@ def figure(value: float, sd: float) -> str:
     return f"{value:,.0f}" if 10.0**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
+def _without_limits(fit: Posterior) -> int:
+    """The number of findings and slivers, or 0 if no limits were given."""
+    if not fit._record.limits:
+        return 0
+    found = type(fit)(fit._record.unlimited)._facts.findings
+    return len(found) + found.slivers
+
+
+def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
+    """The first line, in which the data are called `points`."""
+    found = fit._facts.findings
+    if (found.form != "drift").any():
+        return f"{counted(len(found), 'change')} in {points}"
+    if len(found):
+        return f"No abrupt change in {points}, but a drift"
+    if _without_limits(fit):
+        return f"No change in {points} passes the limits"
+    if found.slivers:
+        return f"Only slight change in {points}"
+    return f"No {'abrupt ' * wanders}change in {points}"
+
+
 def headline(fit: Posterior) -> str:
-    count, name = len(fit.changepoints), fit._record.series.name
-    found = counted(count, "change") if count else "No change"
-    return f"{found} in {counted(fit.n, 'point')}" + (f" of {name}" if name else "")
+    name = fit._record.series.name
+    points = counted(fit.n, "point") + (f" of {name}" if name else "")
+    wanders = not len(fit._facts.findings) and fit._facts.wander is not None
+    return verdict(fit, points, wanders=wanders)
 
 
-def left_out(fit: Posterior) -> list[str]:
-    if (more := len(fit._record.changepoints) - MOST_CHANGES) <= 0:
+def wander(column: Posterior, name: str) -> list[str]:
+    if (reach := column._facts.wander) is None:
         return []
-    return [f"These are the most important; the table of changes has {more:,} more."]
+    lowest, highest = wording.numbers(*reach, np.inf)
+    return [f"{name} wandered between {lowest} and {highest}."]
 
 
-def remarks(fit: Posterior) -> list[str]:
-    """What those lines leave out, and any reason to doubt them."""
-    record, lines = fit._record, left_out(fit)
-    if record.before_limits is not None:
-        lines.append(
-            f"Without the limits there would be {len(record.before_limits.changepoints):,}."
-        )
-    places, sizes = fit._facts.possible
-    newest = places.changepoints == fit._facts.newest
-    others = np.flatnonzero(~newest)
-    shown = others[np.argsort(-places.probability[others], kind="stable")]
-    shown = shown[: 0 if lines else _MOST_POSSIBLE]
-    lines += [f"Possibly {wording.sentence(fit, places, sizes, i)}" for i in sorted(shown)]
-    if (more := len(others) - len(shown)) and record.before_limits is None:
-        lines.append(f"The table of possible changes has {more:,} more.")
-    for i in np.flatnonzero(newest).tolist():
-        lines.append(f"Possibly {wording.sentence(fit, places, sizes, i)}")
+def left_out(fit: Posterior, listed: int, possible: int = 0) -> list[str]:
+    """Counts what has no line of its own."""
+    found = fit._facts.findings
+    counts = {
+        "smaller finding": len(found) - listed,
+        "slight change": 0 if fit._record.limits else found.slivers,
+        "possible change": possible,
+    }
+    parts = [counted(count, noun) for noun, count in counts.items() if count]
+    lines = [f"Not listed: {', '.join(parts)}."] if parts else []
+    if (every := _without_limits(fit)) > len(found):
+        lines.append(f"Without the limits there would be {every:,}.")
+    return lines
+
+
+def _untold(found: Findings, places: Places) -> NDArray[np.bool_]:
+    """Which of the places no finding accounts for. A drift may hide a step."""
+    sharp = found.take(found.form != "drift")
+    begun = np.searchsorted(np.sort(sharp.index), places.upper, side="right")
+    return np.asarray(begun == np.searchsorted(np.sort(sharp.end), places.lower))
+
+
+def _remarks(fit: Posterior, listed: int) -> list[str]:
+    """What the findings' lines leave out, and any reason to doubt them."""
+    record, found, (places, sizes) = fit._record, fit._facts.findings, fit._facts.possible
+    possible, newest = Findings.of_changes(places, sizes), places.changepoints == fit._facts.newest
+    others = np.flatnonzero(_untold(found, places) & ~newest & (not record.limits))
+    room = max(_MOST_POSSIBLE - listed // 2, 0)
+    shown = np.sort(others[np.argsort(-places.probability[others], kind="stable")[:room]])
+    lines = [] if listed else wander(fit, f"The {findings.level_name(fit)}")
+    for i in (*shown, *np.flatnonzero(newest)):
+        lines.append(f"Possibly {findings.sentence(fit, possible, i, places)}")
+    if newest.any():
         lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
-    return lines + record.doubts
+    return lines + left_out(fit, listed, len(others) - len(shown)) + record.doubts
 
 
 def _lead(winner: Weighed, *others: Weighed) -> str:
@@ -112,10 +153,13 @@ def details(fit: Posterior, noun: str, **own: str) -> Details:
     """Those of any fit, with its `own`. The `noun` is for one of its values."""
     record, source = fit._record, fit._record.data.source
     missing = sum(int(np.isnan(channel.given.values).sum()) for channel in record.channels)
+    changes, count = _count(fit), len(record.changepoints)
+    if count != len(fit._facts.findings):
+        changes += f"; the table of changes has {count:,}"
     return Details(
         read=source.split("\n") if source else [],
         missing=counted(missing, noun) if missing else "",
-        changes=_count(fit),
+        changes=changes,
         method=_method(record),
         evidence="" if fit.log_evidence is None else f"{fit.log_evidence:,.3f} (log)",
         **own,
@@ -147,6 +191,6 @@ def report(fit: Posterior) -> Report:
     about = details(
         fit, "point", model=_model(record), background=background, outliers=_outliers(record)
     )
-    shown = wording.most_important(fit, MOST_CHANGES)
-    changes = [wording.sentence(fit, record.places, fit._facts.sizes, i) for i in shown]
-    return Report(headline(fit), changes, remarks(fit), regimes(fit), about)
+    found = fit._facts.findings
+    lines = [findings.sentence(fit, found, i, record.places) for i in findings.largest(found)]
+    return Report(headline(fit), lines, _remarks(fit, len(lines)), regimes(fit), about)

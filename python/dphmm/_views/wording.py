@@ -1,14 +1,12 @@
-"""A change in words."""
+"""Numbers, times and units in words."""
 
 import math
 import re
 from typing import Any
 
-import numpy as np
+from dphmm._results import Posterior
+from dphmm._series import TimeAxis, are_years
 
-from dphmm._results import Places, Posterior, Sizes
-
-_NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
 _PARTS_OF_A_DAY = {"day": 1, "hour": 24, "minute": 1440, "second": 86400}
 
 
@@ -40,23 +38,25 @@ def percent(value: float) -> str:
     return f"{value:+,.0f}%" if abs(value) >= 10 else f"{value:+.2g}%"
 
 
-def subject(fit: Posterior, kind: str) -> str:
-    if kind == "slope" and (covariates := list(fit._record.series.covariates)):
-        alone = len(covariates) == 1 and not fit._record.as_given.traits.trend
-        return f"coefficient of {covariates[0]}" if alone else "a coefficient"
-    first = fit._record.parameter_names[0]
-    return _NAMES.get(kind, first if first in ("rate", "share") else "level")
+def _in_years(time: TimeAxis) -> bool:
+    return time.labels is not None and are_years(time.labels)
+
+
+def steps_in_a_year(fit: Posterior) -> float | None:
+    time = fit._record.data.time
+    return 1 / time.clock.step if _in_years(time) else time.clock.calendar.get("yearly")
 
 
 def per_step(fit: Posterior) -> str:
     """What a slope is for, where the labels tell."""
-    record = fit._record
-    clock = record.series.time.clock
-    if record.series.covariates or not (record.background.spaced or clock.elapsed is None):
+    time = fit._record.data.time
+    clock = time.clock
+    if not (fit._record.channels[0].background.spaced or clock.elapsed is None):
         return ""
-    if clock.unit == "step":
+    unit = "year" if _in_years(time) else clock.unit
+    if unit == "step":
         return "" if math.isclose(clock.step, 1) else f" per step of {clock.step:.4g}"
-    units = _PARTS_OF_A_DAY if clock.unit == "day" else {clock.unit: 1}
+    units = _PARTS_OF_A_DAY if unit == "day" else {unit: 1}
     unit = next((name for name, parts in units.items() if clock.step * parts > 0.999), [*units][-1])
     count = f"{clock.step * units[unit]:.3g}"
     return f" per {unit}" if count == "1" else f" per {count} {unit}s"
@@ -65,52 +65,3 @@ def per_step(fit: Posterior) -> str:
 def time_of(fit: Posterior, position: int) -> str:
     labels = fit._record.data.time.labels
     return label(position if labels is None else labels[position])
-
-
-def movement(sizes: Sizes, i: int, per_step: str = "") -> str:
-    """Such as "fell from 3.1 to 1.0 (-68%)"."""
-    before, after = numbers(
-        sizes.before[i], sizes.after[i], (sizes.size_upper[i] - sizes.size_lower[i]) / 4
-    )
-    text = f"{'rose' if sizes.size[i] > 0 else 'fell'} from {before} to {after}"
-    if sizes.kind[i] == "slope":
-        text += per_step
-    if np.isfinite(sizes.percent[i]) and sizes.before[i] > 0:
-        text += f" ({percent(sizes.percent[i])})"
-    return text
-
-
-def place(fit: Posterior, places: Places, i: int) -> str:
-    prefix = "index " * (fit._record.data.time.labels is None)
-    return prefix + time_of(fit, places.changepoints[i])
-
-
-def doubts(fit: Posterior, places: Places, i: int) -> str:
-    """Such as ", between 1887 and 1897, with probability 0.90"."""
-    text = ""
-    if places.lower[i] < places.upper[i]:
-        text += f", between {time_of(fit, places.lower[i])} and {time_of(fit, places.upper[i])}"
-    if places.probability[i] < 0.95:
-        text += f", with probability {places.probability[i]:.2f}"
-    return text
-
-
-def sentence(fit: Posterior, places: Places, sizes: Sizes, i: int) -> str:
-    """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
-    what = f"{subject(fit, sizes.kind[i])} {movement(sizes, i, per_step(fit))}"
-    return f"{place(fit, places, i)}: {what}{doubts(fit, places, i)}"
-
-
-def amount(fit: Posterior, i: int) -> str:
-    """Such as "-68%", or "slope +0.12"."""
-    sizes = fit._facts.sizes
-    kind = "" if sizes.kind[i] == "level" else f"{_NAMES.get(sizes.kind[i], sizes.kind[i])} "
-    plain = sizes.kind[i] == "slope" or not np.isfinite(sizes.percent[i]) or sizes.before[i] < 0
-    size = float(f"{sizes.size[i]:.3g}")
-    figure = f"{size:+,.0f}" if 1e3 <= abs(size) < 1e9 else f"{size:+.3g}"
-    return kind + (figure if plain else percent(sizes.percent[i]))
-
-
-def most_important(fit: Posterior, count: int) -> list[int]:
-    """In order of time."""
-    return sorted(np.argsort(-fit._facts.sizes.importance, kind="stable")[:count].tolist())

@@ -1,14 +1,16 @@
 """Several columns stacked on one time axis, with the probability of a change beneath."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dphmm._results import Posterior
+from dphmm._results import Findings, Posterior
 from dphmm._tables import TablePosterior
 from dphmm._views import columns
-from dphmm._views.plots import canvas, changes, data, style
+from dphmm._views.plots import canvas, changes, data, marks, style
 from dphmm._views.plots.timeline import Timeline
 
 _MOST_PANELS = 6
@@ -16,15 +18,25 @@ _MOST_LINES = 300
 """More shared changes than this would hide the data."""
 
 
+def _own(fit: TablePosterior, place: int) -> Findings:
+    """The column's findings, and its part in the changes that another column leads."""
+    record, found = fit._record, fit._facts.findings
+    led = found.take((found.change >= 0) & (found.column != place))
+    led = led.take(record.moves.probability[led.change, place] > 0.5)
+    parts = Findings.of_changes(record.places, fit._facts.sizes_of(place)).take(led.change)
+    parts = replace(parts, importance=led.importance)
+    return Findings.joined([found.take(found.column == place), parts]).in_order()
+
+
 def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
-    """Bold lines where this column moved, and dotted ones where only others did."""
-    own = Posterior(fit._facts.shown(place))
-    _, legend = data.draw(ax, own, timeline.x)
+    """Marks where this column moved, and dotted lines where only others did."""
+    column, own = Posterior(fit._facts.column(place)), _own(fit, place)
+    _, legend = data.draw(ax, column, timeline.x)
     if not isinstance(fit._record.table.labels[place], str):
         ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
-    if len(own.changepoints):
-        legend["it moved"] = changes.mark(ax, own, timeline)
-    others = fit.changepoints[fit._record.moves.probability[:, place] <= 0.5]
+    legend |= marks.draw(ax, column, own, fit._record.places, timeline)
+    found = fit._facts.findings
+    others = np.setdiff1d(found.index[found.form != "drift"], own.index)
     if 0 < len(others) <= _MOST_LINES:
         look: dict[str, Any] = {"color": style.CHANGE, "linestyle": ":", "linewidth": 1}
         along = ax.get_xaxis_transform()
@@ -47,7 +59,7 @@ def draw(fit: TablePosterior, ax: Any) -> Figure:
     changes.probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)
     timeline.name(strip)
     fewer = len(shown) < len(fit._record.channels)
-    which = "most affected" if len(fit.changepoints) else "first"
+    which = "most affected" if len(fit._facts.findings) else "first"
     style.heading(panels[0], columns.headline(fit) + f": the {which} {len(shown)}" * fewer, legend)
     if ax is None:
         for panel in panels:

@@ -1,0 +1,117 @@
+"""Findings in words. A possible change, or a column's part in a change, is told as a step."""
+
+import math
+import re
+
+import numpy as np
+
+from dphmm._results import Findings, Places, Posterior
+from dphmm._views import wording
+from dphmm._views.wording import percent, time_of
+
+MOST_LISTED = 10
+_NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+_STEEPEST = math.log(20)
+"""A growth that would do more than this in a year is given for each step."""
+
+
+def largest(found: Findings, count: int = MOST_LISTED) -> list[int]:
+    """The largest first."""
+    return list(np.argsort(-found.importance, kind="stable")[:count].tolist())
+
+
+def last_point(found: Findings, i: int, n: int) -> int:
+    """An episode's `end` is no part of it."""
+    return min(int(found.end[i]) - int(found.form[i] == "episode"), n - 1)
+
+
+def when(fit: Posterior, found: Findings, i: int) -> str:
+    """Such as "2020-03-12 to 04-02"."""
+    start, stop = found.index[i], last_point(found, i, fit.n)
+    first, last = time_of(fit, start), time_of(fit, stop)
+    if stop <= start:
+        return first
+    same = re.match(r"(\d{4}-\d\d-\d\d )\d\d:.*\n\1|(\d{4}-)\d\d-\d\d.*\n\2", f"{first}\n{last}")
+    return f"{first} to {last.removeprefix(same[1] or same[2]) if same else last}"
+
+
+def place(fit: Posterior, found: Findings, i: int) -> str:
+    return "index " * (fit._record.data.time.labels is None) + when(fit, found, i)
+
+
+def doubts(fit: Posterior, found: Findings, i: int, places: Places) -> str:
+    """Such as ", between 1887 and 1897, with probability 0.90". `found.change` is of `places`."""
+    text, row = "", found.change[i]
+    if row >= 0 and (lower := places.lower[row]) < (upper := places.upper[row]):
+        text += f", between {time_of(fit, lower)} and {time_of(fit, upper)}"
+    if found.probability[i] < 0.95:
+        text += f", with probability {found.probability[i]:.2f}"
+    return text
+
+
+def subject(column: Posterior, found: Findings, i: int) -> str:
+    if found.covariate[i] >= 0:
+        return f"coefficient of {list(column._record.series.covariates)[found.covariate[i]]}"
+    return _NAMES.get(found.kind[i]) or level_name(column)
+
+
+def level_name(column: Posterior) -> str:
+    first = column._record.parameter_names[0]
+    return first if first in ("rate", "share") else "level"
+
+
+def _growth(column: Posterior, *rates: float) -> tuple[list[str], str] | None:
+    """Slopes of the log for each step as percentages, and what those are for."""
+    steps = wording.steps_in_a_year(column)
+    if steps is None or not np.isfinite(rates).all() or max(map(abs, rates)) > _STEEPEST:
+        return None
+    yearly = max(map(abs, rates)) * steps <= _STEEPEST
+    figures = [percent(100 * math.expm1(rate * (steps if yearly else 1))) for rate in rates]
+    return figures, " a year" if yearly else wording.per_step(column)
+
+
+def _is_bend(found: Findings, i: int) -> bool:
+    return bool(found.kind[i] == "slope" and found.covariate[i] < 0)
+
+
+def _has_percent(found: Findings, i: int) -> bool:
+    """Of `before`. Where a slope has a growth, its `percent` is that."""
+    known = np.isfinite(found.percent[i]) and np.isnan(found.growth_after[i])
+    return bool(known and found.before[i] > 0)
+
+
+def movement(column: Posterior, found: Findings, i: int) -> str:
+    """Such as "fell from 3.1 to 1.0 (-68%)"."""
+    doubt = (found.size_upper[i] - found.size_lower[i]) / 4
+    before, after = wording.numbers(found.before[i], found.after[i], doubt)
+    up, down = ("drifted up", "drifted down") if found.form[i] == "drift" else ("rose", "fell")
+    text = f"{up if found.size[i] > 0 else down} from {before} to {after}"
+    if _is_bend(found, i):
+        text += wording.per_step(column)
+        if growth := _growth(column, found.growth_before[i], found.growth_after[i]):
+            text += f" ({' to '.join(growth[0])}{growth[1]})"
+    if _has_percent(found, i):
+        text += f" ({percent(found.percent[i])})"
+    return text + ", then came back" * int(found.form[i] == "episode")
+
+
+def sentence(fit: Posterior, found: Findings, i: int, places: Places) -> str:
+    """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
+    name = subject(fit, found, i)
+    name = "" if name == "level" and found.form[i] != "step" else f"{name} "
+    return f"{place(fit, found, i)}: {name}{movement(fit, found, i)}{doubts(fit, found, i, places)}"
+
+
+def amount(column: Posterior, found: Findings, i: int) -> str:
+    """Such as "-68%", "slope +0.12" or "episode +40%"."""
+    form, kind = found.form[i], found.kind[i]
+    words = [] if form == "step" else [form]
+    if kind != "level":
+        words.append(kind if kind == "correlation" else subject(column, found, i))
+    if _is_bend(found, i) and (growth := _growth(column, found.growth_after[i])):
+        return " ".join([*words, f"to {growth[0][0]}{growth[1]}"])
+    size = float(f"{found.size[i]:.3g}")
+    figure = f"{size:+,.0f}" if 1e3 <= abs(size) < 1e9 else f"{size:+.3g}"
+    if _has_percent(found, i) and kind != "slope":
+        figure = percent(found.percent[i])
+    return " ".join([*words, figure])
