@@ -59,6 +59,12 @@ class Description:
     def drifts(self) -> bool:
         return self.background.noise.kind == "drifting"
 
+    @property
+    def wander_rate(self) -> float:
+        """The variance that a drift adds in one step."""
+        noise = self.background.noise
+        return (1 - noise.white) * float(np.mean(self.path.variance)) if self.drifts else 0.0
+
     @cached_property
     def path(self) -> Path:
         record, series = self.record, self.likelihood.series
