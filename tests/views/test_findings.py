@@ -79,6 +79,12 @@ def test_a_dated_slope_is_also_a_percentage(telling, time, growth, words):
     assert lines(telling(bend, time=time))[1].endswith(words)
 
 
+def test_a_drift_over_years_has_its_pace(telling):
+    drift = span("drift", 0, 80, before=100, after=100 * 1.02**79, size=378, percent=378)
+    told = lines(telling(drift, time=np.arange(1900, 1980)))[1]
+    assert told.endswith("(+378%, or +2% a year)")
+
+
 def test_the_largest_comes_first_and_slivers_are_counted(telling):
     told = lines(telling(span("step", 5, 5, importance=0.1), span("ramp", 11, 32), slivers=3))
     assert told[0] == "2 changes in 80 points"

@@ -20,19 +20,22 @@ def largest(found: Findings, count: int = MOST_LISTED) -> list[int]:
     return list(np.argsort(-found.importance, kind="stable")[:count].tolist())
 
 
-def last_point(found: Findings, i: int, n: int) -> int:
-    """An episode's `end` is no part of it."""
-    return min(int(found.end[i]) - int(found.form[i] == "episode"), n - 1)
+def _from_to(fit: Posterior, start: int, stop: int) -> tuple[str, str]:
+    """The second without the day or the year that it shares with the first."""
+    first, last = time_of(fit, start), time_of(fit, stop)
+    same = re.match(r"(\d{4}-\d\d-\d\d )\d\d:.*\n\1|(\d{4}-)\d\d-\d\d.*\n\2", f"{first}\n{last}")
+    return first, last.removeprefix(same[1] or same[2]) if same else last
+
+
+def _span(found: Findings, i: int, n: int) -> tuple[int, int]:
+    """The first point and the last. An episode's `end` is no part of it."""
+    return int(found.index[i]), min(int(found.end[i]) - int(found.form[i] == "episode"), n - 1)
 
 
 def when(fit: Posterior, found: Findings, i: int) -> str:
     """Such as "2020-03-12 to 04-02"."""
-    start, stop = found.index[i], last_point(found, i, fit.n)
-    first, last = time_of(fit, start), time_of(fit, stop)
-    if stop <= start:
-        return first
-    same = re.match(r"(\d{4}-\d\d-\d\d )\d\d:.*\n\1|(\d{4}-)\d\d-\d\d.*\n\2", f"{first}\n{last}")
-    return f"{first} to {last.removeprefix(same[1] or same[2]) if same else last}"
+    start, stop = _span(found, i, fit.n)
+    return " to ".join(_from_to(fit, start, stop)) if start < stop else time_of(fit, start)
 
 
 def place(fit: Posterior, found: Findings, i: int) -> str:
@@ -43,8 +46,8 @@ def doubts(fit: Posterior, found: Findings, i: int, places: Places) -> str:
     """Such as ", between 1887 and 1897, with probability 0.90". `found.change` is of `places`."""
     text, row = "", found.change[i]
     if row >= 0 and (lower := places.lower[row]) < (upper := places.upper[row]):
-        text += f", between {time_of(fit, lower)} and {time_of(fit, upper)}"
-    if found.probability[i] < 0.95:
+        text += f", between {' and '.join(_from_to(fit, lower, upper))}"
+    if round(found.probability[i], 2) < 0.95:
         text += f", with probability {found.probability[i]:.2f}"
     return text
 
@@ -70,6 +73,17 @@ def _growth(column: Posterior, *rates: float) -> tuple[list[str], str] | None:
     return figures, " a year" if yearly else wording.per_step(column)
 
 
+def _pace(column: Posterior, found: Findings, i: int) -> str:
+    """Of a move that takes two years or more, such as ", or +3.2% a year"."""
+    start, stop = _span(found, i, column.n)
+    elapsed = column._record.data.time.clock.elapsed
+    steps = stop - start if elapsed is None else elapsed[stop] - elapsed[start]
+    years = steps / (wording.steps_in_a_year(column) or math.inf)
+    if found.form[i] == "episode" or years < 2 or found.after[i] <= 0:
+        return ""
+    return f", or {percent(100 * ((found.after[i] / found.before[i]) ** (1 / years) - 1))} a year"
+
+
 def _is_bend(found: Findings, i: int) -> bool:
     return bool(found.kind[i] == "slope" and found.covariate[i] < 0)
 
@@ -91,7 +105,7 @@ def movement(column: Posterior, found: Findings, i: int) -> str:
         if growth := _growth(column, found.growth_before[i], found.growth_after[i]):
             text += f" ({' to '.join(growth[0])}{growth[1]})"
     if _has_percent(found, i):
-        text += f" ({percent(found.percent[i])})"
+        text += f" ({percent(found.percent[i])}{_pace(column, found, i)})"
     return text + ", then came back" * int(found.form[i] == "episode")
 
 

@@ -33,7 +33,7 @@ def _without_limits(fit: Posterior) -> int:
 def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
     """The first line, in which the data are called `points`."""
     found = fit._facts.findings
-    if (found.form != "drift").any():
+    if (found.form != "drift").any() or (len(found) and found.slivers):
         return f"{counted(len(found), 'change')} in {points}"
     if len(found):
         return f"No abrupt change in {points}, but a drift"
@@ -80,13 +80,23 @@ def _untold(found: Findings, places: Places) -> NDArray[np.bool_]:
     return np.asarray(begun == np.searchsorted(np.sort(sharp.end), places.lower))
 
 
+def _rivals(found: Findings, possible: Findings) -> NDArray[np.bool_]:
+    """Beside a few findings, a possible change earns a line if it is about as likely as not, and
+    a third as large as they are."""
+    if not len(found):
+        return np.ones(len(possible), bool)
+    largest = np.abs(found.size[found.kind == "level"]).max(initial=0)
+    large = (possible.kind == "level") & (np.abs(possible.size) >= largest / 3)
+    return np.asarray(large & (possible.probability >= 0.4) & (len(found) <= _MOST_POSSIBLE))
+
+
 def _remarks(fit: Posterior, listed: int) -> list[str]:
     """What the findings' lines leave out, and any reason to doubt them."""
     record, found, (places, sizes) = fit._record, fit._facts.findings, fit._facts.possible
     possible, newest = Findings.of_changes(places, sizes), places.changepoints == fit._facts.newest
     others = np.flatnonzero(_untold(found, places) & ~newest & (not record.limits))
-    room = max(_MOST_POSSIBLE - listed // 2, 0)
-    shown = np.sort(others[np.argsort(-places.probability[others], kind="stable")[:room]])
+    worth = others[_rivals(found, possible)[others]]
+    shown = np.sort(worth[np.argsort(-places.probability[worth], kind="stable")[:_MOST_POSSIBLE]])
     lines = [] if listed else wander(fit, f"The {findings.level_name(fit)}")
     for i in (*shown, *np.flatnonzero(newest)):
         lines.append(f"Possibly {findings.sentence(fit, possible, i, places)}")

@@ -36,7 +36,7 @@ def draw(fit: Posterior, ax: Any) -> Figure:
     timeline = Timeline(fit._record.series)
     for panel in (main, *rest):
         timeline.apply(panel)
-    _, legend = data.draw(main, fit, timeline.x)
+    _, legend = data.draw(main, fit, timeline.x, labelled=bool(len(fit._facts.findings)))
     legend |= marks.draw(main, fit, fit._facts.findings, fit._record.places, timeline)
     strip = rest[0] if rest else canvas.strip_inside(main)
     probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)

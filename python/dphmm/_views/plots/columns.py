@@ -31,7 +31,7 @@ def _own(fit: TablePosterior, place: int) -> Findings:
 def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
     """Marks where this column moved, and dotted lines where only others did."""
     column, own = Posterior(fit._facts.column(place)), _own(fit, place)
-    _, legend = data.draw(ax, column, timeline.x)
+    _, legend = data.draw(ax, column, timeline.x, labelled=bool(len(own)))
     if not isinstance(fit._record.table.labels[place], str):
         ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
     legend |= marks.draw(ax, column, own, fit._record.places, timeline)

@@ -135,11 +135,17 @@ def _shown(series: Series) -> Floats:
 
 
 def draw(
-    ax: Axes, fit: Posterior, x: Floats, first: int = 0, ahead: Floats | None = None
+    ax: Axes,
+    fit: Posterior,
+    x: Floats,
+    first: int = 0,
+    ahead: Floats | None = None,
+    *,
+    labelled: bool = False,
 ) -> tuple[Scale, dict[str, Any]]:
     """Draws the points from `first` on, on a scale with room for the values `ahead` of them.
 
-    Returns the scale and the legend's entries.
+    Room is left at the top if it will be `labelled`. Returns the scale and the legend's entries.
     """
     series, outliers = fit._record.series, fit.outliers
     shares = series.trials is not None
@@ -150,7 +156,9 @@ def draw(
     scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
     if ahead is not None:
         scale = scale.including(ahead, 1000.0)
-    ax.set_ylim(scale.limits)
+    bottom, top = scale.limits
+    room = min(0.25 * ax.figure.dpi / ax.bbox.height, 0.3) if labelled else 0.0
+    ax.set_ylim(bottom, top + room * (top - bottom))
     seasonal, lags = bool(fit.season), fit._record.as_given.traits.lags
     gaps = _Gaps(x, values)
     points = _line(ax, gaps.x, gaps.broken(kept), scale, partial(_as_points, faint=seasonal))
