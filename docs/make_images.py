@@ -35,6 +35,12 @@ def main() -> None:
     usual = np.where(days.day_of_week >= 5, 260, 150) * np.where(days >= "2024-09-10", 0.85, 1)
     visits = pd.Series(np.random.default_rng(1).poisson(usual), days, name="visits")
     save(dphmm.fit(visits, rng=1).plot(), "visits")
+    days = pd.date_range("2019-09-01", "2020-10-31")
+    slide = np.interp(range(len(days)), [193, 214], [30_000, 12_000])
+    footfall = pd.Series(slide, days, name="footfall")
+    footfall["2020-08-10":"2020-08-14"] = 3000
+    footfall *= np.random.default_rng(1).lognormal(0, 0.05, len(days))
+    save(dphmm.fit(footfall, rng=1).plot(), "footfall")
     save(nile.plot("forecast", steps=20), "nile_forecast")
     save(gdp.plot("trace"), "gdp_trace")
     figure, (left, right) = pyplot.subplots(

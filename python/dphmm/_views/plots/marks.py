@@ -59,19 +59,22 @@ def _label(ax: Axes, column: Posterior, found: Findings, spans: Floats, top: flo
     for i in findings.largest(found, _MOST_LABELS):
         words = findings.when(column, found, i), findings.amount(column, found, i)
         lines, (start, stop) = [style.shortened(text, 40) for text in words], inches[i]
-        needed = 0.07 * max(map(len, lines)) + 0.08
+        needed = 0.066 * max(map(len, lines)) + 0.08
         # Within a span that is wide enough, or else on either side. The key is (edge, side).
         options = {(1, 1): (stop, stop + needed), (0, -1): (start - needed, start)}
         if stop - start > needed:
             options = {(0, 1): (start, start + needed), (1, -1): (stop - needed, stop)}
-        crossings = {
-            option: np.count_nonzero((inches > low) & (inches < high))
+        # Best where it crosses no other mark, and then where it leaves room for their labels.
+        crowding = {
+            option: [
+                ((inches > low - gap) & (inches < high + gap)).sum() for gap in (0, 2 * needed)
+            ]
             for option, (low, high) in options.items()
             if low >= 0 and high <= width and all(high <= a or low >= b for a, b in taken)
         }
-        if not crossings:
+        if not crowding:
             continue
-        edge, side = min(crossings, key=crossings.__getitem__)
+        edge, side = min(crowding, key=crowding.__getitem__)
         taken.append(options[edge, side])
         ax.annotate(
             "\n".join(lines),
