@@ -7,6 +7,7 @@ import numpy as np
 from dphmm._background import (
     Background,
     Chunk,
+    Log,
     as_rates,
     in_data_units,
     on_data_scale,
@@ -95,6 +96,17 @@ class Description:
     def slope_at(self, levels: Floats) -> Floats | float:
         """The data's units for each working unit, at these levels of the data."""
         return self.unit * self.background.under(self.record.model).scale.slope_at(levels)
+
+    def growth(self, slopes: Floats, levels: Floats) -> Floats:
+        """Slopes over their levels, both in the data's units. NaN but on logs and counts."""
+        record = self.record
+        bases = levels + np.zeros_like(slopes)
+        if isinstance(scale := self.background.under(record.model).scale, Log):
+            bases = scale.slope_at(bases)
+        elif self.likelihood.traits.gaussian and record.series.sizes is None:
+            bases *= np.nan
+        with np.errstate(all="ignore"):
+            return np.where(bases > 0, slopes / bases, np.nan)
 
     def values(self, working: Floats, effects: Floats | float = 0.0) -> Floats:
         """Observations in the data's units, for each unit of exposure or trial."""

@@ -114,7 +114,7 @@ def _newest(described: Description, at: int) -> tuple[Places, Sizes]:
     place = np.array([at])
     return (
         Places(place, np.array([(changes + 1) / (changes + wild + 2)]), place, place),
-        Sizes(
+        Sizes.of(
             np.array(["level"]),
             before,
             before + size,
@@ -123,7 +123,6 @@ def _newest(described: Description, at: int) -> tuple[Places, Sizes]:
             size + reach,
             percent,
             share,
-            np.array([-1]),
         ),
     )
 

@@ -36,14 +36,23 @@ class Sizes(NamedTuple):
     percent: Floats
     importance: Floats
     covariate: Integers
-    """No column: the position of the covariate whose coefficient changed, or -1."""
+    """The rest are no columns. The position of the covariate whose coefficient changed, or -1."""
+    growth_before: Floats
+    growth_after: Floats
+    """On logs or counts, a slope over its level."""
+
+    @classmethod
+    def of(cls, *columns: NDArray[Any]) -> "Sizes":
+        """From the table's columns alone."""
+        count = len(columns[0])
+        return cls._make([*columns, np.full(count, -1), *np.full((2, count), np.nan)])
 
     def columns(self) -> dict[str, Any]:
-        return dict(zip(self._fields[:-1], self, strict=False))
+        return dict(zip(self._fields[:-3], self, strict=False))
 
     @classmethod
     def none(cls) -> "Sizes":
-        return cls(np.zeros(0, "U8"), *np.zeros((7, 0)), covariate=np.zeros(0, np.int64))  # type: ignore[misc]
+        return cls.of(np.zeros(0, "U8"), *np.zeros((7, 0)))
 
     @classmethod
     def joined(cls, parts: "list[Sizes]") -> "Sizes":
@@ -177,7 +186,11 @@ def measure(
     )
     lower, upper = np.minimum(lower, size), np.maximum(upper, size)
     covariate = np.array([aspect.covariate for aspect in aspects], np.int64)[main]
-    return Sizes(kind, middle, later, size, lower, upper, percent, importance, covariate)
+    growths = np.full((2, len(kind)), np.nan)
+    if (bends := (kind == "slope") & (covariate < 0)).any():
+        levels = np.median([left.mean, right.mean], axis=1)
+        growths[:, bends] = described.growth(np.array([middle, later]), levels)[:, bends]
+    return Sizes(kind, middle, later, size, lower, upper, percent, importance, covariate, *growths)
 
 
 def of_changes(described: Description, regimes: Regimes) -> Sizes:

@@ -121,17 +121,7 @@ class TableFacts(Facts):
         before, after, sd = self._record.moves.correlation.T
         size, unset = after - before, np.full(len(sd), np.nan)
         kind = np.full(len(sd), "correlation")
-        return Sizes(
-            kind,
-            before,
-            after,
-            size,
-            size - 1.96 * sd,
-            size + 1.96 * sd,
-            unset,
-            unset,
-            np.full(len(sd), -1),
-        )
+        return Sizes.of(kind, before, after, size, size - 1.96 * sd, size + 1.96 * sd, unset, unset)
 
     @cached_property
     def sizes(self) -> Sizes:

@@ -3,40 +3,37 @@
 import numpy as np
 
 from dphmm._base import Floats, Integers
-from dphmm._results.findings.level import SEVERAL
+from dphmm._results.findings.runs import SEVERAL
 from dphmm._results.findings.pieces import Pieces
 
-SLOW = 1 / 3
+SLOW = 0.3
 """The share of the series beyond which a move is a drift."""
 STEEPER = 3.0
 """How many times steeper a ramp is than the rests beside it."""
-_REAL = 9.0
+_REAL = 4.0
 """The squared standard score of a jump that is worth placing."""
 _GRADUAL = 6.0
 """What a ramp must explain beyond a step, in variances of the noise."""
 _MOST_PLACED = 24
-_TRIALS = np.linspace(0, 1, 17)
+_STAIRS = 14.0
+"""What two moves must explain beyond one."""
+_PLAIN_STAIRS = 400.0
+
+
+def _directions(pieces: Pieces) -> Floats:
+    """Of the jumps, or 0 where the noise could have made one."""
+    return np.asarray(np.sign(pieces.jumps) * (pieces.jumps**2 > _REAL * pieces.jump_doubts))
 
 
 def _in_passing(pieces: Pieces) -> Floats:
-    """The direction of each piece that is part of a quick move: a steep one, or a ramp's stair."""
-    lines, (first, last), span = pieces.lines, pieces.values, np.diff(pieces.times, axis=0)[0] + 1
-    order = np.argsort(pieces.slope)
+    """The direction of each piece that is brief, and much steeper than those around it."""
+    span, order = np.diff(pieces.times, axis=0)[0] + 1, np.argsort(pieces.slope)
     usual = pieces.slope[order[np.searchsorted(span[order].cumsum(), span.sum() / 2)]]
-    across, inner = np.zeros(len(span)), np.zeros(len(span), bool)
-    across[1:-1] = first[2:] - last[:-2] - usual * span[1:-1]
-    inner[1:-1] = (lines.mean[1:-1] - last[:-2]) * (first[2:] - lines.mean[1:-1]) > 0
-    # Within a ramp, a stair rises by half of what lies between its neighbours.
-    rise = (lines.slope - usual) * span * np.sign(across)
-    error = span * np.sqrt(pieces.variance / lines.leverage)
-    stair = inner & (rise > np.abs(across) / 2 - np.maximum(2 * error, np.abs(across) / 4))
-    steep = np.abs(pieces.slope) > 2 * abs(usual)
-    signs = np.where(steep, np.sign(pieces.slope), stair * np.sign(across))
+    steep = (np.abs(pieces.slope) > 2 * abs(usual)) & (span <= SLOW * span.sum())
+    signs, speeds = steep * np.sign(pieces.slope), np.abs(pieces.slope - usual)
     signs[[0, -1]] = 0
-    signs[span > SLOW * span.sum()] = 0
-    speeds = np.abs(np.where(steep, pieces.slope - usual, across / 2 / span))
     for start, end in np.flatnonzero(np.diff(signs != 0)).reshape(-1, 2) + 1:
-        beside = np.abs(pieces.slope[[start - 1, end]] - usual).max()
+        beside = speeds[[start - 1, end]].max()
         if speeds[start:end].max() < STEEPER * beside or span[start:end].sum() > SLOW * span.sum():
             signs[start:end] = 0
     return np.asarray(signs)
@@ -46,7 +43,7 @@ def _rests(pieces: Pieces) -> Pieces:
     """Neighbouring moves in one direction become one. Where two turn, the rest is one cell."""
     if len(pieces.starts) < 3 or not (signs := _in_passing(pieces)).any():
         return pieces
-    jumps = np.sign(pieces.jumps) * (pieces.jumps**2 > _REAL * pieces.jump_doubts)
+    jumps = _directions(pieces)
     rests, heading = [(0, pieces.ends[0], 0)], 0
     for i in range(1, len(signs)):
         start, end, jump = pieces.starts[i], pieces.ends[i], jumps[i - 1]
@@ -67,8 +64,12 @@ class _Ramps:
     ((1 - φ)(x - a + 1) + φ) / d from a to b, and 1 - φ after.
     """
 
-    def __init__(self, values: Floats, weights: Floats, memory: float) -> None:
-        self.memory, self.weights = memory, np.append(0, weights[1:])
+    def __init__(self, rests: Pieces, cells: slice, slopes: Floats, at: int) -> None:
+        """The slopes are those on either side of the cell `at`."""
+        level, memory = rests.level, rests.memory[0]
+        since = level.times[cells] - level.times[at]
+        values = level.values[cells] - since * np.where(since < 0, *slopes)
+        self.memory, self.weights = memory, np.append(0, level.weights[cells][1:])
         whitened = np.append(0, values[1:] - memory * values[:-1])
         self.whitened = whitened - np.average(whitened, weights=self.weights)
         w, x, u = self.weights, np.arange(len(values)), self.whitened
@@ -111,28 +112,53 @@ class _Ramps:
 
 
 def _placed(rests: Pieces, moves: Integers) -> Pieces:
-    level, starts, ends = rests.level, rests.starts.copy(), rests.ends.copy()
+    starts, ends = rests.starts.copy(), rests.ends.copy()
     for i in moves.tolist():
-        first, a, b, last = starts[i], ends[i], starts[i + 1], ends[i + 1]
-        since = level.times[first:last] - level.times[(a + b) // 2]
-        trend = since * np.where(since < 0, rests.slope[i], rests.slope[i + 1])
-        ramps = _Ramps(level.values[first:last] - trend, level.weights[first:last], rests.memory[0])
+        first, a, b = starts[i], ends[i], starts[i + 1]
+        ramps = _Ramps(rests, slice(first, ends[i + 1]), rests.slope[i : i + 2], (a + b) // 2)
         ends[i], starts[i + 1] = np.add(ramps.best(a - first, b - first), first)
-    return Pieces.of(level, starts, ends, rests.noise)
+    return Pieces.of(rests.level, starts, ends, rests.noise)
+
+
+def _without_stairs(rests: Pieces) -> Pieces:
+    """Two moves in one direction become one, unless the rest between them is plainly there."""
+    jumps, errors = rests.jumps, rests.level.values - rests.path
+    plainness = (
+        np.minimum(jumps[1:] ** 2, jumps[:-1] ** 2) * (rests.lines.weight / rests.noise)[1:-1]
+    )
+    signs = _directions(rests)
+    stairs = np.flatnonzero((signs[1:] * signs[:-1] > 0) & (plainness < _PLAIN_STAIRS))
+    starts, ends, kept = rests.starts.copy(), rests.ends.copy(), np.ones(len(rests.starts), bool)
+    for i in (stairs[np.argsort(plainness[stairs])[:_MOST_PLACED]] + 1).tolist():
+        left, right = i - 1 - kept[i - 1 :: -1].argmax(), i + 1 + kept[i + 1 :].argmax()
+        first, last, a, b = starts[left], ends[right], ends[left], starts[right]
+        if b - a > SLOW * len(rests.level):
+            continue
+        ramps = _Ramps(rests, slice(first, last), rests.slope[[left, right]], (a + b) // 2)
+        a, b = ramps.best(a - first, b - first)
+        two = (
+            ramps.weights[1:]
+            @ (errors[first + 1 : last] - ramps.memory * errors[first : last - 1]) ** 2
+        )
+        one = ramps.weights @ ramps.whitened**2 - ramps.gains(np.array(a), np.array(b))
+        if one - two < _STAIRS * two / (last - first):
+            ends[left], starts[right], kept[i] = first + a, first + b, False
+    return (
+        rests if kept.all() else Pieces.of(rests.level, starts[kept], ends[kept], rests.noise[kept])
+    )
 
 
 def rests_of(pieces: Pieces) -> Pieces:
     """Of very many moves, only the largest are placed anew."""
     rests = _rests(pieces)
-    values = rests.level.values
     for _ in range(2):
+        old, rests = rests, _without_stairs(rests)
         jumps, a, b = rests.jumps, rests.ends[:-1], rests.starts[1:]
-        errors = np.abs(values - rests.path)
+        errors = np.abs(rests.level.values - rests.path)
         sharp = (a == b) & (np.maximum(errors[a - 1], errors[b]) < np.abs(jumps) / 6)
-        moves = np.flatnonzero((jumps**2 > _REAL * rests.jump_doubts) & ~sharp)
-        if not len(moves):
-            break
-        rests, old = _placed(rests, moves[np.argsort(-np.abs(jumps[moves]))[:_MOST_PLACED]]), rests
-        if (rests.starts == old.starts).all() and (rests.ends == old.ends).all():
+        moves = np.flatnonzero(_directions(rests) * ~sharp)
+        if len(moves):
+            rests = _placed(rests, moves[np.argsort(-np.abs(jumps[moves]))[:_MOST_PLACED]])
+        if np.array_equal(rests.starts, old.starts) and np.array_equal(rests.ends, old.ends):
             break
     return rests

@@ -3,24 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from dphmm._background import Working
+from dphmm._background import Working, nowhere
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._results.description import Description
+from dphmm._results.findings import runs
 
-SEVERAL = 3
-"""Points: the fewest in a ramp, or in a run of outliers that is an episode."""
 _MOST_CELLS = 8192
 _WILD = 5.0
 """Mean deviations from the running median."""
-
-
-def outlier_runs(outliers: Integers) -> tuple[Integers, Integers]:
-    """Their starts and ends."""
-    starts = outliers[np.diff(outliers, prepend=-2) > 1]
-    ends = outliers[np.diff(outliers, append=-2) != 1] + 1
-    return starts[ends - starts >= SEVERAL], ends[ends - starts >= SEVERAL]
 
 
 def _without_covariates(described: Description, values: Floats) -> Floats:
@@ -36,18 +28,17 @@ def _without_covariates(described: Description, values: Floats) -> Floats:
     return np.where(known, (values - (weights * design).sum(axis=1)) / forgetting, np.nan)
 
 
-def _points(described: Description, runs: tuple[Integers, Integers]) -> tuple[Floats, Floats]:
-    """Values with those runs put back, and weights. Counts become rates."""
+def _points(described: Description) -> tuple[Floats, Floats]:
+    """Values with the outliers put back, and weights. Counts become rates."""
     record, series = described.record, described.likelihood.series
     values, sizes = series.values, series.sizes
-    if len(runs[0]):
-        back = np.concatenate([np.arange(*run) for run in zip(*runs, strict=True)])
-        background = record.background.with_outliers(np.setdiff1d(record.background.outliers, back))
-        working = Working.of(record.series, record.model, background)
-        values = values.copy()
-        with np.errstate(over="ignore"):
-            restored = working.series.values[back] * (working.units[0] / described.unit)
-        values[back] = restored.clip(-1e140, 1e140)
+    if len(record.background.outliers):
+        working = Working.of(
+            record.series, record.model, record.background.with_outliers(nowhere())
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            restored = working.series.values * (working.units[0] / described.unit)
+        values = np.where(np.isnan(values), restored.clip(-1e140, 1e140), values)
     if series.covariates:
         values = _without_covariates(described, values)
     if sizes is not None:
@@ -56,12 +47,20 @@ def _points(described: Description, runs: tuple[Integers, Integers]) -> tuple[Fl
     return values, np.ones(len(values)) if sizes is None else sizes / np.nanmean(sizes)
 
 
-def _tamed(values: Floats) -> Floats:
-    """Drawn in towards the running median, which keeps steps and runs of several points."""
-    padded = np.pad(values, SEVERAL - 1, "reflect")
-    medians = np.sort(sliding_window_view(padded, 2 * SEVERAL - 1))[:, SEVERAL - 1]
-    reach = _WILD * np.abs(values - medians).mean()
-    return np.asarray(values.clip(medians - reach, medians + reach))
+def _tamed(values: Floats, outlying: NDArray[np.bool_]) -> Floats:
+    """Drawn in towards the running median of five, which keeps steps and runs of several points.
+
+    An outlier that is far from it was a lone spike, and goes all the way.
+    """
+    padded = np.pad(values, 2, "reflect")
+    lows, highs = np.minimum(padded[1:], padded[:-1]), np.maximum(padded[1:], padded[:-1])
+    low, high = np.maximum(lows[:-3], lows[3:]), np.minimum(highs[:-3], highs[3:])
+    medians = values.clip(np.minimum(low, high), np.maximum(low, high))
+    distances = np.abs(values - medians)
+    reach = _WILD * distances[~outlying].mean()
+    return np.where(
+        outlying & (distances > reach), medians, values.clip(medians - reach, medians + reach)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,30 +75,43 @@ class Level:
     weights: Floats
     centre: float
     sure: Integers
-    """The cells at which the fit has an edge: a change, or the start or end of a run."""
+    """The cells at which the fit has a change."""
+    runs: list[tuple[int, int, float, float]]
+    """Those that were taken out: the first row, the first that is back, the mean and its weight."""
 
     @classmethod
     def of(cls, described: Description, changes: Integers) -> "Level":
-        fitted, times = described.fitted, described.likelihood.series.noise.times
-        runs = outlier_runs(described.background.outliers)
-        values, weights = _points(described, runs)
-        n, seen = len(values), np.isfinite(values)
-        rows = np.flatnonzero(seen)
-        if len(rows) < n:
-            values, weights = values[seen], weights[seen]
-        if fitted.background.noise.heavy or not described.normal_errors:
-            values = _tamed(values)
-        edges = np.concatenate([changes, *runs])
+        values, weights = _points(described)
+        n, rows = len(values), np.flatnonzero(np.isfinite(values))
+        values, weights = values[rows], weights[rows]
+        outlying = np.isin(rows, described.background.outliers, kind="table")
+        if outlying.any() or described.fitted.background.noise.heavy or not described.normal_errors:
+            values = _tamed(values, outlying)
+        centre = float(values[(~outlying).argmax()])
+        values -= centre
+
+        apart, long = [], len(rows) > 2 * _MOST_CELLS
+        kept = np.ones(len(rows), bool)
+        sharp = [] if long or len(rows) < 8 else runs.cut_off(values).T.tolist()
+        for a, b in sharp + runs.of_outliers(np.flatnonzero(outlying)).T.tolist():
+            if 0 < a < b < len(rows) and kept[a:b].all():
+                mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)
+                apart.append((int(rows[a]), int(rows[b]), float(mean), float(weight)))
+                kept[a:b] = False
+        if apart:
+            rows, values, weights = rows[kept], values[kept], weights[kept]
+
+        times = described.likelihood.series.noise.times
         times = rows if times is None else times[rows]
-        if len(rows) > 2 * _MOST_CELLS:
+        if long:
             blocks = np.arange(0, len(rows), len(rows) // _MOST_CELLS)
-            starts = np.union1d(blocks, np.searchsorted(rows[:-1], edges))
+            starts = np.union1d(blocks, np.searchsorted(rows[:-1], changes))
             sums, weights = (np.add.reduceat(x, starts) for x in (values * weights, weights))
-            times = (times[starts] + times[np.r_[starts[1:], 0] - 1]) / 2
+            times = (times[starts] + times[np.append(starts[1:], 0) - 1]) / 2
             rows, values = rows[starts], sums / weights
-        centre, sure = float(values[len(values) // 2]), np.searchsorted(rows, edges)
+        sure = np.searchsorted(rows, changes)
         sure = np.unique(sure[(sure > 0) & (sure < len(rows))])
-        return cls(np.append(rows, n), times.astype(float), values - centre, weights, centre, sure)
+        return cls(np.append(rows, n), times.astype(float), values, weights, centre, sure, apart)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dphmm._base import Floats, Integers, cached_property
-from dphmm._results.findings.level import SEVERAL, Level
+from dphmm._results.findings.level import Level
+from dphmm._results.findings.runs import SEVERAL
 
 VISIBLE = 0.01
 """The share of the variance that shows on a plot."""

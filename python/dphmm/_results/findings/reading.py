@@ -3,98 +3,93 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
 from dphmm._results.description import Description
-from dphmm._results.findings import edges, moves, pieces, weighing
-from dphmm._results.findings.level import Level, outlier_runs
+from dphmm._results.findings import edges, pieces, quick, slow, weighing
+from dphmm._results.findings.level import Level
+from dphmm._results.findings.quick import NEAR, Move
 from dphmm._results.findings.rows import Findings
 from dphmm._results.sizes import percent_of
 
-_NEAR = 2
-"""Points by which two accounts of one edge may differ."""
+_FEWEST = 8
+"""Points, below which the changes are all that can be said."""
 
 
-def _in_data_units(described: Description, level: Level, found: list[moves.Move]) -> Findings:
-    if not found:
+def _in_data_units(described: Description, level: Level, moves: list[Move]) -> Findings:
+    if not moves:
         return Findings.of()
-    form, kind, start, end, before, after, doubt, odds, at = map(np.array, zip(*found, strict=True))
-    index, end, bends = level.rows[start], level.rows[end], kind == "slope"
-    reach, rows = 1.96 * np.sqrt(doubt), np.minimum(end, level.rows[-1] - 1)
-    # On a curved scale the doubt tells most where the level is higher.
-    half = reach / 2
-    levels = np.array([before, after, before + half, after - half, before - half, after + half])
-    rows = np.array([np.maximum(index - 1, 0), rows] * 3)
-    levels = described.means(np.where(bends, at, levels) + level.centre, rows)
-    slopes = np.array([before, after, before, after - reach, before, after + reach])
-    levels = np.where(bends, slopes * described.slope_at(levels[0]), described.within_range(levels))
-    size, lower, upper = levels[1::2] - levels[::2]
-    clear = np.where(bends, np.abs(before) > reach, (levels[4] > 0) & (levels[2] < 2 * levels[4]))
+    form, index, end, before, after, doubt, odds, at = map(np.array, zip(*moves, strict=True))
+    reach, bends = 1.96 * np.sqrt(doubt), ~np.isnan(at)
+    # The estimate, and the ends of its interval. Of an episode, it is the inside that is in doubt.
+    signs, share = np.array([[0], [-1], [1]]), np.where(form == "episode", 0, 0.5)
+    sides = np.array([before - signs * reach * share, after + signs * reach * (1 - share)])
+    rows = np.array([index - 1, np.where(form == "episode", index, end)]).clip(
+        0, level.rows[-1] - 1
+    )
+    levels = np.where(bends, at, sides) + level.centre
+    levels = described.within_range(described.means(levels, rows[:, None].repeat(3, axis=1)))
+    sides = np.where(bends, sides * described.slope_at(levels), levels)
+    (before, after), (size, lower, upper) = sides[:, 0], sides[1] - sides[0]
+    clear = np.where(bends, sides[0, 1] * sides[0, 2] > 0, 2 * sides[0, 2] > sides[0, 1].clip(0))
+    growths = np.where(bends, described.growth(sides[:, 0], levels[:, 0]), np.nan)
     return Findings.of(
-        len(found),
+        len(moves),
         form=form,
-        kind=kind,
+        kind=np.where(bends, "slope", "level"),
         index=index,
         end=end,
-        before=levels[0],
-        after=levels[1],
+        before=before,
+        after=after,
         size=size,
         size_lower=lower,
         size_upper=upper,
-        percent=percent_of(size, levels[0], clear & (np.sign(levels[0]) != -np.sign(levels[1]))),
+        percent=percent_of(size, before, clear & (np.sign(before) != -np.sign(after))),
+        total=np.where(form == "episode", size * (end - index), np.nan),
         probability=1 / (1 + np.exp(-odds.clip(-50, 50))),
+        back=np.where(form == "episode", -size, np.nan),
+        growth_before=growths[0],
+        growth_after=growths[1],
     )
 
 
-def _covering(starts: Integers, ends: Integers, lower: Integers, upper: Integers) -> Integers:
-    """For each interval, the first of some spans in order that it touches, or -1."""
-    first = np.searchsorted(np.maximum.accumulate(ends), lower)
-    return np.where(np.append(starts, np.inf)[first] <= upper, first, -1)
-
-
 def _merged(described: Description, own: Findings, changes: Findings) -> Findings:
-    """A step that the fit has too keeps the fit's figures. A longer move tells all that is in it."""
-    fitted, told = described.fitted, np.zeros(len(changes), bool)
-    plain = changes.covariate < 0
+    """A step that the fit has too keeps the fit's figures. A longer move tells the changes in it."""
+    fitted, n = described.fitted, len(described.fitted.series)
     stairs = not (described.likelihood.traits.trend or described.drifts)
-    kept, probability = np.ones(len(own), bool), own.probability.copy()
-    for i, (form, kind, index, end) in enumerate(
-        zip(own.form, own.kind, own.index, own.end, strict=True)
-    ):
-        reach = _NEAR + (end - index) // 4 + (kind == "slope") * len(fitted.series) // 20
-        first = np.searchsorted(fitted.upper, index - reach)
-        near = np.arange(first, np.searchsorted(fitted.lower, end + reach, "right"))
-        if form == "drift":
+    bends, levels = changes.bends, changes.kind == "level"
+    gradual, coefficients = bends | (levels & stairs), changes.covariate >= 0
+    reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode") + own.bends * (n // 20)
+    firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach).tolist()
+    lasts = np.searchsorted(fitted.lower, own.end + reach, "right").tolist()
+    told, kept = np.zeros(len(changes), bool), np.ones(len(own), bool)
+    probability = own.probability.copy()
+    for i, (form, kind) in enumerate(zip(own.form.tolist(), own.kind.tolist(), strict=True)):
+        near = np.arange(firsts[i], lasts[i])
+        if form == "step":
+            kept[i] = not ((changes.kind[near] == kind) | coefficients[near]).any()
+        elif form == "drift":  # with one bend and an open end, it is what that bend led to
+            kept[i] = bends[near].sum() != 1 or 0 < own.index[i] < own.end[i] < n
+        if kept[i]:
             near = near[
-                (changes.kind[near] == "level") & stairs
-                | (changes.kind[near] == "slope") & (index > 0) & (end < len(fitted.series))
+                gradual[near] if form == "drift" or kind == "slope" else ~coefficients[near]
             ]
-        elif kind == "slope":
-            near = near[(changes.kind[near] == "slope") | (changes.kind[near] == "level") & stairs]
-        if form == "step" and ((changes.kind[near] == kind) | ~plain[near]).any():
-            kept[i] = False
-            continue
-        told[near] = plain[near]
-        probability[i] = changes.probability[near].max(initial=probability[i])
-    return Findings.joined(
-        [replace(own, probability=probability).take(kept), changes.take(~told)]
-    ).in_order()
+            told[near], probability[i] = True, changes.probability[near].max(initial=probability[i])
+    own = replace(own, probability=probability).take(kept)
+    return Findings.joined([own, changes.take(~told)]).in_order()
 
 
 def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
-    level = Level.of(described, changes.index[(changes.kind != "slope") | (changes.covariate >= 0)])
-    if len(level) < 8 or not level.squares > 0:
+    level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
+    if len(level) < _FEWEST:
         return changes
-    rests = edges.rests_of(pieces.simplified(level))
-    wander = described.wander_rate
-    sure = _covering(level.sure, level.sure, rests.ends[:-1] - _NEAR, rests.starts[1:] + _NEAR) >= 0
-    quick, is_quick = moves.quick(rests, wander, sure)
-    own = _in_data_units(described, level, quick + moves.slow(rests, is_quick, wander))
-    found = _merged(described, own, changes)
+    rests, wander = edges.rests_of(pieces.simplified(level)), described.wander_rate
+    moves, is_quick = quick.between(rests, wander)
+    moves += quick.set_aside(rests)
+    moves += slow.along(rests, is_quick, wander, trend=described.likelihood.traits.trend)
+    if not (moves or len(changes)):
+        return changes
+    found = _merged(described, _in_data_units(described, level, moves), changes)
+    found = weighing.with_episodes(found, len(series))
     values, path = (described.values(x + level.centre) for x in (level.values, rests.path))
-    scale = float(np.abs(values - path[0]).max()) or 1.0
-    noise = float(level.weights @ ((values - path) / scale) ** 2)
-    found = weighing.with_episodes(found, described.fitted.series)
-    return weighing.weighed(found, len(described.fitted.series), scale, noise, float(np.ptp(path)))
+    return weighing.for_series(weighing.weighed(found, values, path, level), series)

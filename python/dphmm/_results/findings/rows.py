@@ -68,6 +68,10 @@ class Findings:
     def __len__(self) -> int:
         return len(self.index)
 
+    @property
+    def bends(self) -> NDArray[np.bool_]:
+        return np.asarray((self.kind == "slope") & (self.covariate < 0))
+
     def take(self, rows: NDArray[Any]) -> "Findings":
         return replace(self, **{name: getattr(self, name)[rows] for name in _BLANK})
 

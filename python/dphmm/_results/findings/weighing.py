@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._base import Floats
+from dphmm._results.findings.level import Level
 from dphmm._results.findings.pieces import VISIBLE
 from dphmm._results.findings.rows import Findings
 from dphmm._series import Series
@@ -18,18 +20,18 @@ _LOW = 0.1
 """The share of the level's range under which a brief or local move does not stand out."""
 
 
-def _lasting(found: Findings) -> Floats:
-    return (found.kind == "level") & ((found.form == "step") | (found.form == "ramp"))
+def _lasting(found: Findings) -> NDArray[np.bool_]:
+    return np.asarray((found.kind == "level") & ((found.form == "step") | (found.form == "ramp")))
 
 
-def with_episodes(found: Findings, series: Series) -> Findings:
+def with_episodes(found: Findings, n: int) -> Findings:
     """The briefest pairs go first, so that one episode can lie within another."""
     for _ in range(_NESTING):
         rows = np.flatnonzero(_lasting(found))
         if len(rows) < 2:
             break
         size, middles = found.size[rows], (found.index[rows] + found.end[rows]) / 2
-        gaps = np.diff(np.concatenate([[0], middles, [len(series)]]))
+        gaps = np.diff(np.concatenate([[0], middles, [n]]))
         with np.errstate(all="ignore"):
             undone = -size[1:] / size[:-1]
         pairs = (
@@ -43,9 +45,6 @@ def with_episodes(found: Findings, series: Series) -> Findings:
             break
         out, back = found.take(rows[:-1][pairs]), found.take(rows[1:][pairs])
         total = (out.size / 2 - back.size / 2) * gaps[1:-1][pairs]
-        if series.sizes is not None:
-            sums = np.append(0, np.nancumsum(series.sizes))
-            total *= (sums[back.end] - sums[out.index]) / (back.end - out.index)
         episodes = replace(
             out,
             form=np.full(len(out), "episode"),
@@ -60,12 +59,15 @@ def with_episodes(found: Findings, series: Series) -> Findings:
     return found
 
 
-def weighed(found: Findings, n: int, scale: float, noise: float, extent: float) -> Findings:
-    """With their importance, and without the slivers. `noise` is a sum of squares over `scale`."""
-    if not len(found):
-        return found
+def weighed(found: Findings, values: Floats, path: Floats, level: Level) -> Findings:
+    """With their importance, and without the slivers. The level's arrays are in the data's units."""
+    n, scale = (
+        level.rows[-1],
+        max(np.abs(values).max(), np.nanmax(np.abs(found.size), initial=1e-300)),
+    )
+    noise = level.weights @ (values / scale - path / scale) ** 2
     middles, lengths = (found.index + found.end) / 2, found.end - found.index
-    bends = (found.kind == "slope") & (found.covariate < 0)
+    bends = found.bends
     marks = np.concatenate([[0], np.sort(middles[_lasting(found) | bends]), [n]])
     left = middles - marks[np.searchsorted(marks, found.index).clip(1) - 1]
     right = marks[np.searchsorted(marks, found.end, "right").clip(0, len(marks) - 1)] - middles
@@ -79,6 +81,20 @@ def weighed(found: Findings, n: int, scale: float, noise: float, extent: float) 
     shares = found.importance[others]
     gains[others] = noise * shares / max(1 - shares.sum(), VISIBLE)
     importance = gains / max(gains.sum() + noise, 1e-300)
-    listed = (importance >= min(VISIBLE, importance.max() / 10)) | (heights > _LOW * extent / scale)
+    listed = (importance >= min(VISIBLE, importance.max() / 10)) | (
+        heights > _LOW * np.ptp(path / scale)
+    )
     listed &= (found.form != "episode") | (lengths > 1)
     return replace(found, importance=importance, slivers=int((~listed).sum())).take(listed)
+
+
+def for_series(found: Findings, series: Series) -> Findings:
+    """An episode's total in counts and not in rates, and a dated growth as percent a year."""
+    total, percent, growing = found.total, found.percent, ~np.isnan(found.growth_after)
+    if series.sizes is not None:
+        sums = np.append(0, np.nancumsum(series.sizes))
+        total = total * (sums[found.end] - sums[found.index]) / (found.end - found.index).clip(1)
+    if growing.any() and (year := series.time.clock.calendar.get("yearly")):
+        yearly = 100 * np.expm1(np.minimum(found.growth_after * year, 700))
+        percent = np.where(growing, yearly, percent)
+    return replace(found, total=total, percent=percent)

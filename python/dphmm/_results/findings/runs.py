@@ -1,0 +1,34 @@
+"""Runs of several points that lie apart from the rest. The fit may have called them wild noise."""
+
+import numpy as np
+
+from dphmm._base import Floats, Integers
+
+SEVERAL = 3
+"""Points: the fewest in a run or a ramp."""
+_LONGEST = 32
+_CLEAR = 2.3
+"""The gap at a run's edge, over the usual difference between neighbouring means of three."""
+
+
+def of_outliers(outliers: Integers) -> Integers:
+    """(2, run): starts and ends."""
+    starts = outliers[np.diff(outliers, prepend=-2) > 1]
+    ends = outliers[np.diff(outliers, append=-2) != 1] + 1
+    return np.array([starts, ends])[:, ends - starts >= SEVERAL]
+
+
+def cut_off(values: Floats) -> Integers:
+    """Likewise, of those with a clear gap at each edge. A spike that dies away has but one."""
+    threes = np.array([values[:-2], values[1:-1], values[2:]])
+    low, high, sums = threes.min(axis=0), threes.max(axis=0), threes.sum(axis=0)
+    moves = (sums[SEVERAL:] - sums[:-SEVERAL]) / SEVERAL
+    gaps = np.maximum(low[SEVERAL:] - high[:-SEVERAL], low[:-SEVERAL] - high[SEVERAL:])
+    around = np.concatenate([[0], gaps, [0]])
+    clear = (gaps > _CLEAR * np.abs(moves).mean()) & (gaps > around[:-2]) & (gaps >= around[2:])
+    at, found = np.flatnonzero(clear).tolist(), [(-1, -1)]
+    for start, end in zip(at, at[1:], strict=False):
+        undone = 0.5 < -moves[end] / moves[start] < 2
+        if undone and end - start <= min(_LONGEST, len(values) // 8) and start > found[-1][1]:
+            found.append((start, end))
+    return np.array(found).T[:, 1:] + SEVERAL
