@@ -26,7 +26,7 @@ from scores import annotated_f1, covering
 FORMS = ("step", "ramp", "episode", "drift")
 MOVING = {"linear trend", "saturating growth", "exponential growth", "drift", "trend", "curve"}
 """Ingredients that would be findings themselves."""
-BENDING = {"counts", "shares", "multiplicative", "floor", "ceiling", "held readings"}
+BENDING = {"counts", "shares", "multiplicative", "floor", "ceiling", "rounded", "held readings"}
 """Those that a move cannot simply be added to."""
 
 

@@ -7,15 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property
-from dphmm._models import Likelihood
-from dphmm._results import Facts, Findings, Record, Regimes, Sizes, sizes_between
+from dphmm._models import Likelihood, traits
+from dphmm._results import Channel, Facts, Findings, Record, Regimes, Sizes, sizes_between
 from dphmm._sampling import Shared
 from dphmm._tables.record import TableRecord
 
 _DRAWS = 400
 _FEWEST_DRAWS = 100
+_ALL_READ = 16
+"""Columns. Of more, findings are sought in those that lead a change or move alone."""
 _CELLS = 50_000
 """Draws times changes to work through, for each column."""
+
+
+def _moves_alone(channel: Channel) -> bool:
+    """Whether its level can move without a change."""
+    background, kind = channel.background, traits(channel.model)
+    return bool(
+        background.noise_option != "white" or len(background.outliers) or kind.trend or kind.lags
+    )
 
 
 def _matched(record: TableRecord) -> tuple[Integers, Integers]:
@@ -134,10 +144,44 @@ class TableFacts(Facts):
         noise = len(record.table) * len(record.channels) / 2
         return found._replace(importance=gains / (gains.sum() + noise))
 
+    def _findings_in(self, place: int) -> Findings:
+        """Each column has an equal share of the importance, as it has a panel of the plot."""
+        record, column = self._record, self.shown(place)
+        gains = column.sizes.importance
+        sizes = column.sizes._replace(importance=gains / (gains.sum() + len(record.table) / 2))
+        found = Facts(replace(column, sizes=sizes)).every_finding()
+        rows = np.append(np.flatnonzero(record.moves.probability[:, place] > 0.5), -1)
+        return replace(
+            found,
+            change=rows[found.change],
+            column=np.full(len(found), place),
+            importance=found.importance / len(record.channels),
+        )
+
     def every_finding(self) -> Findings:
-        changes = Findings.of_changes(self._record.places, self.sizes)
-        column = self.ranking[:, 0]
-        return replace(changes, column=np.where(column < len(self._record.channels), column, -1))
+        """Each column's own. A step that several share is told once, by the one that moved most."""
+        record, leaders, count = self._record, self.ranking[:, 0], len(self._record.channels)
+        read = [
+            place
+            for place, channel in enumerate(record.channels)
+            if count <= _ALL_READ or place in leaders or _moves_alone(channel)
+        ]
+        # No column tells a change of correlation, or one that is faint in each.
+        faint = record.moves.probability[np.arange(len(leaders)), leaders] <= 0.5
+        changes = Findings.of_changes(record.places, self.sizes)
+        changes = replace(changes, column=np.where(leaders < count, leaders, -1))
+        parts = [*map(self._findings_in, read), changes.take(faint | (leaders == count))]
+        found = Findings.joined(parts)
+
+        steps = np.flatnonzero(found.change >= 0)
+        ranks = np.argsort(self.ranking)[found.change[steps], found.column[steps]]
+        steps = steps[np.lexsort((ranks, found.change[steps]))]
+        _, firsts = np.unique(found.change[steps], return_index=True)
+        importance = found.importance.copy()
+        importance[steps[firsts]] = np.add.reduceat(importance[steps], firsts).clip(0, 1)
+        kept = np.append(steps[firsts], np.flatnonzero(found.change < 0))
+        slivers = max(part.slivers for part in parts)
+        return replace(found, importance=importance, slivers=slivers).take(kept).in_order()
 
     @cached_property
     def wander(self) -> None:

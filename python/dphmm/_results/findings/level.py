@@ -10,6 +10,8 @@ from dphmm._base import Floats, Integers, cached_property
 from dphmm._results.description import Description
 from dphmm._results.findings import runs
 
+NEAR = 2
+"""Points by which two accounts of one edge may differ."""
 _MOST_CELLS = 8192
 _WILD = 5.0
 """Mean deviations from the running median."""
@@ -78,6 +80,8 @@ class Level:
     """The cells at which the fit has a change."""
     runs: list[tuple[int, int, float, float]]
     """Those that were taken out: the first row, the first that is back, the mean and its weight."""
+    wander: float
+    """The variance that a drift adds in one step, or 0."""
 
     @classmethod
     def of(cls, described: Description, changes: Integers) -> "Level":
@@ -111,10 +115,24 @@ class Level:
             rows, values = rows[starts], sums / weights
         sure = np.searchsorted(rows, changes)
         sure = np.unique(sure[(sure > 0) & (sure < len(rows))])
-        return cls(np.append(rows, n), times.astype(float), values, weights, centre, sure, apart)
+        return cls(
+            np.append(rows, n),
+            times.astype(float),
+            values,
+            weights,
+            centre,
+            sure,
+            apart,
+            described.wander_rate,
+        )
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def has_change(self, first: Integers | int, last: Integers | int) -> NDArray[np.bool_]:
+        """Whether the fit has one between these cells, or near."""
+        earlier = np.searchsorted(self.sure, first - NEAR)
+        return np.asarray(earlier < np.searchsorted(self.sure, last + NEAR, "right"))
 
     @cached_property
     def sums(self) -> Floats:

@@ -172,7 +172,9 @@ def simplified(level: Level) -> Pieces:
         path = _partition(flat + slopes - prices[:, None])
         return Pieces.of(level, nodes[path[:-1]], nodes[path[1:]], noise[path[1:]])
 
-    # What white noise would need leaves errors that show the memory.
+    # What white noise would need leaves errors that show the memory. A drift is no noise.
     first = cut(white)
+    if level.wander:
+        return first
     growth = float(np.average(first.noise, weights=first.lines.weight) / max(white.mean(), 1e-280))
     return cut(white * growth) if growth > 1.5 and len(first.starts) > 1 else first

@@ -5,15 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dphmm._base import Floats, Integers
 from dphmm._results.findings.edges import SLOW, STEEPER
 from dphmm._results.findings.level import Level
 from dphmm._results.findings.pieces import CUT, SLOPE, Lines, Pieces
 from dphmm._results.findings.runs import SEVERAL
 
-NEAR = 2
-"""Points by which two accounts of one edge may differ."""
 _OVERLOOKED = 50.0
 """The squared standard score of a step that the fit weighed, and did not report."""
+_UNUSUAL = 1.75
+"""A run's height, over that which is the series' habit."""
+_EXCURSION = 32
+"""Cells."""
+_BESIDE = 6
+_BEYOND_WANDER = 12.0
+"""That of a move among those that a wander makes."""
+_MOST_COMPARED = 32
 _MEDIAN_SQUARE = 0.455
 """Of a standard normal."""
 
@@ -26,55 +33,84 @@ class Move(NamedTuple):
     end: int
     before: float
     after: float
-    doubt: float
-    """The variance of the difference."""
+    doubts: Floats
+    """The variances of those two."""
     log_odds: float
     level: float = np.nan
     """Only of a bend, which is between slopes."""
 
 
-def _usual(level: Level, a: int, b: int) -> float:
-    """The variance of the moves that take as long, elsewhere in the series."""
-    width = max((b - a) // 2, SEVERAL)
-    starts = np.arange(len(level) - (b - a) - 2 * width)
-    starts = starts[(starts >= b) | (starts + 2 * width + b - a <= a)]
-    if len(starts) < 2 * (b - a + width):
-        return np.inf
-    sides = np.array([starts, starts + width + b - a])
-    means = Lines.of(level, sides, sides + width).mean
-    return float(np.median((means[1] - means[0]) ** 2) / _MEDIAN_SQUARE)
+def _contrasts(level: Level, a: Integers, b: Integers) -> Floats:
+    """From the cells just before each move to those just after."""
+    width = np.maximum((b - a) // 2, _BESIDE)
+    starts, ends = (
+        np.array([(a - width).clip(0), b]),
+        np.array([a, (b + width).clip(0, len(level))]),
+    )
+    before, after = Lines.of(level, starts, ends).mean
+    return np.asarray(after - before)
 
 
-def between(rests: Pieces, wander: float) -> tuple[list[Move], NDArray[np.bool_]]:
-    """And which of the rests they follow. `wander` is the variance of a drift's steps."""
-    level, a, b, doubts = rests.level, rests.ends[:-1], rests.starts[1:], rests.jump_doubts
+def _beat_the_wander(
+    rests: Pieces, wandered: Floats, chosen: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """A fit that tells a ramp as drift overstates it, so the rest of the series has a say too."""
+    level, a, b = rests.level, rests.ends[:-1], rests.starts[1:]
+    squares = _contrasts(level, a, b) ** 2 / _BEYOND_WANDER
+    beats = squares > wandered + rests.variance[1:] * 2 / np.maximum((b - a) // 2, _BESIDE)
+    for i in np.flatnonzero(chosen & ~beats)[:_MOST_COMPARED]:
+        length = b[i] - a[i] + _BESIDE
+        starts = np.arange(length, len(level) - 2 * length, 1 + length // 32)
+        if len(starts := starts[np.abs(starts - a[i]) > 1.5 * length]) > 16:
+            others = _contrasts(level, starts, starts + b[i] - a[i])
+            beats[i] = squares[i] > np.median(others**2) / _MEDIAN_SQUARE
+    return np.asarray(chosen & beats)
+
+
+def between(rests: Pieces) -> tuple[list[Move], NDArray[np.bool_]]:
+    """And which of the rests they follow."""
+    level, a, b = rests.level, rests.ends[:-1], rests.starts[1:]
     spans, squares = rests.times[0, 1:] - rests.times[1, :-1], rests.jumps**2
-    sure = np.searchsorted(level.sure, a - NEAR) < np.searchsorted(level.sure, b + NEAR, "right")
-    least, whole = np.where(sure, SLOPE, np.where(b > a, CUT, _OVERLOOKED)), doubts + wander * spans
-    # A fit that tells a ramp as drift overstates the drift.
-    for i in np.flatnonzero((squares > least * doubts) & (squares < least * whole)):
-        whole[i] = np.clip(_usual(level, a[i], b[i]), doubts[i], whole[i])
-    odds = (squares / whole - least) / 2
+    sure, wander = level.has_change(a, b), level.wander
+    least = np.where(sure, SLOPE, np.where((b > a) | (wander > 0), CUT, _OVERLOOKED))
+    odds = (squares / rests.jump_doubts - least) / 2
     beside = np.maximum(np.abs(rests.slope[1:]), np.abs(rests.slope[:-1]))
     chosen = (odds > 0) & (spans <= SLOW * np.ptp(rests.times))
     chosen &= squares > (STEEPER * beside * spans) ** 2
-    (after, before), forms = rests.values, np.where(b - a >= SEVERAL, "ramp", "step")
-    ends = np.where(b - a >= SEVERAL, b, a)
-    columns = forms, level.rows[a], level.rows[ends], before[:-1], after[1:], doubts, odds
+    if wander:
+        chosen = _beat_the_wander(rests, wander * (4 * spans / 3 + _BESIDE / 2), chosen)
+    (after, before), ramps = rests.values, b - a >= SEVERAL
+    doubts = np.array([rests.doubts[1, :-1], rests.doubts[0, 1:]]).T
+    edges = level.rows[np.array([a, np.where(ramps, b, a)])]
+    columns = np.where(ramps, "ramp", "step"), *edges, before[:-1], after[1:], doubts, odds
     return [Move(*row) for row in zip(*(x[chosen].tolist() for x in columns), strict=True)], chosen
+
+
+def _habit(rests: Pieces) -> float:
+    """How far several points in a row often stray: the height of the fourth or so excursion."""
+    level = rests.level
+    errors = np.abs(np.convolve(level.values - rests.path, np.ones(SEVERAL) / SEVERAL, "valid"))
+    heights = np.maximum.reduceat(errors, np.arange(0, len(errors), _EXCURSION))
+    starts, _, means, _ = np.array(level.runs).T
+    heights = np.sort(
+        np.append(heights, np.abs(means - np.interp(starts, level.rows[:-1], rests.path)))
+    )
+    return float(heights[-1 - min(3 + len(level) // 500, len(heights) * 2 // 3)])
 
 
 def set_aside(rests: Pieces) -> list[Move]:
     """Each run against the cells on both sides of it."""
     level, found = rests.level, []
+    least = _UNUSUAL * _habit(rests) if level.runs else 0
     for start, end, mean, weight in level.runs:
         cell, count = int(np.searchsorted(level.rows[:-1], start)), end - start
         reach = max(10, 2 * count) * len(level) // level.rows[-1] + 1
         around = slice(max(cell - reach, 0), cell + reach)
         before = np.average(level.values[around], weights=level.weights[around])
         variance = rests.variance[np.searchsorted(rests.starts, cell, "right") - 1]
-        doubt = variance * (min(rests.memory[1], count) / weight)
-        doubt += variance * min(rests.memory[1], reach) / level.weights[around].sum()
-        if (odds := ((mean - before) ** 2 / doubt - SLOPE) / 2) > 0:
-            found.append(Move("episode", start, end, before, mean, doubt, odds))
+        weights = np.array([level.weights[around].sum(), weight])
+        doubts = variance * np.minimum(rests.memory[1], [reach, count]) / weights
+        odds = ((mean - before) ** 2 / doubts.sum() - SLOPE) / 2
+        if odds > 0 and abs(mean - before) > least:
+            found.append(Move("episode", start, end, before, mean, doubts, odds))
     return found

@@ -6,11 +6,12 @@ import numpy as np
 
 from dphmm._results.description import Description
 from dphmm._results.findings import edges, pieces, quick, slow, weighing
-from dphmm._results.findings.level import Level
-from dphmm._results.findings.quick import NEAR, Move
+from dphmm._results.findings.level import NEAR, Level
+from dphmm._results.findings.quick import Move
 from dphmm._results.findings.rows import Findings
 from dphmm._results.sizes import percent_of
 
+_SLIGHT = 0.25
 _FEWEST = 8
 """Points, below which the changes are all that can be said."""
 
@@ -18,10 +19,10 @@ _FEWEST = 8
 def _in_data_units(described: Description, level: Level, moves: list[Move]) -> Findings:
     if not moves:
         return Findings.of()
-    form, index, end, before, after, doubt, odds, at = map(np.array, zip(*moves, strict=True))
-    reach, bends = 1.96 * np.sqrt(doubt), ~np.isnan(at)
-    # The estimate, and the ends of its interval. Of an episode, it is the inside that is in doubt.
-    signs, share = np.array([[0], [-1], [1]]), np.where(form == "episode", 0, 0.5)
+    form, index, end, before, after, doubts, odds, at = map(np.array, zip(*moves, strict=True))
+    reach, bends = 1.96 * np.sqrt(doubts.sum(axis=1)), ~np.isnan(at)
+    # The estimate, and the ends of its interval, towards which each side goes by its own doubt.
+    signs, share = np.array([[0], [-1], [1]]), doubts[:, 0] / doubts.sum(axis=1)
     sides = np.array([before - signs * reach * share, after + signs * reach * (1 - share)])
     rows = np.array([index - 1, np.where(form == "episode", index, end)]).clip(
         0, level.rows[-1] - 1
@@ -67,8 +68,10 @@ def _merged(described: Description, own: Findings, changes: Findings) -> Finding
         near = np.arange(firsts[i], lasts[i])
         if form == "step":
             kept[i] = not ((changes.kind[near] == kind) | coefficients[near]).any()
-        elif form == "drift":  # with one bend and an open end, it is what that bend led to
-            kept[i] = bends[near].sum() != 1 or 0 < own.index[i] < own.end[i] < n
+        elif form == "drift" and bends[near].sum() == 1 and not 0 < own.index[i] < own.end[i] < n:
+            # With one bend and an open end, it is what that bend led to, unless the bend is slight.
+            (bend,), near = near[bends[near]], near[~bends[near]]
+            kept[i] = abs(changes.size[bend]) < _SLIGHT * abs(changes.after[bend])
         if kept[i]:
             near = near[
                 gradual[near] if form == "drift" or kind == "slope" else ~coefficients[near]
@@ -83,10 +86,10 @@ def read(described: Description, changes: Findings) -> Findings:
     level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
     if len(level) < _FEWEST:
         return changes
-    rests, wander = edges.rests_of(pieces.simplified(level)), described.wander_rate
-    moves, is_quick = quick.between(rests, wander)
+    rests = edges.rests_of(pieces.simplified(level))
+    moves, is_quick = quick.between(rests)
     moves += quick.set_aside(rests)
-    moves += slow.along(rests, is_quick, wander, trend=described.likelihood.traits.trend)
+    moves += slow.along(rests, is_quick, trend=described.likelihood.traits.trend)
     if not (moves or len(changes)):
         return changes
     found = _merged(described, _in_data_units(described, level, moves), changes)

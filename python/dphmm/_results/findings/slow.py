@@ -10,10 +10,11 @@ from dphmm._results.findings.pieces import CUT, SLOPE, Pieces
 from dphmm._results.findings.quick import Move
 from dphmm._results.findings.runs import SEVERAL
 
-_LARGE = 2.5
+_LARGE = 2.0
 """SDs of the noise, which a wander must exceed to be a drift."""
 _SHARP = 2.0
 """What a bend must explain beyond a curve, in variances of the noise."""
+_BRIEF = 0.4
 _BRIEFEST = 1 / 20
 """The share of the series that a drift takes at the least."""
 
@@ -30,14 +31,19 @@ class _Leg(NamedTuple):
     """The slope's variance."""
 
 
-def _joint(rests: Pieces, i: int) -> tuple[int, float]:
-    """Where the line of a rest meets that of the next, and the level there."""
+def _joint(rests: Pieces, i: int) -> tuple[int, float] | None:
+    """Where the line of a rest meets that of the next, if that is near, and the level there."""
     cut, (left, right), times = int(rests.ends[i]), rests.slope[i : i + 2], rests.level.times
-    crossing = times[cut] + (rests.jumps[i] - left) / (left - right)
-    limits = (rests.starts[i] + cut + 1) // 2, (cut + rests.ends[i + 1]) // 2
-    cell = int(np.clip(np.searchsorted(times, crossing), *limits))
-    i += abs(right) < abs(left)  # the flatter line is the surer of the level
-    return cell, rests.lines.mean[i] + rests.slope[i] * (times[cell] - rests.lines.middle[i])
+    if (
+        left == right
+        or cut != rests.starts[i + 1]
+        or rests.jumps[i] ** 2 > CUT * rests.jump_doubts[i]
+    ):
+        return None
+    cell = int(np.searchsorted(times, times[cut] + (rests.jumps[i] - left) / (left - right)))
+    if not rests.starts[i] + cut < 2 * cell < cut + rests.ends[i + 1]:
+        return None
+    return cell, rests.lines.mean[i] + left * (times[cell] - rests.lines.middle[i])
 
 
 def _legs(rests: Pieces, is_quick: NDArray[np.bool_]) -> list[_Leg]:
@@ -48,8 +54,8 @@ def _legs(rests: Pieces, is_quick: NDArray[np.bool_]) -> list[_Leg]:
     legs = [first]
     for i, leg in enumerate(others):
         last, start, level = legs[-1], leg.start, leg.before
-        if not is_quick[i] and last.end == start and last.slope != leg.slope:
-            start, level = _joint(rests, i)
+        if not is_quick[i] and (joint := _joint(rests, i)):
+            start, level = joint
             legs[-1] = last._replace(end=start, after=level)
         elif not is_quick[i]:
             span = max(rests.times[0, i + 1] - rests.times[1, i], 1)
@@ -60,23 +66,25 @@ def _legs(rests: Pieces, is_quick: NDArray[np.bool_]) -> list[_Leg]:
 
 
 def _movements(legs: list[_Leg]) -> list[tuple[int, int]]:
-    """The first and last legs of each in one direction, without its gentle ends. It may pause."""
-    spans: list[list[int]] = []
+    """The first and last legs of each that keeps its direction, and roughly its pace."""
+    found: list[tuple[int, int]] = []
+    rise = 0.0
     for i, leg in enumerate(legs):
-        first, last = (legs[j] for j in spans[-1]) if spans else (leg, leg._replace(slope=0))
-        pause, moving = leg.start - last.end, last.end - first.start + leg.end - leg.start
-        if leg.slope * last.slope > 0 and pause < moving:
-            spans[-1][1] = i
-        elif leg.slope:
-            spans.append([i, i])
-    found = []
-    for a, b in spans:
-        rises, lengths = np.array(
-            [(abs(x.after - x.before), x.end - x.start) for x in legs[a : b + 1]]
-        ).T
-        speeds = rises / np.maximum(lengths, lengths.sum() / 8 + 1)
-        steep = np.flatnonzero(speeds * STEEPER >= np.average(speeds, weights=rises + 1e-300))
-        found.append((a + int(steep[0]), a + int(steep[-1])))
+        own, length, joins = leg.after - leg.before, leg.end - leg.start, False
+        if not leg.slope or (
+            length < SEVERAL and own * rise < 0 < rise * legs[min(i + 1, len(legs) - 1)].slope
+        ):
+            continue
+        if found and own * rise > 0:
+            start, end = legs[found[-1][0]].start, legs[found[-1][1]].end
+            paces = sorted([abs(rise) / max(end - start, 1), abs(own) / max(leg.end - end, 1)])
+            brief = STEEPER * min(end - start, length) < _BRIEF * (leg.end - start)
+            joins = (brief or paces[1] < STEEPER * paces[0]) and leg.start - end < (
+                leg.end - start
+            ) / 2
+            joins &= -0.5 < (leg.before - legs[found[-1][1]].after) / (rise + own) < 2
+        found.append((found.pop()[0] if joins else i, i))
+        rise = own + joins * rise
     return found
 
 
@@ -85,9 +93,13 @@ def _drift(rests: Pieces, legs: list[_Leg], first: int, last: int) -> Move:
     level, start, end = rests.level, legs[first].start, legs[last].end
     width = max((end - start) // 8, SEVERAL)
     low, high = start, end
-    if first and not legs[first - 1].slope and legs[first - 1].end == start:
+    if first and not legs[first - 1].slope and legs[first - 1].after == legs[first].before:
         low = max(start - 2 * width, legs[first - 1].start)
-    if last + 1 < len(legs) and not legs[last + 1].slope and legs[last + 1].start == end:
+    if (
+        last + 1 < len(legs)
+        and not legs[last + 1].slope
+        and legs[last + 1].before == legs[last].after
+    ):
         high = min(end + 2 * width, legs[last + 1].end)
     ends, errors = (
         (slice(low, low + width), slice(max(high - width, 0), high)),
@@ -95,29 +107,21 @@ def _drift(rests: Pieces, legs: list[_Leg], first: int, last: int) -> Move:
     )
     offsets = [np.average(errors[x], weights=level.weights[x]) for x in ends]
     noise = rests.variance[np.searchsorted(rests.starts, [low, high - 1], "right") - 1]
-    doubt = noise @ [min(rests.memory[1], width) / level.weights[x].sum() for x in ends]
-    before, rise = legs[first].before, sum(x.after - x.before for x in legs[first : last + 1])
-    score = rise**2 / sum(
-        x.doubt * ((x.after - x.before) / x.slope) ** 2 for x in legs[first : last + 1] if x.slope
-    )
-    after = before + rise + offsets[1]
-    return Move(
-        "drift",
-        level.rows[start],
-        level.rows[end],
-        before + offsets[0],
-        after,
-        doubt,
-        (score - SLOPE) / 2,
-    )
+    doubts = noise * min(rests.memory[1], width) / np.array([level.weights[x].sum() for x in ends])
+    before, after = legs[first].before + offsets[0], legs[last].after + offsets[1]
+    score = max(leg.slope**2 / leg.doubt for leg in legs[first : last + 1])
+    odds = (max(score, (after - before) ** 2 / doubts.sum()) - SLOPE) / 2
+    return Move("drift", level.rows[start], level.rows[end], before, after, doubts, odds)
 
 
-def _bend(rests: Pieces, left: _Leg, right: _Leg, wander: float) -> Move | None:
+def _bend(rests: Pieces, left: _Leg, right: _Leg) -> Move | None:
     """If it beats the wander, and two lines that meet describe it better than a cubic does."""
     if not (left.after == right.before and left.start < left.end == right.start < right.end):
         return None
-    doubt = sum(leg.doubt + wander / (leg.end - leg.start) for leg in (left, right))
-    if (odds := ((right.slope - left.slope) ** 2 / doubt - CUT) / 2) < 0:
+    doubts = np.array(
+        [leg.doubt + rests.level.wander / (leg.end - leg.start) for leg in (left, right)]
+    )
+    if (odds := ((right.slope - left.slope) ** 2 / doubts.sum() - CUT) / 2) < 0:
         return None
     level, cells = rests.level, slice(left.start, right.end)
     x, weights = level.times[cells] - level.times[right.start], np.sqrt(level.weights[cells])
@@ -128,11 +132,11 @@ def _bend(rests: Pieces, left: _Leg, right: _Leg, wander: float) -> Move | None:
     )
     at, sharp = level.rows[right.start], len(x) * (curved - bent) > _SHARP * rests.memory[1] * bent
     return (
-        Move("step", at, at, left.slope, right.slope, doubt, odds, right.before) if sharp else None
+        Move("step", at, at, left.slope, right.slope, doubts, odds, right.before) if sharp else None
     )
 
 
-def along(rests: Pieces, is_quick: NDArray[np.bool_], wander: float, *, trend: bool) -> list[Move]:
+def along(rests: Pieces, is_quick: NDArray[np.bool_], *, trend: bool) -> list[Move]:
     """A movement between two stretches that are nearly flat is a drift, however it bends."""
     if not rests.slope.any() and is_quick.all():
         return []
@@ -143,14 +147,18 @@ def along(rests: Pieces, is_quick: NDArray[np.bool_], wander: float, *, trend: b
         steepest = max(abs(leg.slope) for leg in legs[first : last + 1])
         if len(around) == 2 and all(STEEPER * abs(x.slope) < steepest for x in around):
             joints -= set(range(first, last + 2))
-    bends = {i: bend for i in joints if (bend := _bend(rests, legs[i - 1], legs[i], wander))}
+    bends = {i: bend for i in joints if (bend := _bend(rests, legs[i - 1], legs[i]))}
     found = list(bends.values())
     least = _LARGE * np.sqrt(np.average(rests.variance, weights=rests.lines.weight))
     for first, last in movements:
         start, end = legs[first].start, legs[last].end
-        if end - start >= _BRIEFEST * len(level) and not bends.keys() & range(first, last + 2):
+        # Where the fit sees no movement at all, only one through most of the series is believed.
+        sure = not level.wander and (trend or level.has_change(start, end))
+        briefest = 0 if level.wander else _BRIEFEST if sure else 0.5
+        if end - start >= max(SEVERAL, briefest * len(level)) and not bends.keys() & range(
+            first, last + 2
+        ):
             drift = _drift(rests, legs, first, last)
-            sure = not wander and (trend or ((level.sure > start) & (level.sure < end)).any())
             if drift.log_odds > 0 and (sure or abs(drift.after - drift.before) > least):
                 found.append(drift)
     return found
