@@ -132,6 +132,7 @@ def test_each_model_names_its_change(name):
     monitor = quick(y[:500], model, **past).monitor()
     (alarm,) = monitor.update(y[500:], **new)
     assert (alarm.kind, alarm.index) == (kind, pytest.approx(600, abs=8))
+    assert ("coefficient of x0 rose" in str(alarm)) == (name == "regression")
     assert alarm.before == pytest.approx(before, rel=0.15)
     assert alarm.after == pytest.approx(after, abs=0.7 * abs(after - before))
     median, lower, upper = monitor.predict(**{k: x[-1] for k, x in further.items()})

@@ -70,6 +70,8 @@ class Alarm:
     size_upper: float
     """With `size_lower`, the 95% interval of `size`."""
     percent: float
+    covariate: str | None = None
+    """The one whose coefficient changed, if that is what the "slope" is."""
 
     def __str__(self) -> str:
         doubt = (self.size_upper - self.size_lower) / 4
@@ -79,7 +81,10 @@ class Alarm:
             f"index {self.index}" if self.time in (None, self.index) else wording.label(self.time)
         )
         verb = "rose" if self.size > 0 else "fell"
-        text = f"{place}: {_SUBJECTS.get(self.kind, self.kind)} {verb} from {before} to {after}"
+        subject = _SUBJECTS.get(self.kind, self.kind)
+        if self.covariate is not None:
+            subject = f"coefficient of {self.covariate}"
+        text = f"{place}: {subject} {verb} from {before} to {after}"
         if math.isfinite(self.percent) and self.before > 0 and self.after >= 0:
             text += f" ({wording.percent(self.percent)})"
         seen = wording.counted(self.raised_at - self.index + 1, "point")
@@ -138,6 +143,7 @@ def described(raised: Raised, state: State, time: Any) -> Alarm:
     reach = 1.96 * raised.error * abs(size / moved) if moved else 0.0
     meaningful = abs(before) > {"level": reach, "spread": abs(size) / 100}.get(kind, math.inf)
     percent = 100 * size / before if meaningful else math.nan
+    named = state.inputs.covariates if state.inputs else ()
     return Alarm(
         raised.start,
         time,
@@ -150,6 +156,7 @@ def described(raised: Raised, state: State, time: Any) -> Alarm:
         size - reach,
         size + reach,
         percent,
+        named[raised.which] if _ASPECTS[raised.aspect] == "coefficient" else None,
     )
 
 
