@@ -159,7 +159,7 @@ class TableFacts(Facts):
         )
 
     def every_finding(self) -> Findings:
-        """Each column's own. A step that several share is told once, by the one that moved most."""
+        """Each column's own. A move that several share is told once, by the one that moved most."""
         record, leaders, count = self._record, self.ranking[:, 0], len(self._record.channels)
         read = [
             place
@@ -173,15 +173,9 @@ class TableFacts(Facts):
         parts = [*map(self._findings_in, read), changes.take(faint | (leaders == count))]
         found = Findings.joined(parts)
 
-        steps = np.flatnonzero(found.change >= 0)
-        ranks = np.argsort(self.ranking)[found.change[steps], found.column[steps]]
-        steps = steps[np.lexsort((ranks, found.change[steps]))]
-        _, firsts = np.unique(found.change[steps], return_index=True)
-        importance = found.importance.copy()
-        importance[steps[firsts]] = np.add.reduceat(importance[steps], firsts).clip(0, 1)
-        kept = np.append(steps[firsts], np.flatnonzero(found.change < 0))
-        slivers = max(part.slivers for part in parts)
-        return replace(found, importance=importance, slivers=slivers).take(kept).in_order()
+        ranks = np.append(np.argsort(self.ranking), np.zeros((1, count + 1)), axis=0)
+        found = found.once_each(ranks[found.change, found.column])
+        return replace(found, slivers=max(part.slivers for part in parts))
 
     @cached_property
     def wander(self) -> None:

@@ -1,6 +1,7 @@
 """Where each quick move begins and ends. The pieces that remain are the rests between moves."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers
 from dphmm._results.findings.runs import SEVERAL
@@ -14,7 +15,9 @@ _REAL = 4.0
 """The squared standard score of a jump that is worth placing."""
 _GRADUAL = 6.0
 """What a ramp must explain beyond a step, in variances of the noise."""
-_MOST_PLACED = 24
+_LEANS = 1.5
+"""A standard score."""
+_MOST_PLACED = 16
 _STAIRS = 14.0
 """What two moves must explain beyond one."""
 _PLAIN_STAIRS = 400.0
@@ -122,6 +125,8 @@ def _placed(rests: Pieces, moves: Integers) -> Pieces:
 
 def _without_stairs(rests: Pieces) -> Pieces:
     """Two moves in one direction become one, unless the rest between them is plainly there."""
+    if len(rests.starts) < 3:
+        return rests
     jumps, errors = rests.jumps, rests.level.values - rests.path
     plainness = (
         np.minimum(jumps[1:] ** 2, jumps[:-1] ** 2) * (rests.lines.weight / rests.noise)[1:-1]
@@ -148,17 +153,26 @@ def _without_stairs(rests: Pieces) -> Pieces:
     )
 
 
+def _sharp(rests: Pieces) -> NDArray[np.bool_]:
+    """Steps that the fit has, and towards which the points on both sides do not lean."""
+    a, sums, widths = rests.ends[:-1], rests.error_sums, np.array([[2], [8], [32]])
+    lean = (
+        2 * sums[a] - sums[np.maximum(a - widths, 0)] - sums[np.minimum(a + widths, len(sums) - 1)]
+    )
+    lean *= np.sign(rests.jumps) / np.sqrt(2 * widths * rests.variance[1:])
+    return np.asarray(
+        (a == rests.starts[1:]) & rests.level.has_change(a, a) & (lean.max(axis=0) < _LEANS)
+    )
+
+
 def rests_of(pieces: Pieces) -> Pieces:
     """Of very many moves, only the largest are placed anew."""
     rests = _rests(pieces)
-    for _ in range(2):
+    for _ in range(2 * (len(rests.starts) > 1)):
         old, rests = rests, _without_stairs(rests)
-        jumps, a, b = rests.jumps, rests.ends[:-1], rests.starts[1:]
-        errors = np.abs(rests.level.values - rests.path)
-        sharp = (a == b) & (np.maximum(errors[a - 1], errors[b]) < np.abs(jumps) / 6)
-        moves = np.flatnonzero(_directions(rests) * ~sharp)
-        if len(moves):
-            rests = _placed(rests, moves[np.argsort(-np.abs(jumps[moves]))[:_MOST_PLACED]])
+        if len(moves := np.flatnonzero(~_sharp(rests))):
+            moves = moves[_directions(rests)[moves] != 0]
+            rests = _placed(rests, moves[np.argsort(-np.abs(rests.jumps[moves]))[:_MOST_PLACED]])
         if np.array_equal(rests.starts, old.starts) and np.array_equal(rests.ends, old.ends):
             break
     return rests

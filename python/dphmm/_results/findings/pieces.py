@@ -13,6 +13,7 @@ VISIBLE = 0.01
 """The share of the variance that shows on a plot."""
 CUT, SURE_CUT, SLOPE = 20.0, 8.0, 12.0
 """What each must explain, in variances of the noise at long range."""
+_NO_SLOPE = 4.0
 _GRID = 64
 _PAIRS = 40_000
 """Of places to cut, that are scored as pieces."""
@@ -69,6 +70,8 @@ class Pieces:
 
     @cached_property
     def path(self) -> Floats:
+        if not self.slope.any() and (self.starts[1:] == self.ends[:-1]).all():
+            return self.lines.mean.repeat(self.ends - self.starts)
         knots = np.array([self.starts, self.ends - 1]).T.ravel()
         cells, trend = np.arange(len(self.level)), np.repeat(self.slope, 2)
         # Within a piece, the line follows the times and not the cells.
@@ -80,6 +83,10 @@ class Pieces:
     @cached_property
     def _errors(self) -> Floats:
         return np.asarray((self.level.values - self.path) * np.sqrt(self.level.weights))
+
+    @cached_property
+    def error_sums(self) -> Floats:
+        return np.append(0, self._errors.cumsum())
 
     @cached_property
     def variance(self) -> Floats:
@@ -116,7 +123,7 @@ class Pieces:
         single = (self.ends - self.starts) / lines.weight
         return np.asarray(np.minimum(own * self.noise, single * self.variance))
 
-    @property
+    @cached_property
     def jumps(self) -> Floats:
         """From each piece to the next."""
         return np.asarray(self.values[0, 1:] - self.values[1, :-1])
@@ -156,8 +163,25 @@ def _partition(gains: Floats) -> Integers:
     return np.array(path[::-1])
 
 
+def _regimes_if_enough(level: Level) -> Pieces | None:
+    """The fit's own, flat, if no stretch strays from them and none slopes. That saves the search."""
+    starts, ends = np.append(0, level.sure), np.append(level.sure, len(level))
+    lines = Lines.of(level, starts, ends)
+    regimes = Pieces(level, starts, ends, lines, np.zeros(len(starts)))
+    if level.wander or (lines.slope**2 * lines.leverage > _NO_SLOPE * regimes.variance).any():
+        return None
+    sums, width = regimes.error_sums, SEVERAL
+    while width < len(level) / 2:
+        if ((sums[width:] - sums[:-width]) ** 2).max() > CUT * width * regimes.variance.min():
+            return None
+        width *= 4
+    return regimes
+
+
 def simplified(level: Level) -> Pieces:
     """Cut where that beats the noise, and unless the fit has an edge there, is visible too."""
+    if regimes := _regimes_if_enough(level):
+        return regimes
     nodes = np.union1d(np.arange(_GRID + 1) * len(level) // _GRID, level.sure)
     band = min(len(nodes) - 1, max(8, _PAIRS // len(nodes)))
     firsts = np.maximum(np.arange(len(nodes))[:, None] + np.arange(-band, 0), 0)

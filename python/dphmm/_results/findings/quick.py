@@ -67,9 +67,12 @@ def _beat_the_wander(
     return np.asarray(chosen & beats)
 
 
-def between(rests: Pieces) -> tuple[list[Move], NDArray[np.bool_]]:
-    """And which of the rests they follow."""
+def between(rests: Pieces, known: Integers) -> tuple[list[Move], NDArray[np.bool_]]:
+    """But for steps at the `known` rows; and which of the rests any quick move follows."""
     level, a, b = rests.level, rests.ends[:-1], rests.starts[1:]
+    told = (a == b) & (np.append(known, -1)[np.searchsorted(known, level.rows[a])] == level.rows[a])
+    if told.all():
+        return [], told
     spans, squares = rests.times[0, 1:] - rests.times[1, :-1], rests.jumps**2
     sure, wander = level.has_change(a, b), level.wander
     least = np.where(sure, SLOPE, np.where((b > a) | (wander > 0), CUT, _OVERLOOKED))
@@ -83,7 +86,8 @@ def between(rests: Pieces) -> tuple[list[Move], NDArray[np.bool_]]:
     doubts = np.array([rests.doubts[1, :-1], rests.doubts[0, 1:]]).T
     edges = level.rows[np.array([a, np.where(ramps, b, a)])]
     columns = np.where(ramps, "ramp", "step"), *edges, before[:-1], after[1:], doubts, odds
-    return [Move(*row) for row in zip(*(x[chosen].tolist() for x in columns), strict=True)], chosen
+    rows = zip(*(x[chosen & ~told].tolist() for x in columns), strict=True)
+    return [Move(*row) for row in rows], chosen
 
 
 def _habit(rests: Pieces) -> float:

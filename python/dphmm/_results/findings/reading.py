@@ -17,8 +17,6 @@ _FEWEST = 8
 
 
 def _in_data_units(described: Description, level: Level, moves: list[Move]) -> Findings:
-    if not moves:
-        return Findings.of()
     form, index, end, before, after, doubts, odds, at = map(np.array, zip(*moves, strict=True))
     reach, bends = 1.96 * np.sqrt(doubts.sum(axis=1)), ~np.isnan(at)
     # The estimate, and the ends of its interval, towards which each side goes by its own doubt.
@@ -31,7 +29,9 @@ def _in_data_units(described: Description, level: Level, moves: list[Move]) -> F
     levels = described.within_range(described.means(levels, rows[:, None].repeat(3, axis=1)))
     sides = np.where(bends, sides * described.slope_at(levels), levels)
     (before, after), (size, lower, upper) = sides[:, 0], sides[1] - sides[0]
-    clear = np.where(bends, sides[0, 1] * sides[0, 2] > 0, 2 * sides[0, 2] > sides[0, 1].clip(0))
+    clear = np.where(
+        bends, np.sign(sides[0, 1]) == np.sign(sides[0, 2]), sides[0, 2] > sides[0, 1].clip(0) / 2
+    )
     growths = np.where(bends, described.growth(sides[:, 0], levels[:, 0]), np.nan)
     return Findings.of(
         len(moves),
@@ -81,18 +81,21 @@ def _merged(described: Description, own: Findings, changes: Findings) -> Finding
     return Findings.joined([own, changes.take(~told)]).in_order()
 
 
+@np.errstate(all="ignore")  # at the ends of the range of doubles
 def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
     level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
     if len(level) < _FEWEST:
         return changes
     rests = edges.rests_of(pieces.simplified(level))
-    moves, is_quick = quick.between(rests)
+    moves, is_quick = quick.between(rests, changes.index[changes.kind == "level"])
     moves += quick.set_aside(rests)
     moves += slow.along(rests, is_quick, trend=described.likelihood.traits.trend)
-    if not (moves or len(changes)):
-        return changes
-    found = _merged(described, _in_data_units(described, level, moves), changes)
+    found = (
+        _merged(described, _in_data_units(described, level, moves), changes) if moves else changes
+    )
+    if not len(found):
+        return found
     found = weighing.with_episodes(found, len(series))
     values, path = (described.values(x + level.centre) for x in (level.values, rests.path))
     return weighing.for_series(weighing.weighed(found, values, path, level), series)

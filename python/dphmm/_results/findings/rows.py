@@ -78,6 +78,23 @@ class Findings:
     def in_order(self) -> "Findings":
         return self.take(np.argsort(self.index, kind="stable"))
 
+    def once_each(self, ranks: Floats) -> "Findings":
+        """Of a table's columns that share a move, the first by rank and then by importance."""
+        own = self.change < 0
+        keys = np.array([self.change, own * np.sign(self.size), own * self.bends])
+        order = np.lexsort((self.index, self.form, *keys))
+        ordered, keys = self.take(order), keys[:, order]
+        same = (keys[:, 1:] == keys[:, :-1]).all(axis=0) & (ordered.form[1:] == ordered.form[:-1])
+        apart = np.abs(np.diff([ordered.index, ordered.end])).max(axis=0, initial=0)
+        same &= (apart <= 2 + (ordered.end - ordered.index)[1:] / 4) & (
+            np.diff(ordered.column) != 0
+        )
+        groups = np.append(0, np.cumsum(~same))[: len(self)]
+        best = np.lexsort((-ordered.importance, ranks[order], groups))
+        firsts = best[np.diff(groups, prepend=-1) > 0]
+        importance = np.bincount(groups, ordered.importance).clip(0.0, 1.0)
+        return replace(ordered.take(firsts), importance=importance).in_order()
+
     def within(self, limits: Limits, reported: Integers) -> "Findings":
         """Those that the user asked for, given the changes that are `reported` under the limits."""
         if not limits:

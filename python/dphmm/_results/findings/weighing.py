@@ -26,14 +26,13 @@ def _lasting(found: Findings) -> NDArray[np.bool_]:
 
 def with_episodes(found: Findings, n: int) -> Findings:
     """The briefest pairs go first, so that one episode can lie within another."""
-    for _ in range(_NESTING):
+    for _ in range(_NESTING * (len(found) > 1)):
         rows = np.flatnonzero(_lasting(found))
         if len(rows) < 2:
             break
         size, middles = found.size[rows], (found.index[rows] + found.end[rows]) / 2
         gaps = np.diff(np.concatenate([[0], middles, [n]]))
-        with np.errstate(all="ignore"):
-            undone = -size[1:] / size[:-1]
+        undone = -size[1:] / size[:-1]
         pairs = (
             (undone > _UNDONE)
             & (undone < 1 / _UNDONE)
