@@ -135,3 +135,14 @@ def test_ramps_and_episodes_are_spans(telling, step, table):
     assert "changes" not in boxes
     assert panel.texts[0].get_text() == "11 to 32\nramp -87%"
     assert lines(fit)[1].startswith(f"index 11 to 32: {'column 0 ' * table}fell")
+
+
+def test_a_ramp_that_columns_share_is_told_once_and_drawn_in_each(quick_fit):
+    ramp = np.interp(range(300), [100, 130], [0, 8])
+    y = np.random.default_rng(0).normal(size=(300, 3)) + ramp[:, None] * [2, 1, 0]
+    fit = quick_fit(pd.DataFrame(y, columns=["a", "b", "c"]))
+    _, told = lines(fit)
+    assert ": a rose from " in told
+    assert told.endswith("; b moved too")
+    drawn = [{x.get_gid() for x in panel.collections} for panel in fit.plot().axes[:3]]
+    assert ["ramp" in each for each in drawn] == [True, True, False]

@@ -71,13 +71,30 @@ def _moves(fit: TablePosterior, change: int) -> str:
     return ("" if moved else "no column stands out; perhaps ") + "; ".join(parts)
 
 
+def _moved_with(fit: TablePosterior, i: int) -> list[int]:
+    """The other columns that have a change during a ramp, or at the edges of an episode."""
+    record, found = fit._record.unlimited, fit._facts.findings
+    start, end = found.index[i], found.end[i]
+    during = (record.upper >= start) & (record.lower <= end) & (found.form[i] != "drift")
+    if found.form[i] == "episode":
+        during &= (record.lower <= start) | (record.upper >= end)
+    moved = np.flatnonzero((record.moves.probability[during, :-1] > 0.5).any(axis=0))
+    return [place for place in moved.tolist() if place != found.column[i]]
+
+
+def _company(fit: TablePosterior, i: int) -> str:
+    if len(others := _moved_with(fit, i)) > _MOST_NAMED:
+        return f"; {counted(len(others), 'more column')} moved"
+    return f"; {' and '.join(name_of(fit, j) for j in others)} moved too" if others else ""
+
+
 def _sentence(fit: TablePosterior, i: int) -> str:
     found = fit._facts.findings
     when = findings.place(fit, found, i) + findings.doubts(fit, found, i, fit._record.places)
     if found.change[i] >= 0:
         return f"{when}: {_moves(fit, found.change[i])}"
     if found.column[i] >= 0:
-        return f"{when}: {_told(fit, found.column[i], found, i)}"
+        return f"{when}: {_told(fit, found.column[i], found, i)}{_company(fit, i)}"
     return f"{when}: a correlation {findings.movement(fit, found, i)}"
 
 

@@ -11,6 +11,8 @@ from dphmm._views.wording import percent, time_of
 
 MOST_LISTED = 10
 _NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+_MOST_PERCENT = 10_000
+"""More only says that the start was about 0."""
 _STEEPEST = math.log(20)
 """A growth that would do more than this in a year is given for each step."""
 
@@ -90,7 +92,7 @@ def _is_bend(found: Findings, i: int) -> bool:
 
 def _has_percent(found: Findings, i: int) -> bool:
     """Of `before`. Where a slope has a growth, its `percent` is that."""
-    known = np.isfinite(found.percent[i]) and np.isnan(found.growth_after[i])
+    known = abs(found.percent[i]) < _MOST_PERCENT and np.isnan(found.growth_after[i])
     return bool(known and found.before[i] > 0)
 
 

@@ -36,7 +36,7 @@ def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
     if (found.form != "drift").any() or (len(found) and found.slivers):
         return f"{counted(len(found), 'change')} in {points}"
     if len(found):
-        return f"No abrupt change in {points}, but a drift"
+        return f"No abrupt change in {points}, only drift"
     if _without_limits(fit):
         return f"No change in {points} passes the limits"
     if found.slivers:

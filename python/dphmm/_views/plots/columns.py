@@ -18,25 +18,38 @@ _MOST_LINES = 300
 """More shared changes than this would hide the data."""
 
 
-def _own(fit: TablePosterior, place: int) -> Findings:
-    """The column's findings, and its part in the changes that another column leads."""
+def _shared_spans(found: Findings, place: int, column: Posterior) -> Findings:
+    """The column's own reading of the spans that the table tells by another."""
+    others = found.take((found.form != "step") & (found.column != place))
+    if not len(others):
+        return others
+    own = column._facts.findings
+    meets = (own.index[:, None] < others.end) & (own.end[:, None] > others.index)
+    told = np.isin(own.index, found.index[found.column == place])
+    return own.take((meets & (own.form[:, None] == others.form)).any(axis=1) & ~told)
+
+
+def _own(fit: TablePosterior, place: int, column: Posterior) -> Findings:
+    """The column's findings, and its part in those that another column leads."""
     record, found = fit._record, fit._facts.findings
     led = found.take((found.change >= 0) & (found.column != place))
     led = led.take(record.moves.probability[led.change, place] > 0.5)
     parts = Findings.of_changes(record.places, fit._facts.sizes_of(place)).take(led.change)
     parts = replace(parts, importance=led.importance)
-    return Findings.joined([found.take(found.column == place), parts]).in_order()
+    spans = _shared_spans(found, place, column)
+    return Findings.joined([found.take(found.column == place), parts, spans]).in_order()
 
 
 def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
     """Marks where this column moved, and dotted lines where only others did."""
-    column, own = Posterior(fit._facts.column(place)), _own(fit, place)
+    column = Posterior(fit._facts.column(place))
+    own = _own(fit, place, column)
     _, legend = data.draw(ax, column, timeline.x, labelled=bool(len(own)))
     if not isinstance(fit._record.table.labels[place], str):
         ax.yaxis.label.set_text(f"column {ax.get_ylabel()}")
     legend |= marks.draw(ax, column, own, fit._record.places, timeline)
     found = fit._facts.findings
-    others = np.setdiff1d(found.index[found.form != "drift"], own.index)
+    others = np.setdiff1d(found.index[found.form == "step"], own.index)
     if 0 < len(others) <= _MOST_LINES:
         look: dict[str, Any] = {"color": style.CHANGE, "linestyle": ":", "linewidth": 1}
         along = ax.get_xaxis_transform()

@@ -59,7 +59,7 @@ def _label(ax: Axes, column: Posterior, found: Findings, spans: Floats, top: flo
     for i in findings.largest(found, _MOST_LABELS):
         words = findings.when(column, found, i), findings.amount(column, found, i)
         lines, (start, stop) = [style.shortened(text, 40) for text in words], inches[i]
-        needed = 0.066 * max(map(len, lines)) + 0.08
+        needed = 0.066 * max(map(len, lines)) + 0.14
         # Within a span that is wide enough, or else on either side. The key is (edge, side).
         options = {(1, 1): (stop, stop + needed), (0, -1): (start - needed, start)}
         if stop - start > needed:
@@ -107,7 +107,7 @@ def draw(
             continue
         # The outline keeps a brief span in sight.
         look = {"facecolor": to_rgba(color, 0.2), "edgecolor": to_rgba(color, 0.6), "lw": 0.6}
-        low = 0.98 if form == "drift" else bottom
+        low = 0.975 if form == "drift" else bottom
         legend[form] = _boxes(ax, spans[rows, 0], spans[rows, 1], low, form, **look)
-    _label(ax, column, found, spans, 0.95 if bottom else 0.97)
+    _label(ax, column, found, spans, 0.95 if bottom else 0.965)
     return legend
