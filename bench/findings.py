@@ -132,7 +132,7 @@ def labelled(fitter: Fitter, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=100, help="of each form; thrice that of none")
+    parser.add_argument("--series", type=int, default=80, help="of each form; thrice that of none")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--mixtures", type=Path, help="a folder with mixtures.py, a second source")
     parser.add_argument("--tcpd", type=Path, help="a folder of NAME.csv and annotations.json")

@@ -1,13 +1,13 @@
 """From the scale of a model back to the data's."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from dphmm._background import (
     Background,
     Chunk,
-    Log,
     as_rates,
     in_data_units,
     on_data_scale,
@@ -47,6 +47,7 @@ class Description:
     normal_errors: bool
     bounded: bool
     """Levels were found on another scale, from which they can come back far beyond the data."""
+    logged: ClassVar[bool] = False
 
     @property
     def background(self) -> Background:
@@ -99,12 +100,10 @@ class Description:
 
     def growth(self, slopes: Floats, levels: Floats) -> Floats:
         """Slopes over their levels, both in the data's units. NaN but on logs and counts."""
-        record = self.record
-        bases = levels + np.zeros_like(slopes)
-        if isinstance(scale := self.background.under(record.model).scale, Log):
-            bases = scale.slope_at(bases)
-        elif self.likelihood.traits.gaussian and record.series.sizes is None:
-            bases *= np.nan
+        counts = not self.likelihood.traits.gaussian or self.record.series.sizes is not None
+        bases = levels if counts else np.full(levels.shape, np.nan)
+        if self.logged or self.likelihood.traits.logarithmic:
+            bases = np.asarray(self.slope_at(levels)) / self.unit
         with np.errstate(all="ignore"):
             return np.where(bases > 0, slopes / bases, np.nan)
 
@@ -178,6 +177,8 @@ class Description:
 
 class LogDescription(Description):
     """On logs the variance adds to a mean, and effects multiply."""
+
+    logged = True
 
     @cached_property
     def _most_lifts(self) -> Floats:

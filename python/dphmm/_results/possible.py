@@ -135,6 +135,6 @@ def find(described: Description, regimes: Regimes, at: int | None) -> tuple[Plac
     last, size = _newest(described, at)
     order = np.argsort(np.r_[places.changepoints, at])
     return (
-        Places(*(np.r_[a, b][order] for a, b in zip(places, last, strict=True))),
-        Sizes(*(column[order] for column in Sizes.joined([measured, size]))),
+        Places._make(np.r_[a, b][order] for a, b in zip(places, last, strict=True)),
+        Sizes._make(column[order] for column in Sizes.joined([measured, size])),
     )

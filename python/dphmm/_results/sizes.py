@@ -81,9 +81,11 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     factors = [described.slope_at(level) for level in levels]
 
     def aspect(name: str, values: list[Floats], difference: Floats) -> _Aspect:
-        return _Aspect(name, difference, *map(in_data_units, values, factors))
+        before, after = map(in_data_units, values, factors)
+        return _Aspect(name, difference, before, after)
 
-    found = [_Aspect("level", right.level - left.level, *levels)] if described.jumps else []
+    jump = _Aspect("level", right.level - left.level, levels[0], levels[1])
+    found = [jump] if described.jumps else []
     if likelihood.traits.trend:
         found.append(aspect("slope", [left.slope, right.slope], right.slope - left.slope))
     for j, other in enumerate(described.record.units[1:]):

@@ -1,5 +1,6 @@
 """A fit of several columns as a document. Each column is a document of its own within it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ def decode(document: Document) -> TableRecord:
     every = found.unlimited
     require(np.isin(found.changepoints, every.changepoints).all(), "changes/index is out of range")
     whole = TableRecord(
-        **vars(every) | {"limits": found.limits},
+        **vars(replace(every, limits=found.limits)),
         table=table,
         joint=settings.decode_model(entry(document.tree, "model", dict)),
         moves=_decode_moves(document, len(every.changepoints), len(parts)),

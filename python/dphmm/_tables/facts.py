@@ -117,7 +117,7 @@ class TableFacts(Facts):
         """The column with the sizes that the table gives its changes."""
         own = self._record.moves.probability[:, place] > 0.5
         sizes = self.sizes_of(place)._replace(importance=self._record.moves.gain[:, place].clip(1))
-        return replace(self.column(place), sizes=Sizes(*(x[own] for x in sizes)))
+        return replace(self.column(place), sizes=Sizes._make(x[own] for x in sizes))
 
     @cached_property
     def ranking(self) -> Integers:
@@ -136,7 +136,7 @@ class TableFacts(Facts):
     @cached_property
     def sizes(self) -> Sizes:
         record, leaders = self._record, self.ranking[:, 0]
-        found = Sizes(*(column.copy() for column in self.related))
+        found = Sizes._make(column.copy() for column in self.related)
         for place in np.unique(leaders[leaders < len(record.channels)]).tolist():
             for column, own in zip(found, self.sizes_of(place), strict=True):
                 column[leaders == place] = own[leaders == place]
@@ -173,7 +173,7 @@ class TableFacts(Facts):
         parts = [*map(self._findings_in, read), changes.take(faint | (leaders == count))]
         found = Findings.joined(parts)
 
-        ranks = np.append(np.argsort(self.ranking), np.zeros((1, count + 1)), axis=0)
+        ranks = np.append(np.argsort(self.ranking), np.zeros((1, count + 1), int), axis=0)
         found = found.once_each(ranks[found.change, found.column])
         return replace(found, slivers=max(part.slivers for part in parts))
 

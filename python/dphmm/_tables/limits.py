@@ -35,6 +35,6 @@ def within_limits(record: TableRecord, limits: Limits) -> TableRecord:
             dropped = np.argsort(-limited.moves.gains, kind="stable")[limits.max_changes :]
         else:
             break
-        kept = Places(*(np.delete(x, dropped) for x in limited.places))
+        kept = Places._make(np.delete(x, dropped) for x in limited.places)
         limited = whole.reporting(kept, whole.places)
     return replace(limited, limits=limits)

@@ -89,7 +89,7 @@ class TablePosterior(Posterior):
     def column_changes(self) -> pd.DataFrame:
         record, count = self._record, len(self._record.channels)
         joined = Sizes.joined([self._facts.sizes_of(place) for place in range(count)])
-        by_change = Sizes(*(x.reshape(count, -1).T.ravel() for x in joined))
+        by_change = Sizes._make(x.reshape(count, -1).T.ravel() for x in joined)
         return column_changes_table(
             record, record.table.labels, record.moves.probability[:, :-1], by_change
         )

@@ -53,7 +53,7 @@ class TableRecord(Record):
         rows = np.searchsorted(every, places.changepoints)
         return replace(
             super().reporting(places, before_limits),
-            moves=Moves(*(x[rows] for x in moves)),
+            moves=Moves._make(x[rows] for x in moves),
             moves_before_limits=moves if before_limits else None,
         )
 

@@ -1,7 +1,8 @@
 """What a person would say of a series. docs/findings.md explains the method.
 
-The `level` is simplified to straight `pieces`, whose `edges` are then placed. `reading` names the
-moves between them, and joins them to the fit's other changes in the `rows` of the table.
+The `level`, less its brief `runs`, is simplified to straight `pieces`, whose `edges` are then
+placed. The `quick` and `slow` moves of that path join the fit's own changes in `reading`, and
+`weighing` pairs and ranks the `rows`.
 """
 
 from dphmm._results.findings.reading import read

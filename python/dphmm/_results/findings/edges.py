@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers
-from dphmm._results.findings.runs import SEVERAL
 from dphmm._results.findings.pieces import Pieces
+from dphmm._results.findings.runs import SEVERAL
 
 SLOW = 0.3
 """The share of the series beyond which a move is a drift."""
@@ -33,6 +33,8 @@ def _in_passing(pieces: Pieces) -> Floats:
     span, order = np.diff(pieces.times, axis=0)[0] + 1, np.argsort(pieces.slope)
     usual = pieces.slope[order[np.searchsorted(span[order].cumsum(), span.sum() / 2)]]
     steep = (np.abs(pieces.slope) > 2 * abs(usual)) & (span <= SLOW * span.sum())
+    jumps = np.abs(pieces.jumps)
+    steep[1:-1] &= 2 * np.abs(pieces.slope * span)[1:-1] > np.maximum(jumps[1:], jumps[:-1])
     signs, speeds = steep * np.sign(pieces.slope), np.abs(pieces.slope - usual)
     signs[[0, -1]] = 0
     for start, end in np.flatnonzero(np.diff(signs != 0)).reshape(-1, 2) + 1:
@@ -137,8 +139,6 @@ def _without_stairs(rests: Pieces) -> Pieces:
     for i in (stairs[np.argsort(plainness[stairs])[:_MOST_PLACED]] + 1).tolist():
         left, right = i - 1 - kept[i - 1 :: -1].argmax(), i + 1 + kept[i + 1 :].argmax()
         first, last, a, b = starts[left], ends[right], ends[left], starts[right]
-        if b - a > SLOW * len(rests.level):
-            continue
         ramps = _Ramps(rests, slice(first, last), rests.slope[[left, right]], (a + b) // 2)
         a, b = ramps.best(a - first, b - first)
         two = (

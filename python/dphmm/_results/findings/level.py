@@ -105,8 +105,8 @@ class Level:
         if apart:
             rows, values, weights = rows[kept], values[kept], weights[kept]
 
-        times = described.likelihood.series.noise.times
-        times = rows if times is None else times[rows]
+        spaced = described.likelihood.series.noise.times
+        times = rows.astype(float) if spaced is None else spaced[rows]
         if long:
             blocks = np.arange(0, len(rows), len(rows) // _MOST_CELLS)
             starts = np.union1d(blocks, np.searchsorted(rows[:-1], changes))
@@ -117,7 +117,7 @@ class Level:
         sure = np.unique(sure[(sure > 0) & (sure < len(rows))])
         return cls(
             np.append(rows, n),
-            times.astype(float),
+            times,
             values,
             weights,
             centre,

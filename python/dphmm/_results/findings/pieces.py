@@ -11,9 +11,10 @@ from dphmm._results.findings.runs import SEVERAL
 
 VISIBLE = 0.01
 """The share of the variance that shows on a plot."""
-CUT, SURE_CUT, SLOPE = 20.0, 8.0, 12.0
+CUT, SURE_CUT, SLOPE = 20.0, 10.0, 12.0
 """What each must explain, in variances of the noise at long range."""
 _NO_SLOPE = 4.0
+"""A squared standard score."""
 _GRID = 64
 _PAIRS = 40_000
 """Of places to cut, that are scored as pieces."""
@@ -101,7 +102,10 @@ class Pieces:
         """The errors' lag-1 correlation, and the factor by which a long mean's variance grows."""
         errors = self._errors
         squares = max(float(errors @ errors), 1e-300)
-        correlation = min(max(float(errors[1:] @ errors[:-1]) / squares, 0), 0.95)
+        correlation = max(float(errors[1:] @ errors[:-1]) / squares, 0)
+        # Each number fitted takes some of the memory with it (Marriott and Pope 1954).
+        fitted = len(self.starts) + np.count_nonzero(self.slope)
+        correlation = min(correlation * (1 + 4 * fitted / len(errors)), 0.95)
         factor, width = (1 + correlation) / (1 - correlation), 1
         while len(errors) >= 48:  # by the sums of ever longer blocks
             errors, width = errors[: len(errors) // 4 * 4].reshape(-1, 4).sum(axis=1), 4 * width
@@ -111,7 +115,7 @@ class Pieces:
     @cached_property
     def noise(self) -> Floats:
         """Each piece's variance at long range."""
-        return self.variance * self.memory[1]
+        return np.asarray(self.variance * self.memory[1])
 
     @cached_property
     def doubts(self) -> Floats:
@@ -145,11 +149,11 @@ def _white_noise(level: Level, nodes: Integers) -> Floats:
     counts, whole = np.diff(starts, append=len(level)), squares.mean() + 1e-12 * level.squares
     own = (np.add.reduceat(squares, starts) + _POOLED * whole) / (counts + _POOLED)
     sides = (np.searchsorted(level.sure, nodes, side) for side in ("left", "right"))
-    return np.maximum(*(own[side] for side in sides))
+    return np.asarray(np.maximum(*(own[side] for side in sides)))
 
 
 def _partition(gains: Floats) -> Integers:
-    """The nodes of the best path. Entry (j, k) is of the piece to node j from k - band before it."""
+    """The nodes of the best path. Entry (j, k) is of the piece from node j + k - band to j."""
     count, band = gains.shape
     best, steps = np.full(band + count, -np.inf), [0] * count
     best[band] = 0
@@ -164,7 +168,7 @@ def _partition(gains: Floats) -> Integers:
 
 
 def _regimes_if_enough(level: Level) -> Pieces | None:
-    """The fit's own, flat, if no stretch strays from them and none slopes. That saves the search."""
+    """The fit's own, flat, if none slopes and no stretch strays. That saves the search."""
     starts, ends = np.append(0, level.sure), np.append(level.sure, len(level))
     lines = Lines.of(level, starts, ends)
     regimes = Pieces(level, starts, ends, lines, np.zeros(len(starts)))

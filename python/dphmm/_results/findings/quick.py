@@ -12,14 +12,15 @@ from dphmm._results.findings.pieces import CUT, SLOPE, Lines, Pieces
 from dphmm._results.findings.runs import SEVERAL
 
 _OVERLOOKED = 50.0
-"""The squared standard score of a step that the fit weighed, and did not report."""
+"""The squared standard score of a move that the fit weighed, and did not report."""
 _UNUSUAL = 1.75
 """A run's height, over that which is the series' habit."""
 _EXCURSION = 32
 """Cells."""
 _BESIDE = 6
+"""Cells: the fewest on each side of a move, to compare it with a wander."""
 _BEYOND_WANDER = 12.0
-"""That of a move among those that a wander makes."""
+"""The squared standard score of a move among those that a wander makes."""
 _MOST_COMPARED = 32
 _MEDIAN_SQUARE = 0.455
 """Of a standard normal."""
@@ -71,11 +72,11 @@ def between(rests: Pieces, known: Integers) -> tuple[list[Move], NDArray[np.bool
     """But for steps at the `known` rows; and which of the rests any quick move follows."""
     level, a, b = rests.level, rests.ends[:-1], rests.starts[1:]
     told = (a == b) & (np.append(known, -1)[np.searchsorted(known, level.rows[a])] == level.rows[a])
-    if told.all():
+    if (told & (rests.jumps**2 > SLOPE * rests.jump_doubts)).all():
         return [], told
     spans, squares = rests.times[0, 1:] - rests.times[1, :-1], rests.jumps**2
     sure, wander = level.has_change(a, b), level.wander
-    least = np.where(sure, SLOPE, np.where((b > a) | (wander > 0), CUT, _OVERLOOKED))
+    least = np.where(sure, SLOPE, CUT if wander else _OVERLOOKED)
     odds = (squares / rests.jump_doubts - least) / 2
     beside = np.maximum(np.abs(rests.slope[1:]), np.abs(rests.slope[:-1]))
     chosen = (odds > 0) & (spans <= SLOW * np.ptp(rests.times))

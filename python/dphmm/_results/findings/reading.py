@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dphmm._base import Integers
 from dphmm._results.description import Description
 from dphmm._results.findings import edges, pieces, quick, slow, weighing
 from dphmm._results.findings.level import NEAR, Level
@@ -12,6 +13,7 @@ from dphmm._results.findings.rows import Findings
 from dphmm._results.sizes import percent_of
 
 _SLIGHT = 0.25
+"""A bend's size over the slope that follows it."""
 _FEWEST = 8
 """Points, below which the changes are all that can be said."""
 
@@ -27,6 +29,8 @@ def _in_data_units(described: Description, level: Level, moves: list[Move]) -> F
     )
     levels = np.where(bends, at, sides) + level.centre
     levels = described.within_range(described.means(levels, rows[:, None].repeat(3, axis=1)))
+    if not (described.fitted.series.values < 0).any():
+        levels = levels.clip(0)
     sides = np.where(bends, sides * described.slope_at(levels), levels)
     (before, after), (size, lower, upper) = sides[:, 0], sides[1] - sides[0]
     clear = np.where(
@@ -53,12 +57,17 @@ def _in_data_units(described: Description, level: Level, moves: list[Move]) -> F
     )
 
 
-def _merged(described: Description, own: Findings, changes: Findings) -> Findings:
-    """A step that the fit has too keeps the fit's figures. A longer move tells the changes in it."""
+def _merged(described: Description, own: Findings, changes: Findings, steps: Integers) -> Findings:
+    """A step that the fit has too keeps the fit's figures. A longer move tells the changes in it.
+
+    That is, but for those at the rows where the simplified level `steps`.
+    """
     fitted, n = described.fitted, len(described.fitted.series)
     stairs = not (described.likelihood.traits.trend or described.drifts)
     bends, levels = changes.bends, changes.kind == "level"
-    gradual, coefficients = bends | (levels & stairs), changes.covariate >= 0
+    coefficients = changes.covariate >= 0
+    other = ~coefficients & ~(levels & np.isin(changes.index, steps))
+    gradual = bends | (levels & stairs & other)
     reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode") + own.bends * (n // 20)
     firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach).tolist()
     lasts = np.searchsorted(fitted.lower, own.end + reach, "right").tolist()
@@ -66,16 +75,17 @@ def _merged(described: Description, own: Findings, changes: Findings) -> Finding
     probability = own.probability.copy()
     for i, (form, kind) in enumerate(zip(own.form.tolist(), own.kind.tolist(), strict=True)):
         near = np.arange(firsts[i], lasts[i])
+        near = near[~told[near]]
         if form == "step":
             kept[i] = not ((changes.kind[near] == kind) | coefficients[near]).any()
+            if kind == "level" and bends[near].sum() == 1:  # the slope changed there too
+                near = near[~bends[near]]
         elif form == "drift" and bends[near].sum() == 1 and not 0 < own.index[i] < own.end[i] < n:
             # With one bend and an open end, it is what that bend led to, unless the bend is slight.
             (bend,), near = near[bends[near]], near[~bends[near]]
             kept[i] = abs(changes.size[bend]) < _SLIGHT * abs(changes.after[bend])
         if kept[i]:
-            near = near[
-                gradual[near] if form == "drift" or kind == "slope" else ~coefficients[near]
-            ]
+            near = near[(gradual if form == "drift" or kind == "slope" else other)[near]]
             told[near], probability[i] = True, changes.probability[near].max(initial=probability[i])
     own = replace(own, probability=probability).take(kept)
     return Findings.joined([own, changes.take(~told)]).in_order()
@@ -91,9 +101,10 @@ def read(described: Description, changes: Findings) -> Findings:
     moves, is_quick = quick.between(rests, changes.index[changes.kind == "level"])
     moves += quick.set_aside(rests)
     moves += slow.along(rests, is_quick, trend=described.likelihood.traits.trend)
-    found = (
-        _merged(described, _in_data_units(described, level, moves), changes) if moves else changes
-    )
+    found, a, b = changes, rests.ends[:-1], rests.starts[1:]
+    if moves:
+        own = _in_data_units(described, level, moves)
+        found = _merged(described, own, changes, level.rows[a[is_quick & (a == b)]])
     if not len(found):
         return found
     found = weighing.with_episodes(found, len(series))

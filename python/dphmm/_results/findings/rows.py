@@ -78,7 +78,7 @@ class Findings:
     def in_order(self) -> "Findings":
         return self.take(np.argsort(self.index, kind="stable"))
 
-    def once_each(self, ranks: Floats) -> "Findings":
+    def once_each(self, ranks: Integers) -> "Findings":
         """Of a table's columns that share a move, the first by rank and then by importance."""
         own = self.change < 0
         keys = np.array([self.change, own * np.sign(self.size), own * self.bends])

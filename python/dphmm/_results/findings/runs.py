@@ -1,5 +1,7 @@
 """Runs of several points that lie apart from the rest. The fit may have called them wild noise."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from dphmm._base import Floats, Integers
@@ -27,8 +29,8 @@ def cut_off(values: Floats) -> Integers:
     around = np.concatenate([[0], gaps, [0]])
     clear = (gaps > _CLEAR * np.abs(moves).mean()) & (gaps > around[:-2]) & (gaps >= around[2:])
     at, found = np.flatnonzero(clear).tolist(), [(-1, -1)]
-    for start, end in zip(at, at[1:], strict=False):
+    for start, end in pairwise(at):
         undone = 0.5 < -moves[end] / moves[start] < 2
         if undone and end - start <= min(_LONGEST, len(values) // 8) and start > found[-1][1]:
             found.append((start, end))
-    return np.array(found).T[:, 1:] + SEVERAL
+    return np.asarray(np.array(found).T[:, 1:] + SEVERAL)

@@ -14,9 +14,12 @@ _LARGE = 2.0
 """SDs of the noise, which a wander must exceed to be a drift."""
 _SHARP = 2.0
 """What a bend must explain beyond a curve, in variances of the noise."""
-_BRIEF = 0.4
-_BRIEFEST = 1 / 20
-"""The share of the series that a drift takes at the least."""
+_BRIEF = 1 / 8
+"""The share of a movement that may go at any pace."""
+_FEWEST = 8
+"""Cells in a drift."""
+_LONG = 1 / 20
+"""The share of the series from which a sure movement is a drift, however small."""
 
 
 class _Leg(NamedTuple):
@@ -78,7 +81,7 @@ def _movements(legs: list[_Leg]) -> list[tuple[int, int]]:
         if found and own * rise > 0:
             start, end = legs[found[-1][0]].start, legs[found[-1][1]].end
             paces = sorted([abs(rise) / max(end - start, 1), abs(own) / max(leg.end - end, 1)])
-            brief = STEEPER * min(end - start, length) < _BRIEF * (leg.end - start)
+            brief = min(end - start, length) < _BRIEF * (leg.end - start)
             joins = (brief or paces[1] < STEEPER * paces[0]) and leg.start - end < (
                 leg.end - start
             ) / 2
@@ -89,7 +92,7 @@ def _movements(legs: list[_Leg]) -> list[tuple[int, int]]:
 
 
 def _drift(rests: Pieces, legs: list[_Leg], first: int, last: int) -> Move:
-    """Lines cut its corners, so each end is read from the points there, or on a flat just beyond."""
+    """Lines cut its corners, so each end is read from the points there, or on a flat beyond."""
     level, start, end = rests.level, legs[first].start, legs[last].end
     width = max((end - start) // 8, SEVERAL)
     low, high = start, end
@@ -108,6 +111,7 @@ def _drift(rests: Pieces, legs: list[_Leg], first: int, last: int) -> Move:
     offsets = [np.average(errors[x], weights=level.weights[x]) for x in ends]
     noise = rests.variance[np.searchsorted(rests.starts, [low, high - 1], "right") - 1]
     doubts = noise * min(rests.memory[1], width) / np.array([level.weights[x].sum() for x in ends])
+    doubts += np.square(offsets)  # what the lines miss there, those points may too
     before, after = legs[first].before + offsets[0], legs[last].after + offsets[1]
     score = max(leg.slope**2 / leg.doubt for leg in legs[first : last + 1])
     odds = (max(score, (after - before) ** 2 / doubts.sum()) - SLOPE) / 2
@@ -154,11 +158,11 @@ def along(rests: Pieces, is_quick: NDArray[np.bool_], *, trend: bool) -> list[Mo
         start, end = legs[first].start, legs[last].end
         # Where the fit sees no movement at all, only one through most of the series is believed.
         sure = not level.wander and (trend or level.has_change(start, end))
-        briefest = 0 if level.wander else _BRIEFEST if sure else 0.5
-        if end - start >= max(SEVERAL, briefest * len(level)) and not bends.keys() & range(
-            first, last + 2
-        ):
+        share = (end - start) / len(level)
+        believed = level.wander or sure or share > 0.5
+        if believed and end - start >= _FEWEST and not bends.keys() & range(first, last + 2):
             drift = _drift(rests, legs, first, last)
-            if drift.log_odds > 0 and (sure or abs(drift.after - drift.before) > least):
+            large = abs(drift.after - drift.before) > least
+            if drift.log_odds > 0 and (large or (sure and share > _LONG)):
                 found.append(drift)
     return found

@@ -59,7 +59,7 @@ def with_episodes(found: Findings, n: int) -> Findings:
 
 
 def weighed(found: Findings, values: Floats, path: Floats, level: Level) -> Findings:
-    """With their importance, and without the slivers. The level's arrays are in the data's units."""
+    """With their importance, and without slivers. `values` and `path` are in the data's units."""
     n, scale = (
         level.rows[-1],
         max(np.abs(values).max(), np.nanmax(np.abs(found.size), initial=1e-300)),
@@ -73,7 +73,11 @@ def weighed(found: Findings, values: Floats, path: Floats, level: Level) -> Find
     reach = left * right / (left + right)
     # The squares that each explains, between its lasting neighbours.
     points = np.where(found.form == "episode", lengths * (1 - lengths / n), reach - lengths / 6)
-    size = np.nan_to_num(np.abs(found.size) / scale)
+    size = np.nan_to_num(found.size / scale)
+    # A drift gets no credit for the steps and ramps within it.
+    sums = np.append(0, np.cumsum(size * _lasting(found)))
+    firsts, lasts = np.searchsorted(found.index, [found.index + 1, found.end])
+    size = np.abs(size - (found.form == "drift") * (sums[lasts] - sums[firsts]))
     gains = size**2 * np.where(bends, reach**3 / 3, points)
     heights = size * np.where(bends, reach / 2, found.kind == "level")
     others = ~bends & (found.kind != "level")

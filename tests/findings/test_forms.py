@@ -1,0 +1,170 @@
+"""Each form reads the same, whichever model told it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import dphmm
+
+pytestmark = pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
+
+T = np.arange(400)
+RAMP = np.clip((T - 199) / 21, 0, 1)
+INSIDE = (T >= 200) & (T < 240)
+COLUMNS = ["form", "kind", "index", "time", "end", "end_time", "before", "after", "size"]
+COLUMNS += ["size_lower", "size_upper", "percent", "total", "probability", "importance"]
+
+
+def noise(seed=0):
+    return np.random.default_rng(seed).normal(size=len(T))
+
+
+def fit(y, model="auto", **options):
+    return dphmm.fit(y, model, rng=0, **options)
+
+
+def only(result, form, kind="level"):
+    found = result.findings
+    assert found[["form", "kind"]].to_numpy().tolist() == [[form, kind]]
+    row = found.iloc[0]
+    assert row["size_lower"] <= row["size"] <= row["size_upper"]
+    assert row["size"] == pytest.approx(row["after"] - row["before"])
+    assert 0.5 < row["probability"] <= 1
+    assert 0 < row["importance"] <= 1
+    return row
+
+
+@pytest.mark.parametrize("y", [noise(), lfilter([1], [1, -0.7], noise()), np.ones(50), [1.0, 2.0]])
+def test_nothing_moved(y):
+    found = fit(y).findings
+    assert found.empty
+    assert found.columns.tolist() == COLUMNS
+
+
+def test_a_step_has_the_figures_of_its_change():
+    result = fit(10 + noise() + 3 * (T >= 140))
+    row, change = only(result, "step"), result.changes.iloc[0]
+    assert row["end"] == row["index"]
+    for name in set(COLUMNS) & set(change.index) - {"importance"}:
+        assert row[name] == change[name]
+    assert row["importance"] == pytest.approx(change["importance"], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        *((model, {}) for model in ("auto", "normal", "meanvar", "trend", "ar")),
+        *(("auto", {"scale": scale}) for scale in ("log", "rank")),
+        ("normal", {"noise": "drifting"}),
+    ],
+)
+def test_a_ramp(model, options):
+    row = only(fit(50 + noise() + 10 * RAMP, model, **options), "ramp")
+    assert [row["index"], row["end"]] == pytest.approx([200, 220], abs=4)
+    assert [row["size"], row["percent"] / 2] == pytest.approx([10, 10], abs=0.5)
+
+
+def test_a_ramp_in_counts_and_in_shares():
+    rng = np.random.default_rng(0)
+    trials = rng.integers(200, 2000, len(T))
+    counts = fit(rng.poisson(10 + 50 * RAMP), "poisson")
+    shares = fit(rng.binomial(trials, 0.05 + 0.1 * RAMP), "binomial", trials=trials)
+    assert only(counts, "ramp")["size"] == pytest.approx(50, rel=0.05)
+    assert only(shares, "ramp")["size"] == pytest.approx(0.1, rel=0.05)
+
+
+def test_covariates_are_held_at_their_means():
+    x = noise(1)
+    assert only(fit(noise() + 5 * x + 8 * RAMP, covariates=x), "ramp")["size"] == pytest.approx(
+        8, abs=0.5
+    )
+    assert (
+        only(fit(noise() + x * (1 + 2 * (T >= 200)), covariates=x), "step", "slope")["size"] > 1.5
+    )
+
+
+@pytest.mark.parametrize("length", [4, 40])
+def test_an_episode(length):
+    days = pd.date_range("2024-01-01", periods=len(T))
+    y = 100 + 5 * np.sin(2 * np.pi * T / 7) + noise() - 20 * ((T >= 200) & (200 + length > T))
+    row = only(fit(pd.Series(y, days)), "episode")
+    assert (row["time"], row["end_time"]) == (days[200], days[200 + length])
+    assert row["total"] == pytest.approx(-20 * length, rel=0.1)
+
+
+def test_the_total_of_an_episode_in_a_rate_is_a_count():
+    exposure = np.full(len(T), 50.0)
+    y = np.random.default_rng(0).poisson(exposure * (1 + INSIDE))
+    assert only(fit(y, "poisson", exposure=exposure), "episode")["total"] == pytest.approx(
+        2000, rel=0.1
+    )
+
+
+def test_a_fall_with_a_slow_recovery_is_one_episode():
+    row = only(fit(noise() - 15 * INSIDE * (240 - T) / 40), "episode")
+    assert [row["index"], row["end"]] == pytest.approx([200, 240], abs=5)
+
+
+@pytest.mark.parametrize("model", ["auto", "normal"])
+def test_a_lone_spike_is_nothing(model):
+    assert fit(noise() + 30 * (T == 200), model).findings.empty
+
+
+@pytest.mark.parametrize("model", ["auto", "normal", "trend"])
+def test_a_drift(model):
+    row = only(fit(noise() + T / 40, model), "drift")
+    assert row["end"] - row["index"] > 300
+    assert row["size"] == pytest.approx(10, abs=1.5)
+
+
+def test_a_random_walk_has_no_abrupt_change():
+    walk = noise().cumsum()
+    result = fit(walk + noise(1))
+    assert set(result.findings["form"]) == {"drift"}
+    assert result._facts.wander == pytest.approx((walk.min(), walk.max()), abs=2)
+
+
+def test_a_dated_bend_on_logs_is_in_percent_a_year():
+    months = pd.date_range("1990-01-01", periods=len(T), freq="MS")
+    y = np.exp(np.log(1.1) / 12 * np.maximum(T - 200, 0) + 0.02 * noise())
+    row = only(fit(pd.Series(y, months), "trend", scale="log"), "step", "slope")
+    assert row["percent"] == pytest.approx(10, abs=0.3)
+
+
+def test_a_small_jump_does_not_hide_the_turn_that_goes_with_it():
+    found = fit(noise() - 0.2 * np.abs(T - 200) - 4 * (T >= 200), "trend").findings
+    assert found.loc[found["importance"].idxmax(), "kind"] == "slope" or "drift" in set(
+        found["form"]
+    )
+
+
+def test_a_change_of_spread():
+    assert only(fit(noise() * (1 + 3 * (T >= 200))), "step", "spread")["size"] == pytest.approx(
+        3, abs=0.6
+    )
+
+
+def test_a_sliver_is_counted():
+    result = fit(noise() + 100 * (T >= 100) + 2 * (T >= 300))
+    assert len(result.changes) == 2
+    assert only(result, "step")["index"] == 100
+    assert result._facts.findings.slivers == 1
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_units_do_not_matter(unit):
+    y = noise() + 10 * RAMP
+    row, plain = only(fit(y * unit, "normal"), "ramp"), only(fit(y, "normal"), "ramp")
+    assert [row["size"] / unit, row["importance"]] == pytest.approx(
+        [plain["size"], plain["importance"]]
+    )
+
+
+def test_a_long_series_is_read_in_blocks():
+    t = np.arange(200_000)
+    y = np.random.default_rng(0).normal(size=len(t)) + np.interp(t, [50_000, 55_000], [0, 6])
+    y[150_000:150_005] += 50
+    found = fit(y, "normal", outliers=True).findings
+    assert found["form"].tolist() == ["ramp", "episode"]
+    assert found["index"].tolist() == [pytest.approx(50_000, abs=300), 150_000]
