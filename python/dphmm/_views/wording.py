@@ -20,6 +20,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def _unswamped(value: float, text: str) -> str:
+    """A number keeps two digits of its own beside a far larger one."""
+    swamped = "." not in text and abs(float(text.replace(",", "")) - value) > abs(value) / 10
+    return f"{float(f'{value:.2g}'):,.0f}" if swamped and abs(value) > 0.5 else text
+
+
 def numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
     """With the same decimals: enough for two digits of the difference, or one of its doubt."""
     finest = min(abs(after - before) / 10, max(doubt, abs(after - before) / 100))
@@ -29,7 +35,7 @@ def numbers(before: float, after: float, doubt: float) -> tuple[str, str]:
     last = math.floor(math.log10(finest))
     if 1e-4 <= largest < 1e12:
         first, second = (f"{round(x, -last) + 0.0:,.{max(-last, 0)}f}" for x in (before, after))
-        return first, second
+        return _unswamped(before, first), _unswamped(after, second)
     digits = math.floor(math.log10(largest)) - last
     return f"{before:.{digits}e}", f"{after:.{digits}e}"
 

@@ -43,12 +43,6 @@ class Raised(NamedTuple):
         )
 
 
-def _unswamped(value: float, text: str) -> str:
-    """A number keeps two digits of its own beside a far larger one."""
-    swamped = "." not in text and abs(float(text.replace(",", "")) - value) > abs(value) / 10
-    return f"{float(f'{value:.2g}'):,.0f}" if swamped and abs(value) > 0.5 else text
-
-
 @dataclass(frozen=True)
 class Alarm:
     """A change that a :class:`Monitor` has found. Its sizes are as of when it was raised."""
@@ -75,8 +69,7 @@ class Alarm:
 
     def __str__(self) -> str:
         doubt = (self.size_upper - self.size_lower) / 4
-        pair = self.before, self.after
-        before, after = map(_unswamped, pair, wording.numbers(*pair, doubt))
+        before, after = wording.numbers(self.before, self.after, doubt)
         place = (
             f"index {self.index}" if self.time in (None, self.index) else wording.label(self.time)
         )
