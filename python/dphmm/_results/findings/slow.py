@@ -112,7 +112,8 @@ def _drift(rests: Pieces, legs: list[_Leg], first: int, last: int) -> Move:
     noise = rests.variance[np.searchsorted(rests.starts, [low, high - 1], "right") - 1]
     doubts = noise * min(rests.memory[1], width) / np.array([level.weights[x].sum() for x in ends])
     doubts += np.square(offsets)  # what the lines miss there, those points may too
-    before, after = legs[first].before + offsets[0], legs[last].after + offsets[1]
+    lowest, highest = np.array([(level.values[x].min(), level.values[x].max()) for x in ends]).T
+    before, after = np.add([legs[first].before, legs[last].after], offsets).clip(lowest, highest)
     score = max(leg.slope**2 / leg.doubt for leg in legs[first : last + 1])
     odds = (max(score, (after - before) ** 2 / doubts.sum()) - SLOPE) / 2
     return Move("drift", level.rows[start], level.rows[end], before, after, doubts, odds)
