@@ -52,7 +52,9 @@ def test_the_posterior_is_left_alone(whole):
     np.testing.assert_equal(cut.draws, whole.draws)
     pd.testing.assert_frame_equal(cut.fitted(), whole.fitted())
     pd.testing.assert_frame_equal(cut.forecast(3), whole.forecast(3))
-    assert f"there would be {len(whole.findings)}" in cut.summary()
+    assert whole.findings.query("form == 'step'")["index"].tolist() == STEPS
+    every = len(whole.findings) + whole._facts.findings.slivers
+    assert f"there would be {every}." in cut.summary()
     assert len(whole.limit(max_changes=0).segments) == 1
 
 
