@@ -2,6 +2,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -47,10 +48,12 @@ class Structural {
 
   [[nodiscard]] const core::Mode& best() const { return modes_.at(0); }
 
+  [[nodiscard]] auto changepoints() const { return to_array(best().state.changes(data_)); }
+
   [[nodiscard]] auto paths() const {
     const auto found = core::with_dimension(
         data_, [&](auto size) { return core::paths_of<size>(data_, best().state); });
-    return std::pair{to_array(found.level), to_array(found.gain)};
+    return std::tuple{to_array(found.level), to_array(found.gain), to_array(found.jumps)};
   }
 
   [[nodiscard]] std::pair<Result, NoiseDescription> fit(const Options& options) const {
@@ -96,7 +99,10 @@ void bind_structural(py::module_& module) {
       .def_readwrite("curve", &Parts::curve)
       .def_readwrite("tails", &Parts::tails)
       .def_readwrite("volatility", &Parts::volatility)
-      .def_readwrite("spread", &Parts::spread);
+      .def_readwrite("spread", &Parts::spread)
+      .def_readwrite("step", &Parts::step)
+      .def_readwrite("turn", &Parts::turn)
+      .def_readwrite("coefficients", &Parts::coefficients);
   py::class_<NoiseDescription>(module, "NoiseDescription")
       .def_readonly("memory", &NoiseDescription::memory)
       .def_readonly("drift", &NoiseDescription::drift)
@@ -118,10 +124,7 @@ void bind_structural(py::module_& module) {
       .def("resume", &Structural::resume)
       .def_property_readonly("log_evidence",
                              [](const Structural& self) { return self.best().log_evidence; })
-      .def_property_readonly("changepoints",
-                             [](const Structural& self) {
-                               return to_array(self.best().state.partition.changepoints());
-                             })
+      .def_property_readonly("changepoints", &Structural::changepoints)
       .def_property_readonly("description",
                              [](const Structural& self) { return self.best().description; })
       .def("paths", &Structural::paths)

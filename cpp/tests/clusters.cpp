@@ -40,6 +40,11 @@ TEST(clusters, a_vague_change_is_one_change_at_its_median) {
   CHECK(clustered([](int i) { return Places{60 + i % 11}; }) == Places{65});
 }
 
+TEST(clusters, a_vague_change_may_lie_at_either_end) {
+  CHECK(clustered([](int i) { return Places{1 + i % 11}; }) == Places{6});
+  CHECK(clustered([](int i) { return Places{189 + i % 11}; }) == Places{194});
+}
+
 TEST(clusters, a_sharp_place_beats_the_median) {
   CHECK(clustered([](int i) { return Places{i < 45 ? 60 : 61 + i % 5}; }) == Places{60});
 }

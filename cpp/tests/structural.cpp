@@ -1,7 +1,6 @@
 // The moves of the structural model, against its dense likelihood. As in moves.cpp, independent
 // draws from the exact posterior are moved, and must still be draws from it.
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -9,39 +8,14 @@
 #include <functional>
 #include <map>
 #include <numeric>
-#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "check.hpp"
-#include "dense_model.hpp"
-#include "frequencies.hpp"
+#include "structural_series.hpp"
 
-// Within the model's namespace, as other suites use another State.
 namespace dphmm::detail::structural {
 namespace {
-
-using check::DenseModel;
-
-enum class Regressor : std::uint8_t { none, cycle, covariate };
-
-constexpr Parts steady{.volatility = false, .spread = false};
-
-/// At uneven times with a repeat, with known factors, and with priors that ignore the values.
-Data short_series(const std::vector<double>& y, Regressor regressor, const Parts& parts = steady) {
-  const std::array<double, 10> times{0, 1, 2.5, 3, 3, 5, 6, 7, 8, 9.5};
-  const std::array<double, 10> factors{1.5, 1, 0.5, 1, 2, 1, 1, 0.7, 1, 1};
-  const std::array<double, 10> column{0.9, -1.2, 0.4, 1.6, -0.7, -1.5, 1.1, 0.2, -0.9, 1.3};
-  const auto first = [&](const auto& values) { return std::span(values).first(y.size()); };
-  Inputs inputs{.times = first(times), .factors = first(factors)};
-  if (regressor == Regressor::cycle) inputs.cycle = first(column);
-  if (regressor == Regressor::covariate) inputs.covariates = {first(column)};
-  Data data(y, inputs, parts);
-  data.y = y;
-  data.scales.range = 3;
-  return data;
-}
 
 /// With memory, drift, a slope and a curve, and the cycle's gain if there is a cycle.
 State with_every_part(const Data& data, Index min_length) {
@@ -78,11 +52,6 @@ double misfit_of_cells(std::vector<double> counts, std::vector<double> chances) 
   }
   const bool varies = std::ranges::count_if(chances, [](double x) { return x > 0; }) > 1;
   return varies ? check::misfit(counts, chances) : 0;
-}
-
-void check_fits(double misfit, const std::string& what) {
-  check::holds(misfit < check::most_misfit,
-               what + " is beyond most_misfit, at " + std::to_string(misfit));
 }
 
 class Categorical {
@@ -297,7 +266,8 @@ void check_shape(const Data& data, State state, Number number) {
   for (std::size_t i = 0; i < cells; ++i) {
     set(static_cast<double>(i) + 0.5);
     const DenseModel dense(data, state);
-    posterior[i] = data.shape_prior.log_density(state.shape) - dense.log_determinant() / 2 -
+    posterior[i] = data.shape_prior.log_density(state.shape, state.is_rough()) -
+                   dense.log_determinant() / 2 -
                    shape * std::log(variance_scale + dense.squares(data.y) / 2);
   }
   normalize(posterior);
@@ -337,168 +307,6 @@ TEST(structural, shape_and_variance) {
   state.set_jump(3, Jump().with(level, 1).with(slope, 2));
   state.points[1].white = state.points[6].shock = 1;
   for (std::size_t i = 0; i < number_count; ++i) check_shape(data, state, static_cast<Number>(i));
-}
-
-/// Each set of parts has its odds, and a number is uniform given whether its part is there.
-Shape shape_from_prior(const ShapePrior& prior, Rng& rng) {
-  const Shape fewest = prior.start(false);
-  Shape shape = fewest;
-  do {
-    for (std::size_t i = 0; i < number_count; ++i) {
-      const auto number = static_cast<Number>(i);
-      if (!prior.allows(number)) continue;
-      const bool present = prior.has(fewest, number) || rng.uniform() < 0.5;
-      const auto support = prior.support(number);
-      do {
-        shape[i] = support.low + rng.uniform() * support.width();
-      } while (prior.has(shape, number) != present);
-    }
-  } while (rng.uniform() > std::exp(prior.log_odds(shape)));
-  return shape;
-}
-
-Jump jump_from_prior(const State& state, Rng& rng) {
-  Jump jump;
-  while (!jump) {
-    for (std::size_t part = 0; part <= spread; ++part) {
-      if (rng.uniform() >= state.jump_chances[part]) continue;
-      jump = jump.with(part, part == spread ? 1 : 1 + pick(state.size_shares[part], rng.uniform()));
-    }
-  }
-  return jump;
-}
-
-/// All but the volatility. A partition that is not allowed is refused with its alpha and beta.
-State state_from_prior(const Data& data, Rng& rng) {
-  constexpr double alpha_shape = 4;
-  constexpr double beta_shape = 2;
-  State state(data, {.alpha = Prior::gamma(alpha_shape, 1), .beta = Prior::gamma(beta_shape, 1)});
-  state.shape = shape_from_prior(data.shape_prior, rng);
-  state.variance = variance_scale / rng.gamma(variance_shape);
-  for (std::size_t part = 0; part <= spread; ++part) {
-    const double mean = State::mean_chance(data, part);
-    if (mean == 0) continue;
-    const std::array counts{jump_prior_weight * mean, jump_prior_weight * (1 - mean)};
-    state.jump_chances[part] = draw_shares(counts, rng)[0];
-    if (part != spread) state.size_shares[part] = draw_shares<size_count>({1, 1, 1}, rng);
-  }
-  if (data.parts.tails) {
-    state.white_shares = draw_shares(weight_prior, rng);
-    state.shock_shares = draw_shares(weight_prior, rng);
-  }
-  for (Point& point : state.points) {
-    point.white = static_cast<std::uint8_t>(pick(state.white_shares, rng.uniform()));
-    point.shock = static_cast<std::uint8_t>(pick(state.shock_shares, rng.uniform()));
-  }
-  do {
-    const double alpha = rng.gamma(alpha_shape);
-    const double beta = rng.gamma(beta_shape);
-    state.concentrations = state.concentrations.with(alpha, beta);
-    for (Index t = 1, stayed = 0; t < data.size(); ++t) {
-      const bool ends = rng.uniform() < beta / (stayed + alpha + beta);
-      state.set_jump(t, ends ? jump_from_prior(state, rng) : Jump());
-      stayed = ends ? 0 : stayed + 1;
-    }
-  } while (!check::is_allowed(data, state));
-  return state;
-}
-
-using Measures = std::vector<std::pair<const char*, double>>;
-
-Measures measures_of(const Data& data, const State& state, const DenseModel& dense) {
-  const auto points = [&](const auto& value) {
-    double total = 0;
-    for (Index t = 0; t < data.size(); ++t) total += value(state.points[t], t);
-    return total;
-  };
-  const auto jumps = [&](std::size_t part) {
-    return points([&](const Point& point, Index) { return point.jump[part]; });
-  };
-  const auto has = [&](Number number) { return data.shape_prior.has(state.shape, number) ? 1 : 0; };
-  return {
-      {"changes", state.partition.changes()},
-      {"their places", points([](const Point& point, Index t) { return point.jump ? t : 0; })},
-      {"level jumps", jumps(level)},
-      {"slope jumps", jumps(slope)},
-      {"coefficient jumps", jumps(first_coefficient)},
-      {"level's chance", state.jump_chances[level]},
-      {"slope's chance", state.jump_chances[slope]},
-      {"least size's share", state.size_shares[level][0]},
-      {"log alpha", std::log(state.concentrations.alpha.value)},
-      {"log beta", std::log(state.concentrations.beta.value)},
-      {"log variance", std::log(state.variance)},
-      {"has memory", has(memory_size)},
-      {"has drift", has(drift_size)},
-      {"has slope", has(curve_size)},
-      {"memory size", state.shape[memory_size]},
-      {"lifetime", state.shape[lifetime]},
-      {"drift size", state.shape[drift_size]},
-      {"curve size", state.shape[curve_size]},
-      {"gain size", state.shape[gain_size]},
-      {"white share", state.white_shares[0]},
-      {"shock share", state.shock_shares[0]},
-      {"whites",
-       points([&](const Point& x, Index t) { return data.is_observed(t) ? x.white : 0; })},
-      {"shocks", points([&](const Point& x, Index t) { return data.steps[t] > 0 ? x.shock : 0; })},
-      {"log squares", std::log(dense.squares(data.y) / state.variance)},
-      {"log likelihood", dense.log_likelihood(data.y, state.variance)},
-  };
-}
-
-/// Geweke's (2004) test, in many brief runs. Each starts from the prior, and takes turns at
-/// simulating a series and sweeping. If the sweeps keep the posterior, no measure drifts from its
-/// start on average. The runs are independent, so the error of that average is known.
-template <std::size_t Size>
-void check_calibration(Regressor regressor, const Parts& parts, int runs) {
-  constexpr int sweeps = 12;
-  Data data = short_series({0, 1, not_a_number, 0, 1, 0, 1, 0, 1, 0}, regressor, parts);
-  Rng rng(1);
-  Chain<Size> chain(data, state_from_prior(data, rng), Rng(2));
-  chain.sweep(false);  // The first sweep tunes the windows to its state.
-  Measures start;
-  std::vector<double> totals;
-  std::vector<double> squares;
-  for (int run = 0; run < runs; ++run) {
-    chain.state = state_from_prior(data, rng);
-    DenseModel dense(data, chain.state);
-    dense.simulate(data.y, chain.state.variance, rng);
-    start = measures_of(data, chain.state, dense);
-    std::vector<double> drifts(start.size());
-    for (int sweep = 0; sweep < sweeps; ++sweep) {
-      chain.sweep(false);
-      dense = DenseModel(data, chain.state);
-      const Measures now = measures_of(data, chain.state, dense);
-      for (std::size_t i = 0; i < now.size(); ++i) drifts[i] += now[i].second - start[i].second;
-      dense.simulate(data.y, chain.state.variance, rng);
-    }
-    totals.resize(start.size());
-    squares.resize(start.size());
-    for (std::size_t i = 0; i < start.size(); ++i) {
-      totals[i] += drifts[i];
-      squares[i] += square(drifts[i]);
-    }
-  }
-  for (std::size_t i = 0; i < start.size(); ++i) {
-    if (squares[i] == 0) continue;
-    check_fits(std::abs(totals[i]) / std::sqrt(squares[i]), start[i].first);
-  }
-}
-
-TEST(structural, calibration_with_every_part) {
-  Parts parts = steady;
-  parts.memory = parts.drift = parts.trend = Presence::always;
-  check_calibration<4>(Regressor::covariate, parts, 2000);
-}
-
-TEST(structural, calibration_of_which_parts) {
-  check_calibration<4>(Regressor::cycle, steady, 2000);
-}
-
-TEST(structural, calibration_of_memory_alone) {
-  Parts parts = steady;
-  parts.drift = parts.trend = Presence::never;
-  parts.tails = false;
-  check_calibration<3>(Regressor::none, parts, 6000);
 }
 
 }  // namespace

@@ -216,6 +216,9 @@ class Parts:
     tails: bool
     volatility: bool
     spread: bool
+    step: bool
+    turn: bool
+    coefficients: bool
     def __init__(self) -> None: ...
 
 class NoiseDescription:
@@ -255,5 +258,5 @@ class Structural:
     def resume(
         self, earlier: Structural, within: float, sweeps: int, options: Options, /
     ) -> None: ...
-    def paths(self) -> tuple[_Floats, _Floats]: ...
+    def paths(self) -> tuple[_Floats, _Floats, _Floats]: ...
     def fit(self, options: Options, /) -> tuple[Result, NoiseDescription]: ...

@@ -60,6 +60,8 @@ def fit(
         max_changes: Reports the best partition with at most this many. Neither limit alters the
             posterior, and :meth:`Fit.limit` applies them to a result.
         ignore: Labels to leave out, or pairs of a first and a last. Their points count as missing.
+        kinds: What may change under "auto": any of "level", "slope", "spread" and "dynamics". The
+            rest is background. With "slope" and no "level", the lines join.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.

@@ -1,7 +1,7 @@
 """What a user asks of a fit, defined once for `fit`, `fit_many` and the command line."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, TypeVar
 
@@ -38,6 +38,7 @@ class FitOptions(TypedDict, total=False):
     min_size: float | str | None
     max_changes: int | None
     ignore: Any
+    kinds: str | Sequence[str] | None
 
 
 def spelling_out_options(function: Function) -> Function:

@@ -110,3 +110,10 @@ def test_a_long_cycle_that_swells():
     fit = fit_quietly(y, season=7, scale="linear", rng=0)
     assert has(fit, 10_000)
     assert np.std(y - fit.fitted()["mean"].to_numpy()) < 1.1
+
+
+def test_held_shares_are_one_reading():
+    rng = np.random.default_rng(0)
+    trials = rng.integers(500, 3000, 300)
+    y = rng.binomial(trials, np.repeat([0.03, 0.05], 150) * rng.lognormal(0, 0.1, 300))
+    assert has(fit_quietly(np.repeat(y, 4), trials=np.repeat(trials, 4), rng=0), 600)

@@ -53,16 +53,21 @@ FAULTS = [
      "state.probability(jump)"),
     ("structural.weights", "structural/weight_move.hpp", "std::sqrt(evidence.pivot(added))",
      "std::pow(evidence.pivot(added), 0.6)"),
-    ("structural.shape", "structural/shape_move.hpp", "prior.log_density(shapes[i])", "0.0"),
+    ("structural.shape", "structural/shape_move.hpp", "prior.log_density(shapes[i], rough)", "0.0"),
     ("structural.shape", "structural/shape_move.hpp", "rng.gamma(shape)", "rng.gamma(shape + 0.5)"),
-    ("structural.calibration_of_memory_alone", "structural/jump_move.hpp",
+    ("calibration.memory_alone", "structural/jump_move.hpp",
      "std::floor(rng.exponential() / rate)", "0.0"),
-    ("structural.calibration_with_every_part", "structural/jump_move.hpp",
+    ("calibration.every_part", "structural/jump_move.hpp",
      "hazard * without_spread", "2 * hazard"),
-    ("structural.calibration_with_every_part", "structural/shape_move.hpp", "rng.gamma(shape)",
+    ("calibration.every_part", "structural/shape_move.hpp", "rng.gamma(shape)",
      "rng.gamma(shape + 0.5)"),
-    ("structural.calibration_of_which_parts", "structural/shape_move.hpp",
-     "prior.log_density(shapes[i])", "0.0"),
+    ("calibration.which_parts", "structural/shape_move.hpp",
+     "prior.log_density(shapes[i], rough)", "0.0"),
+    ("calibration.which_parts", "structural/weight_move.hpp", "log_odds() - before", "0.0"),
+    ("calibration.spread_alone", "structural/volatility_move.hpp", "squares / state.variance",
+     "0.8 * squares / state.variance"),
+    ("calibration.volatility", "structural/volatility_move.hpp", "log_ratio - weigh(data, state)",
+     "log_ratio - chain_.filter(state.habit)"),
 ]  # fmt: skip
 
 
@@ -87,7 +92,7 @@ def mutant(root, run, tmp_path):
 
 
 def test_each_move_passes_alone_and_fails_with_its_fault(root, mutant, tmp_path):
-    names = ("main.cpp", "moves.cpp", "independence.cpp", "structural.cpp")
+    names = ("main.cpp", "moves.cpp", "independence.cpp", "structural.cpp", "calibration.cpp")
     (tmp_path / "all.cpp").write_text("".join(f'#include "{root}/cpp/tests/{x}"\n' for x in names))
     program = mutant(tmp_path / "all.cpp")
 

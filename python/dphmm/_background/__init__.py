@@ -5,9 +5,10 @@ do. `Working` is the series that they leave for a model.
 """
 
 from dphmm._background import idle, outliers, repeats, rounding, season_search
-from dphmm._background.background import SCALES, Background, as_rates, rate_factors
+from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
 from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
+from dphmm._background.jumps import Jumps
 from dphmm._background.noise import NOISES, SHARED_SHAPE, Noise, smoothed
 from dphmm._background.outliers import Outliers
 from dphmm._background.part import Carry, Chunk, nowhere
@@ -19,6 +20,7 @@ from dphmm._background.season import Season, regime_means
 from dphmm._background.working import Working, in_data_units, on_data_scale, on_model_scale
 
 __all__ = [
+    "KINDS",
     "NOISES",
     "SCALES",
     "SHARED_SHAPE",
@@ -28,6 +30,7 @@ __all__ = [
     "Cycle",
     "Held",
     "Idle",
+    "Jumps",
     "Linear",
     "Log",
     "Noise",

@@ -8,6 +8,7 @@ import numpy as np
 
 from dphmm._background.idle import Idle
 from dphmm._background.ignored import Ignored
+from dphmm._background.jumps import Jumps
 from dphmm._background.noise import Noise
 from dphmm._background.outliers import Outliers
 from dphmm._background.part import Carry, Chunk, Effect, History, Mask, Part, nowhere
@@ -19,10 +20,11 @@ from dphmm._base import Document, Floats, Integers, entry, optional_entry, requi
 from dphmm._models import Model, Trend, traits
 from dphmm._series import Clock, Series
 
-PARTS: list[type[Mask | Effect]] = [Season, Idle, Held, Outliers, Ignored]
+PARTS: list[type[Mask | Effect]] = [Season, Jumps, Idle, Held, Outliers, Ignored]
 """Every kind of mask and effect. A background has at most one of each."""
 SCALES: dict[str, type[Scale]] = {kind.name: kind for kind in (Linear, Log, Rank)}
 """Those that a user can ask for."""
+KINDS = ("level", "slope", "spread", "dynamics")
 _LEAST_FACTOR = 0.01
 """Effects may bring a rate this far down. At 0, one event would be impossible."""
 
@@ -68,6 +70,15 @@ class Background:
     """Those that do something, in the order of PARTS."""
     spaced: bool = False
     """Trend and wander follow the times, not the positions."""
+    kinds: tuple[str, ...] | None = None
+    """What may change, if the user has said. All else is background."""
+
+    def lets_change(self, kind: str) -> bool:
+        return self.kinds is None or kind in self.kinds
+
+    @property
+    def lines_join(self) -> bool:
+        return self.lets_change("slope") and not self.lets_change("level")
 
     def having(self, *new: Mask | Effect) -> "Background":
         """Each takes the place of the one of its kind."""
@@ -243,7 +254,9 @@ class Background:
     # Its saved form.
 
     def save(self, document: Document) -> None:
-        document.tree["background"] = tree = {"spaced": bool(self.spaced)}
+        document.tree["background"] = tree = dict[str, Any](spaced=bool(self.spaced))
+        if self.kinds:
+            tree["kinds"] = list(self.kinds)
         for part in (self.scale, self.noise, *map(self.part, PARTS)):
             part.save(tree, document)
 
@@ -256,7 +269,9 @@ class Background:
         plain = isinstance(scale, Linear | Steps) and not (noise.wander or noise.spread)
         require(gaussian or plain, "the background does not suit the model")
         parts = (kind.load(tree, document, n) for kind in PARTS)
-        return cls(scale, noise, spaced=entry(tree, "spaced", bool)).having(*parts)
+        kinds = tuple(optional_entry(tree, "kinds", list) or ()) or None
+        require(all(kind in KINDS for kind in kinds or ()), "a kind of change is unknown")
+        return cls(scale, noise, spaced=entry(tree, "spaced", bool), kinds=kinds).having(*parts)
 
 
 def _load_scale(tree: dict[str, Any], document: Document) -> Scale:

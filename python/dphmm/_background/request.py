@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dphmm._background.background import PARTS, SCALES
+from dphmm._background.background import KINDS, PARTS, SCALES
 from dphmm._background.noise import NOISES
 from dphmm._background.part import Effect, Mask
 from dphmm._base import checks
@@ -47,6 +47,14 @@ def _period(given: Any) -> float | str:
     return f"{np.format_float_positional(days, trim='-')}D"
 
 
+def _kinds(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, list | tuple | set | frozenset | np.ndarray)
+    asked = {checks.choice(x, "each of kinds", KINDS) for x in (given if several else [given])}
+    if not asked:
+        raise ValueError("kinds is empty, so nothing could change: give None for all kinds")
+    return tuple(kind for kind in KINDS if kind in asked)
+
+
 @dataclass(frozen=True)
 class Request:
     """None leaves a part to "auto", and leaves it out under a named model."""
@@ -58,10 +66,12 @@ class Request:
     noise: str | None = None
     given: Mapping[str, Any] = field(default_factory=dict)
     """The checked options that each give a part, by name."""
+    kinds: Any = None
+    """What may change. Once checked: None, or a tuple in the order of KINDS."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
-        own = {name: options.get(name) for name in ("outliers", "scale", "season", "noise")}
+        own = {x: options.get(x) for x in ("outliers", "scale", "season", "noise", "kinds")}
         asked = (x for x in PARTS if x.option and options.get(x.option) is not None)
         return cls(**own, given={str(x.option): x.checked(options[str(x.option)]) for x in asked})
 
@@ -79,6 +89,8 @@ class Request:
             several = isinstance(season, list | tuple | np.ndarray)
             season = tuple(map(_period, season if several else [season])) or False
         object.__setattr__(self, "season", season)
+        if self.kinds is not None:
+            object.__setattr__(self, "kinds", _kinds(self.kinds))
 
     @property
     def shapes_background(self) -> bool:

@@ -15,7 +15,7 @@ from dphmm._choice.residuals import Residuals
 from dphmm._models import Likelihood, Model, traits
 
 NO_CHANGE: Positions = np.zeros(0, np.int32)
-_ROUNDS = 4
+ROUNDS = 4
 _FEW = 32
 """With more changes than this, another round would be slow and would not decide."""
 
@@ -92,7 +92,7 @@ def settle(
     log_prior: float,
     kinds: Mapping[str, float],
     start: Positions,
-    rounds: int = _ROUNDS,
+    rounds: int,
 ) -> Candidate:
     """Alternates between the noise given the changes, and the changes given the noise."""
     # What a variance that is learned would cost in evidence: this one is fixed at its best.

@@ -10,6 +10,7 @@ from dphmm._background import (
     Background,
     Carry,
     Chunk,
+    Jumps,
     Linear,
     Noise,
     Outliers,
@@ -37,6 +38,7 @@ _PER_PERIOD = 1.5
 _PER_NUMBER = 1.0
 _PER_FOUND_NUMBER = 2.0
 """The nats that each number of a season's shape costs, and more if no calendar vouches for it."""
+_FEWEST_LAGGED = 8
 _FAR = 100
 """SDs. The structural model's weights reach this far, and points beyond are set aside."""
 
@@ -62,6 +64,13 @@ class Ground:
         """Of the points that are scored."""
         return float(self.log_jacobians[self.series.scored_rows()].sum())
 
+    @cached_property
+    def has_lags(self) -> bool:
+        """Whether enough points follow two others for an autoregression."""
+        return len(self.series.scored_rows(2)) >= max(
+            _FEWEST_LAGGED, len(self.series.scored_rows()) / 2
+        )
+
     def noise_given(
         self, changepoints: Positions, kinds: Mapping[str, float], *, trend: bool
     ) -> tuple[str, Noise]:
@@ -85,7 +94,7 @@ class Footing:
         self.as_given = scale == Linear()
         self.log_prior = priors.SCALES[scale.name] + priors.RATE_OF_CHANGE * (not self.keeps_levels)
         self._spreads: dict[tuple[float, ...], Season] = {}
-        self._wild: dict[Season, Outliers] = {}
+        self._wild: dict[Hashable, Outliers] = {}
 
     def season(
         self, explained: Floats | None = None, periods: Sequence[float] | None = None
@@ -175,7 +184,7 @@ class Footing:
         densities = log_densities(population[problem.rows[known]], population) - math.log(size)
         return float((densities + (scores[known] ** 2 + math.log(2 * math.pi)) / 2).sum())
 
-    def ground(self, cycles: Season, *, far_only: bool = False) -> Ground:
+    def ground(self, cycles: Season, *further: Jumps, far_only: bool = False) -> Ground:
         problem, sample, chunk = self.problem, self.problem.sample, self.problem.chunk
         jacobians, weight, sampling = self._log_jacobians, 0.0, problem.sampling
         if not self.keeps_levels:
@@ -184,7 +193,7 @@ class Footing:
             jacobians, sampling = jacobians - np.log(steps), float((steps != 1).any())
         spread = self._spread(cycles)
         noise = Noise(spread=spread, sampling=sampling)
-        background = Background(self.scale, noise, spaced=True).having(cycles)
+        background = Background(self.scale, noise, spaced=True).having(cycles, *further)
         on_sample = replace(background, scale=self.scale.on_rows(self.values, problem.rows))
         on_sample = on_sample.having(cycles.on_rows(problem.rows))
         values, factors, _ = on_sample.forward(chunk, Carry(), gaussian=True)
@@ -195,9 +204,9 @@ class Footing:
             densities = self._log_jacobians[first] - math.log(4.1 * np.nanstd(self._levels))
             weight = float(densities.sum())
         series = as_rates(sample).with_values(values)
-        if cycles not in self._wild:
-            self._wild[cycles] = self._suspects(series)
-        wild = self._wild[cycles]
+        if (effects := (cycles, *further)) not in self._wild:
+            self._wild[effects] = self._suspects(series)
+        wild = self._wild[effects]
         wild = wild.only(np.abs(wild.distances) > _FAR) if far_only else wild
         if not self.keeps_levels:  # a wild rate is a jump, which is a change if it can be seen
             visible = _VISIBLE * float(np.nanmax(self._levels) - np.nanmin(self._levels))

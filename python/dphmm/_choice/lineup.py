@@ -9,28 +9,25 @@ from dphmm import _core
 from dphmm._background import Season
 from dphmm._base import Positions, cached_property
 from dphmm._choice import priors
-from dphmm._choice.candidate import NO_CHANGE, Candidate, best_of, settle, weigh
+from dphmm._choice.candidate import NO_CHANGE, ROUNDS, Candidate, best_of, settle, weigh
 from dphmm._choice.ground import Footing, Ground
+from dphmm._choice.residuals import HINT, Residuals
 from dphmm._choice.structural import Structural
 from dphmm._models import (
     AR,
+    Likelihood,
     MeanVariance,
     Model,
+    NegativeBinomial,
     Normal,
     Poisson,
     Trend,
     traits,
     with_default_priors,
 )
-from dphmm._series import Series
 
-_ECHO = 2.0
-"""Standard errors of correlation in the residuals at which a second lag is worth a try."""
 _OVERDISPERSED = 3.0
 """Beyond this, Poisson regimes would be a few points long, and slow to find."""
-_MEDIAN_SQUARE = 0.455
-"""Of a standard normal number."""
-_FEWEST_STEPS = 100
 
 
 class Lineup:
@@ -51,7 +48,7 @@ class Lineup:
         return weigh(self._problem, self._ground, model, self._prior + prior)
 
     def _settle(
-        self, model: Model, start: Positions, *, white: bool = False, rounds: int = 4
+        self, model: Model, start: Positions, *, white: bool = False, rounds: int = ROUNDS
     ) -> Candidate:
         names = ["white"] if white else [self._noise] if self._noise else ["correlated", "drifting"]
         kinds = {name: priors.PART * (name != "white") for name in names}
@@ -81,13 +78,10 @@ class Lineup:
         return weigh(self._problem, self._ground, model, shared.log_prior + priors.OWN_VARIANCES)
 
     def _autoregressions(self, plain: Candidate) -> list[Candidate]:
-        series = self._ground.series
-        if plain.residuals.exact or len(series.scored_rows(2)) < max(
-            8, 0.8 * len(series.scored_rows())
-        ):
+        if plain.residuals.exact or not self._ground.has_lags:
             return []
         found = [self._weigh(AR(1, jumps=self._problem.filters), priors.LAGS)]
-        if plain.residuals.echo > _ECHO or found[0].log_weight > plain.log_weight:
+        if plain.residuals.echo > HINT or found[0].log_weight > plain.log_weight:
             found.append(self._weigh(AR(2, jumps=self._problem.filters), priors.LAGS))
         return found
 
@@ -105,8 +99,7 @@ class Lineup:
         return [weigh(self._problem, self._ground, model, 0, found.noise.with_own_variances())]
 
     def _regressions(self) -> list[Candidate]:
-        rows, lagged = (len(self._ground.series.scored_rows(lags)) for lags in (0, 1))
-        lags = lagged >= max(8, rows / 5) and not self._noise
+        lags = self._ground.has_lags and not self._noise
         served = (
             m
             for m in priors.REGRESSIONS
@@ -134,21 +127,23 @@ class Lineup:
         return [*self._whites, *map(self._own_variances, own)]
 
     @cached_property
+    def _wander(self) -> Candidate | None:
+        """The best white model under a fixed wander, unless its residuals give no reason."""
+        problem = self._problem
+        if problem.series.covariates or not self._wanders:
+            return None
+        white = best_of(self._whites)
+        steady = white is self._whites[0] and (problem.excerpted or not len(white.changepoints))
+        if white.residuals.exact or (steady and white.residuals.is_white):
+            return None
+        return self._settle(white.model, NO_CHANGE, rounds=2)
+
+    @cached_property
     def quick(self) -> Candidate:
         """The best of a few under fixed noise, which is enough to find the plain changes."""
         if self._problem.named is not None or self._problem.series.covariates:
             return best_of(self._named() if self._problem.named else self._plain)
-        white = best_of(self._whites)
-        steady = white is self._whites[0] and (
-            self._problem.excerpted or not len(white.changepoints)
-        )
-        if not self._wanders or white.residuals.exact or (steady and white.residuals.is_white):
-            return white
-        return best_of([white, self._fixed_wander])
-
-    @cached_property
-    def _fixed_wander(self) -> Candidate:
-        return self._settle(best_of(self._whites).model, NO_CHANGE, rounds=2)
+        return best_of(filter(None, [*self._whites, self._wander]))
 
     def _is_settled(self, plain: Candidate) -> bool:
         """Whether the structural model could only come to this one.
@@ -164,8 +159,11 @@ class Lineup:
             return False
         if problem.excerpted or not (self._wanders and len(plain.changepoints)):
             return True
-        covariates = problem.series.covariates
-        return not covariates and self._fixed_wander.log_weight < plain.log_weight - priors.DECISIVE
+        if (wander := self._wander) is None:
+            return False
+        explains_some = len(wander.changepoints) < len(plain.changepoints)
+        margin = priors.DECISIVE if explains_some else priors.DOUBTFUL
+        return wander.log_weight < plain.log_weight - margin
 
     def _structural(self, like: Structural | None) -> list[Structural]:
         """Models under fixed noise are its special cases, so it can take their weight."""
@@ -177,18 +175,16 @@ class Lineup:
             return []
         ground = self._footing.ground(self._cycles, far_only=self._footing.keeps_levels)
         found = Structural.searched(ground, self._prior, like or simple)
-        if self.quick.noise.wanders and self.quick.log_weight > plain.log_weight:
-            behind = self.quick.log_weight - found.log_weight
-            return [replace(found, log_prior=found.log_prior + max(behind, 0))]
-        lead = found.log_weight - plain.log_weight
-        if self._noise not in (None, "white"):
-            return [found]
-        # The brief search can fall short of the wander that it has as a special case.
-        tried = self._wanders and not count and len(plain.changepoints)
-        wander = self._fixed_wander.log_weight - plain.log_weight if tried else lead
-        if found.is_plain or max(lead, wander) < -priors.DOUBTFUL:
-            return []
-        return [replace(found, log_prior=found.log_prior + np.logaddexp(0, -lead))]
+        # Its brief search can fall short of the fixed wander, which is among its special cases.
+        wander = self._wander.log_weight if self._wander else -math.inf
+        weight = max(found.log_weight, wander)
+        if self._noise in (None, "white"):
+            # Where it has no further part, it is a rival only by what no plain model can say.
+            rival = max(wander, weight - priors.DECISIVE) if found.is_plain else weight
+            if rival < plain.log_weight - priors.DOUBTFUL:
+                return []
+            weight = float(np.logaddexp(weight, plain.log_weight))
+        return [replace(found, log_prior=found.log_prior + weight - found.log_weight)]
 
     def all(
         self, like: Structural | None = None, least: float = -math.inf
@@ -210,22 +206,6 @@ class Lineup:
         return found + self._counts()
 
 
-def _dispersion(series: Series) -> float:
-    """The variance of the steps between neighbours, over that of Poisson counts at one rate.
-
-    It is from their median, which changes and spikes hardly move.
-    """
-    rows = series.scored_rows()
-    counts = series.values[rows]
-    sizes = np.ones(len(rows)) if series.sizes is None else series.sizes[rows]
-    pairs, spans = counts[1:] + counts[:-1], sizes[1:] + sizes[:-1]
-    with np.errstate(all="ignore"):
-        shares = sizes[1:] / spans
-        squares = (counts[1:] - pairs * shares) ** 2 / (pairs * shares * (1 - shares))
-    squares = np.nan_to_num(squares, posinf=0)
-    return float(np.median(squares)) / _MEDIAN_SQUARE if len(squares) >= _FEWEST_STEPS else 1.0
-
-
 def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     problem = footing.problem
     series, models = problem.series, priors.COUNTS
@@ -236,10 +216,14 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
             return []
         models, cycles = priors.SHARES, Season()
     grounds = [footing.counts(cycles, with_outliers=False)]
-    if models is priors.COUNTS:
-        grounds.append(footing.counts(cycles, with_outliers=True))
-        if grounds[0] and _dispersion(grounds[0].series) > _OVERDISPERSED:
-            models = {model: prior for model, prior in models.items() if model != Poisson()}
-    return [
-        weigh(problem, g, model, prior) for g in grounds if g for model, prior in models.items()
-    ]
+    if models is not priors.COUNTS:
+        return [
+            weigh(problem, g, model, prior) for g in grounds if g for model, prior in models.items()
+        ]
+    found = []
+    for ground in filter(None, [*grounds, footing.counts(cycles, with_outliers=True)]):
+        found.append(weigh(problem, ground, NegativeBinomial(), models[NegativeBinomial()]))
+        as_poisson = Residuals.of(Likelihood(Poisson(), ground.series), found[-1].changepoints)
+        if as_poisson.size**2 <= _OVERDISPERSED:
+            found.append(weigh(problem, ground, Poisson(), models[Poisson()]))
+    return found

@@ -7,28 +7,29 @@ import numpy as np
 
 from dphmm._background import Request
 from dphmm._base import Floats
-from dphmm._choice import selection
+from dphmm._choice import priors, selection
 from dphmm._choice.candidate import Candidate
 from dphmm._choice.problem import Problem
+from dphmm._choice.residuals import FAILS, FEWEST
 from dphmm._choice.structural import Structural
 from dphmm._models import Likelihood, Model, Traits
 from dphmm._sampling import Options, Sample
 from dphmm._series import Series
 
 _STRETCH = 4096
-_DECISIVE = 10.0
+_DECISIVE = 2 * priors.DECISIVE
 """The log weight by which another model must win."""
 
 
 def _symptom(model: Traits, residuals: Floats) -> str | None:
     n = len(residuals)
-    if n < 20:
+    if n < FEWEST:
         return None
     squares = float(residuals @ residuals)
-    if model.tied_variance and squares / n > 1 + 3 * math.sqrt(2 / n):
+    if model.tied_variance and squares / n > 1 + FAILS * math.sqrt(2 / n):
         return f"the data are overdispersed ({squares / n:.1f} times the model's variance)"
     correlation = float(residuals[1:] @ residuals[:-1]) / squares if squares > n / 100 else 0.0
-    if abs(correlation) > max(3 / math.sqrt(n), 0.1):
+    if abs(correlation) > max(FAILS / math.sqrt(n), 0.1):
         return f"the residuals are autocorrelated ({correlation:.2f} at lag 1)"
     return None
 

@@ -18,7 +18,7 @@ REGRESSIONS: dict[Model, float] = {
     Regression(order=1): LAGS,
 }
 
-DOUBTFUL = 3
-"""Nats. A rival that is less far behind may well be right."""
+DOUBTFUL = 1.1
+"""Nats. A rival that is less far behind denies a change the 3 to 1 that a report needs."""
 DECISIVE = 5
 """One that is further behind is not worth more work."""

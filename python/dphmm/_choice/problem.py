@@ -32,8 +32,15 @@ class Problem:
     """The series, what the user asked for, and the sample on which candidates are weighed."""
 
     def __init__(
-        self, series: Series, named: Model | None, request: Request, options: Options
+        self,
+        series: Series,
+        named: Model | None,
+        request: Request,
+        options: Options,
+        *,
+        whole: bool = False,
     ) -> None:
+        self._given = series
         self.staircase = not series.inputs and repeats.is_staircase(series.values)
         """Its steps are exact: they are no rounding, no hold, and no line with a cycle."""
         if self.staircase and request.season is None:
@@ -51,16 +58,20 @@ class Problem:
         self.exceptions = resting[np.abs(series.values[resting]) > 0]
         """The idle points that are not 0."""
         series = series.without(resting)
-        holds = request.noise != "white" and not (series.inputs or self.staircase)
-        self.held = Held.among(series.values) if holds else Held()
+        holds = request.noise != "white" and not (series.covariates or self.staircase)
+        self.held = Held.among(as_rates(series).values) if holds else Held()
         self.series = series.without(self.held.positions)
         self.rates = as_rates(self.series)
-        self.rows = excerpts.rows_of(self.rates.values)
+        self.rows = np.arange(len(series)) if whole else excerpts.rows_of(self.rates.values)
         self.excerpted = len(self.rows) < len(series)
         self.sample = self.series.take(self.rows)
         self.averages = options.method == "mcmc" and options.concentration == "sample"
         """Whether the structural model's own sampler can serve, which averages over the noise."""
         self.averages &= not self.excerpted
+
+    def whole(self) -> "Problem":
+        """With no excerpts, however long the series."""
+        return Problem(self._given, self.named, self.request, self.options, whole=True)
 
     @cached_property
     def search(self) -> _core.Options:

@@ -9,8 +9,11 @@ from dphmm._background import smoothed
 from dphmm._base import Floats, Integers, Positions, cached_property, dot
 from dphmm._models import Likelihood
 
-_FAILS = 3.0
-"""Standard errors."""
+FEWEST = 20
+"""Points, below which nothing is judged."""
+HINT = 2.0
+FAILS = 3.0
+"""Standard errors, at which a richer model is worth a try, and at which this one is wrong."""
 _HARMLESS = 1.15
 """Blocks may vary this much more than they should, however sure that is, and make no change."""
 _FEWEST_BLOCKS = 16
@@ -51,18 +54,19 @@ class Residuals:
         return cls(line, wander, scores[np.isfinite(scores)])
 
     @cached_property
-    def _size(self) -> float:
+    def size(self) -> float:
+        """Their root mean square, which should be 1."""
         return math.sqrt(dot(self.innovations, self.innovations) / max(len(self.innovations), 1))
 
     @property
     def exact(self) -> bool:
         """The fit is far better than its own model expects: the data have no noise."""
-        return self._size < _EXACT
+        return self.size < _EXACT
 
     @cached_property
     def _scores(self) -> Floats:
         """With an SD of 1."""
-        return np.zeros(0) if self.exact else self.innovations / self._size
+        return np.zeros(0) if self.exact else self.innovations / self.size
 
     @cached_property
     def echo(self) -> float:
@@ -88,7 +92,7 @@ class Residuals:
         n, squares = len(self._scores), self._scores**2
         return (
             (dot(squares, self._scores) / n, dot(squares, squares) / n - 3)
-            if n >= 20
+            if n >= FEWEST
             else (0.0, 0.0)
         )
 
@@ -100,16 +104,16 @@ class Residuals:
 
     @property
     def is_white(self) -> bool:
-        return self.memory < 1 and self.echo < _FAILS
+        return self.memory < HINT and self.echo < FAILS
 
     @property
     def is_normal(self) -> bool:
         """And evenly loud."""
-        return self.oddness < _FAILS and self.bursts < 1
+        return self.oddness < FAILS and self.bursts < HINT
 
     @property
     def fault(self) -> str | None:
         """What is still in them, if anything."""
-        if self.memory > _FAILS:
+        if self.memory > FAILS:
             return "still rise and fall together"
-        return "come in bursts" if self.bursts > _FAILS else None
+        return "come in bursts" if self.bursts > FAILS else None

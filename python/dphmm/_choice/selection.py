@@ -21,10 +21,11 @@ from dphmm._background import (
     outliers,
 )
 from dphmm._base import Integers, Positions
-from dphmm._choice import priors, seasons
+from dphmm._choice import kinds, priors, seasons
 from dphmm._choice.candidate import Candidate, best_of
 from dphmm._choice.ground import Footing
 from dphmm._choice.problem import Problem
+from dphmm._choice.residuals import FEWEST
 from dphmm._choice.structural import Structural
 from dphmm._models import Binomial, Likelihood, Model, Normal, Poisson, check, traits
 from dphmm._sampling import Options
@@ -67,10 +68,15 @@ class Choice:
     """What "auto" weighed, best first."""
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
-    provisional: bool = False
-    """A second look will set brief regimes aside as outliers, or give a long series its weights."""
+    brief: bool = False
+    """It has regimes so brief that a second look will set them aside as outliers."""
     structural: Structural | None = None
     """The winner, if it is that model. The model and the background then stand in for it."""
+
+    @property
+    def provisional(self) -> bool:
+        """Whether a second look is sure to alter it."""
+        return self.brief or (self.structural is not None and self.structural.awaits_weights)
 
     @property
     def averages(self) -> bool:
@@ -106,7 +112,9 @@ def _is_smooth(problem: Problem, best: Candidate | Structural) -> bool:
     values = best.ground.series.values
     values = values[~np.isnan(values)]
     stepwise = best.likelihood.traits.lags or noise.accumulates
-    return bool(stepwise and len(values) >= 20 and np.diff(values).var() < _SMOOTH * values.var())
+    return bool(
+        stepwise and len(values) >= FEWEST and np.diff(values).var() < _SMOOTH * values.var()
+    )
 
 
 def rank(problem: Problem) -> list[Candidate | Structural]:
@@ -133,11 +141,11 @@ def rank(problem: Problem) -> list[Candidate | Structural]:
     return sorted(found, key=lambda candidate: -candidate.log_weight)
 
 
-def _averaging(problem: Problem, winner: Candidate | Structural) -> Candidate | Structural:
+def _averaging(winner: Candidate | Structural) -> Candidate | Structural:
     """An autoregression's noise can have tails, drift and volatility too."""
-    if not (problem.averages and isinstance(winner, Candidate) and traits(winner.model).lags):
-        return winner
-    if len(problem.series.covariates) + traits(winner.model).lags > _core.MOST_REGRESSORS:
+    problem, lags = winner.ground.footing.problem, traits(winner.model).lags
+    fits = 0 < lags <= _core.MOST_REGRESSORS - len(problem.series.covariates)
+    if not (fits and problem.averages and problem.named is None):
         return winner
     lagged = Structural.searched(winner.ground, winner.log_prior, winner)
     return winner if lagged.is_plain else lagged
@@ -208,6 +216,24 @@ def slivers(
     return points[~np.isnan(working.values[points])]
 
 
+def _refuse_with_kinds(
+    series: Series, named: Model | None, request: Request, options: Options
+) -> None:
+    if named is not None:
+        raise ValueError(f'kinds needs model="auto": model "{named.name}" says what may change')
+    if options.method != "mcmc" or options.concentration != "sample":
+        raise ValueError('kinds needs method "mcmc", with alpha and beta sampled or given')
+    if request.scale == "rank" and "slope" in request.kinds:
+        raise ValueError('ranks have no slope: give another scale with kinds="slope"')
+    if "dynamics" in request.kinds and request.noise is not None:
+        raise ValueError(f'noise="{request.noise}" fixes the dynamics, so kinds cannot name them')
+    most = _core.MOST_REGRESSORS - 2 * ("dynamics" in request.kinds)
+    if len(series.covariates) > most:
+        raise ValueError(
+            f"these kinds take at most {most} covariates, not {len(series.covariates)}"
+        )
+
+
 def refuse_conflicts(
     series: Series, named: Model | None, request: Request, options: Options
 ) -> None:
@@ -222,6 +248,8 @@ def refuse_conflicts(
             f'noise="{request.noise}" cannot be combined with lags or covariates: '
             "the order of AR and Regression allows for correlation"
         )
+    if request.kinds:
+        _refuse_with_kinds(series, named, request, options)
     if named is None or kind is None:
         return
     if kind.logarithmic and request.scale not in (None, "linear"):
@@ -281,7 +309,8 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     _check_counts(series)
     problem = Problem(series, named, request, options)
     ranking = rank(problem)
-    winner = ranking[0] if named else _averaging(problem, ranking[0])
+    winner = kinds.restricted(problem, ranking) if request.kinds else _averaging(ranking[0])
+    problem = winner.ground.footing.problem
     structural = winner if isinstance(winner, Structural) else None
     # Left to itself, the structural model has a part for either fault.
     checked = request.noise != "white" if named else not structural or request.noise == "white"
@@ -290,9 +319,11 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     if named is not None:
         return Choice(named, background, doubt=doubt)
     weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)
+    if request.kinds:
+        weights = (Weighed.of(winner, series, 0.0),)
     if structural:
-        structural = structural.under(background.season)
-        unweighted = problem.excerpted and (structural.swells or winner.noise.weights is not None)
-        return Choice(winner.model, background, weights, doubt, unweighted, structural)
+        return Choice(
+            winner.model, background, weights, doubt, False, structural.under(background.season)
+        )
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
-    return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))
+    return Choice(winner.model, background, weights, doubt, brief=bool(len(brief)))

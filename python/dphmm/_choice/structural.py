@@ -6,6 +6,7 @@ take a model of regimes under one fixed noise, with a factor on each point's var
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,16 @@ _LIKELY = 0.5
 _NEVER, _ALWAYS = _core.Presence.never, _core.Presence.always
 
 
-def _parts(ground: Ground) -> _core.Parts:
+class Paths(NamedTuple):
+    """Posterior means at each point, in the ground's units."""
+
+    level: Floats
+    gain: Floats
+    """The cycle's size, less 1."""
+    jumps: Floats
+
+
+def _parts(ground: Ground, lags: int = 0) -> _core.Parts:
     """Those that the scale and the user leave open."""
     footing, parts = ground.footing, _core.Parts()
     request = footing.problem.request
@@ -44,6 +54,13 @@ def _parts(ground: Ground) -> _core.Parts:
     # A wild rate of change is a jump in the level.
     parts.tails = request.outliers is not False and footing.keeps_levels
     parts.volatility &= footing.keeps_levels
+    lets_change = ground.background.lets_change
+    parts.step, parts.turn, parts.spread = map(lets_change, ("level", "slope", "spread"))
+    parts.coefficients = lets_change("dynamics" if lags else "slope")
+    if ground.background.lines_join and ground.series.covariates:  # their slopes are the question
+        parts.turn = False
+    elif ground.background.lines_join and request.noise != "drifting":  # a wander would hide bends
+        parts.drift, parts.curve = _NEVER, False
     return parts
 
 
@@ -66,10 +83,10 @@ def _compiled(ground: Ground, values: Floats, lags: int) -> _core.Structural:
     covariates += [np.r_[np.full(lag, np.nan), values[:-lag]] for lag in range(1, lags + 1)]
     cycle = _cycle(ground) if len(covariates) < _core.MOST_REGRESSORS else None
     times = _spacing(noise.times, ground)
-    return _core.Structural(values, times, noise.factors, cycle, covariates, _parts(ground))
+    return _core.Structural(values, times, noise.factors, cycle, covariates, _parts(ground, lags))
 
 
-def model_of(seen: _core.NoiseDescription, series: Series) -> Model:
+def _model_of(seen: _core.NoiseDescription, series: Series) -> Model:
     """The one whose regimes can differ in all that the draws have changing."""
     sloped = max(seen.trend, seen.turn) > _LIKELY
     if series.covariates:
@@ -77,11 +94,7 @@ def model_of(seen: _core.NoiseDescription, series: Series) -> Model:
     return Trend() if sloped else MeanVariance() if seen.spread > _LIKELY else Normal()
 
 
-def wild_points(seen: _core.NoiseDescription, series: Series) -> Integers:
-    return np.flatnonzero((seen.outlier > _LIKELY) & ~np.isnan(series.values))
-
-
-def noise_kind(seen: _core.NoiseDescription) -> str:
+def _noise_kind(seen: _core.NoiseDescription) -> str:
     if max(seen.drift, seen.curve) > _LIKELY:
         return "drifting"
     return "correlated" if seen.memory > _LIKELY else "white"
@@ -95,6 +108,13 @@ def _weights(
     logs = logs - (regime_means(logs, changes) if seen.spread > _LIKELY else logs.mean())
     weights = np.exp(logs.clip(-100, 100)) / precisions
     return np.asarray(weights / weights.mean())
+
+
+def _weighted(series: Series, noise: Noise, swell: Floats | float) -> Series:
+    """Under the noise's weights, and without what the wander in the cycle's size adds."""
+    factors = noise.weighted(series.noise.factors)
+    series = replace(series, noise=replace(series.noise, factors=factors))
+    return series.with_values(series.values - swell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +145,12 @@ class Structural:
             ground, core, log_prior, core.description, core.changepoints.astype(np.int64), lagged
         )
 
+    @property
+    def awaits_weights(self) -> bool:
+        """Whether it has seen only excerpts of a series that needs a number for each point."""
+        rough = self.swells or self.noise.weights is not None
+        return self.ground.footing.problem.excerpted and rough
+
     def after(self, seen: _core.NoiseDescription, changepoints: Integers) -> "Structural":
         """As all its draws describe it."""
         return replace(self, seen=seen, changepoints=changepoints)
@@ -148,14 +174,14 @@ class Structural:
 
     @cached_property
     def model(self) -> Model:
-        return self.lagged.model if self.lagged else model_of(self.seen, self.ground.series)
+        return self.lagged.model if self.lagged else _model_of(self.seen, self.ground.series)
 
     @cached_property
     def _wild(self) -> Integers:
-        return wild_points(self.seen, self.ground.series)
+        return np.flatnonzero((self.seen.outlier > _LIKELY) & ~np.isnan(self.ground.series.values))
 
     @cached_property
-    def _weighted(self) -> tuple[Noise, Series]:
+    def _unshaped(self) -> tuple[Noise, Series]:
         """The noise without its shape, and the series under it."""
         series, noise = self.ground.series.without(self._wild), self.ground.background.noise
         seen = self.seen
@@ -163,29 +189,27 @@ class Structural:
         if heavy or uneven:
             weights = _weights(seen, seen.log_volatility, seen.weight, self.changepoints)
             noise = replace(noise, weights=weights, heavy=heavy, uneven=uneven)
-        factors = noise.weighted(series.noise.factors)
-        series = replace(series, noise=replace(series.noise, factors=factors))
-        return noise, series.with_values(series.values - self._swell)
+        return noise, _weighted(series, noise, self._swell)
 
     @cached_property
-    def _paths(self) -> tuple[Floats, Floats]:
-        return self.core.paths()
+    def paths(self) -> Paths:
+        return Paths(*self.core.paths())
 
     @cached_property
     def _swell(self) -> Floats | float:
         """What the wander in the cycle's size adds."""
         cycle = _cycle(self.ground) if self.swells else None
-        return 0.0 if cycle is None else self._paths[1] * cycle
+        return 0.0 if cycle is None else self.paths.gain * cycle
 
     @cached_property
     def noise(self) -> Noise:
         """In the ground's units."""
         if self.lagged:
             return self.lagged.noise
-        (noise, series), kind = self._weighted, noise_kind(self.seen)
+        (noise, series), kind = self._unshaped, _noise_kind(self.seen)
         trend = traits(self.model).trend
         if series.covariates:
-            series = series.with_values(series.values - self._paths[0] * (kind != "drifting"))
+            series = series.with_values(series.values - self.paths.level * (kind != "drifting"))
         _, noise = noise.fitted(series, {kind: 0}, self.changepoints, trend=trend)
         own = self.seen.spread > _LIKELY or series.covariates
         return replace(noise.with_own_variances(), sd=None) if own else noise
@@ -196,12 +220,12 @@ class Structural:
         outliers = Outliers(np.union1d(ground.outliers, self._wild))
         background = replace(ground, noise=self.noise.times(self.ground.unit)).having(outliers)
         if self.swells and not self.ground.footing.problem.excerpted:
-            return background.having(replace(ground.season, gain=1 + self._paths[1]))
+            return background.having(replace(ground.season, gain=1 + self.paths.gain))
         return background
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.model, self.noise.on(self._weighted[1]))
+        return Likelihood(self.model, self.noise.on(self._unshaped[1]))
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -210,7 +234,7 @@ class Structural:
     @property
     def errors(self) -> Floats:
         """About the level, in the ground's units."""
-        return self.ground.series.values - self._paths[0] - self._swell
+        return self.ground.series.values - self.paths.level - self._swell
 
     def under(self, season: Season) -> "Structural":
         """With each point's own share of the cycle put back."""
@@ -244,17 +268,15 @@ class Structural:
             core.search_like(self.core, steps, _SWEEPS // 4, self.ground.footing.problem.search)
             seen = core.description
             logs[first:end], precisions[first:end] = seen.log_volatility, seen.weight
-            gain[first:end] = core.paths()[1] if self.swells else 0
+            gain[first:end] = Paths(*core.paths()).gain if self.swells else 0
             found.append(first + core.changepoints)
         changes, noise = np.concatenate(found).astype(np.int64), self.noise
         if noise.weights is not None:
             logs = np.nan_to_num(logs, nan=np.nanmean(logs))
             noise = replace(noise, weights=_weights(self.seen, logs, precisions, changes))
         if cycle is not None:
-            working = working.with_values(working.values - gain * cycle)
             background = background.having(replace(background.season, gain=1 + gain))
-        factors = noise.weighted(working.noise.factors)
-        working = replace(working, noise=replace(working.noise, factors=factors))
+        working = _weighted(working, noise, 0.0 if cycle is None else gain * cycle)
         _, whole = noise.fitted(working, {noise.kind: 0}, changes, trend=traits(self.model).trend)
         whole = whole.times(unit) if noise.shared else replace(whole.with_own_variances(), sd=None)
         return replace(background, noise=whole)

@@ -10,6 +10,7 @@ from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers
 from dphmm._models import Likelihood
 from dphmm._results.description import Description
+from dphmm._results.joining import joined
 from dphmm._results.record import Record
 
 INTERVAL = (0.025, 0.975)
@@ -60,7 +61,8 @@ class Regimes:
         """A row for each regime, in working units."""
         core = likelihood.core
         seed = record.options.seed + 1
-        return core.draw_regimes(self.starts, self.ends, self.offsets, self.hyperparameters, seed)
+        drawn = core.draw_regimes(self.starts, self.ends, self.offsets, self.hyperparameters, seed)
+        return joined(record, likelihood, drawn, self.starts, self.ends)
 
 
 def draw_between(
@@ -72,6 +74,7 @@ def draw_between(
     drawn = described.likelihood.core.draw_regimes(
         starts.ravel(), ends.ravel(), offsets, shared, seed
     )
+    drawn = joined(described.record, described.likelihood, drawn, starts.ravel(), ends.ravel())
     return drawn.reshape(*starts.shape, -1)
 
 

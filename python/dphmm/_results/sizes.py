@@ -99,7 +99,7 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
     if traits(fitted.model).lags:
         before, after = left.correlation, right.correlation
         found.append(_Aspect("dynamics", after - before, before, after))
-    return found
+    return [x for x in found if fitted.background.lets_change(x.kind)] or found
 
 
 def _main(aspects: list[_Aspect], left: Side, right: Side) -> Integers:
@@ -112,7 +112,10 @@ def _main(aspects: list[_Aspect], left: Side, right: Side) -> Integers:
     # What can be seen in a plot counts double, once it is sure.
     seen = np.array([aspect.kind in ("level", "slope") for aspect in aspects])[:, None]
     main: Integers = np.where(seen & (scores > _SURE), 2 * scores, scores).argmax(axis=0)
-    if left.described.likelihood.traits.trend and aspects[0].kind == "level":
+    if left.described.likelihood.traits.trend and (aspects[0].kind, aspects[1].kind) == (
+        "level",
+        "slope",
+    ):
         shorter = np.minimum(left.ends - left.starts, right.ends - right.starts).mean(axis=0)
         jumps = means[0] - 2 * sds[0] > means[1] * np.minimum(shorter / 2, _VIEW)
         main[jumps & (main == 1) & (means[0] > np.sqrt(left.scatter.mean(axis=0)))] = 0

@@ -92,7 +92,7 @@ def decode_limits(tree: Any) -> Limits:
 
 def encode_request(request: Request, limits: Limits) -> dict[str, Any]:
     """Only what was given, so that a batch from before these options has the same settings."""
-    fields = _encode_fields(request, ("scale", "season", "noise"))
+    fields = _encode_fields(request, ("scale", "season", "noise", "kinds"))
     fields |= encode_limits(limits)
     fields |= {name: labels.encode(value) for name, value in request.given.items()}
     return {name: value for name, value in fields.items() if value is not None}

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dphmm._background import Request
+from dphmm._background import Background, Request
 from dphmm._base import MisfitWarning, Report
 from dphmm._choice import Weighed, complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
@@ -27,7 +27,11 @@ _MOST_CHECKED = 10
 """Columns, as a complaint can take as long as an automatic choice."""
 
 
-def _check(table: Table, named: Model | None, options: Options) -> None:
+def _check(table: Table, named: Model | None, request: Request, options: Options) -> None:
+    if Background(kinds=request.kinds).lines_join:
+        raise ValueError(
+            'lines that join take one column: add "level" to kinds, or fit each column'
+        )
     if options.method not in ("mcmc", "exact"):
         raise ValueError(f'method "{options.method}" takes one column: use "mcmc" or "exact"')
     options.to_core().validate(len(table))
@@ -67,7 +71,7 @@ def _with_complaints(record: TableRecord, columns: list[Column]) -> TableRecord:
 def run(
     table: Table, named: Model | None, request: Request, options: Options, progress: Report | None
 ) -> tuple[TableRecord, list[Warning]]:
-    _check(table, named, options)
+    _check(table, named, request, options)
     columns = [Column.searched(series, named, request, options) for series in table.columns]
     chosen = joint.joint(columns, named, request, options)
     sample = partial(sample_of, chosen.core, progress=progress)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm import _core
-from dphmm._background import Request
+from dphmm._background import KINDS, Request
 from dphmm._base import Floats, Integers, memory
 from dphmm._models import MeanVariance, Model, Normal
 from dphmm._sampling import Options
@@ -134,10 +134,10 @@ def _drifts(piece: Column) -> bool:
 
 def joint(columns: list[Column], named: Model | None, request: Request, options: Options) -> Joint:
     shared, pieces = _shared(columns, named, request, options)
-    if named is not None and not shared.covaries:
+    if (named is not None and not shared.covaries) or "spread" not in (request.kinds or KINDS):
         return shared
     found = _searched(shared, options)
-    if named is None and request.scale is None and len(found):
+    if named is None and request.scale is None and not request.kinds and len(found):
         plainer = [column.plainer(found, request, options) for column in columns]
         if plainer != columns:
             columns = plainer

@@ -37,7 +37,8 @@ class Pack {
   DPHMM_INLINE void operator-=(const Pack& other) { lanes_ -= other.lanes_; }
 
   DPHMM_INLINE friend Pack exp_of(const Pack& x) { return x.mapped<fast_exp>(); }
-  DPHMM_INLINE friend Pack log_of(const Pack& x) { return x.mapped<fast_log>(); }
+  /// NaN where a number is not positive.
+  DPHMM_INLINE friend Pack log_of(const Pack& x) { return x.mapped<checked_log>(); }
 
  private:
 #if defined(__GNUC__)
@@ -50,6 +51,8 @@ class Pack {
 #endif
 
   DPHMM_INLINE explicit Pack(const Lanes& lanes) : lanes_(lanes) {}
+
+  DPHMM_INLINE static double checked_log(double x) { return x > 0 ? fast_log(x) : not_a_number; }
 
   template <double (*Function)(double)>
   [[nodiscard]] DPHMM_INLINE Pack mapped() const {

@@ -12,7 +12,7 @@
 #include "../target/concentration_mode.hpp"
 #include "jump_move.hpp"
 #include "shape_move.hpp"
-#include "volatility.hpp"
+#include "volatility_move.hpp"
 #include "weight_move.hpp"
 
 namespace dphmm::detail::structural {
@@ -38,13 +38,16 @@ class Chain {
 
   /// While `searching`, the chain spends more on the noise, and tunes its moves.
   void sweep(bool searching) {
-    for (int i = 0; i < (searching ? 3 : 2); ++i) move_shape();
+    for (int i = 0; i < (searching ? 2 : 1); ++i) move_shape();
     // The weights and the volatility take longest to draw, and matter less than the rest.
     const int turn = sweeps_++ % (searching ? 2 : 4);
     if (turn == 1 && (data_.parts.volatility || data_.parts.spread)) {
       filter();
-      volatility_.read<Size>(data_, state, seen_);
-      volatility_.draw(data_, state, rng_);
+      if (searching) {
+        volatility_.search<Size>(data_, state, seen_, rng_);
+      } else {
+        volatility_.draw<Size>(data_, state, seen_, rng_);
+      }
     }
     if (data_.parts.tails && (searching || turn % 2 == 1)) {
       filter();
@@ -52,9 +55,10 @@ class Chain {
       draw_weight_shares(data_, state, rng_);
     }
     if (searching || sweeps_ == 1) regimes_ = static_cast<double>(state.partition.regimes());
-    move_jumps();
+    if (data_.state_can_jump()) move_jumps();
     draw_jump_shares(data_, state, rng_);
     move_concentrations(searching);
+    move_shape();  // last, as it gives the likelihood
   }
 
   void move_concentrations(bool adapting) {
@@ -72,10 +76,7 @@ class Chain {
   /// the volatility summed out, the mass near the jumps, and a price for each number in use.
   double log_evidence() {
     filter();
-    volatility_.read<Size>(data_, state, seen_);
-    double total = volatility_.log_likelihood(state) +
-                   VolatilityMove::log_prior({state.wander, state.bursts}) +
-                   data_.shape_prior.log_odds(state.shape) - price();
+    double total = volatility_.log_evidence<Size>(data_, state, seen_) - price();
     // The volatility's levels stand for a prior on the variance. Its posterior is narrower than
     // one.
     const double width = std::sqrt(4 * std::numbers::pi / data_.observed);
@@ -119,7 +120,13 @@ class Chain {
     const ShapePrior& prior = data_.shape_prior;
     // The order may not depend on the state, or a state with more parts would be kept too often.
     while (!prior.allows(static_cast<Number>(turn_ % number_count))) ++turn_;
-    const auto number = static_cast<Number>(turn_++ % number_count);
+    auto number = static_cast<Number>(turn_++ % number_count);
+    if (number == lifetime && !prior.has(state.shape, memory_size) && prior.allows(drift_size)) {
+      // The data say nothing of it, so the pass can go to another number.
+      const auto support = prior.support(lifetime);
+      state.shape[lifetime] = support.low + (rng_.uniform() * support.width());
+      number = drift_size;
+    }
     const double widest = prior.support(number).width() / Pack::size;
     const double spacing =
         rng_.uniform() < 0.5 ? widest

@@ -68,11 +68,25 @@ class Data {
     return first_coefficient + (has_cycle ? 1 : 0);
   }
 
+  [[nodiscard]] bool is_covariate(std::size_t part) const {
+    return part >= first_covariate() && part < first_covariate() + covariate_count;
+  }
+
   /// Whether a part of the state can jump at a change.
   [[nodiscard]] bool can_jump(std::size_t part) const {
-    if (part == slope) return parts.trend != Presence::never;
-    return part == level ||
-           (part >= first_covariate() && part < first_covariate() + covariate_count);
+    if (part == level) return parts.step;
+    if (part == slope) return parts.turn && parts.trend != Presence::never;
+    return parts.coefficients && is_covariate(part);
+  }
+  [[nodiscard]] bool state_can_jump() const {
+    return can_jump(level) || can_jump(slope) || can_jump(first_covariate());
+  }
+
+  /// The mean size of the steps between neighbours, over these points.
+  [[nodiscard]] double roughness(Index first, Index end) const {
+    const Strides& from = strides_[first];
+    const Strides& to = strides_[end - 1];
+    return (to.total - from.total) / std::max(to.count - from.count, 1.0);
   }
 
   Parts parts;
@@ -99,6 +113,7 @@ class Data {
     }
     require(covariate_count + (has_cycle ? 1 : 0) <= most_regressors,
             "the structural model takes at most five covariates, or four and a cycle");
+    require(parts.spread || state_can_jump(), "these parts leave nothing that can change");
     for (Index t = 0; t < size(); ++t) {
       if (std::abs(y[t]) > 1e120) reject_at("a value beyond 1e120 (rescale the data)", t);
       if (!factors.empty() && !(factors[t] >= 1e-4 && factors[t] <= 1e4)) {
@@ -179,8 +194,24 @@ class Data {
     usable_square(unit);
     for (double& value : y) value = (value - centre) / unit;
     scales.range = std::max(sd / unit, 1.0);
+    strides_.resize(y.size());
+    for (Index t = 0, last = -1; t < size(); ++t) {
+      strides_[t] = strides_[std::max(t - 1, 0)];
+      if (!is_observed(t)) continue;
+      if (last >= 0) {
+        strides_[t].total += std::abs(rest[t] - rest[last]) / std::sqrt(factors[t] + factors[last]);
+        strides_[t].count += 1;
+      }
+      last = t;
+    }
   }
 
+  struct Strides {
+    double total = 0;
+    double count = 0;
+  };
+
+  std::vector<Strides> strides_;  ///< Up to each point.
   std::size_t width_ = 0;
   std::vector<double> regressors_;
 };

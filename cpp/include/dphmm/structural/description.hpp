@@ -53,7 +53,7 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
   chance(description.trend, variances.initial_slope > 0);
   chance(description.curve, variances.curve > 0);
   chance(description.gain, variances.gain > 0);
-  chance(description.volatility, state.wander > 0 || state.bursts > 0);
+  chance(description.volatility, !state.habit.is_steady());
   chance(description.spread, any_jump(spread));
   chance(description.turn, any_jump(slope));
 
@@ -80,6 +80,7 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
 struct Paths {
   std::vector<double> level;  ///< With the slope's and the covariates' parts.
   std::vector<double> gain;   ///< The cycle's size, less 1.
+  std::vector<double> jumps;  ///< That of the level at each point, which is mostly 0.
 };
 
 template <std::size_t Size>
@@ -93,12 +94,15 @@ Paths paths_of(const Data& data, const State& state) {
                   [&](Index t, const auto& here) { scores[t] = here.score; });
   filter = dynamics.start();
   filter.mean = filter.covariance.times(scores[0]);
-  Paths paths{std::vector<double>(data.y.size()), std::vector<double>(data.y.size())};
+  const std::vector<double> zeros(data.y.size());
+  Paths paths{zeros, zeros, zeros};
   for (Index t = 0; t < data.size(); ++t) {
     dynamics.turn_to(t);
     filter.advance(data.steps[t], dynamics.carry());
     dynamics.disturb(
         t, [&](std::size_t part, double added) { filter.mean[part] += added * scores[t][part]; });
+    paths.jumps[t] =
+        data.unit * dynamics.jump_variance(level, state.points[t].jump[level]) * scores[t][level];
     auto line = filter.mean;
     line[memory] = 0;
     if constexpr (Size > first_coefficient) {

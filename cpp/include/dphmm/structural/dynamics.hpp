@@ -56,7 +56,9 @@ class Dynamics {
   [[nodiscard]] Filter<Size, Value> start() const {
     Filter<Size, Value> filter;
     for (std::size_t part = 0; part < Size; ++part) {
-      if (data_->can_jump(part)) filter.covariance(part, part) += data_->scales.initial_level();
+      if (part == level || data_->is_covariate(part)) {
+        filter.covariance(part, part) += data_->scales.initial_level();
+      }
     }
     filter.covariance(slope, slope) = variances_.initial_slope;
     filter.covariance(memory, memory) = variances_.memory * points_[0].scale;

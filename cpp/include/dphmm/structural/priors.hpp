@@ -26,19 +26,22 @@ struct Parts {
   bool tails = true;                 ///< Without, a wild point is a regime of its own.
   bool volatility = true;            ///< The noise's size may wander.
   bool spread = true;                ///< It may jump at a change.
+  bool step = true;                  ///< So may the level,
+  bool turn = true;                  ///< the slope,
+  bool coefficients = true;          ///< and those of the covariates.
+
+  bool operator==(const Parts&) const = default;
 };
 
 namespace detail::structural {
 
-/// The log odds against a series that has any of memory, drift, a curve and a wander in its cycle's
-/// size, and against each of them. Where the data cannot tell, these lean towards changes.
+/// Nuisances come together. So a series pays the first of these log odds once, for having anything
+/// but white, normal noise about a flat level, and then little or nothing for each part.
 inline constexpr double against_any_part = 3;
-inline constexpr double against_each_part = 1;
-/// A curve pays these two as well.
-inline constexpr double against_trend = 2;
-inline constexpr double against_curve = 3;
-inline constexpr double against_volatility = 4.5;
-inline constexpr double against_bursts = 5;
+inline constexpr double against_trend = 1;
+inline constexpr double against_curve = 1;  ///< It pays for the trend as well.
+inline constexpr double against_volatility = 1;
+inline constexpr double against_bursts = 2;
 
 /// The variance of the noise is inverse gamma, in units of that which its steps suggest.
 inline constexpr double variance_shape = 1;
@@ -50,6 +53,8 @@ inline constexpr std::size_t weight_count = 5;
 using Shares = std::array<double, weight_count>;
 inline constexpr Shares weights{1, 6, 40, 400, 2e4};
 inline constexpr Shares weight_prior{10, 0.3, 0.15, 0.05, 0.02};
+/// With fewer ordinary points than this, the tails count as a part.
+inline constexpr double least_ordinary = 0.97;
 
 /// A series has no bursts, or one begins at each point with one of these chances. Each point in it
 /// is louder by any of so many levels of the volatility.
@@ -57,14 +62,41 @@ inline constexpr std::array burst_chances{0.0, 0.002, 0.015};
 inline constexpr std::array<std::size_t, 4> burst_heights{3, 7, 11, 15};
 inline constexpr double burst_ends = 0.07;
 
+/// The volatility stands still, or wanders at one of five rates. Each is the chance of going one
+/// level up at a point, and that of going down: from a few times in n points, to every other one.
+inline constexpr std::size_t wander_count = 6;
+inline double wander_rate(std::size_t wander, std::size_t n) {
+  constexpr double most = 0.25;
+  if (wander == 0) return 0;
+  const double least = std::min(1.5 / static_cast<double>(n), most);
+  return least * std::pow(most / least, static_cast<double>(wander - 1) / (wander_count - 2));
+}
+
+/// How the volatility behaves: which of the rates it has, and which of the chances of a burst.
+struct Habit {
+  std::size_t wander = 0;
+  std::size_t bursts = 0;
+
+  bool operator==(const Habit&) const = default;
+  [[nodiscard]] bool is_steady() const { return wander == 0 && bursts == 0; }
+  [[nodiscard]] double log_odds() const {
+    return -(wander > 0 ? against_volatility + std::log(wander_count - 1) : 0) -
+           (bursts > 0 ? against_bursts + std::log(burst_chances.size() - 1) : 0);
+  }
+};
+
 /// At a change, each part jumps with a probability that is Beta, with these means and this weight,
 /// given that at least one does. The size of a jump has one of three variances.
 inline constexpr double level_jumps = 0.7;
 inline constexpr double slope_jumps = 0.25;
-inline constexpr double spread_jumps = 0.15;
+inline constexpr double spread_jumps = 0.05;
 inline constexpr double coefficient_jumps = 0.5;
 inline constexpr double jump_prior_weight = 20;
 inline constexpr std::size_t size_count = 3;
+/// Of the SDs on either side of a change of spread. It is most of one level of the volatility.
+inline constexpr double least_spread_ratio = 1.2;
+/// The SD of the least of those for the level, in SDs of the noise.
+inline constexpr double least_jump = 10;
 
 /// The prior variances that follow from a series' range, in SDs of its noise, and its span in time.
 struct Scales {
@@ -77,7 +109,7 @@ struct Scales {
   /// From the least that could be seen, to one that crosses the range.
   [[nodiscard]] std::array<double, size_count> jumps(std::size_t part) const {
     const double unit = part == slope ? range / span : 1;
-    const double least = part == level ? 5 : part == slope ? 4 * unit : 1;
+    const double least = part == level ? least_jump : part == slope ? 4 * unit : 1;
     const double most = part == slope ? std::max(1.0, 20 * unit) : std::max(1.5 * range, 3.0);
     return {least * least, least * most, most * most};
   }
@@ -155,21 +187,19 @@ class ShapePrior {
     return shape;
   }
 
-  /// The log odds of having just these parts, against having none.
-  [[nodiscard]] double log_odds(const Shape& shape) const {
-    const auto chosen = [&](Number number) {
-      return presence_[number] == Presence::maybe && has(shape, number);
-    };
-    const std::array wanders{chosen(memory_size), chosen(drift_size), chosen(gain_size),
-                             allows(curve_size) && is_curved(shape)};
-    const auto count = static_cast<double>(std::ranges::count(wanders, true));
-    return -(count > 0 ? against_any_part : 0) - (against_each_part * count) -
-           (chosen(curve_size) ? against_trend : 0) - (wanders.back() ? against_curve : 0);
+  /// The log odds of having just these parts, against having none. The noise is `rough` if it has
+  /// heavy tails or an uneven volatility, which are parts too.
+  [[nodiscard]] double log_odds(const Shape& shape, bool rough) const {
+    const bool sloped = has(shape, curve_size);
+    const bool any = rough || sloped || has(shape, memory_size) || has(shape, drift_size) ||
+                     has(shape, gain_size);
+    return -(any ? against_any_part : 0) - (sloped ? against_trend : 0) -
+           (is_curved(shape) ? against_curve : 0);
   }
 
   /// Up to a constant.
-  [[nodiscard]] double log_density(const Shape& shape) const {
-    double total = log_odds(shape);
+  [[nodiscard]] double log_density(const Shape& shape, bool rough) const {
+    double total = log_odds(shape, rough);
     for (std::size_t i = 0; i < number_count; ++i) {
       const auto number = static_cast<Number>(i);
       const auto [low, high] = support(number);
@@ -208,6 +238,8 @@ inline Variances<> variances_of(const Shape& shape, const ShapePrior& prior, con
   const double lasting = size(memory_size);
   result.white = 1 / ((1 + drift) * (1 - (lasting * std::expm1(-2 * result.decay))));
   result.memory = result.white * lasting;
+  // Among repeats, any less would be lost in the filter's rounding.
+  result.white = std::max(result.white, 1e-13 * scales.initial_level());
   result.drift = drift / (1 + drift);
   result.curve = prior.is_curved(shape) ? size(curve_size) : 0;
   result.gain = size(gain_size);

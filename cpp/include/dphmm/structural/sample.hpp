@@ -38,11 +38,13 @@ inline const Mode& mode_of_chain(std::span<const Mode> modes, std::size_t chain,
   return modes[pick(chances, (static_cast<double>(chain) + 0.5) / chains)];
 }
 
-/// The data cannot place a change within a gap, so it is reported at the first point after the gap.
-inline void skip_gaps(const Data& data, Index min_length, std::vector<Index>& changepoints) {
+/// The data cannot place a change within a gap, and none lies between repeats.
+inline void move_to_measurements(const Data& data, Index min_length,
+                                 std::vector<Index>& changepoints) {
+  const auto begins = [&](Index t) { return data.steps[t] > 0 || !data.is_observed(t - 1); };
   Index next = data.size();
   for (auto t = changepoints.rbegin(); t != changepoints.rend(); next = *t++) {
-    while (next - *t > min_length && !data.is_observed(*t)) ++*t;
+    while (next - *t > min_length && !(data.is_observed(*t) && begins(*t))) ++*t;
   }
 }
 
@@ -102,17 +104,15 @@ inline StructuralResult sample(const Data& data, std::span<const Mode> modes,
         }
         chain.move_concentrations(false);
         const Concentrations& at = chain.state.concentrations;
-        record(result.chains[i], {chain.state.partition.changepoints(),
-                                  at.alpha.value,
-                                  at.beta.value,
-                                  chain.log_posterior(),
-                                  {}});
+        record(
+            result.chains[i],
+            {chain.state.changes(data), at.alpha.value, at.beta.value, chain.log_posterior(), {}});
       }
     });
   });
   std::vector<Index> changepoints =
       Clusters(result.chains, data.size(), options.min_length).changepoints();
-  skip_gaps(data, options.min_length, changepoints);
+  move_to_measurements(data, options.min_length, changepoints);
   result.changes = summarize_changes(changepoints, data.size(), result.chains, runner);
   result.noise = mean_of(descriptions);
   return result;

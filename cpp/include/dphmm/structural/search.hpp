@@ -51,16 +51,16 @@ inline Mode start_like(const State& other, const Data& data, const Options& opti
   state.shape = data.shape_prior.nearest(other.shape);
   state.white_shares = other.white_shares;
   state.shock_shares = other.shock_shares;
-  state.wander = other.wander;
-  state.bursts = other.bursts;
+  state.habit = other.habit;
   return mode;
 }
 
 /// A state that was reached on the same points, on another scale or with another cycle.
 inline State carried_over(const Data& data, const Data& earlier, State state) {
   require(data.size() == earlier.size() && data.covariate_count == earlier.covariate_count &&
+              data.parts == earlier.parts &&
               (data.has_cycle == earlier.has_cycle || data.covariate_count == 0),
-          "a search can go on only from one of the same points");
+          "a search can go on only from one of the same points and parts");
   state.shape = data.shape_prior.nearest(state.shape);
   for (Index t = 0; t < data.size(); ++t) {
     state.points[t].scale = data.factors[t] * volatility_at(state.points[t].volatility);
@@ -91,7 +91,7 @@ inline std::vector<Mode> settle(const Data& data, std::vector<Mode> modes, int s
         });
         if (std::isnan(mode.log_evidence)) mode.log_evidence = -infinity;
       },
-      data.size() * sweeps > 2000);
+      data.size() > 2000 / sweeps);
   std::ranges::stable_sort(modes, std::greater{}, &Mode::log_evidence);
   return modes;
 }

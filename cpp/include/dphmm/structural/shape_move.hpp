@@ -75,9 +75,10 @@ double draw_shape(const Data& data, State& state, Number number, double spacing,
   }
   const Misfit misfit = misfit_of<Size>(data, state, shapes);
   const double shape = variance_shape + (data.observed / 2);
+  const bool rough = state.is_rough();
   std::array<double, Pack::size> chances{};
   for (std::size_t i = 0; i < Pack::size; ++i) {
-    chances[i] = prior.log_density(shapes[i]) - (misfit.log_determinant[i] / 2) -
+    chances[i] = prior.log_density(shapes[i], rough) - (misfit.log_determinant[i] / 2) -
                  (shape * std::log(variance_scale + (misfit.squares[i] / 2)));
     if (std::isnan(chances[i])) chances[i] = -infinity;
   }

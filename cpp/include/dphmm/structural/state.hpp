@@ -61,6 +61,8 @@ struct Point {
   std::uint8_t white = 0;  ///< Which of the weights.
   std::uint8_t shock = 0;
   std::uint8_t volatility = volatility_levels / 2;
+
+  bool operator==(const Point&) const = default;
 };
 
 struct State {
@@ -72,7 +74,7 @@ struct State {
         shortest(std::max<Index>(options.min_length, data.parts.tails ? 3 : 1)),
         shortest_outer(std::max<Index>(options.min_length, data.parts.tails ? 2 : 1)) {
     for (Index t = 0; t < data.size(); ++t) points[t].scale = data.factors[t];
-    if (data.parts.tails) white_shares = shock_shares = {0.97, 0.02, 0.007, 0.002, 0.001};
+    if (data.parts.tails) white_shares = shock_shares = {0.98, 0.01, 0.007, 0.002, 0.001};
     for (std::size_t part = 0; part <= spread; ++part) jump_chances[part] = mean_chance(data, part);
     for (auto& shares : size_shares) shares.fill(1.0 / size_count);
   }
@@ -100,6 +102,9 @@ struct State {
     }
     return total;
   }
+
+  [[nodiscard]] bool has_tails() const { return white_shares[0] < least_ordinary; }
+  [[nodiscard]] bool is_rough() const { return has_tails() || !habit.is_steady(); }
 
   [[nodiscard]] Index size() const { return partition.edges.back(); }
 
@@ -131,6 +136,22 @@ struct State {
     return beta / (concentrations.alpha.value + beta + (partition.length(regime_at(t)) / 2.0));
   }
 
+  /// The jumps that count as changes. A long regime whose volatility lies between two levels goes
+  /// to and fro between them, so a jump in the spread alone must also show in the series.
+  [[nodiscard]] std::vector<Index> changes(const Data& data) const {
+    std::vector<Index> shown;
+    const auto& edges = partition.edges;
+    for (std::size_t i = 1; i + 1 < edges.size(); ++i) {
+      const double before = data.roughness(edges[i - 1], edges[i]);
+      const double after = data.roughness(edges[i], edges[i + 1]);
+      if (points[edges[i]].jump.with(spread, 0) ||
+          std::max(before, after) >= least_spread_ratio * std::min(before, after)) {
+        shown.push_back(edges[i]);
+      }
+    }
+    return shown;
+  }
+
   void set_jump(Index t, Jump jump) {
     auto& edges = partition.edges;
     const auto place = std::ranges::lower_bound(edges, t);
@@ -143,8 +164,7 @@ struct State {
   double variance = 1;  ///< Every other variance is a multiple of it.
   Shares white_shares{1};
   Shares shock_shares{1};
-  std::size_t wander = 0;  ///< Which of the volatility's rates. At the first it stands still.
-  std::size_t bursts = 0;  ///< Which of the chances of a burst.
+  Habit habit;
   std::array<double, spread + 1> jump_chances{};
   std::array<std::array<double, size_count>, spread> size_shares{};
   std::vector<Point> points;

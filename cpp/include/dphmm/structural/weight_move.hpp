@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "../numerics/math.hpp"
 #include "../random.hpp"
@@ -149,9 +150,13 @@ inline void draw_weight_shares(const Data& data, State& state, Rng& rng) {
     if (data.is_observed(t)) whites[point.white] += 1;
     if (remembers && data.steps[t] > 0) shocks[point.shock] += 1;
   }
-  state.white_shares = draw_shares(whites, rng);
+  const auto log_odds = [&] { return data.shape_prior.log_odds(state.shape, state.is_rough()); };
+  const double before = log_odds();
+  const Shares kept = std::exchange(state.white_shares, draw_shares(whites, rng));
+  if (!rng.chance(log_odds() - before)) state.white_shares = kept;
   state.shock_shares = draw_shares(shocks, rng);
   for (Index t = 0; t < data.size() && !remembers; ++t) {
+    if (data.steps[t] == 0) continue;
     state.points[t].shock = static_cast<std::uint8_t>(pick(state.shock_shares, rng.uniform()));
   }
 }

@@ -47,8 +47,9 @@ class Clusters {
   }
 
  private:
-  /// A change is reported only if it is clearly likelier than not.
-  static constexpr double least_share = 0.75;
+  /// A change is reported only if it is clearly likelier than not. Three chains in four are enough,
+  /// whatever the rounding.
+  static constexpr double least_share = 0.7499;
   /// A boundary that could be anywhere says that there is a wander, and not where.
   static constexpr Index widest_one_in = 4;
   /// A place that has this much of a cluster is its place. Otherwise that is the median.
@@ -123,14 +124,14 @@ class Clusters {
     for (const auto& [unused, low] : stretches(width)) {
       // It may not reach across a change that has been found.
       const auto next = found_.lower_bound(low);
-      if (*next <= low + width) continue;
-      const Index centre = low + (width / 2);
-      if (share_of(nearest(low, low + width, centre)) < least_share) continue;
+      const Index high = std::min(low + width, *next - 1);
+      const Index centre = low + ((high - low) / 2);
+      if (share_of(nearest(low, high, centre)) < least_share) continue;
       const Index before = *std::prev(next);
       if (*next - before < 2 * min_length_) continue;
       const Index reach = width + 2;
-      const auto cluster = nearest(std::max(low - reach, before + 1),
-                                   std::min(low + width + reach, *next - 1), centre);
+      const auto cluster =
+          nearest(std::max(low - reach, before + 1), std::min(high + reach, *next - 1), centre);
       found_.insert(std::clamp(place_of(cluster), before + min_length_, *next - min_length_));
       for (Visit* visit : cluster) visit->taken = true;
     }
