@@ -62,7 +62,7 @@ def _check(series: Series, plan: Plan) -> None:
 
 def _trials(choice: Choice, options: Options) -> list[Options]:
     """The runs that an automatic choice must outlast. One that it will hardly outlast is brief."""
-    if choice.averages:
+    if choice.structural:
         return []
     if choice.provisional and options.method == "mcmc" and options.draws > _PILOT:
         warmup = options.warmup and min(options.warmup, _PILOT)
@@ -135,7 +135,7 @@ def _averaged(prepared: Prepared, options: Options, progress: Report | None) -> 
 
 def _drawn(begun: Begun, plan: Plan, progress: Report | None) -> Drawn:
     prepared, first = begun
-    if prepared.choice.averages:
+    if prepared.choice.structural:
         return _averaged(prepared, plan.options, progress)
     likelihood, unchecked = prepared.likelihood, is_unchecked(plan.model, plan.request)
     found, without_mode = first or sample(likelihood, plan.options, progress)
@@ -161,7 +161,7 @@ def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, 
         found = replace(found, log_evidence=found.log_evidence - price)
     channel = prepared.channel(resolved=True)
     record = Record(**vars(found), channels=(channel,), candidates=choice.candidates)
-    if likelihood.traits.trend and choice.background.spaced and not begun.prepared.choice.averages:
+    if likelihood.traits.trend and choice.background.spaced and not begun.prepared.choice.structural:
         record = centred(record)
     record = where_seen(record if plan.model else between_repeats(record))
     warnings = [MisfitWarning(misfit), *doubts] if misfit else doubts

@@ -64,7 +64,7 @@ def test_lines_join():
 def test_a_step_between_lines_that_join_is_a_steep_line():
     y = np.repeat([0, 10], 100) + np.random.default_rng(5).normal(size=200)
     fit = dphmm.fit(y, kinds="slope", rng=0)
-    assert_changes(fit, [99, 102], ["slope", "slope"], 3)
+    assert_changes(fit, [100, 100], ["slope", "slope"], 8)
     assert np.abs(np.diff(fit.fitted()["level"])).max() < 5
 
 

@@ -129,9 +129,6 @@ def reconsidered(
     if drifting := _with_slow_drift(series, choice, working, changepoints, request, options):
         return drifting
     background = choice.background
-    if choice.structural and choice.structural.awaits_weights:
-        background = choice.structural.on_all_of(series, background, changepoints)
-        return replace(choice, background=background, structural=None)
     if not len(brief := slivers(working, changepoints, choice.model, background, request)):
         return None
     outliers = np.union1d(background.outliers, brief)

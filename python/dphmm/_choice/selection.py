@@ -68,20 +68,11 @@ class Choice:
     """What "auto" weighed, best first."""
     doubt: str | None = None
     """What to tell the user if no candidate's residuals pass."""
-    brief: bool = False
+    provisional: bool = False
     """It has regimes so brief that a second look will set them aside as outliers."""
     structural: Structural | None = None
-    """The winner, if it is that model. The model and the background then stand in for it."""
+    """The winner, if the draws are to be its own. The model and background stand in for it."""
 
-    @property
-    def provisional(self) -> bool:
-        """Whether a second look is sure to alter it."""
-        return self.brief or (self.structural is not None and self.structural.awaits_weights)
-
-    @property
-    def averages(self) -> bool:
-        """Whether the draws are to be the structural model's own."""
-        return self.structural is not None and self.structural.ground.footing.problem.averages
 
 
 def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
@@ -321,9 +312,11 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     weights = tuple(Weighed.of(c, series, c.log_weight - ranking[0].log_weight) for c in ranking)
     if request.kinds:
         weights = (Weighed.of(winner, series, 0.0),)
+    if structural and problem.averages:
+        sampled = structural.under(background.season)
+        return Choice(winner.model, background, weights, doubt, structural=sampled)
     if structural:
-        return Choice(
-            winner.model, background, weights, doubt, False, structural.under(background.season)
-        )
+        background = structural.on_all_of(series, background) if problem.excerpted else background
+        return Choice(winner.model, background, weights, doubt)
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
-    return Choice(winner.model, background, weights, doubt, brief=bool(len(brief)))
+    return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))

@@ -145,12 +145,6 @@ class Structural:
             ground, core, log_prior, core.description, core.changepoints.astype(np.int64), lagged
         )
 
-    @property
-    def awaits_weights(self) -> bool:
-        """Whether it has seen only excerpts of a series that needs a number for each point."""
-        rough = self.swells or self.noise.weights is not None
-        return self.ground.footing.problem.excerpted and rough
-
     def after(self, seen: _core.NoiseDescription, changepoints: Integers) -> "Structural":
         """As all its draws describe it."""
         return replace(self, seen=seen, changepoints=changepoints)
@@ -206,7 +200,9 @@ class Structural:
         """In the ground's units."""
         if self.lagged:
             return self.lagged.noise
-        (noise, series), kind = self._unshaped, _noise_kind(self.seen)
+        footing, (noise, series) = self.ground.footing, self._unshaped
+        asked = footing.problem.request.noise if footing.keeps_levels else None
+        kind = asked or _noise_kind(self.seen)
         trend = traits(self.model).trend
         if series.covariates:
             series = series.with_values(series.values - self.paths.level * (kind != "drifting"))
@@ -245,15 +241,17 @@ class Structural:
         core.resume(self.core, 2 * priors.DECISIVE, 0, self.ground.footing.problem.search)
         return replace(self, core=core)
 
-    def on_all_of(
-        self, series: Series, background: Background, changepoints: Integers
-    ) -> Background:
+    def on_all_of(self, series: Series, background: Background) -> Background:
         """For the long series that this saw excerpts of: the weights, and the cycle's size.
 
         They come from a few sweeps over one stretch at a time.
         """
+        if not self.swells and self.noise.weights is None:
+            return background
+        options = self.ground.footing.problem.search
         prepared, n = Working.of(series, self.model, background), len(series)
         working, unit = prepared.series, float(prepared.units[0])
+        changepoints, _ = Likelihood(self.model, working).core.search(options)
         cycle = background.season.over(Chunk.of(series)) / unit if self.swells else None
         inputs = _spacing(working.noise.times, self.ground), working.noise.factors, cycle
         logs, precisions, gain, found = np.full(n, np.nan), np.ones(n), np.zeros(n), []
@@ -265,7 +263,7 @@ class Structural:
             times, factors, wave = (x if x is None else x[first:end] for x in inputs)
             core = _core.Structural(values, times, factors, wave, [], _parts(self.ground))
             steps = changepoints[(changepoints > first) & (changepoints < end)] - first
-            core.search_like(self.core, steps, _SWEEPS // 4, self.ground.footing.problem.search)
+            core.search_like(self.core, steps, _SWEEPS // 4, options)
             seen = core.description
             logs[first:end], precisions[first:end] = seen.log_volatility, seen.weight
             gain[first:end] = Paths(*core.paths()).gain if self.swells else 0

@@ -9,7 +9,7 @@ from itertools import takewhile
 from typing import Any, NoReturn
 
 from dphmm import __version__
-from dphmm._background import NOISES, SCALES
+from dphmm._background import KINDS, NOISES, SCALES
 from dphmm._cli import reading
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
@@ -18,7 +18,7 @@ _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, J
 
 _OF_SOME_COMMANDS = (
     *("save", "state", "csv", "findings", "plot", "plot_kind", "max_changes", "season", "order"),
-    *("group", "exposure", "trials", "covariate"),
+    *("group", "exposure", "trials", "covariate", "kinds"),
 )
 _FOR_A_HISTORY = (
     *(
@@ -176,6 +176,9 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_flags(fit)
     _add_further_columns(fit)
     _add_fitting(fit)
+    fit.add_argument(
+        "--kind", dest="kinds", choices=KINDS, action="append", help="what may change; repeat for more"
+    )
     _add_output(fit, saves=True)
     show = commands.add_parser("show", help="print or plot a saved result")
     show.add_argument("file", **reading.FILE, help="a result saved by --save or by Fit.save")

@@ -11,7 +11,7 @@
 
 namespace dphmm {
 
-/// Posterior means, and the probability of each part.
+/// Posterior means, and the probability that each part is there and large enough to matter.
 struct NoiseDescription {
   double memory = 0;
   double drift = 0;
@@ -39,8 +39,10 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
   // A variance this many times the usual is wild, and a memory that keeps less than this is none.
   constexpr double wild = 25;
   constexpr double forgetful = 0.3;
-  // Tails are heavy if they add this much to the variance.
-  constexpr double heavy = 0.3;
+  // A part matters if it adds this much to the variance, in the long run.
+  constexpr double matters = 0.3;
+  // For the cycle's size, that is a variance over the whole series.
+  constexpr double swells = 0.01;
   const auto towards = [share](double& mean, double value) { mean += share * (value - mean); };
   const auto chance = [&](double& mean, bool holds) { towards(mean, holds ? 1 : 0); };
   const auto any_jump = [&](std::size_t part) {
@@ -48,16 +50,18 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
                                [&](Index t) { return state.points[t].jump[part] > 0; });
   };
   const Variances<> variances = variances_of(state.shape, data.shape_prior, data.scales);
-  chance(description.memory, variances.memory > 0);
-  chance(description.drift, variances.drift > 0);
+  const double carry = std::exp(-variances.decay);
+  const double span = data.scales.span;
+  const double least = matters * (variances.white + variances.memory);
+  chance(description.memory, variances.memory * 2 * carry / (1 - carry) > least);
+  chance(description.drift, variances.drift * span > least);
   chance(description.trend, variances.initial_slope > 0);
-  chance(description.curve, variances.curve > 0);
-  chance(description.gain, variances.gain > 0);
+  chance(description.curve, variances.curve * span * square(span) / 3 > least);
+  chance(description.gain, variances.gain * span > swells);
   chance(description.volatility, !state.habit.is_steady());
   chance(description.spread, any_jump(spread));
   chance(description.turn, any_jump(slope));
 
-  const double carry = std::exp(-variances.decay);
   const double shock = variances.memory * (1 - (carry * carry));
   const double log_variance = std::log(state.variance * square(data.unit));
   for (auto* values : {&description.log_volatility, &description.weight, &description.outlier}) {
@@ -73,7 +77,7 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
     chance(description.outlier[t], white + (carry < forgetful ? lasting : 0) > wild);
     if (data.is_observed(static_cast<Index>(t))) excess += white + lasting + variances.drift - 1;
   }
-  chance(description.tails, excess > heavy * data.observed);
+  chance(description.tails, excess > matters * data.observed);
 }
 
 /// The means of the paths given a state, in the units of the series.

@@ -104,7 +104,7 @@ struct Scales {
   double span = 1;
 
   [[nodiscard]] double initial_level() const { return square(2 * range); }
-  [[nodiscard]] double initial_slope() const { return square(10 * range / span); }
+  [[nodiscard]] double initial_slope() const { return square(30 * range / span); }
 
   /// From the least that could be seen, to one that crosses the range.
   [[nodiscard]] std::array<double, size_count> jumps(std::size_t part) const {
