@@ -162,8 +162,13 @@ class Lineup:
         if (wander := self._wander) is None:
             return False
         explains_some = len(wander.changepoints) < len(plain.changepoints)
-        margin = priors.DECISIVE if explains_some else priors.DOUBTFUL
+        margin = self._margin(plain) + priors.DECISIVE * explains_some
         return wander.log_weight < plain.log_weight - margin
+
+    def _margin(self, plain: Candidate) -> float:
+        """The lead that it needs. Stairs can follow any wander, so each further one adds to it."""
+        spared = len(plain.changepoints) - len((self._wander or plain).changepoints)
+        return priors.DOUBTFUL * max(spared - 1, 1)
 
     def _structural(self, like: Structural | None) -> list[Structural]:
         """Models under fixed noise are its special cases, so it can take their weight."""
@@ -181,7 +186,7 @@ class Lineup:
         if self._noise in (None, "white"):
             # Where it has no further part, it is a rival only by what no plain model can say.
             rival = max(wander, weight - priors.DECISIVE) if found.is_plain else weight
-            if rival < plain.log_weight - priors.DOUBTFUL:
+            if rival < plain.log_weight - self._margin(plain):
                 return []
             weight = float(np.logaddexp(weight, plain.log_weight))
         return [replace(found, log_prior=found.log_prior + weight - found.log_weight)]
