@@ -161,7 +161,11 @@ def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, 
         found = replace(found, log_evidence=found.log_evidence - price)
     channel = prepared.channel(resolved=True)
     record = Record(**vars(found), channels=(channel,), candidates=choice.candidates)
-    if likelihood.traits.trend and choice.background.spaced and not begun.prepared.choice.structural:
+    if (
+        likelihood.traits.trend
+        and choice.background.spaced
+        and not begun.prepared.choice.structural
+    ):
         record = centred(record)
     record = where_seen(record if plan.model else between_repeats(record))
     warnings = [MisfitWarning(misfit), *doubts] if misfit else doubts

@@ -56,6 +56,15 @@ def test_findings_come_largest_first(steps, fit_many, saved, tmp_path):
     assert first.startswith("  large\\n: index 20: level rose")
 
 
+def test_printing_needs_neither_plain_keys_nor_the_files(steps, fit_many, tmp_path):
+    (y,) = steps(1).values()
+    fits = fit_many({1: y, None: y}, directory=tmp_path)
+    assert {line.split(":")[0] for line in str(fits).splitlines()[1:]} == {"  1", "  None"}
+    for path in fits._files.values():
+        path.unlink()
+    assert str(fits) == repr(fits)
+
+
 def test_no_series(fit_many):
     fits = fit_many([])
     assert (len(fits), fits.changes.shape) == (0, (0, 16))

@@ -204,3 +204,12 @@ def test_a_repeated_name_is_not_dropped_in_silence(fit, flags):
         0,
         f"dphmm: warning: {flags.split()[0]} takes one value, so only the last counts\n",
     )
+
+
+def test_a_group_lists_its_change_points_and_then_its_largest_finding(fit):
+    y = np.random.default_rng(0).normal(20, 0.1, 80) - np.repeat([0, 10, 0], [40, 8, 32])
+    pd.DataFrame({"site": "a", "flow": y}).to_csv("dip.csv", index=False)
+    out = fit("dip.csv", "--group", "site").out
+    row = dict(zip(*(re.split(" {2,}", line) for line in out.splitlines()), strict=True))
+    assert (row["changes"], re.findall(r"(\d+) \(", row["at"])) == ("2", ["40", "48"])
+    assert row["finding"] == "40 to 47 (episode -50%)"

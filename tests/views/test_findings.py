@@ -146,3 +146,22 @@ def test_a_ramp_that_columns_share_is_told_once_and_drawn_in_each(quick_fit):
     assert told.endswith("; b moved too")
     drawn = [{x.get_gid() for x in panel.collections} for panel in fit.plot().axes[:3]]
     assert ["ramp" in each for each in drawn] == [True, True, False]
+
+
+def test_limits_leave_a_tables_curves_alone(quick_fit, step):
+    fit = quick_fit(np.column_stack([step, -step]))
+    panels = (each.plot().axes[0] for each in (fit, fit.limit(max_changes=0)))
+    whole, limited = ([line.get_ydata() for line in panel.lines] for panel in panels)
+    np.testing.assert_equal(limited, whole)
+
+
+def test_a_walk_under_an_autoregression_is_said_to_wander(quick_fit):
+    fit = quick_fit(np.random.default_rng(0).normal(size=200).cumsum(), dphmm.AR())
+    headline, reach, *_ = lines(fit)
+    assert headline == "No abrupt change in 200 points"
+    assert reach.startswith("The level wandered between")
+
+
+def test_no_change_is_said_only_of_the_kinds_that_were_sought():
+    y = np.random.default_rng(0).normal(size=200) + 8 * (np.arange(200) >= 60)
+    assert "change of spread in 200" in lines(dphmm.fit(y, kinds="spread", draws=100, rng=0))[0]

@@ -137,14 +137,21 @@ class Fits(Mapping[Any, Fit]):
         """Not the kept fit itself, which would keep all that is worked out for it."""
         return fit_of(self[key]._record)
 
-    @cached_property
+    @property
     def findings(self) -> pd.DataFrame:
         """A row per finding, the largest first: ``key``, then those of :attr:`Fit.findings`."""
+        return self._ranked[0]
+
+    @cached_property
+    def _ranked(self) -> tuple[pd.DataFrame, list[Hashable]]:
+        """The findings, and each row's key as it was given: pandas may turn None into NaN."""
         import pandas as pd
 
-        parts, labels, leaders = [], [], []
-        for fit in map(self._passing, self):
+        parts, labels, leaders, owners = [], [], [], []
+        for key in self:
+            fit = self._passing(key)
             parts.append(fit._facts.findings)
+            owners += [key] * len(parts[-1])
             labels.append(finding_labels(fit._record.data.time, parts[-1]))
             leaders += fit._facts.finding_leaders or [None] * len(parts[-1])
         columns = Findings.joined(parts).columns(*(_joined([x[i] for x in labels]) for i in (0, 1)))
@@ -152,15 +159,18 @@ class Fits(Mapping[Any, Fit]):
             columns["column"] = pd.Series(leaders, dtype=object)
         keys = pd.Index(list(self), tupleize_cols=False).repeat([len(part) for part in parts])
         table = pd.DataFrame({"key": keys, **columns})
-        return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
+        order = np.argsort(-columns["importance"], kind="stable")
+        return table.take(order).reset_index(drop=True), [owners[i] for i in order]
 
     def __str__(self) -> str:
         """After the counts, the largest finding of each series that has one of the largest."""
-        keys = list(dict.fromkeys(self.findings["key"]))
-        lines = [
-            f"  {key}: {self._passing(key)._report().findings[0]}" for key in keys[:_MOST_LISTED]
-        ]
-        if more := len(self.findings) - len(lines):
+        try:
+            _, owners = self._ranked
+            keys = list(dict.fromkeys(owners))[:_MOST_LISTED]
+            lines = [f"  {key}: {self._passing(key)._report().findings[0]}" for key in keys]
+        except (OSError, ValueError):  # the files have been removed or replaced
+            return repr(self)
+        if more := len(owners) - len(lines):
             lines.append(f"  Not listed: {wording.counted(more, 'more finding')}.")
         return "\n".join(map(printable, [repr(self), *lines]))
 

@@ -177,7 +177,11 @@ def _parser() -> argparse.ArgumentParser:
     _add_further_columns(fit)
     _add_fitting(fit)
     fit.add_argument(
-        "--kind", dest="kinds", choices=KINDS, action="append", help="what may change; repeat for more"
+        "--kind",
+        dest="kinds",
+        choices=KINDS,
+        action="append",
+        help="what may change; repeat for more",
     )
     _add_output(fit, saves=True)
     show = commands.add_parser("show", help="print or plot a saved result")

@@ -16,7 +16,7 @@ import numpy as np
 from dphmm._batch import Fits
 from dphmm._models import traits
 from dphmm._result import Fit
-from dphmm._views import in_brief, printable
+from dphmm._views import brief, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,12 +111,12 @@ def as_csv(table: pd.DataFrame, clock: bool) -> bytes:
 
 def groups_as_text(fits: Fits, column: str) -> str:
     files = fits._files
-    rows = [[column, "points", "model", "changes", "at", *["file"] * bool(files)]]
+    rows = [[column, "points", "model", "changes", "at", "finding", *["file"] * bool(files)]]
     for key, fit in fits.items():
-        count = len(fit._facts.findings)
-        at = ", ".join(in_brief(fit, _MOST_TIMES))
+        count = len(fit.changepoints)
+        told = brief.changes(fit, _MOST_TIMES), brief.largest_finding(fit)
         saved = [files[key].name] if files else []
-        rows.append([key, f"{fit.n:,}", traits(fit.model).label, f"{count:,}", at, *saved])
+        rows.append([key, f"{fit.n:,}", traits(fit.model).label, f"{count:,}", *told, *saved])
     return _aligned(rows)
 
 

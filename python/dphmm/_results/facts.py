@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from dphmm._base import Floats, cached_property
-from dphmm._models import Likelihood
+from dphmm._models import Likelihood, traits
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
 from dphmm._results.findings import Findings, read
@@ -24,6 +24,8 @@ from dphmm._series import TimeAxis
 if TYPE_CHECKING:
     import pandas as pd
 
+_PERSISTENT = 0.9
+"""The sum of the lags' weights beyond which a series looks like a random walk."""
 _MOST_AT_ONCE = 10_000
 _KEPT_UP_TO = 50_000
 """A description holds prefix sums, which a longer result should not carry about."""
@@ -53,8 +55,11 @@ class Facts:
     @cached_property
     def findings(self) -> Findings:
         record = self._record
-        whole = type(self)(record.unlimited) if record.before_limits else self
-        return whole.every_finding().within(record.limits, record.changepoints)
+        return self.unlimited().every_finding().within(record.limits, record.changepoints)
+
+    def unlimited(self) -> Self:
+        """Those of all the changes, where limits have cut them down."""
+        return type(self)(self._record.unlimited) if self._record.before_limits else self
 
     def every_finding(self) -> Findings:
         """All findings of a record whose changes were not cut down."""
@@ -63,10 +68,17 @@ class Facts:
     @cached_property
     def wander(self) -> tuple[float, float] | None:
         """The lowest and the highest that a drifting level went, in the data's units."""
-        if self._record.background.noise_option != "drifting":
+        if self._record.background.noise_option != "drifting" and not self._lags_wander():
             return None
         level = curves(self._record, per_unit=True)[1][:, 0]
-        return float(level.min()), float(level.max())
+        return float(np.nanmin(level)), float(np.nanmax(level))
+
+    def _lags_wander(self) -> bool:
+        kind = traits(self._record.model)
+        if not kind.lags or self._record.series.covariates:
+            return False
+        weights = self.regimes[:, 1 + kind.trend :, 0][:, : kind.lags]
+        return bool(weights.sum(axis=1).max() > _PERSISTENT)
 
     @cached_property
     def finding_leaders(self) -> list[object] | None:

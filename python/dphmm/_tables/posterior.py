@@ -110,7 +110,7 @@ class TablePosterior(Posterior):
         import pandas as pd
 
         labels = pd.Index(self._record.table.labels, tupleize_cols=False, name="column")
-        whole = TableFacts(self._record.unlimited)
+        whole = self._facts.unlimited()
         each = [Posterior(whole.column(place)).fitted() for place in range(len(labels))]
         parts = {
             name: pd.DataFrame(np.column_stack([x[name] for x in each]), each[0].index, labels)

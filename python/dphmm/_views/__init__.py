@@ -3,8 +3,7 @@
 `plots` and `arviz` import their libraries, so they are loaded on first use.
 """
 
-from dphmm._views import columns, findings, html, summary, wording
-from dphmm._views.brief import in_brief
+from dphmm._views import brief, columns, findings, html, summary, wording
 from dphmm._views.report import Report, printable
 
-__all__ = ["Report", "columns", "findings", "html", "in_brief", "printable", "summary", "wording"]
+__all__ = ["Report", "brief", "columns", "findings", "html", "printable", "summary", "wording"]

@@ -1,14 +1,22 @@
-"""A fit's findings in a few words each, for a list of many fits."""
+"""A fit in a few words, for a list of many fits."""
 
-from dphmm._results import Posterior
+from dphmm._results import Findings, Posterior
 from dphmm._views import findings
 
 
-def in_brief(fit: Posterior, count: int) -> list[str]:
-    """Such as "1892 (-70%)", the largest first, and then "..." if there are more."""
-    found, leaders = fit._facts.findings, fit._facts.finding_leaders
+def _listed(fit: Posterior, found: Findings, leaders: list[object] | None, count: int) -> str:
+    """The largest, in order of time, such as "1892 (-70%)", and then "..." if there are more."""
     told = []
-    for i in findings.largest(found, count):
+    for i in sorted(findings.largest(found, count)):
         name = f"{leaders[i]} " if leaders and isinstance(leaders[i], str) else ""
         told.append(f"{findings.when(fit, found, i)} ({name}{findings.amount(fit, found, i)})")
-    return told + ["..."] * (len(found) > count)
+    return ", ".join(told + ["..."] * (len(found) > count))
+
+
+def changes(fit: Posterior, count: int) -> str:
+    found = Findings.of_changes(fit._record.places, fit._facts.sizes)
+    return _listed(fit, found, fit._facts.leaders, count)
+
+
+def largest_finding(fit: Posterior) -> str:
+    return _listed(fit, fit._facts.findings, fit._facts.finding_leaders, 1)

@@ -26,7 +26,8 @@ def _wanders(fit: TablePosterior) -> list[str]:
         return []
     channels = enumerate(fit._record.channels)
     drifting = [j for j, channel in channels if channel.background.noise_option == "drifting"]
-    columns = ((Posterior(fit._facts.column(j)), name_of(fit, j)) for j in drifting[:_MOST_NAMED])
+    whole = fit._facts.unlimited()
+    columns = ((Posterior(whole.column(j)), name_of(fit, j)) for j in drifting[:_MOST_NAMED])
     return [line for column in columns for line in summary.wander(*column)]
 
 

@@ -41,6 +41,8 @@ def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
         return f"No change in {points} passes the limits"
     if found.slivers:
         return f"Only slight change in {points}"
+    if kinds := fit._record.channels[0].background.kinds:
+        return f"No {'abrupt ' * wanders}change of {' or '.join(kinds)} in {points}"
     return f"No {'abrupt ' * wanders}change in {points}"
 
 

@@ -42,7 +42,7 @@ def _own(fit: TablePosterior, place: int, column: Posterior) -> Findings:
 
 def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dict[str, Any]:
     """Marks where this column moved, and dotted lines where only others did."""
-    column = Posterior(fit._facts.column(place))
+    column = Posterior(fit._facts.unlimited().column(place))
     own = _own(fit, place, column)
     _, legend = data.draw(ax, column, timeline.x, labelled=bool(len(own)))
     if not isinstance(fit._record.table.labels[place], str):
