@@ -47,6 +47,19 @@ def test_the_spread_of_a_random_walk():
     assert_changes(dphmm.fit(steps.cumsum(), kinds="spread", rng=0), [400], ["spread"], 25)
 
 
+def test_a_steep_slope_hides_no_change_of_spread():
+    y = 5 * np.arange(300) + np.random.default_rng(0).normal(size=300) * np.repeat([1, 3], 150)
+    assert_changes(dphmm.fit(y, kinds="spread", rng=0), [150], ["spread"], 15)
+
+
+def test_a_jump_within_a_coarse_label_keeps_its_row():
+    t = np.arange(300)
+    y = np.random.default_rng(0).normal(size=300) + 50 * (t >= 155)
+    fit = dphmm.fit(y, time=t // 50, kinds="spread", rng=0)
+    assert np.abs(y - fit.fitted()["mean"].to_numpy()).max() < 5
+    assert fit.findings.empty
+
+
 def test_a_long_regime_between_two_levels_of_volatility_is_one_regime():
     y = np.random.default_rng(3).normal(size=24_000) * np.repeat([1, np.exp(1.125)], 12_000)
     assert_changes(dphmm.fit(y, kinds="spread", rng=0), [12_000], ["spread"], 15)
@@ -107,9 +120,9 @@ def test_a_batch_resumes_only_with_the_same_kinds(louder_then_higher, tmp_path):
         ({"kinds": "level", "model": "normal"}, 'kinds needs model="auto"'),
         ({"kinds": "level", "method": "exact"}, 'kinds needs method "mcmc"'),
         ({"kinds": "slope", "scale": "rank"}, "ranks have no slope"),
-        ({"kinds": "dynamics", "noise": "white"}, "fixes the dynamics"),
+        ({"kinds": "dynamics", "noise": "white"}, "together with noise="),
         ({"kinds": "dynamics", "y": [1.5, 2, 4]}, "too few"),
-        ({"kinds": "slope", "y": np.eye(40)[:, :2]}, "take one column"),
+        ({"kinds": "slope", "y": np.eye(40)[:, :2]}, "with several columns"),
         ({"kinds": "level", "covariates": np.eye(40)[:, :6]}, "at most 5 covariates"),
     ],
 )

@@ -117,3 +117,10 @@ def test_held_shares_are_one_reading():
     trials = rng.integers(500, 3000, 300)
     y = rng.binomial(trials, np.repeat([0.03, 0.05], 150) * rng.lognormal(0, 0.1, 300))
     assert has(fit_quietly(np.repeat(y, 4), trials=np.repeat(trials, 4), rng=0), 600)
+
+
+def test_shares_at_their_limits_are_not_held():
+    rng = np.random.default_rng(0)
+    trials = rng.integers(5, 12, 300)
+    y = rng.binomial(trials, np.repeat([0.01, 0.99, 0.3, 0.99, 0.01, 0.99], 50))
+    assert fit_quietly(y, trials=trials, rng=0).noise == "white"

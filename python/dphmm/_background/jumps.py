@@ -5,47 +5,53 @@ from typing import Any
 
 import numpy as np
 
-from dphmm._background.part import Effect
-from dphmm._base import Document, Floats, require
+from dphmm._background.part import Chunk, Effect, History, nowhere
+from dphmm._base import Document, Floats, Integers, require
 
-_TIMES, _LEVELS = "background/jumps/times", "background/jumps/levels"
+_POSITIONS, _LEVELS = "background/jumps/positions", "background/jumps/levels"
 
 
 @dataclass(frozen=True, eq=False)
 class Jumps(Effect):
-    times: Floats = field(default_factory=lambda: np.zeros(0))
+    positions: Integers = field(default_factory=nowhere)
     levels: Floats = field(default_factory=lambda: np.zeros(1))
-    """Before the first of those times, and from each."""
+    """Before the first of those, and from each."""
 
     @classmethod
-    def of(cls, jumps: Floats, times: Floats) -> "Jumps":
+    def of(cls, jumps: Floats) -> "Jumps":
         """From the jump at each point, which is mostly 0. The mean over the points is 0."""
-        path = np.cumsum(jumps)
-        in_order = np.maximum.accumulate(times[jumps != 0])  # a wall clock can be set back
-        return cls(in_order, np.r_[0, path[jumps != 0]] - path.mean())
+        path, positions = np.cumsum(jumps), np.flatnonzero(jumps)
+        return cls(positions, np.r_[0, path[positions]] - path.mean())
 
     def __bool__(self) -> bool:
-        return bool(len(self.times))
+        return bool(self.levels.any())
 
     def at(self, times: Floats) -> Floats:
-        return self.levels[np.searchsorted(self.times, times, side="right")]
+        """After the series."""
+        return np.full(len(times), self.levels[-1])
+
+    def over(self, chunk: Chunk) -> Floats:
+        return np.repeat(self.levels, np.diff(np.r_[0, self.positions, len(chunk.values)]))
+
+    def continued(self, history: History) -> "Jumps":
+        return Jumps(levels=self.levels[-1:])
 
     def words(self) -> list[str]:
         return ["a level that jumps"]
 
     def numbers(self, n: int) -> float:
-        return 2 * len(self.times)
+        return 2 * len(self.positions)
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         if self:
-            document.put(_TIMES, self.times, "float64")
+            document.put(_POSITIONS, self.positions, "int64")
             document.put(_LEVELS, self.levels, "float64")
 
     @classmethod
     def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Jumps":
-        if (times := document.optional_floats(_TIMES, None)) is None:
+        if _LEVELS not in document.arrays:
             return cls()
-        levels = document.array(_LEVELS, "float64", len(times) + 1)
-        require((np.diff(times) >= 0).all(), f"{_TIMES} is out of order")
+        positions = document.positions(_POSITIONS, 1, n)
+        levels = document.array(_LEVELS, "float64", len(positions) + 1)
         require(np.isfinite(levels).all(), f"{_LEVELS} is out of range")
-        return cls(times, levels)
+        return cls(positions, levels)

@@ -127,6 +127,14 @@ class Held(Listed):
         repeated = observed[_repeated(values[observed])]
         return cls(np.setdiff1d(repeated, stuck(values), assume_unique=True))
 
+    @classmethod
+    def in_series(cls, series: Series) -> "Held":
+        """Counts repeat by chance, so their exposure or trials must be held with them."""
+        if (sizes := series.sizes) is None:
+            return cls.among(series.values)
+        both = series.values + np.pi * sizes  # which differs if either does
+        return cls.among(both) if cls.among(sizes) else cls()
+
     def unlike_the_level(self, series: Series) -> Integers:
         return nowhere()
 

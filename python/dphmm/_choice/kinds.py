@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from dphmm._background import Jumps
 from dphmm._choice import priors
 from dphmm._choice.candidate import Candidate, best_of, weigh
@@ -38,7 +40,7 @@ def _ground(problem: Problem, best: Candidate | Structural, kinds: tuple[str, ..
     if "level" not in kinds and ("slope" not in kinds or problem.series.covariates):
         # Drift could not follow a large step, which would then pass for a change of another kind.
         free = Structural.searched(ground, 0, _plain(ground, trend=False))
-        jumps = Jumps.of(free.paths.jumps * ground.unit, footing.problem.chunk.wall)
+        jumps = Jumps.of(free.paths.jumps * ground.unit)
         ground = footing.ground(cycles, jumps, far_only=True)
     return replace(ground, background=replace(ground.background, kinds=kinds))
 
@@ -49,7 +51,7 @@ def restricted(problem: Problem, ranking: list[Candidate | Structural]) -> Candi
     if isinstance(winner, Candidate) and _may_change(winner) == set(kinds):
         return winner
     # Ranks bend lines and even out spreads, so they serve for levels alone.
-    ranks = kinds == ("level",) or problem.request.scale == "rank"
+    ranks = kinds == ("level",) or problem.request.scale is not None
     best = next(
         c
         for c in ranking
@@ -60,13 +62,15 @@ def restricted(problem: Problem, ranking: list[Candidate | Structural]) -> Candi
     ground = _ground(problem, best, kinds)
     whole, found = ground.footing.problem, []
     if kinds != ("dynamics",):
-        found.append(Structural.searched(ground, 0, _plain(ground, trend="slope" in kinds)))
+        start = _plain(ground, trend="slope" in kinds)
+        if ground.background.lines_join:  # a step takes two bends, and no move adds two at once
+            pairs = np.union1d(start.changepoints - 2, start.changepoints + 1)
+            inner = pairs[(pairs > 0) & (pairs < len(ground.series))]
+            start = replace(start, changepoints=inner.astype(np.int32))
+        found.append(Structural.searched(ground, 0, start))
     if "dynamics" in kinds:
         if not ground.has_lags:
             raise ValueError('kinds="dynamics" needs runs of values without gaps: too few are here')
-        models = (
-            Regression(order=x) if ground.series.covariates else AR(x, jumps=True) for x in (1, 2)
-        )
-        lagged = best_of(weigh(whole, ground, model, 0) for model in models)
+        lagged = best_of(weigh(whole, ground, AR(order, jumps=True), 0) for order in (1, 2))
         found.append(Structural.searched(ground, priors.PART, lagged))
     return best_of(found)

@@ -59,7 +59,7 @@ class Problem:
         """The idle points that are not 0."""
         series = series.without(resting)
         holds = request.noise != "white" and not (series.covariates or self.staircase)
-        self.held = Held.among(as_rates(series).values) if holds else Held()
+        self.held = Held.in_series(series) if holds else Held()
         self.series = series.without(self.held.positions)
         self.rates = as_rates(self.series)
         self.rows = np.arange(len(series)) if whole else excerpts.rows_of(self.rates.values)

@@ -74,7 +74,6 @@ class Choice:
     """The winner, if the draws are to be its own. The model and background stand in for it."""
 
 
-
 def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
     """The other scales that the best candidate so far gives reason to try."""
     if problem.series.covariates or problem.request.scale or best.residuals.exact:
@@ -216,13 +215,10 @@ def _refuse_with_kinds(
         raise ValueError('kinds needs method "mcmc", with alpha and beta sampled or given')
     if request.scale == "rank" and "slope" in request.kinds:
         raise ValueError('ranks have no slope: give another scale with kinds="slope"')
-    if "dynamics" in request.kinds and request.noise is not None:
-        raise ValueError(f'noise="{request.noise}" fixes the dynamics, so kinds cannot name them')
-    most = _core.MOST_REGRESSORS - 2 * ("dynamics" in request.kinds)
-    if len(series.covariates) > most:
-        raise ValueError(
-            f"these kinds take at most {most} covariates, not {len(series.covariates)}"
-        )
+    if "dynamics" in request.kinds and (request.noise or series.covariates):
+        raise ValueError('kinds cannot name "dynamics" together with noise= or covariates')
+    if (count := len(series.covariates)) > _core.MOST_REGRESSORS:
+        raise ValueError(f"kinds takes at most {_core.MOST_REGRESSORS} covariates, not {count}")
 
 
 def refuse_conflicts(

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dphmm._background import Background, Request
+from dphmm._background import Request
 from dphmm._base import MisfitWarning, Report
 from dphmm._choice import Weighed, complaint
 from dphmm._models import Likelihood, MeanVariance, Model, Normal, traits
@@ -28,10 +28,8 @@ _MOST_CHECKED = 10
 
 
 def _check(table: Table, named: Model | None, request: Request, options: Options) -> None:
-    if Background(kinds=request.kinds).lines_join:
-        raise ValueError(
-            'lines that join take one column: add "level" to kinds, or fit each column'
-        )
+    if request.kinds and not {"level", "spread"}.issuperset(request.kinds):
+        raise ValueError('with several columns, kinds can name "level" and "spread" only')
     if options.method not in ("mcmc", "exact"):
         raise ValueError(f'method "{options.method}" takes one column: use "mcmc" or "exact"')
     options.to_core().validate(len(table))

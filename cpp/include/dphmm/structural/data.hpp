@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "../base/require.hpp"
@@ -82,11 +83,12 @@ class Data {
     return can_jump(level) || can_jump(slope) || can_jump(first_covariate());
   }
 
-  /// The mean size of the steps between neighbours, over these points.
+  /// The typical size of the second differences over these points. Their square roots are averaged,
+  /// so that a few wild points count for little.
   [[nodiscard]] double roughness(Index first, Index end) const {
-    const Strides& from = strides_[first];
-    const Strides& to = strides_[end - 1];
-    return (to.total - from.total) / std::max(to.count - from.count, 1.0);
+    const Kinks& from = kinks_[first];
+    const Kinks& to = kinks_[end - 1];
+    return square((to.total - from.total) / std::max(to.count - from.count, 1.0));
   }
 
   Parts parts;
@@ -194,24 +196,25 @@ class Data {
     usable_square(unit);
     for (double& value : y) value = (value - centre) / unit;
     scales.range = std::max(sd / unit, 1.0);
-    strides_.resize(y.size());
-    for (Index t = 0, last = -1; t < size(); ++t) {
-      strides_[t] = strides_[std::max(t - 1, 0)];
+    kinks_.resize(y.size());
+    for (Index t = 0, last = -1, earlier = -1; t < size(); ++t) {
+      kinks_[t] = kinks_[std::max(t - 1, 0)];
       if (!is_observed(t)) continue;
-      if (last >= 0) {
-        strides_[t].total += std::abs(rest[t] - rest[last]) / std::sqrt(factors[t] + factors[last]);
-        strides_[t].count += 1;
+      if (earlier >= 0) {
+        const double kink = rest[t] - (2 * rest[last]) + rest[earlier];
+        kinks_[t].total += std::sqrt(std::abs(kink) / std::sqrt(factors[last]));
+        kinks_[t].count += 1;
       }
-      last = t;
+      earlier = std::exchange(last, t);
     }
   }
 
-  struct Strides {
+  struct Kinks {
     double total = 0;
     double count = 0;
   };
 
-  std::vector<Strides> strides_;  ///< Up to each point.
+  std::vector<Kinks> kinks_;  ///< Up to each point.
   std::size_t width_ = 0;
   std::vector<double> regressors_;
 };

@@ -28,7 +28,7 @@ struct Parts {
   bool spread = true;                ///< It may jump at a change.
   bool step = true;                  ///< So may the level,
   bool turn = true;                  ///< the slope,
-  bool coefficients = true;          ///< and those of the covariates.
+  bool coefficients = true;          ///< and the covariates' coefficients.
 
   bool operator==(const Parts&) const = default;
 };
@@ -38,7 +38,7 @@ namespace detail::structural {
 /// Nuisances come together. So a series pays the first of these log odds once, for having anything
 /// but white, normal noise about a flat level, and then little or nothing for each part.
 inline constexpr double against_any_part = 3;
-inline constexpr double against_trend = 1;
+inline constexpr double against_trend = 2;
 inline constexpr double against_curve = 1;  ///< It pays for the trend as well.
 inline constexpr double against_volatility = 1;
 inline constexpr double against_bursts = 2;
@@ -88,15 +88,15 @@ struct Habit {
 /// At a change, each part jumps with a probability that is Beta, with these means and this weight,
 /// given that at least one does. The size of a jump has one of three variances.
 inline constexpr double level_jumps = 0.7;
-inline constexpr double slope_jumps = 0.25;
+inline constexpr double slope_jumps = 0.15;
 inline constexpr double spread_jumps = 0.05;
 inline constexpr double coefficient_jumps = 0.5;
 inline constexpr double jump_prior_weight = 20;
 inline constexpr std::size_t size_count = 3;
-/// Of the SDs on either side of a change of spread. It is most of one level of the volatility.
-inline constexpr double least_spread_ratio = 1.2;
 /// The SD of the least of those for the level, in SDs of the noise.
 inline constexpr double least_jump = 10;
+/// Of the SDs on either side of a change of spread. It is most of one level of the volatility.
+inline constexpr double least_spread_ratio = 1.2;
 
 /// The prior variances that follow from a series' range, in SDs of its noise, and its span in time.
 struct Scales {

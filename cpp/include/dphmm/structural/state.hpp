@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <vector>
 
 #include "../options.hpp"
@@ -137,14 +138,17 @@ struct State {
   }
 
   /// The jumps that count as changes. A long regime whose volatility lies between two levels goes
-  /// to and fro between them, so a jump in the spread alone must also show in the series.
+  /// to and fro between them, so a jump by one level and in nothing else must also show in the
+  /// series.
   [[nodiscard]] std::vector<Index> changes(const Data& data) const {
     std::vector<Index> shown;
     const auto& edges = partition.edges;
     for (std::size_t i = 1; i + 1 < edges.size(); ++i) {
       const double before = data.roughness(edges[i - 1], edges[i]);
       const double after = data.roughness(edges[i], edges[i + 1]);
-      if (points[edges[i]].jump.with(spread, 0) ||
+      const Point& point = points[edges[i]];
+      if (point.jump.with(spread, 0) ||
+          std::abs(point.volatility - points[edges[i] - 1].volatility) > 1 ||
           std::max(before, after) >= least_spread_ratio * std::min(before, after)) {
         shown.push_back(edges[i]);
       }

@@ -96,7 +96,11 @@ class Level:
 
         apart, long = [], len(rows) > 2 * _MOST_CELLS
         kept = np.ones(len(rows), bool)
-        sharp = [] if long or len(rows) < 8 else runs.cut_off(values).T.tolist()
+        sharp = (
+            []
+            if long or len(rows) < 8
+            else np.hstack([runs.cut_off(values), runs.far_out(values)]).T.tolist()
+        )
         for a, b in sharp + runs.of_outliers(np.flatnonzero(outlying)).T.tolist():
             if 0 < a < b < len(rows) and kept[a:b].all():
                 mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)

@@ -67,7 +67,8 @@ def _merged(described: Description, own: Findings, changes: Findings, steps: Int
     bends, levels = changes.bends, changes.kind == "level"
     coefficients = changes.covariate >= 0
     other = ~coefficients & ~(levels & np.isin(changes.index, steps))
-    gradual = bends | (levels & stairs & other)
+    # On a rate of change, the bends are the story, and no drift tells them.
+    gradual = (bends & described.jumps) | (levels & stairs & other)
     reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode") + own.bends * (n // 20)
     firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach).tolist()
     lasts = np.searchsorted(fitted.lower, own.end + reach, "right").tolist()
@@ -94,17 +95,26 @@ def _merged(described: Description, own: Findings, changes: Findings, steps: Int
 @np.errstate(all="ignore")  # at the ends of the range of doubles
 def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
-    level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
+    if not described.fitted.background.lets_change("level"):
+        return changes
+    level, series = Level.of(described, changes.index), described.fitted.series
     if len(level) < _FEWEST:
         return changes
     rests = edges.rests_of(pieces.simplified(level))
-    moves, is_quick = quick.between(rests, changes.index[changes.kind == "level"])
-    moves += quick.set_aside(rests)
+    # Beside a brief episode, the fit's regimes need not be the levels on either side.
+    episodes, known = quick.set_aside(rests), changes.index[changes.kind == "level"]
+    for episode in episodes:
+        known = known[(known < episode.start - NEAR) | (known > episode.end + NEAR)]
+    moves, is_quick = quick.between(rests, known)
+    moves = episodes + moves
     moves += slow.along(rests, is_quick, trend=described.likelihood.traits.trend)
     found, a, b = changes, rests.ends[:-1], rests.starts[1:]
     if moves:
         own = _in_data_units(described, level, moves)
-        found = _merged(described, own, changes, level.rows[a[is_quick & (a == b)]])
+        own = own.take(~own.bends | described.fitted.background.lets_change("slope"))
+        found = _merged(
+            described, own, changes, np.intersect1d(level.rows[a[is_quick & (a == b)]], known)
+        )
     if not len(found):
         return found
     found = weighing.with_episodes(found, len(series))

@@ -9,6 +9,9 @@ from dphmm._base import Floats, Integers
 SEVERAL = 3
 """Points: the fewest in a run or a ramp."""
 _LONGEST = 32
+_BLOCKS = 16
+_FAR = 6.0
+"""Mean deviations from the median of a block."""
 _CLEAR = 2.3
 """The gap at a run's edge, over the usual difference between neighbouring means of three."""
 
@@ -18,6 +21,18 @@ def of_outliers(outliers: Integers) -> Integers:
     starts = outliers[np.diff(outliers, prepend=-2) > 1]
     ends = outliers[np.diff(outliers, append=-2) != 1] + 1
     return np.array([starts, ends])[:, ends - starts >= SEVERAL]
+
+
+def far_out(values: Floats) -> Integers:
+    """Likewise, of those far beyond the levels around them, however gently they get there."""
+    width = max(len(values) // _BLOCKS, SEVERAL)
+    blocks = np.pad(values, (0, -len(values) % width), "reflect").reshape(-1, width)
+    medians = np.pad(np.median(blocks, axis=1), 1, "edge")
+    around = np.array([medians[:-2], medians[1:-1], medians[2:]])[..., None]
+    beyond = np.maximum(blocks - around.max(axis=0), around.min(axis=0) - blocks).ravel()
+    usual = np.abs(blocks - around[1]).mean()
+    runs = of_outliers(np.flatnonzero(beyond[: len(values)] > _CLEAR * usual))
+    return runs[:, [np.median(beyond[a:b]) > _FAR * usual for a, b in runs.T]]
 
 
 def cut_off(values: Floats) -> Integers:

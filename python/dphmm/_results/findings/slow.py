@@ -16,8 +16,6 @@ _SHARP = 2.0
 """What a bend must explain beyond a curve, in variances of the noise."""
 _BRIEF = 1 / 8
 """The share of a movement that may go at any pace."""
-_FEWEST = 8
-"""Cells in a drift."""
 _LONG = 1 / 20
 """The share of the series from which a sure movement is a drift, however small."""
 
@@ -142,15 +140,13 @@ def _bend(rests: Pieces, left: _Leg, right: _Leg) -> Move | None:
 
 
 def along(rests: Pieces, is_quick: NDArray[np.bool_], *, trend: bool) -> list[Move]:
-    """A movement between two stretches that are nearly flat is a drift, however it bends."""
+    """A movement that begins and ends within the series is a drift, however sharp its corners."""
     if not rests.slope.any() and is_quick.all():
         return []
     level, legs = rests.level, _legs(rests, is_quick)
     movements, joints = _movements(legs), set(range(1, len(legs)))
     for first, last in movements:
-        around = legs[first - 1 : first] + legs[last + 1 : last + 2]
-        steepest = max(abs(leg.slope) for leg in legs[first : last + 1])
-        if len(around) == 2 and all(STEEPER * abs(x.slope) < steepest for x in around):
+        if first > 0 and last + 1 < len(legs):
             joints -= set(range(first, last + 2))
     bends = {i: bend for i in joints if (bend := _bend(rests, legs[i - 1], legs[i]))}
     found = list(bends.values())
@@ -161,7 +157,7 @@ def along(rests: Pieces, is_quick: NDArray[np.bool_], *, trend: bool) -> list[Mo
         sure = not level.wander and (trend or level.has_change(start, end))
         share = (end - start) / len(level)
         believed = level.wander or sure or share > 0.5
-        if believed and end - start >= _FEWEST and not bends.keys() & range(first, last + 2):
+        if believed and end - start >= SEVERAL and not bends.keys() & range(first, last + 2):
             drift = _drift(rests, legs, first, last)
             large = abs(drift.after - drift.before) > least
             if drift.log_odds > 0 and (large or (sure and share > _LONG)):

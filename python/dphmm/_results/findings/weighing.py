@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats
+from dphmm._base import Floats, Integers
 from dphmm._results.findings.level import Level
 from dphmm._results.findings.pieces import VISIBLE
 from dphmm._results.findings.rows import Findings
@@ -24,36 +24,52 @@ def _lasting(found: Findings) -> NDArray[np.bool_]:
     return np.asarray((found.kind == "level") & ((found.form == "step") | (found.form == "ramp")))
 
 
+def _edges(found: Findings, n: int) -> tuple[Findings, Integers]:
+    """The lasting moves, with stairs in quick succession as one; and the edge of each row, or -1."""
+    rows = np.flatnonzero(_lasting(found))
+    moves, edge_of = found.take(rows), np.full(len(found), -1)
+    turns = np.sign(moves.size[1:]) != np.sign(moves.size[:-1])
+    apart = turns | (moves.index[1:] - moves.end[:-1] > VISIBLE * n)
+    firsts, lasts = np.flatnonzero(np.r_[True, apart]), np.flatnonzero(np.r_[apart, True])
+    edge_of[rows] = np.r_[0, np.cumsum(apart)]
+    edges, size = moves.take(firsts), np.add.reduceat(moves.size, firsts)
+    further = size - edges.size
+    return replace(
+        edges,
+        end=moves.end[lasts],
+        after=edges.after + further,
+        size=size,
+        size_lower=edges.size_lower + further,
+        size_upper=edges.size_upper + further,
+        percent=edges.percent * size / edges.size,
+    ), edge_of
+
+
 def with_episodes(found: Findings, n: int) -> Findings:
     """The briefest pairs go first, so that one episode can lie within another."""
-    for _ in range(_NESTING * (len(found) > 1)):
-        rows = np.flatnonzero(_lasting(found))
-        if len(rows) < 2:
+    for _ in range(_NESTING):
+        if _lasting(found).sum() < 2:
             break
-        size, middles = found.size[rows], (found.index[rows] + found.end[rows]) / 2
-        gaps = np.diff(np.concatenate([[0], middles, [n]]))
-        undone = -size[1:] / size[:-1]
-        pairs = (
-            (undone > _UNDONE)
-            & (undone < 1 / _UNDONE)
-            & (gaps[1:-1] <= _SOON * (gaps[:-2] + gaps[2:]))
-        )
+        edges, edge_of = _edges(found, n)
+        gaps = np.diff(np.concatenate([[0], (edges.index + edges.end) / 2, [n]]))
+        undone = -edges.size[1:] / edges.size[:-1]
+        pairs = (undone > _UNDONE) & (undone < 1 / _UNDONE)
+        pairs &= gaps[1:-1] <= _SOON * (gaps[:-2] + gaps[2:])
         lengths = np.concatenate([[np.inf], np.where(pairs, gaps[1:-1], np.inf), [np.inf]])
         pairs &= (lengths[1:-1] < lengths[:-2]) & (lengths[1:-1] <= lengths[2:])
-        if not pairs.any():
+        if not len(firsts := np.flatnonzero(pairs)):
             break
-        out, back = found.take(rows[:-1][pairs]), found.take(rows[1:][pairs])
-        total = (out.size / 2 - back.size / 2) * gaps[1:-1][pairs]
+        out, back = edges.take(firsts), edges.take(firsts + 1)
         episodes = replace(
             out,
             form=np.full(len(out), "episode"),
             end=back.end,
-            total=total,
+            total=(out.size / 2 - back.size / 2) * gaps[firsts + 1],
             back=back.size,
             probability=np.minimum(out.probability, back.probability),
             change=np.full(len(out), -1),
         )
-        rest = np.delete(np.arange(len(found)), np.append(rows[:-1][pairs], rows[1:][pairs]))
+        rest = ~np.isin(edge_of, np.r_[firsts, firsts + 1])
         found = Findings.joined([found.take(rest), episodes]).in_order()
     return found
 
@@ -87,7 +103,8 @@ def weighed(found: Findings, values: Floats, path: Floats, level: Level) -> Find
     listed = (importance >= min(VISIBLE, importance.max() / 10)) | (
         heights > _LOW * np.ptp(path / scale)
     )
-    listed &= (found.form != "episode") | (lengths > 1)
+    spikes = (found.form == "episode") & (lengths == 1)
+    listed &= ~spikes | spikes[listed].all()
     return replace(found, importance=importance, slivers=int((~listed).sum())).take(listed)
 
 
