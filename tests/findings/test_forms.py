@@ -106,9 +106,10 @@ def test_a_fall_with_a_slow_recovery_is_one_episode():
     assert [row["index"], row["end"]] == pytest.approx([200, 240], abs=5)
 
 
-@pytest.mark.parametrize("model", ["auto", "normal"])
-def test_a_lone_spike_is_nothing(model):
-    assert fit(noise() + 30 * (T == 200), model).findings.empty
+def test_a_lone_spike_is_nothing_unless_the_model_makes_it_a_regime():
+    y = noise() + 30 * (T == 200)
+    assert fit(y).findings.empty
+    assert only(fit(y, "normal"), "episode")["end"] == 201
 
 
 @pytest.mark.parametrize("model", ["auto", "normal", "trend"])

@@ -3,7 +3,7 @@
 from dphmm._series import spans
 from dphmm._series.clock import Clock
 from dphmm._series.inputs import as_covariates, as_numbers, as_series, as_sizes, named_columns
-from dphmm._series.labels import are_years, as_index, is_xarray, labels_of, time_dimension
+from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import ModelNoise, Series
 from dphmm._series.simulate import simulate
@@ -17,7 +17,6 @@ __all__ = [
     "Series",
     "Table",
     "TimeAxis",
-    "are_years",
     "as_covariates",
     "as_index",
     "as_input",

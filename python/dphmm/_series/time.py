@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers, cached_property, foreign
 from dphmm._series.clock import Clock, of_dates, of_numbers, with_repeats
-from dphmm._series.labels import first_step_back
+from dphmm._series.labels import are_years, first_step_back
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +31,14 @@ class TimeAxis:
         import pandas as pd
 
         return pd.RangeIndex(self.n) if self.labels is None else self.labels
+
+    @property
+    def in_years(self) -> bool:
+        return self.labels is not None and are_years(self.labels)
+
+    @property
+    def steps_in_a_year(self) -> float | None:
+        return 1 / self.clock.step if self.in_years else self.clock.calendar.get("yearly")
 
     def at(self, positions: Integers) -> Any:
         if self.labels is None:

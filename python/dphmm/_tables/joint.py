@@ -21,6 +21,7 @@ _MOST_TRIED = 50
 _MOST_BYTES_TRIED = 2e9
 _ROWS_PER_COLUMN = 4
 _SHORT = 16384
+_NEAR_COPY = 0.01
 _MARGIN = 3.0
 """Nats by which a changing covariance must lead, as it cannot let columns sit a change out."""
 
@@ -72,7 +73,7 @@ class _Block:
     def beside(self, pieces: list[Piece]) -> list[_core.Model]:
         """The models of all other cells."""
         taken = np.flatnonzero(self.complete)
-        rest = (x.without(taken) if place in self.levels else x for place, x, _ in pieces)
+        rest = (x.without(taken) if place in self.levels else x for place, x, *_ in pieces)
         return [column.core for column in rest if column is not None]
 
 
@@ -146,11 +147,15 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
     # A column's wandering volatility would pass for changes of covariance.
     free = {
         j: columns[j]
-        for j, _, copied in pieces
+        for j, _, copied, _ in pieces
         if not (copied or columns[j].background.noise.uneven)
     }
-    # Nor may a slow drift between level columns be fitted as steps.
-    drifting = {j for j, x, _ in pieces if _drifts(x) and columns[j].is_flat and named is None}
+    # Nor may a slow drift between level columns, or between near copies, be fitted as steps.
+    drifting = {
+        j
+        for j, x, _, share in pieces
+        if named is None and _drifts(x) and (columns[j].is_flat or share < _NEAR_COPY)
+    }
     free = {j: column for j, column in free.items() if j not in drifting}
     n, count = len(columns[0].series), len(free)
     affordable = count <= min(_MOST_TRIED, n / _ROWS_PER_COLUMN)

@@ -23,6 +23,8 @@ class Piece(NamedTuple):
     column: Column
     copied: bool = False
     """Other columns determine that column in most rows."""
+    share: float = 1.0
+    """Of that column's noise, the variance that they leave."""
 
 
 def _distinct(columns: list[Column], places: list[int]) -> list[int]:
@@ -54,5 +56,5 @@ def pieces_of(
         if values is not None:
             model = named and with_variance_times(column.likelihood.model, share or 1)
             column = Column.searched(column.series.with_values(values), model, rest, options)
-        pieces.append(Piece(places[i], column, copied))
+        pieces.append(Piece(places[i], column, copied, share))
     return sorted(pieces, key=lambda piece: piece.place)

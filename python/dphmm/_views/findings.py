@@ -67,7 +67,7 @@ def level_name(column: Posterior) -> str:
 
 def _growth(column: Posterior, *rates: float) -> tuple[list[str], str] | None:
     """Slopes of the log for each step as percentages, and what those are for."""
-    steps = wording.steps_in_a_year(column)
+    steps = column._record.data.time.steps_in_a_year
     if steps is None or not np.isfinite(rates).all() or max(map(abs, rates)) > _STEEPEST:
         return None
     yearly = max(map(abs, rates)) * steps <= _STEEPEST
@@ -80,7 +80,7 @@ def _pace(column: Posterior, found: Findings, i: int) -> str:
     start, stop = _span(found, i, column.n)
     elapsed = column._record.data.time.clock.elapsed
     steps = stop - start if elapsed is None else elapsed[stop] - elapsed[start]
-    years = steps / (wording.steps_in_a_year(column) or math.inf)
+    years = steps / (column._record.data.time.steps_in_a_year or math.inf)
     if found.form[i] == "episode" or years < 2 or found.after[i] <= 0:
         return ""
     return f", or {percent(100 * ((found.after[i] / found.before[i]) ** (1 / years) - 1))} a year"

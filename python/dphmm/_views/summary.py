@@ -125,6 +125,8 @@ def _model(record: Record) -> str:
         return name
     if record.background.noise.kind == "bursty":
         return f"{name}, chosen automatically: in place of {record.candidates[0].label}"
+    if kinds := record.background.kinds:
+        return f"{name}, chosen automatically: for changes of {' or '.join(kinds)}"
     return f"{name}, chosen automatically: {_lead(*record.candidates)}"
 
 

@@ -5,7 +5,6 @@ import re
 from typing import Any
 
 from dphmm._results import Posterior
-from dphmm._series import TimeAxis, are_years
 
 _PARTS_OF_A_DAY = {"day": 1, "hour": 24, "minute": 1440, "second": 86400}
 
@@ -44,22 +43,13 @@ def percent(value: float) -> str:
     return f"{value:+,.0f}%" if abs(value) >= 10 else f"{value:+.2g}%"
 
 
-def _in_years(time: TimeAxis) -> bool:
-    return time.labels is not None and are_years(time.labels)
-
-
-def steps_in_a_year(fit: Posterior) -> float | None:
-    time = fit._record.data.time
-    return 1 / time.clock.step if _in_years(time) else time.clock.calendar.get("yearly")
-
-
 def per_step(fit: Posterior) -> str:
     """What a slope is for, where the labels tell."""
     time = fit._record.data.time
     clock = time.clock
     if not (fit._record.channels[0].background.spaced or clock.elapsed is None):
         return ""
-    unit = "year" if _in_years(time) else clock.unit
+    unit = "year" if time.in_years else clock.unit
     if unit == "step":
         return "" if math.isclose(clock.step, 1) else f" per step of {clock.step:.4g}"
     units = _PARTS_OF_A_DAY if unit == "day" else {unit: 1}

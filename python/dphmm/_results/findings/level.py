@@ -12,6 +12,8 @@ from dphmm._results.findings import runs
 
 NEAR = 2
 """Points by which two accounts of one edge may differ."""
+FEWEST = 8
+"""Points, below which the changes are all that can be said."""
 _MOST_CELLS = 8192
 _WILD = 5.0
 """Mean deviations from the running median."""
@@ -96,12 +98,10 @@ class Level:
 
         apart, long = [], len(rows) > 2 * _MOST_CELLS
         kept = np.ones(len(rows), bool)
-        sharp = (
-            []
-            if long or len(rows) < 8
-            else np.hstack([runs.cut_off(values), runs.far_out(values)]).T.tolist()
-        )
-        for a, b in sharp + runs.of_outliers(np.flatnonzero(outlying)).T.tolist():
+        found = [runs.of_outliers(np.flatnonzero(outlying))]
+        if not long and len(rows) >= FEWEST:
+            found[:0] = runs.far_out(values, np.searchsorted(rows, changes)), runs.cut_off(values)
+        for a, b in np.hstack(found).T.tolist():
             if 0 < a < b < len(rows) and kept[a:b].all():
                 mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)
                 apart.append((int(rows[a]), int(rows[b]), float(mean), float(weight)))

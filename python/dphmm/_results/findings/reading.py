@@ -7,15 +7,13 @@ import numpy as np
 from dphmm._base import Integers
 from dphmm._results.description import Description
 from dphmm._results.findings import edges, pieces, quick, slow, weighing
-from dphmm._results.findings.level import NEAR, Level
+from dphmm._results.findings.level import FEWEST, NEAR, Level
 from dphmm._results.findings.quick import Move
 from dphmm._results.findings.rows import Findings
 from dphmm._results.sizes import percent_of
 
 _SLIGHT = 0.25
 """A bend's size over the slope that follows it."""
-_FEWEST = 8
-"""Points, below which the changes are all that can be said."""
 
 
 def _in_data_units(described: Description, level: Level, moves: list[Move]) -> Findings:
@@ -97,8 +95,8 @@ def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
     if not described.fitted.background.lets_change("level"):
         return changes
-    level, series = Level.of(described, changes.index), described.fitted.series
-    if len(level) < _FEWEST:
+    level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
+    if len(level) < FEWEST:
         return changes
     rests = edges.rests_of(pieces.simplified(level))
     # Beside a brief episode, the fit's regimes need not be the levels on either side.

@@ -23,8 +23,11 @@ def of_outliers(outliers: Integers) -> Integers:
     return np.array([starts, ends])[:, ends - starts >= SEVERAL]
 
 
-def far_out(values: Floats) -> Integers:
-    """Likewise, of those far beyond the levels around them, however gently they get there."""
+def far_out(values: Floats, changes: Integers) -> Integers:
+    """Likewise, of those far beyond the levels around them, however gently they get there.
+
+    One with two of the fit's changes in it or beside it is left to those.
+    """
     width = max(len(values) // _BLOCKS, SEVERAL)
     blocks = np.pad(values, (0, -len(values) % width), "reflect").reshape(-1, width)
     medians = np.pad(np.median(blocks, axis=1), 1, "edge")
@@ -32,7 +35,10 @@ def far_out(values: Floats) -> Integers:
     beyond = np.maximum(blocks - around.max(axis=0), around.min(axis=0) - blocks).ravel()
     usual = np.abs(blocks - around[1]).mean()
     runs = of_outliers(np.flatnonzero(beyond[: len(values)] > _CLEAR * usual))
-    return runs[:, [np.median(beyond[a:b]) > _FAR * usual for a, b in runs.T]]
+    far = np.array([np.median(beyond[a:b]) > _FAR * usual for a, b in runs.T], bool)
+    reach = SEVERAL + (runs[1] - runs[0]) // 4
+    told = np.searchsorted(changes, runs[1] + reach) - np.searchsorted(changes, runs[0] - reach) > 1
+    return runs[:, far & ~told]
 
 
 def cut_off(values: Floats) -> Integers:

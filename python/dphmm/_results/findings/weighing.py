@@ -25,7 +25,7 @@ def _lasting(found: Findings) -> NDArray[np.bool_]:
 
 
 def _edges(found: Findings, n: int) -> tuple[Findings, Integers]:
-    """The lasting moves, with stairs in quick succession as one; and the edge of each row, or -1."""
+    """The lasting moves, with close stairs as one; and which of them each row is in, or -1."""
     rows = np.flatnonzero(_lasting(found))
     moves, edge_of = found.take(rows), np.full(len(found), -1)
     turns = np.sign(moves.size[1:]) != np.sign(moves.size[:-1])
@@ -114,7 +114,7 @@ def for_series(found: Findings, series: Series) -> Findings:
     if series.sizes is not None:
         sums = np.append(0, np.nancumsum(series.sizes))
         total = total * (sums[found.end] - sums[found.index]) / (found.end - found.index).clip(1)
-    if growing.any() and (year := series.time.clock.calendar.get("yearly")):
+    if growing.any() and (year := series.time.steps_in_a_year):
         yearly = 100 * np.expm1(np.minimum(found.growth_after * year, 700))
         percent = np.where(growing, yearly, percent)
     return replace(found, total=total, percent=percent)
