@@ -3,7 +3,8 @@
 `selection` is the procedure. A `problem` is put on each scale's `ground`, where the `lineup` of
 `candidate`s and the `structural` model are weighed under the `priors`. `seasons` settles the
 cycles first, and `residuals` show what is not worth trying. A long series is judged on `excerpts`.
-`review` takes a second look once it has been sampled. `misfit` checks a model that the user named.
+`kinds` narrows the winner to what the user asks about, and `review` takes a second look once it
+has been sampled. `misfit` checks a model that the user named.
 """
 
 from dphmm._choice.excerpts import rows_of as excerpt_rows

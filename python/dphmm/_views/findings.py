@@ -25,6 +25,8 @@ def largest(found: Findings, count: int = MOST_LISTED) -> list[int]:
 def _from_to(fit: Posterior, start: int, stop: int) -> tuple[str, str]:
     """The second without the day or the year that it shares with the first."""
     first, last = time_of(fit, start), time_of(fit, stop)
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", first) and re.search(r" \d\d:\d\d", last):
+        first += " 00:00"
     same = re.match(r"(\d{4}-\d\d-\d\d )\d\d:.*\n\1|(\d{4}-)\d\d-\d\d.*\n\2", f"{first}\n{last}")
     return first, last.removeprefix(same[1] or same[2]) if same else last
 

@@ -13,6 +13,8 @@ from dphmm._results.findings.runs import SEVERAL
 
 _OVERLOOKED = 50.0
 """The squared standard score of a move that the fit weighed, and did not report."""
+_LIKELY = np.log(3)
+"""The log odds that a change needs too."""
 _UNUSUAL = 1.75
 """A run's height, over that which is the series' habit."""
 _EXCURSION = 32
@@ -116,6 +118,6 @@ def set_aside(rests: Pieces) -> list[Move]:
         weights = np.array([level.weights[around].sum(), weight])
         doubts = variance * np.minimum(rests.memory[1], [reach, count]) / weights
         odds = ((mean - before) ** 2 / doubts.sum() - SLOPE) / 2
-        if odds > 0 and abs(mean - before) > least:
+        if odds > _LIKELY and abs(mean - before) > least:
             found.append(Move("episode", start, end, before, mean, doubts, odds))
     return found
