@@ -138,7 +138,7 @@ def _averaging(winner: Candidate | Structural) -> Candidate | Structural:
     if not (fits and problem.averages and problem.named is None):
         return winner
     lagged = Structural.searched(winner.ground, winner.log_prior, winner)
-    return winner if lagged.is_plain else lagged
+    return winner if lagged.is_plain or lagged.log_weight < winner.log_weight else lagged
 
 
 def _whole_outliers(problem: Problem, model: Model, background: Background) -> Integers:

@@ -53,7 +53,7 @@ def _parts(ground: Ground, lags: int = 0) -> _core.Parts:
         parts.trend, parts.curve = _NEVER, False
     # A wild rate of change is a jump in the level.
     parts.tails = request.outliers is not False and footing.keeps_levels
-    parts.volatility &= footing.keeps_levels and footing.keeps_sizes
+    parts.volatility &= footing.keeps_levels
     lets_change = ground.background.lets_change
     parts.step, parts.turn, parts.spread = map(lets_change, ("level", "slope", "spread"))
     parts.coefficients = lets_change("dynamics" if lags else "slope")
