@@ -38,9 +38,9 @@ namespace detail::structural {
 /// Nuisances come together. So a series pays the first of these log odds once, for having anything
 /// but white, normal noise about a flat level, and then little or nothing for each part.
 inline constexpr double against_any_part = 3;
-inline constexpr double against_trend = 2;
-inline constexpr double against_curve = 1;  ///< It pays for the trend as well.
-inline constexpr double against_volatility = 1;
+inline constexpr double against_drift = 1.5;
+inline constexpr double against_trend = 2;  ///< For a constant slope or a curve.
+inline constexpr double against_volatility = 2;
 inline constexpr double against_bursts = 2;
 
 /// The variance of the noise is inverse gamma, in units of that which its steps suggest.
@@ -94,7 +94,7 @@ inline constexpr double coefficient_jumps = 0.5;
 inline constexpr double jump_prior_weight = 20;
 inline constexpr std::size_t size_count = 3;
 /// The SD of the least of those for the level, in SDs of the noise.
-inline constexpr double least_jump = 10;
+inline constexpr double least_jump = 7;
 /// Of the SDs on either side of a change of spread. It is most of one level of the volatility.
 inline constexpr double least_spread_ratio = 1.2;
 
@@ -190,11 +190,11 @@ class ShapePrior {
   /// The log odds of having just these parts, against having none. The noise is `rough` if it has
   /// heavy tails or an uneven volatility, which are parts too.
   [[nodiscard]] double log_odds(const Shape& shape, bool rough) const {
+    const bool drifts = has(shape, drift_size);
     const bool sloped = has(shape, curve_size);
-    const bool any = rough || sloped || has(shape, memory_size) || has(shape, drift_size) ||
-                     has(shape, gain_size);
-    return -(any ? against_any_part : 0) - (sloped ? against_trend : 0) -
-           (is_curved(shape) ? against_curve : 0);
+    const bool any = rough || drifts || sloped || has(shape, memory_size) || has(shape, gain_size);
+    return -(any ? against_any_part : 0) - (drifts ? against_drift : 0) -
+           (sloped ? against_trend : 0);
   }
 
   /// Up to a constant.
