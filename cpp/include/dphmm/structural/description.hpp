@@ -33,6 +33,15 @@ struct NoiseDescription {
 
 namespace detail::structural {
 
+/// The volatility of a burst of one point, over that beside it. Otherwise 1.
+inline double lone_loudness(const State& state, std::size_t t) {
+  const auto& points = state.points;
+  const std::size_t before = t > 0 ? points[t - 1].volatility : 0;
+  const std::size_t after = t + 1 < points.size() ? points[t + 1].volatility : 0;
+  const std::size_t beside = points.size() > 1 ? std::max(before, after) : points[t].volatility;
+  return std::max(volatility_at(points[t].volatility) / volatility_at(beside), 1.0);
+}
+
 /// Moves a description towards one state, by this share of the way.
 inline void blend(NoiseDescription& description, const Data& data, const State& state,
                   double share) {
@@ -74,7 +83,10 @@ inline void blend(NoiseDescription& description, const Data& data, const State& 
     const double lasting = shock * weights[point.shock];
     towards(description.log_volatility[t], log_variance + log_volatility_at(point.volatility));
     towards(description.weight[t], 1 / (white + lasting + variances.drift));
-    chance(description.outlier[t], white + (carry < forgetful ? lasting : 0) > wild);
+    // Nothing of the last point is seen to last.
+    const double passing = t + 1 == state.points.size() ? white + lasting + variances.drift
+                                                        : white + (carry < forgetful ? lasting : 0);
+    chance(description.outlier[t], passing * lone_loudness(state, t) > wild);
     if (data.is_observed(static_cast<Index>(t))) excess += white + lasting + variances.drift - 1;
   }
   chance(description.tails, excess > matters * data.observed);
