@@ -39,7 +39,8 @@ namespace detail::structural {
 /// but white, normal noise about a flat level, and then little or nothing for each part.
 inline constexpr double against_any_part = 3;
 inline constexpr double against_drift = 1.5;
-inline constexpr double against_trend = 2;  ///< For a constant slope or a curve.
+inline constexpr double against_trend = 2;
+inline constexpr double against_curve = 3;  ///< It pays for the trend as well.
 inline constexpr double against_volatility = 2;
 inline constexpr double against_bursts = 2;
 
@@ -194,7 +195,7 @@ class ShapePrior {
     const bool sloped = has(shape, curve_size);
     const bool any = rough || drifts || sloped || has(shape, memory_size) || has(shape, gain_size);
     return -(any ? against_any_part : 0) - (drifts ? against_drift : 0) -
-           (sloped ? against_trend : 0);
+           (sloped ? against_trend : 0) - (is_curved(shape) ? against_curve : 0);
   }
 
   /// Up to a constant.
