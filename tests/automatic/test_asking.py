@@ -42,6 +42,12 @@ def test_a_huge_step_is_background_to_the_spread(louder_then_higher, tmp_path):
     assert fit.forecast(2)["mean"].tolist() == pytest.approx([306, 306], abs=1.5)
 
 
+def test_a_spread_on_logs_is_sized_at_its_own_level():
+    y = np.random.default_rng(1).poisson(np.repeat([50, 200], [200, 100]))
+    (change,) = dphmm.fit(y, kinds="spread", scale="log", rng=0).changes.itertuples()
+    assert (change.before, change.after) == pytest.approx(np.sqrt([50, 200]), rel=0.2)
+
+
 def test_the_spread_of_a_random_walk():
     steps = np.random.default_rng(2).normal(size=800) * np.repeat([1, 2], 400)
     assert_changes(dphmm.fit(steps.cumsum(), kinds="spread", rng=0), [400], ["spread"], 25)
@@ -119,7 +125,7 @@ def test_a_batch_resumes_only_with_the_same_kinds(louder_then_higher, tmp_path):
         ({"kinds": []}, "kinds is empty"),
         ({"kinds": "level", "model": "normal"}, 'kinds needs model="auto"'),
         ({"kinds": "level", "method": "exact"}, 'kinds needs method "mcmc"'),
-        ({"kinds": "slope", "scale": "rank"}, "ranks have no slope"),
+        ({"kinds": "slope", "scale": "rank"}, "ranks show only levels"),
         ({"kinds": "dynamics", "noise": "white"}, "together with noise="),
         ({"kinds": "dynamics", "y": [1.5, 2, 4]}, "too few"),
         ({"kinds": "slope", "y": np.eye(40)[:, :2]}, "with several columns"),

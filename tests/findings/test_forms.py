@@ -169,3 +169,31 @@ def test_a_long_series_is_read_in_blocks():
     found = fit(y, "normal", outliers=True).findings
     assert found["form"].tolist() == ["ramp", "episode"]
     assert found["index"].tolist() == [pytest.approx(50_000, abs=300), 150_000]
+
+
+def test_a_return_by_close_stairs_ends_one_episode():
+    t = np.arange(2000)
+    level = np.select([t < 1000, t < 1100, t < 1112], [0, -40, -20], 0)
+    row = only(fit(level + np.random.default_rng(0).normal(size=2000)), "episode")
+    assert (row["index"], row["end"]) == (1000, 1112)
+
+
+def test_a_running_total_keeps_its_bends():
+    total = (20 + 10 * (T >= 200) + noise()).cumsum()
+    bends = fit(total).findings.query("kind == 'slope'")
+    assert bends["index"].tolist() == pytest.approx([200], abs=3)
+
+
+def test_a_bend_between_years_has_its_percent_a_year():
+    logs = np.interp(np.arange(60), [0, 30, 60], [0, 0.9, 0.3]) + 0.01 * noise()[:60]
+    y = pd.Series(np.exp(5 + logs), 1960 + np.arange(60))
+    row = only(dphmm.fit(y, kinds="slope", scale="log", rng=0), "step", "slope")
+    assert row["percent"] == pytest.approx(-2, abs=0.3)
+
+
+def test_a_deep_dip_with_gentle_edges_in_rough_noise():
+    t, rng = np.arange(4000), np.random.default_rng(0)
+    y = rng.standard_t(3, 4000) - 40 * np.exp(-(((t - 2500) / 12) ** 2))
+    row = fit(y).findings.nlargest(1, "importance").iloc[0]
+    assert row["form"] == "episode"
+    assert 2460 < row["index"] < 2500 < row["end"] < 2540

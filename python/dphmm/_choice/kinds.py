@@ -51,7 +51,7 @@ def restricted(problem: Problem, ranking: list[Candidate | Structural]) -> Candi
     if isinstance(winner, Candidate) and _may_change(winner) == set(kinds):
         return winner
     # Ranks bend lines and even out spreads, so they serve for levels alone.
-    ranks = kinds == ("level",) or problem.request.scale is not None
+    ranks = kinds == ("level",)
     best = next(
         c
         for c in ranking

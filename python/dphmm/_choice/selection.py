@@ -213,8 +213,8 @@ def _refuse_with_kinds(
         raise ValueError(f'kinds needs model="auto": model "{named.name}" says what may change')
     if options.method != "mcmc" or options.concentration != "sample":
         raise ValueError('kinds needs method "mcmc", with alpha and beta sampled or given')
-    if request.scale == "rank" and "slope" in request.kinds:
-        raise ValueError('ranks have no slope: give another scale with kinds="slope"')
+    if request.scale == "rank" and request.kinds != ("level",):
+        raise ValueError('ranks show only levels: give another scale, or kinds="level"')
     if "dynamics" in request.kinds and (request.noise or series.covariates):
         raise ValueError('kinds cannot name "dynamics" together with noise= or covariates')
     if (count := len(series.covariates)) > _core.MOST_REGRESSORS:

@@ -93,11 +93,9 @@ def _merged(described: Description, own: Findings, changes: Findings, steps: Int
 @np.errstate(all="ignore")  # at the ends of the range of doubles
 def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
-    if not described.fitted.background.lets_change("level"):
-        return changes
     level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
-    if len(level) < FEWEST:
-        return changes
+    if len(level) < FEWEST or not described.fitted.background.lets_change("level"):
+        return weighing.for_series(changes, series)
     rests = edges.rests_of(pieces.simplified(level))
     # Beside a brief episode, the fit's regimes need not be the levels on either side.
     episodes, known = quick.set_aside(rests), changes.index[changes.kind == "level"]
