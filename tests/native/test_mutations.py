@@ -66,8 +66,7 @@ FAULTS = [
     ("calibration.which_parts", "structural/weight_move.hpp", "log_odds() - before", "0.0"),
     ("calibration.spread_alone", "structural/volatility_move.hpp", "squares / state.variance",
      "0.8 * squares / state.variance"),
-    ("calibration.volatility", "structural/volatility_move.hpp", "log_ratio - weigh(data, state)",
-     "log_ratio - chain_.filter(state.habit)"),
+    ("calibration.volatility", "structural/volatility_move.hpp", "state.habit.log_odds()", "0.0"),
 ]  # fmt: skip
 
 
