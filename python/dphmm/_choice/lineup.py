@@ -185,7 +185,9 @@ class Lineup:
         weight = max(found.log_weight, wander)
         if self._noise in (None, "white"):
             # Where it has no further part, it is a rival only by what no plain model can say.
-            rival = max(wander, weight - priors.DECISIVE) if found.is_plain else weight
+            # Ranks have none with a spread that changes.
+            repeats = found.is_plain and not self._ranks
+            rival = max(wander, weight - priors.DECISIVE) if repeats else weight
             if rival < plain.log_weight - self._margin(plain):
                 return []
             weight = float(np.logaddexp(weight, plain.log_weight))
