@@ -20,6 +20,7 @@ def fit(
     exposure: Any = None,
     trials: Any = None,
     covariates: Any = None,
+    controls: Any = None,
     **options: Unpack[FitOptions],
 ) -> Fit:
     """Finds where a series changed, how many times, and how sure that is.
@@ -30,10 +31,11 @@ def fit(
         model: "auto", a model's name, or a model object.
         time: A label for each point. The default is a pandas index or an xarray coordinate.
             It may name a column of a DataFrame, or an xarray's dimension or coordinate.
-            This and the next three are paired with y by label, if they have labels in common.
+            This and the next four are paired with y by label, if they have labels in common.
         exposure: For counts, the time or population in which each arose.
         trials: For counts, the number of trials behind each.
         covariates: For a regression, a column, a table or a dict of columns.
+        controls: Likewise, series that explain y with weights that hold throughout.
         alpha: The weight of staying in a regime: a number, a prior, or None for the default.
         beta: The weight of leaving it, likewise.
         concentration: Whether alpha and beta are sampled, or set to their mode at each sweep.
@@ -62,12 +64,14 @@ def fit(
         ignore: Labels to leave out, or pairs of a first and a last. Their points count as missing.
         kinds: What may change under "auto": any of "level", "slope", "spread" and "dynamics". The
             rest is background. With "slope" and no "level", the lines join.
+        holidays: A country such as "US" or "US-CA" (the extra ``holidays``), a list of dates, or a
+            dict of a name to its dates. Their effects are learned, and are no changes.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.
     """
     plan = Plan.of("fit", model, options)
-    series = as_input(y, time, exposure, trials, covariates)
+    series = as_input(y, time, exposure, trials, covariates, controls)
     with progress.reporter(options.get("progress"), "Fitting") as report:
         record, doubts = _run.run(series, plan, report)
     for doubt in doubts:

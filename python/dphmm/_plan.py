@@ -39,6 +39,7 @@ class FitOptions(TypedDict, total=False):
     max_changes: int | None
     ignore: Any
     kinds: str | Sequence[str] | None
+    holidays: Any
 
 
 def spelling_out_options(function: Function) -> Function:

@@ -32,15 +32,14 @@ class Prepared:
         looks: Callable[[Self], Iterable[Integers]] = lambda _: (),
     ) -> Self:
         """An automatic choice is reconsidered under each set of changes that `looks` gives."""
-        parts = request.parts(series.time)
-        seen = Background().having(*parts).seen(series)
-        if parts and np.isnan(seen.values).all() and not np.isnan(series.values).all():
-            raise ValueError(f"{' and '.join(request.given)} leaves no value to fit")
+        masks = request.masks(series)
+        seen = Background().having(*masks).seen(series)
+        if masks and np.isnan(seen.values).all() and not np.isnan(series.values).all():
+            raise ValueError(f"{masks[0].option} leaves no value to fit")
         choice = choose(seen, named, request, options)
-        prepared = cls(
-            series,
-            replace(choice, background=choice.background.having(*parts)) if parts else choice,
-        )
+        if masks:
+            choice = replace(choice, background=choice.background.having(*masks))
+        prepared = cls(series, choice)
         for changes in looks(prepared) if named is None else ():
             working = prepared.working.series
             if better := reconsidered(seen, prepared.choice, working, changes, request, options):

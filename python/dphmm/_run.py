@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dphmm import _core, _tables
+from dphmm._background import Uncontrolled
 from dphmm._base import Integers, MisfitWarning, Report
 from dphmm._choice import Choice, complaint, described
 from dphmm._models import Likelihood, Regression, check
@@ -48,7 +49,7 @@ class Drawn(NamedTuple):
 
 def _check(series: Series, plan: Plan) -> None:
     """Refuses, before the work of choosing, what would be refused after it."""
-    asks_more = plan.request.shapes_background or plan.request.outliers
+    asks_more = plan.request.shapes_background(series) or plan.request.outliers
     if plan.model is not None and not asks_more and len(series) <= _BRIEF:
         return
     plan.options.to_core().validate(len(series))
@@ -118,6 +119,8 @@ def run(
     for name, value in plan.request.given.items():
         if value and name not in used:
             warnings.append(UserWarning(f"{name} names none of the {len(data):,} points"))
+    if count := max(len(x.background.part(Uncontrolled).positions) for x in record.channels):
+        warnings.append(UserWarning(f"points left out, as a control is missing there: {count:,}"))
     if disorder := data.time.disorder():
         warnings.append(UserWarning(disorder))
     return record, warnings
@@ -156,7 +159,9 @@ def _finish(begun: Begun, plan: Plan, progress: Report | None) -> tuple[Record, 
             log_posterior=found.log_posterior + jacobian,
             log_evidence=None if found.log_evidence is None else found.log_evidence + jacobian,
         )
-    if found.log_evidence is not None and (plan.model is None or plan.request.shapes_background):
+    if found.log_evidence is not None and (
+        plan.model is None or plan.request.shapes_background(series)
+    ):
         price = choice.background.price(len(working.series.scored_rows()), choice.model)
         found = replace(found, log_evidence=found.log_evidence - price)
     channel = prepared.channel(resolved=True)

@@ -6,7 +6,9 @@ do. `Working` is the series that they leave for a model.
 
 from dphmm._background import idle, outliers, repeats, rounding, season_search
 from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
+from dphmm._background.controls import Controls, Uncontrolled
 from dphmm._background.cycle import Cycle
+from dphmm._background.holidays import Holidays
 from dphmm._background.idle import Idle
 from dphmm._background.jumps import Jumps
 from dphmm._background.noise import NOISES, SHARED_SHAPE, Noise, smoothed
@@ -27,8 +29,10 @@ __all__ = [
     "Background",
     "Carry",
     "Chunk",
+    "Controls",
     "Cycle",
     "Held",
+    "Holidays",
     "Idle",
     "Jumps",
     "Linear",
@@ -41,6 +45,7 @@ __all__ = [
     "Scale",
     "Season",
     "SeasonSetting",
+    "Uncontrolled",
     "Working",
     "as_rates",
     "idle",

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from dphmm._background.controls import Controls, Uncontrolled
+from dphmm._background.holidays import Holidays
 from dphmm._background.idle import Idle
 from dphmm._background.ignored import Ignored
 from dphmm._background.jumps import Jumps
 from dphmm._background.noise import Noise
 from dphmm._background.outliers import Outliers
-from dphmm._background.part import Carry, Chunk, Effect, History, Mask, Part, nowhere
+from dphmm._background.part import Carry, Chunk, Effect, History, Mask, Part, Regressed, nowhere
 from dphmm._background.ranks import Rank, RankLine
 from dphmm._background.repeats import Held
 from dphmm._background.scale import Linear, Log, RateOfChange, Scale, Steps
@@ -20,7 +22,17 @@ from dphmm._base import Document, Floats, Integers, entry, optional_entry, requi
 from dphmm._models import Model, Trend, traits
 from dphmm._series import Clock, Series
 
-PARTS: list[type[Mask | Effect]] = [Season, Jumps, Idle, Held, Outliers, Ignored]
+PARTS: list[type[Mask | Effect]] = [
+    Season,
+    Jumps,
+    Controls,
+    Holidays,
+    Idle,
+    Held,
+    Outliers,
+    Ignored,
+    Uncontrolled,
+]
 """Every kind of mask and effect. A background has at most one of each."""
 SCALES: dict[str, type[Scale]] = {kind.name: kind for kind in (Linear, Log, Rank)}
 """Those that a user can ask for."""
@@ -104,6 +116,23 @@ class Background:
     def given(self) -> list[Mask | Effect]:
         """The parts that the user gave."""
         return [part for part in self.parts if part.option]
+
+    @property
+    def regressed(self) -> list[Regressed]:
+        return [part for part in self.parts if isinstance(part, Regressed)]
+
+    def refitted(self, series: Series, values: Floats) -> "Background":
+        """With the holidays and controls fitted in turns to these values on its scale."""
+        parts, chunk = self.regressed, Chunk.of(series)
+        result = self.having(*(part.times(0) for part in parts))
+        for part in parts + parts[:-1]:
+            others = (x.over(chunk) for x in result.regressed if type(x) is not type(part))
+            logged = self.scale.name == Log.name
+            result = result.having(part.fitted(series, values - sum(others), logged=logged))
+        return result
+
+    def with_effects_times(self, factor: float) -> "Background":
+        return self.having(*(effect.times(factor) for effect in self.effects))
 
     @property
     def season(self) -> Season:

@@ -33,6 +33,9 @@ class Jumps(Effect):
     def over(self, chunk: Chunk) -> Floats:
         return np.repeat(self.levels, np.diff(np.r_[0, self.positions, len(chunk.values)]))
 
+    def times(self, factor: float) -> "Jumps":
+        return Jumps(self.positions, self.levels * factor)
+
     def log_mean_factor(self, rows: Integers) -> Floats:
         return self.levels[np.searchsorted(self.positions, rows, side="right")]
 

@@ -28,11 +28,14 @@ class Chunk(NamedTuple):
     """The index of the first point."""
     jitter: Floats | None = None
     """Uniform noise as wide as the values' rounding, which keeps ties from passing for silence."""
+    controls: Floats | None = None
+    """(point, control)."""
 
     @classmethod
     def of(cls, series: Series, *, timed: bool = True) -> "Chunk":
         clock = series.time.clock if timed else Clock()
-        return cls(series.values, series.sizes, clock.local, clock.elapsed)
+        controls = np.column_stack(list(series.controls.values())) if series.controls else None
+        return cls(series.values, series.sizes, clock.local, clock.elapsed, controls=controls)
 
     @property
     def wall(self) -> Floats:
@@ -167,6 +170,18 @@ class Effect(Part):
     def removed_from(self, chunk: Chunk) -> Floats:
         return chunk.values - self.over(chunk)
 
+    def times(self, factor: float) -> Self:
+        """Scaled, as from the values' units to a share of the rate."""
+        raise NotImplementedError
+
     def log_mean_factor(self, rows: Integers) -> Floats:
         """On the log scale, what it adds to the mean in the long run, around these rows."""
         return np.zeros(rows.shape)
+
+
+class Regressed(Effect):
+    """An effect whose terms the user gives, and whose weights are fitted on each scale."""
+
+    def fitted(self, series: Series, values: Floats, *, logged: bool) -> Self:
+        """To the series' values on a scale, which still hold its season and its changes."""
+        raise NotImplementedError

@@ -5,19 +5,22 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from dphmm._background.background import KINDS, PARTS, SCALES
+from dphmm._background.controls import Controls, Uncontrolled
+from dphmm._background.holidays import Holidays
 from dphmm._background.noise import NOISES
-from dphmm._background.part import Effect, Mask
+from dphmm._background.part import Mask, Regressed
 from dphmm._base import checks
-from dphmm._series import Series, TimeAxis
+from dphmm._series import Series
 
 Period: TypeAlias = float | str | dt.timedelta | np.timedelta64
 SeasonSetting: TypeAlias = bool | Period | Sequence[Period] | None
 
+P = TypeVar("P", Mask, Regressed)
 _DAYS = {"W": 7.0, "Y": 365.2425, "Q": 365.2425 / 4, "M": 365.2425 / 12}
 
 
@@ -92,18 +95,29 @@ class Request:
         if self.kinds is not None:
             object.__setattr__(self, "kinds", _kinds(self.kinds))
 
-    @property
-    def shapes_background(self) -> bool:
-        """Whether anything beyond outliers is asked for."""
+    def regressors(self, series: Series) -> list[str]:
+        """The options that give effects to be fitted."""
+        return ["controls"] * bool(series.controls) + ["holidays"] * (Holidays.option in self.given)
+
+    def shapes_background(self, series: Series) -> bool:
+        """Whether anything beyond masks is asked for."""
         return (
-            bool(self.season)
+            bool(self.season or self.regressors(series))
             or self.scale not in (None, "linear")
             or self.noise not in (None, "white")
         )
 
-    def parts(self, time: TimeAxis) -> list[Mask | Effect]:
-        kinds = {kind.option: kind for kind in PARTS}
-        return [kinds[name].given(value, time) for name, value in self.given.items()]
+    def _parts(self, role: type[P], series: Series) -> list[P]:
+        kinds = (x for x in PARTS if issubclass(x, role) and x.option in self.given)
+        return [kind.given(self.given[str(kind.option)], series.time) for kind in kinds]
+
+    def masks(self, series: Series) -> list[Mask]:
+        """Those that the user gave."""
+        return self._parts(Mask, series) + ([Uncontrolled.of(series)] if series.controls else [])
+
+    def regressed(self, series: Series) -> list[Regressed]:
+        """Not yet fitted, as each scale does that for itself."""
+        return self._parts(Regressed, series) + ([Controls.of(series)] if series.controls else [])
 
     def periods(self, series: Series) -> list[float]:
         """Those that were given, in steps of this series, shortest first."""

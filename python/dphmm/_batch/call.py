@@ -31,6 +31,7 @@ def fit_many(
     exposure: Any = None,
     trials: Any = None,
     covariates: Any = None,
+    controls: Any = None,
     executor: Any = None,
     directory: str | os.PathLike[str] | None = None,
     **options: Unpack[FitOptions],
@@ -45,7 +46,7 @@ def fit_many(
             columns, a grouped pandas or polars frame, or a 2-D xarray with a dimension of time.
         column: The column of values, where each series is a table, as in a grouped frame. A list
             of columns is fitted together, as is a table in a mapping or list that has none.
-        time, exposure, trials, covariates: The names of columns, or data that all series share.
+        time, exposure, trials, covariates, controls: The names of columns, or data that all share.
         threads: How many cores to use; all by default. With an executor, how many each fit uses;
             one by default.
         executor: A ``distributed.Client`` or a ``concurrent.futures.Executor`` to do the work.
@@ -60,7 +61,7 @@ def fit_many(
     plan = Plan.of("fit_many", model, options)
     _check(plan.options)
     further = {"time": time, "exposure": exposure, "trials": trials, "covariates": covariates}
-    inputs = Inputs(series, column, further)
+    inputs = Inputs(series, column, further | {"controls": controls})
     pool, threads_each = _workers(executor, plan.options.threads, len(inputs.keys))
     plan = replace(plan, options=replace(plan.options, threads=threads_each))
     seeded = options.get("rng") is not None

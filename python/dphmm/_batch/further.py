@@ -1,4 +1,4 @@
-"""A batch's time, exposure, trials and covariates: names of columns, or data that all share."""
+"""A batch's time and further inputs: names of columns, or data that all share."""
 
 from collections.abc import Mapping
 from numbers import Integral, Number
@@ -10,6 +10,7 @@ from dphmm._models import Binomial, Likelihood
 from dphmm._series import as_series, labels_of
 
 _SIZES = ("exposure", "trials")
+_SEVERAL = ("covariates", "controls")
 
 
 def _is_integer(value: object) -> bool:
@@ -20,7 +21,7 @@ def _names(argument: str, value: Any, table: Any) -> list[Any]:
     """The columns that an argument can only be naming. As `time`, a list is a list of labels."""
     if isinstance(value, str):
         return [value]
-    if argument == "covariates" and isinstance(value, list):
+    if argument in _SEVERAL and isinstance(value, list):
         if all(isinstance(item, str) for item in value):
             return value
         plain = all(isinstance(item, str) or _is_integer(item) for item in value)
@@ -66,7 +67,7 @@ class Further:
         for name, columns in self._names.items():
             if columns:
                 picked = {column: table[column] for column in columns}
-                arguments[name] = picked if name == "covariates" else picked[columns[0]]
+                arguments[name] = picked if name in _SEVERAL else picked[columns[0]]
         return arguments
 
     def check_shared(self) -> None:

@@ -18,7 +18,7 @@ class Inputs:
     """A series is converted only when its turn comes, so its faults are its own."""
 
     def __init__(self, source: Any, column: Any, further: dict[str, Any]) -> None:
-        """`further` has time, exposure, trials and covariates: column names, or shared data."""
+        """`further` has the time and the other inputs: column names, or shared data."""
         self._column = column
         self._columns = column if isinstance(column, list) else [column]
         self._table: Any = None

@@ -86,7 +86,14 @@ class Footing:
 
     def __init__(self, problem: Problem, scale: Scale) -> None:
         self.problem, self.scale, self.clock = problem, scale, problem.series.time.clock
-        self.values = scale.forward(Chunk.of(problem.rates), Carry())[0].values
+        chunk = Chunk.of(problem.rates)
+        self._scaled = scale.forward(chunk, Carry())[0].values
+        given = replace(problem.regressed, scale=scale).refitted(problem.rates, self._scaled)
+        self.regressed = given.regressed
+        self.values = self._scaled - given.effects_over(chunk) if given.parts else self._scaled
+        """On the scale, and without the holidays and controls."""
+        numbers = sum(part.numbers(len(self.values)) for part in self.regressed)
+        self._regression_price = (_PER_NUMBER + _PER_FOUND_NUMBER) * numbers
         self.keeps_levels = not isinstance(scale, RateOfChange)
         """If not, a regime's level is a slope already, and the noise asked for is a given."""
         self.keeps_sizes = not isinstance(scale, Rank)
@@ -160,7 +167,7 @@ class Footing:
     def _levels(self) -> Floats:
         """The sample on this scale, or on the one whose rate of change this is."""
         scale = self.scale if self.keeps_levels else self.scale.for_sizes()
-        background = Background(scale.on_rows(self.values, self.problem.rows))
+        background = Background(scale.on_rows(self._scaled, self.problem.rows))
         return background.forward(self.problem.chunk, Carry(), gaussian=True).values
 
     @cached_property
@@ -193,8 +200,9 @@ class Footing:
             jacobians, sampling = jacobians - np.log(steps), float((steps != 1).any())
         spread = self._spread(cycles)
         noise = Noise(spread=spread, sampling=sampling)
-        background = Background(self.scale, noise, spaced=True).having(cycles, *further)
-        on_sample = replace(background, scale=self.scale.on_rows(self.values, problem.rows))
+        background = Background(self.scale, noise, spaced=True)
+        background = background.having(cycles, *self.regressed, *further)
+        on_sample = replace(background, scale=self.scale.on_rows(self._scaled, problem.rows))
         on_sample = on_sample.having(cycles.on_rows(problem.rows))
         values, factors, _ = on_sample.forward(chunk, Carry(), gaussian=True)
         if not self.keeps_levels:
@@ -220,32 +228,32 @@ class Footing:
             working.series,
             unit,
             jacobians - math.log(unit),
-            float(weight) - self._price(cycles) - self._price(spread),
+            float(weight) - self._price(cycles) - self._price(spread) - self._regression_price,
         )
 
     def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
-        """The counts themselves, with the season of their linear scale as an exposure."""
+        """The counts themselves, with the effects of their linear scale as an exposure."""
         problem, named = self.problem, self.problem.named
         # A count's probability is spread over its step, to compare with a density.
         discrete = problem.counting and problem.grid and (named is None or traits(named).discrete)
         jacobian = -math.log(problem.grid) if discrete else 0.0
-        if cycles:
-            cycles = cycles.times(
-                1 / max(float(np.nanmean(np.delete(self.values, cycles.absent))), 1e-300)
-            )
-        background = Background((named is None and problem.counting) or Linear()).having(cycles)
-        on_sample = background.having(cycles.on_rows(problem.rows))
+        background = Background((named is None and problem.counting) or Linear())
+        if (background := background.having(cycles, *self.regressed)).effects:
+            mean = float(np.nanmean(np.delete(self.values, cycles.absent)))
+            background = background.with_effects_times(1 / max(mean, 1e-300))
+        on_sample = background.having(background.season.on_rows(problem.rows))
         values, sizes, _ = on_sample.forward(
             problem.chunk._replace(jitter=None), Carry(), gaussian=False
         )
         sample = problem.sample.with_values(values)
-        sample = replace(sample, exposure=sizes) if cycles else sample
+        sample = replace(sample, exposure=sizes) if background.effects else sample
         wild = Outliers()
         if with_outliers and not (
             wild := outliers.in_counts(sample, self._suspects(as_rates(sample)))
         ):
             return None
         weight = wild.log_evidence(len(sample.scored_rows())) - self._price(cycles)
+        weight -= self._regression_price
         if sample.sizes is not None:
             weight -= float(np.log(sample.sizes[wild.positions]).sum())
         return Ground(

@@ -219,7 +219,7 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     if problem.named is not None:
         models = {with_default_priors(problem.named): 0}
     elif series.trials is not None or problem.binary:
-        if cycles and problem.request.season:
+        if (cycles and problem.request.season) or footing.regressed:
             return []
         models, cycles = priors.SHARES, Season()
     grounds = [footing.counts(cycles, with_outliers=False)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._background import (
+    Background,
     Chunk,
     Held,
     Idle,
@@ -85,6 +86,11 @@ class Problem:
         return search.to_core()
 
     @cached_property
+    def regressed(self) -> Background:
+        """The holidays and controls alone."""
+        return Background().having(*self.request.regressed(self.series))
+
+    @cached_property
     def stuck(self) -> Integers:
         """A series has no cycle while it stands still."""
         return repeats.stuck(self.series.values)
@@ -138,7 +144,7 @@ class Problem:
         local, sample = self.series.time.clock.local, self.sample
         local = self.rows.astype(np.float64) if local is None else local[self.rows]
         jitter = self.jitter(sample, self.rows)
-        return Chunk(sample.values, sample.sizes, local, self.times, jitter=jitter)
+        return Chunk.of(sample)._replace(local=local, elapsed=self.times, jitter=jitter)
 
     @cached_property
     def times(self) -> Floats | None:

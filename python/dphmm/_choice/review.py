@@ -78,10 +78,10 @@ def _with_slow_drift(
     if _tilt(means, changepoints // width) < _TILTED and not _are_faint(working, changepoints):
         return None
 
-    if not kind.gaussian:  # the season was relative to the rate
+    if not kind.gaussian:  # the effects were relative to the rate
         level = float(np.nanmean(as_rates(series).values))
         background = replace(background, scale=Linear(), spaced=True)
-        background = background.having(background.season.times(level))
+        background = background.with_effects_times(level)
     flat = Working.of(series, Normal(), background)
     coarse = Series.of(_block_means(flat.series.values, width, changepoints) * flat.units[0])
     ranking = rank(

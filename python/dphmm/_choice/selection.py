@@ -95,7 +95,7 @@ def _is_smooth(problem: Problem, best: Candidate | Structural) -> bool:
     request, noise = problem.request, best.noise
     free = (
         problem.named is None and not problem.series.inputs and request.noise in (None, "drifting")
-    ) and not problem.idle
+    ) and not (problem.idle or problem.series.controls)
     squarable = 1e-150 < problem.series.magnitude < 1e150
     if not (free and problem.filters and request.scale != "rank" and squarable):
         return False
@@ -253,6 +253,7 @@ def refuse_conflicts(
         (f'scale="{request.scale}"', request.scale not in (None, "linear")),
         (f'noise="{request.noise}"', wanders),
         ("a season", request.season and not kind.exposed),
+        *((name, not kind.exposed) for name in request.regressors(series)),
     ):
         if given:
             raise ValueError(f'model "{named.name}" cannot take {name}: use model="auto"')
@@ -278,6 +279,7 @@ def for_named(request: Request) -> Request:
         request.scale or "linear",
         request.season or False,
         request.noise or "white",
+        request.given,
     )
 
 
@@ -287,7 +289,7 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
     refuse_conflicts(series, named, request, options)
     if named is not None:
         series = on_model_scale(series, named)
-        if not request.shapes_background:
+        if not request.shapes_background(series):
             if not request.outliers:
                 return Choice(named, _NO_BACKGROUND)
             return Choice(named, Background().having(outliers.find(series, options)))

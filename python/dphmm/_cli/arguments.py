@@ -18,7 +18,7 @@ _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, J
 
 _OF_SOME_COMMANDS = (
     *("save", "state", "csv", "findings", "plot", "plot_kind", "max_changes", "season", "order"),
-    *("group", "exposure", "trials", "covariate", "kinds"),
+    *("group", "exposure", "trials", "covariate", "control", "kinds"),
 )
 _FOR_A_HISTORY = (
     *(
@@ -28,6 +28,8 @@ _FOR_A_HISTORY = (
         "min_length",
         "outliers",
         "ignore",
+        "holidays",
+        "control",
         "alpha",
         "beta",
         "concentration",
@@ -88,6 +90,7 @@ def _add_further_columns(parser: argparse.ArgumentParser, *, groups: bool = True
     add("--exposure", metavar="C", help="the time or population behind each count")
     add("--trials", metavar="C", help="the number of trials behind each count")
     add("--covariate", metavar="C", action="append", help="a regressor; repeat for more")
+    add("--control", metavar="C", action="append", help="one whose weight holds throughout")
 
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
@@ -110,6 +113,12 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         type=_label_or_span,
         action="append",
         help="a time to leave out, or a first and a last; repeat for more",
+    )
+    group.add_argument(
+        "--holidays",
+        metavar="H",
+        action="append",
+        help="a country such as US or US-CA, or dates: 2024-03-31,2025-04-20 or NAME=DATE,DATE",
     )
     season = group.add_mutually_exclusive_group().add_argument
     season(

@@ -62,6 +62,18 @@ def _peek(given: Namespace) -> int:
     return 0
 
 
+def _holidays(words: list[str]) -> Any:
+    """Each word is a country, some dates, or a name with its dates."""
+    parts = [word.rpartition("=") for word in words]
+    if not any(name for name, _, _ in parts):
+        dates = ",".join(words).split(",")
+        return dates[0] if len(dates) == 1 else dates
+    named: dict[str, list[str]] = {}
+    for name, _, listed in parts:
+        named.setdefault(name or listed, []).extend(listed.split(","))
+    return named
+
+
 def _fit_options(given: Namespace) -> dict[str, Any]:
     """Those that were given, so that the defaults are the library's."""
     model = given.model
@@ -70,6 +82,8 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     options = {name: getattr(given, name) for name in FitOptions.__annotations__}
     if given.season == ["auto"]:
         options["season"] = True
+    if given.holidays:
+        options["holidays"] = _holidays(given.holidays)
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
@@ -99,18 +113,20 @@ def _present(result: Fit, given: Namespace) -> None:
         print(formats.as_json(result) if given.json else result.summary())
 
 
-def _tables(read: Mapping[str, tuple[Any, dict[str, Any]]]) -> tuple[dict[str, Any], str | None]:
+def _tables(
+    read: Mapping[str, tuple[Any, dict[str, Any]]], controls: list[str]
+) -> tuple[dict[str, Any], str | None]:
     """A frame for each group, and the name of its values unless all its columns are values."""
     several = any(data.ndim == 2 for data, _ in read.values())
-    if several and any(extras for _, extras in read.values()):
+    if several and any(set(extras) - set(controls) for _, extras in read.values()):
         raise ValueError("--exposure, --trials and --covariate take one column of values")
-    if several:
-        return {key: data for key, (data, _) in read.items()}, None
-    names = {data.name for data, _ in read.values()}
-    column = str((names.pop() if len(names) == 1 else None) or "")
+    column = None
+    if not several:
+        names = {data.name for data, _ in read.values()}
+        column = str((names.pop() if len(names) == 1 else None) or "")
     tables = {}
     for key, (series, extras) in read.items():
-        tables[key] = series.to_frame(column)
+        tables[key] = series if several else series.to_frame(column)
         for name, values in extras.items():
             tables[key][name] = values.to_numpy()
         tables[key].attrs = series.attrs
@@ -122,7 +138,7 @@ def _fit_groups(given: Namespace) -> int:
     spell = partial(reading.command, given)
     readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
     read = {key: x[:2] for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
-    tables, column = _tables(read)
+    tables, column = _tables(read, given.control or [])
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
         warnings.filterwarnings("ignore", module=__name__)
@@ -132,6 +148,7 @@ def _fit_groups(given: Namespace) -> int:
             exposure=given.exposure,
             trials=given.trials,
             covariates=given.covariate,
+            controls=given.control,
             directory=given.save,
             **options,
         )

@@ -104,7 +104,7 @@ def conflicts(given: argparse.Namespace) -> Iterator[str]:
 
 
 def options(given: argparse.Namespace) -> Options:
-    extras = [given.exposure, given.trials, *(given.covariate or ())]
+    extras = [given.exposure, given.trials, *(given.covariate or ()), *(given.control or ())]
     return Options(
         **{name: getattr(given, name) for name in _COPIED},
         columns=tuple(given.column or ()),
@@ -124,6 +124,7 @@ def further(given: argparse.Namespace, extras: Mapping[str, Any]) -> dict[str, A
         "exposure": extras.get(given.exposure),
         "trials": extras.get(given.trials),
         "covariates": given.covariate and {name: extras[name] for name in given.covariate},
+        "controls": given.control and {name: extras[name] for name in given.control},
     }
 
 

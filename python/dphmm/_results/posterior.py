@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers, cached_property, checks, memory
 from dphmm._models import Model, rescaled
-from dphmm._results import fitted, forecast
+from dphmm._results import fitted, forecast, regressed
 from dphmm._results.facts import Facts, changes_table, column_changes_table, findings_table
 from dphmm._results.record import Record
 from dphmm._sampling import diagnostics
@@ -110,6 +110,16 @@ class Posterior:
         """
         return changes_table(self._record.series.time, *self._facts.possible)
 
+    @cached_property
+    def holiday_effects(self) -> pd.DataFrame:
+        """A row per holiday: the days that it reaches, and its effect on the most affected one."""
+        return regressed.holiday_effects(self._record)
+
+    @cached_property
+    def control_weights(self) -> pd.DataFrame:
+        """A row per control: its ``weight`` on the fit's scale, which is 0 if it is of no use."""
+        return regressed.control_weights(self._record)
+
     def _spans(self) -> dict[str, Any]:
         time, edges = self._record.data.time, np.r_[0, self._record.changepoints, self.n]
         return {
@@ -185,7 +195,8 @@ class Posterior:
     def fitted(self) -> pd.DataFrame:
         """The posterior ``mean`` of E[y] at each point, and its 95% band ``lower``, ``upper``.
 
-        The mean is the sum of ``level`` and ``season``, which are both in the data's units.
+        The mean is the sum of ``level`` and ``season``, which are both in the data's units. The
+        latter includes the holidays and controls.
         """
         import pandas as pd
 

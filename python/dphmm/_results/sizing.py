@@ -60,6 +60,8 @@ def _for_sizes(record: Record) -> Record:
     new, kind = replace(old, scale=scale, noise=old.noise.unsized()), traits(model)
     if of_steps:
         new = replace(new, noise=replace(new.noise, sampling=0.0)).with_outliers(nowhere())
+    if rescaled and old.regressed:
+        new = new.refitted(series, np.multiply(*_with_season(record, new.with_effects_times(0))))
     if old.season and (rescaled or len(absent)):
         absent = np.union1d(absent, old.season.absent)
         values = np.multiply(*_with_season(record, new))

@@ -95,12 +95,12 @@ def as_sizes(data: Any, name: str, pairing: Pairing) -> Floats | None:
     return sizes
 
 
-def named_columns(data: Any) -> dict[str, Any]:
+def named_columns(data: Any, argument: str = "covariates") -> dict[str, Any]:
     """Each keeps its labels, and its mask."""
     if hasattr(data, "columns") or isinstance(data, Mapping):
         labels = list(data if isinstance(data, Mapping) else data.columns)
         if len(set(map(str, labels))) < len(labels):
-            raise ValueError("covariates has two columns of one name")
+            raise ValueError(f"{argument} has two columns of one name")
         return {str(label): data[label] for label in labels}
     if np.ndim(data) != 2:
         return {str(getattr(data, "name", None) or "x0"): data}
@@ -112,12 +112,13 @@ def named_columns(data: Any) -> dict[str, Any]:
     return {f"x{j}": data[:, j] for j in range(data.shape[1])}
 
 
-def as_covariates(data: Any, pairing: Pairing) -> dict[str, Floats]:
+def as_covariates(data: Any, pairing: Pairing, argument: str = "covariates") -> dict[str, Floats]:
+    """Or controls."""
     if data is None:
         return {}
-    if not (columns := named_columns(data)):
-        raise ValueError("covariates has no columns")
-    return {name: _column(x, f"covariates column {name!r}", pairing) for name, x in columns.items()}
+    if not (columns := named_columns(data, argument)):
+        raise ValueError(f"{argument} has no columns")
+    return {name: _column(x, f"{argument} column {name!r}", pairing) for name, x in columns.items()}
 
 
 def time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
@@ -135,7 +136,9 @@ def time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
     return TimeAxis(n, labels, declared=time is not None or not is_pandas(y))
 
 
-def as_series(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series:
+def as_series(
+    y: Any, time: Any, exposure: Any, trials: Any, covariates: Any, controls: Any = None
+) -> Series:
     values, magnitude = as_floats(y, "y")
     pairing = Pairing(len(values), labels_of(y))
     label = getattr(y, "name", None)
@@ -148,4 +151,5 @@ def as_series(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) ->
         as_covariates(covariates, pairing),
         name=str(label) if np.isscalar(label) and label != "" else None,
         source=provenance.account_of(y) if is_pandas(y) else None,
+        controls=as_covariates(controls, pairing, "controls"),
     )

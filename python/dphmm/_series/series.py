@@ -46,6 +46,8 @@ class Series:
     source: str | None = None
     """The reader's account of the file."""
     noise: ModelNoise = ModelNoise()
+    controls: dict[str, Floats] = field(default_factory=dict)
+    """They are the background's, and no model sees them."""
 
     @classmethod
     def of(cls, values: Floats) -> Series:
@@ -57,7 +59,7 @@ class Series:
 
     @property
     def inputs(self) -> list[str]:
-        """The names of the further arguments that were given."""
+        """The names of the further arguments that a model takes, of those given."""
         given = [name for name in ("exposure", "trials") if getattr(self, name) is not None]
         return given + ["covariates"] * bool(self.covariates)
 
@@ -75,6 +77,7 @@ class Series:
             exposure=None if self.exposure is None else self.exposure[rows],
             trials=None if self.trials is None else self.trials[rows],
             covariates={name: column[rows] for name, column in self.covariates.items()},
+            controls={name: column[rows] for name, column in self.controls.items()},
         )
 
     def stand_in(self, n: int) -> Series:
@@ -87,6 +90,7 @@ class Series:
             exposure=None if self.exposure is None else np.ones(n),
             trials=None if self.trials is None else np.ones(n),
             covariates={name: rng.normal(size=n) for name in self.covariates},
+            controls={name: rng.normal(size=n) for name in self.controls},
         )
 
     def scored_rows(self, lags: int = 0) -> Integers:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import memory, provenance
-from dphmm._series.inputs import as_floats, as_series, time_axis
+from dphmm._series.inputs import as_covariates, as_floats, as_series, time_axis
 from dphmm._series.labels import is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series
@@ -136,17 +136,19 @@ def _check_size(rows: int, count: int) -> None:
     )
 
 
-def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> Series | Table:
+def as_input(
+    y: Any, time: Any, exposure: Any, trials: Any, covariates: Any, controls: Any = None
+) -> Series | Table:
     """A `Table` if y has several columns of numbers."""
     y, time = time_first(y, time)
     shape = _shape(y)
     if len(shape) != 2 or shape[1] < 2 or not shape[0]:
-        return as_series(y, time, exposure, trials, covariates)
+        return as_series(y, time, exposure, trials, covariates, controls)
     _check_size(*shape)
     given, index = _labelled(y), labels_of(y)
     time = _time_column(given, time, index is not None and index.dtype.kind not in "iu")
     if len(given) == 1:
-        return as_series(given.popitem()[1], time, exposure, trials, covariates)
+        return as_series(given.popitem()[1], time, exposure, trials, covariates, controls)
     for name, value in {"exposure": exposure, "trials": trials, "covariates": covariates}.items():
         if value is not None:
             raise ValueError(f"{name} cannot be given with several columns: fit one column")
@@ -161,7 +163,10 @@ def as_input(y: Any, time: Any, exposure: Any, trials: Any, covariates: Any) -> 
             columns[label] = Series(values, magnitude, TimeAxis(len(values)))
     if not columns:
         raise ValueError("every value of y is missing (NaN)")
-    axis = time_axis(y, time, Pairing(shape[0], index))
+    pairing = Pairing(shape[0], index)
+    axis = time_axis(y, time, pairing)
+    if shared := as_covariates(controls, pairing, "controls"):
+        columns = {label: replace(x, controls=shared) for label, x in columns.items()}
     whole = is_pandas(y) and len(given) == shape[1]
     table = Table.holding(columns, axis, provenance.account_of(y) if whole else None)
     return replace(table, empty=tuple(empty))

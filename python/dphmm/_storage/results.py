@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import Background, Working, as_rates
+from dphmm._background import Background, Controls, Working, as_rates
 from dphmm._base import Document, Floats, Integers, Positions, entry, optional_entry, require
 from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model, check, traits
@@ -26,7 +26,30 @@ def encode_series(series: Series, document: Document) -> None:
         document.put(f"series/covariates/{place}", column, "float64")
     time = encode_time(series.time, document)
     tree = {"name": series.name, "covariates": list(series.covariates), "time": time}
-    document.tree["series"] = tree
+    document.tree["series"] = tree | encode_controls(series, document)
+
+
+def encode_controls(series: Series, document: Document) -> dict[str, Any]:
+    """Returns what they add to the tree."""
+    if not series.controls:
+        return {}
+    document.put("series/controls", list(series.controls.values()), "float64")
+    return {"controls": list(series.controls)}
+
+
+def decode_controls(tree: Any, document: Document, n: int) -> dict[str, Floats]:
+    if "controls" not in tree:
+        return {}
+    names = _texts(tree, "controls")
+    columns = document.array("series/controls", "float64", len(names), n)
+    require(not np.isinf(columns).any(), "series/controls is out of range")
+    return dict(zip(names, columns, strict=True))
+
+
+def decode_background(document: Document, series: Series, model: Model) -> Background:
+    found = Background.load(document, len(series), gaussian=traits(model).gaussian)
+    require(len(found.part(Controls).weights) == len(series.controls), "a control has no weight")
+    return found
 
 
 def encode_time(time: TimeAxis, document: Document) -> Any:
@@ -94,7 +117,7 @@ def decode(document: Document) -> Record:
         series,
         model,
         document.array("units", "float64", None),
-        Background.load(document, len(series), gaussian=traits(model).gaussian),
+        decode_background(document, series, model),
         optional_entry(document.tree, "doubt", str),
     )
     record = decode_findings(document, (channel,), shared)
@@ -187,6 +210,7 @@ def _decode_series(document: Document) -> Series:
         time=decode_time(tree, document, n),
         name=optional_entry(tree, "name", str),
         source=optional_entry(document.tree, "source", str),
+        controls=decode_controls(tree, document, n),
     )
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dphmm._background import Background
 from dphmm._base import Document, entry, optional_entry, require
 from dphmm._choice import Choice
-from dphmm._models import rescaled, traits
+from dphmm._models import rescaled
 from dphmm._results import Channel
 from dphmm._series import Series, Table, as_series
 from dphmm._storage import labels, results, settings
@@ -22,7 +21,8 @@ def encode_table(table: Table, document: Document) -> None:
         names = [labels.encode(label) for label in table.labels]
     except TypeError as error:
         raise TypeError(f"the columns' labels cannot be saved, as {error}") from None
-    document.tree["table"] = {"labels": names, "time": results.encode_time(table.time, document)}
+    tree = {"labels": names, "time": results.encode_time(table.time, document)}
+    document.tree["table"] = tree | results.encode_controls(table.columns[0], document)
     for place, column in enumerate(table.columns):
         document.put(f"columns/{place}/values", column.values, "float64")
 
@@ -60,8 +60,9 @@ def _decode_table(document: Document, parts: list[Document]) -> Table:
     names: list[Any] = [labels.decode(label) for label in entry(tree, "labels", list)]
     require(len(set(names)) == len(names) == len(parts), "each column needs a label of its own")
     columns = (as_series(x.array("values", "float64", n), None, None, None, None) for x in parts)
+    controls = results.decode_controls(tree, document, n)
     return Table.holding(
-        dict(zip(names, columns, strict=True)),
+        {name: replace(x, controls=controls) for name, x in zip(names, columns, strict=True)},
         results.decode_time(tree, document, n),
         optional_entry(document.tree, "source", str),
     )
@@ -69,7 +70,7 @@ def _decode_table(document: Document, parts: list[Document]) -> Table:
 
 def _decode_column(series: Series, part: Document) -> Channel:
     model = settings.decode_model(entry(part.tree, "model", dict))
-    found = Background.load(part, len(series), gaussian=traits(model).gaussian)
+    found = results.decode_background(part, series, model)
     choice = Choice(model, found, doubt=optional_entry(part.tree, "doubt", str))
     column = Column(series, choice).describable()
     _ = column.core  # the core judges whether the data suit the model

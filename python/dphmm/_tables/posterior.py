@@ -94,6 +94,23 @@ class TablePosterior(Posterior):
             record, record.table.labels, record.moves.probability[:, :-1], by_change
         )
 
+    def _stacked(self, read: Callable[[Posterior], pd.DataFrame]) -> pd.DataFrame:
+        import pandas as pd
+
+        whole, tables = self._facts.unlimited(), []
+        for place, label in enumerate(self._record.table.labels):
+            table = read(Posterior(whole.column(place)))
+            tables.append(table.assign(column=pd.Series([label] * len(table), dtype=object)))
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def holiday_effects(self) -> pd.DataFrame:
+        return self._stacked(lambda column: column.holiday_effects)
+
+    @cached_property
+    def control_weights(self) -> pd.DataFrame:
+        return self._stacked(lambda column: column.control_weights)
+
     @cached_property
     def possible_changes(self) -> pd.DataFrame:
         self._refuse("possible_changes")

@@ -40,7 +40,7 @@ class Learning:
 
     def check(self, points: Points, inputs: Inputs) -> None:
         """Refuses now what a fit would refuse later."""
-        values, labels, sizes, _ = points
+        values, labels, sizes, *_ = points
         columns = dict.fromkeys(inputs.covariates, values)
         further: dict[str, Any] = {inputs.size: sizes} if inputs.size else {}
         series = replace(Series.of(values), covariates=columns, **further)
@@ -82,7 +82,7 @@ class Learning:
     def fitted(self, inputs: Inputs) -> Record | None:
         """None while there are too few values, or too few turns of a given season."""
         assert self.kept is not None
-        values, labels, sizes, covariates = self.kept
+        values, labels, sizes, covariates, _ = self.kept
         usable = np.isfinite(values + (0 if sizes is None else np.where(sizes > 0, 0, np.nan)))
         if covariates is not None:
             usable &= np.isfinite(covariates).all(axis=1)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_STARTS = 144
+_FURTHER = ("exposure", "trials", "covariates", "controls")
 
 
 def _new_state(false_alarms: float, min_size: float | str | None, max_starts: int) -> State:
@@ -81,7 +82,7 @@ class Monitor:
     ) -> Monitor:
         state, series = _new_state(false_alarms, min_size, max_starts), record.series
         size = next((name for name in series.inputs if name != "covariates"), None)
-        state.inputs = Inputs(size, tuple(series.covariates))
+        state.inputs = Inputs(size, tuple(series.covariates), tuple(series.controls))
         if len(record.unlimited.changepoints):
             state.reported = int(record.unlimited.upper[-1])
         monitor = cls.__new__(cls)
@@ -130,27 +131,29 @@ class Monitor:
         exposure: Any = None,
         trials: Any = None,
         covariates: Any = None,
+        controls: Any = None,
     ) -> list[Alarm]:
         """Takes the next point or points, and returns the alarms that they raise.
 
         Args:
             y: A number, or a list, array or Series. NaN is missing.
             time: A label for each point. The default is a pandas index, or else the usual spacing.
-            exposure: With every point, if the history had it. This and the next two are paired
+            exposure: With every point, if the history had it. This and the next three are paired
                 with y by position.
             trials: Likewise.
             covariates: Likewise. For one point, a dict or a row.
+            controls: Likewise.
 
         Raises:
             ValueError, TypeError: For a bad value or a time out of order. No point is then taken.
         """
         detector = self._detector
         if detector.lane is not None:
-            alone = exposure is None and trials is None and covariates is None
+            alone = exposure is None and trials is None and covariates is None and controls is None
             if alone and (alarms := detector.step(y, time)) is not None:
                 return alarms
             detector.lane.forget()
-        further = {"exposure": exposure, "trials": trials, "covariates": covariates}
+        further = dict(zip(_FURTHER, (exposure, trials, covariates, controls), strict=True))
         points, inputs = self._checked(y, time, further)
         if not len(points.values):
             return []
@@ -203,6 +206,7 @@ class Monitor:
         exposure: Any = None,
         trials: Any = None,
         covariates: Any = None,
+        controls: Any = None,
     ) -> band.Band:
         """The `median` of the next point, and the `lower` and `upper` ends of its band.
 
@@ -212,10 +216,13 @@ class Monitor:
         if not checks.number(level, "level") < 1:
             raise ValueError(f"level is a probability below 1, not {level}")
         recipe, watcher = self._detector.fitted()
-        further = {"exposure": exposure, "trials": trials, "covariates": covariates}
+        further = dict(zip(_FURTHER, (exposure, trials, covariates, controls), strict=True))
         point, _ = self._checked(math.nan, time, further)
-        if any(x is not None and np.isnan(x).any() for x in (point.sizes, point.covariates)):
-            raise ValueError("a prediction's exposure, trials and covariates cannot be missing")
+        inputs = point.sizes, point.covariates, point.controls
+        if any(x is not None and np.isnan(x).any() for x in inputs):
+            raise ValueError(
+                "a prediction's exposure, trials, covariates and controls cannot be missing"
+            )
         observation, carry = self._detector.observations(point)
         preparation, local = recipe.preparation, np.array([carry.local])
         background = preparation.background
@@ -223,7 +230,7 @@ class Monitor:
             return band.Band(0.0, 0.0, 0.0)
         values = preparation.on_scale(band.quantiles(recipe, watcher, observation, level))
         if preparation.gaussian:
-            values += background.effects_over(Chunk(local, local=local))
+            values += background.effects_over(Chunk(local, local=local, controls=point.controls))
         values = background.scale.following(values, carry)
         if preparation.gaussian and point.sizes is not None:
             values = point.sizes * values.clip(0, np.inf if trials is None else 1)

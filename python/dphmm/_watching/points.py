@@ -15,6 +15,7 @@ class Inputs(NamedTuple):
     size: str | None = None
     """Either "exposure" or "trials"."""
     covariates: tuple[str, ...] = ()
+    controls: tuple[str, ...] = ()
 
 
 class Points(NamedTuple):
@@ -24,6 +25,7 @@ class Points(NamedTuple):
     sizes: Floats | None
     covariates: Floats | None
     """(point, covariate)."""
+    controls: Floats | None = None
 
     def part(self, start: int, end: int) -> "Points":
         values, *others = self
@@ -31,9 +33,11 @@ class Points(NamedTuple):
 
     @classmethod
     def of_series(cls, series: Series) -> "Points":
-        columns = list(series.covariates.values())
-        covariates = np.column_stack(columns) if columns else None
-        return cls(series.values, series.time.labels, series.sizes, covariates)
+        covariates, controls = (
+            np.column_stack(list(x.values())) if x else None
+            for x in (series.covariates, series.controls)
+        )
+        return cls(series.values, series.time.labels, series.sizes, covariates, controls)
 
 
 def _floats(given: Any, name: str) -> Floats:
@@ -64,19 +68,21 @@ def _numbers(given: Any, name: str, n: int | None = None) -> Floats:
     return values
 
 
-def _covariates(given: Any, n: int, single: bool) -> dict[str, Floats]:
+def _columns(given: Any, argument: str, n: int, single: bool) -> dict[str, Floats]:
+    if given is None:
+        return {}
     if single and np.ndim(given) == 1:  # one row
         given = dict(given.items()) if hasattr(given, "items") else np.asarray(given)[None]
-    columns = given if isinstance(given, Mapping) else named_columns(given)
-    return {str(k): _numbers(x, f"covariates column {k!r}", n) for k, x in columns.items()}
+    columns = given if isinstance(given, Mapping) else named_columns(given, argument)
+    return {str(k): _numbers(x, f"{argument} column {k!r}", n) for k, x in columns.items()}
 
 
-def _in_order(columns: dict[str, Floats], names: Sequence[str]) -> list[Floats]:
+def _in_order(columns: dict[str, Floats], argument: str, names: Sequence[str]) -> Floats | None:
     if set(columns) == set(names):
-        return [columns[name] for name in names]
+        return np.column_stack([columns[name] for name in names]) if names else None
     if list(columns) != [f"x{j}" for j in range(len(names))]:
-        raise ValueError(f"covariates must have the columns {', '.join(names)}")
-    return list(columns.values())
+        raise ValueError(f"{argument} must have the columns {', '.join(names)}")
+    return np.column_stack(list(columns.values()))
 
 
 def _labels(y: Any, time: Any, n: int, labelled: bool | None) -> Any:
@@ -102,10 +108,12 @@ def checked(
         )
     values = _numbers(y, "y")
     n, given = len(values), [name for name, x in further.items() if x is not None]
-    columns = _covariates(further["covariates"], n, not shape) if "covariates" in given else {}
+    columns, controls = (_columns(further[x], x, n, not shape) for x in ("covariates", "controls"))
     if inputs is None:
-        inputs = Inputs(next((x for x in given if x != "covariates"), None), tuple(columns))
+        size = next((x for x in given if x in ("exposure", "trials")), None)
+        inputs = Inputs(size, tuple(columns))
     needed = [inputs.size] * bool(inputs.size) + ["covariates"] * bool(inputs.covariates)
+    needed += ["controls"] * bool(inputs.controls)
     for name in further:
         if (name in given) != (name in needed):
             fault = "takes no" if name in given else "needs, with each point, its"
@@ -115,5 +123,11 @@ def checked(
         sizes = _numbers(further[inputs.size], inputs.size, n)
         if (sizes < 0).any():
             raise ValueError(f"{inputs.size} is negative at index {(sizes < 0).argmax()}")
-    covariates = np.column_stack(_in_order(columns, inputs.covariates)) if columns else None
-    return Points(values, _labels(y, time, n, labelled), sizes, covariates), inputs
+    points = Points(
+        values,
+        _labels(y, time, n, labelled),
+        sizes,
+        _in_order(columns, "covariates", inputs.covariates),
+        _in_order(controls, "controls", inputs.controls),
+    )
+    return points, inputs

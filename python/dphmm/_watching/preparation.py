@@ -51,7 +51,8 @@ class Preparation:
         elapsed = (
             None if background.is_forgetful else running(carry.since, np.rint(real * 1024) / 1024)
         )
-        chunk = Chunk(points.values, points.sizes, local, elapsed, first, self.jitter(first, count))
+        jitter = self.jitter(first, count)
+        chunk = Chunk(points.values, points.sizes, local, elapsed, first, jitter, points.controls)
         with np.errstate(all="ignore"):
             values, weights, carry = background.forward(
                 chunk, carry._replace(local=float(local[-1])), gaussian=self.gaussian

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dphmm import _core
-from dphmm._background import Background, Carry, Request, Season
+from dphmm._background import Background, Carry, Controls, Request, Season
 from dphmm._base import Document, entry, require
 from dphmm._results import Limits
 from dphmm._storage import archive, labels, settings
@@ -73,6 +73,8 @@ def _decode_recipe(tree: Any, document: Document, inputs: Inputs) -> Recipe:
         tuple(units.tolist()),
         bool(tree.get("rounding")),
     )
+    weights = preparation.background.part(Controls).weights
+    require(len(weights) == len(inputs.controls), "a control has no weight")
     core = (LevelSettings if gaussian else RateSettings)(**entry(tree, "settings", dict))
     alpha, beta = entry(tree, "alpha", float), entry(tree, "beta", float)
     label, shortest = entry(tree, "label", str), entry(tree, "min_length", int)
@@ -141,7 +143,7 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
     timeline = Timeline(**entry(tree, "timeline", dict))
     known = {int(index): labels.decode(label) for index, label in tree["timeline"]["known"]}
     require(0 < timeline.step < math.inf, "step is out of range")
-    inputs = tree["inputs"] and Inputs(tree["inputs"][0], tuple(tree["inputs"][1]))
+    inputs = tree["inputs"] and Inputs(tree["inputs"][0], *map(tuple, tree["inputs"][1:]))
     state = State(
         entry(tree, "false_alarms", float),
         Limits(tree["min_size"]).min_size,

@@ -159,7 +159,10 @@ def draw(
     bottom, top = scale.limits
     room = min(0.25 * ax.figure.dpi / ax.bbox.height, 0.3) if labelled else 0.0
     ax.set_ylim(bottom, top + room * (top - bottom))
-    seasonal, lags = bool(fit.season), fit._record.as_given.traits.lags
+    taken_out = ["the cycle"] * bool(fit.season) + [
+        str(x.option) for x in fit._record.background.regressed
+    ]
+    seasonal, lags = bool(taken_out), fit._record.as_given.traits.lags
     gaps = _Gaps(x, values)
     points = _line(ax, gaps.x, gaps.broken(kept), scale, partial(_as_points, faint=seasonal))
     legend: dict[str, Any] = {"data": points}
@@ -167,7 +170,7 @@ def draw(
         gaussian = fit._record.as_given.traits.gaussian
         adjusted = fit._record.background.adjusted(kept, mean[:, 0], table[:, 0], gaussian=gaussian)
         grey = partial(_as_dots, "#555555", "adjusted")
-        legend["without the cycle"] = _line(ax, x, adjusted, scale, grey)
+        legend[f"without {' or '.join(taken_out)}"] = _line(ax, x, adjusted, scale, grey)
     name = "one step ahead" if lags else "level" if seasonal else "fitted"
     color = style.CYCLE[5] if lags else style.FITTED
     legend[f"{name}, 95% band"] = curve(ax, gaps.x, gaps.broken(table), scale, color)

@@ -1,0 +1,153 @@
+"""What a user gives as `holidays`, as names with their dates."""
+
+import datetime as dt
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from copy import copy
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from dphmm._base import foreign
+
+Named: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
+"""Each name with its dates, as in 2024-12-25."""
+
+_FORMS = 'a country such as "US" or "US-CA", a list of dates, or a dict of a name to its dates'
+_CODE = re.compile(r"([A-Za-z]{2,3})(?:[-_/](\w.*))?")
+_YEAR_FIRST = re.compile(r"\d{4}([-/.]\d\d?[-/.]\d\d?|\d{4})\b|\d{4}-\d\d-\d\dT")
+_ESTIMATED = re.compile(r" \(estimated\)|, estimated")
+_MOVES = 36
+"""Days by which a holiday, such as Easter, can move from one year to the next."""
+_EVERY_YEAR = range(1950, 2101)
+
+
+class Calendar(NamedTuple):
+    holidays: Named
+    weekend: tuple[int, ...] = (5, 6)
+    """Monday is 0."""
+
+
+def _is_date(given: Any) -> bool:
+    if isinstance(given, str):
+        return bool(_YEAR_FIRST.match(given))
+    return isinstance(given, dt.date | np.datetime64) or hasattr(given, "to_timestamp")
+
+
+def _day(given: Any) -> str:
+    """A time with a zone counts by its own clock."""
+    import pandas as pd
+
+    try:
+        day = pd.Timestamp(str(given) if isinstance(given, pd.Period | str) else given)
+        if _is_date(given) and not pd.isna(day):
+            return day.date().isoformat()
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise ValueError(f"holidays: {given!r:.40} is not a date such as '2024-12-25'")
+
+
+def _days(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    return tuple(sorted(set(map(_day, given if several else [given]))))
+
+
+def _by_name(pairs: Iterable[tuple[Any, Any]]) -> Named:
+    """From pairs of a name and a date."""
+    dates: dict[str, list[Any]] = {}
+    for name, day in pairs:
+        dates.setdefault(str(name), []).append(day)
+    return tuple((name, _days(days)) for name, days in dates.items())
+
+
+def _by_recurrence(days: tuple[str, ...]) -> Named:
+    """Each date joins one of a year before: on the same date, else the same weekday, else near.
+
+    A holiday goes by its first date.
+    """
+    numbers, pairs = np.array(days, "M8[D]").astype(np.int64), []
+    firsts, ends = np.searchsorted(numbers, [numbers + 365 - _MOVES, numbers + 365 + _MOVES])
+    for i, day in enumerate(days):
+        for j in range(firsts[i], ends[i]):
+            gap = int(numbers[j] - numbers[i])
+            pairs.append((day[4:] != days[j][4:], gap % 7 != 0, abs(gap - 365), i, j))
+    previous: dict[int, int] = {}
+    followed = set()
+    for *_, i, j in sorted(pairs):
+        if i not in followed and j not in previous:
+            previous[j] = i
+            followed.add(i)
+    names: list[str] = []
+    for j, day in enumerate(days):
+        names.append(names[previous[j]] if j in previous else day)
+    return _by_name(zip(names, days, strict=True))
+
+
+def _listed(official: Any) -> Named:
+    """Of an object of the `holidays` package. An estimated date keeps its holiday's name."""
+    dates: dict[str, list[str]] = {}
+    for day in sorted(official):
+        for name in official.get_list(day):
+            dates.setdefault(_ESTIMATED.sub("", name), []).append(day.isoformat())
+    return tuple((name, tuple(days)) for name, days in dates.items())
+
+
+def _in_years(official: Any, years: range) -> Named:
+    with warnings.catch_warnings():  # of the years for which it lacks some of the holidays
+        warnings.simplefilter("ignore")
+        for year in years:
+            official.get(dt.date(year, 1, 1))
+    return _listed(official)
+
+
+def _official(code: str) -> Any:
+    if not (match := _CODE.fullmatch(code)):
+        raise ValueError(f"holidays takes {_FORMS}, not {code!r:.60}")
+    try:
+        import holidays
+    except ImportError:
+        raise ImportError(foreign.missing_extra("a country", "holidays", "holidays")) from None
+    country, region = match[1].upper(), match[2]
+    try:
+        whole = holidays.country_holidays(country, language="en_US")
+    except NotImplementedError:
+        raise ValueError(
+            f"holidays: no country has the code {match[1]!r}; give its ISO 3166 code, such as "
+            '"US" or "DE", or a list of dates'
+        ) from None
+    regions = {name.upper(): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}
+    if region and region.upper() not in regions:
+        known = ", ".join(whole.subdivisions) or "none"
+        raise ValueError(f"holidays: {country} has no subdivision {region!r}; it has {known}")
+    subdivision = region and regions[region.upper()]
+    return holidays.country_holidays(country, subdivision, language="en_US")
+
+
+@lru_cache(maxsize=16)
+def of_country(code: str, years: range) -> Calendar:
+    official = _official(code)
+    return Calendar(_in_years(official, years), tuple(sorted(official.weekend)))
+
+
+def checked(given: Any) -> str | Named:
+    """A country's code, or the dates by name."""
+    if foreign.is_instance(given, "holidays", "HolidayBase"):
+        return _in_years(copy(given), _EVERY_YEAR)
+    if isinstance(given, str) and not _is_date(given):
+        of_country(given, range(0))
+        return given
+    if hasattr(given, "columns"):
+        if not {"holiday", "ds"} <= set(given.columns):
+            raise ValueError('a table of holidays needs the columns "holiday" and "ds"')
+        return _by_name(zip(given["holiday"], given["ds"], strict=True))
+    if isinstance(given, Mapping):
+        if all(
+            _is_date(key) and not _is_date(x) and isinstance(x, str) for key, x in given.items()
+        ):
+            return _by_name((name, day) for day, name in given.items())
+        return _by_name((name, day) for name, days in given.items() for day in _days(days))
+    if not (_is_date(given) or isinstance(given, Iterable)):
+        raise TypeError(f"holidays takes {_FORMS}, not {given!r:.60}")
+    return _by_recurrence(_days(given))

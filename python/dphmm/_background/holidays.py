@@ -1,0 +1,230 @@
+"""What each holiday adds on the days around it, in every year alike."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._background import holiday_dates, season_search, stepwise
+from dphmm._background.holiday_dates import Calendar, Named
+from dphmm._background.holiday_spans import Around, Spans
+from dphmm._background.part import Chunk, Regressed
+from dphmm._base import Document, Floats, Integers, cached_property, entry, require
+from dphmm._series import Series, TimeAxis
+
+_REACH = 14
+"""Days before and after."""
+_COARSEST = 7
+"""Days for a point."""
+_YEARS_AHEAD = 20
+_HOURS = 24
+_ARRAY = "background/holidays"
+
+
+@dataclass(frozen=True)
+class Dating:
+    """From a clock's steps to days since 1970, and to cells: days, or a coarser series' steps."""
+
+    origin: float = 0.0
+    step: float = 1.0
+    business: bool = False
+    weekend: tuple[int, ...] = ()
+
+    @property
+    def width(self) -> int:
+        """The days in a cell."""
+        return max(round(self.step * (7 / 5 if self.business else 1)), 1)
+
+    def days(self, times: Floats) -> Floats:
+        if not self.business:
+            return self.origin + times * self.step + 1e-6  # so that no midnight is rounded down
+        first = np.datetime64(math.floor(self.origin), "D")
+        dates = np.busday_offset(first, np.rint(times * self.step).astype(np.int64), "forward")
+        return dates.astype(np.int64).astype(np.float64)
+
+    def cells(self, days: Floats | Integers) -> Integers:
+        return ((days - math.floor(self.origin)) // self.width).astype(np.int64)
+
+    def weekdays(self, cells: Integers) -> Integers:
+        """Monday is 0. Cells that are no days have none, and get -1."""
+        return (cells + math.floor(self.origin) + 3) % 7 if self.width == 1 else 0 * cells - 1
+
+    def on_weekend(self, cells: Integers) -> NDArray[np.bool_]:
+        return np.isin(self.weekdays(cells), self.weekend)
+
+
+def _means(groups: Integers, values: Floats) -> Floats:
+    """Of each group from 0 on. An empty one has 0."""
+    counts = np.bincount(groups)
+    return np.asarray(np.bincount(groups, values / counts[groups]), np.float64)
+
+
+def _profile(hours: Integers, effects: Floats, departures: Floats) -> Floats:
+    """Each hour's share of a day's effect, shrunk towards even by James and Stein's rule.
+
+    `departures` are the points less their own day's mean.
+    """
+    norms = np.bincount(hours, effects**2, _HOURS)
+    shares = np.bincount(hours, effects * departures, _HOURS) / np.where(norms > 0, norms, 1)
+    noise = float((effects**2 * (departures - shares[hours] * effects) ** 2).sum() / norms.sum())
+    explained = max(float(norms @ shares**2), 1e-300)
+    return np.asarray(1 + shares * max(1 - np.count_nonzero(norms) * noise / explained, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Holidays(Regressed):
+    names: tuple[str, ...] = ()
+    dates: Integers = field(default_factory=lambda: np.zeros((2, 0), np.int64))
+    """Days since 1970, and the number of the holiday on each."""
+    dating: Dating = Dating()
+    effects: Floats = field(default_factory=lambda: np.zeros((0, 2, 1)))
+    """(holiday, on a weekend, cell). The middle cell is the holiday's own."""
+    sds: Floats = field(default_factory=lambda: np.zeros((0, 2, 1)))
+    profile: Floats = field(default_factory=lambda: np.ones(_HOURS))
+    """A factor for each hour of the day."""
+    terms: int = 0
+
+    option = "holidays"
+
+    @classmethod
+    def checked(cls, given: Any) -> str | Named:
+        return holiday_dates.checked(given)
+
+    @classmethod
+    def given(cls, checked: str | Named, time: TimeAxis) -> "Holidays":
+        dates, clock = time.dates(), time.clock
+        if dates is None or not clock.calendar:
+            raise ValueError("holidays needs at least three dates, in order, as the time")
+        wall, business = dates.tz_localize(None), clock.unit == "business day"
+        years = range(max(wall[0].year - 1, 1), min(wall[-1].year + _YEARS_AHEAD, 9999) + 1)
+        named, weekend = (
+            holiday_dates.of_country(checked, years)
+            if isinstance(checked, str)
+            else Calendar(checked)
+        )
+        origin = (wall[:1].to_numpy()[0] - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+        dating = Dating(float(origin), clock.step, business, weekend)
+        if clock.unit == "month" or dating.width > _COARSEST:
+            raise ValueError(
+                "holidays needs a point for each week, or more often: for coarser data, "
+                'season="1Y" allows for what comes back each year'
+            )
+        days = np.array([day for _, days in named for day in days], "M8[D]").astype(np.int64)
+        numbers = np.repeat(np.arange(len(named)), [len(days) for _, days in named])
+        zeros = np.zeros((len(named), 2, 2 * math.ceil(_REACH / dating.width) + 1))
+        return cls(
+            tuple(name for name, _ in named), np.array([days, numbers]), dating, zeros, zeros
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    @property
+    def reach(self) -> int:
+        """In cells."""
+        return int(self.effects.shape[2] // 2)
+
+    def around(self, first: float = -math.inf, last: float = math.inf) -> Around:
+        """For at least the cells from the first to the last."""
+        cells = self.dating.cells(self.dates[0])
+        near = (cells >= first - self.reach) & (cells <= last + self.reach)
+        return Around.of(cells[near], self.dates[1, near], self.reach)
+
+    def cells_of(self, series: Series) -> Integers:
+        return self.dating.cells(self.dating.days(Chunk.of(series).wall))
+
+    @cached_property
+    def _by_cell(self) -> tuple[int, Floats]:
+        """The first cell, and the effect on each from there. The first and last have none."""
+        cells, holidays, offsets = self.around()
+        effects = self.effects[holidays, self.dating.on_weekend(cells).astype(int), offsets]
+        first = int(cells.min()) - 1
+        return first, np.append(np.bincount(cells - first, effects), 0)
+
+    def at(self, times: Floats) -> Floats:
+        if not self.terms:
+            return np.zeros(len(times))
+        days, (first, table) = self.dating.days(times), self._by_cell
+        effects = table.take(self.dating.cells(days) - first, mode="clip")
+        return np.asarray(effects * self.profile[(days % 1 * _HOURS).astype(int)])
+
+    def fitted(self, series: Series, values: Floats, *, logged: bool) -> "Holidays":
+        """To the mean of each cell. A yearly cycle is noise here, or it would take their share."""
+        clock, dating, zeros = series.time.clock, self.dating, 0 * self.effects
+        blank = Holidays(self.names, self.dates, dating, zeros, zeros)
+        periods = season_search.calendar_periods(len(series), clock)
+        chunk, periods = Chunk.of(series), [p for p in periods if p <= clock.calendar["weekly"]]
+        values = values - season_search.fit(values, clock, periods).over(chunk)
+        table = np.array([values, *series.covariates.values()])
+        rows = np.flatnonzero(np.isfinite(table).all(axis=0))
+        days = dating.days(chunk.wall[rows])
+        cells, cell = np.unique(dating.cells(days), return_inverse=True)
+        if len(cells) < stepwise.FEWEST:
+            return blank
+        means, units = stepwise.standardised(np.array([_means(cell, x[rows]) for x in table]))
+        around = self.around(cells[0], cells[-1])
+        own, around = (
+            around.own(len(self.names), self.reach),
+            around.take(np.isin(around.cells, cells)),
+        )
+        around = around._replace(cells=np.searchsorted(cells, around.cells))
+        spans = Spans.of(around, dating.on_weekend(cells), own)
+        if not (len(spans.prices) and units[0]):
+            return blank
+        weekdays = dating.weekdays(cells) == np.arange(6)[:, None]
+        found = stepwise.select(means[0], spans, np.vstack([weekdays, means[1:]]))
+        covered = spans.covered(found.chosen).astype(np.float64)
+        sds = np.sqrt(((covered @ found.covariance) * covered).sum(axis=-1).clip(0))
+        fitted = replace(blank, effects=covered @ found.weights, sds=sds, terms=len(found.chosen))
+        if dating.step < 0.9 and (effects := fitted.at(chunk.wall[rows])).any():
+            departures = (values[rows] - _means(cell, values[rows])[cell]) / units[0]
+            hours = (days % 1 * _HOURS).astype(np.int64)
+            fitted = replace(fitted, profile=_profile(hours, effects, departures))
+        return fitted.times(float(units[0]))
+
+    def times(self, factor: float) -> "Holidays":
+        return replace(self, effects=self.effects * factor, sds=self.sds * factor)
+
+    def words(self) -> list[str]:
+        count = int(self.effects.any(axis=(1, 2)).sum())
+        return [f"{count} holiday{'s' * (count != 1)} with an effect"]
+
+    def numbers(self, n: int) -> float:
+        return self.terms + int(np.count_nonzero(self.profile != 1))
+
+    def save(self, tree: dict[str, Any], document: Document) -> None:
+        if not self:
+            return
+        dating = asdict(self.dating) | {"weekend": list(self.dating.weekend)}
+        tree["holidays"] = {"names": list(self.names), "terms": self.terms, **dating}
+        document.put(f"{_ARRAY}/dates", self.dates, "int64")
+        document.put(f"{_ARRAY}/effects", [self.effects, self.sds], "float64")
+        document.put(f"{_ARRAY}/profile", self.profile, "float64")
+
+    @classmethod
+    def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Holidays":
+        if (own := tree.get("holidays")) is None:
+            return cls()
+        names, weekend = entry(own, "names", list), entry(own, "weekend", list)
+        origin, step = entry(own, "origin", float), entry(own, "step", float)
+        dates = document.array(f"{_ARRAY}/dates", "int64", 2, None)
+        effects = document.array(f"{_ARRAY}/effects", "float64", 2, len(names), 2, None)
+        profile = document.array(f"{_ARRAY}/profile", "float64", _HOURS)
+        valid = (
+            all(isinstance(name, str) for name in names)
+            and all(day in range(7) for day in weekend)
+            and np.abs(dates[0].astype(np.float64)).max(initial=abs(origin)) < 4e6
+            and 0 < step < 2 * _COARSEST
+            and dates.size
+            and ((dates[1] >= 0) & (dates[1] < len(names))).all()
+            and effects.shape[-1] in range(1, 2 * _REACH + 2, 2)
+            and np.isfinite(effects).all()
+            and np.isfinite(profile).all()
+        )
+        require(valid, f"{_ARRAY} is out of range")
+        dating = Dating(origin, step, entry(own, "business", bool), tuple(weekend))
+        return cls(
+            tuple(names), dates, dating, effects[0], effects[1], profile, entry(own, "terms", int)
+        )
