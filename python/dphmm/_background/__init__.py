@@ -4,7 +4,7 @@ A `Background` has a scale, a noise, and any masks and effects. `part` says what
 do. `Working` is the series that they leave for a model.
 """
 
-from dphmm._background import idle, outliers, repeats, rounding, season_search
+from dphmm._background import idle, outliers, repeats, rounding, season_search, stepwise
 from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
 from dphmm._background.controls import Controls, Uncontrolled
 from dphmm._background.cycle import Cycle
@@ -63,4 +63,5 @@ __all__ = [
     "scatter",
     "season_search",
     "smoothed",
+    "stepwise",
 ]

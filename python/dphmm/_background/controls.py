@@ -16,8 +16,6 @@ _ARRAY = "background/controls"
 _MOST_ROWS = 8192
 _STRETCHES = 8
 """The weights of a longer series come from so many stretches of it."""
-_MANY_CYCLES = 8
-"""A cycle that comes round so often is taken out of the values and the controls alike."""
 _WILD = 15.0
 """Median distances from the neighbours."""
 
@@ -54,16 +52,6 @@ def _are_tame(columns: Floats) -> NDArray[np.bool_]:
     beyond = columns - columns.clip(np.minimum(before, after), np.maximum(before, after))
     usual = np.median(np.abs(columns - before), axis=1, keepdims=True)
     return np.asarray(((np.abs(beyond) <= _WILD * usual) | (usual < 1e-9)).all(axis=0))
-
-
-def _without_cycles(columns: list[Floats], series: Series) -> list[Floats]:
-    """Those of the first column. The season is free, so they say nothing of the weights."""
-    clock, n = series.time.clock, len(series)
-    found = season_search.find(columns[0], clock).periods
-    if not (periods := [p for p in found if _MANY_CYCLES * p <= clock.span(n)]):
-        return columns
-    chunk = Chunk(columns[0], local=clock.local)
-    return [x - season_search.fit(x, clock, periods).over(chunk) for x in columns]
 
 
 def _none() -> Floats:
@@ -108,18 +96,21 @@ class Controls(Regressed):
         least = np.nanmin(chunk.controls, axis=0)
         blank = replace(blank, floors=np.where(logged & (least > 0), least / 1000, 0))
         design, count = blank.design(chunk), len(least)
-        table = np.array(
-            [*_without_cycles([values, *design.T], series), *series.covariates.values()]
-        )
+        table = np.array([values, *design.T, *series.covariates.values()])
         rows = np.flatnonzero(np.isfinite(table).all(axis=0))
         if len(rows) < stepwise.FEWEST:
             return blank
         if len(rows) > _MOST_ROWS:
             parts = np.array_split(rows, _STRETCHES)
             rows = np.concatenate([part[: _MOST_ROWS // _STRETCHES] for part in parts])
-        tame = _are_tame(stepwise.standardised(table[1 : 1 + count, rows])[0])
-        rows = rows[tame] if tame.sum() >= stepwise.FEWEST else rows
+        clock = series.time.clock
+        periods = season_search.brief_periods(len(series), clock)
+        periods = periods or list(season_search.find(values, clock).periods)
         table, units = stepwise.standardised(table[:, rows])
+        if (tame := _are_tame(table[1 : 1 + count])).sum() >= stepwise.FEWEST:
+            rows, table = rows[tame], table[:, tame]
+        table, rest = stepwise.standardised(stepwise.without_cycles(table, chunk.wall[rows], periods))
+        units = units * rest
         wanted = stepwise.Matrix(table[1 : 1 + count], np.full(count, 2 + math.log(count)))
         chosen, weights, covariance = stepwise.select(table[0], wanted, table[1 + count :])
         factors = np.zeros((count, len(chosen)))

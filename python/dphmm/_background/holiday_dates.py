@@ -18,7 +18,8 @@ Named: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
 _FORMS = 'a country such as "US" or "US-CA", a list of dates, or a dict of a name to its dates'
 _CODE = re.compile(r"([A-Za-z]{2,3})(?:[-_/](\w.*))?")
 _YEAR_FIRST = re.compile(r"\d{4}([-/.]\d\d?[-/.]\d\d?|\d{4})\b|\d{4}-\d\d-\d\dT")
-_ESTIMATED = re.compile(r" \(estimated\)|, estimated")
+_REMARKS = re.compile(r" \(estimated\)|, estimated| \([^)]*\d{4}[^)]*\)")
+"""In a name, that its date is a guess or stands for another: these differ from year to year."""
 _MOVES = 36
 """Days by which a holiday, such as Easter, can move from one year to the next."""
 _EVERY_YEAR = range(1950, 2101)
@@ -86,11 +87,11 @@ def _by_recurrence(days: tuple[str, ...]) -> Named:
 
 
 def _listed(official: Any) -> Named:
-    """Of an object of the `holidays` package. An estimated date keeps its holiday's name."""
+    """Of an object of the `holidays` package."""
     dates: dict[str, list[str]] = {}
     for day in sorted(official):
         for name in official.get_list(day):
-            dates.setdefault(_ESTIMATED.sub("", name), []).append(day.isoformat())
+            dates.setdefault(_REMARKS.sub("", name), []).append(day.isoformat())
     return tuple((name, tuple(days)) for name, days in dates.items())
 
 

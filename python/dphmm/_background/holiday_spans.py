@@ -104,10 +104,15 @@ class Spans:
         within = (self.groups == group) & (self.offsets >= first) & (self.offsets <= last)
         return np.bincount(self.rows[within], minlength=self.n).astype(np.float64)
 
+    @cached_property
+    def _ends(self) -> Integers:
+        """The places of each column's two ends in the running sums of all the groups."""
+        groups, firsts, lasts = self._spans
+        return np.asarray(groups * self._width + np.array([firsts, lasts + 1]))
+
     def products(self, values: Floats) -> Floats:
-        (groups, firsts, lasts), sums = self._spans, self._sums(values[self.rows])
-        running = sums.cumsum(axis=1)
-        return np.asarray(running[groups, lasts] - (running - sums)[groups, firsts])
+        before, through = np.append(0, self._sums(values[self.rows]).cumsum()).take(self._ends)
+        return np.asarray(through - before)
 
     def norms(self, precision: Precision) -> Floats:
         groups, firsts, lasts = self._spans

@@ -55,12 +55,6 @@ class Dating:
         return np.isin(self.weekdays(cells), self.weekend)
 
 
-def _means(groups: Integers, values: Floats) -> Floats:
-    """Of each group from 0 on. An empty one has 0."""
-    counts = np.bincount(groups)
-    return np.asarray(np.bincount(groups, values / counts[groups]), np.float64)
-
-
 def _profile(hours: Integers, effects: Floats, departures: Floats) -> Floats:
     """Each hour's share of a day's effect, shrunk towards even by James and Stein's rule.
 
@@ -154,16 +148,16 @@ class Holidays(Regressed):
         """To the mean of each cell. A yearly cycle is noise here, or it would take their share."""
         clock, dating, zeros = series.time.clock, self.dating, 0 * self.effects
         blank = Holidays(self.names, self.dates, dating, zeros, zeros)
-        periods = season_search.calendar_periods(len(series), clock)
-        chunk, periods = Chunk.of(series), [p for p in periods if p <= clock.calendar["weekly"]]
-        values = values - season_search.fit(values, clock, periods).over(chunk)
         table = np.array([values, *series.covariates.values()])
         rows = np.flatnonzero(np.isfinite(table).all(axis=0))
-        days = dating.days(chunk.wall[rows])
+        times = Chunk.of(series).wall[rows]
+        days = dating.days(times)
         cells, cell = np.unique(dating.cells(days), return_inverse=True)
         if len(cells) < stepwise.FEWEST:
             return blank
-        means, units = stepwise.standardised(np.array([_means(cell, x[rows]) for x in table]))
+        table, units = stepwise.standardised(table[:, rows])
+        table = stepwise.without_cycles(table, times, season_search.brief_periods(len(series), clock))
+        means = np.array([stepwise.group_means(cell, row) for row in table])
         around = self.around(cells[0], cells[-1])
         own, around = (
             around.own(len(self.names), self.reach),
@@ -178,8 +172,8 @@ class Holidays(Regressed):
         covered = spans.covered(found.chosen).astype(np.float64)
         sds = np.sqrt(((covered @ found.covariance) * covered).sum(axis=-1).clip(0))
         fitted = replace(blank, effects=covered @ found.weights, sds=sds, terms=len(found.chosen))
-        if dating.step < 0.9 and (effects := fitted.at(chunk.wall[rows])).any():
-            departures = (values[rows] - _means(cell, values[rows])[cell]) / units[0]
+        if dating.step < 0.9 and (effects := fitted.at(times)).any():
+            departures = table[0] - means[0, cell]
             hours = (days % 1 * _HOURS).astype(np.int64)
             fitted = replace(fitted, profile=_profile(hours, effects, departures))
         return fitted.times(float(units[0]))

@@ -34,6 +34,11 @@ def calendar_periods(n: int, clock: Clock) -> list[float]:
     return [period for period in clock.calendar.values() if 2 <= period <= longest]
 
 
+def brief_periods(n: int, clock: Clock) -> list[float]:
+    """Of those, the day and the week."""
+    return [period for period in calendar_periods(n, clock) if period <= clock.calendar["weekly"]]
+
+
 def rows_needed(n: int, clock: Clock, period: float) -> int:
     """How many of the first points a cycle's shape is taken from."""
     return min(n, max(_ENOUGH_POINTS, round(_ENOUGH_CYCLES * period * n / clock.span(n))))

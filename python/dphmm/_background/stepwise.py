@@ -5,6 +5,7 @@ that a change of level is left for the model to find.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -16,8 +17,15 @@ from dphmm._base import Floats, Integers
 FEWEST = 8
 """Values, below which nothing is selected."""
 _ROUNDS = 5
+_SETTLED = 0.08
+"""How near to 1 the whitened residuals' variance must be, for the noise to be left as it is."""
+_MASKED = 0.7
+_MEDIAN_SQUARE = 0.455
+"""Of a standard normal."""
 _MOST_TERMS = 160
 _MOST_INDICATORS = 48
+_LONGEST_RUN = 128
+_MANY_CYCLES = 4
 _COLLINEAR = 1e-6
 """The share of a column's norm under which the others have explained it."""
 
@@ -91,6 +99,8 @@ class _Forward:
         self._least_norms = _COLLINEAR * np.abs(self._norms) + 1e-100
         self._scores = self._products(self._rest)
         self.terms: list[Floats] = []
+        self.weighted: list[Floats] = []
+        """The precision times each."""
 
     def _products(self, values: Floats) -> Floats:
         return np.concatenate([family.products(values) for family in self._families])
@@ -99,31 +109,32 @@ class _Forward:
         free = self._norms > self._least_norms
         return self._scores**2 / np.where(free, 2 * self._norms, np.inf) - self._prices
 
-    def _direction(self, column: Floats) -> Floats:
-        """Zero, for a column that the terms explain."""
-        basis, whole = self._basis[: len(self.terms)], self._precision(column)
-        own = whole - (basis @ column) @ basis
-        norm = float(own @ column)
-        explained = norm <= _COLLINEAR / 2 * abs(whole @ column)
-        return np.zeros(len(own)) if explained else np.asarray(own / math.sqrt(norm))
-
-    def gain(self, column: Floats) -> float:
-        return float(self._direction(column) @ self._values) ** 2 / 2
-
-    def strongest_run(self, column: Floats) -> Floats:
-        """The column with only one of its stretches between zeros."""
-        run = np.cumsum(np.diff(column != 0, prepend=False))
-        shares = np.bincount(run, column * self._rest)
-        return np.where(run == np.abs(shares).argmax(), column, 0)
+    def strongest_run(self, column: Floats) -> tuple[Floats, float] | None:
+        """The column with only one of its brief stretches between zeros, and what that gains."""
+        rows = np.flatnonzero(column != 0)
+        run = np.cumsum(np.diff(rows, prepend=rows[0]) > 1)
+        scores = np.bincount(run, column[rows] * self._rest[rows])
+        rows = rows[run == np.abs(scores).argmax()]
+        if len(scores) == 1 or len(rows) > _LONGEST_RUN:
+            return None
+        once, part = np.zeros(len(column)), column[rows]
+        once[rows] = part
+        whole = part @ self._precision.entries(rows[:, None], rows) @ part
+        norm = whole - np.square(self._basis[: len(self.terms), rows] @ part).sum()
+        return (once, np.abs(scores).max() ** 2 / (2 * norm)) if norm > _COLLINEAR * whole else None
 
     def add(self, column: Floats) -> bool:
-        """Unless it adds nothing."""
-        if not (direction := self._direction(column)).any():
+        """Unless the terms explain it."""
+        basis, whole = self._basis[: len(self.terms)], self._precision(column)
+        direction = whole - (basis @ column) @ basis
+        if (norm := direction @ column) <= _COLLINEAR / 2 * (whole @ column) + 1e-9:
             return False
+        direction /= math.sqrt(norm)
         size, products = direction @ self._values, self._products(direction)
         self._basis[len(self.terms)] = direction
         self.terms.append(column)
-        self._rest = self._rest - size * direction
+        self.weighted.append(whole)
+        self._rest -= size * direction
         self._scores -= size * products
         self._norms -= products**2
         return True
@@ -131,8 +142,8 @@ class _Forward:
 
 def _forward(
     values: Floats, precision: Precision, wanted: Columns, known: Floats
-) -> tuple[Floats, Integers]:
-    """The terms as rows, and the number of each among the `wanted`, or -1."""
+) -> tuple[_Forward, Integers]:
+    """With the number of each term among the `wanted`, or -1."""
     indicators, count = _Indicators(len(values)), len(wanted.prices)
     forward = _Forward(values, precision, [wanted, indicators])
     numbers = [-1 for column in known[: _MOST_TERMS // 2] if forward.add(column)]
@@ -146,13 +157,13 @@ def _forward(
             column, number = indicators.column(number - count), -1
         else:  # an accident of one year is not a holiday's effect
             column = wanted.column(number)
-            once = forward.strongest_run(column)
-            if (once != column).any() and forward.gain(once) - indicators.price > profits[number]:
+            once, gain = forward.strongest_run(column) or (column, -math.inf)
+            if gain - indicators.price > profits[number]:
                 column, number = once, -1
         if not forward.add(column):
             break
         numbers.append(number)
-    return np.reshape(forward.terms, (-1, len(values))), np.array(numbers, np.int64)
+    return forward, np.array(numbers, np.int64)
 
 
 def _pruned(gram: Floats, scores: Floats, prices: Floats) -> Integers:
@@ -171,8 +182,8 @@ def _round(
     values: Floats, precision: Precision, wanted: Columns, known: Floats
 ) -> tuple[Selection, Floats]:
     """And the residuals. Each weight is shrunk by a normal prior of its own size."""
-    terms, numbers = _forward(values, precision, wanted, known)
-    weighted = precision(terms)
+    forward, numbers = _forward(values, precision, wanted, known)
+    terms, weighted = (np.reshape(x, (-1, len(values))) for x in (forward.terms, forward.weighted))
     gram, scores = weighted @ terms.T, weighted @ values
     kept = _pruned(gram, scores, np.where(numbers < 0, -np.inf, wanted.prices[numbers]))
     gram, scores, own = gram[np.ix_(kept, kept)], scores[kept], numbers[kept] >= 0
@@ -190,13 +201,31 @@ def select(values: Floats, wanted: Columns, known: Floats) -> Selection:
 
     All must be of about unit size, and none missing.
     """
-    precision = Precision(values)
+    # Many large effects pass for noise and hide each other, which a robust scale sees through.
+    precision, rows = Precision(values), np.arange(len(values))
+    variance = np.median(precision(values) ** 2 / precision.entries(rows, rows)) / _MEDIAN_SQUARE
+    if 0 < variance < _MASKED:
+        precision = Precision(values * math.sqrt(variance))
     for _ in range(_ROUNDS):
         found, residuals = _round(values, precision, wanted, known)
-        last, precision = precision, Precision(residuals)
-        if precision.log_likelihood - last.log_likelihood < len(known) + 2 + len(values) / 100:
+        if abs(residuals @ precision(residuals) / (len(values) - 1) - 1) < _SETTLED:
             break
+        precision = Precision(residuals)
     return found
+
+
+def without_cycles(rows: Floats, times: Floats, periods: Iterable[float]) -> Floats:
+    """Each row less its mean at each phase. The season is free, so it says nothing of a weight."""
+    for period in (p for p in periods if _MANY_CYCLES * p <= len(times)):
+        bins = period if period.is_integer() else min(4 * period, len(times) / _MANY_CYCLES) // 1
+        phases = np.rint(times / period * bins).astype(np.int64) % int(bins)
+        rows = np.array([row - group_means(phases, row)[phases] for row in rows])
+    return rows
+
+
+def group_means(groups: Integers, values: Floats) -> Floats:
+    """Of each group from 0 on. An empty one has 0."""
+    return np.asarray(np.bincount(groups, values / np.bincount(groups)[groups]), np.float64)
 
 
 def standardised(rows: Floats) -> tuple[Floats, Floats]:

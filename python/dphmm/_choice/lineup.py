@@ -145,6 +145,12 @@ class Lineup:
             return best_of(self._named() if self._problem.named else self._plain)
         return best_of(filter(None, [*self._whites, self._wander]))
 
+    @property
+    def stairs(self) -> Positions:
+        """The changes that "auto" finds in white noise."""
+        automatic = self._problem.named is None and not self._problem.series.covariates
+        return best_of(self._whites).changepoints if automatic else NO_CHANGE
+
     def _is_settled(self, plain: Candidate) -> bool:
         """Whether the structural model could only come to this one.
 

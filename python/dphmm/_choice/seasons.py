@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dphmm._background import Working, regime_means
-from dphmm._base import Floats
+from dphmm._background import Season, Working, regime_means, stepwise
+from dphmm._base import Floats, Positions
 from dphmm._choice.candidate import Candidate
 from dphmm._choice.ground import Footing
 from dphmm._choice.lineup import Lineup
@@ -12,6 +12,9 @@ from dphmm._models import Likelihood
 
 _MANY_CYCLES = 24
 """Over this many, the changes of a long series leave no mark on the cycle's shape."""
+_FEW_CYCLES = 8
+_HARMONICS = 4
+_MOST_STEPS = 32
 
 
 def explained(candidate: Candidate) -> Floats:
@@ -43,6 +46,27 @@ def explained(candidate: Candidate) -> Floats:
     return line
 
 
+def _lasting_steps(footing: Footing, cycles: Season, changepoints: Positions) -> Floats | None:
+    """The path of those changes that hold when the cycles are fitted with them, if only some do.
+
+    One of few turns takes in a share of a step, which it then seems to undo in every other turn.
+    """
+    chunk, span = footing.problem.chunk, footing.clock.span(len(footing.values))
+    long = [period for period in cycles.periods if span < _FEW_CYCLES * period]
+    if footing.problem.excerpted or not (long and 1 < len(changepoints) <= _MOST_STEPS):
+        return None
+    rest = footing.values - cycles.over(chunk)
+    if len(rows := np.flatnonzero(np.isfinite(rest))) < stepwise.FEWEST:
+        return None
+    frequencies = np.ravel([np.arange(1, _HARMONICS + 1) / period for period in long])
+    angles = 2 * np.pi * frequencies[:, None] * chunk.wall[rows]
+    steps = (np.arange(len(rest)) >= changepoints[:, None]).astype(np.float64)
+    wanted = stepwise.Matrix(steps[:, rows], np.full(len(steps), np.log(len(rows))))
+    values, unit = stepwise.standardised(rest[rows])
+    found = stepwise.select(values, wanted, np.vstack([np.cos(angles), np.sin(angles)]))
+    return unit * found.weights @ steps[found.chosen] if 0 < len(found.chosen) < len(steps) else None
+
+
 def settle(footing: Footing) -> Lineup:
     """Estimates the season, then again without the changes that this shows.
 
@@ -58,6 +82,10 @@ def settle(footing: Footing) -> Lineup:
     if len(best.changepoints) or len(best.background.outliers) or problem.series.covariates:
         cycles = footing.season(explained(best))
         lineup = Lineup(footing, cycles)
+    if (steps := _lasting_steps(footing, cycles, lineup.stairs)) is not None:
+        other = Lineup(footing, jointly := footing.season(steps))
+        if other.quick.log_weight > lineup.quick.log_weight:
+            lineup, cycles = other, jointly
     if not cycles.found or problem.excerpted:
         return lineup
     dated = Lineup(footing, footing.season(periods=calendar))
