@@ -168,7 +168,9 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     given = parser.parse_args()
     warnings.simplefilter("ignore")
-    print("| Kind | Without the option | With it | Without the effects | Time |\n" + "|---" * 5 + "|")
+    print(
+        "| Kind | Without the option | With it | Without the effects | Time |\n" + "|---" * 5 + "|"
+    )
     for kind in given.kinds:
         rows = []
         for seed in range(given.first_seed, given.first_seed + given.series):

@@ -109,7 +109,9 @@ class Controls(Regressed):
         table, units = stepwise.standardised(table[:, rows])
         if (tame := _are_tame(table[1 : 1 + count])).sum() >= stepwise.FEWEST:
             rows, table = rows[tame], table[:, tame]
-        table, rest = stepwise.standardised(stepwise.without_cycles(table, chunk.wall[rows], periods))
+        table, rest = stepwise.standardised(
+            stepwise.without_cycles(table, chunk.wall[rows], periods)
+        )
         units = units * rest
         wanted = stepwise.Matrix(table[1 : 1 + count], np.full(count, 2 + math.log(count)))
         chosen, weights, covariance = stepwise.select(table[0], wanted, table[1 + count :])

@@ -106,6 +106,9 @@ class Holidays(Regressed):
                 'season="1Y" allows for what comes back each year'
             )
         days = np.array([day for _, days in named for day in days], "M8[D]").astype(np.int64)
+        last = origin + (wall[-1] - wall[0]).total_seconds() / 86_400
+        if not ((days > origin - _REACH) & (days < last + _REACH)).any():
+            return cls()
         numbers = np.repeat(np.arange(len(named)), [len(days) for _, days in named])
         zeros = np.zeros((len(named), 2, 2 * math.ceil(_REACH / dating.width) + 1))
         return cls(
@@ -156,7 +159,9 @@ class Holidays(Regressed):
         if len(cells) < stepwise.FEWEST:
             return blank
         table, units = stepwise.standardised(table[:, rows])
-        table = stepwise.without_cycles(table, times, season_search.brief_periods(len(series), clock))
+        table = stepwise.without_cycles(
+            table, times, season_search.brief_periods(len(series), clock)
+        )
         means = np.array([stepwise.group_means(cell, row) for row in table])
         around = self.around(cells[0], cells[-1])
         own, around = (

@@ -64,7 +64,9 @@ def _lasting_steps(footing: Footing, cycles: Season, changepoints: Positions) ->
     wanted = stepwise.Matrix(steps[:, rows], np.full(len(steps), np.log(len(rows))))
     values, unit = stepwise.standardised(rest[rows])
     found = stepwise.select(values, wanted, np.vstack([np.cos(angles), np.sin(angles)]))
-    return unit * found.weights @ steps[found.chosen] if 0 < len(found.chosen) < len(steps) else None
+    return (
+        unit * found.weights @ steps[found.chosen] if 0 < len(found.chosen) < len(steps) else None
+    )
 
 
 def settle(footing: Footing) -> Lineup:

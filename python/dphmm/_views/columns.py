@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm._results import Findings, Posterior
 from dphmm._tables import TablePosterior
-from dphmm._views import findings, summary, wording
+from dphmm._views import findings, recurrence, summary, wording
 from dphmm._views.report import Report, Table
 from dphmm._views.wording import counted
 
@@ -155,7 +155,7 @@ def report(fit: TablePosterior) -> Report:
     return Report(
         headline(fit),
         lines,
-        _wanders(fit) + summary.left_out(fit, len(lines)) + record.doubts,
+        _wanders(fit) + summary.left_out(fit, len(lines)) + recurrence.hint(record) + record.doubts,
         _regimes(fit),
         summary.details(fit, "cell", model=model, columns=_kinds(fit), outliers=outliers),
     )

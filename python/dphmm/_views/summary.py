@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from dphmm._choice import Weighed
 from dphmm._results import Findings, Places, Posterior, Record
 from dphmm._sampling import diagnostics
-from dphmm._views import findings, wording
+from dphmm._views import findings, recurrence, wording
 from dphmm._views.report import Details, Report, Table
 from dphmm._views.wording import counted, label, time_of
 
@@ -104,7 +104,8 @@ def _remarks(fit: Posterior, listed: int) -> list[str]:
         lines.append(f"Possibly {findings.sentence(fit, possible, i, places)}")
     if newest.any():
         lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
-    return lines + left_out(fit, listed, len(others) - len(shown)) + record.doubts
+    lines += left_out(fit, listed, len(others) - len(shown))
+    return lines + recurrence.hint(record) + record.doubts
 
 
 def _lead(winner: Weighed, *others: Weighed) -> str:
