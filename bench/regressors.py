@@ -63,7 +63,7 @@ def _effects(rng: Generator, times: pd.DatetimeIndex, named: dict[str, list[Any]
             own[reached] = size * fades ** abs(offset)
         total += own * np.where(times.day_of_week >= 5, on_weekend, 1)
     hourly = len(np.unique(times.hour)) > 2
-    return total * (1 - hourly * rng.choice([0, 0.8]) * np.cos(times.hour / 12 * np.pi))
+    return np.asarray(total * (1 - hourly * rng.choice([0, 0.8]) * np.cos(times.hour / 12 * np.pi)))
 
 
 def _of_country(code: str, times: pd.DatetimeIndex) -> dict[str, list[Any]]:

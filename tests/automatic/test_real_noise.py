@@ -124,3 +124,12 @@ def test_shares_at_their_limits_are_not_held():
     trials = rng.integers(5, 12, 300)
     y = rng.binomial(trials, np.repeat([0.01, 0.99, 0.3, 0.99, 0.01, 0.99], 50))
     assert fit_quietly(y, trials=trials, rng=0).noise == "white"
+
+
+def test_a_late_step_is_not_lost_to_an_earlier_era_of_several_modes():
+    def found(rng):
+        old = rng.choice([55.0, 70, 85], 300) + rng.normal(0, 1.5, 300)
+        y = np.r_[old, rng.normal(38, 1, 70), rng.normal(48, 1, 10)]
+        return (np.abs(fit_quietly(y, rng=0).changepoints - 370) <= 3).any()
+
+    assert all(found(np.random.default_rng(seed)) for seed in range(20))

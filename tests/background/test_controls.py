@@ -68,6 +68,29 @@ def test_copies_constants_and_a_wild_value_do_no_harm():
     assert weights(fit).sum() == pytest.approx(3, abs=0.06)
 
 
+def test_a_price_with_one_step_leaves_no_change_there():
+    price = pd.Series(10.0 + 2 * (np.arange(500) > 200), DAYS)
+    for seed in range(8):
+        y = np.random.default_rng(seed).normal(size=500) - 2 * price
+        fit = dphmm.fit(y, controls=price, **QUICK)
+        assert weights(fit)["x0"] == pytest.approx(-2, abs=0.2)
+        assert (np.abs(fit.changepoints - 200) > 50).all()
+
+
+def test_spikes_that_the_series_follows_are_kept():
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        spend = rng.normal(10, 0.02, 500) + 8 * (rng.random(500) < 0.02)
+        fit = dphmm.fit(2 * spend + NOISE, controls=spend, **QUICK)
+        assert weights(fit)["x0"] == pytest.approx(2, abs=0.2)
+
+
+def test_without_a_season_a_control_may_be_the_cycle():
+    weekend = pd.Series(DAYS.day_of_week >= 5, DAYS, name="weekend")
+    fit = dphmm.fit(10 * weekend + NOISE + STEP, "normal", controls=weekend, **QUICK)
+    assert fit.changepoints.tolist() == [300]
+
+
 def test_they_pair_by_label_and_gaps_are_told():
     controls = CONTROLS[["c"]].copy()
     controls.iloc[20:25] = np.nan

@@ -13,6 +13,7 @@ import dphmm
 from dphmm._background import holiday_dates
 from dphmm._background.precision import Precision
 from dphmm._cli import main
+from support.harness import fit_quietly
 
 QUICK = {"chains": 2, "draws": 200, "rng": 0}
 DAYS = pd.date_range("2021-01-01", "2023-12-31")
@@ -68,6 +69,8 @@ def test_the_summary_names_the_option_only_where_it_would_help(fit):
     scattered = shop() - signal()
     scattered.iloc[np.random.default_rng(1).choice(len(DAYS), 25)] += 20
     assert "holidays=" not in dphmm.fit(scattered, **QUICK).summary()
+    monthly = shop() - signal() + 30 * DAYS.is_month_end
+    assert "holidays=" not in dphmm.fit(monthly, season=False, **QUICK).summary()
 
 
 def test_the_level_and_the_plot_are_without_them(fit):
@@ -168,10 +171,44 @@ def test_the_forms_of_the_option():
     assert holiday_dates.checked(pd.DataFrame(pairs, columns=["holiday", "ds"])) == expected
     assert holiday_dates.checked({day: name for name, day in pairs}) == expected
     unnamed = holiday_dates.checked(pd.DatetimeIndex([day for _, day in pairs]))
-    assert dict(unnamed) == {days[0]: days for _, days in expected}
-    assert "2022-01-06" in dict(holiday_dates.checked(holidays.DE(subdiv="BY")))["Epiphany"]
-    assert "Epiphany" in dict(holiday_dates.of_country("de-by", range(2022, 2023)).holidays)
-    assert "Epiphany" not in dict(holiday_dates.of_country("DE", range(2022, 2023)).holidays)
+    assert dict(unnamed.holidays) == {days[0]: days for _, days in expected.holidays}
+
+    def in_2022(given):
+        return holiday_dates.in_years(holiday_dates.checked(given), range(2022, 2023))
+
+    assert "2022-01-06" in dict(in_2022(holidays.DE(subdiv="BY")).holidays)["Epiphany"]
+    assert "Epiphany" not in dict(in_2022("DE").holidays)
+    mixed = dict(in_2022(["de-by", NAMED, "2022-02-02"]).holidays)
+    assert {"Epiphany", "fair", "2022-02-02"} <= set(mixed)
+    assert in_2022("EG").weekend == in_2022(holidays.EG()).weekend == (4, 5)
+
+
+def test_days_that_are_always_closed(tmp_path):
+    growing = np.exp(shop() / 30 + np.arange(len(DAYS)) / 600)
+    y = growing.mask(around(DAYS, NAMED["Easter"], 0, 1), 0)
+    dphmm.fit(y, holidays=NAMED, **QUICK).save(tmp_path / "fit")
+    fit = dphmm.load(tmp_path / "fit")
+    assert (fit.scale, dates_of(fit)) == ("log", ["2023-06-15"])
+    row = fit.holiday_effects.iloc[0]
+    assert row[["holiday", "first", "last", "percent"]].tolist() == ["Easter", -2, 1, -100]
+    forecast = fit.forecast(100)["upper"]
+    assert forecast.index[forecast == 0].strftime("%m-%d").tolist() == ["03-31", "04-01"]
+
+
+@pytest.mark.parametrize("label", ["left", "right"])
+def test_a_week_may_go_by_either_end(label):
+    y = shop(launch="2030") - signal() - 60 * ((DAYS.month == 12) & (DAYS.day == 25))
+    weeks = y.resample("W", label=label, closed=label).sum()[1:-1]
+    row = dphmm.fit(weeks, holidays="US", **QUICK).holiday_effects.iloc[0]
+    assert (row["holiday"], row["first"], row["last"]) == ("Christmas Day", 0, 0)
+    assert row["size"] == pytest.approx(-60, abs=5)
+
+
+def test_yes_or_no_keeps_its_model():
+    y = pd.Series(np.random.default_rng(3).binomial(1, 0.2 + 0.3 * (DAYS >= "2023-03-15")), DAYS)
+    fit = fit_quietly(y, holidays="US", controls=shop(), **QUICK)
+    assert (fit.model.name, len(fit.changepoints)) == ("binomial", 1)
+    assert not fit.monitor().update(1.0, controls=100.0)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ do. `Working` is the series that they leave for a model.
 
 from dphmm._background import idle, outliers, repeats, rounding, season_search, stepwise
 from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
+from dphmm._background.closures import Closures
 from dphmm._background.controls import Controls, Uncontrolled
 from dphmm._background.cycle import Cycle
 from dphmm._background.holidays import Holidays
@@ -29,6 +30,7 @@ __all__ = [
     "Background",
     "Carry",
     "Chunk",
+    "Closures",
     "Controls",
     "Cycle",
     "Held",

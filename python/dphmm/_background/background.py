@@ -110,7 +110,7 @@ class Background:
 
     @property
     def effects(self) -> list[Effect]:
-        return [part for part in self.parts if isinstance(part, Effect)]
+        return [part for part in self.parts if isinstance(part, Effect) and part.acts]
 
     @property
     def given(self) -> list[Mask | Effect]:
@@ -121,14 +121,18 @@ class Background:
     def regressed(self) -> list[Regressed]:
         return [part for part in self.parts if isinstance(part, Regressed)]
 
-    def refitted(self, series: Series, values: Floats) -> "Background":
+    def refitted(self, series: Series, values: Floats, *, seasonal: bool) -> "Background":
         """With the holidays and controls fitted in turns to these values on its scale."""
         parts, chunk = self.regressed, Chunk.of(series)
-        result = self.having(*(part.times(0) for part in parts))
-        for part in parts + parts[:-1]:
-            others = (x.over(chunk) for x in result.regressed if type(x) is not type(part))
-            logged = self.scale.name == Log.name
-            result = result.having(part.fitted(series, values - sum(others), logged=logged))
+        result, logged = (
+            self.having(*(part.times(0) for part in parts)),
+            self.scale.name == Log.name,
+        )
+        for turn, part in enumerate(parts + parts[:-1]):
+            others = [x for x in result.regressed if x.acts and type(x) is not type(part)]
+            if others or turn < len(parts):
+                rest = values - sum(other.over(chunk) for other in others)
+                result = result.having(part.fitted(series, rest, logged=logged, seasonal=seasonal))
         return result
 
     def with_effects_times(self, factor: float) -> "Background":

@@ -17,7 +17,8 @@ _MOST_ROWS = 8192
 _STRETCHES = 8
 """The weights of a longer series come from so many stretches of it."""
 _WILD = 15.0
-"""Median distances from the neighbours."""
+_FOLLOWED = 3.0
+"""Both in median distances between neighbours."""
 
 
 class Uncontrolled(Listed):
@@ -45,13 +46,18 @@ class Uncontrolled(Listed):
         return [f"{count:,} point{'s' * (count > 1)} left out for a missing control"]
 
 
-def _are_tame(columns: Floats) -> NDArray[np.bool_]:
-    """Which rows have no lone spike, whose leverage would hide what its control explains."""
-    padded = np.pad(columns, ((0, 0), (1, 1)), "reflect")
+def _are_tame(table: Floats) -> NDArray[np.bool_]:
+    """Which points have no spike in a control, whose leverage would hide what it explains.
+
+    Spikes that the values in the first row follow are no fault.
+    """
+    padded = np.pad(table, ((0, 0), (1, 1)), "reflect")
     before, after = padded[:, :-2], padded[:, 2:]
-    beyond = columns - columns.clip(np.minimum(before, after), np.maximum(before, after))
-    usual = np.median(np.abs(columns - before), axis=1, keepdims=True)
-    return np.asarray(((np.abs(beyond) <= _WILD * usual) | (usual < 1e-9)).all(axis=0))
+    beyond = table - table.clip(np.minimum(before, after), np.maximum(before, after))
+    usual = np.median(np.abs(table - before), axis=1, keepdims=True)
+    spikes = np.sign(beyond[1:]) * ((np.abs(beyond) > _WILD * usual) & (usual > 1e-9))[1:]
+    followed = np.abs(spikes @ beyond[0]) > _FOLLOWED * usual[0] * np.linalg.norm(spikes, axis=1)
+    return np.asarray(~spikes[~followed].any(axis=0))
 
 
 def _none() -> Floats:
@@ -77,6 +83,10 @@ class Controls(Regressed):
     def __bool__(self) -> bool:
         return bool(len(self.weights))
 
+    @property
+    def acts(self) -> bool:
+        return bool(self.weights.any())
+
     def design(self, chunk: Chunk) -> Floats:
         """(point, control): what the weights multiply."""
         assert chunk.controls is not None
@@ -90,7 +100,7 @@ class Controls(Regressed):
         terms = (weight * x for weight, x in zip(self.weights, self.design(chunk).T, strict=True))
         return sum(terms, np.zeros(len(chunk.values)))
 
-    def fitted(self, series: Series, values: Floats, *, logged: bool) -> "Controls":
+    def fitted(self, series: Series, values: Floats, *, logged: bool, seasonal: bool) -> "Controls":
         chunk, blank = Chunk.of(series), Controls.of(series)
         assert chunk.controls is not None
         least = np.nanmin(chunk.controls, axis=0)
@@ -103,11 +113,12 @@ class Controls(Regressed):
         if len(rows) > _MOST_ROWS:
             parts = np.array_split(rows, _STRETCHES)
             rows = np.concatenate([part[: _MOST_ROWS // _STRETCHES] for part in parts])
-        clock = series.time.clock
-        periods = season_search.brief_periods(len(series), clock)
-        periods = periods or list(season_search.find(values, clock).periods)
+        clock, periods = series.time.clock, []
+        if seasonal:
+            periods = season_search.brief_periods(len(series), clock)
+            periods = periods or list(season_search.find(values, clock).periods)
         table, units = stepwise.standardised(table[:, rows])
-        if (tame := _are_tame(table[1 : 1 + count])).sum() >= stepwise.FEWEST:
+        if (tame := _are_tame(table[: 1 + count])).sum() >= stepwise.FEWEST:
             rows, table = rows[tame], table[:, tame]
         table, rest = stepwise.standardised(
             stepwise.without_cycles(table, chunk.wall[rows], periods)

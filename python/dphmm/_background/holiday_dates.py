@@ -22,13 +22,28 @@ _REMARKS = re.compile(r" \(estimated\)|, estimated| \([^)]*\d{4}[^)]*\)")
 """In a name, that its date is a guess or stands for another: these differ from year to year."""
 _MOVES = 36
 """Days by which a holiday, such as Easter, can move from one year to the next."""
+_WEEKEND = (5, 6)
 _EVERY_YEAR = range(1950, 2101)
 
 
 class Calendar(NamedTuple):
-    holidays: Named
-    weekend: tuple[int, ...] = (5, 6)
+    countries: tuple[str, ...] = ()
+    """Codes, whose dates depend on the years of the series."""
+    holidays: Named = ()
+    weekend: tuple[int, ...] = _WEEKEND
     """Monday is 0."""
+
+
+def _joined(calendars: list[Calendar]) -> Calendar:
+    dates: dict[str, set[str]] = {}
+    for calendar in calendars:
+        for name, days in calendar.holidays:
+            dates.setdefault(name, set()).update(days)
+    return Calendar(
+        tuple(code for calendar in calendars for code in calendar.countries),
+        tuple((name, tuple(sorted(days))) for name, days in dates.items()),
+        next((x.weekend for x in calendars if x.weekend != _WEEKEND), _WEEKEND),
+    )
 
 
 def _is_date(given: Any) -> bool:
@@ -95,12 +110,12 @@ def _listed(official: Any) -> Named:
     return tuple((name, tuple(days)) for name, days in dates.items())
 
 
-def _in_years(official: Any, years: range) -> Named:
+def _expanded(official: Any, years: range) -> Calendar:
     with warnings.catch_warnings():  # of the years for which it lacks some of the holidays
         warnings.simplefilter("ignore")
         for year in years:
             official.get(dt.date(year, 1, 1))
-    return _listed(official)
+    return Calendar((), _listed(official), tuple(sorted(official.weekend)))
 
 
 def _official(code: str) -> Any:
@@ -127,28 +142,44 @@ def _official(code: str) -> Any:
 
 
 @lru_cache(maxsize=16)
-def of_country(code: str, years: range) -> Calendar:
-    official = _official(code)
-    return Calendar(_in_years(official, years), tuple(sorted(official.weekend)))
+def _of_country(code: str, years: range) -> Calendar:
+    return _expanded(_official(code), years)
 
 
-def checked(given: Any) -> str | Named:
-    """A country's code, or the dates by name."""
-    if foreign.is_instance(given, "holidays", "HolidayBase"):
-        return _in_years(copy(given), _EVERY_YEAR)
-    if isinstance(given, str) and not _is_date(given):
-        of_country(given, range(0))
-        return given
+def in_years(calendar: Calendar, years: range) -> Calendar:
+    """With the dates of its countries in place of their codes."""
+    official = [_of_country(code, years) for code in calendar.countries]
+    return _joined([*official, calendar._replace(countries=())])
+
+
+def _is_calendar(given: Any) -> bool:
+    """As against one date, good or bad."""
+    if isinstance(given, str):
+        return given[:1].isalpha()
+    return isinstance(given, Iterable) and not isinstance(given, bytes)
+
+
+def _named(given: Any) -> Named:
     if hasattr(given, "columns"):
         if not {"holiday", "ds"} <= set(given.columns):
             raise ValueError('a table of holidays needs the columns "holiday" and "ds"')
         return _by_name(zip(given["holiday"], given["ds"], strict=True))
-    if isinstance(given, Mapping):
-        if all(
-            _is_date(key) and not _is_date(x) and isinstance(x, str) for key, x in given.items()
-        ):
-            return _by_name((name, day) for day, name in given.items())
-        return _by_name((name, day) for name, days in given.items() for day in _days(days))
+    if all(_is_date(key) and isinstance(x, str) and not _is_date(x) for key, x in given.items()):
+        return _by_name((name, day) for day, name in given.items())
+    return _by_name((name, day) for name, days in given.items() for day in _days(days))
+
+
+def checked(given: Any) -> Calendar:
+    """A list may mix dates with any of the other forms."""
+    if foreign.is_instance(given, "holidays", "HolidayBase"):
+        return _expanded(copy(given), _EVERY_YEAR)
+    if isinstance(given, Mapping) or hasattr(given, "columns"):
+        return Calendar(holidays=_named(given))
+    if isinstance(given, str) and _is_calendar(given):
+        _of_country(given, range(0))
+        return Calendar((given,))
     if not (_is_date(given) or isinstance(given, Iterable)):
         raise TypeError(f"holidays takes {_FORMS}, not {given!r:.60}")
-    return _by_recurrence(_days(given))
+    items = list(given) if _is_calendar(given) else [given]
+    dates = _by_recurrence(_days([item for item in items if not _is_calendar(item)]))
+    return _joined([*map(checked, filter(_is_calendar, items)), Calendar(holidays=dates)])

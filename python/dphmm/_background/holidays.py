@@ -1,14 +1,14 @@
 """What each holiday adds on the days around it, in every year alike."""
 
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dphmm._background import holiday_dates, season_search, stepwise
-from dphmm._background.holiday_dates import Calendar, Named
+from dphmm._background.dating import COARSEST, LATEST, Dating
+from dphmm._background.holiday_dates import Calendar
 from dphmm._background.holiday_spans import Around, Spans
 from dphmm._background.part import Chunk, Regressed
 from dphmm._base import Document, Floats, Integers, cached_property, entry, require
@@ -16,43 +16,9 @@ from dphmm._series import Series, TimeAxis
 
 _REACH = 14
 """Days before and after."""
-_COARSEST = 7
-"""Days for a point."""
 _YEARS_AHEAD = 20
 _HOURS = 24
 _ARRAY = "background/holidays"
-
-
-@dataclass(frozen=True)
-class Dating:
-    """From a clock's steps to days since 1970, and to cells: days, or a coarser series' steps."""
-
-    origin: float = 0.0
-    step: float = 1.0
-    business: bool = False
-    weekend: tuple[int, ...] = ()
-
-    @property
-    def width(self) -> int:
-        """The days in a cell."""
-        return max(round(self.step * (7 / 5 if self.business else 1)), 1)
-
-    def days(self, times: Floats) -> Floats:
-        if not self.business:
-            return self.origin + times * self.step + 1e-6  # so that no midnight is rounded down
-        first = np.datetime64(math.floor(self.origin), "D")
-        dates = np.busday_offset(first, np.rint(times * self.step).astype(np.int64), "forward")
-        return dates.astype(np.int64).astype(np.float64)
-
-    def cells(self, days: Floats | Integers) -> Integers:
-        return ((days - math.floor(self.origin)) // self.width).astype(np.int64)
-
-    def weekdays(self, cells: Integers) -> Integers:
-        """Monday is 0. Cells that are no days have none, and get -1."""
-        return (cells + math.floor(self.origin) + 3) % 7 if self.width == 1 else 0 * cells - 1
-
-    def on_weekend(self, cells: Integers) -> NDArray[np.bool_]:
-        return np.isin(self.weekdays(cells), self.weekend)
 
 
 def _profile(hours: Integers, effects: Floats, departures: Floats) -> Floats:
@@ -72,7 +38,7 @@ class Holidays(Regressed):
     names: tuple[str, ...] = ()
     dates: Integers = field(default_factory=lambda: np.zeros((2, 0), np.int64))
     """Days since 1970, and the number of the holiday on each."""
-    dating: Dating = Dating()
+    dating: Dating = field(default_factory=Dating)
     effects: Floats = field(default_factory=lambda: np.zeros((0, 2, 1)))
     """(holiday, on a weekend, cell). The middle cell is the holiday's own."""
     sds: Floats = field(default_factory=lambda: np.zeros((0, 2, 1)))
@@ -83,24 +49,20 @@ class Holidays(Regressed):
     option = "holidays"
 
     @classmethod
-    def checked(cls, given: Any) -> str | Named:
+    def checked(cls, given: Any) -> Calendar:
         return holiday_dates.checked(given)
 
     @classmethod
-    def given(cls, checked: str | Named, time: TimeAxis) -> "Holidays":
+    def given(cls, checked: Calendar, time: TimeAxis) -> "Holidays":
         dates, clock = time.dates(), time.clock
         if dates is None or not clock.calendar:
             raise ValueError("holidays needs at least three dates, in order, as the time")
         wall, business = dates.tz_localize(None), clock.unit == "business day"
         years = range(max(wall[0].year - 1, 1), min(wall[-1].year + _YEARS_AHEAD, 9999) + 1)
-        named, weekend = (
-            holiday_dates.of_country(checked, years)
-            if isinstance(checked, str)
-            else Calendar(checked)
-        )
+        _, named, weekend = holiday_dates.in_years(checked, years)
         origin = (wall[:1].to_numpy()[0] - np.datetime64(0, "D")) / np.timedelta64(1, "D")
         dating = Dating(float(origin), clock.step, business, weekend)
-        if clock.unit == "month" or dating.width > _COARSEST:
+        if clock.unit == "month" or dating.width > COARSEST:
             raise ValueError(
                 "holidays needs a point for each week, or more often: for coarser data, "
                 'season="1Y" allows for what comes back each year'
@@ -117,6 +79,10 @@ class Holidays(Regressed):
 
     def __bool__(self) -> bool:
         return bool(self.names)
+
+    @property
+    def acts(self) -> bool:
+        return bool(self.effects.any())
 
     @property
     def reach(self) -> int:
@@ -141,15 +107,33 @@ class Holidays(Regressed):
         return first, np.append(np.bincount(cells - first, effects), 0)
 
     def at(self, times: Floats) -> Floats:
-        if not self.terms:
+        if not self.acts:
             return np.zeros(len(times))
         days, (first, table) = self.dating.days(times), self._by_cell
         effects = table.take(self.dating.cells(days) - first, mode="clip")
         return np.asarray(effects * self.profile[(days % 1 * _HOURS).astype(int)])
 
-    def fitted(self, series: Series, values: Floats, *, logged: bool) -> "Holidays":
+    def _aligned(self, series: Series, values: Floats) -> Dating:
+        """A week may go by its first day or by its last: whichever lines up the holidays' weeks."""
+        known = np.flatnonzero(np.isfinite(values))
+        if self.dating.width == 1 or len(known) < stepwise.FEWEST:
+            return self.dating
+        cells, peaks = (
+            self.cells_of(series)[known[1:-1]],
+            np.diff(stepwise.standardised(values[known])[0], 2),
+        )
+
+        def clarity(dating: Dating) -> float:
+            own = dating.cells(self.dates[0])
+            seen = np.isin(own, cells)
+            numbers, heights = self.dates[1, seen], peaks[np.searchsorted(cells, own[seen])]
+            return float((np.bincount(numbers, heights) ** 2 / np.bincount(numbers).clip(1)).sum())
+
+        return max((replace(self.dating, lead=x) for x in (0, self.dating.width - 1)), key=clarity)
+
+    def fitted(self, series: Series, values: Floats, *, logged: bool, seasonal: bool) -> "Holidays":
         """To the mean of each cell. A yearly cycle is noise here, or it would take their share."""
-        clock, dating, zeros = series.time.clock, self.dating, 0 * self.effects
+        clock, dating, zeros = series.time.clock, self._aligned(series, values), 0 * self.effects
         blank = Holidays(self.names, self.dates, dating, zeros, zeros)
         table = np.array([values, *series.covariates.values()])
         rows = np.flatnonzero(np.isfinite(table).all(axis=0))
@@ -163,7 +147,7 @@ class Holidays(Regressed):
             table, times, season_search.brief_periods(len(series), clock)
         )
         means = np.array([stepwise.group_means(cell, row) for row in table])
-        around = self.around(cells[0], cells[-1])
+        around = blank.around(cells[0], cells[-1])
         own, around = (
             around.own(len(self.names), self.reach),
             around.take(np.isin(around.cells, cells)),
@@ -188,16 +172,15 @@ class Holidays(Regressed):
 
     def words(self) -> list[str]:
         count = int(self.effects.any(axis=(1, 2)).sum())
-        return [f"{count} holiday{'s' * (count != 1)} with an effect"]
+        return [f"effects of {count} holiday{'s' * (count > 1)}"] if count else ["holidays"]
 
     def numbers(self, n: int) -> float:
-        return self.terms + int(np.count_nonzero(self.profile != 1))
+        return self.acts * (self.terms + int(np.count_nonzero(self.profile != 1)))
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         if not self:
             return
-        dating = asdict(self.dating) | {"weekend": list(self.dating.weekend)}
-        tree["holidays"] = {"names": list(self.names), "terms": self.terms, **dating}
+        tree["holidays"] = {"names": list(self.names), "terms": self.terms, **self.dating.tree()}
         document.put(f"{_ARRAY}/dates", self.dates, "int64")
         document.put(f"{_ARRAY}/effects", [self.effects, self.sds], "float64")
         document.put(f"{_ARRAY}/profile", self.profile, "float64")
@@ -206,16 +189,13 @@ class Holidays(Regressed):
     def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Holidays":
         if (own := tree.get("holidays")) is None:
             return cls()
-        names, weekend = entry(own, "names", list), entry(own, "weekend", list)
-        origin, step = entry(own, "origin", float), entry(own, "step", float)
+        names, dating = entry(own, "names", list), Dating.of_tree(own)
         dates = document.array(f"{_ARRAY}/dates", "int64", 2, None)
         effects = document.array(f"{_ARRAY}/effects", "float64", 2, len(names), 2, None)
         profile = document.array(f"{_ARRAY}/profile", "float64", _HOURS)
         valid = (
             all(isinstance(name, str) for name in names)
-            and all(day in range(7) for day in weekend)
-            and np.abs(dates[0].astype(np.float64)).max(initial=abs(origin)) < 4e6
-            and 0 < step < 2 * _COARSEST
+            and (np.abs(dates[0].astype(np.float64)) < LATEST).all()
             and dates.size
             and ((dates[1] >= 0) & (dates[1] < len(names))).all()
             and effects.shape[-1] in range(1, 2 * _REACH + 2, 2)
@@ -223,7 +203,6 @@ class Holidays(Regressed):
             and np.isfinite(profile).all()
         )
         require(valid, f"{_ARRAY} is out of range")
-        dating = Dating(origin, step, entry(own, "business", bool), tuple(weekend))
         return cls(
             tuple(names), dates, dating, effects[0], effects[1], profile, entry(own, "terms", int)
         )

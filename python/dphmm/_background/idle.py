@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dphmm._background.closures import Closures
 from dphmm._background.part import Carry, Chunk, Mask, nowhere
 from dphmm._base import Document, Floats, Integers, entry, require
 from dphmm._series import Clock
@@ -29,29 +30,37 @@ class Idle(Mask):
     period: int = 1
     phases: Integers = field(default_factory=nowhere)
     """In whole steps from the first point, on the wall clock."""
+    closures: Closures = field(default_factory=Closures)
 
     def __bool__(self) -> bool:
-        return bool(len(self.phases))
+        return bool(len(self.phases) or self.closures)
 
     def at(self, times: Floats) -> NDArray[np.bool_]:
-        return np.isin(_phases(times, self.period), self.phases)
+        resting = np.isin(_phases(times, self.period), self.phases)
+        return resting | self.closures.at(times) if self.closures else resting
 
     def hides(self, chunk: Chunk, carry: Carry) -> tuple[Integers, Carry]:
         return np.flatnonzero(self.at(chunk.wall)) if self else nowhere(), carry
 
     def cycles_named(self) -> dict[float, str]:
-        return {float(self.period): " with a part that is always 0"}
+        return {float(self.period): " with a part that is always 0"} if len(self.phases) else {}
+
+    def words(self) -> list[str]:
+        return ["closed days"] if self.closures else []
 
     def save(self, tree: dict[str, Any], document: Document) -> None:
         tree["idle_period"] = self.period
         document.put("background/idle", self.phases, "int64")
+        self.closures.save(tree, document)
 
     @classmethod
     def load(cls, tree: dict[str, Any], document: Document, n: int) -> "Idle":
         require(
             1 <= (period := entry(tree, "idle_period", int)) <= n, "idle_period is out of range"
         )
-        return cls(period, document.positions("background/idle", 0, period))
+        return cls(
+            period, document.positions("background/idle", 0, period), Closures.load(tree, document)
+        )
 
 
 def _phases(times: Floats, period: int) -> Integers:

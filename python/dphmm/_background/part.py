@@ -160,6 +160,11 @@ class Listed(Mask):
 class Effect(Part):
     """Adds to the level on the scale. For a model of counts, it is relative to the rate."""
 
+    @property
+    def acts(self) -> bool:
+        """One that the user gave is kept, though it may have come to nothing."""
+        return True
+
     def at(self, times: Floats) -> Floats:
         """At any times on the wall clock."""
         raise NotImplementedError
@@ -182,6 +187,9 @@ class Effect(Part):
 class Regressed(Effect):
     """An effect whose terms the user gives, and whose weights are fitted on each scale."""
 
-    def fitted(self, series: Series, values: Floats, *, logged: bool) -> Self:
-        """To the series' values on a scale, which still hold its season and its changes."""
+    def fitted(self, series: Series, values: Floats, *, logged: bool, seasonal: bool) -> Self:
+        """To the series' values on a scale, which still hold its changes and any season.
+
+        It is `seasonal` if a season may then be fitted to what is left.
+        """
         raise NotImplementedError

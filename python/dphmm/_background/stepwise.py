@@ -20,6 +20,7 @@ _ROUNDS = 5
 _SETTLED = 0.08
 """How near to 1 the whitened residuals' variance must be, for the noise to be left as it is."""
 _MASKED = 0.7
+"""A ratio of two variances, below which the larger held more than noise."""
 _MEDIAN_SQUARE = 0.455
 """Of a standard normal."""
 _MOST_TERMS = 160
@@ -206,9 +207,13 @@ def select(values: Floats, wanted: Columns, known: Floats) -> Selection:
     variance = np.median(precision(values) ** 2 / precision.entries(rows, rows)) / _MEDIAN_SQUARE
     if 0 < variance < _MASKED:
         precision = Precision(values * math.sqrt(variance))
+    residuals = values
     for _ in range(_ROUNDS):
-        found, residuals = _round(values, precision, wanted, known)
-        if abs(residuals @ precision(residuals) / (len(values) - 1) - 1) < _SETTLED:
+        last, (found, residuals) = residuals, _round(values, precision, wanted, known)
+        whitened = residuals @ precision(residuals) / (len(values) - 1)
+        # What is explained at a few low frequencies shows only in the plain variance.
+        fell = len(found.chosen) and residuals.var() < _MASKED * last.var()
+        if abs(whitened - 1) < _SETTLED and not fell:
             break
         precision = Precision(residuals)
     return found

@@ -88,9 +88,11 @@ class Footing:
         self.problem, self.scale, self.clock = problem, scale, problem.series.time.clock
         chunk = Chunk.of(problem.rates)
         self._scaled = scale.forward(chunk, Carry())[0].values
-        given = replace(problem.regressed, scale=scale).refitted(problem.rates, self._scaled)
+        given = replace(problem.regressed, scale=scale).refitted(
+            problem.rates, self._scaled, seasonal=problem.request.season is not False
+        )
         self.regressed = given.regressed
-        self.values = self._scaled - given.effects_over(chunk) if given.parts else self._scaled
+        self.values = self._scaled - given.effects_over(chunk) if given.effects else self._scaled
         """On the scale, and without the holidays and controls."""
         numbers = sum(part.numbers(len(self.values)) for part in self.regressed)
         self._regression_price = (_PER_NUMBER + _PER_FOUND_NUMBER) * numbers
@@ -231,14 +233,18 @@ class Footing:
             float(weight) - self._price(cycles) - self._price(spread) - self._regression_price,
         )
 
-    def counts(self, cycles: Season, *, with_outliers: bool) -> Ground | None:
-        """The counts themselves, with the effects of their linear scale as an exposure."""
+    def counts(self, cycles: Season, *, with_outliers: bool, exposed: bool = True) -> Ground | None:
+        """The counts themselves, with the effects of their linear scale as an exposure.
+
+        A model that is not `exposed` goes without them.
+        """
         problem, named = self.problem, self.problem.named
         # A count's probability is spread over its step, to compare with a density.
         discrete = problem.counting and problem.grid and (named is None or traits(named).discrete)
         jacobian = -math.log(problem.grid) if discrete else 0.0
         background = Background((named is None and problem.counting) or Linear())
-        if (background := background.having(cycles, *self.regressed)).effects:
+        regressed = self.regressed if exposed else [part.times(0) for part in self.regressed]
+        if (background := background.having(cycles, *regressed)).effects:
             mean = float(np.nanmean(np.delete(self.values, cycles.absent)))
             background = background.with_effects_times(1 / max(mean, 1e-300))
         on_sample = background.having(background.season.on_rows(problem.rows))
@@ -253,7 +259,7 @@ class Footing:
         ):
             return None
         weight = wild.log_evidence(len(sample.scored_rows())) - self._price(cycles)
-        weight -= self._regression_price
+        weight -= self._regression_price * exposed
         if sample.sizes is not None:
             weight -= float(np.log(sample.sizes[wild.positions]).sum())
         return Ground(

@@ -225,10 +225,10 @@ def _of_counts(footing: Footing, cycles: Season) -> list[Candidate]:
     if problem.named is not None:
         models = {with_default_priors(problem.named): 0}
     elif series.trials is not None or problem.binary:
-        if (cycles and problem.request.season) or footing.regressed:
+        if cycles and problem.request.season:
             return []
         models, cycles = priors.SHARES, Season()
-    grounds = [footing.counts(cycles, with_outliers=False)]
+    grounds = [footing.counts(cycles, with_outliers=False, exposed=models is not priors.SHARES)]
     if models is not priors.COUNTS:
         return [
             weigh(problem, g, model, prior) for g in grounds if g for model, prior in models.items()

@@ -8,7 +8,9 @@ from dphmm import _core
 from dphmm._background import (
     Background,
     Chunk,
+    Closures,
     Held,
+    Holidays,
     Idle,
     Linear,
     Request,
@@ -55,6 +57,11 @@ class Problem:
             self.idle = idle.find(
                 as_rates(series).values, series.time.clock, periods, strict=strict
             )
+        self.regressed = Background().having(*request.regressed(series))
+        """The holidays and controls alone."""
+        if named is None and (holidays := self.regressed.part(Holidays)):
+            active = series.without(self.idle.positions_in(series)).values
+            self.idle = replace(self.idle, closures=Closures.of(holidays, series, active))
         resting = self.idle.positions_in(series)
         self.exceptions = resting[np.abs(series.values[resting]) > 0]
         """The idle points that are not 0."""
@@ -84,11 +91,6 @@ class Problem:
         if options.method in ("mcmc", "exact") and options.concentration == "sample":
             search = replace(search, alpha=options.alpha, beta=options.beta)
         return search.to_core()
-
-    @cached_property
-    def regressed(self) -> Background:
-        """The holidays and controls alone."""
-        return Background().having(*self.request.regressed(self.series))
 
     @cached_property
     def stuck(self) -> Integers:

@@ -87,7 +87,7 @@ def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
     whole = problem.counting and problem.series.sizes is None
     positive = not problem.binary if whole else low > 0 and np.nanmin(rates) > 0
     odd = (odd or len(best.changepoints) > 1) and problem.series.sizes is None
-    odd &= not problem.regressed.parts  # their effects add up in the values, and not in ranks
+    odd &= not any(x.acts for x in best.background.regressed)  # they do not add up in ranks
     return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)
 
 

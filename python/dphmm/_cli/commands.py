@@ -62,16 +62,10 @@ def _peek(given: Namespace) -> int:
     return 0
 
 
-def _holidays(words: list[str]) -> Any:
-    """Each word is a country, some dates, or a name with its dates."""
-    parts = [word.rpartition("=") for word in words]
-    if not any(name for name, _, _ in parts):
-        dates = ",".join(words).split(",")
-        return dates[0] if len(dates) == 1 else dates
-    named: dict[str, list[str]] = {}
-    for name, _, listed in parts:
-        named.setdefault(name or listed, []).extend(listed.split(","))
-    return named
+def _holidays(word: str) -> Any:
+    """A country, some dates, or a name with its dates."""
+    name, _, listed = word.rpartition("=")
+    return {name: listed.split(",")} if name else listed.split(",")
 
 
 def _fit_options(given: Namespace) -> dict[str, Any]:
@@ -83,7 +77,7 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     if given.season == ["auto"]:
         options["season"] = True
     if given.holidays:
-        options["holidays"] = _holidays(given.holidays)
+        options["holidays"] = [_holidays(word) for word in given.holidays]
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 

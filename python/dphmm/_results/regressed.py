@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dphmm._background import Controls, Holidays, as_rates
-from dphmm._base import Floats
+from dphmm._background import Controls, Holidays, Idle, as_rates
+from dphmm._base import Floats, Integers
 from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.sizing import describe
@@ -19,18 +21,19 @@ _Z = 1.96
 
 
 def _sizes(described: Description, effects: Floats) -> tuple[Floats, Floats]:
-    """In the data's units and in percent, at the series' mean level."""
+    """In the data's units and in percent, at the mean level. Minus infinity is a closure."""
     level = np.nanmean(as_rates(described.likelihood.series).values, keepdims=True)
     usual = described.values(level)
-    sizes = described.values(level, effects) - usual
+    closed = effects == -np.inf
+    sizes = np.where(closed, 0, described.values(level, np.where(closed, 0, effects))) - usual
     return sizes, 100 * sizes / np.where(usual > 0, usual, np.nan)
 
 
-def _weekend_shares(holidays: Holidays) -> Floats:
-    """(holiday, cell): how often that cell is on a weekend."""
+def _shares(holidays: Holidays, holds: Callable[[Integers], NDArray[np.bool_]]) -> Floats:
+    """(holiday, cell): how often something holds of that cell."""
     cells, numbers, offsets = holidays.around()
     counts = np.zeros(holidays.effects.shape)
-    np.add.at(counts, (numbers, holidays.dating.on_weekend(cells).astype(int), offsets), 1)
+    np.add.at(counts, (numbers, holds(cells).astype(int), offsets), 1)
     return np.asarray(counts[:, 1] / counts.sum(axis=1).clip(1))
 
 
@@ -45,11 +48,15 @@ def holiday_effects(record: Record) -> pd.DataFrame:
     within = (cells >= seen[0]) & (cells <= seen[-1])
     counts = np.bincount(holidays.dates[1, within], minlength=len(holidays.names))
 
-    shares = _weekend_shares(holidays)
+    shares = _shares(holidays, holidays.dating.on_weekend)
     effects, sds = (
         np.where(shares == 1, x[:, 1], x[:, 0]) for x in (holidays.effects, holidays.sds)
     )
     weekend = np.where((shares > 0) & (shares < 1), holidays.effects[:, 1], np.nan)
+    closures = described.background.part(Idle).closures
+    closed = _shares(holidays, lambda cells: np.isin(cells, closures.cells)) == 1
+    own = holidays.around().own(len(holidays.names), holidays.reach)
+    effects, weekend = (np.where(closed & own, -np.inf, x) for x in (effects, weekend))
     days = (np.arange(effects.shape[1]) - holidays.reach) * holidays.dating.width
     reached = (effects != 0) | (np.nan_to_num(weekend) != 0)
     nearest_first = np.argsort(np.abs(days), kind="stable")

@@ -61,7 +61,8 @@ def _for_sizes(record: Record) -> Record:
     if of_steps:
         new = replace(new, noise=replace(new.noise, sampling=0.0)).with_outliers(nowhere())
     if rescaled and old.regressed:
-        new = new.refitted(series, np.multiply(*_with_season(record, new.with_effects_times(0))))
+        values = np.multiply(*_with_season(record, new.with_effects_times(0)))
+        new = new.refitted(series, values, seasonal=bool(old.season))
     if old.season and (rescaled or len(absent)):
         absent = np.union1d(absent, old.season.absent)
         values = np.multiply(*_with_season(record, new))

@@ -9,7 +9,9 @@ from dphmm._results import Record
 
 _YEAR = np.array([364, 365, 366, 371])
 """Days to the same date, or to the same weekday near it."""
-_OTHER_LAGS = np.arange(300, 430)
+_WEEKS = 7 * np.array([-8, -7, -6, -5, -3, -2, 2, 3, 5, 6, 7, 8])
+_QUARTER = 91
+"""Days by which to move those, to count the pairs that a weekly or a monthly habit would make."""
 _SURE = 5.0
 """The nats by which pairs a year apart must be more than chance."""
 _FEWEST_EXPECTED = 0.05
@@ -24,10 +26,10 @@ def hint(record: Record) -> list[str]:
     if len(rows) < 2 or (dates := time.dates()) is None:
         return []
     days = np.unique(dates[rows].tz_localize(None).to_numpy().astype("M8[D]").astype(np.int64))
-    # At the same lags within a week, so that a weekly habit counts on both sides.
-    others = _OTHER_LAGS[np.isin(_OTHER_LAGS % 7, _YEAR % 7) & ~np.isin(_OTHER_LAGS, _YEAR)]
-    pairs, usual = (np.isin(days[:, None] + lags, days).sum() for lags in (_YEAR, others))
-    expected = max(usual * len(_YEAR) / len(others), _FEWEST_EXPECTED)
+    pairs, monthly, *weekly = (
+        np.isin(days[:, None] + _YEAR - shift, days).sum() for shift in (0, _QUARTER, *_WEEKS)
+    )
+    expected = max(monthly, float(np.mean(weekly)), _FEWEST_EXPECTED)
     if pairs <= expected or pairs * math.log(pairs / expected) - (pairs - expected) < _SURE:
         return []
     return [

@@ -160,7 +160,7 @@ def draw(
     room = min(0.25 * ax.figure.dpi / ax.bbox.height, 0.3) if labelled else 0.0
     ax.set_ylim(bottom, top + room * (top - bottom))
     taken_out = ["the cycle"] * bool(fit.season) + [
-        str(x.option) for x in fit._record.background.regressed
+        str(x.option) for x in fit._record.background.regressed if x.acts
     ]
     seasonal, lags = bool(taken_out), fit._record.as_given.traits.lags
     gaps = _Gaps(x, values)
