@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import dphmm
 import mixed
@@ -43,6 +44,13 @@ Source = Callable[[int], Noise]
 def plain(seed: int) -> Noise:
     rng = np.random.default_rng([1, seed])
     return Noise(20 + rng.normal(size=round(150 * 10 ** rng.random())), {}, set())
+
+
+def persistent(seed: int) -> Noise:
+    """Stationary, with a lag-1 correlation of 0.9."""
+    rng = np.random.default_rng([3, seed])
+    shocks = rng.normal(0, np.sqrt(1 - 0.9**2), 100 + round(150 * 10 ** rng.random()))
+    return Noise(20 + lfilter([1], [1, -0.9], shocks)[100:], {}, set())
 
 
 def mixed_noise(seed: int) -> Noise:
@@ -118,13 +126,47 @@ def quiet(fitter: Fitter, name: str, source: Source, first: int, count: int) -> 
     print(f"{name}, with no move: {fmean(fit.findings.empty for fit in fits):.1%} have no finding")
 
 
+def story(seed: int) -> tuple[Array, list[int]]:
+    """Two to four moves in turn, in noise that is white, correlated or wandering; their edges."""
+    rng = np.random.default_rng([4, seed])
+    n, count = round(100 * 10 ** rng.random()), rng.integers(2, 5)
+    t, edges = np.arange(n), []
+    white, other = rng.normal(size=(2, n))
+    noises = white, lfilter([0.7], [1, -0.7], other), white / 4 + other.cumsum() * 3 / np.sqrt(n)
+    y = 100 + noises[seed % 3]
+    for part in range(count):
+        form, size = rng.choice(FORMS), rng.uniform(5, 20) * rng.choice([-1, 1])
+        start = round((part + rng.uniform(0.1, 0.3)) * n / count)
+        share = {"step": 0, "drift": 0.65}.get(form, rng.uniform(0.12, 0.25))
+        end = start + round(share * n / count)
+        if form == "episode":
+            y[start:end] += size
+        else:
+            y += size * np.clip((t - start + 1) / (end - start + 1), 0, 1)
+        edges += [start, end]
+    return y, edges
+
+
+def edges_of(fit: dphmm.Fit) -> set[int]:
+    return {*fit.findings["index"], *fit.findings["end"]} - {fit.n}
+
+
+def stories(fitter: Fitter, first: int, count: int) -> None:
+    scores = []
+    for seed in range(first, first + count):
+        y, edges = story(seed)
+        found = edges_of(fitter(f"story-{seed}", y, {}))
+        scores.append((covering([edges], found, len(y)), annotated_f1([edges], found)))
+    cover, f1 = np.mean(scores, axis=0)
+    print(f"{count} series with several moves: covering {cover:.3f}, F1 {f1:.3f}")
+
+
 def labelled(fitter: Fitter, folder: Path) -> None:
     scores = []
     for name, people in json.loads((folder / "annotations.json").read_text()).items():
         y, marks = pd.read_csv(folder / f"{name}.csv")["value"].to_numpy(float), [*people.values()]
         fit = fitter(f"tcpd-{name}", y, {})
-        edges = {*fit.findings["index"], *fit.findings["end"]} - {fit.n}
-        every = edges, fit.changepoints.tolist()
+        every = edges_of(fit), fit.changepoints.tolist()
         scores.append([(covering(marks, x, fit.n), annotated_f1(marks, x)) for x in every])
     for what, (cover, f1) in zip(("findings", "changes"), np.mean(scores, axis=0), strict=True):
         print(f"{len(scores)} labelled series, {what}: covering {cover:.3f}, F1 {f1:.3f}")
@@ -145,8 +187,9 @@ def main() -> None:
     print("| Noise | Move | Right form | And nothing else | Size covered |\n|---|---|---|---|---|")
     for name, source in sources.items():
         forms(fitter, name, source, arguments.first_seed, arguments.series)
-    for name, source in sources.items():
+    for name, source in (sources | {"persistent": persistent}).items():
         quiet(fitter, name, source, arguments.first_seed, 3 * arguments.series)
+    stories(fitter, arguments.first_seed, 3 * arguments.series)
     if arguments.tcpd:
         labelled(fitter, arguments.tcpd)
 

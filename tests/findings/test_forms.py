@@ -197,3 +197,41 @@ def test_a_deep_dip_with_gentle_edges_in_rough_noise():
     row = fit(y).findings.nlargest(1, "importance").iloc[0]
     assert row["form"] == "episode"
     assert 2460 < row["index"] < 2500 < row["end"] < 2540
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_late_climb_is_told_though_the_fit_takes_it_for_memory(seed):
+    y = np.interp(T, [300, 400], [0, 8]) + lfilter([0.7], [1, -0.7], noise(seed))
+    result = fit(y, "normal", noise="correlated")
+    row = result.findings.nlargest(1, "importance").iloc[0]
+    assert row["form"] == "drift"
+    assert [row["index"], row["end"]] == pytest.approx([300, 400], abs=30)
+
+
+def test_persistent_noise_seldom_has_a_finding():
+    series = (lfilter([1], [1, -0.9], noise(seed)) for seed in range(20))
+    assert sum(len(fit(y).findings) > 0 for y in series) <= 3
+
+
+def test_a_fall_between_two_drifts_is_told():
+    y = np.interp(T, [0, 180, 220, 400], [0, 60, 30, 90]) + 0.3 * noise().cumsum()
+    assert np.sign(fit(y).findings["size"]).tolist() == [1, -1, 1]
+
+
+@pytest.mark.parametrize("step", [-5, 5])
+@pytest.mark.parametrize("gap", [4, 12])
+def test_a_close_step_does_not_hide_an_episode(step, gap):
+    t = np.arange(2000)
+    y = step * (t >= 1000 - gap) + 12 * ((t >= 1000) & (t < 1050))
+    found = fit(y + np.random.default_rng(0).normal(0, 0.5, 2000)).findings
+    assert found[["form", "index", "end"]].to_numpy().tolist() == [
+        ["step", 1000 - gap, 1000 - gap],
+        ["episode", 1000, 1050],
+    ]
+
+
+def test_an_episode_does_not_hide_the_new_level_that_it_ends_at():
+    level = np.select([T < 200, T < 206], [0, 30], 8)
+    found = fit(level + noise()).findings
+    assert found["form"].tolist() == ["episode", "step"]
+    assert found["size"].tolist() == pytest.approx([30, 8], abs=1.5)

@@ -98,3 +98,20 @@ def test_results_of_every_release_have_findings():
     fits = [fit for fit in loaded if isinstance(fit, dphmm.Fit)]
     assert sum(len(fit.findings) > 0 for fit in fits) > len(fits) / 2
     assert all(fit.findings["index"].is_monotonic_increasing for fit in fits)
+
+
+def test_a_shared_move_is_told_once_whatever_its_form_in_each_column():
+    levels = np.column_stack([30 * np.clip((T - 299) / 11, 0, 1), 8 * (T >= 305)])
+    y = np.random.default_rng(0).normal(size=(len(T), 2)) + levels
+    table = dphmm.fit(y, rng=0)
+    assert [table._facts._findings_in(j).form.tolist() for j in (0, 1)] == [["ramp"], ["step"]]
+    assert table.findings[["form", "column"]].to_numpy().tolist() == [["ramp", 0]]
+
+
+def test_max_changes_keeps_the_finding_of_the_change_that_it_keeps():
+    """The episode is the larger, but one boundary cannot tell it."""
+    y = 15 * ((T >= 100) & (T < 120)) + 4 * (T >= 400) + np.random.default_rng(0).normal(size=600)
+    whole = dphmm.fit(y, "normal", outliers=False, rng=0)
+    assert whole.findings.nlargest(1, "importance")["form"].item() == "episode"
+    one = whole.limit(max_changes=1)
+    assert one.findings["index"].tolist() == one.changepoints.tolist() == [400]

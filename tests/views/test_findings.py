@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import dphmm
 from dphmm._results import Findings
@@ -165,3 +166,11 @@ def test_a_walk_under_an_autoregression_is_said_to_wander(quick_fit):
 def test_no_change_is_said_only_of_the_kinds_that_were_sought():
     y = np.random.default_rng(0).normal(size=200) + 8 * (np.arange(200) >= 60)
     assert "change of spread in 200" in lines(dphmm.fit(y, kinds="spread", draws=100, rng=0))[0]
+
+
+@pytest.mark.parametrize(("memory", "headline"), [(0.5, "No change"), (0.97, "No abrupt change")])
+def test_noise_with_a_long_memory_is_said_to_wander(quick_fit, memory, headline):
+    y = lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=1000))
+    told = lines(quick_fit(y, "normal", noise="correlated"))
+    assert told[0] == f"{headline} in 1,000 points"
+    assert any(line.startswith("The level wandered") for line in told) == (memory > 0.9)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PERSISTENT = 0.9
-"""The sum of the lags' weights beyond which a series looks like a random walk."""
+"""The lag-1 correlation, or the sum of the lags' weights, beyond which a series wanders."""
 _MOST_AT_ONCE = 10_000
 _KEPT_UP_TO = 50_000
 """A description holds prefix sums, which a longer result should not carry about."""
@@ -67,11 +67,21 @@ class Facts:
 
     @cached_property
     def wander(self) -> tuple[float, float] | None:
-        """The lowest and the highest that a drifting level went, in the data's units."""
-        if self._record.background.noise_option != "drifting" and not self._lags_wander():
+        """The lowest and the highest that a wandering level went, in the data's units."""
+        noise = self._record.background.noise_option
+        if noise == "drifting" or self._lags_wander():
+            level = curves(self._record, per_unit=True)[1][:, 0]
+        elif noise == "correlated" and self._errors_wander():
+            described = self._described()
+            level = described.values(described.path.line + described.path.wander)
+        else:
             return None
-        level = curves(self._record, per_unit=True)[1][:, 0]
         return float(np.nanmin(level)), float(np.nanmax(level))
+
+    def _errors_wander(self) -> bool:
+        errors = self._described().path.errors
+        errors = errors[np.isfinite(errors)]
+        return bool(errors[1:] @ errors[:-1] > _PERSISTENT * (errors @ errors))
 
     def _lags_wander(self) -> bool:
         kind = traits(self._record.model)

@@ -1,8 +1,8 @@
 """What a person would say of a series. docs/findings.md explains the method.
 
-The `level`, less its brief `runs`, is simplified to straight `pieces`, whose `edges` are then
-placed. The `quick` and `slow` moves of that path join the fit's own changes in `reading`, and
-`weighing` pairs and ranks the `rows`.
+One `path` of joined lines is fitted to the `level`, less its brief `runs`, and its `moves` take
+their form from their length. In `reading` they join the fit's own changes, `episodes` pairs those
+that cancel, and `weighing` ranks the `rows`.
 """
 
 from dphmm._results.findings.reading import read

@@ -1,6 +1,7 @@
 """What shows the level: the working values, free of the season, covariates and lone spikes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,29 @@ def _tamed(values: Floats, outlying: NDArray[np.bool_]) -> Floats:
     )
 
 
+class Run(NamedTuple):
+    """Several points that lie apart from the rest, over rows `[start, end)`."""
+
+    start: int
+    end: int
+    mean: float
+    weight: float
+
+
+def _apart(values: Floats, outlying: NDArray[np.bool_], changes: Integers) -> list[tuple[int, int]]:
+    """The runs, none of which overlap or touch an end. The path takes those that the fit has."""
+    found = runs.of_outliers(outlying)
+    if FEWEST <= len(values) <= 2 * _MOST_CELLS:
+        known = set((changes[:, None] + np.arange(-NEAR, NEAR + 1)).ravel().tolist())
+        found = [run for run in runs.cut_off(values) if not known.issuperset(run)] + found
+    free, kept = np.ones(len(values), bool), []
+    for start, end in found:
+        if start > 0 and end < len(values) and free[start:end].all():
+            free[start:end] = False
+            kept.append((start, end))
+    return kept
+
+
 @dataclass(frozen=True, eq=False)
 class Level:
     """A cell for each point that was seen, or in a long series for each block of them."""
@@ -78,12 +102,12 @@ class Level:
     """Less `centre`."""
     weights: Floats
     centre: float
-    sure: Integers
-    """The cells at which the fit has a change."""
-    runs: list[tuple[int, int, float, float]]
-    """Those that were taken out: the first row, the first that is back, the mean and its weight."""
-    wander: float
-    """The variance that a drift adds in one step, or 0."""
+    changes: Integers
+    """The cells at which the fit has one."""
+    runs: list[Run]
+    """Those that were taken out."""
+    wanders: bool
+    """Whether the fit's noise drifts."""
 
     @classmethod
     def of(cls, described: Description, changes: Integers) -> "Level":
@@ -96,16 +120,11 @@ class Level:
         centre = float(values[(~outlying).argmax()])
         values -= centre
 
-        apart, long = [], len(rows) > 2 * _MOST_CELLS
-        kept = np.ones(len(rows), bool)
-        found = [runs.of_outliers(np.flatnonzero(outlying))]
-        if not long and len(rows) >= FEWEST:
-            found[:0] = runs.far_out(values, np.searchsorted(rows, changes)), runs.cut_off(values)
-        for a, b in np.hstack(found).T.tolist():
-            if 0 < a < b < len(rows) and kept[a:b].all():
-                mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)
-                apart.append((int(rows[a]), int(rows[b]), float(mean), float(weight)))
-                kept[a:b] = False
+        apart, long, kept = [], len(rows) > 2 * _MOST_CELLS, np.ones(len(rows), bool)
+        for a, b in _apart(values, outlying, np.searchsorted(rows, changes)):
+            mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)
+            apart.append(Run(int(rows[a]), int(rows[b]), float(mean), float(weight)))
+            kept[a:b] = False
         if apart:
             rows, values, weights = rows[kept], values[kept], weights[kept]
 
@@ -117,37 +136,28 @@ class Level:
             sums, weights = (np.add.reduceat(x, starts) for x in (values * weights, weights))
             times = (times[starts] + times[np.append(starts[1:], 0) - 1]) / 2
             rows, values = rows[starts], sums / weights
-        sure = np.searchsorted(rows, changes)
-        sure = np.unique(sure[(sure > 0) & (sure < len(rows))])
-        return cls(
-            np.append(rows, n),
-            times,
-            values,
-            weights,
-            centre,
-            sure,
-            apart,
-            described.wander_rate,
-        )
+        cells = np.searchsorted(rows, changes)
+        cells = np.unique(cells[(cells > 0) & (cells < len(rows))])
+        wanders = described.wander_rate > 0
+        return cls(np.append(rows, n), times, values, weights, centre, cells, apart, wanders)
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def has_change(self, first: Integers | int, last: Integers | int) -> NDArray[np.bool_]:
+    def has_change(self, first: int, last: int) -> bool:
         """Whether the fit has one between these cells, or near."""
-        earlier = np.searchsorted(self.sure, first - NEAR)
-        return np.asarray(earlier < np.searchsorted(self.sure, last + NEAR, "right"))
+        earlier, through = np.searchsorted(self.changes, [first - NEAR, last + NEAR + 1])
+        return bool(earlier < through)
 
     @cached_property
     def sums(self) -> Floats:
-        """Prefix sums of the weights times 1, t, t², the value and t times the value."""
-        w, t, y = self.weights, self.times, self.values
-        sums = np.zeros((5, len(self) + 1))
-        np.cumsum([w, w * t, w * t * t, w * y, w * t * y], axis=1, out=sums[:, 1:])
-        return sums
+        """Prefix sums of the weights, and of the weighted values."""
+        return np.pad(
+            np.cumsum([self.weights, self.weights * self.values], axis=1), [(0, 0), (1, 0)]
+        )
 
     @cached_property
     def squares(self) -> float:
         """About the mean."""
-        weight, _, _, total, _ = self.sums[:, -1]
-        return float((self.weights * (self.values - total / weight) ** 2).sum())
+        mean = np.average(self.values, weights=self.weights)
+        return float(self.weights @ (self.values - mean) ** 2)

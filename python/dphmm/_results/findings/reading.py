@@ -3,42 +3,39 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dphmm._base import Integers
+from dphmm._base import Floats, Integers
 from dphmm._results.description import Description
-from dphmm._results.findings import edges, pieces, quick, slow, weighing
+from dphmm._results.findings import episodes, moves, weighing
 from dphmm._results.findings.level import FEWEST, NEAR, Level
-from dphmm._results.findings.quick import Move
+from dphmm._results.findings.moves import Move
+from dphmm._results.findings.path import beyond_noise
 from dphmm._results.findings.rows import Findings
+from dphmm._results.findings.runs import cancel
+from dphmm._results.record import Record
 from dphmm._results.sizes import percent_of
 
-_SLIGHT = 0.25
-"""A bend's size over the slope that follows it."""
+_NEAR_BEND = 0.1
+"""The share of the series by which two accounts of one bend may differ."""
 
 
-def _in_data_units(described: Description, level: Level, moves: list[Move]) -> Findings:
-    form, index, end, before, after, doubts, odds, at = map(np.array, zip(*moves, strict=True))
-    reach, bends = 1.96 * np.sqrt(doubts.sum(axis=1)), ~np.isnan(at)
-    # The estimate, and the ends of its interval, towards which each side goes by its own doubt.
-    signs, share = np.array([[0], [-1], [1]]), doubts[:, 0] / doubts.sum(axis=1)
-    sides = np.array([before - signs * reach * share, after + signs * reach * (1 - share)])
-    rows = np.array([index - 1, np.where(form == "episode", index, end)]).clip(
-        0, level.rows[-1] - 1
-    )
-    levels = np.where(bends, at, sides) + level.centre
-    levels = described.within_range(described.means(levels, rows[:, None].repeat(3, axis=1)))
+def _in_data_units(described: Description, level: Level, found: list[Move]) -> Findings:
+    form, index, end, before, after, early, late, log_odds = map(np.array, zip(*found, strict=True))
+    # The estimate, and the ends of its interval, towards which each side goes by its own variance.
+    reach = np.array([[0], [-1.96], [1.96]]) / np.sqrt(early + late)
+    sides = np.array([before - reach * early, after + reach * late]) + level.centre
+    is_episode = form == "episode"
+    rows = np.array([index - 1, np.where(is_episode, index, end)]).clip(0, level.rows[-1] - 1)
+    sides = described.within_range(described.means(sides, rows[:, None].repeat(3, axis=1)))
     if not (described.fitted.series.values < 0).any():
-        levels = levels.clip(0)
-    sides = np.where(bends, sides * described.slope_at(levels), levels)
-    (before, after), (size, lower, upper) = sides[:, 0], sides[1] - sides[0]
-    clear = np.where(
-        bends, np.sign(sides[0, 1]) == np.sign(sides[0, 2]), sides[0, 2] > sides[0, 1].clip(0) / 2
-    )
-    growths = np.where(bends, described.growth(sides[:, 0], levels[:, 0]), np.nan)
+        sides = sides.clip(0)
+    (before, highest, lowest), (after, _, _) = sides
+    size, lower, upper = sides[1] - sides[0]
+    has_percent = (lowest > highest.clip(0) / 2) & (after >= 0)
     return Findings.of(
-        len(moves),
+        len(found),
         form=form,
-        kind=np.where(bends, "slope", "level"),
         index=index,
         end=end,
         before=before,
@@ -46,73 +43,90 @@ def _in_data_units(described: Description, level: Level, moves: list[Move]) -> F
         size=size,
         size_lower=lower,
         size_upper=upper,
-        percent=percent_of(size, before, clear & (np.sign(before) != -np.sign(after))),
-        total=np.where(form == "episode", size * (end - index), np.nan),
-        probability=1 / (1 + np.exp(-odds.clip(-50, 50))),
-        back=np.where(form == "episode", -size, np.nan),
-        growth_before=growths[0],
-        growth_after=growths[1],
+        percent=percent_of(size, before, has_percent),
+        total=np.where(is_episode, size * (end - index), np.nan),
+        probability=1 / (1 + np.exp(-log_odds)),
+        back=np.where(is_episode, -size, np.nan),
     )
 
 
-def _merged(described: Description, own: Findings, changes: Findings, steps: Integers) -> Findings:
-    """A step that the fit has too keeps the fit's figures. A longer move tells the changes in it.
+def _tellers(fitted: Record, own: Findings, in_drift: NDArray[np.bool_]) -> Integers:
+    """For each of the fit's changes, the nearest move that its interval reaches, or -1.
 
-    That is, but for those at the rows where the simplified level `steps`.
+    A drift takes only those that no other move does, and that are `in_drift`.
     """
-    fitted, n = described.fitted, len(described.fitted.series)
-    stairs = not (described.likelihood.traits.trend or described.drifts)
-    bends, levels = changes.bends, changes.kind == "level"
-    coefficients = changes.covariate >= 0
-    other = ~coefficients & ~(levels & np.isin(changes.index, steps))
-    # On a rate of change, the bends are the story, and no drift tells them.
-    gradual = (bends & described.jumps) | (levels & stairs & other)
-    reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode") + own.bends * (n // 20)
-    firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach).tolist()
-    lasts = np.searchsorted(fitted.lower, own.end + reach, "right").tolist()
-    told, kept = np.zeros(len(changes), bool), np.ones(len(own), bool)
-    probability = own.probability.copy()
-    for i, (form, kind) in enumerate(zip(own.form.tolist(), own.kind.tolist(), strict=True)):
+    reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode")
+    firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach)
+    lasts = np.searchsorted(fitted.lower, own.end + reach, "right")
+    tellers, distances = np.full(len(in_drift), -1), np.full(len(in_drift), np.inf)
+    for i in np.lexsort((own.end - own.index, own.form == "drift")).tolist():
         near = np.arange(firsts[i], lasts[i])
-        near = near[~told[near]]
-        if form == "step":
-            kept[i] = not ((changes.kind[near] == kind) | coefficients[near]).any()
-            if kind == "level" and bends[near].sum() == 1:  # the slope changed there too
-                near = near[~bends[near]]
-        elif form == "drift" and bends[near].sum() == 1 and not 0 < own.index[i] < own.end[i] < n:
-            # With one bend and an open end, it is what that bend led to, unless the bend is slight.
-            (bend,), near = near[bends[near]], near[~bends[near]]
-            kept[i] = abs(changes.size[bend]) < _SLIGHT * abs(changes.after[bend])
-        if kept[i]:
-            near = near[(gradual if form == "drift" or kind == "slope" else other)[near]]
-            told[near], probability[i] = True, changes.probability[near].max(initial=probability[i])
-    own = replace(own, probability=probability).take(kept)
-    return Findings.joined([own, changes.take(~told)]).in_order()
+        at = fitted.changepoints[near]
+        distance = np.abs(at - at.clip(own.index[i], own.end[i]))
+        if own.form[i] == "drift":
+            taken = in_drift[near] & (tellers[near] < 0)
+        else:
+            taken = distance < distances[near]
+        tellers[near[taken]], distances[near[taken]] = i, distance[taken]
+    return tellers
+
+
+def _merged(
+    described: Description, own: Findings, changes: Findings, corners: Integers
+) -> Findings:
+    """A move tells the fit's changes within it, but a step that is one of them keeps its figures.
+
+    Where the fit has bends at all the slow path's `corners`, either those or its drifts can tell
+    it. The bends do if there is just one, or if the fit was of a rate of change.
+    """
+    fitted, levels, coefficients = described.fitted, changes.kind == "level", changes.covariate >= 0
+    bends = changes.bends & (_tellers(fitted, own, levels) < 0)
+    apart = np.abs(corners[:, None] - changes.index[bends]) / len(fitted.series)
+    by_bends = (apart < _NEAR_BEND).any(axis=1).all() and (bends.sum() == 1 or not described.jumps)
+    if by_bends and len(corners):
+        own = own.take(own.form != "drift")
+
+    tellers = _tellers(fitted, own, levels | (bends & (not by_bends)))
+    told, probability = tellers >= 0, own.probability.copy()
+    np.maximum.at(probability, tellers[told], changes.probability[told])
+    at_step = np.append(own.form == "step", False)[tellers]
+    # Neither a change of spread or dynamics nor a bend stands in for a step of the level.
+    alike = cancel(changes.size, -np.append(own.size, np.nan)[tellers])
+    same = at_step & ((levels & alike) | coefficients)
+    own = replace(own, probability=probability).take(~np.isin(np.arange(len(own)), tellers[same]))
+    return Findings.joined([own, changes.take(~told | same | coefficients)]).in_order()
+
+
+def _moves(level: Level, *, trend: bool) -> tuple[list[Move], Floats, Integers]:
+    """With the path that they tell, and the rows at which its slow part turns."""
+    path = beyond_noise(level)
+    found, quick_sum = moves.quick(path)
+    told, corners = quick_sum + path.heights[0], level.rows[:0]
+    if level.wanders or len(found) < np.count_nonzero(path.rises):
+        slow = moves.slow_path(path, quick_sum)
+        found += moves.drifts(level, slow, found, trend=trend)
+        told, corners = quick_sum + slow.values, level.rows[slow.knots[1:-1]]
+    return moves.brief(path, told) + found, told, corners
 
 
 @np.errstate(all="ignore")  # at the ends of the range of doubles
 def read(described: Description, changes: Findings) -> Findings:
     """`changes` are the fit's own, as steps."""
-    level, series = Level.of(described, changes.index[~changes.bends]), described.fitted.series
-    if len(level) < FEWEST or not described.fitted.background.lets_change("level"):
+    series = described.fitted.series
+    if not described.fitted.background.lets_change("level"):
         return weighing.for_series(changes, series)
-    rests = edges.rests_of(pieces.simplified(level))
-    # Beside a brief episode, the fit's regimes need not be the levels on either side.
-    episodes, known = quick.set_aside(rests), changes.index[changes.kind == "level"]
-    for episode in episodes:
-        known = known[(known < episode.start - NEAR) | (known > episode.end + NEAR)]
-    moves, is_quick = quick.between(rests, known)
-    moves = episodes + moves
-    moves += slow.along(rests, is_quick, trend=described.likelihood.traits.trend)
-    found, a, b = changes, rests.ends[:-1], rests.starts[1:]
-    if moves:
-        own = _in_data_units(described, level, moves)
-        own = own.take(~own.bends | described.fitted.background.lets_change("slope"))
-        found = _merged(
-            described, own, changes, np.intersect1d(level.rows[a[is_quick & (a == b)]], known)
-        )
+    level = Level.of(described, changes.index[~changes.bends])
+    if len(level) < FEWEST:
+        return weighing.for_series(changes, series)
+
+    own, told, corners = _moves(level, trend=described.likelihood.traits.trend)
+    found = changes
+    if own:
+        # The path's figures agree with each other, so its moves are paired before the fit's join.
+        rows = episodes.paired(_in_data_units(described, level, own).in_order(), len(series))
+        found = _merged(described, rows, changes, corners)
     if not len(found):
         return found
-    found = weighing.with_episodes(found, len(series))
-    values, path = (described.values(x + level.centre) for x in (level.values, rests.path))
+    found = episodes.paired(found, len(series))
+    values, path = (described.values(x + level.centre) for x in (level.values, told))
     return weighing.for_series(weighing.weighed(found, values, path, level), series)

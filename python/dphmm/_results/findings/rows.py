@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers
+from dphmm._results.findings.level import NEAR
 from dphmm._results.record import Limits, Places
 from dphmm._results.sizes import Sizes
 
@@ -72,38 +73,54 @@ class Findings:
     def bends(self) -> NDArray[np.bool_]:
         return np.asarray((self.kind == "slope") & (self.covariate < 0))
 
+    @property
+    def lasting(self) -> NDArray[np.bool_]:
+        """Which are steps or ramps of the level."""
+        return np.asarray((self.kind == "level") & ((self.form == "step") | (self.form == "ramp")))
+
     def take(self, rows: NDArray[Any]) -> "Findings":
         return replace(self, **{name: getattr(self, name)[rows] for name in _BLANK})
 
     def in_order(self) -> "Findings":
         return self.take(np.argsort(self.index, kind="stable"))
 
+    def _shared_with(self, i: int) -> NDArray[np.bool_]:
+        """The moves of other columns that are this one, though noise gave them another form."""
+        index, end, form = self.index[i], self.end[i], self.form[i]
+        margin = NEAR + (end - index) / 4
+        same = (np.abs(self.index - index) <= margin) & (np.abs(self.end - end) <= margin)
+        if form == "ramp":
+            middles = np.abs(self.index + self.end - index - end) / 2 <= margin
+            same |= middles & self.lasting
+        same &= (self.form == "episode") == (form == "episode")
+        same &= (np.sign(self.size) == np.sign(self.size[i])) & (self.kind == self.kind[i])
+        return np.asarray(same & (self.column != self.column[i]))
+
     def once_each(self, ranks: Integers) -> "Findings":
         """Of a table's columns that share a move, the first by rank and then by importance."""
-        own = self.change < 0
-        keys = np.array([self.change, own * np.sign(self.size), own * self.bends])
-        order = np.lexsort((self.index, self.form, *keys))
-        ordered, keys = self.take(order), keys[:, order]
-        same = (keys[:, 1:] == keys[:, :-1]).all(axis=0) & (ordered.form[1:] == ordered.form[:-1])
-        apart = np.abs(np.diff([ordered.index, ordered.end])).max(axis=0, initial=0)
-        same &= (apart <= 2 + (ordered.end - ordered.index)[1:] / 4) & (
-            np.diff(ordered.column) != 0
-        )
-        groups = np.append(0, np.cumsum(~same))[: len(self)]
-        best = np.lexsort((-ordered.importance, ranks[order], groups))
-        firsts = best[np.diff(groups, prepend=-1) > 0]
-        importance = np.bincount(groups, ordered.importance).clip(0.0, 1.0)
-        return replace(ordered.take(firsts), importance=importance).in_order()
+        groups = np.where(self.change >= 0, self.change, -1 - np.arange(len(self)))
+        free = np.ones(len(self), bool)
+        longest_first = np.argsort(self.index - self.end, kind="stable")
+        for i in longest_first[self.change[longest_first] < 0].tolist():
+            if free[i]:
+                shared = np.isin(groups, groups[free & self._shared_with(i)])
+                groups[shared], free[shared], free[i] = groups[i], False, False
+        groups = np.unique(groups, return_inverse=True)[1]
+        best = np.lexsort((-self.importance, ranks, groups))
+        firsts = best[np.diff(groups[best], prepend=-1) > 0]
+        importance = np.bincount(groups, self.importance).clip(0.0, 1.0)
+        return replace(self.take(firsts), importance=importance).in_order()
 
     def within(self, limits: Limits, reported: Integers) -> "Findings":
-        """Those that the user asked for, given the changes that are `reported` under the limits."""
+        """Those that the user asked for. Any that tell the changes `reported` then come first."""
         if not limits:
             return self
         large = limits.shortfall(self.size, self.before) >= 1
         large |= (self.form == "episode") & (limits.shortfall(self.back, self.after) >= 1)
-        rows = np.flatnonzero(large)
-        rows = rows[np.argsort(-self.importance[rows], kind="stable")[: limits.max_changes]]
-        kept = self.take(np.sort(rows))
+        earlier, through = np.searchsorted(reported, [self.index - NEAR, self.end + NEAR + 1])
+        holds = earlier < through
+        order = np.lexsort((-self.importance, holds & (self.form == "drift"), ~holds))
+        kept = self.take(np.sort(order[large[order]][: limits.max_changes]))
         same = (kept.change >= 0) & np.isin(kept.index, reported)
         return replace(kept, change=np.where(same, np.searchsorted(reported, kept.index), -1))
 

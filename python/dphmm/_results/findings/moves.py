@@ -1,0 +1,267 @@
+"""The level's moves: the quick ones of its path, the drifts of what those leave, and its runs."""
+
+from dataclasses import replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from dphmm._base import Floats, Integers
+from dphmm._results.findings.level import Level
+from dphmm._results.findings.path import PLACE, SIZE, Noise, Path, visible
+from dphmm._results.findings.runs import ALIKE, SEVERAL, cancel
+
+_SLOW = 0.3
+"""The share of the series beyond which a move is a drift."""
+_STEEPER = 3.0
+"""The ratio of paces at which two lines are different moves, and of a ramp to its least rest."""
+_UNUSUAL, _UNUSUAL_RUN = 4.0, 4.7
+"""Standard scores, among the series' other moves of the same length. Runs are sought everywhere."""
+_LARGE = 2.0
+"""SDs of the noise, which a drift must exceed unless the fit reported it."""
+_BRIEF = 1 / 64
+"""The share of the series within which nothing is slow, and two moves are one event."""
+_PAUSE = 0.25
+"""The share of a drift for which it may rest."""
+_BESIDE = 6
+"""Cells: the fewest on each side of a move that it is measured between."""
+_LONG = 1 / 8
+"""The share of the series from which a move has too few others to be compared with."""
+_FEW = 3
+"""So many strays of one size, and one more in each 500 cells, are a habit."""
+
+
+class Move(NamedTuple):
+    """Between rows of the series, in the level's units."""
+
+    form: str
+    start: int
+    end: int
+    before: float
+    after: float
+    before_variance: float
+    after_variance: float
+    """The two parts of the size's variance."""
+    log_odds: float
+
+
+def _log_odds(size: float, variance: float, *, expected: bool) -> float:
+    """A move of which the fit gave no sign must pay for its edges too."""
+    return (size**2 / variance - SIZE - (0 if expected else 2 * PLACE)) / 2
+
+
+def _habit(level: Level, strays: Floats, length: int) -> float:
+    """The SD of a normal that has the same few largest `strays`, each of which lasts `length`."""
+    tail = min((_FEW + len(level) / 500) * length / len(level), 0.5)
+    return float(np.quantile(np.abs(strays), 1 - tail)) / NormalDist().inv_cdf(1 - tail / 2)
+
+
+def _is_slow(path: Path, first: int, last: int) -> bool:
+    """Of the stretch between two knots."""
+    return bool(path.times[last] - path.times[first] > _SLOW * (path.times[-1] - path.times[0]))
+
+
+def _stretches(path: Path) -> list[tuple[int, int]]:
+    """The first and last knots of each move, the steepest first.
+
+    A line takes in its neighbours of the same direction and a like pace, and those of a like size
+    or length unless that would make it slow.
+    """
+    rises, times = path.rises, path.times
+    paces = np.abs(rises) / np.diff(times)
+    free, found = np.append(rises != 0, False), []
+
+    def belongs(line: int, first: int, last: int) -> bool:
+        rise = path.heights[last] - path.heights[first]
+        if not free[line] or np.sign(rises[line]) != np.sign(rise):
+            return False
+        span = times[last] - times[first]
+        if _STEEPER * paces[line] > abs(rise) / span:
+            return True
+        alike = rises[line] / rise > ALIKE or span / (times[line + 1] - times[line]) > ALIKE
+        return bool(alike and not _is_slow(path, min(line, first), max(line + 1, last)))
+
+    for line in np.argsort(-paces, kind="stable").tolist():
+        if not free[line]:
+            continue
+        first, last = line, line + 1
+        while True:
+            if belongs(first - 1, first, last):
+                first -= 1
+            elif belongs(last, first, last):
+                last += 1
+            else:
+                break
+        free[first:last] = False
+        found.append((first, last))
+    return found
+
+
+def _stands_out(level: Level, start: int, end: int) -> bool:
+    """Whether the move between two cells is unusual for its length, with or without the trend."""
+    span, (weights, totals) = end - start, level.sums
+    width = max(span // 2, _BESIDE)
+    others = np.arange(width, len(level) - span - width, 1 + span // 8)
+    others = others[np.abs(others - start) > span + width]
+    if span > _LONG * len(level) or not len(others):
+        return False
+    starts = np.append(start, others)
+    lows = np.array([starts + 1 - width, starts + span]).clip(0)
+    highs = np.array([starts + 1, starts + span + width]).clip(0, len(level))
+    before, after = (totals[highs] - totals[lows]) / (weights[highs] - weights[lows])
+    own, usual = after[0] - before[0], after[1:] - before[1:]
+    trend = np.median(usual)
+    sd = _habit(level, usual - trend, span + width)
+    return bool(
+        min(abs(own), abs(own - trend)) > _UNUSUAL * sd * (1 + _FEW * (span + width) / len(level))
+    )
+
+
+def _quick_stretches(path: Path) -> list[tuple[int, int]]:
+    """In order: the steps, and the ramps that are the steepest part of a finished move."""
+    found, headings = [], np.zeros(len(path.knots))
+    for first, last in _stretches(path):
+        heading = np.sign(path.heights[last] - path.heights[first])
+        start, end = path.knots[[first, last]]
+        unfinished = min(start, path.knots[-1] - end) < (end - start) / _STEEPER
+        in_passing = unfinished or heading in headings[[first, last]]
+        headings[[first, last]] = heading
+        if end - start <= SEVERAL or not (in_passing or _is_slow(path, first, last)):
+            found.append((first, last))
+    return sorted(found)
+
+
+def _is_real(path: Path, first: int, last: int) -> bool:
+    """Whether a quick move is more than the noise or the wander would make."""
+    level, (start, end) = path.level, path.knots[[first, last]].tolist()
+    rise, reported = path.heights[last] - path.heights[first], level.has_change(start + 1, end)
+    if _log_odds(rise, path.rise_variance(first, last), expected=reported or level.wanders) < 0:
+        return False
+    if not level.wanders:
+        return reported or _stands_out(level, start, end)
+    # A wander passes through the fit's changes too, so those back only a step.
+    return (reported and end - start <= SEVERAL) or _stands_out(level, start, end)
+
+
+def quick(path: Path) -> tuple[list[Move], Floats]:
+    """Steps and ramps, and their sum at each cell."""
+    level, stretches = path.level, np.array(_quick_stretches(path), int).reshape(-1, 2)
+    real = np.array([_is_real(path, *stretch) for stretch in stretches.tolist()], bool)
+    # A move that soon undoes a real one, or that one undoes, must be told with it.
+    cells, rises = path.knots[stretches], np.diff(path.heights[stretches])[:, 0]
+    soon = cells[1:, 0] - cells[:-1, 1] <= _BRIEF * len(level)
+    together = soon & cancel(rises[:-1], rises[1:]) & (real[:-1] | real[1:])
+    real[:-1] |= together
+    real[1:] |= together
+
+    moves, told = [], np.zeros(len(path.rises))
+    for (first, last), (start, end) in zip(stretches[real], cells[real], strict=True):
+        ramp, variance = end - start > SEVERAL, path.rise_variance(first, last)
+        index, stop = level.rows[[start + 1, end] if ramp else [(start + end + 1) // 2] * 2]
+        before, after = path.heights[[first, last]]
+        early, late = variance * path.variances[[first, last]] / path.variances[[first, last]].sum()
+        log_odds = max(_log_odds(after - before, variance, expected=True), 0)
+        form = "ramp" if ramp else "step"
+        moves.append(Move(form, index, stop, before, after, early, late, log_odds))
+        told[first:last] = path.rises[first:last]
+    return moves, np.interp(level.times, path.times, np.append(0, told.cumsum()))
+
+
+def slow_path(path: Path, quick_sum: Floats) -> Path:
+    """What shows of the level without its quick moves. A wander is no noise here."""
+    level = path.level
+    noise = Noise.white(level) if level.wanders else path.noise
+    rest = replace(level, values=level.values - quick_sum, changes=level.changes[:0])
+    return visible(rest, noise.long_run, level.squares)
+
+
+def _across_pauses(slow: Path) -> list[tuple[int, int]]:
+    """Its stretches, joined where one takes up the direction of the last after a shorter rest."""
+    found: list[tuple[int, int]] = []
+    for first, last in sorted(_stretches(slow)):
+        if found:
+            opening, closing = found[-1]
+            pause = slow.times[first] - slow.times[closing]
+            onward = np.sign(slow.rises[opening]) == np.sign(slow.rises[first])
+            if onward and 0 < pause < (slow.times[last] - slow.times[opening]) * _PAUSE:
+                found[-1] = opening, last
+                continue
+        found.append((first, last))
+    return found
+
+
+def _between(start: int, end: int, cuts: Integers) -> list[tuple[int, int]]:
+    """The first and last cells of the parts of a stretch that lie between the `cuts`."""
+    parts = np.concatenate([[start], cuts.ravel().clip(start, end), [end]]).reshape(-1, 2)
+    return [(first, last) for first, last in parts.tolist() if first < last]
+
+
+def _height(slow: Path, cell: int, width: int) -> tuple[float, float]:
+    """At the end of a drift, within the points there; and the square of what it misses them by."""
+    near = slice(max(cell - width, 0), cell + width + 1)
+    miss = np.average(slow.errors[near], weights=slow.level.weights[near])
+    values = slow.level.values[near]
+    return np.clip(slow.values[cell], values.min(), values.max()), miss**2
+
+
+def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) -> list[Move]:
+    """The moves of the slow path. `trend` is whether the fit has one.
+
+    Each is cut at the quick moves, but for small steps in its midst, which it includes.
+    """
+    quick_sum, moves = level.values - slow.level.values, []
+    rows = np.array([(move.start, move.end) for move in quick_moves], int).reshape(-1, 2)
+    cells = np.searchsorted(level.rows, rows) - np.array([1, 0])
+    sizes = np.abs([move.after - move.before for move in quick_moves])
+    sd = np.sqrt(np.average(slow.errors**2, weights=level.weights))
+    # The noise that the path was found under is a stand-in. Its own errors say how sure it is.
+    correction = np.mean(Noise.about(slow).long_run / slow.noise.variance)
+    for first, last in _across_pauses(slow):
+        (low, high), rise = slow.knots[[first, last]], slow.heights[last] - slow.heights[first]
+        variance, margin = correction * slow.rise_variance(first, last), (high - low) // 8
+        amid = (cells[:, 0] > low + margin) & (cells[:, 1] < high - margin)
+        included = amid & (cells[:, 1] - cells[:, 0] == 1) & (sizes < ALIKE * abs(rise))
+        for start, end in _between(low, high, cells[~included]):
+            (before, early), (after, late) = (_height(slow, x, margin) for x in (start, end))
+            sides = before + quick_sum[start], after + quick_sum[end]
+            size = min(np.sign(rise) * (after - before), np.sign(rise) * (sides[1] - sides[0]))
+            reported = not level.wanders and (trend or level.has_change(start, end))
+            expected = reported or level.wanders
+            large = size > (0 if reported else _LARGE * sd)
+            long = end - start > max(SEVERAL, (_BRIEF if expected else _LONG) * len(level))
+            # A wander blurs a drift's size, but is no reason to doubt that it moved.
+            doubt = slow.rise_variance(first, last) if level.wanders else variance
+            log_odds = _log_odds(rise, doubt, expected=expected)
+            if log_odds > 0 and large and long:
+                # It shares its edges with its neighbours.
+                index, stop = level.rows[
+                    [start, end + (end == len(level) - 1 or end in cells[:, 0])]
+                ]
+                parts = variance / 2 + early, variance / 2 + late
+                moves.append(Move("drift", index, stop, *sides, *parts, log_odds))
+    return moves
+
+
+def brief(path: Path, told: Floats) -> list[Move]:
+    """The runs that are episodes, each against the `told` path and the cells on both sides."""
+    level, noise, moves = path.level, path.noise, []
+    if not level.runs:
+        return []
+    errors = level.values - told
+    cells = np.searchsorted(level.rows[:-1], [run.start for run in level.runs])
+    heights = [run.mean for run in level.runs] - told[cells]
+    strays = np.convolve(errors, np.ones(SEVERAL) / SEVERAL, "valid")
+    least = _UNUSUAL_RUN * _habit(level, np.append(strays, heights.repeat(SEVERAL)), SEVERAL)
+    memory = (1 + noise.correlation) / (1 - noise.correlation)
+    for cell, (start, end, mean, weight) in zip(cells.tolist(), level.runs, strict=True):
+        width = max(_BESIDE, 2 * (end - start)) * len(level) // level.rows[-1] + 1
+        near = slice(max(cell - width, 0), cell + width)
+        miss, near_weight = np.average(errors[near], weights=level.weights[near], returned=True)
+        before = told[cell - 1] + miss
+        # Memory cannot make a mean less sure than a single point.
+        variance = noise.long_run[cell] * level.weights[cell] / memory
+        early, late = variance * np.minimum(memory, [width, end - start]) / [near_weight, weight]
+        log_odds = _log_odds(mean - before, early + late, expected=True)
+        if log_odds > 0 and abs(mean - before) > least:
+            moves.append(Move("episode", start, end, before, mean, early, late, log_odds))
+    return moves
