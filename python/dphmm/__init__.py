@@ -5,6 +5,7 @@ import typing as _typing
 from dphmm import datasets
 from dphmm._base import ConvergenceWarning, MisfitWarning, get_include
 from dphmm._batch import Fits, fit_many
+from dphmm._effect import Effect, effect
 from dphmm._fit import fit
 from dphmm._models import Flat, Gamma, InverseGamma, Jeffreys, Model
 from dphmm._models import gaussian as _gaussian
@@ -22,6 +23,7 @@ __version__ = "0.3.0"
 __all__ = [
     "Alarm",
     "ConvergenceWarning",
+    "Effect",
     "Fit",
     "Fits",
     "Flat",
@@ -34,6 +36,7 @@ __all__ = [
     "ReadError",
     "compare",
     "datasets",
+    "effect",
     "fit",
     "fit_many",
     "get_include",

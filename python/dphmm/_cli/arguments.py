@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from dphmm import __version__
 from dphmm._background import KINDS, NOISES, SCALES
-from dphmm._cli import reading
+from dphmm._cli import effect, reading
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -39,7 +39,7 @@ _FOR_A_HISTORY = (
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.
 _NAMING_ONE = (
     *("--time", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
-    *("--csv", "--findings", "--plot", "--plot-kind", "--save"),
+    *("--csv", "--findings", "--plot", "--plot-kind", "--save", "--start", "--end"),
 )
 
 
@@ -193,6 +193,11 @@ def _parser() -> argparse.ArgumentParser:
         help="what may change; repeat for more",
     )
     _add_output(fit, saves=True)
+    impact = command("effect", "measure what a known date did", "FILE --start DATE [options]")
+    effect.add_flags(impact)
+    reading.add_flags(impact)
+    _add_further_columns(impact, groups=False)
+    _add_fitting(impact)
     show = commands.add_parser("show", help="print or plot a saved result")
     show.add_argument("file", **reading.FILE, help="a result saved by --save or by Fit.save")
     _add_output(show, saves=False)
@@ -204,7 +209,7 @@ def _parser() -> argparse.ArgumentParser:
 def _conflicts(given: argparse.Namespace) -> Iterator[str]:
     if given.command is None:
         if not given.cmake_dir:
-            yield "name a command: fit, show, peek or watch"
+            yield "name a command: fit, effect, show, peek or watch"
         return
     if given.command != "show":
         yield from reading.conflicts(given)

@@ -9,7 +9,7 @@ from typing import Any
 from dphmm import _reading
 from dphmm._base import paths
 from dphmm._batch import Fits, fit_many
-from dphmm._cli import formats, outputs, reading
+from dphmm._cli import effect, formats, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
@@ -31,6 +31,8 @@ def run(given: Namespace) -> int:
         from dphmm._cli import watch  # which loads pandas
 
         return watch.run(given, _fit_options(given))
+    if given.command == "effect":
+        return effect.run(given, _fit_options(given))
     if given.group is not None:
         return _fit_groups(given)
     _present(_load(given) if given.command == "show" else _fit_one(given), given)
@@ -101,7 +103,7 @@ def _present(result: Fit, given: Namespace) -> None:
     if given.save is not None:
         result.save(given.save)
     if given.plot is not None:
-        outputs.write_picture(result, given.plot, given.plot_kind or "changes")
+        outputs.write_picture(partial(result.plot, given.plot_kind or "changes"), given.plot)
     _write_tables(result, given, result._record.data.time.has_clock)
     if "-" not in (given.csv, given.findings):
         print(formats.as_json(result) if given.json else result.summary())

@@ -5,11 +5,11 @@ import itertools
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from dphmm._base import missing_extra
-from dphmm._result import Fit
 from dphmm._storage import descriptor_of, replacing
 from dphmm._views import printable
 
@@ -79,14 +79,14 @@ def _check_picture(path: str) -> None:
         raise ValueError(f"--plot {path!r} must end in one of .{', .'.join(known)}")
 
 
-def write_picture(fit: Fit, path: str, kind: Any) -> None:
+def write_picture(draw: Callable[[], Any], path: str) -> None:
     import matplotlib
 
     # No window is wanted, and there may be no display to open one on.
     matplotlib.use("agg")
     from matplotlib import pyplot
 
-    figure = fit.plot(kind)
+    figure = draw()
     try:
         with replacing(path) as file:
             figure.savefig(file, format=_picture_format(path), dpi=150)

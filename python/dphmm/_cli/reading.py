@@ -133,7 +133,7 @@ def command(given: argparse.Namespace, amended: Options) -> str:
     parser = argparse.ArgumentParser(allow_abbrev=False, add_help=False)
     add_options(parser)
     typed = given.words[given.words.index(given.command) + 1 :]
-    name = "watch" if given.command == "watch" else "fit"
+    name = "fit" if given.command == "peek" else given.command
     end = typed.index("--") if "--" in typed else len(typed)
     others = parser.parse_known_args(typed[:end])[1]
     flags = [word for name, value in amended.given().items() for word in _words(name, value)]

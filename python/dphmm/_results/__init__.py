@@ -12,19 +12,25 @@ from dphmm._results.facts import (
 )
 from dphmm._results.findings import Findings
 from dphmm._results.fitted import curves
+from dphmm._results.future import Future
+from dphmm._results.impact import Impact
 from dphmm._results.limits import applied as within_limits
 from dphmm._results.limits import weakest
+from dphmm._results.paths import simulated
 from dphmm._results.posterior import Posterior
 from dphmm._results.record import Channel, Limits, Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, between_repeats, centred, where_seen
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizes import between as sizes_between
+from dphmm._results.sizing import describe
 
 __all__ = [
     "INTERVAL",
     "Channel",
     "Facts",
     "Findings",
+    "Future",
+    "Impact",
     "Limits",
     "Places",
     "Posterior",
@@ -38,8 +44,10 @@ __all__ = [
     "column_changes_table",
     "compare",
     "curves",
+    "describe",
     "finding_labels",
     "findings_table",
+    "simulated",
     "sizes_between",
     "weakest",
     "where_seen",

@@ -3,7 +3,17 @@
 `plots` and `arviz` import their libraries, so they are loaded on first use.
 """
 
-from dphmm._views import brief, columns, findings, html, summary, wording
+from dphmm._views import brief, columns, findings, html, impact, summary, wording
 from dphmm._views.report import Report, printable
 
-__all__ = ["Report", "brief", "columns", "findings", "html", "printable", "summary", "wording"]
+__all__ = [
+    "Report",
+    "brief",
+    "columns",
+    "findings",
+    "html",
+    "impact",
+    "printable",
+    "summary",
+    "wording",
+]

@@ -100,6 +100,20 @@ def curve(ax: Axes, x: Floats, table: Floats, scale: Scale, color: str) -> tuple
     return tuple(decimation.follow_view(ax, x, draw))
 
 
+def prediction(ax: Axes, x: Floats, table: Floats, scale: Scale, color: str) -> Any:
+    """A curve, or for a lone point a dot on a bar."""
+    if len(x) > 1:
+        return curve(ax, x, table, scale, color)
+    mean, lower, upper = scale.drawn(table[0])
+    ax.vlines(x, lower, upper, color=color, alpha=0.3, linewidth=5)
+    return ax.plot(x, mean, "o", color=color, markersize=4)[0]
+
+
+def observed(ax: Axes, x: Floats, values: Floats, scale: Scale) -> Artist:
+    gaps = _Gaps(x, values)
+    return _line(ax, gaps.x, gaps.broken(values), scale, partial(_as_points, faint=False))
+
+
 def _off_scale(ax: Axes, x: Floats, y: Floats, which: Integers, above: bool) -> Artist:
     """Triangles at the edge, with their values if they are few."""
     bottom, top = ax.get_ylim()

@@ -27,13 +27,7 @@ def draw(fit: Posterior, ax: Any, steps: int | None, **inputs: Any) -> Figure:
     timeline.name(panel)
     past, ahead = timeline.x[: fit.n], timeline.x[fit.n :]
     scale, legend = data.draw(panel, fit, past, first, table[:, 1:])
-    if steps > 1:
-        entry: Any = data.curve(panel, ahead, table, scale, style.FORECAST)
-    else:
-        mean, lower, upper = scale.drawn(table[0])
-        panel.vlines(ahead, lower, upper, color=style.FORECAST, alpha=0.3, linewidth=5)
-        (entry,) = panel.plot(ahead, mean, "o", color=style.FORECAST, markersize=4)
-    legend["forecast, 95% band"] = entry
+    legend["forecast, 95% band"] = data.prediction(panel, ahead, table, scale, style.FORECAST)
     panel.axvline((past[-1] + ahead[0]) / 2, color=style.DATA, linewidth=0.8, linestyle=":")
     subject = f" of {series.name}" if series.name else ""
     style.heading(panel, f"Forecast{subject}, {steps:,} step{'s' * (steps > 1)} ahead", legend)
