@@ -38,6 +38,10 @@ class Trial(NamedTuple):
         return len(self.y) - self.start
 
 
+Source = Callable[[int], Iterator[Trial]]
+"""From a seed: one trial, or none if there is no room for it."""
+
+
 class Outcome(NamedTuple):
     lower: float
     upper: float
@@ -82,7 +86,7 @@ def with_controls(seed: int) -> Iterator[Trial]:
     return cut(y, {"time": m.dated("D"), "controls": np.array(controls).T}, (), "controls", rng)
 
 
-def of_mixtures(folder: Path) -> Callable[[int], Iterator[Trial]]:
+def of_mixtures(folder: Path) -> Source:
     sys.path.insert(0, str(folder))
     sys.modules.pop("families", None)  # that folder has its own
     case = importlib.import_module("mixtures").case
@@ -127,12 +131,12 @@ def turing(data: Path) -> Iterator[Real]:
         yield y, {}, [x for each in marks.values() for x in each], name
 
 
-def of_real(series: list[Real]) -> Callable[[int], Iterator[Trial]]:
+def of_real(series: list[Real]) -> Source:
     return lambda seed: cut(*series[seed % len(series)], np.random.default_rng([5, seed]))
 
 
-def sets(shared: Path | None) -> dict[str, Callable[[int], Iterator[Trial]]]:
-    made = {"mixed": of_mixed, "kinds": of_kinds, "controls": with_controls}
+def sets(shared: Path | None) -> dict[str, Source]:
+    made: dict[str, Source] = {"mixed": of_mixed, "kinds": of_kinds, "controls": with_controls}
     if shared is None:
         return made
     real = {x.__name__: of_real(list(x(shared / "data"))) for x in (stories, metrics, turing)}

@@ -46,6 +46,7 @@ class Fit(Posterior):
         exposure: Any = None,
         trials: Any = None,
         covariates: Any = None,
+        controls: Any = None,
     ) -> Figure:
         """Draws the result with matplotlib (the extra ``plot``), and returns the figure.
 
@@ -60,10 +61,17 @@ class Fit(Posterior):
             exposure: For "forecast", as in :meth:`forecast`.
             trials: Likewise.
             covariates: Likewise.
+            controls: Likewise.
         """
         from dphmm._views import plots
 
-        future = {"steps": steps, "exposure": exposure, "trials": trials, "covariates": covariates}
+        future = {
+            "steps": steps,
+            "exposure": exposure,
+            "trials": trials,
+            "covariates": covariates,
+            "controls": controls,
+        }
         return plots.plot(self, kind, ax, future, self._plot_changes)
 
     def _plot_changes(self, ax: Any) -> Figure:

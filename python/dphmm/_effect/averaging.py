@@ -93,7 +93,8 @@ class Blocks:
         width = np.log(_MOST) - low
 
         def at(places: Floats) -> Floats:
-            return (places >= absent) * np.exp(low + width * (places - absent) / (1 - absent))
+            logs = low + width * (places - absent) / (1 - absent)
+            return np.where(places >= absent, np.exp(logs), 0)
 
         def log_likelihood(places: Floats) -> float:
             root = _cholesky((fixed + at(places) @ kernels).reshape(count, count))
@@ -120,7 +121,7 @@ class Blocks:
             own = slice(first, None, len(variances))
             root = _cholesky(self.fixed + np.tensordot(drawn, self.kernels, 1))
             scores = solve_triangular(root[:count, :count], observed[:, own], lower=True)
-            fresh = rng.standard_normal((len(root) - count, scores.shape[1]))
+            fresh = rng.standard_normal((len(root) - count, len(scores.T)))
             hidden[:, own] = root @ np.vstack([scores, fresh])
         sizes = np.sqrt(variances / self.scales)[np.arange(paths) % len(variances)].T
         states = [hidden[rows] for rows in self.rows]

@@ -64,6 +64,7 @@ def effect(
     exposure: Any = None,
     trials: Any = None,
     covariates: Any = None,
+    controls: Any = None,
     **options: Unpack[FitOptions],
 ) -> Effect:
     """Compares what happened from a known date on with what the points before it predict.
@@ -83,7 +84,7 @@ def effect(
         ValueError, TypeError: For bad input, such as too little history or a date outside y.
     """
     plan = Plan.of("effect", model, options)
-    series = as_input(y, time, exposure, trials, covariates)
+    series = as_input(y, time, exposure, trials, covariates, controls)
     if not isinstance(series, Series):
         raise ValueError(
             "effect takes one column, not several: pick one, and give those that the event did "

@@ -29,7 +29,8 @@ def _from(given: Any, time: TimeAxis, name: str) -> tuple[int, int]:
     if not (len(onward) and len(until)):
         first, last = map(wording.label, time.index[[0, -1]])
         raise ValueError(
-            f"{name} {wording.label(given)} is outside the series, which runs from {first} to {last}"
+            f"{name} {wording.label(given)} is outside the series, "
+            f"which runs from {first} to {last}"
         )
     return int(onward[0]), int(until[-1]) + 1
 
@@ -63,7 +64,7 @@ class Span:
             raise ValueError(f"end {wording.label(end)} is before start {wording.label(start)}")
         known = np.zeros(len(series), bool)
         known[series.scored_rows()] = True
-        known &= ~ignored
+        known &= ~ignored & ~np.isnan(_matrix(series.controls, len(series))).any(axis=1)
         if (count := known[:first].sum()) < FEWEST:
             raise ValueError(
                 f"too little history: a prediction takes at least {FEWEST} values before start, "
@@ -72,8 +73,8 @@ class Span:
         if not known[first:stop].any():
             raise ValueError(
                 f"there is no value from {wording.label(start)} to "
-                f"{'the end' if end is None else wording.label(end)}: every point there is missing, "
-                "ignored, or lacks a further input"
+                f"{'the end' if end is None else wording.label(end)}: every point there is "
+                "missing, ignored, or lacks a further input"
             )
         return cls(_first_rows(series, stop), first, known[:stop])
 
@@ -102,5 +103,8 @@ class Span:
         elapsed, local = self._times(record.series.time)
         sizes = np.ones(len(later)) if later.sizes is None else np.where(known, later.sizes, 1)
         nearest = np.maximum.accumulate(np.where(known, np.arange(len(later)), known.argmax()))
-        covariates = _matrix(later.covariates, len(later))[nearest]
-        return Future(describe(record.unlimited), elapsed, local, sizes, covariates, observed=True)
+        covariates, controls = (
+            _matrix(x, len(later))[nearest] for x in (later.covariates, later.controls)
+        )
+        described = describe(record.unlimited)
+        return Future(described, elapsed, local, sizes, covariates, controls, observed=True)

@@ -50,7 +50,7 @@ class _Line:
         rows = rows[~np.isnan(self._scaled[rows])]
         rows = rows[-np.clip(_SPANS * len(self.future), *_HISTORY) :]
         first = np.r_[0, record.changepoints][-_MOST_CHANGES - 1 :][0]
-        return rows[rows >= min(first, rows[-_MOST_CHANGES:][0])]
+        return np.asarray(rows[rows >= min(first, rows[-_MOST_CHANGES:][0])])
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -66,7 +66,7 @@ class _Line:
     @cached_property
     def gaps(self) -> Floats:
         past = self.future.described.record.series.time.clock.elapsed
-        return np.r_[1, np.diff(self._joined(past, self.future.elapsed))]
+        return np.concatenate([[1.0], np.diff(self._joined(past, self.future.elapsed))])
 
     @cached_property
     def local(self) -> Floats:
@@ -113,7 +113,7 @@ class _Line:
 
     def components(self) -> Iterator[Component]:
         gaps, n = self.gaps, len(self)
-        for lifetime in _LIFETIMES[_LIFETIMES < max(gaps[:n].sum() / 6, 2)]:
+        for lifetime in _LIFETIMES[: np.searchsorted(_LIFETIMES, max(gaps[:n].sum() / 6, 2))]:
             yield components.memory(gaps, lifetime, self.spread)
         rows = np.arange(len(gaps))
         yield components.walk(gaps, np.ones(len(gaps)))
@@ -122,7 +122,8 @@ class _Line:
         if self.cycle.any():
             yield components.walk(gaps, self.cycle / np.abs(self.cycle).max())
         if len(self.changes):
-            changed, rate = 1.0 * np.isin(rows, self.changes), max(len(self.changes) - _FREE, 0) / n
+            changed = np.isin(rows, self.changes).astype(np.float64)
+            rate = max(len(self.changes) - _FREE, 0) / n
             yield components.steps(changed, rate)
             yield components.slope(gaps, changed, rate)
 
@@ -164,12 +165,13 @@ def simulated(future: Future, count: int, rng: np.random.Generator) -> Floats:
     widest = (line.gaps[:n] @ (means > 0)).max()
     regressors = np.array(list(line.regressors(unit, widest))).T
     blocks = Blocks.of(means, line.spread[:n], parts, regressors[:n])
-    observed = np.tile((values @ means)[:, None], count)
+    (past, ahead), errors = future.designs(), future.weight_errors(count, rng) / unit
+    observed = (values @ means)[:, None] - means.T @ past[line.rows] @ errors
     draws = blocks.draws(blocks.variances(values, noise, rng), observed, rng)
 
     shocks = line.shocks / (line.shocks.std() or 1)
     paths = draws.white * line.spread[n:, None] * rng.choice(shocks, (len(future), count))
-    paths += regressors[n:] @ draws.coefficients
+    paths += regressors[n:] @ draws.coefficients + ahead @ errors
     for part, states, sizes in zip(parts, draws.states, draws.sizes, strict=True):
         paths += part.after(n, states, sizes, rng)
     paths = centre + unit * paths

@@ -22,12 +22,24 @@ if TYPE_CHECKING:
 _PATHS = 4000
 
 
+def _columns(fitted: dict[str, Floats], given: Any, name: str, pairing: FuturePairing) -> Floats:
+    """(step, column), in the fit's order."""
+    if fitted and given is None:
+        raise ValueError(f"forecast needs {name} for each of the {pairing.n} steps")
+    columns = as_covariates(given, pairing, name)
+    if set(columns) == set(fitted):
+        columns = {label: columns[label] for label in fitted}
+    elif list(columns) != [f"x{j}" for j in range(len(fitted))]:
+        raise ValueError(f"{name} must have the fit's columns: {', '.join(fitted)}")
+    return np.array(list(columns.values())).reshape(-1, pairing.n).T
+
+
 def _future_inputs(
     series: Series, index: pd.Index[Any], given: dict[str, Any]
-) -> tuple[Floats, Floats]:
-    """Sizes, and covariates as (step, covariate). A size left out stays at its last value."""
+) -> tuple[Floats, Floats, Floats]:
+    """Sizes, covariates and controls. A size left out stays at its last value."""
     for name, value in given.items():
-        if value is not None and name not in series.inputs:
+        if value is not None and name not in series.inputs + ["controls"] * bool(series.controls):
             raise ValueError(f"the fit had no {name}, so the forecast takes none")
     steps, pairing = len(index), FuturePairing(series.time, index)
     sizes = np.ones(steps)
@@ -35,17 +47,15 @@ def _future_inputs(
         if (past := getattr(series, name)) is not None:
             future = as_sizes(given[name], name, pairing)
             sizes = np.full(steps, past[~np.isnan(past)][-1]) if future is None else future
-    if series.covariates and given["covariates"] is None:
-        raise ValueError(f"forecast needs covariates for each of the {steps} steps")
-    columns = as_covariates(given["covariates"], pairing)
-    if set(columns) == set(series.covariates):
-        columns = {name: columns[name] for name in series.covariates}
-    elif list(columns) != [f"x{j}" for j in range(len(series.covariates))]:
-        raise ValueError(f"covariates must have the fit's columns: {', '.join(series.covariates)}")
-    covariates = np.array(list(columns.values())).reshape(-1, steps).T
+    covariates, controls = (
+        _columns(getattr(series, name), given[name], name, pairing)
+        for name in ("covariates", "controls")
+    )
     if np.isnan(sizes).any() or np.isnan(covariates).any():
         raise ValueError("a forecast's exposure, trials and covariates cannot be missing")
-    return sizes, covariates
+    if np.isnan(controls).any():
+        raise ValueError("a forecast's controls cannot be missing")
+    return sizes, covariates, controls
 
 
 def _rows(future: Future) -> Iterator[tuple[float, float, float]]:
@@ -85,9 +95,9 @@ def forecast(record: Record, steps: int, given: dict[str, Any]) -> pd.DataFrame:
 
     memory.require(64.0 * steps, f"a forecast of {steps:,} steps", "ask for fewer")
     index = record.series.time.following(steps)
-    sizes, covariates = _future_inputs(record.series, index, given)
+    inputs = _future_inputs(record.series, index, given)
     described = describe(record.unlimited)
-    future = Future(described, *record.series.time.ahead(steps), sizes, covariates)
+    future = Future(described, *record.series.time.ahead(steps), *inputs)
     rows = np.array(list(_rows(future)))
     rows[future.idle] = 0
     rows = rows.clip(_floor(described))

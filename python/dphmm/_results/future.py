@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import Background, Chunk, Idle, Season
+from dphmm._background import Background, Chunk, Controls, Idle, Season
 from dphmm._base import Floats, cached_property
 from dphmm._results.description import Description
 
@@ -19,7 +19,8 @@ class Future:
     sizes: Floats
     """The exposure or the trials, or else ones."""
     covariates: Floats
-    """(point, covariate)."""
+    controls: Floats
+    """Both are (point, column)."""
     observed: bool = False
     """The times are real ones, and no guess from the series' spacing."""
 
@@ -34,7 +35,7 @@ class Future:
 
     @property
     def chunk(self) -> Chunk:
-        return Chunk(self.sizes, self.sizes, self.local)
+        return Chunk(self.sizes, self.sizes, self.local, controls=self.controls)
 
     @cached_property
     def background(self) -> Background:
@@ -60,9 +61,27 @@ class Future:
     def idle(self) -> NDArray[np.bool_]:
         return self.described.fitted.background.part(Idle).at(self.local)
 
+    def designs(self) -> tuple[Floats, Floats]:
+        """(point, control): what the weights multiply in the history, and ahead."""
+        series, controls = self.described.record.series, self.background.part(Controls)
+        if not controls:
+            return np.zeros((len(series), 0)), np.zeros((len(self), 0))
+        return controls.design(Chunk.of(series)), controls.design(self.chunk)
+
+    def weight_errors(self, count: int, rng: np.random.Generator) -> Floats:
+        """(control, path): draws of the controls' weights, less those that were fitted."""
+        covariance = self.background.part(Controls).covariance
+        sds = np.sqrt(np.diag(covariance))
+        units = np.where(sds > 0, sds, 1)
+        variances, axes = np.linalg.eigh(covariance / units / units[:, None])
+        root = sds[:, None] * axes * np.sqrt(variances.clip(0))
+        return np.asarray(root @ rng.standard_normal((len(sds), count)))
+
     def sized(self, rates: Floats) -> Floats:
         """From (point, path) for each unit of exposure or trial."""
         series = self.described.record.series
         if series.sizes is None:
             return rates
-        return self.sizes[:, None] * rates.clip(0, np.inf if series.trials is None else 1)
+        return np.asarray(
+            self.sizes[:, None] * rates.clip(0, np.inf if series.trials is None else 1)
+        )

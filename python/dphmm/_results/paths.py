@@ -139,7 +139,7 @@ class _Paths:
             self._jumps[changed] += first - other if self._described.jumps else 0
         self._parameters[changed], self._starts[changed] = new, self._t
 
-    def step(self, elapsed: float, size: float, factor: float, covariates: Floats) -> Step:
+    def step(self, elapsed: float, size: Floats | float, factor: float, covariates: Floats) -> Step:
         """Moves on by one point."""
         self._time += elapsed
         stays = self._t - 1 - self._starts
@@ -188,6 +188,17 @@ class Skewed:
         return values if self._drifts else values.clip(*self._range)
 
 
+def _moves(future: Future) -> Floats:
+    """(point, control): how far each is from where it was while the last level was learned."""
+    (past, ahead), described = future.designs(), future.described
+    rows = described.record.series.scored_rows()
+    if described.drifts:
+        weights = (1 - described.background.noise.gain) ** np.arange(len(rows))[::-1]
+    else:
+        weights = 1.0 * (rows >= min(np.r_[0, described.record.changepoints][-1], rows[-1]))
+    return np.asarray(ahead - weights @ past[rows] / weights.sum())
+
+
 def steps(future: Future, count: int) -> Iterator[Step]:
     """Of so many paths, one point at a time."""
     described = future.described
@@ -197,13 +208,17 @@ def steps(future: Future, count: int) -> Iterator[Step]:
     gaps = future.gaps if timed else np.ones(len(future))
     skewed = None if described.normal_errors else Skewed(described, count)
     paths = _Paths(described, count)
+    errors = future.weight_errors(count, np.random.default_rng([described.record.options.seed, 1]))
+    moves = _moves(future)
     for i, row in enumerate(future.covariates / described.record.units[1:]):
+        doubt = moves[i] @ errors
         if not likelihood.traits.gaussian:
-            size = future.sizes[i] * rate_factors(future.effects[i : i + 1])[0]
+            size = future.sizes[i] * rate_factors(future.effects[i] + doubt)
             yield paths.step(gaps[i], size, 1.0, row)
             continue
         step = paths.step(gaps[i], 1.0, future.factors[i], row)
-        yield step if skewed is None else step._replace(values=skewed(step.expected, step.values))
+        values = step.values if skewed is None else skewed(step.expected, step.values)
+        yield step._replace(values=values + doubt / described.unit)
 
 
 def simulated(future: Future, count: int) -> Floats:

@@ -206,14 +206,25 @@ class Posterior:
         return pd.DataFrame(columns, index=self._record.series.time.index, copy=False)
 
     def forecast(
-        self, steps: int, *, exposure: Any = None, trials: Any = None, covariates: Any = None
+        self,
+        steps: int,
+        *,
+        exposure: Any = None,
+        trials: Any = None,
+        covariates: Any = None,
+        controls: Any = None,
     ) -> pd.DataFrame:
         """The predictive ``mean`` and 95% band ``lower``, ``upper``, allowing for new changes.
 
-        A regression needs ``covariates`` for each step. ``exposure`` and ``trials`` stay at their
-        last value unless given.
+        A regression needs ``covariates`` for each step, and a fit that had ``controls`` needs
+        those. ``exposure`` and ``trials`` stay at their last value unless given.
         """
-        given = {"exposure": exposure, "trials": trials, "covariates": covariates}
+        given = {
+            "exposure": exposure,
+            "trials": trials,
+            "covariates": covariates,
+            "controls": controls,
+        }
         return forecast.forecast(self._record, checks.integer(steps, "steps", 1), given)
 
     def _shared(self) -> dict[str, tuple[Floats, float]]:

@@ -135,9 +135,7 @@ class TablePosterior(Posterior):
         }
         return pd.concat(parts, axis=1)
 
-    def forecast(
-        self, steps: int, *, exposure: Any = None, trials: Any = None, covariates: Any = None
-    ) -> pd.DataFrame:
+    def forecast(self, steps: int, **inputs: Any) -> pd.DataFrame:
         self._refuse("forecast")
 
     def _shared(self) -> dict[str, tuple[Floats, float]]:
