@@ -1,7 +1,7 @@
 """Paths that carry the doubt about which components a series has, and how large each is.
 
 A total over many points depends on the slow part of the noise, so the history is cut down to the
-means of blocks, as in Müller and Watson (2016). Those are close to normal, and few enough for a
+means of blocks. Those are close to normal, and few enough for a
 Metropolis chain over the components' variances, with all else integrated out.
 """
 
@@ -17,10 +17,8 @@ from dphmm._effect.components import Component
 
 _BLOCKS = 96
 _POWER = 2.5
+"""How far back a block lies grows as this power of its number."""
 _WARMUP, _DRAWS, _THIN = 300, 100, 12
-_ABSENT = 0.5
-"""The prior probability that a component is not there at all."""
-_LEAST = 1.0
 _MOST = 30.0
 """The most that a component may add to the variance, over the series' own."""
 _JITTER = 1e-11
@@ -37,8 +35,9 @@ class Draws(NamedTuple):
     """The last axis is the path."""
 
     white: Floats
+    """The white noise's SD."""
     sizes: Floats
-    """The SD of the white noise, and the factor on each component's shocks."""
+    """The factor on each component's shocks."""
     states: list[Floats]
     coefficients: Floats
 
@@ -56,6 +55,8 @@ class Blocks:
     """What the regressors add, whose coefficients have a variance of 1."""
     rows: list[slice]
     """Of each component's states."""
+    absent: Floats
+    """The prior probability that each kernel is not there at all."""
 
     @classmethod
     def of(
@@ -77,7 +78,8 @@ class Blocks:
         scales[0] = 1
         loads = np.zeros((size, regressors.shape[1]))
         loads[:count], loads[edges[-1] :] = means.T @ regressors, np.eye(regressors.shape[1])
-        return cls(means, kernels / scales[:, None, None], scales, loads @ loads.T, rows)
+        absent = np.array([0, *(1 - x.chance for x in components)])
+        return cls(means, kernels / scales[:, None, None], scales, loads @ loads.T, rows, absent)
 
     def variances(self, values: Floats, noise: float, rng: np.random.Generator) -> Floats:
         """(draw, kernel), for values with a variance of 1 whose neighbours differ by `noise`.
@@ -87,30 +89,31 @@ class Blocks:
         """
         observed, (n, count) = values @ self.means, self.means.shape
         kernels = self.kernels[:, :count, :count].reshape(len(self.kernels), -1)
-        fixed, absent = self.fixed[:count, :count].ravel(), np.full(len(kernels), _ABSENT)
-        absent[0] = 0
-        low = np.log(_LEAST * noise / n)
+        fixed, absent = self.fixed[:count, :count].ravel(), self.absent
+        low = np.log(noise / n)
         width = np.log(_MOST) - low
 
         def at(places: Floats) -> Floats:
             logs = low + width * (places - absent) / (1 - absent)
             return np.where(places >= absent, np.exp(logs), 0)
 
-        def log_likelihood(places: Floats) -> float:
-            root = _cholesky((fixed + at(places) @ kernels).reshape(count, count))
+        def log_likelihood(variances: Floats) -> float:
+            root = _cholesky((fixed + variances @ kernels).reshape(count, count))
             scores = lapack.dtrtrs(root, observed, lower=True)[0]
             return float(-np.log(root.diagonal()).sum() - scores @ scores / 2)
 
         places = absent + (1 - absent) * (np.log(noise) - low) / width
-        score, kept = log_likelihood(places), []
+        variances, kept = at(places), []
+        score = log_likelihood(variances)
         for turn in range(_WARMUP + _DRAWS * _THIN):
             proposed = _proposal(places, 1 / width, rng)
             if proposed.min() > 0 and proposed.max() < 1:
-                new = log_likelihood(proposed)
+                tried = at(proposed)
+                new = score if (tried == variances).all() else log_likelihood(tried)
                 if new - score > -rng.exponential():
-                    places, score = proposed, new
+                    places, variances, score = proposed, tried, new
             if turn >= _WARMUP and not turn % _THIN:
-                kept.append(at(places))
+                kept.append(variances)
         return np.array(kept)
 
     def draws(self, variances: Floats, observed: Floats, rng: np.random.Generator) -> Draws:
@@ -131,7 +134,7 @@ class Blocks:
 def _cholesky(covariance: Floats) -> Floats:
     diagonal = np.einsum("ii->i", covariance)
     diagonal += _JITTER * diagonal + 1e-200
-    return np.asarray(lapack.dpotrf(covariance, lower=True)[0])
+    return np.asarray(lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0])
 
 
 def _proposal(places: Floats, unit: float, rng: np.random.Generator) -> Floats:

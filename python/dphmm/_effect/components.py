@@ -1,4 +1,4 @@
-"""The components of a structural time series (Harvey 1989), over a history and a span after it.
+"""The components of a structural time series, over a history and a span after it.
 
 Each is a first-order recursion, x[t] = kept[t] x[t-1] + shock[t], which the series reads through
 a loading. Its variance is a free factor, which `averaging` draws.
@@ -22,6 +22,8 @@ class Component:
     """If given it is a slope, and the series reads its sum over these times."""
     rate: float | None = None
     """If given, shocks come only at changes, which are this frequent after the history."""
+    chance: float = 0.5
+    """The prior probability that the series has it."""
 
     @property
     def states(self) -> int:

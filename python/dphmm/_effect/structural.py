@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dphmm._background import Chunk, Idle, Season, as_rates, regime_means
+from dphmm._background import Chunk, Controls, Idle, Season, as_rates, regime_means
 from dphmm._base import Floats, Integers, cached_property
 from dphmm._effect import components
 from dphmm._effect.averaging import Blocks, block_starts
@@ -20,15 +20,26 @@ _SPANS, _HISTORY = 16, (4096, 65536)
 """The history that is read is so many times as long as the span, within these bounds."""
 _MOST_CHANGES = 30
 _LIFETIMES = 1.5 * 4.0 ** np.arange(8)
+"""Of the memories, in steps. A sum of several stands for a long memory."""
+_FORGOTTEN = 6
+"""The history lasts at least so many of a memory's lifetimes."""
 _HARMONICS = 24
 _VAGUE = 10.0
 """The prior SD of a coefficient, in the series' own."""
-_FREE = 1
+_RESIZED = 0.5
+"""The prior SD of a factor on what the controls add."""
+_SLOW = 5
+"""Points, whose mean is the slow part of that."""
+_DRIFTS, _SLOPED, _CURVED = 0.3, 0.3, 0.1
+"""Prior probabilities."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Line:
-    """The latest part of the history and then the span, as one run of points."""
+    """The latest part of the history and then the span, as one run of points.
+
+    Its regressors are scaled so that their coefficients have a prior SD of 1.
+    """
 
     future: Future
 
@@ -113,29 +124,42 @@ class _Line:
 
     def components(self) -> Iterator[Component]:
         gaps, n = self.gaps, len(self)
-        for lifetime in _LIFETIMES[: np.searchsorted(_LIFETIMES, max(gaps[:n].sum() / 6, 2))]:
+        for lifetime in _LIFETIMES[: np.searchsorted(_LIFETIMES, max(gaps[:n].sum() / _FORGOTTEN, 2))]:
             yield components.memory(gaps, lifetime, self.spread)
         rows = np.arange(len(gaps))
-        yield components.walk(gaps, np.ones(len(gaps)))
-        yield components.slope(gaps, 1.0 * (rows == 0))
-        yield components.slope(gaps, np.sqrt(gaps))
+        yield replace(components.walk(gaps, np.ones(len(gaps))), chance=_DRIFTS)
+        yield replace(components.slope(gaps, 1.0 * (rows == 0)), chance=_SLOPED)
+        yield replace(components.slope(gaps, np.sqrt(gaps)), chance=_CURVED)
         if self.cycle.any():
             yield components.walk(gaps, self.cycle / np.abs(self.cycle).max())
         if len(self.changes):
             changed = np.isin(rows, self.changes).astype(np.float64)
-            rate = max(len(self.changes) - _FREE, 0) / n
+            rate = (len(self.changes) - 1) / n  # one change is no habit
             yield components.steps(changed, rate)
             yield components.slope(gaps, changed, rate)
 
-    def regressors(self, unit: float, widest: float) -> Iterator[Floats]:
-        """Each is scaled by the prior SD of its coefficient."""
-        yield np.full(len(self.gaps), _VAGUE)
+    def of_controls(self, unit: float) -> Iterator[Floats]:
+        """What they add may be larger or smaller in the long run than from point to point.
+
+        A control's own noise pulls its fitted weight towards 0, and the slow moves that the weight
+        then misses would pass for a drift.
+        """
+        if (weights := self.future.background.part(Controls).weights).any():
+            added = self._joined(*(design @ weights / unit for design in self.future.designs()))
+            slow = np.convolve(np.pad(added, _SLOW // 2, "edge"), np.ones(_SLOW) / _SLOW, "valid")
+            yield from (_RESIZED * slow, _RESIZED * (added - slow))
+
+    def of_cycles(self, unit: float, widest: float) -> Iterator[Floats]:
+        """The harmonics that blocks can show. Seen a few times, they hold some of the noise."""
         for cycle in self.season.cycles:
             sizes = 2 * np.abs(np.fft.rfft(cycle.table / unit, norm="forward"))
             orders = np.flatnonzero(sizes[1:] > 1e-9 * sizes.max())[:_HARMONICS] + 1
             for order in orders[cycle.period / orders >= 2 * widest]:
                 angles = 2 * np.pi * order * self.local / cycle.period
                 yield from min(sizes[order], _VAGUE) * np.array([np.cos(angles), np.sin(angles)])
+
+    def of_covariates(self) -> Iterator[Floats]:
+        """Their weights start afresh at each change."""
         later = np.r_[0, self.changes]
         covariates = self.future.described.record.series.covariates.values()
         for past, ahead in zip(covariates, self.future.covariates.T, strict=True):
@@ -157,13 +181,14 @@ def simulated(future: Future, count: int, rng: np.random.Generator) -> Floats:
     n, (values, excess) = len(line), line.values
     largest = np.abs(values).max() or 1.0
     centre, unit = largest * np.mean(values / largest), largest * np.std(values / largest)
-    unit = max(unit, 1e-12 * largest)
+    unit = max(unit, 1e-9 * largest)
     values = (values - centre) / unit
     noise = max(np.mean(np.diff(values - regime_means(values, line.changes)) ** 2) / 2, 1e-8)
 
     means, parts = _means(n, line.changes), list(line.components())
     widest = (line.gaps[:n] @ (means > 0)).max()
-    regressors = np.array(list(line.regressors(unit, widest))).T
+    terms = *line.of_controls(unit), *line.of_cycles(unit, widest), *line.of_covariates()
+    regressors = np.column_stack([np.full(len(line.gaps), _VAGUE), *terms])
     blocks = Blocks.of(means, line.spread[:n], parts, regressors[:n])
     (past, ahead), errors = future.designs(), future.weight_errors(count, rng) / unit
     observed = (values @ means)[:, None] - means.T @ past[line.rows] @ errors

@@ -40,10 +40,11 @@ def span(impact: Impact) -> str:
 def verdict(impact: Impact) -> str:
     name, (total, lower, upper) = impact.series.name or "the series", impact.total
     if lower <= 0 <= upper:
-        return f"{name} was not clearly above or below its prediction"
+        return f"the total of {name} was not clearly above or below its prediction"
     size, share = _figures(np.abs(impact.total), "")[0], impact.percent[0]
-    relative = f" ({percent(share)})" if math.isfinite(share) else ""
-    return f"{name} was {size}{relative} {'above' if total > 0 else 'below'} its prediction in all"
+    relative = f" ({percent(share)[1:]})" if math.isfinite(share) else ""
+    side = "above" if total > 0 else "below"
+    return f"the total of {name} was {size}{relative} {side} its prediction"
 
 
 def text(impact: Impact, fit: Posterior) -> str:

@@ -40,7 +40,7 @@ def _compared(ax: Axes, impact: Impact, x: Floats, first: int) -> None:
         "predicted, 95% band": _band(ax, x[start:], predicted, scale, style.FORECAST),
     }
     verdict = words.verdict(impact)
-    style.heading(ax, verdict if series.name else verdict[0].upper() + verdict[1:], legend)
+    style.heading(ax, verdict[0].upper() + verdict[1:], legend)
 
 
 def _cumulative(ax: Axes, impact: Impact, x: Floats) -> None:
