@@ -1,7 +1,8 @@
 """How often the 95% interval of an effect's total holds the truth, and how wide it is.
 
 Each trial is a history and a span in which nothing happened. For power, the span is then raised by
-one SD of the differences between neighbouring values. The peer is pycausalimpact, if it imports.
+one SD of the differences between neighbouring values. The peer is pycausalimpact,
+which was run with pandas 2.2 and statsmodels 0.14.
 """
 
 import argparse
@@ -23,6 +24,7 @@ import report
 from kinds import KINDS, Array, Maker
 
 HORIZONS = (7, 30, 90)
+HISTORIES = ((40, 99), (100, 399), (400, 20_000))
 CLEARANCE = 10
 """Points between a known change and the span."""
 
@@ -195,37 +197,45 @@ def figures(trials: list[Trial], outcomes: list[Outcome]) -> list[str]:
     ]
 
 
+Run = list[tuple[Trial, Outcome]]
+
+
+def show(title: str, groups: dict[str, Run]) -> None:
+    rows = (
+        [name, len(run), *figures([x for x, _ in run], [x for _, x in run])]
+        for name, run in groups.items()
+        if run
+    )
+    report.table(title, ["", "Trials", "Holds 0", "Width", "Power", "Seconds"], rows)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="only these sets")
     parser.add_argument("--shared", type=Path, help="the folder of mixtures.py and data/")
-    parser.add_argument("--trials", type=int, default=150, help="for each set")
-    parser.add_argument("--first", type=int, default=10_000, help="the first seed")
-    parser.add_argument("--peer", action="store_true", help="run pycausalimpact in our place")
+    parser.add_argument("--trials", type=int, default=80, help="for each set")
+    parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--peer", type=int, default=0, help="the trials of each set that it gets")
     given = parser.parse_args()
     warnings.simplefilter("ignore")
-    method, seeds = causal_impact if given.peer else ours, range(given.trials)
-    groups: dict[str, list[tuple[Trial, Outcome]]] = {}
-    targets, chosen = report.Targets(), sets(given.shared)
-    for name in given.names or chosen:
-        trials = [trial for seed in seeds for trial in chosen[name](given.first + seed)]
-        groups[name] = [(trial, timed(method, trial)) for trial in trials]
-        held = float(np.mean([x.lower <= 0 <= x.upper for _, x in groups[name]]))
+    seeds = range(given.first_seed, given.first_seed + given.trials)
+    targets, sources, runs = report.Targets(), sets(given.shared), {}
+    for name in given.names or sources:
+        runs[name] = [(x, timed(ours, x)) for seed in seeds for x in sources[name](seed)]
+        held = float(np.mean([x.lower <= 0 <= x.upper for _, x in runs[name]]))
         targets.check(name, "holds 0 in 88% to 99%", f"{held:.1%}", 0.88 <= held <= 0.99)
-    every = [pair for group in groups.values() for pair in group]
-    for horizon in HORIZONS:
-        groups[f"span of {horizon}"] = [x for x in every if x[0].horizon == horizon]
-    for least, most in (40, 99), (100, 399), (400, 9999):
-        groups[f"history of {least} to {most}"] = [x for x in every if least <= x[0].start <= most]
-    rows = (
-        [name, len(group), *figures([x for x, _ in group], [x for _, x in group])]
-        for name, group in groups.items()
-        if group
-    )
-    report.table(method.__name__, ["", "Trials", "Holds 0", "Width", "Power", "Seconds"], rows)
-    if not given.peer:
-        targets.show()
-    return int(targets.missed and not given.peer)
+    every = [pair for run in runs.values() for pair in run]
+    spans = {f"span of {h}": [x for x in every if x[0].horizon == h] for h in HORIZONS}
+    histories = {
+        f"history of {least} to {most}": [x for x in every if least <= x[0].start <= most]
+        for least, most in HISTORIES
+    }
+    show("dphmm", runs | spans | histories | {"all": every})
+    targets.show()
+    if both := [pair for run in runs.values() for pair in run[: given.peer]]:
+        theirs = [(trial, timed(causal_impact, trial)) for trial, _ in both]
+        show("On the same trials", {"dphmm": both, "pycausalimpact": theirs})
+    return int(targets.missed)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ def test_both_ends_are_included(sales, start, end, first, count):
 def test_positions_and_text_labels(sales):
     names = [f"v{i}" for i in range(230)]
     plain = dphmm.effect(sales.to_numpy(), 200, 209, ignore=[5, 203], **QUICK)
-    named = dphmm.effect(sales.to_numpy(), "v200", "v209", time=names, ignore=["v5", "v203"], **QUICK)
+    named = dphmm.effect(
+        sales.to_numpy(), "v200", "v209", time=names, ignore=["v5", "v203"], **QUICK
+    )
     assert (plain.n, plain.total) == (9, named.total)
 
 
@@ -68,7 +70,7 @@ def test_a_bad_span(sales, span, message):
 
 
 def test_a_bad_series(sales):
-    weekdays = sales[(sales.index.weekday < 5) | (sales.index >= "2023-07-20")]
+    weekdays = sales[(sales.index.day_of_week < 5) | (sales.index >= "2023-07-20")]
     for y, message in [
         (sales.where(sales.index < "2023-07-20"), "no value from 2023-07-20 to the end"),
         (pd.DataFrame({"a": sales, "b": sales}), "one column, not several"),
@@ -93,9 +95,13 @@ def test_the_table_adds_up(launch):
 
 
 def test_the_words(sales, launch):
-    assert launch.summary().startswith(f"From 2023-07-20 to 2023-08-18, the total of sales was {launch.total:.0f}")
+    assert launch.summary().startswith(
+        f"From 2023-07-20 to 2023-08-18, the total of sales was {launch.total:.0f}"
+    )
     assert "below its prediction" in dphmm.effect(-sales, "2023-07-20", **QUICK).summary()
-    quiet = dphmm.effect((sales - sales[:200].mean()).rename("a\x1bb"), "2023-07", "2023-07-14", **QUICK)
+    quiet = dphmm.effect(
+        (sales - sales[:200].mean()).rename("a\x1bb"), "2023-07", "2023-07-14", **QUICK
+    )
     assert r"a\x1bb was not clearly" in quiet.summary()
     assert np.isnan(quiet.percent)
     assert "Percent" not in quiet.summary()

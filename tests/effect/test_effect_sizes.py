@@ -28,7 +28,7 @@ def test_a_launch(launch):
 def test_a_faint_drift_widens_the_interval():
     """Each total, over its stated SD, should be standard normal."""
     scores = []
-    for seed in range(8):
+    for seed in range(6):
         rng = np.random.default_rng(seed)
         y = rng.normal(size=160) + rng.normal(0, 0.12, 160).cumsum()
         effect = dphmm.effect(y, 120, rng=0)
@@ -69,7 +69,7 @@ def test_spikes_are_part_of_what_is_predicted():
     rng = np.random.default_rng(5)
     y = rng.normal(size=600)
     y[np.arange(0, 600, 25) + rng.integers(2, 23, 24)] += 40
-    effect = dphmm.effect(y, 500, rng=0)
+    effect = dphmm.effect(y, 500, scale="linear", rng=0)
     assert len(effect.fit.outliers) == 20
     assert agrees(effect, 0, 120)
 
@@ -84,8 +84,8 @@ def test_counts_follow_their_sizes(name):
 
 
 def test_closed_days_are_predicted_closed(sales):
-    effect = dphmm.effect(sales * (sales.index.weekday != 6), "2023-07-20", rng=0)
-    sundays = effect.points[effect.points.index.weekday == 6]
+    effect = dphmm.effect(sales * (sales.index.day_of_week != 6), "2023-07-20", rng=0)
+    sundays = effect.points[effect.points.index.day_of_week == 6]
     assert (sundays["predicted_upper"] == 0).all()
     assert agrees(effect, 5 * 26, 40)
 

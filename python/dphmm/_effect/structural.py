@@ -124,7 +124,9 @@ class _Line:
 
     def components(self) -> Iterator[Component]:
         gaps, n = self.gaps, len(self)
-        for lifetime in _LIFETIMES[: np.searchsorted(_LIFETIMES, max(gaps[:n].sum() / _FORGOTTEN, 2))]:
+        for lifetime in _LIFETIMES[
+            : np.searchsorted(_LIFETIMES, max(gaps[:n].sum() / _FORGOTTEN, 2))
+        ]:
             yield components.memory(gaps, lifetime, self.spread)
         rows = np.arange(len(gaps))
         yield replace(components.walk(gaps, np.ones(len(gaps))), chance=_DRIFTS)
