@@ -28,7 +28,7 @@ def test_a_launch(launch):
 def test_a_faint_drift_widens_the_interval():
     """Each total, over its stated SD, should be standard normal."""
     scores = []
-    for seed in range(6):
+    for seed in range(10):
         rng = np.random.default_rng(seed)
         y = rng.normal(size=160) + rng.normal(0, 0.12, 160).cumsum()
         effect = dphmm.effect(y, 120, rng=0)
