@@ -10,8 +10,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import dphmm
-from dphmm._background import holiday_dates
-from dphmm._background.precision import Precision
+from dphmm._background.regression import holiday_dates
+from dphmm._background.regression.precision import Precision
 from dphmm._cli import main
 from support.harness import fit_quietly
 

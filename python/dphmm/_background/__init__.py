@@ -4,18 +4,19 @@ A `Background` has a scale, a noise, and any masks and effects. `part` says what
 do. `Working` is the series that they leave for a model.
 """
 
-from dphmm._background import idle, outliers, repeats, rounding, season_search, stepwise
+from dphmm._background import idle, outliers, repeats, rounding, season_search
 from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
-from dphmm._background.closures import Closures
-from dphmm._background.controls import Controls, Uncontrolled
 from dphmm._background.cycle import Cycle
-from dphmm._background.holidays import Holidays
 from dphmm._background.idle import Idle
 from dphmm._background.jumps import Jumps
 from dphmm._background.noise import NOISES, SHARED_SHAPE, Noise, smoothed
 from dphmm._background.outliers import Outliers
 from dphmm._background.part import Carry, Chunk, nowhere
 from dphmm._background.ranks import Rank, log_densities, normal_scores, scatter
+from dphmm._background.regression import stepwise
+from dphmm._background.regression.closures import Closures
+from dphmm._background.regression.controls import Controls, Uncontrolled
+from dphmm._background.regression.holidays import Holidays
 from dphmm._background.repeats import Held
 from dphmm._background.request import Request, SeasonSetting
 from dphmm._background.scale import Linear, Log, RateOfChange, Scale

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from dphmm._background.controls import Controls, Uncontrolled
-from dphmm._background.holidays import Holidays
 from dphmm._background.idle import Idle
 from dphmm._background.ignored import Ignored
 from dphmm._background.jumps import Jumps
@@ -15,6 +13,8 @@ from dphmm._background.noise import Noise
 from dphmm._background.outliers import Outliers
 from dphmm._background.part import Carry, Chunk, Effect, History, Mask, Part, Regressed, nowhere
 from dphmm._background.ranks import Rank, RankLine
+from dphmm._background.regression.controls import Controls, Uncontrolled
+from dphmm._background.regression.holidays import Holidays
 from dphmm._background.repeats import Held
 from dphmm._background.scale import Linear, Log, RateOfChange, Scale, Steps
 from dphmm._background.season import Season

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background.closures import Closures
 from dphmm._background.part import Carry, Chunk, Mask, nowhere
+from dphmm._background.regression.closures import Closures
 from dphmm._base import Document, Floats, Integers, entry, require
 from dphmm._series import Clock
 

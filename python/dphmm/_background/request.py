@@ -10,10 +10,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from dphmm._background.background import KINDS, PARTS, SCALES
-from dphmm._background.controls import Controls, Uncontrolled
-from dphmm._background.holidays import Holidays
 from dphmm._background.noise import NOISES
 from dphmm._background.part import Mask, Regressed
+from dphmm._background.regression.controls import Controls, Uncontrolled
+from dphmm._background.regression.holidays import Holidays
 from dphmm._base import checks
 from dphmm._series import Series
 

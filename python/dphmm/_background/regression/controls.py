@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background import season_search, stepwise
+from dphmm._background import season_search
 from dphmm._background.part import Chunk, Listed, Regressed
+from dphmm._background.regression import stepwise
 from dphmm._base import Document, Floats, require
 from dphmm._series import Series
 

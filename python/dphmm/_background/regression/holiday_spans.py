@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background.precision import Precision
+from dphmm._background.regression.precision import Precision
 from dphmm._base import Floats, Integers, cached_property
 
 _PRICE = 4.5

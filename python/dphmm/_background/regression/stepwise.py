@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dphmm._background.precision import Precision
+from dphmm._background.regression.precision import Precision
 from dphmm._base import Floats, Integers
 
 FEWEST = 8

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dphmm._background import holiday_dates, season_search, stepwise
-from dphmm._background.dating import COARSEST, LATEST, Dating
-from dphmm._background.holiday_dates import Calendar
-from dphmm._background.holiday_spans import Around, Spans
+from dphmm._background import season_search
 from dphmm._background.part import Chunk, Regressed
+from dphmm._background.regression import holiday_dates, stepwise
+from dphmm._background.regression.dating import COARSEST, LATEST, Dating
+from dphmm._background.regression.holiday_dates import Calendar
+from dphmm._background.regression.holiday_spans import Around, Spans
 from dphmm._base import Document, Floats, Integers, cached_property, entry, require
 from dphmm._series import Series, TimeAxis
 

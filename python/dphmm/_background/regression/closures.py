@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._background.dating import Dating
-from dphmm._background.holidays import Holidays
 from dphmm._background.part import nowhere
+from dphmm._background.regression.dating import Dating
+from dphmm._background.regression.holidays import Holidays
 from dphmm._base import Document, Floats, Integers
 from dphmm._series import Series
 
