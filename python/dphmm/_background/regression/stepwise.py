@@ -16,7 +16,10 @@ from dphmm._base import Floats, Integers
 
 FEWEST = 8
 """Values, below which nothing is selected."""
-_ROUNDS = 5
+_ROUNDS, _MOST_ROUNDS = 5, 20
+"""Of the noise's fit: while the terms change, and while only their weights do."""
+_STILL = 0.25
+"""Standard errors."""
 _SETTLED = 0.08
 """How near to 1 the whitened residuals' variance must be, for the noise to be left as it is."""
 _MASKED = 0.7
@@ -197,6 +200,16 @@ def _round(
     )
 
 
+def _moves(last: Selection | None, found: Selection) -> bool:
+    """A weight that is too low leaves a drift, which then excuses it: that mends only slowly."""
+    if last is None or not np.array_equal(np.sort(last.chosen), np.sort(found.chosen)):
+        return last is None and bool(len(found.chosen))
+    earlier = last.weights[np.argsort(last.chosen)]
+    order = np.argsort(found.chosen)
+    squares = (found.weights[order] - earlier) ** 2 / np.diag(found.covariance)[order]
+    return bool(squares.max(initial=0) > _STILL**2)
+
+
 def select(values: Floats, wanted: Columns, known: Floats) -> Selection:
     """Alternates with the fit of the noise. The rows of `known` are in the regression anyway.
 
@@ -207,15 +220,14 @@ def select(values: Floats, wanted: Columns, known: Floats) -> Selection:
     variance = np.median(precision(values) ** 2 / precision.entries(rows, rows)) / _MEDIAN_SQUARE
     if 0 < variance < _MASKED:
         precision = Precision(values * math.sqrt(variance))
-    residuals = values
-    for _ in range(_ROUNDS):
-        last, (found, residuals) = residuals, _round(values, precision, wanted, known)
+    found = None
+    for turn in range(1, _MOST_ROUNDS + 1):
+        last, (found, residuals) = found, _round(values, precision, wanted, known)
         whitened = residuals @ precision(residuals) / (len(values) - 1)
-        # What is explained at a few low frequencies shows only in the plain variance.
-        fell = len(found.chosen) and residuals.var() < _MASKED * last.var()
-        if abs(whitened - 1) < _SETTLED and not fell:
+        if (abs(whitened - 1) < _SETTLED or turn >= _ROUNDS) and not _moves(last, found):
             break
         precision = Precision(residuals)
+    assert found is not None
     return found
 
 
