@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from dphmm import _tables
-from dphmm._results import Limits, Posterior, Record, within_limits
+from dphmm._results import Limits, Posterior, Record, screened, within_limits
 from dphmm._tables import TablePosterior, TableRecord
 from dphmm._views import Report, columns, html, summary
 from dphmm._watching import MAX_STARTS, Monitor
@@ -30,12 +30,26 @@ class Fit(Posterior):
     def _report(self) -> Report:
         return summary.report(self)
 
-    def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
+    def limit(
+        self,
+        *,
+        min_size: float | str | None = None,
+        max_changes: int | None = None,
+        worse: Literal["up", "down"] | None = None,
+        since: Any = None,
+        strict: bool | None = None,
+    ) -> Fit:
         """The same posterior, with the reported changes cut down as :func:`fit` would.
 
         It starts from all the changes, so a limit can also be loosened, or lifted by giving none.
+        The last three cut down the findings alone, as in :meth:`Fits.limit`.
         """
-        return Fit(within_limits(self._record, Limits(min_size, max_changes)))
+        limits = Limits(min_size, max_changes)
+        (left,) = screened([(None, self)], worse, since, strict).values()
+        return self._limited(replace(limits, screened=left))
+
+    def _limited(self, limits: Limits) -> Fit:
+        return Fit(within_limits(self._record, limits))
 
     def plot(
         self,
@@ -131,8 +145,8 @@ class TableFit(TablePosterior, Fit):
 
         return plots.columns.draw(self, ax)
 
-    def limit(self, *, min_size: float | str | None = None, max_changes: int | None = None) -> Fit:
-        return TableFit(_tables.within_limits(self._record, Limits(min_size, max_changes)))
+    def _limited(self, limits: Limits) -> Fit:
+        return TableFit(_tables.within_limits(self._record, limits))
 
     def monitor(self, *settings: Any, **named: Any) -> Monitor:
         self._refuse("monitor")

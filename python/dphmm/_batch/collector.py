@@ -8,7 +8,8 @@ import dphmm
 from dphmm._base import Report
 from dphmm._batch import keys
 from dphmm._batch.directory import Directory, Saved
-from dphmm._batch.fits import Entry, Fits
+from dphmm._batch.entry import Entry
+from dphmm._batch.fits import Fits
 from dphmm._batch.inputs import Inputs
 from dphmm._batch.work import Outcome, Task, describe, rehearse
 from dphmm._plan import Plan

@@ -3,58 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 import dphmm
-from dphmm._base import Floats, Integers, cached_property
+from dphmm._base import cached_property
 from dphmm._batch.directory import Saved
-from dphmm._batch.work import Success
+from dphmm._batch.entry import Entry
 from dphmm._result import Fit, fit_of
-from dphmm._results import Findings, Places, Sizes, change_columns, finding_labels
-from dphmm._views import printable, wording
+from dphmm._results import Findings, Limits, Places, Sizes, change_columns, screened
+from dphmm._views import overview
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_LISTED = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A result or its place on disk, with the little that the table of changes needs."""
-
-    fit: Fit | Saved
-    warnings: tuple[Warning, ...]
-    probability: Floats
-    positions: Integers
-    """Each change's index, lower and upper in turn."""
-    labels: Any
-    """Of those positions."""
-    sizes: Sizes | None
-    """Of a result on disk. One in memory works them out if it is asked."""
-    version: str | None = None
-    leaders: list[object] | None = None
-    """Of a table: the column that moved most at each change."""
-
-    def measured(self) -> Sizes:
-        if isinstance(self.fit, Fit):
-            return fit_of(self.fit._record)._facts.sizes
-        return self.sizes or Sizes.none()
-
-    @classmethod
-    def of(cls, success: Success, place: Saved | None, version: str | None) -> Entry:
-        record = success.record
-        positions = np.array([record.changepoints, record.lower, record.upper]).ravel("F")
-        fit, labels = place or fit_of(record), record.data.time.at(positions)
-        facts = fit_of(record)._facts  # not the kept fit's own, which would keep its prefix sums
-        sizes = None if place is None else facts.sizes
-        warnings, probability = tuple(success.warnings), record.probability.copy()
-        return cls(fit, warnings, probability, positions, labels, sizes, version, facts.leaders)
 
 
 def _joined(labels: list[Any]) -> Any:
@@ -80,8 +45,7 @@ class Fits(Mapping[Any, Fit]):
     def __getitem__(self, key: Any) -> Fit:
         if key in self._errors:
             raise KeyError(f"{key!r} was not fitted: {self._errors[key]}")
-        fit = self._entries[key].fit
-        return fit_of(fit.read()[0].record) if isinstance(fit, Saved) else fit
+        return self._entries[key].opened()
 
     def __contains__(self, key: object) -> bool:
         return key in self._entries
@@ -137,42 +101,88 @@ class Fits(Mapping[Any, Fit]):
         """Not the kept fit itself, which would keep all that is worked out for it."""
         return fit_of(self[key]._record)
 
-    @property
-    def findings(self) -> pd.DataFrame:
-        """A row per finding, the largest first: ``key``, then those of :attr:`Fit.findings`."""
-        return self._ranked[0]
+    @cached_property
+    def _rows(self) -> list[overview.Row]:
+        """Every finding, the largest first."""
+        return overview.ranked((key, self._passing(key)) for key in self)
 
     @cached_property
-    def _ranked(self) -> tuple[pd.DataFrame, list[Hashable]]:
-        """The findings, and each row's key as it was given: pandas may turn None into NaN."""
+    def findings(self) -> pd.DataFrame:
+        """A row per finding: ``key``, those of :attr:`Fit.findings`, and ``relative_size``.
+
+        The last is the part of the size that is sure, over the level. The largest comes first.
+        """
         import pandas as pd
 
-        parts, labels, leaders, owners = [], [], [], []
-        for key in self:
-            fit = self._passing(key)
-            parts.append(fit._facts.findings)
-            owners += [key] * len(parts[-1])
-            labels.append(finding_labels(fit._record.data.time, parts[-1]))
-            leaders += fit._facts.finding_leaders or [None] * len(parts[-1])
-        columns = Findings.joined(parts).columns(*(_joined([x[i] for x in labels]) for i in (0, 1)))
+        rows = self._rows
+        found = Findings.joined([row.finding for row in rows])
+        columns = found.columns(*(_joined([row.labels[i] for row in rows]) for i in (0, 1)))
         if any(entry.leaders is not None for entry in self._entries.values()):
-            columns["column"] = pd.Series(leaders, dtype=object)
-        keys = pd.Index(list(self), tupleize_cols=False).repeat([len(part) for part in parts])
-        table = pd.DataFrame({"key": keys, **columns})
-        order = np.argsort(-columns["importance"], kind="stable")
-        return table.take(order).reset_index(drop=True), [owners[i] for i in order]
+            columns["column"] = pd.Series([row.leader for row in rows], dtype=object)
+        places = {key: place for place, key in enumerate(self)}
+        keys = pd.Index(list(self), tupleize_cols=False).take([places[row.key] for row in rows])
+        sizes = np.array([row.relative_size for row in rows], np.float64)
+        return pd.DataFrame({"key": keys, **columns, "relative_size": sizes})
+
+    @cached_property
+    def coincidences(self) -> pd.DataFrame:
+        """A row per ``time`` at which several series moved, with their ``count`` and ``keys``."""
+        import pandas as pd
+
+        shared = overview.coincidences(self._rows)
+        return pd.DataFrame(
+            {
+                "time": _joined([rows[0].labels[0] for rows in shared]),
+                "count": np.array(list(map(len, shared)), np.int64),
+                "keys": pd.Series([[row.key for row in rows] for rows in shared], dtype=object),
+            }
+        )
+
+    def limit(
+        self,
+        *,
+        min_size: float | str | None = None,
+        max_changes: int | None = None,
+        worse: Literal["up", "down"] | Mapping[Any, Literal["up", "down"] | None] | None = None,
+        since: Any = None,
+        strict: bool | None = None,
+    ) -> Fits:
+        """The same batch with only the findings that count. A gate fails if any is left.
+
+        Args:
+            min_size: As in :meth:`Fit.limit`.
+            max_changes: Likewise, for each series.
+            worse: The direction that counts: "up" or "down", or a mapping from key to those.
+            since: The first label or time that counts.
+            strict: Judges the findings against what chance gives in a batch like this one, and
+                looks again at the last few points. The default is to, with `worse` or `since`.
+        """
+        limits = Limits(min_size, max_changes)
+        left = screened(((key, self._passing(key)) for key in self), worse, since, strict)
+        entries = self._entries.items()
+        limited = {key: x.limited(replace(limits, screened=left[key])) for key, x in entries}
+        return Fits(limited, self._errors)
+
+    def _overview(self) -> overview.Overview:
+        limited = any(entry.limits for entry in self._entries.values())
+        return overview.Overview(self._rows, len(self), self._errors, len(self.warnings), limited)
+
+    def summary(self) -> str:
+        """The totals, the largest findings and the coincidences. Printing shows the same."""
+        return self._overview().text()
+
+    def to_markdown(self) -> str:
+        """The same as a table for a pull request."""
+        return self._overview().markdown()
+
+    def _repr_html_(self) -> str:
+        return self._overview().html()
 
     def __str__(self) -> str:
-        """After the counts, the largest finding of each series that has one of the largest."""
         try:
-            _, owners = self._ranked
-            keys = list(dict.fromkeys(owners))[:_MOST_LISTED]
-            lines = [f"  {key}: {self._passing(key)._report().findings[0]}" for key in keys]
+            return self.summary()
         except (OSError, ValueError):  # the files have been removed or replaced
             return repr(self)
-        if more := len(owners) - len(lines):
-            lines.append(f"  Not listed: {wording.counted(more, 'more finding')}.")
-        return "\n".join(map(printable, [repr(self), *lines]))
 
     def __repr__(self) -> str:
         changes = sum(len(entry.probability) for entry in self._entries.values())

@@ -20,6 +20,7 @@ from dphmm._results.paths import simulated
 from dphmm._results.posterior import Posterior
 from dphmm._results.record import Channel, Limits, Places, Record
 from dphmm._results.regimes import INTERVAL, Regimes, between_repeats, centred, where_seen
+from dphmm._results.screening import relative_sizes, screened
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizes import between as sizes_between
 from dphmm._results.sizing import describe
@@ -47,6 +48,8 @@ __all__ = [
     "describe",
     "finding_labels",
     "findings_table",
+    "relative_sizes",
+    "screened",
     "simulated",
     "sizes_between",
     "weakest",

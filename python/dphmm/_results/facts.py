@@ -55,7 +55,9 @@ class Facts:
     @cached_property
     def findings(self) -> Findings:
         record = self._record
-        return self.unlimited().every_finding().within(record.limits, record.changepoints)
+        found = record.limits.screened
+        found = self.unlimited().every_finding() if found is None else found
+        return found.within(record.limits, record.changepoints)
 
     def unlimited(self) -> Self:
         """Those of all the changes, where limits have cut them down."""

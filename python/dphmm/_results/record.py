@@ -27,6 +27,8 @@ class Places(NamedTuple):
 class Limits:
     min_size: float | str | None = None
     max_changes: int | None = None
+    screened: Any = None
+    """The `Findings` that `worse`, `since` and `strict` have left, in place of all. Not saved."""
 
     def __post_init__(self) -> None:
         if self.max_changes is not None:
@@ -47,7 +49,7 @@ class Limits:
             object.__setattr__(self, "min_size", size)
 
     def __bool__(self) -> bool:
-        return bool(self.min_size) or self.max_changes is not None
+        return bool(self.min_size) or self.max_changes is not None or self.screened is not None
 
     def shortfall(self, sizes: Floats, before: Floats) -> Floats:
         """Each size over the least allowed."""

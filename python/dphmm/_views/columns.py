@@ -89,7 +89,7 @@ def _company(fit: TablePosterior, i: int) -> str:
     return f"; {' and '.join(name_of(fit, j) for j in others)} moved too" if others else ""
 
 
-def _sentence(fit: TablePosterior, i: int) -> str:
+def sentence(fit: TablePosterior, i: int) -> str:
     found = fit._facts.findings
     when = findings.place(fit, found, i) + findings.doubts(fit, found, i, fit._record.places)
     if found.change[i] >= 0:
@@ -151,7 +151,7 @@ def report(fit: TablePosterior) -> Report:
         model += f": {-rival.log_weight:,.1f} in log odds ahead of {rival.label}"
     count = sum(len(column.background.outliers) for column in record.channels)
     outliers = f"{counted(count, 'cell')} set aside" if count else ""
-    lines = [_sentence(fit, i) for i in findings.largest(fit._facts.findings)]
+    lines = [sentence(fit, i) for i in findings.largest(fit._facts.findings)]
     return Report(
         headline(fit),
         lines,

@@ -26,20 +26,28 @@ def _table(table: Table) -> str:
     return f"<table>{caption}<thead>{_row('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
 
+def brief(headline: str, listed: list[str], remarks: list[str], *tables: str) -> str:
+    """The tables are HTML already."""
+    items = "".join(_element("li", line) for line in listed)
+    return "\n".join(
+        [
+            f'<div class="dphmm {_NO_MATH}">',
+            f"<p>{_element('strong', headline)}</p>",
+            *[f"<ul>{items}</ul>"] * bool(items),
+            *(_element("p", remark) for remark in remarks),
+            *tables,
+            "</div>",
+        ]
+    )
+
+
 def view(report: Report) -> str:
     facts = "".join(
         f"<tr>{_element('th', name, _LEFT)}{_element('td', _NEWLINE.join(lines), _LEFT)}</tr>"
         for name, lines in report.details.shown()
     )
-    lines = "".join(_element("li", line) for line in report.findings)
-    return "\n".join(
-        [
-            f'<div class="dphmm {_NO_MATH}">',
-            f"<p>{_element('strong', report.headline)}</p>",
-            *[f"<ul>{lines}</ul>"] * bool(lines),
-            *(_element("p", remark) for remark in report.remarks),
-            *([_table(report.table)] if report.table else []),
-            f"<table>{_element('caption', 'Details', _CAPTION)}<tbody>{facts}</tbody></table>",
-            "</div>",
-        ]
+    tables = [_table(report.table)] if report.table else []
+    tables.append(
+        f"<table>{_element('caption', 'Details', _CAPTION)}<tbody>{facts}</tbody></table>"
     )
+    return brief(report.headline, report.findings, report.remarks, *tables)

@@ -1,0 +1,91 @@
+"""The findings of many series, judged together."""
+
+import statistics
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dphmm._base import Floats
+from dphmm._results.findings import Findings
+from dphmm._results.posterior import Posterior
+from dphmm._results.screening import window
+from dphmm._results.screening.candidates import Candidates
+from dphmm._results.screening.evidence import Tails
+from dphmm._series import TimeAxis
+
+_LEAST = 0.75
+"""The probability that a finding needs, as any change does."""
+_MOVED, _UNMOVED = 0.4, 50
+"""Before the batch is seen, it is as if so many series had moved at each time, and so many not."""
+_NEAR = 3
+"""Points, within which two steps are one."""
+
+
+class _Shifts:
+    """Of one series: its own findings, and then the recent steps."""
+
+    def __init__(self, candidates: Candidates, time: TimeAxis, tails: Tails) -> None:
+        recent, factors = candidates.recent(tails)
+        self._own = len(candidates.found)
+        self._found = Findings.joined([candidates.found, recent])
+        self._factors = np.r_[candidates.log_factors(tails), factors]
+        self._times = list(time.at(self._found.index))
+        self.moved: set[Hashable] = set()
+
+    def _probabilities(self, counts: Counter[Hashable], usual: float, series: int) -> Floats:
+        others = np.array([counts[time] - (time in self.moved) for time in self._times])
+        log_odds = self._factors + np.log((others + usual + _MOVED) / (series + _UNMOVED))
+        return np.asarray(1 / (1 + np.exp(-log_odds.clip(-50, 50))))
+
+    def judged(self, counts: Counter[Hashable], usual: float, series: int) -> Findings:
+        """Given how many series moved at each time, and at a usual one."""
+        found, probabilities = self._found, self._probabilities(counts, usual, series)
+        kept: NDArray[np.bool_] = probabilities >= _LEAST
+        for row in range(self._own, len(found)):
+            near = (found.index - _NEAR <= found.index[row]) & (
+                found.index[row] <= found.end + _NEAR
+            )
+            alike = (found.kind == "level") & (found.size * np.sign(found.size[row]) > 0)
+            kept[row] &= not (kept & near & alike & (found.form != "drift"))[:row].any()
+        self.moved = {time for time, moved in zip(self._times, kept, strict=True) if moved}
+        found = replace(found, probability=np.minimum(found.probability, probabilities))
+        return found.take(kept).in_order()
+
+
+def _beyond_chance(candidates: list[Candidates], times: list[TimeAxis]) -> list[Findings]:
+    """Each series that is found to move makes it likelier that another did at that time."""
+    tails = Tails(each.usual() for each in candidates)
+    batch = [_Shifts(each, time, tails) for each, time in zip(candidates, times, strict=True)]
+    length, counts = max(time.n for time in times), Counter[Hashable]()
+    while True:
+        usual = statistics.median([*counts.values(), *[0] * (length - len(counts))])
+        judged = [shifts.judged(counts, usual, len(batch)) for shifts in batch]
+        last, counts = counts, Counter(time for shifts in batch for time in shifts.moved)
+        if counts.total() <= last.total():
+            return judged
+
+
+def screened(
+    fits: Iterable[tuple[Hashable, Posterior]], worse: Any, since: Any, strict: bool | None
+) -> dict[Hashable, Findings | None]:
+    """What is left of each one's findings, before any limit on size. None stands for all."""
+    if not (strict := window.is_strict(worse, since, strict)) and worse is None and since is None:
+        return {key: None for key, _ in fits}
+    keys, times, latest, candidates = [], [], [], []
+    for key, fit in fits:
+        record = fit._record.unlimited
+        found = type(fit)(record)._facts.findings if fit._record.limits else fit._facts.findings
+        keys.append(key)
+        times.append(record.data.time)
+        latest.append(window.latest(record.places, fit.change_probability))
+        candidates.append(
+            Candidates.of(record, found) if strict else Candidates(found, None, False)
+        )
+    directions = window.directions(worse, keys)
+    starts = window.starts(since, times)
+    judged = _beyond_chance(candidates, times) if strict and keys else [x.found for x in candidates]
+    return dict(zip(keys, map(window.within, judged, latest, starts, directions), strict=True))

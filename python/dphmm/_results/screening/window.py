@@ -1,0 +1,99 @@
+"""`since` and `worse`: the span and the direction that count."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dphmm._base import Floats, Integers, checks
+from dphmm._results.findings import Findings
+from dphmm._results.record import Places
+from dphmm._series import TimeAxis, spans
+
+_SHORTEST_PREFIX = 6
+"""Characters: a hash may be given shorter or longer than it is kept."""
+
+
+def is_strict(worse: Any, since: Any, strict: bool | None) -> bool:
+    return (
+        worse is not None or since is not None if strict is None else checks.flag(strict, "strict")
+    )
+
+
+def directions(worse: Any, keys: list[Hashable]) -> list[int]:
+    """1 for up, -1 for down, and 0 for both."""
+
+    def sign(given: Any) -> int:
+        return (
+            0
+            if given is None
+            else 1
+            if checks.choice(given, "worse", ("up", "down")) == "up"
+            else -1
+        )
+
+    if not (isinstance(worse, Mapping) or hasattr(worse, "keys")):
+        return [sign(worse)] * len(keys)
+    if lacking := [key for key in keys if key not in worse]:
+        raise ValueError(f"worse has no direction for {lacking[0]!r}")
+    return [sign(worse[key]) for key in keys]
+
+
+def _spelled(since: Any, labels: set[Any]) -> Any:
+    """As the series have it."""
+    alike = {label for label in labels if str(label) == str(since)}
+    if not alike and isinstance(since, str):
+        alike = {
+            label
+            for label in labels
+            if isinstance(label, str)
+            and min(len(label), len(since)) >= _SHORTEST_PREFIX
+            and (label.startswith(since) or since.startswith(label))
+        }
+    if len(alike) != 1:
+        raise ValueError(f"since: {since!r:.60} is {'several' if alike else 'none'} of the labels")
+    return alike.pop()
+
+
+def _first(flags: Any) -> int:
+    return int(np.append(flags, True).argmax())
+
+
+def starts(since: Any, times: list[TimeAxis]) -> list[int]:
+    """The first point that counts. One that lacks the label goes by those that follow it in others."""
+    if since is None:
+        return [0] * len(times)
+    ordered = [time.dates() is not None or time.index.dtype.kind in "iufm" for time in times]
+    named = [time.index.tolist() for time, known in zip(times, ordered, strict=True) if not known]
+    later = set()
+    if named:
+        label = _spelled(since, set().union(*named))
+        later = {x for labels in named if label in labels for x in labels[labels.index(label) :]}
+    return [
+        _first(
+            spans.covered([spans.Span(since, None)], time, "since")
+            if known
+            else time.index.isin(later)
+        )
+        for time, known in zip(times, ordered, strict=True)
+    ]
+
+
+def latest(places: Places, change_probability: Floats) -> Integers:
+    """The upper quartile of each change's place."""
+    summed = np.append(0, change_probability.cumsum())
+    quartiles = (summed[places.lower] + 3 * summed[places.upper + 1]) / 4
+    return (np.searchsorted(summed, quartiles) - 1).clip(places.changepoints, places.upper)
+
+
+def within(found: Findings, places: Integers, start: int, direction: int) -> Findings:
+    """Those that may well have begun at the `start` or later, and ramps that go on past it.
+
+    `places` are the `latest` of the changes.
+    """
+    begun = np.where(found.form == "ramp", found.end - 1, found.index)
+    kept = np.maximum(begun, np.append(places, 0)[found.change]) >= start
+    if direction:
+        kept &= np.isin(found.kind, ["level", "slope"]) & (found.size * direction > 0)
+    return replace(found.take(kept), slivers=0)
