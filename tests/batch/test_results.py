@@ -48,18 +48,19 @@ def test_findings_come_largest_first(steps, fit_many, saved, tmp_path):
     series = {"small": y - 8 * (y > 6), "flat": y[:20], "large\n": y}
     fits = fit_many(series, directory=tmp_path if saved else None)
     tables = [fits[key].findings.assign(key=key) for key in ("large\n", "small")]
-    assert list(fits.findings) == ["key", *fits["flat"].findings]
-    stacked = pd.concat(tables, ignore_index=True)[list(fits.findings)]
-    pd.testing.assert_frame_equal(fits.findings, stacked, check_dtype=False)
-    counts, first, _ = str(fits).splitlines()
-    assert counts == repr(fits)
+    assert list(fits.findings) == ["key", *fits["flat"].findings, "relative_size"]
+    stacked = pd.concat(tables, ignore_index=True)[list(fits.findings)[:-1]]
+    pd.testing.assert_frame_equal(fits.findings.iloc[:, :-1], stacked, check_dtype=False)
+    counts, first, *_ = str(fits).splitlines()
+    assert counts == "2 findings, in 2 of 3 series"
     assert first.startswith("  large\\n: index 20: level rose")
 
 
 def test_printing_needs_neither_plain_keys_nor_the_files(steps, fit_many, tmp_path):
     (y,) = steps(1).values()
     fits = fit_many({1: y, None: y}, directory=tmp_path)
-    assert {line.split(":")[0] for line in str(fits).splitlines()[1:]} == {"  1", "  None"}
+    assert {line.split(":")[0] for line in str(fits).splitlines()[1:3]} == {"  1", "  None"}
+    fits = fit_many({1: y, None: y}, directory=tmp_path)
     for path in fits._files.values():
         path.unlink()
     assert str(fits) == repr(fits)
@@ -68,7 +69,7 @@ def test_printing_needs_neither_plain_keys_nor_the_files(steps, fit_many, tmp_pa
 def test_no_series(fit_many):
     fits = fit_many([])
     assert (len(fits), fits.changes.shape) == (0, (0, 16))
-    assert (fits.findings.shape, str(fits)) == ((0, 16), repr(fits))
+    assert (fits.findings.shape, str(fits)) == ((0, 17), "No finding in 0 series")
 
 
 def test_results_are_read_only(steps, fit_many):

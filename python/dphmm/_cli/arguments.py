@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from dphmm import __version__
 from dphmm._background import KINDS, NOISES, SCALES
-from dphmm._cli import effect, reading
+from dphmm._cli import effect, gate, reading
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -19,6 +19,7 @@ _PRIORS = {kind.__name__.lower(): kind for kind in (Gamma, InverseGamma, Flat, J
 _OF_SOME_COMMANDS = (
     *("save", "state", "csv", "findings", "plot", "plot_kind", "max_changes", "season", "order"),
     *("group", "exposure", "trials", "covariate", "control", "kinds"),
+    *gate.FLAGS,
 )
 _FOR_A_HISTORY = (
     *(
@@ -40,6 +41,7 @@ _FOR_A_HISTORY = (
 _NAMING_ONE = (
     *("--time", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
     *("--csv", "--findings", "--plot", "--plot-kind", "--save", "--start", "--end"),
+    *("--worse", "--since"),
 )
 
 
@@ -157,6 +159,7 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
     if saves:
         add("--save", **reading.FILE, help="save the result; with --group, into this directory")
+    gate.add_flags(parser)
 
 
 def _add_watching(parser: argparse.ArgumentParser) -> None:
@@ -217,7 +220,7 @@ def _conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield from _watching_conflicts(given)
     if given.cmake_dir:
         yield "--cmake-dir takes no command"
-    printed = ["--json"] if given.json else []
+    printed = [f"--{name}" for name in ("json", "markdown") if getattr(given, name)]
     printed += [f"--{name} -" for name in ("csv", "findings") if getattr(given, name) == "-"]
     if len(printed) > 1:
         yield f"{printed[0]} and {printed[1]} both want standard output"

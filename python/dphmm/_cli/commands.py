@@ -9,14 +9,17 @@ from typing import Any
 from dphmm import _reading
 from dphmm._base import paths
 from dphmm._batch import Fits, fit_many
-from dphmm._cli import effect, formats, outputs, reading
+from dphmm._cli import effect, formats, gate, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
 from dphmm._result import Fit, load
 from dphmm._series import TimeAxis
+from dphmm._views import overview
 
 _MOST_LINES = 10
+_MOST_GROUPS = 30
+"""That get a line each. Of more, the largest findings are printed."""
 
 
 def run(given: Namespace) -> int:
@@ -35,8 +38,14 @@ def run(given: Namespace) -> int:
         return effect.run(given, _fit_options(given))
     if given.group is not None:
         return _fit_groups(given)
-    _present(_load(given) if given.command == "show" else _fit_one(given), given)
-    return 0
+    result, read = (_load(given), None) if given.command == "show" else _fit_one(given)
+    if given.save is not None:
+        result.save(given.save)
+    if gate.is_asked(given):
+        readings = {} if read is None else {None: read}
+        result = result.limit(**gate.limits(given, gate.direction(given, read), readings))
+    _present(result, given)
+    return gate.FAILED if given.fail and len(result.findings) else 0
 
 
 def _series_flag(given: Namespace) -> str | None:
@@ -83,11 +92,11 @@ def _fit_options(given: Namespace) -> dict[str, Any]:
     return {"model": model} | {k: v for k, v in options.items() if v is not None}
 
 
-def _fit_one(given: Namespace) -> Fit:
+def _fit_one(given: Namespace) -> tuple[Fit, _reading.Reading]:
     read = reading.read(given)
     if read.data.ndim == 2 and read.data.shape[1] > 1 and (flag := _series_flag(given)):
         raise ValueError(f"{flag} is not available for several columns: fit one column")
-    return fit(read.data, **reading.further(given, read.extras), **_fit_options(given))
+    return fit(read.data, **reading.further(given, read.extras), **_fit_options(given)), read
 
 
 def _write_tables(result: Fit | Fits, given: Namespace, clock: bool) -> None:
@@ -99,13 +108,13 @@ def _write_tables(result: Fit | Fits, given: Namespace, clock: bool) -> None:
 
 
 def _present(result: Fit, given: Namespace) -> None:
-    """The result is saved first, and printed last: a reader may close the pipe early."""
-    if given.save is not None:
-        result.save(given.save)
+    """Files are written before standard output: a reader may close the pipe early."""
     if given.plot is not None:
         outputs.write_picture(partial(result.plot, given.plot_kind or "changes"), given.plot)
     _write_tables(result, given, result._record.data.time.has_clock)
-    if "-" not in (given.csv, given.findings):
+    if given.markdown:
+        print(overview.of_one(result).markdown())
+    elif "-" not in (given.csv, given.findings):
         print(formats.as_json(result) if given.json else result.summary())
 
 
@@ -133,8 +142,9 @@ def _fit_groups(given: Namespace) -> int:
     options = _fit_options(given)
     spell = partial(reading.command, given)
     readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
-    read = {key: x[:2] for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
-    tables, column = _tables(read, given.control or [])
+    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
+    worse = {key: gate.direction(given, x) for key, x in read.items()}
+    tables, column = _tables({key: x[:2] for key, x in read.items()}, given.control or [])
     with warnings.catch_warnings():
         # The batch's own summary points to attributes that only Python can reach.
         warnings.filterwarnings("ignore", module=__name__)
@@ -152,12 +162,22 @@ def _fit_groups(given: Namespace) -> int:
     errors |= fits.errors
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
+    if gate.is_asked(given) and fits:
+        fits = fits.limit(**gate.limits(given, worse, read))
     _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
     if given.json:
         print(formats.groups_as_json(fits, errors))
     elif "-" not in (given.csv, given.findings) and fits:
-        print(formats.groups_as_text(fits, ",".join(given.group)))
-    return 1 if errors else 0
+        print(_groups_in_words(fits, given))
+    return gate.FAILED if given.fail and len(fits.findings) else 1 if errors else 0
+
+
+def _groups_in_words(fits: Fits, given: Namespace) -> str:
+    if given.markdown:
+        return fits.to_markdown()
+    if gate.is_asked(given) or len(fits) > _MOST_GROUPS:
+        return fits.summary()
+    return formats.groups_as_text(fits, ",".join(given.group))
 
 
 def _tell_each(kind: str, messages: Mapping[str, str]) -> None:

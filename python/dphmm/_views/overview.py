@@ -17,7 +17,7 @@ _MOST_LISTED = 10
 _MOST_IN_A_TABLE = 30
 _MOST_COINCIDENCES = 3
 _UNUSUAL = 5.0
-"""Standard deviations by which the series that moved at one time exceed the median of such counts."""
+"""SDs by which the count of series that moved at one time must exceed the median count."""
 
 
 class Row(NamedTuple):
@@ -131,3 +131,8 @@ class Overview:
         for note in notes + self.remarks(_MOST_IN_A_TABLE):
             lines += ["", note]
         return "\n".join(lines)
+
+
+def of_one(fit: Posterior) -> Overview:
+    record = fit._record
+    return Overview(ranked([(record.data.name or "value", fit)]), 1, {}, 0, bool(record.limits))

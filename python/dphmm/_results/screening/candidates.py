@@ -147,7 +147,7 @@ def _recent_factors(values: Floats, tails: evidence.Tails, *, steady: bool) -> d
 
 
 def _step(points: Points, first: int, start: int) -> Findings:
-    """Between two medians. The interval is the base's own range of 95%, over the root of the count."""
+    """Between two medians. Its interval is the base's 95% range over the root of the count."""
     base, few = points.plain[first:start][-_MANY:] * points.unit, points.plain[start:] * points.unit
     before, after, index = np.median(base, keepdims=True), np.median(few), points.rows[start]
     low, high = (np.quantile(base, [0.025, 0.975]) - before) / np.sqrt(len(few))

@@ -61,7 +61,7 @@ def _first(flags: Any) -> int:
 
 
 def starts(since: Any, times: list[TimeAxis]) -> list[int]:
-    """The first point that counts. One that lacks the label goes by those that follow it in others."""
+    """The first point of each that counts. One without the label goes by the others' order."""
     if since is None:
         return [0] * len(times)
     ordered = [time.dates() is not None or time.index.dtype.kind in "iufm" for time in times]
@@ -84,7 +84,8 @@ def latest(places: Places, change_probability: Floats) -> Integers:
     """The upper quartile of each change's place."""
     summed = np.append(0, change_probability.cumsum())
     quartiles = (summed[places.lower] + 3 * summed[places.upper + 1]) / 4
-    return (np.searchsorted(summed, quartiles) - 1).clip(places.changepoints, places.upper)
+    rows: Integers = np.searchsorted(summed, quartiles) - 1
+    return rows.clip(places.changepoints, places.upper)
 
 
 def within(found: Findings, places: Integers, start: int, direction: int) -> Findings:
