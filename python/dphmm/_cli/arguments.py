@@ -39,7 +39,7 @@ _FOR_A_HISTORY = (
 )
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.
 _NAMING_ONE = (
-    *("--time", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
+    *("--time", "--label", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
     *("--csv", "--findings", "--plot", "--plot-kind", "--save", "--start", "--end"),
     *("--worse", "--since"),
 )

@@ -12,7 +12,7 @@ from dphmm._reading import AGGREGATES, Options, Reading, interval, read_columns
 
 _COPIED = (
     *("all_columns", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
-    *("header", "skip", "max_rows", "resample", "aggregate", "difference"),
+    *("header", "skip", "max_rows", "resample", "aggregate", "difference", "label"),
 )
 _SWITCHES = {
     ("all_columns", True): "--all-columns",
@@ -66,6 +66,7 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
     time("--time", metavar="C", help="the column of times, or such as year+month")
     time("--no-time", dest="time", action="store_const", const=False, help="keep the file's order")
     of_files += [
+        add("--label", metavar="C", help="the column that names the points, such as a commit"),
         add("--where", metavar="C=VALUE", type=_condition, action="append", help="keep these rows"),
         add("--row", metavar="LABEL", help="the row to read, where times run across the header"),
     ]
@@ -101,6 +102,10 @@ def conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield "--aggregate needs --resample"
     if given.resample and given.time is False:
         yield "--resample needs times, so it cannot go with --no-time"
+    if given.label is not None and given.resample:
+        yield "--resample joins rows, so it cannot go with --label"
+    if given.label is not None and given.command == "watch":
+        yield "watch does not take --label"
 
 
 def options(given: argparse.Namespace) -> Options:

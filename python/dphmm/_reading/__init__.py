@@ -60,6 +60,7 @@ def read_series(
     resample: str | None = None,
     aggregate: Literal["mean", "sum", "last", "count"] | None = None,
     difference: bool = False,
+    label: str | int | None = None,
 ) -> pd.Series[float]:
     """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
 
@@ -83,10 +84,12 @@ def read_series(
         resample: An interval such as "15min", "1h", "1d", "1w" or "1mo".
         aggregate: What to take of each interval: its mean (the default), sum, last value or count.
         difference: Take each value minus the one before: after resampling, but before a sum.
+        label: A column whose text names the points, such as a commit's hash. The rows are then in
+            the order of `time` if that is given, and otherwise of the file.
 
     Returns:
-        Floats, oldest first and NaN where missing, indexed by the times. ``attrs["source"]`` says
-        what was read and what was skipped.
+        Floats, oldest first and NaN where missing, indexed by the times or the labels.
+        ``attrs["source"]`` says what was read and what was skipped.
 
     Raises:
         ReadError: The file is damaged or ambiguous. Where options settle it, the message names them

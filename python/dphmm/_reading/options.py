@@ -39,7 +39,7 @@ class Options:
     """The options of `read_series`, and those that only the command line has.
 
     `columns` or `all_columns` stands in place of `column`, for any number of columns of values.
-    `extras` are further numeric columns to align with these.
+    `extras` are further numeric columns to align with these, and `texts` columns of text.
     """
 
     column: str | int | None = None
@@ -59,7 +59,9 @@ class Options:
     resample: str | None = None
     aggregate: str | None = None
     difference: bool = False
+    label: str | int | None = None
     extras: Sequence[str] = ()
+    texts: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -84,6 +86,8 @@ class Options:
             interval(self.resample)
             if self.time is False:
                 raise ValueError("resample needs times, so it cannot go with time=False")
+            if self.label is not None:
+                raise ValueError("resample joins rows, so it cannot go with label")
 
     @property
     def named_columns(self) -> Sequence[str | int]:
@@ -99,10 +103,11 @@ class Options:
         return max(self.skip, (self.header or 1) - 1)
 
     def given(self) -> dict[str, Any]:
-        """Those that are not at their defaults, without `extras`."""
+        """Those that are not at their defaults, without `extras` and `texts`."""
         plain = vars(Options(missing=[]))
         given = vars(self) | {"where": self.where or None, "missing": list(self.missing)}
-        return {name: x for name, x in given.items() if name != "extras" and x != plain[name]}
+        del given["extras"], given["texts"]
+        return {name: x for name, x in given.items() if x != plain[name]}
 
     def amended(self, fix: Mapping[str, Any]) -> Options:
         """`missing` and `where` are added to, and None takes a condition away."""
@@ -124,6 +129,8 @@ class Reading(NamedTuple):
     extras: dict[str, pd.Series[float]]
     header: list[str]  # of the file's own columns
     notes: list[str]  # of which the account was made
+    texts: dict[str, pd.Series[str]]
+    times: pd.Index[Any] | None  # of each row, even where labels are the index
 
     @property
     def doubts(self) -> list[Doubt]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dphmm._base import memory
 
-from .cells.table import as_text
+from .cells.table import Positions, as_text
 from .errors import Doubt, ReadError, Refusal, plural, so_too
 from .options import Options, interval
 
@@ -32,6 +32,16 @@ def prepare(
     if options.resample is not None:
         frame = _resample(frame, own, options, notes)
     return _difference(frame, labels, notes) if options.difference else frame
+
+
+def first_rows(
+    before: "pd.Index[Any] | None", after: "pd.Index[Any]", options: Options
+) -> Positions | slice:
+    """For each prepared value, the first row that is not earlier."""
+    if before is None or options.resample is None:
+        return slice(1, None)
+    starts = before.to_timestamp() if isinstance(before, pd.PeriodIndex) else before
+    return np.asarray(starts.searchsorted(after))
 
 
 def _resample(

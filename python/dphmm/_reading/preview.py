@@ -43,7 +43,7 @@ def peek(source: Source, options: Options, spell: Spell) -> Preview:
         account = data.attrs["source"]
         first = pd.DataFrame(data.head(_FIRST_VALUES))
         names = [str(name)[:40] for name in first.columns] if first.shape[1] > 1 else ["value"]
-        values = [["time", *_shown(names)]]
+        values = [["time" if options.label is None else "label", *_shown(names)]]
         for time, *row in first.itertuples(name=None):
             values.append([as_text(time), *_shown([as_text(x) or "missing" for x in row])])
     header = None if table.header_line is None else f"{table.unit} {table.header_line}"
@@ -59,6 +59,8 @@ def _roles(reader: Reader) -> dict[int, str]:
     roles = dict.fromkeys(reader.roles.used, "used")
     if reader.roles.time is not None:
         roles[reader.roles.time] = "" if reader.options.time is False else "time"
+    if reader.roles.label is not None:
+        roles[reader.roles.label] = "label"
     return roles | dict.fromkeys(reader.roles.values, "values")
 
 

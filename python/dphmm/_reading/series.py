@@ -18,11 +18,11 @@ from dphmm._base import provenance
 from .cells.calendar import split_time
 from .cells.gaps import suspect_codes
 from .cells.numbers import NumberStyle, parse_numbers, shown_mark
-from .cells.table import Cells, Table, as_text, is_text, labels
+from .cells.table import Cells, Positions, Table, as_text, as_texts, is_text, labels
 from .cells.times import TimeStyle, shown_dayfirst
 from .errors import ReadError, listing, plural, quote
 from .options import Options, Reading
-from .prepare import prepare
+from .prepare import first_rows, prepare
 from .selection import rows
 from .selection.axis import Axis, column_axis, header_axis
 from .selection.roles import Roles, assign
@@ -59,7 +59,7 @@ class Reader:
         mixed = (
             roles is not None and roles.time is not None and may_mix(selected.columns[roles.time])
         )
-        style = _style(table, options, times)
+        style = _style(table, options, times, None if roles is None else roles.label)
         return cls(file, options, header, table, selected, roles, style, mixed)
 
     def read(self, table: Table | None = None) -> Reading:
@@ -96,7 +96,8 @@ class Reader:
         columns = list(map(convert, roles.values))
         columns = columns or [_Column(np.ones(len(table)), "count", "its rows")]
         notes += _by_column(later) if several else chain(*later.values())
-        return self._finish(columns, extras, axis, notes)
+        texts = {name: table.columns[table.find(name)] for name in self.options.texts}
+        return self._finish(columns, extras, texts, axis, notes)
 
     def _read_row(self, table: Table) -> Reading:
         notes = list(table.notes)
@@ -111,30 +112,48 @@ class Reader:
             return _Column(values, name, f"row {quote(name or '')} ({table.line(row)})")
 
         extras = {label: convert(rows.find_row(table, label)) for label in self.options.extras}
-        return self._finish([convert(rows.find_row(table, self.options.row))], extras, axis, notes)
+        row = rows.find_row(table, self.options.row)
+        own = np.full(len(columns), row)
+        texts = {name: table.columns[table.find(name)][own] for name in self.options.texts}
+        return self._finish([convert(row)], extras, texts, axis, notes)
 
     def _finish(
-        self, columns: list[_Column], extras: dict[str, _Column], axis: Axis, notes: list[str]
+        self,
+        columns: list[_Column],
+        extras: dict[str, _Column],
+        texts: dict[str, Cells],
+        axis: Axis,
+        notes: list[str],
     ) -> Reading:
         notes += suspect_codes((column.label, column.values) for column in columns)
         arrays, index = [column.values for column in (*columns, *extras.values())], axis.times
+        kept = slice(None) if axis.order is None else axis.order
         if index is not None and axis.order is not None:
-            arrays, index = [values[axis.order] for values in arrays], index[axis.order]
+            arrays, index = [values[kept] for values in arrays], index[kept]
+        origins: Positions | slice = slice(None)
         if self.options.resample is not None or self.options.difference:
             frame = pd.DataFrame(dict(enumerate(arrays)), index)
             frame = prepare(frame, [column.label for column in columns], self.options, notes)
+            origins = first_rows(index, frame.index, self.options)
             arrays, index = [frame[i].to_numpy() for i in frame], frame.index
+        times = None if axis.times is None else index
+        if axis.labels is not None:
+            index = axis.labels[kept][origins]
         data, label, size = self._data(columns, arrays, index, notes)
         span = "in the file's order"
-        if axis.origin and index is not None:
-            span = f"{as_text(index[0])} to {as_text(index[-1])} by {axis.origin}"
+        if axis.origin and times is not None:
+            span = f"{as_text(times[0])} to {as_text(times[-1])} by {axis.origin}"
         account = [f"{self.file}, {label}: {size}, {span}.", *dict.fromkeys(notes)]
         provenance.attach(data, "\n".join(account))
         aligned = {
             name: _series(arrays[i], index, column.name)
             for i, (name, column) in enumerate(extras.items(), len(columns))
         }
-        return Reading(data, aligned, self.header, notes)
+        words: dict[str, pd.Series[str]] = {
+            name: pd.Series(as_texts(cells[kept][origins]), data.index, name=name)
+            for name, cells in texts.items()
+        }
+        return Reading(data, aligned, self.header, notes, words, times)
 
     def _data(
         self,
@@ -159,12 +178,13 @@ class Reader:
         return pd.DataFrame(kept, index), _these_columns(list(kept)), size
 
 
-def _style(table: Table, options: Options, times: Cells | None) -> TimeStyle:
+def _style(table: Table, options: Options, times: Cells | None, label: int | None) -> TimeStyle:
     """Conventions come from the whole file, which can settle what a few of its rows leave open."""
 
     @cache
     def mark() -> str | None:
-        return shown_mark(t for cells in table.columns if is_text(cells) for t in labels(cells)[1])
+        columns = (cells for column, cells in enumerate(table.columns) if column != label)
+        return shown_mark(t for cells in columns if is_text(cells) for t in labels(cells)[1])
 
     @cache
     def dayfirst() -> bool | None:

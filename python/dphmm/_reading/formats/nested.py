@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cells.calendar import is_year
 from ..cells.kinds import is_datum, kind_of
-from ..cells.table import Cells, Table, as_text
+from ..cells.table import Cells, Table, as_text, as_texts
 from ..cells.times import unix_unit
 from ..errors import BadCell, ReadError, quote, rows_above
 from ..layout.split_rows import from_rows, marked_out
@@ -35,6 +35,13 @@ class _Found:
         return len(next(iter(self.columns.values())))
 
 
+class _Written(float):
+    """A number that remembers its spelling, in case it is a label such as 1.10."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 def read_json(data: bytes, options: Options) -> Table:
     try:
         found = _search(_decode(data.decode(), options), "", 0)
@@ -54,7 +61,8 @@ def read_json(data: bytes, options: Options) -> Table:
 
 def _decode(text: str, options: Options) -> Any:
     """The document, or a list of them if there are several."""
-    decoder, documents = json.JSONDecoder(object_pairs_hook=_as_object), []
+    number = float if options.label is None else _Written
+    decoder, documents = json.JSONDecoder(object_pairs_hook=_as_object, parse_float=number), []
     end = 0
     try:
         while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
@@ -258,7 +266,11 @@ def _as_table(found: _Found, options: Options) -> Table:
     columns = _columns(found)
     header = [name if isinstance(name, str) else "" for name in columns]
     cells = [_as_cells(column) for column in columns.values()]
-    return marked_out(Table(header, cells, range(1, len(found) + 1), unit="record"), options)
+    table = Table(header, cells, range(1, len(found) + 1), unit="record")
+    for label in () if options.label is None else table.matches(options.label):
+        written = list(columns.values())[label]
+        cells[label] = as_texts(x.text if isinstance(x, _Written) else _text(x) for x in written)
+    return marked_out(table, options)
 
 
 def _text(value: Any) -> str:
@@ -267,7 +279,7 @@ def _text(value: Any) -> str:
 
 def _as_cells(values: list[Any]) -> Cells:
     kinds = set(map(type, values))
-    if kinds & {int, float} and kinds <= {int, float, type(None)}:
+    if kinds - {type(None)} and kinds <= {int, float, _Written, type(None)}:
         try:
             return np.array(values, dtype=np.int64 if kinds == {int} else np.float64)
         except OverflowError:

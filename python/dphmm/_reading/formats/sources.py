@@ -33,7 +33,7 @@ _JSON = re.compile(
     rb'\s*(?:\{\s*["}]|\[\s*(?:[\]\[{"]|null|NaN|-?\d[-+.\deE]*\s*,|-?[.\d]+\s*\]\s*$))'
 )
 # The options that decide which table a file gives.
-_SHAPING = ("encoding", "sheet", "decimal", "missing", "header", "skip", "max_rows")
+_SHAPING = ("encoding", "sheet", "decimal", "missing", "header", "skip", "max_rows", "label")
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,
     b"\xfd7zXZ\x00": lzma.decompress,

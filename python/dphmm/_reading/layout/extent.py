@@ -4,11 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ..cells.calendar import is_year
 from ..cells.gaps import is_missing, stand_ins
 from ..cells.kinds import Row, cell_at, is_comment, is_datum, kind_of
+from ..cells.table import fold
 from ..errors import ReadError, Refusal, plural, quote
 from ..options import Options
 
@@ -75,7 +76,7 @@ def _layout(rows: Sequence[Row], options: Options) -> Layout:
     below = [[], *rows[1:]] if options.header else rows
     if options.header and not any(below):
         raise ReadError(NO_ROWS)
-    data_columns, anchor = _profile(below)
+    data_columns, anchor = _profile(without_labels(below, _label_column(rows, options)))
     wide = _wide_layout(rows, anchor) if options.header != 0 else None
     if wide and (options.header is None or wide.header == 0):
         return wide
@@ -103,6 +104,24 @@ def _layout(rows: Sequence[Row], options: Options) -> Layout:
         return replace(layout, start=start + 1, header=start)
     is_span = len(rows[start]) == 2 < len(data_columns) - 1 and all(map(is_year, rows[start]))
     return replace(layout, start=start + is_span)
+
+
+def _label_column(rows: Sequence[Row], options: Options) -> int | None:
+    """Before the header is known: where the name first stands, or else its position."""
+    if options.label is None:
+        return None
+    wanted = fold(str(options.label))
+    for row in takewhile(lambda row: not any(map(is_datum, row)), rows):
+        if len(row) > 1 and wanted in (names := list(map(fold, row))):
+            return names.index(wanted)
+    return int(wanted) - 1 if wanted.isdecimal() else None
+
+
+def without_labels(rows: Sequence[Row], label: int | None) -> list[Row]:
+    """Labels may look like numbers, but say nothing of where the data are or how they are spelt."""
+    if label is None:
+        return list(rows)
+    return [["" if c == label and len(row) > 1 else x for c, x in enumerate(row)] for row in rows]
 
 
 def _is_formats(row: Row, data_columns: Sequence[int]) -> bool:

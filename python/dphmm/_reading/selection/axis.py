@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ..cells.calendar import is_year
 from ..cells.kinds import are_times, counts, kind_of, share
-from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text
+from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text, labels
 from ..cells.times import SHORT_YEARS, TimeStyle, as_dates, parse_times
-from ..errors import NO_TIME, BadCell, Doubt, Refusal, option, plural, quote, rows_above
+from ..errors import NO_TIME, BadCell, Doubt, ReadError, Refusal, option, plural, quote, rows_above
 from ..options import Options
 from .columns import unnoticed_times
 from .roles import Roles
@@ -27,12 +27,15 @@ class Axis(NamedTuple):
     times: pd.Index[Any] | None = None
     order: Positions | slice | None = None
     origin: str | None = None
+    labels: pd.Index[Any] | None = None  # in the file's order, like the times
 
 
 def column_axis(
     stack: Stack, roles: Roles, whole: Table, options: Options, style: TimeStyle, notes: list[str]
 ) -> Axis:
     """`whole` is the table from which the rows of `stack` were selected."""
+    if roles.label is not None:
+        return _labelled_axis(stack, roles.label, roles.time, style, notes)
     table, ignored = stack.table, options.time is False
     if options.time is None:
         _check_sorting(table, roles, notes)
@@ -69,6 +72,31 @@ def column_axis(
             raise _up_to(error, whole, table.lines[error.row]) from None
     index.name = name or None
     return Axis(index, order, f"column {quote(table.name(roles.time))}")
+
+
+def _labelled_axis(
+    stack: Stack, label: int, time: int | None, style: TimeStyle, notes: list[str]
+) -> Axis:
+    table = stack.table
+    codes, texts = labels(table.columns[label])
+    if "" in texts:
+        place = table.place(label)(int(np.argmax(codes == texts.index(""))))
+        raise ReadError(f"{place}: the label is empty; fill it in, or delete the row")
+    stack.check_labelled(codes, notes)
+    names = pd.Index(texts, dtype=object, name=table.header[label] or None)[codes]
+    notes.append(f"Labelled by column {quote(table.name(label))}.")
+    if len(texts) < len(codes):
+        notes.append(f"Kept {plural(len(codes) - len(texts), 'row')} with the label of another.")
+    if time is None:
+        return Axis(labels=names)
+    name, place = table.header[time], table.place(time)
+    index = as_dates(parse_times(table.columns[time], place, style, notes), name, notes)
+    order, repeats = find_order(time_keys(index))
+    if repeats and len(texts) == len(codes):
+        stack.check_labelled(pd.factorize(index)[0], notes)
+    check_order(index, order, repeats, place, notes, named=True)
+    index.name = name or None
+    return Axis(index, order, f"column {quote(table.name(time))}", names)
 
 
 def header_axis(

@@ -20,11 +20,12 @@ class Roles:
     time: int | None  # known even if it is to be ignored, since it shows stacked series
     extras: dict[str, int]
     used: set[int]  # those that cannot be the labels of stacked series
+    label: int | None = None  # names the points
 
 
 def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table, Roles | None]:
     """The table with any columns that had to be made. A wide table has no roles."""
-    picks = options.named_columns or options.all_columns
+    picks = options.named_columns or options.all_columns or options.label is not None
     may_unroll = not picks and options.row is None and not options.extras
     unrolled = grid.unroll(table) if may_unroll else None
     if table.across and not unrolled:
@@ -38,7 +39,7 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
             row=None,
         )
     keys = {rows.find_key(table, name, value) for name, value in (options.where or {}).items()}
-    keys |= set(map(table.find, groups))
+    keys |= set(map(table.find, [*groups, *options.texts]))
     if unrolled and (not _is_named(options.time) or _find_time(table, options) in unrolled.used):
         last = len(unrolled.table.columns) - 1
         used = unrolled.used | keys | {last, last - 1}
@@ -46,6 +47,10 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
     extras = {name: table.find(name) for name in options.extras}
     values = _find_named(table, options)
     used = {*extras.values(), *values}
+    label = None
+    if options.label is not None:
+        label = table.find(options.label, lambda near: {"label": near})
+        used.add(label)
     table, time, pieces = _time(table, options, used, keys)
     notes: list[str] = []
     if options.all_columns and options.time is False and time is not None:
@@ -61,7 +66,7 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
     # Any other column that was taken without being named may yet be a site's number.
     lead = columns.likeliest(table, values) if options.all_columns else next(iter(values), None)
     used |= set() if lead is None else {lead}
-    return table.noting(*notes), Roles(_names(table, values), lead, time, extras, used)
+    return table.noting(*notes), Roles(_names(table, values), lead, time, extras, used, label)
 
 
 def _find_named(table: Table, options: Options) -> list[int]:
@@ -99,6 +104,9 @@ def _find_time(table: Table, options: Options) -> int:
 
 def _is_wide(table: Table, options: Options) -> bool:
     """A column's position overrules a header that looks like times."""
+    if options.label is not None:
+        message = "has its times across the header, so label= / --label does not apply"
+        raise Refusal(message, label=None)
     names = list(map(str, options.named_columns))
     if not names and not options.all_columns and not _is_named(options.time):
         return True
@@ -120,6 +128,8 @@ def _time(
 ) -> tuple[Table, int | None, set[int]]:
     """The table, its column of times, and the columns from which that was joined."""
     is_named = _is_named(options.time)
+    if options.label is not None and not is_named:
+        return table, None, set()
     pieces = (
         parts.named_parts(table, options.time) if is_named else parts.find_parts(table, used, keys)
     )

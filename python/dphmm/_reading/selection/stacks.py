@@ -126,6 +126,17 @@ class Stack:
                 raise Refusal(**self._advice(stacked))
             notes.append(Doubt(**self._advice(stacked, verb="may have")))
 
+    def check_labelled(self, points: Positions, notes: list[str]) -> None:
+        """A point may have several runs, and a column may number them or say when they were."""
+        if points.max() + 1 == len(points):
+            return
+        found = self._candidates(numbers=True)
+        if stacked := next((x for x in found if not x.is_number and _in_step(x, points)), None):
+            raise Refusal(**self._advice(stacked))
+        rows = np.argsort(points, kind="stable")[:_ROWS]
+        if stacked := self._alternating(found, rows):
+            notes.append(Doubt(**self._advice(stacked, verb="may have")))
+
     def check_unlabelled(self, times: NDArray[Any], notes: list[str]) -> None:
         """Series may share their times with nothing to tell them apart but their turn."""
         if self.column is None or (values := self.values()) is None:
@@ -226,6 +237,15 @@ def _share_times(found: _Labels, moments: Positions) -> bool:
     # Where the label settles every repeat, a short series may lie within a long one.
     is_key = pairs == len(moments) and shorter >= min(3, distinct / 2)
     return bool(both >= _SHARED * (shorter if is_key else longer))
+
+
+def _in_step(found: _Labels, points: Positions) -> bool:
+    """Whether the commonest label and another are at mostly the same points, and at several."""
+    codes, at = np.unique(np.stack([found.codes, points]), axis=1)
+    sizes = np.bincount(codes)
+    commonest = sizes.argmax()
+    shared = np.bincount(codes, np.isin(at, at[codes == commonest]) & (codes != commonest))
+    return bool(((shared > 1) & (shared >= _SHARED * sizes)).any())
 
 
 def _zigzags(found: _Labels, codes: Positions, values: NDArray[Any]) -> bool:

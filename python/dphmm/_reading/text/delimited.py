@@ -9,7 +9,15 @@ import numpy as np
 from ..cells.kinds import Row
 from ..cells.table import Cells, Table, is_text
 from ..errors import BadLine, ReadError, Refusal, option, rows_above
-from ..layout.extent import NO_ROWS, SAMPLE_ROWS, Layout, count_rows, find_layout, skipped_notes
+from ..layout.extent import (
+    NO_ROWS,
+    SAMPLE_ROWS,
+    Layout,
+    count_rows,
+    find_layout,
+    skipped_notes,
+    without_labels,
+)
 from ..layout.header import Header, find_header
 from ..options import Options
 from .body import Body, LongLine, is_empty
@@ -45,7 +53,7 @@ def read_delimited(data: bytes, options: Options) -> Table:
     end, footer = _footer(data, body.start, body.separator, top.layout)
     body = replace(body, end=end)
     try:
-        table, blank = _parse(body, top, options.decimal)
+        table, blank = _parse(body, top, options)
         width = top.header.cells or body.width
         if body.separator == " ":
             table, filled = fill_short_rows(table, body, top.sample, top.layout)
@@ -58,10 +66,16 @@ def read_delimited(data: bytes, options: Options) -> Table:
     return table.noting(*skipped_notes("line", options, stop, top.titles, below, blank))
 
 
-def _parse(body: Body, top: _Top, decimal: str | None) -> tuple[Table, list[int]]:
+def _parse(body: Body, top: _Top, options: Options) -> tuple[Table, list[int]]:
     """The table, and the blank lines that were in it."""
     is_long = top.end < body.end and not top.layout.across
-    typed = read_typed(body, top.sample, decimal) if is_long else None
+    sample = top.sample
+    if options.label is not None:
+        for label in top.header.table([np.empty(0)] * body.width, range(0), top.layout).matches(
+            options.label
+        ):
+            sample = without_labels(sample, label)
+    typed = read_typed(body, sample, options.decimal) if is_long else None
     if typed and body.separator == " " and is_empty(typed[0][-1]).any():
         typed = None  # only text tells a short row from a missing value
     asides: list[int] = []
