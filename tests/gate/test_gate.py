@@ -68,20 +68,15 @@ def test_a_step_of_one_unit_of_rounding_comes_last(fits):
     assert sizes["old"] == pytest.approx(1 / 3, abs=0.05)
 
 
-def test_a_finding_that_chance_gives_in_a_batch_counts_only_alone_or_in_company():
-    def faint(seed):
-        return timings(seed, 0) + 1.1 * (LAST < 20)
+def test_faint_moves_count_more_often_at_one_commit_than_each_at_its_own():
+    def left(offset):
+        series = {
+            i: pd.Series(timings(i, 0) + 1.6 * (LAST < 20), np.arange(40) + offset * i)
+            for i in range(20)
+        }
+        return len(dphmm.fit_many(series, "normal", **QUICK).limit(strict=True).findings)
 
-    quiet = {i: timings(100 + i, 0) for i in range(60)}
-    fits = dphmm.fit_many(quiet | {f"faint {i}": faint(i) for i in range(30)}, "normal", **QUICK)
-    together = set(fits.limit(strict=True).findings["key"])
-    lone = 0
-    for key in sorted(set(together) - set(quiet))[:6]:
-        entries = {k: x for k, x in fits._entries.items() if k in quiet or k == key}
-        lone += key in set(dphmm.Fits(entries, {}).limit(strict=True).findings["key"])
-    assert len(together - set(quiet)) >= 10
-    assert lone < 6
-    assert not together & set(quiet)
+    assert 0 < left(offset=100) <= left(offset=0) - 3
 
 
 @pytest.mark.parametrize("count", [1, 2, 4])

@@ -42,7 +42,7 @@ def run(given: Namespace) -> int:
     if given.save is not None:
         result.save(given.save)
     if gate.is_asked(given):
-        readings = {} if read is None else {None: read}
+        readings = [] if read is None else [read]
         result = result.limit(**gate.limits(given, gate.direction(given, read), readings))
     _present(result, given)
     return gate.FAILED if given.fail and len(result.findings) else 0
@@ -163,7 +163,7 @@ def _fit_groups(given: Namespace) -> int:
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
     if gate.is_asked(given) and fits:
-        fits = fits.limit(**gate.limits(given, worse, read))
+        fits = fits.limit(**gate.limits(given, worse, read.values()))
     _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
     if given.json:
         print(formats.groups_as_json(fits, errors))

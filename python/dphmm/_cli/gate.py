@@ -1,10 +1,11 @@
 """The flags that turn findings into a decision."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from dphmm._reading import Reading
+from dphmm._series import TimeAxis, spans
 
 FAILED = 3
 """The exit status of --fail."""
@@ -39,13 +40,24 @@ def direction(given: argparse.Namespace, read: Reading | None) -> Any:
     return way
 
 
-def limits(
-    given: argparse.Namespace, worse: Any, readings: Mapping[Any, Reading]
-) -> dict[str, Any]:
+def limits(given: argparse.Namespace, worse: Any, readings: Iterable[Reading]) -> dict[str, Any]:
     """The arguments of `limit`."""
     sizes = {"min_size": given.min_size, "max_changes": given.max_changes}
-    return sizes | {"worse": worse, "since": _since(given.since, readings), "strict": True}
+    return sizes | {"worse": worse, "since": _since(given, readings), "strict": True}
 
 
-def _since(since: str | None, readings: Mapping[Any, Reading]) -> str | None:
-    return since
+def _since(given: argparse.Namespace, readings: Iterable[Reading]) -> Any:
+    """Where labels name the points, a time stands for the first label from then on."""
+    since, dated = given.since, [x for x in readings if given.label and x.times is not None]
+    if since is None or not dated or any(spans.spelled(since, x.data.index) for x in dated):
+        return since
+    firsts: list[tuple[Any, Any]] = []
+    for read in dated:
+        assert read.times is not None
+        later = spans.covered(
+            [spans.Span(since, None)], TimeAxis(len(read.times), read.times), "since"
+        )
+        firsts += zip(read.times[later][:1], read.data.index[later][:1], strict=True)
+    if not firsts:
+        raise ValueError(f"--since {since!r} is after the last time")
+    return min(firsts)[1]

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from dphmm._base import paths
+from dphmm._cli import gate
 from dphmm._reading import AGGREGATES, Options, Reading, interval, read_columns
 
 _COPIED = (
@@ -116,6 +117,7 @@ def options(given: argparse.Namespace) -> Options:
         where=dict(given.where or ()),
         missing=[str(code) for code in given.missing or ()],
         extras=[name for name in extras if name is not None],
+        texts=[name] if (name := gate.direction_column(given)) else [],
     )
 
 

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from dphmm._series.time import TimeAxis
 
 _YEAR_FIRST = re.compile(r"\d{4}(\d{4})?([-/TQ ]|$)")
+_SHORTEST_PREFIX = 6
+"""Characters: a hash may be given shorter or longer than it is kept."""
 
 
 class Span(NamedTuple):
@@ -122,3 +124,14 @@ def covered(spans: Iterable[Span], time: TimeAxis, name: str) -> NDArray[np.bool
         if first is not None and last is not None and first > last and span.first != span.last:
             raise ValueError(f"{name}: the span from {span.first} to {span.last} runs backwards")
     return result
+
+
+def spelled(given: Any, labels: Iterable[Any]) -> set[Any]:
+    """The labels that it may stand for: those written the same, or else with it as a prefix."""
+    text, written = str(given), {label: str(label) for label in labels}
+    return {label for label, own in written.items() if own == text} or {
+        label
+        for label, own in written.items()
+        if min(len(own), len(text)) >= _SHORTEST_PREFIX
+        and (own.startswith(text) or text.startswith(own))
+    }

@@ -11,9 +11,6 @@ from dphmm._results.findings import Findings
 from dphmm._results.record import Places
 from dphmm._series import TimeAxis, spans
 
-_SHORTEST_PREFIX = 6
-"""Characters: a hash may be given shorter or longer than it is kept."""
-
 
 def is_strict(worse: Any, since: Any, strict: bool | None) -> bool:
     return (
@@ -40,22 +37,6 @@ def directions(worse: Any, keys: list[Hashable]) -> list[int]:
     return [sign(worse[key]) for key in keys]
 
 
-def _spelled(since: Any, labels: set[Any]) -> Any:
-    """As the series have it."""
-    alike = {label for label in labels if str(label) == str(since)}
-    if not alike and isinstance(since, str):
-        alike = {
-            label
-            for label in labels
-            if isinstance(label, str)
-            and min(len(label), len(since)) >= _SHORTEST_PREFIX
-            and (label.startswith(since) or since.startswith(label))
-        }
-    if len(alike) != 1:
-        raise ValueError(f"since: {since!r:.60} is {'several' if alike else 'none'} of the labels")
-    return alike.pop()
-
-
 def _first(flags: Any) -> int:
     return int(np.append(flags, True).argmax())
 
@@ -68,7 +49,11 @@ def starts(since: Any, times: list[TimeAxis]) -> list[int]:
     named = [time.index.tolist() for time, known in zip(times, ordered, strict=True) if not known]
     later = set()
     if named:
-        label = _spelled(since, set().union(*named))
+        if len(alike := spans.spelled(since, set().union(*named))) != 1:
+            raise ValueError(
+                f"since: {since!r:.60} is {'several' if alike else 'none'} of the labels"
+            )
+        (label,) = alike
         later = {x for labels in named if label in labels for x in labels[labels.index(label) :]}
     return [
         _first(
