@@ -66,7 +66,9 @@ def _load(given: Namespace) -> Fit:
 def _peek(given: Namespace) -> int:
     from dphmm._reading import preview  # which loads pandas
 
-    shown = preview.peek(given.file, reading.options(given), partial(reading.command, given))
+    shown = preview.peek(
+        reading.source(given), reading.options(given), partial(reading.command, given)
+    )
     print(formats.preview_as_text(shown))
     if shown.error is not None and shown.account is None:
         raise shown.error
@@ -141,7 +143,9 @@ def _tables(
 def _fit_groups(given: Namespace) -> int:
     options = _fit_options(given)
     spell = partial(reading.command, given)
-    readings = _reading.read_groups(given.file, given.group, reading.options(given), spell)
+    readings = _reading.read_groups(
+        reading.source(given), given.group, reading.options(given), spell
+    )
     read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
     worse = {key: gate.direction(given, x) for key, x in read.items()}
     tables, column = _tables({key: x[:2] for key, x in read.items()}, given.control or [])

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dphmm._base import missing_extra
+from dphmm._cli import reading
 from dphmm._storage import descriptor_of, replacing
 from dphmm._views import printable
 
@@ -26,7 +27,7 @@ def check(given: Namespace) -> None:
     paths = {flag: path for flag, path in named.items() if path not in (None, "-")}
     for flag, path in paths.items():
         directory = flag == "--save" and given.group is not None
-        if fault := _fault(path, given.file or "-", directory=directory):
+        if fault := _fault(path, reading.files(given) or ["-"], directory=directory):
             raise ValueError(f"{flag} {path!r} {fault}")
     for (flag, path), (other_flag, other) in itertools.combinations(paths.items(), 2):
         if os.path.realpath(path) == os.path.realpath(other):
@@ -43,11 +44,11 @@ def _is_input(path: Path, source: str) -> bool:
         return False
 
 
-def _fault(name: str, source: str, *, directory: bool) -> str | None:
+def _fault(name: str, sources: list[str], *, directory: bool) -> str | None:
     path = Path(name)
     if not name:
         return "is empty"
-    if _is_input(path, source):
+    if any(_is_input(path, source) for source in sources):
         return "would overwrite the input"
     if directory and path.exists() and not path.is_dir():
         return "must be a directory, to hold a result for each group"

@@ -49,9 +49,25 @@ def _condition(text: str) -> tuple[str, str]:
     return text[:split], text[split + 1 :]
 
 
+class _Files(argparse.Action):
+    """`file` is the first of `files`."""
+
+    def __call__(self, parser: Any, given: Any, values: Any, flag: str | None = None) -> None:
+        given.file, given.files = values[0], values
+
+
+def files(given: argparse.Namespace) -> list[str]:
+    """Every input, or none where a stream has no history."""
+    return getattr(given, "files", [] if given.file is None else [given.file])
+
+
+def source(given: argparse.Namespace) -> str | list[str]:
+    return files(given) if len(files(given)) > 1 else str(given.file)
+
+
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin"
-    parser.add_argument("file", **FILE, help=formats)
+    formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin; several are joined"
+    parser.add_argument("file", **FILE, nargs="+", action=_Files, help=formats)
     add_options(parser)
 
 
@@ -122,7 +138,7 @@ def options(given: argparse.Namespace) -> Options:
 
 
 def read(given: argparse.Namespace) -> Reading:
-    return read_columns(given.file, options(given), partial(command, given))
+    return read_columns(source(given), options(given), partial(command, given))
 
 
 def further(given: argparse.Namespace, extras: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,7 +65,8 @@ def read_series(
     """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
 
     Args:
-        source: A path, "-" for standard input, or an open file. It may be compressed.
+        source: A path, "-" for standard input, or an open file. It may be compressed. A list of
+            paths is read as one table, in that order, with a further column "file".
         column: The column of values, where there are several. Letter case does not matter. Any
             column also goes by its position, counted from 1.
         time: The column of times, its parts as in "year+month", or False to take the rows in the

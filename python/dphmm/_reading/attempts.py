@@ -41,7 +41,7 @@ def attempt(
     tried = [options]
     while True:
         try:
-            reader = Reader.of(file.table(tried[-1]), file.name, tried[-1], groups)
+            reader = Reader.of(file.table(tried[-1], groups), file.name, tried[-1], groups)
             result = read(reader)
         except ReadError as error:
             faults.append(_explained(error))

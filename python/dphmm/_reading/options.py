@@ -16,7 +16,8 @@ from .errors import DECIMAL, Doubt, ReadError, quote
 if TYPE_CHECKING:
     import pandas as pd
 
-Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+OneSource: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+Source: TypeAlias = OneSource | Sequence[str | os.PathLike[str]]
 Missing: TypeAlias = str | float | Iterable[str | float] | None
 
 AGGREGATES = ("mean", "sum", "last", "count")
@@ -94,6 +95,13 @@ class Options:
         return self.columns if self.column is None else [self.column]
 
     @property
+    def names(self) -> list[str]:
+        """Of all the columns that are asked for."""
+        single = [x for x in (self.time, self.label) if x is not None and x is not False]
+        every = (*self.named_columns, *single, *(self.where or {}), *self.extras, *self.texts)
+        return list(map(str, every))
+
+    @property
     def marks_start(self) -> bool:
         return bool(self.skip or self.header)
 
@@ -143,6 +151,8 @@ Spell: TypeAlias = Callable[[Options], str]
 
 def as_call(source: Source, options: Options) -> str:
     path = repr(os.fspath(source)) if isinstance(source, str | os.PathLike) else "file"
+    if isinstance(source, list | tuple):
+        path = repr([os.fspath(one) for one in source])
     given = [f"{name}={value!r}" for name, value in options.given().items()]
     return f"dphmm.read_series({', '.join([path, *given])})"
 

@@ -34,6 +34,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     header_line: int | None = None
     aliases: list[list[str]] = field(default_factory=list)  # every row of a header of several
+    files: Cells | None = None  # each row's, where several were joined; the last of their columns
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -42,7 +43,8 @@ class Table:
         return self.header[column] or str(column + 1)
 
     def line(self, row: int) -> str:
-        return f"{self.unit} {self.lines[row]}"
+        file = "" if self.files is None else f" of {quote(self.files[row], 200)}"
+        return f"{self.unit} {self.lines[row]}{file}"
 
     def place(self, column: int) -> Place:
         return lambda row: f"{self.line(row)}, column {quote(self.name(column))}"
@@ -54,7 +56,8 @@ class Table:
         else:
             lines = rows + lines.start if isinstance(lines, range) else lines[rows]
         columns = [cells[rows] for cells in self.columns]
-        return replace(self, columns=columns, lines=lines, notes=[*self.notes, *notes])
+        files = None if self.files is None else self.files[rows]
+        return replace(self, columns=columns, lines=lines, notes=[*self.notes, *notes], files=files)
 
     def noting(self, *notes: str) -> Table:
         return replace(self, notes=[*self.notes, *notes])

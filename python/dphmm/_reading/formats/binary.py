@@ -80,9 +80,7 @@ def read_parquet(data: bytes, options: Options) -> Table:
     cells = [as_cells(frame.iloc[:, i]) for i in range(frame.shape[1])]
     table = Table(header, cells, range(1, len(frame) + 1), unit="row")
     unnamed += [i for i, name in enumerate(header) if _STORED_INDEX.fullmatch(name)]
-    asked = [*options.named_columns, options.time, *(options.where or {}), *options.extras]
-    asked += [options.label, *options.texts]
-    names = {fold(str(name)) for name in asked}
+    names = set(map(fold, options.names))
     numbered = [i for i in unnamed if frame.dtypes.iloc[i].kind in "iu" and header[i] not in names]
     return _without_row_numbers(table, numbered) if 0 < len(numbered) < len(header) else table
 

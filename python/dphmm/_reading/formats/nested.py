@@ -3,19 +3,21 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..cells.calendar import is_year
-from ..cells.kinds import is_datum, kind_of
+from ..cells.kinds import holds_numbers, kind_of
 from ..cells.table import Cells, Table, as_text, as_texts
 from ..cells.times import unix_unit
 from ..errors import BadCell, ReadError, quote, rows_above
 from ..layout.split_rows import from_rows, marked_out
 from ..options import Options
 from .choice import choose_table, named
+from .records import Records, find_records, gathered, is_keyed, join
 
 MOST_LEVELS = 16
 _TOO_DEEP = f"is JSON nested more than {MOST_LEVELS} levels deep; save the list of records alone"
@@ -30,6 +32,7 @@ class _Found:
     is_records: bool = False  # otherwise it may be some columns of a table that has more
     keys: list[Any] | None = None  # the time or the number under which each row stands
     rows: list[list[Any]] = field(default_factory=list)  # if the first may be a header
+    strays: list[Any] = field(default_factory=list)  # items among records that are none
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -42,11 +45,34 @@ class _Written(float):
         self.text = text
 
 
-def read_json(data: bytes, options: Options) -> Table:
+def read_json(data: bytes, options: Options, names: list[str], *, inherit: bool) -> Table:
+    """Records inherit their parents' fields if told to, or if that gives more of the `names`."""
     try:
-        found = _search(_decode(data.decode(), options), "", 0)
+        document = _decode(data.decode(), options)
+        found = _search(document, "", 0)
     except RecursionError:
         raise ReadError(_TOO_DEEP) from None
+    table = None
+    if not inherit:
+        try:
+            table = _chosen(found, options)
+        except ReadError:
+            if not names and options.sheet is None:
+                raise
+    if table is not None and _count(table, names) == len(names):
+        return table
+    records = find_records(document)
+    if isinstance(document, dict) and not inherit:
+        records.pop("", None)
+    if options.sheet is not None:
+        sheet = named([path or "$" for path in found | records], options.sheet, "table")
+        found = {path: x for path, x in found.items() if (path or "$") == sheet}
+        records = {path: x for path, x in records.items() if (path or "$") == sheet}
+    fitting, most = _fitting(found, records, options, names, is_object=isinstance(document, dict))
+    return _chosen(fitting, options) if table is None or most > _count(table, names) else table
+
+
+def _chosen(found: dict[str, _Found], options: Options) -> Table:
     if not found:
         raise ReadError("is JSON with no list of records, pairs or numbers")
     tables = {path or "$": table for path, table in found.items()}
@@ -57,6 +83,58 @@ def read_json(data: bytes, options: Options) -> Table:
 
     paths = list(tables) if options.sheet is None else [named(list(tables), options.sheet, "table")]
     return choose_table(paths, read, "table")
+
+
+def _count(table: Table | _Found, names: Sequence[object]) -> int:
+    """How many of the names find a column, or the parts of a time."""
+    if isinstance(table, _Found):
+        first = table.rows[0] if table.rows else list(_columns(table))
+        header = [name if isinstance(name, str) else "" for name in first]
+        table = Table(header, [np.empty(0)] * len(header), range(0))
+    return sum(
+        bool(table.matches(name)) or all(map(table.matches, re.split("[+,]", str(name))))
+        for name in names
+    )
+
+
+def _fitting(
+    found: dict[str, _Found],
+    records: dict[str, Records],
+    options: Options,
+    names: list[str],
+    *,
+    is_object: bool,
+) -> tuple[dict[str, _Found], int]:
+    """The tables that have most of the names, and how many that is."""
+    full = {path: _Found(x.columns(), True, strays=x.strays) for path, x in records.items()}
+    most = max((_count(x, names) for x in (*found.values(), *full.values())), default=0)
+    found = {path: x for path, x in found.items() if _count(x, names) == most}
+    full = {path: x for path, x in full.items() if _count(x, names) == most}
+    # An inherited value would be there once for each inner record.
+    own = {path: _Found(gathered(records[path].own)) for path in full}
+    paths = [path for path, x in own.items() if _count(x, options.named_columns)]
+    if not paths:
+        paths = [path for path, x in own.items() if _has_numbers(x)] or ([] if found else list(own))
+        paths = [path for path in paths if not any(_is_within(x, path) for x in paths)]
+    if is_object and "" in paths and (found or len(paths) > 1):
+        paths.remove("")
+
+    def yields(place: str, path: str) -> bool:
+        """Whether a table is only the parents of these records, or the details of each."""
+        is_inner = place == path or _is_within(place, path)
+        is_timed = any(map(_are_times, _columns(found[place]).values()))
+        return _is_within(path, place) or (is_inner and not is_timed)
+
+    kept = {place: x for place, x in found.items() if not any(yields(place, p) for p in paths)}
+    return {path: full[path] for path in paths} | kept, most
+
+
+def _has_numbers(found: _Found) -> bool:
+    return any(holds_numbers(_as_cells(cells), marked=True) for cells in found.columns.values())
+
+
+def _is_within(path: str, outer: str) -> bool:
+    return path != outer and (not outer or path.startswith(f"{outer}."))
 
 
 def _decode(text: str, options: Options) -> Any:
@@ -87,10 +165,6 @@ def _as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _join(path: str, key: object) -> str:
-    return f"{path}.{key}" if path and key != "" else f"{path}{key}"
-
-
 def _search(node: Any, path: str, level: int) -> dict[str, _Found]:
     """The tables in this part of the document, by their paths."""
     if not isinstance(node, list | dict) or not node:
@@ -99,16 +173,12 @@ def _search(node: Any, path: str, level: int) -> dict[str, _Found]:
         raise ReadError(_TOO_DEEP)
     if isinstance(node, list):
         return _in_list(node, path, level)
-    if _is_keyed(node) and (found := _in_list(list(node.values()), path, level, keys=list(node))):
+    if is_keyed(node) and (found := _in_list(list(node.values()), path, level, keys=list(node))):
         return found
     found = {}
     for key, child in node.items():
-        found |= _search(child, _join(path, key), level + 1)
+        found |= _search(child, join(path, key), level + 1)
     return _merged(_with_names(found, node, path), path)
-
-
-def _is_keyed(node: dict[str, Any]) -> bool:
-    return len(node) > 1 and all(map(is_datum, node))
 
 
 def _in_list(
@@ -127,7 +197,7 @@ def _in_list(
         return {path: _Found({"": items}, keys=keys)}  # a spoiled value, which will be named
     found: dict[str, _Found] = {}
     for key, item in zip(keys or range(len(items)), items, strict=True):
-        found |= _search(item, _join(path, key), level + 1)
+        found |= _search(item, join(path, key), level + 1)
     return found
 
 
@@ -156,23 +226,18 @@ def _flatten(record: dict[str, Any], prefix: str, level: int) -> dict[str, Any]:
         raise ReadError(_TOO_DEEP)
     fields: dict[str, Any] = {}
     for key, value in record.items():
-        if isinstance(value, dict) and not _is_keyed(value):
+        if isinstance(value, dict) and not is_keyed(value):
             fields |= _flatten(value, f"{prefix}{key}.", level + 1)
         else:
             fields[prefix + key] = value
     return fields
 
 
-def _gathered(records: list[dict[Any, Any]]) -> dict[str | int, list[Any]]:
-    names = dict.fromkeys(name for record in records for name in record)
-    return {name: [record.get(name) for record in records] for name in names}
-
-
 def _in_records(
     items: list[dict[str, Any]], path: str, level: int, keys: list[Any] | None
 ) -> dict[str, _Found]:
     """The records as a table or, where each holds a series of its own, those series stacked."""
-    columns = _gathered([_flatten(item, "", level + 1) for item in items])
+    columns = gathered([_flatten(item, "", level + 1) for item in items])
     plain = {n: c for n, c in columns.items() if not {list, dict}.intersection(map(type, c))}
     inner: dict[str, list[tuple[int, _Found]]] = {}
     for i, item in enumerate(items if len(plain) < len(columns) else ()):
@@ -198,7 +263,7 @@ def _stacked(parts: list[tuple[int, _Found]], parents: dict[Any, list[Any]], cou
     """One table from those of several records, with the fields that tell the records apart."""
     if count == 1:
         return parts[0][1]
-    own = _gathered([_columns(table) for _, table in parts])
+    own = gathered([_columns(table) for _, table in parts])
     columns = {
         name: [
             x for part, (_, t) in zip(pieces, parts, strict=True) for x in part or [None] * len(t)
@@ -229,9 +294,9 @@ def _with_names(found: dict[str, _Found], node: dict[str, Any], path: str) -> di
         for place, table in sorted(found.items(), key=lambda item: not item[1].is_records):
             cells = _columns(table)
             is_bare = not any(isinstance(name, str) and name for name in table.columns)
-            if is_bare and len(cells) == len(names) and place != _join(path, key):
+            if is_bare and len(cells) == len(names) and place != join(path, key):
                 renamed = _Found(dict(zip(names, cells.values(), strict=True)))
-                return {p: t for p, t in found.items() if p != _join(path, key)} | {place: renamed}
+                return {p: t for p, t in found.items() if p != join(path, key)} | {place: renamed}
     return found
 
 
@@ -247,7 +312,7 @@ def _merged(found: dict[str, _Found], path: str) -> dict[str, _Found]:
         for place in places:
             for name, cells in found[place].columns.items():
                 short = name if name != "" else place.rpartition(".")[2]
-                columns[_join(place, name) if short in columns else short] = cells
+                columns[join(place, name) if short in columns else short] = cells
         shared = path if len(places) > 1 and path not in merged and path not in found else places[0]
         merged[shared] = replace(found[places[0]], columns=columns)
     return merged
@@ -261,6 +326,8 @@ def _columns(found: _Found) -> dict[str | int, list[Any]]:
 
 
 def _as_table(found: _Found, options: Options) -> Table:
+    if found.strays:
+        raise ReadError(f"has {quote(_text(found.strays[0]))} in place of a record")
     if found.rows:
         return from_rows([[_text(cell) for cell in row] for row in found.rows], options)
     columns = _columns(found)

@@ -9,21 +9,25 @@ import re
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dphmm._base import paths
 
-from ..cells.table import Table
-from ..errors import ReadError, Refusal, damaged
+from ..cells.table import Table, fold
+from ..errors import ReadError, Refusal, damaged, plural, quote
 from ..layout.split_rows import marked_out
-from ..options import Options, Source
+from ..options import OneSource, Options, Source
 from ..text.delimited import read_delimited
 from ..text.encoding import to_utf8
 from .binary import read_npy, read_parquet
 from .choice import named, several
 from .nested import read_json
+from .script import assigned_value
+from .several import FILE, joined
 from .workbook import read_workbook
 
 _NPY = b"\x93NUMPY"
@@ -42,7 +46,7 @@ _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 
 
-def _name(source: Source) -> str:
+def _name(source: OneSource) -> str:
     if source == "-":
         return "standard input"
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
@@ -54,21 +58,70 @@ class File:
     """A source that is read once, and can then be tried with several sets of options."""
 
     def __init__(self, source: Source) -> None:
-        self.name = _name(source)
-        try:
-            self._content = _content(source)
-        except ReadError as error:
-            raise ReadError(f"{self.name}: {error}") from error.__cause__
-        self._latest: tuple[object, Table] | None = None
+        self._is_list = isinstance(source, list | tuple)
+        sources: Sequence[Any] = _distinct(source) if isinstance(source, list | tuple) else [source]
+        self.name = _name(sources[0]) if len(sources) == 1 else plural(len(sources), "file")
+        self._contents = {}
+        for one in sources:
+            path = os.fspath(one) if isinstance(one, str | os.PathLike) else self.name
+            with _naming(quote(path, 200) if self._is_list else self.name):
+                self._contents[path] = _content(one)
+        self._table: Table | None = None  # the latest, and what it was read by
+        self._key: list[object] = []
+        self._names: list[str] = []
 
-    def table(self, options: Options) -> Table:
+    def table(self, options: Options, groups: Sequence[str] = ()) -> Table:
+        names = [*options.names, *groups]
         key = [getattr(options, name) for name in _SHAPING]
-        if self._latest is None or self._latest[0] != key:
-            self._latest = key, _read_table(self._content, options)
-        return self._latest[1]
+        # Only in JSON do the names choose among the tables.
+        if (
+            self._table is None
+            or self._key != key
+            or (self._table.unit == "record" and self._names != names)
+        ):
+            self._table, self._key, self._names = self._read(options, names), key, names
+        # A pattern such as runs/*.json may match one file.
+        if FILE in map(fold, names) and not self._table.matches(FILE):
+            return joined(dict.fromkeys(self._contents, self._table))
+        return self._table
+
+    def _read(self, options: Options, names: list[str]) -> Table:
+        tables = {}
+        for path, content in self._contents.items():
+            with _naming(quote(path, 200)) if self._is_list else nullcontext():
+                tables[path] = table = _read_table(content, options, names, is_part=self._is_list)
+        return joined(tables) if self._is_list else table
 
 
-def _read_table(content: bytes | str | Path, options: Options) -> Table:
+def _distinct(sources: Sequence[Any]) -> Sequence[Any]:
+    if not sources:
+        raise ReadError("the list of files is empty")
+    seen = set()
+    for source in sources:
+        if not isinstance(source, str | os.PathLike):
+            kind = type(source).__name__
+            raise TypeError(
+                f"source must be a path or an open file, or a list of paths, not of {kind}"
+            )
+        if (path := Path(source).absolute()) in seen:
+            raise ReadError(f"{quote(os.fspath(source), 200)} is given twice")
+        seen.add(path)
+    return sources
+
+
+@contextmanager
+def _naming(file: str) -> Iterator[None]:
+    try:
+        yield
+    except ReadError as error:
+        error.args = (f"{file}: {error}",)
+        raise
+
+
+def _read_table(
+    content: bytes | str | Path, options: Options, names: list[str], *, is_part: bool
+) -> Table:
+    """A part is one of several files. The spelling of numbers is settled for them all together."""
     notes: list[str] = []
     if isinstance(content, bytes):
         content, options = _decompress(content, options)
@@ -84,15 +137,17 @@ def _read_table(content: bytes | str | Path, options: Options) -> Table:
         text, notes = to_utf8(content, options.encoding)
         if _MARKUP.match(text):
             raise ReadError("looks like XML or a web page, not a table; export it as CSV")
-        if _JSON.match(text):
-            return read_json(text, options).noting(*notes)
-        table = read_delimited(text, options)
+        value = assigned_value(text)
+        if _JSON.match(value or text):
+            inherit = is_part or value is not None or options.label is not None
+            return read_json(value or text, options, names, inherit=inherit).noting(*notes)
+        table = read_delimited(text, options, typed=not is_part)
     if options.sheet is not None:
         raise Refusal("not an Excel workbook, so sheet= / --sheet does not apply", sheet=None)
     return table.noting(*notes)
 
 
-def _content(source: Source) -> bytes | str | Path:
+def _content(source: OneSource) -> bytes | str | Path:
     """All that the source holds or, for a .npy file, which NumPy reads in place, its path."""
     if source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)

@@ -80,8 +80,8 @@ def _labelled_axis(
     table = stack.table
     codes, texts = labels(table.columns[label])
     if "" in texts:
-        place = table.place(label)(int(np.argmax(codes == texts.index(""))))
-        raise ReadError(f"{place}: the label is empty; fill it in, or delete the row")
+        where = table.place(label)(int(np.argmax(codes == texts.index(""))))
+        raise ReadError(f"{where}: the label is empty; fill it in, or delete the row")
     stack.check_labelled(codes, notes)
     names = pd.Index(texts, dtype=object, name=table.header[label] or None)[codes]
     notes.append(f"Labelled by column {quote(table.name(label))}.")
@@ -161,7 +161,7 @@ def _up_to(error: BadCell, whole: Table, line: int) -> Refusal:
     """Offer the rows above this line in place of the error's last remedy."""
     count = int((np.unique(whole.lines) < line).sum())
     shorter = BadCell(error.fault, error.remedy, rows_above(count), max_rows=count)
-    return shorter if count > 1 else error
+    return shorter if count > 1 and whole.files is None else error
 
 
 class Restart(BadCell):

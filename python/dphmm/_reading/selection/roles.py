@@ -137,7 +137,8 @@ def _time(
         return parts.joined(table, pieces), len(table.columns), set(pieces.values())
     if is_named:
         return table, _find_time(table, options), set()
-    if options.aggregate == "count" and len(table.columns) == 1 and not used:
+    own = table if table.files is None else table.keeping(range(len(table.columns) - 1))
+    if options.aggregate == "count" and len(own.columns) == 1 and not used:
         return table, 0, set()
-    time = columns.find_time(table, used | keys)
-    return table, columns.find_time(table, used) if time is None and keys else time, set()
+    time = columns.find_time(own, used | keys)
+    return table, columns.find_time(own, used) if time is None and keys else time, set()

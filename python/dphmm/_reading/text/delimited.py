@@ -42,7 +42,8 @@ class _Top:
     end: int  # the offset of the first line that was not looked at
 
 
-def read_delimited(data: bytes, options: Options) -> Table:
+def read_delimited(data: bytes, options: Options, *, typed: bool = True) -> Table:
+    """Unless `typed`, even a long file's cells are left as text."""
     top = _read_top(data, options)
     body = top.body
     stop = None
@@ -53,7 +54,7 @@ def read_delimited(data: bytes, options: Options) -> Table:
     end, footer = _footer(data, body.start, body.separator, top.layout)
     body = replace(body, end=end)
     try:
-        table, blank = _parse(body, top, options)
+        table, blank = _parse(body, top, options, may_type=typed)
         width = top.header.cells or body.width
         if body.separator == " ":
             table, filled = fill_short_rows(table, body, top.sample, top.layout)
@@ -66,9 +67,9 @@ def read_delimited(data: bytes, options: Options) -> Table:
     return table.noting(*skipped_notes("line", options, stop, top.titles, below, blank))
 
 
-def _parse(body: Body, top: _Top, options: Options) -> tuple[Table, list[int]]:
+def _parse(body: Body, top: _Top, options: Options, *, may_type: bool) -> tuple[Table, list[int]]:
     """The table, and the blank lines that were in it."""
-    is_long = top.end < body.end and not top.layout.across
+    is_long = may_type and top.end < body.end and not top.layout.across
     sample = top.sample
     if options.label is not None:
         for label in top.header.table([np.empty(0)] * body.width, range(0), top.layout).matches(
