@@ -1,7 +1,6 @@
 """Two moves that soon cancel are an episode."""
 
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,37 +28,31 @@ class _Pair(NamedTuple):
 
 def _pairs(moves: Findings, n: int) -> list[_Pair]:
     """At most one for each turn. Either edge takes in close stairs, if it then cancels better."""
-    sizes, signs = moves.size.tolist(), np.sign(moves.size)
-    middles = [0, *((moves.index + moves.end) / 2).tolist(), n]
+    signs = np.sign(moves.size)
+    turns = np.flatnonzero(signs[1:] * signs[:-1] < 0) + 1
+    if not len(turns):
+        return []
     close = (signs[1:] == signs[:-1]) & (moves.index[1:] - moves.end[:-1] <= VISIBLE * n)
-    is_stair = [False, *close.tolist(), False]
+    flights = np.append(0, np.cumsum(~close))
+    # (turn, stairs): the moves outwards from each turn, and what each edge adds up to by then.
+    stairs = np.arange(SEVERAL + 1)
+    edges = []
+    for members in (turns[:, None] - 1 - stairs, turns[:, None] + stairs):
+        inside = members.clip(0, len(moves) - 1)
+        belongs = (members == inside) & (flights[inside] == flights[inside[:, :1]])
+        edges.append(np.abs(np.where(belongs, moves.size[inside], 0).cumsum(axis=1)))
+    out, back = edges[0][:, :, None], edges[1][:, None, :]
+    likeness = (np.minimum(out, back) / np.maximum(out, back)).reshape(len(turns), -1)
+    earlier, later = np.divmod(likeness.argmax(axis=1), len(stairs))
+    firsts, stops, likeness = turns - 1 - earlier, turns + 1 + later, likeness.max(axis=1)
 
-    def pair(first: int, turn: int, stop: int) -> _Pair:
-        out, back = abs(sum(sizes[first:turn])), abs(sum(sizes[turn:stop]))
-        length = (middles[turn + 1] + middles[stop] - middles[first + 1] - middles[turn]) / 2
-        left, right = middles[first + 1] - middles[first], middles[stop + 1] - middles[stop]
-        return _Pair(
-            first,
-            turn,
-            stop,
-            length,
-            left * right / max(left + right, 1),
-            min(out, back) / max(out, back),
-        )
-
-    found = []
-    for turn in (np.flatnonzero(signs[1:] * signs[:-1] < 0) + 1).tolist():
-        firsts, stops = [turn - 1], [turn + 1]
-        while is_stair[firsts[-1]] and len(firsts) <= SEVERAL:
-            firsts.append(firsts[-1] - 1)
-        while is_stair[stops[-1]] and len(stops) <= SEVERAL:
-            stops.append(stops[-1] + 1)
-        options = (pair(first, turn, stop) for first, stop in product(firsts, stops))
-        best = max(options, key=lambda option: option.likeness)
-        around = middles[best.stop + 1] - middles[best.first] - best.length
-        if best.likeness > ALIKE and best.length <= _SOON * around:
-            found.append(best)
-    return found
+    middles = np.concatenate([[0], (moves.index + moves.end) / 2, [n]])
+    lengths = (middles[turns + 1] + middles[stops] - middles[firsts + 1] - middles[turns]) / 2
+    left, right = middles[firsts + 1] - middles[firsts], middles[stops + 1] - middles[stops]
+    around = middles[stops + 1] - middles[firsts] - lengths
+    kept = (likeness > ALIKE) & (lengths <= _SOON * around)
+    columns = firsts, turns, stops, lengths, left * right / np.maximum(left + right, 1), likeness
+    return list(map(_Pair, *(column[kept].tolist() for column in columns)))
 
 
 def _episodes(moves: Findings, pairs: list[_Pair]) -> Findings:

@@ -144,10 +144,10 @@ class Level:
     def __len__(self) -> int:
         return len(self.values)
 
-    def has_change(self, first: int, last: int) -> bool:
+    def has_change(self, first: int | Integers, last: int | Integers) -> NDArray[np.bool_]:
         """Whether the fit has one between these cells, or near."""
         earlier, through = np.searchsorted(self.changes, [first - NEAR, last + NEAR + 1])
-        return bool(earlier < through)
+        return np.asarray(earlier < through)
 
     @cached_property
     def sums(self) -> Floats:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dphmm._base import Floats, Integers
 from dphmm._results.findings.level import Level
@@ -45,9 +46,9 @@ class Move(NamedTuple):
     log_odds: float
 
 
-def _log_odds(size: float, variance: float, *, expected: bool) -> float:
+def _log_odds(size: Any, variance: Any, *, expected: Any) -> Any:
     """A move of which the fit gave no sign must pay for its edges too."""
-    return (size**2 / variance - SIZE - (0 if expected else 2 * PLACE)) / 2
+    return (size**2 / variance - SIZE - 2 * PLACE * (1 - expected)) / 2
 
 
 def _habit(level: Level, strays: Floats, length: int) -> float:
@@ -67,13 +68,13 @@ def _stretches(path: Path) -> list[tuple[int, int]]:
     A line takes in its neighbours of the same direction and a like pace, and those of a like size
     or length unless that would make it slow.
     """
-    rises, times = path.rises, path.times
-    paces = np.abs(rises) / np.diff(times)
-    free, found = np.append(rises != 0, False), []
+    paces = np.abs(path.rises) / np.diff(path.times)
+    rises, times, heights = path.rises.tolist(), path.times.tolist(), path.heights.tolist()
+    free, found = [*(path.rises != 0).tolist(), False], []
 
     def belongs(line: int, first: int, last: int) -> bool:
-        rise = path.heights[last] - path.heights[first]
-        if not free[line] or np.sign(rises[line]) != np.sign(rise):
+        rise = heights[last] - heights[first]
+        if not free[line] or (rises[line] > 0) != (rise > 0):
             return False
         span = times[last] - times[first]
         if _STEEPER * paces[line] > abs(rise) / span:
@@ -92,7 +93,7 @@ def _stretches(path: Path) -> list[tuple[int, int]]:
                 last += 1
             else:
                 break
-        free[first:last] = False
+        free[first:last] = [False] * (last - first)
         found.append((first, last))
     return found
 
@@ -117,54 +118,61 @@ def _stands_out(level: Level, start: int, end: int) -> bool:
     )
 
 
-def _quick_stretches(path: Path) -> list[tuple[int, int]]:
+def _quick_stretches(path: Path) -> Integers:
     """In order: the steps, and the ramps that are the steepest part of a finished move."""
-    found, headings = [], np.zeros(len(path.knots))
+    found, headings = [], [0] * len(path.knots)
+    knots, heights = path.knots.tolist(), path.heights.tolist()
     for first, last in _stretches(path):
-        heading = np.sign(path.heights[last] - path.heights[first])
-        start, end = path.knots[[first, last]]
-        unfinished = min(start, path.knots[-1] - end) < (end - start) / _STEEPER
-        in_passing = unfinished or heading in headings[[first, last]]
-        headings[[first, last]] = heading
+        heading = 1 if heights[last] > heights[first] else -1
+        start, end = knots[first], knots[last]
+        unfinished = min(start, knots[-1] - end) < (end - start) / _STEEPER
+        in_passing = unfinished or heading in (headings[first], headings[last])
+        headings[first] = headings[last] = heading
         if end - start <= SEVERAL or not (in_passing or _is_slow(path, first, last)):
             found.append((first, last))
-    return sorted(found)
+    return np.array(sorted(found), int).reshape(-1, 2)
 
 
-def _is_real(path: Path, first: int, last: int) -> bool:
-    """Whether a quick move is more than the noise or the wander would make."""
-    level, (start, end) = path.level, path.knots[[first, last]].tolist()
-    rise, reported = path.heights[last] - path.heights[first], level.has_change(start + 1, end)
-    if _log_odds(rise, path.rise_variance(first, last), expected=reported or level.wanders) < 0:
-        return False
-    if not level.wanders:
-        return reported or _stands_out(level, start, end)
-    # A wander passes through the fit's changes too, so those back only a step.
-    return (reported and end - start <= SEVERAL) or _stands_out(level, start, end)
+def _are_real(level: Level, cells: Integers, rises: Floats, variances: Floats) -> NDArray[np.bool_]:
+    """Which quick moves are more than the noise or the wander would make."""
+    (starts, ends), steps = cells.T, np.diff(cells)[:, 0] <= SEVERAL
+    backed = level.has_change(starts + 1, ends)
+    real = _log_odds(rises, variances, expected=backed | level.wanders) >= 0
+    if level.wanders:
+        # A wander passes through the fit's changes too, so those back only a step.
+        backed &= steps
+    for i in np.flatnonzero(real & ~backed).tolist():
+        real[i] = _stands_out(level, *cells[i].tolist())
+    return np.asarray(real)
 
 
 def quick(path: Path) -> tuple[list[Move], Floats]:
     """Steps and ramps, and their sum at each cell."""
-    level, stretches = path.level, np.array(_quick_stretches(path), int).reshape(-1, 2)
-    real = np.array([_is_real(path, *stretch) for stretch in stretches.tolist()], bool)
-    # A move that soon undoes a real one, or that one undoes, must be told with it.
+    level, stretches = path.level, _quick_stretches(path)
+    if not len(stretches):
+        return [], np.zeros(len(level))
     cells, rises = path.knots[stretches], np.diff(path.heights[stretches])[:, 0]
+    variances = path.rise_variances(stretches)
+    real = _are_real(level, cells, rises, variances)
+    # A move that soon undoes a real one, or that one undoes, must be told with it.
     soon = cells[1:, 0] - cells[:-1, 1] <= _BRIEF * len(level)
     together = soon & cancel(rises[:-1], rises[1:]) & (real[:-1] | real[1:])
     real[:-1] |= together
     real[1:] |= together
 
-    moves, told = [], np.zeros(len(path.rises))
-    for (first, last), (start, end) in zip(stretches[real], cells[real], strict=True):
-        ramp, variance = end - start > SEVERAL, path.rise_variance(first, last)
-        index, stop = level.rows[[start + 1, end] if ramp else [(start + end + 1) // 2] * 2]
-        before, after = path.heights[[first, last]]
-        early, late = variance * path.variances[[first, last]] / path.variances[[first, last]].sum()
-        log_odds = max(_log_odds(after - before, variance, expected=True), 0)
-        form = "ramp" if ramp else "step"
-        moves.append(Move(form, index, stop, before, after, early, late, log_odds))
-        told[first:last] = path.rises[first:last]
-    return moves, np.interp(level.times, path.times, np.append(0, told.cumsum()))
+    (starts, ends), shares = cells.T, path.variances[stretches].T
+    ramps = ends - starts > SEVERAL
+    columns = [
+        np.where(ramps, "ramp", "step"),
+        *level.rows[np.where(ramps, [starts + 1, ends], (starts + ends + 1) // 2)],
+        *path.heights[stretches].T,
+        *(variances * shares / shares.sum(axis=0)),
+        np.maximum(_log_odds(rises, variances, expected=True), 0),
+    ]
+    moves = list(map(Move, *(column[real].tolist() for column in columns)))
+    # A line is told if an odd number of the real stretches' ends lie at or before its start.
+    told = np.searchsorted(stretches[real].ravel(), np.arange(len(path.rises)), "right") % 2
+    return moves, np.interp(level.times, path.times, np.append(0, np.cumsum(path.rises * told)))
 
 
 def slow_path(path: Path, quick_sum: Floats) -> Path:
@@ -218,19 +226,20 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
     correction = np.mean(Noise.about(slow).long_run / slow.noise.variance)
     for first, last in _across_pauses(slow):
         (low, high), rise = slow.knots[[first, last]], slow.heights[last] - slow.heights[first]
-        variance, margin = correction * slow.rise_variance(first, last), (high - low) // 8
+        (under_stand_in,) = slow.rise_variances(np.array([[first, last]]))
+        variance, margin = correction * under_stand_in, (high - low) // 8
         amid = (cells[:, 0] > low + margin) & (cells[:, 1] < high - margin)
         included = amid & (cells[:, 1] - cells[:, 0] == 1) & (sizes < ALIKE * abs(rise))
         for start, end in _between(low, high, cells[~included]):
             (before, early), (after, late) = (_height(slow, x, margin) for x in (start, end))
             sides = before + quick_sum[start], after + quick_sum[end]
             size = min(np.sign(rise) * (after - before), np.sign(rise) * (sides[1] - sides[0]))
-            reported = not level.wanders and (trend or level.has_change(start, end))
+            reported = not level.wanders and (trend or bool(level.has_change(start, end)))
             expected = reported or level.wanders
             large = size > (0 if reported else _LARGE * sd)
             long = end - start > max(SEVERAL, (_BRIEF if expected else _LONG) * len(level))
             # A wander blurs a drift's size, but is no reason to doubt that it moved.
-            doubt = slow.rise_variance(first, last) if level.wanders else variance
+            doubt = under_stand_in if level.wanders else variance
             log_odds = _log_odds(rise, doubt, expected=expected)
             if log_odds > 0 and large and long:
                 # It shares its edges with its neighbours.

@@ -110,10 +110,11 @@ class Path:
         """Of each line. That of a flat is exactly 0."""
         return np.diff(self.heights)
 
-    def rise_variance(self, first: int, last: int) -> float:
-        """From one knot to a later one."""
-        covariance = self.pulls[first:last].prod() * self.variances[last]
-        return float(self.variances[first] + self.variances[last] - 2 * covariance)
+    def rise_variances(self, stretches: Integers) -> Floats:
+        """For each row, from its first knot to its second, which is later."""
+        first, last = self.variances[stretches].T
+        pulls = np.multiply.reduceat(np.append(self.pulls, 1), stretches.ravel())[::2]
+        return np.asarray(first + last - 2 * pulls * last)
 
 
 def _line_sums(level: Level, noise: Noise, starts: Integers, ends: Integers) -> Floats:
@@ -124,7 +125,7 @@ def _line_sums(level: Level, noise: Noise, starts: Integers, ends: Integers) -> 
     times, kept = level.times - level.times.mean(), 1 - noise.correlation
     x, y = (v - noise.correlation * np.append(0, v[:-1]) for v in (times, level.values))
     sums = np.cumsum([x**0, x, x * x, y, x * y] / noise.variance, axis=1)
-    weight, sum_x, sum_xx, sum_y, sum_xy = sums[:, ends] - sums[:, starts]
+    weight, sum_x, sum_xx, sum_y, sum_xy = sums.take(ends, axis=1) - sums.take(starts, axis=1)
     # The height b enters as (x - origin) / span, and a as the rest of `kept`.
     origin, span = kept * times[starts], np.maximum(times[ends] - times[starts], 1e-100)
     b = (sum_x - origin * weight) / span
@@ -156,42 +157,43 @@ def _best(level: Level, noise: Noise, nodes: Integers) -> Path:
     band = min(count - 1, max(2 * _MOST_REFINED, _PAIRS // count))
     # Column k of row j is for the line from node j - band + k to node j.
     starts = nodes[np.maximum(np.arange(count)[:, None] + np.arange(-band, 0), 0)]
-    ends = np.broadcast_to(nodes[:, None], starts.shape)
+    ends = nodes[:, None]
     aa, ab, bb, ay, by = _line_sums(level, noise, starts, ends)
     flat_prices, move_prices = _prices(level, starts, ends)
-    flat = np.array([aa + 2 * ab + bb, ay + by, -flat_prices])
+    # (node, term, 3 k + ending), so that the loop neither broadcasts nor reshapes.
+    terms = [aa + 2 * ab + bb, ay + by, -flat_prices, aa, ay, -move_prices, bb, by, ab]
+    lines = np.stack(terms, axis=1).repeat(3, axis=2)
     steps = (np.diff(nodes, prepend=0) == 1).tolist()
 
     paths = np.zeros((3, band + count, 3))  # (term, node, ending)
     paths[0], paths[2] = 1, -np.inf
     first = (1 - noise.correlation**2) / noise.variance[0]
     paths[:, band, _FLAT] = first, first * level.values[0], 0
-    origins = np.zeros((count, 3), int)  # 3 k + the ending of the path that each extends
+    in_a_row, origins = paths.reshape(3, -1), [(0, 0, 0)]  # the column that each path extends
     for j in range(1, count):
-        earlier = paths[:, j : j + band]
-        precision, score = earlier[0] + aa[j, :, None], earlier[1] + ay[j, :, None]
-        height, cross = score / precision, ab[j, :, None]
-        moved = [
-            np.maximum(bb[j, :, None] - cross**2 / precision, 1e-100),
-            by[j, :, None] - cross * height,
-            earlier[2] + score * height - move_prices[j, :, None],
-        ]
-        extended = np.array([earlier + flat[:, j, :, None], moved]).reshape(2, 3, -1)
-        gains = extended[:, 2] + extended[:, 1] ** 2 / extended[:, 0]
-        lines = 3 * (band - steps[j])
-        best = {_FLAT: gains[0].argmax(), _LINE: gains[1, : max(lines, 1)].argmax()}
+        earlier, line = in_a_row[:, 3 * j : 3 * (j + band)], lines[j]
+        flat, moved = earlier + line[:3], earlier + line[3:6]
+        # A move frees the height at its start, which is then solved for.
+        height, cross = moved[1] / moved[0], line[8]
+        moved[2] += moved[1] * height
+        moved[1] = line[7] - cross * height
+        moved[0] = np.maximum(line[6] - cross * cross / moved[0], 1e-100)
+        gains = moved[2] + moved[1] * moved[1] / moved[0]
+        longer = 3 * (band - steps[j])
+        by_flat = (flat[2] + flat[1] * flat[1] / flat[0]).argmax()
+        by_line, by_step = gains[: max(longer, 1)].argmax(), 0
+        paths[:, band + j, _FLAT], paths[:, band + j, _LINE] = flat[:, by_flat], moved[:, by_line]
         if steps[j]:
-            best[_STEP] = lines + gains[1, lines:].argmax()
-        for ending, origin in best.items():
-            paths[:, band + j, ending] = extended[int(ending != _FLAT), :, origin]
-            origins[j, ending] = origin
+            by_step = longer + gains[longer:].argmax()
+            paths[:, band + j, _STEP] = moved[:, by_step]
+        origins.append((by_flat, by_step, by_line))
 
     precision, score, gain = paths[:, -1]
     j, ending = count - 1, int(np.argmax(gain + score**2 / precision))
     height, variance = score[ending] / precision[ending], 1 / precision[ending]
     found = [(nodes[j], height, variance, 0.0)]
     while j:
-        k, earlier_ending = divmod(origins[j, ending], 3)
+        k, earlier_ending = divmod(origins[j][ending], 3)
         pull = 1.0
         if ending != _FLAT:
             precision, score = paths[:2, j + k, earlier_ending] + (aa[j, k], ay[j, k])
@@ -237,11 +239,25 @@ def _leaves_nothing(path: Path) -> bool:
     return True
 
 
+def _steps_are_sharp(regimes: Path) -> bool:
+    """Whether a line in place of any would show in the errors beside it, and those show none."""
+    changes, variance = regimes.level.changes, regimes.noise.variance
+    rises, lengths = regimes.rises[1::2], np.diff(regimes.knots)[::2] + 1
+    squares = rises**2 / variance[changes] * np.minimum(lengths[:-1], lengths[1:]) / 12
+    sums = np.append(0, np.cumsum(regimes.errors / np.sqrt(variance)))
+    widths, gains = 2 ** np.arange(int(lengths.max()).bit_length())[:, None], 0.0
+    for side in (-np.minimum(widths, lengths[:-1]), np.minimum(widths, lengths[1:])):
+        towards = (sums[changes] - sums[changes + side]) * np.sign(rises)
+        gains = gains + (towards.clip(0) ** 2 / np.abs(side)).max(axis=0)
+    return bool(np.all((squares > SIZE) & (gains < PLACE)))
+
+
 def beyond_noise(level: Level) -> Path:
     """With every move that beats the noise, which is estimated in turn with the path."""
-    if not 0 < len(level.changes) <= _MOST_REFINED and _leaves_nothing(path := _regimes(level)):
+    path, few = _regimes(level), 0 < len(level.changes) <= _MOST_REFINED
+    if _leaves_nothing(path) and (not few or _steps_are_sharp(path)):
         return path
-    path = _best(level, Noise.white(level), _first_nodes(level))
+    path = _best(level, path.noise, _first_nodes(level))
     for _ in range(_PASSES):
         old, path = path, _best(level, Noise.about(path), _finer_nodes(path))
         if np.array_equal(path.knots, old.knots):

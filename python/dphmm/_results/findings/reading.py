@@ -58,16 +58,17 @@ def _tellers(fitted: Record, own: Findings, in_drift: NDArray[np.bool_]) -> Inte
     reach = NEAR + (own.end - own.index) // 4 * (own.form != "episode")
     firsts = np.searchsorted(np.maximum.accumulate(fitted.upper), own.index - reach)
     lasts = np.searchsorted(fitted.lower, own.end + reach, "right")
-    tellers, distances = np.full(len(in_drift), -1), np.full(len(in_drift), np.inf)
-    for i in np.lexsort((own.end - own.index, own.form == "drift")).tolist():
-        near = np.arange(firsts[i], lasts[i])
-        at = fitted.changepoints[near]
-        distance = np.abs(at - at.clip(own.index[i], own.end[i]))
-        if own.form[i] == "drift":
-            taken = in_drift[near] & (tellers[near] < 0)
-        else:
-            taken = distance < distances[near]
-        tellers[near[taken]], distances[near[taken]] = i, distance[taken]
+    counts = np.maximum(lasts - firsts, 0)
+    # Every pair of a move and a change within its reach.
+    move = np.arange(len(own)).repeat(counts)
+    change = np.arange(len(move)) - (counts.cumsum() - counts - firsts)[move]
+    at, drift = fitted.changepoints[change], (own.form == "drift")[move]
+    distance = np.where(drift, np.inf, np.abs(at - at.clip(own.index[move], own.end[move])))
+    order = np.lexsort(((own.end - own.index)[move], distance))
+    order = order[(~drift | in_drift[change])[order]]
+    told, nearest = np.unique(change[order], return_index=True)
+    tellers = np.full(len(in_drift), -1)
+    tellers[told] = move[order[nearest]]
     return tellers
 
 
