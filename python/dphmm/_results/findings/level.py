@@ -146,7 +146,7 @@ class Level:
 
     def has_change(self, first: int | Integers, last: int | Integers) -> NDArray[np.bool_]:
         """Whether the fit has one between these cells, or near."""
-        earlier, through = np.searchsorted(self.changes, [first - NEAR, last + NEAR + 1])
+        earlier, through = np.searchsorted(self.changes, np.array([first - NEAR, last + NEAR + 1]))
         return np.asarray(earlier < through)
 
     @cached_property

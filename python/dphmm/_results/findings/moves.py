@@ -140,7 +140,9 @@ def _are_real(level: Level, cells: Integers, rises: Floats, variances: Floats) -
     real = _log_odds(rises, variances, expected=backed | level.wanders) >= 0
     if level.wanders:
         # A wander passes through the fit's changes too, so those back only a step.
-        backed &= steps
+        # A jump beyond the SD of the whole level shows on the plot, however often others occur.
+        sure = _log_odds(rises, variances, expected=False) > 0
+        backed = steps & (backed | (sure & (rises**2 > level.squares / len(level))))
     for i in np.flatnonzero(real & ~backed).tolist():
         real[i] = _stands_out(level, *cells[i].tolist())
     return np.asarray(real)
@@ -205,11 +207,11 @@ def _between(start: int, end: int, cuts: Integers) -> list[tuple[int, int]]:
 
 
 def _height(slow: Path, cell: int, width: int) -> tuple[float, float]:
-    """At the end of a drift, within the points there; and the square of what it misses them by."""
+    """At the end of a drift, within the points there; and how far it misses their mean."""
     near = slice(max(cell - width, 0), cell + width + 1)
     miss = np.average(slow.errors[near], weights=slow.level.weights[near])
     values = slow.level.values[near]
-    return np.clip(slow.values[cell], values.min(), values.max()), miss**2
+    return np.clip(slow.values[cell], values.min(), values.max()), abs(miss)
 
 
 def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) -> list[Move]:
@@ -246,7 +248,8 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
                 index, stop = level.rows[
                     [start, end + (end == len(level) - 1 or end in cells[:, 0])]
                 ]
-                parts = variance / 2 + early, variance / 2 + late
+                # A line that cuts one corner of a curve cuts the other too, so the misses add up.
+                parts = variance / 2 + np.array([early, late]) * (early + late)
                 moves.append(Move("drift", index, stop, *sides, *parts, log_odds))
     return moves
 
