@@ -6,6 +6,8 @@ import pytest
 from scipy.signal import lfilter
 
 import dphmm
+from dphmm._results.findings import moves, path
+from dphmm._results.findings.level import Level
 
 pytestmark = pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
 
@@ -235,3 +237,34 @@ def test_an_episode_does_not_hide_the_new_level_that_it_ends_at():
     found = fit(level + noise()).findings
     assert found["form"].tolist() == ["episode", "step"]
     assert found["size"].tolist() == pytest.approx([30, 8], abs=1.5)
+
+
+@pytest.mark.parametrize("length", [12, 30, 50])
+@pytest.mark.parametrize("sd", [0, 0.03])
+def test_a_ramp_with_a_change_at_every_point_is_one_ramp(length, sd):
+    row = only(fit(np.interp(T, [60, 60 + length], [0, 8]) + sd * noise(), "normal"), "ramp")
+    assert row["size"] == pytest.approx(8, abs=0.1)
+
+
+def test_a_run_of_outliers_in_the_last_block_of_a_long_series():
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=100_005)
+    y[rng.integers(0, 99_000, 300)] += 40 * rng.normal(size=300)
+    y[-4:-1] += [30, -40, 35]
+    assert (fit(y).findings["form"] == "episode").all()
+
+
+def test_a_share_moves_by_at_most_one():
+    trials = np.full(len(T), 30)
+    y = np.random.default_rng(0).binomial(trials, np.clip(T / 260, 0, 1))
+    row = only(fit(y, trials=trials), "drift")
+    assert row["after"] <= 1
+    assert row["size_upper"] <= 1
+
+
+def test_large_jumps_that_a_wander_took_in_are_told_though_there_are_several():
+    jumps = [40, 110, 170, 240, 300, 360]
+    y = noise().cumsum() + 25 * np.searchsorted(jumps, T, "right") - 0.375 * T
+    level = Level(np.arange(401), 1.0 * T, y, np.ones(400), 0.0, T[:0], [], wanders=True)
+    found, _ = moves.quick(path.beyond_noise(level))
+    assert [move.start for move in found if move.form == "step"] == jumps

@@ -228,8 +228,8 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
     correction = np.mean(Noise.about(slow).long_run / slow.noise.variance)
     for first, last in _across_pauses(slow):
         (low, high), rise = slow.knots[[first, last]], slow.heights[last] - slow.heights[first]
-        (under_stand_in,) = slow.rise_variances(np.array([[first, last]]))
-        variance, margin = correction * under_stand_in, (high - low) // 8
+        (nominal,) = slow.rise_variances(np.array([[first, last]]))
+        variance, margin = correction * nominal, (high - low) // 8
         amid = (cells[:, 0] > low + margin) & (cells[:, 1] < high - margin)
         included = amid & (cells[:, 1] - cells[:, 0] == 1) & (sizes < ALIKE * abs(rise))
         for start, end in _between(low, high, cells[~included]):
@@ -241,7 +241,7 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
             large = size > (0 if reported else _LARGE * sd)
             long = end - start > max(SEVERAL, (_BRIEF if expected else _LONG) * len(level))
             # A wander blurs a drift's size, but is no reason to doubt that it moved.
-            doubt = under_stand_in if level.wanders else variance
+            doubt = nominal if level.wanders else variance
             log_odds = _log_odds(rise, doubt, expected=expected)
             if log_odds > 0 and large and long:
                 # It shares its edges with its neighbours.
@@ -260,7 +260,7 @@ def brief(path: Path, told: Floats) -> list[Move]:
     if not level.runs:
         return []
     errors = level.values - told
-    cells = np.searchsorted(level.rows[:-1], [run.start for run in level.runs])
+    cells = np.searchsorted(level.rows[:-2], [run.start for run in level.runs])
     heights = [run.mean for run in level.runs] - told[cells]
     strays = np.convolve(errors, np.ones(SEVERAL) / SEVERAL, "valid")
     least = _UNUSUAL_RUN * _habit(level, np.append(strays, heights.repeat(SEVERAL)), SEVERAL)

@@ -19,6 +19,8 @@ VISIBLE = 0.01
 """The share of the variance that shows on a plot."""
 _NEIGHBOURS = 16
 """Cells on each side that show how loud the noise is."""
+_STAIR = 8
+"""Points: on a shorter stair, a steady climb strays too little to show in the errors."""
 
 # These bound the work.
 _GRID = 64
@@ -243,19 +245,30 @@ def _steps_are_sharp(regimes: Path) -> bool:
     """Whether a line in place of any would show in the errors beside it, and those show none."""
     changes, variance = regimes.level.changes, regimes.noise.variance
     rises, lengths = regimes.rises[1::2], np.diff(regimes.knots)[::2] + 1
+    # The squares that a line through each step would leave, in variances of the noise.
     squares = rises**2 / variance[changes] * np.minimum(lengths[:-1], lengths[1:]) / 12
+    # One line in place of two steps of one direction would also save the price of a move.
+    onward = np.concatenate([[False], rises[1:] * rises[:-1] > 0, [False]])
+    squares -= (SIZE + PLACE) * (onward[1:] | onward[:-1])
     sums = np.append(0, np.cumsum(regimes.errors / np.sqrt(variance)))
     widths, gains = 2 ** np.arange(int(lengths.max()).bit_length())[:, None], 0.0
     for side in (-np.minimum(widths, lengths[:-1]), np.minimum(widths, lengths[1:])):
         towards = (sums[changes] - sums[changes + side]) * np.sign(rises)
         gains = gains + (towards.clip(0) ** 2 / np.abs(side)).max(axis=0)
-    return bool(np.all((squares > SIZE) & (gains < PLACE)))
+    return bool(np.all((squares > SIZE) & (gains < PLACE)) and lengths.min() > 1)
+
+
+def _has_stairs(regimes: Path) -> bool:
+    """Whether three steps of one direction follow closely, as they do in a steep ramp."""
+    level, signs = regimes.level, np.sign(regimes.rises[1::2])
+    close = (np.diff(level.rows[level.changes]) < _STAIR) & (signs[1:] == signs[:-1])
+    return bool((close[1:] & close[:-1]).any())
 
 
 def beyond_noise(level: Level) -> Path:
     """With every move that beats the noise, which is estimated in turn with the path."""
     path, few = _regimes(level), 0 < len(level.changes) <= _MOST_REFINED
-    if _leaves_nothing(path) and (not few or _steps_are_sharp(path)):
+    if _leaves_nothing(path) and not _has_stairs(path) and (not few or _steps_are_sharp(path)):
         return path
     path = _best(level, path.noise, _first_nodes(level))
     for _ in range(_PASSES):

@@ -29,7 +29,7 @@ def _in_data_units(described: Description, level: Level, found: list[Move]) -> F
     rows = np.array([index - 1, np.where(is_episode, index, end)]).clip(0, level.rows[-1] - 1)
     sides = described.within_range(described.means(sides, rows[:, None].repeat(3, axis=1)))
     if not (described.fitted.series.values < 0).any():
-        sides = sides.clip(0)
+        sides = sides.clip(0, np.inf if described.fitted.series.trials is None else 1)
     (before, highest, lowest), (after, _, _) = sides
     size, lower, upper = sides[1] - sides[0]
     has_percent = (lowest > highest.clip(0) / 2) & (after >= 0)
