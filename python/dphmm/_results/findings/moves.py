@@ -249,7 +249,8 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
                     [start, end + (end == len(level) - 1 or end in cells[:, 0])]
                 ]
                 # A line that cuts one corner of a curve cuts the other too, so the misses add up.
-                parts = variance / 2 + np.array([early, late]) * (early + late)
+                misses = early + late
+                parts = variance / 2 + early * misses, variance / 2 + late * misses
                 moves.append(Move("drift", index, stop, *sides, *parts, log_odds))
     return moves
 
