@@ -7,9 +7,12 @@ a loading. Its variance is a free factor, which `averaging` draws.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg import lapack
 
 from dphmm._base import Floats
+
+_TRACE = 1e-100
+"""Keeps a fading memory clear of subnormal numbers, whose arithmetic is very slow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +35,19 @@ class Component:
 
     def of_shocks(self, readings: Floats) -> Floats:
         """(shock, row): the readings (point, row) of a history, and then its last states."""
-        n = len(readings)
-        last = (np.arange(n) == n - 1)[:, None].astype(np.float64)
-        weights = readings * self.loading[:n, None]
+        n, count = readings.shape
+        weights = np.zeros((n, count + self.states), order="F")
+        weights[:, :count] = readings * self.loading[:n, None]
         if self.gaps is not None:
-            weights = np.cumsum(np.hstack([weights, last])[::-1], axis=0)[::-1]
-            weights = weights * self.gaps[:n, None]
+            weights[-1, count] = 1
+            np.cumsum(weights[::-1], axis=0, out=weights[::-1])
+            weights *= self.gaps[:n, None]
+        weights[-1, -1] = 1
+        weights += _TRACE
         backwards = np.array([-self.kept[:n], np.ones(n)])
-        weights = solve_banded((0, 1), backwards, np.hstack([weights, last]), check_finite=False)
-        return np.asarray(weights * self.sd[:n, None])
+        weights = lapack.dtbtrs(backwards, weights, diag="U", overwrite_b=True)[0]
+        weights *= self.sd[:n, None]
+        return np.asarray(weights)
 
     def after(self, n: int, states: Floats, sizes: Floats, rng: np.random.Generator) -> Floats:
         """(point, path), from each path's states at the last of n points, and its shocks' size."""

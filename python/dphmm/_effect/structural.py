@@ -173,8 +173,10 @@ class _Line:
 def _means(n: int, changes: Integers) -> Floats:
     """(point, block). No block spans a change."""
     starts = np.union1d(block_starts(n), changes)
-    member = np.searchsorted(starts, np.arange(n), side="right")[:, None] - 1 == range(len(starts))
-    return np.asarray(member / member.sum(axis=0))
+    member = np.searchsorted(starts, np.arange(n), side="right") - 1
+    means = np.zeros((n, len(starts)), order="F")
+    means[np.arange(n), member] = 1 / np.bincount(member)[member]
+    return means
 
 
 def simulated(future: Future, count: int, rng: np.random.Generator) -> Floats:
