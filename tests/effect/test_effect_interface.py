@@ -31,6 +31,30 @@ def test_both_ends_are_included(sales, start, end, first, count):
     assert effect.fit.n == sales.index.get_loc(first)
 
 
+def test_a_period_that_holds_the_start_is_in_the_span(sales):
+    weeks = sales[:224].groupby(sales.index[:224].to_period("W-SAT")).sum()
+    for start, count in ("2023-07-20", 4), ("2023-08-12", 1):
+        assert dphmm.effect(weeks, start, model="normal", rng=0).n == count
+
+
+def test_only_a_control_that_is_used_takes_points_away(sales):
+    noise = np.random.default_rng(1).normal(0, 9, (2, 230))
+    y, controls = sales + noise[0], pd.DataFrame(noise.T, sales.index, ["used", "idle"])
+    whole = dphmm.effect(y, "2023-07-20", controls=controls, rng=0)
+    controls.loc["2023-07-20":, "idle"] = np.nan
+    assert dphmm.effect(y, "2023-07-20", controls=controls, rng=0).total == whole.total
+    controls.loc["2023-08-09":, "used"] = np.nan
+    assert "over 20 of the 30 points" in str(dphmm.effect(y, "2023-07-20", controls=controls))
+    controls.loc["2023-07-20":, "used"] = np.nan
+    with pytest.raises(ValueError, match="for lack of 'used'"):
+        dphmm.effect(y, "2023-07-20", controls=controls, **QUICK)
+
+
+def test_a_recent_change_is_told(sales, launch):
+    assert "only 8 points before" in dphmm.effect(sales, "2023-07-28", **QUICK).summary()
+    assert "Caution" not in launch.summary()
+
+
 def test_positions_and_text_labels(sales):
     names = [f"v{i}" for i in range(230)]
     plain = dphmm.effect(sales.to_numpy(), 200, 209, ignore=[5, 203], **QUICK)
@@ -113,6 +137,12 @@ def test_the_plot(sales):
     figure.canvas.draw()
     for panel, column in zip(figure.axes, ("predicted", "cumulative"), strict=True):
         assert panel.lines[-1].get_ydata() == pytest.approx(effect.points[column].to_numpy())
+    plt.close(figure)
+
+
+def test_a_long_name_leaves_the_result_in_the_title(sales):
+    figure = dphmm.effect(sales.rename("w" * 100), "2023-07-20", **QUICK).plot()
+    assert figure.axes[0].get_title("left").endswith("above its prediction")
     plt.close(figure)
 
 

@@ -24,7 +24,7 @@ _BYTES_PER_CELL = 48
 
 
 def _impact(span: Span, record: Record, plan: Plan) -> Impact:
-    future = span.after(record)
+    span, future = span.after(record)
     count = int(np.clip(_CELLS // len(future), *_PATHS))
     memory.require(
         float(_BYTES_PER_CELL * count * len(future)),

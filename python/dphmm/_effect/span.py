@@ -1,11 +1,13 @@
 """A series cut at a date: the history that is fitted, and the span that it predicts."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dphmm._background import Controls
 from dphmm._base import Floats
 from dphmm._results import Future, Record, describe
 from dphmm._series import Series, TimeAxis, spans
@@ -16,14 +18,13 @@ FEWEST = 12
 
 
 def _from(given: Any, time: TimeAxis, name: str) -> tuple[int, int]:
-    """The first row that is not before a label, and the first that is after it."""
+    """The first row that is not wholly before a label, and the first that is after it."""
     if given is None or isinstance(given, bool | np.bool_ | slice) or np.ndim(given):
         raise TypeError(f"{name} must be one label of the series, not {given!r:.60}")
+    ends = replace(time, labels=getattr(time.labels, "end_time", time.labels))  # of periods
     try:
-        onward, until = (
-            np.flatnonzero(spans.covered([span], time, name))
-            for span in (spans.Span(given, None), spans.Span(None, given))
-        )
+        until = np.flatnonzero(spans.covered([spans.Span(None, given)], time, name))
+        onward = np.flatnonzero(spans.covered([spans.Span(given, None)], ends, name))
     except ValueError as error:
         raise ValueError(str(error).replace(" to None", "").replace("None to ", "")) from None
     if not (len(onward) and len(until)):
@@ -51,7 +52,7 @@ class Span:
     """Up to the span's last point."""
     start: int
     known: NDArray[np.bool_]
-    """The rows that have a value and all further inputs, and are not ignored."""
+    """The rows that have a value and the further inputs that they need, and are not ignored."""
 
     @classmethod
     def of(cls, series: Series, start: Any, end: Any, ignored: NDArray[np.bool_]) -> "Span":
@@ -64,7 +65,8 @@ class Span:
             raise ValueError(f"end {wording.label(end)} is before start {wording.label(start)}")
         known = np.zeros(len(series), bool)
         known[series.scored_rows()] = True
-        known &= ~ignored & ~np.isnan(_matrix(series.controls, len(series))).any(axis=1)
+        known &= ~ignored
+        known[:first] &= ~np.isnan(_matrix(series.controls, len(series))[:first]).any(axis=1)
         if (count := known[:first].sum()) < FEWEST:
             raise ValueError(
                 f"too little history: a prediction takes at least {FEWEST} values before start, "
@@ -77,6 +79,18 @@ class Span:
                 "missing, ignored, or lacks a further input"
             )
         return cls(_first_rows(series, stop), first, known[:stop])
+
+    def _controlled(self, weights: Floats) -> "Span":
+        """Without the points that lack a control which the fit uses."""
+        known = self.known.copy()
+        for name in compress(self.series.controls, weights):
+            known &= ~np.isnan(self.series.controls[name])
+            if not known[self.start :].any():
+                raise ValueError(
+                    f"no point from start on has a value and the controls, for lack of {name!r}: "
+                    "fill its gaps, or leave it out"
+                )
+        return replace(self, known=known)
 
     @property
     def history(self) -> Series:
@@ -97,14 +111,16 @@ class Span:
             times.append(before[self.start - 1] + since.round(9))
         return times
 
-    def after(self, record: Record) -> Future:
-        """Rows that are not `known` get inputs that do no harm."""
-        later, known = self.series.take(slice(self.start, None)), self.known[self.start :]
+    def after(self, record: Record) -> tuple["Span", Future]:
+        """The span as the fit can predict it. Gaps in its inputs get values that do no harm."""
+        described = describe(record.unlimited)
+        span = self._controlled(described.background.part(Controls).weights)
+        later, known = self.series.take(slice(self.start, None)), span.known[self.start :]
         elapsed, local = self._times(record.series.time)
         sizes = np.ones(len(later)) if later.sizes is None else np.where(known, later.sizes, 1)
         nearest = np.maximum.accumulate(np.where(known, np.arange(len(later)), known.argmax()))
         covariates, controls = (
-            _matrix(x, len(later))[nearest] for x in (later.covariates, later.controls)
+            np.nan_to_num(_matrix(x, len(later))[nearest])
+            for x in (later.covariates, later.controls)
         )
-        described = describe(record.unlimited)
-        return Future(described, elapsed, local, sizes, covariates, controls, observed=True)
+        return span, Future(described, elapsed, local, sizes, covariates, controls, observed=True)

@@ -38,7 +38,8 @@ class Impact:
         sums = np.cumsum(np.where(counted[:, None], paths, 0), axis=0).clip(least)
         totals, total = sums[-1], np.nancumsum(observed)[-1]
         lower, upper = _band(totals)
-        mean = paths[:, (totals >= lower) & (totals <= upper)].mean(axis=1).clip(least)
+        inner = paths[:, (totals >= lower) & (totals <= upper)]
+        mean = (inner[:, 0] + (inner - inner[:, :1]).mean(axis=1)).clip(least)  # no rounding drift
         predicted = np.column_stack([mean, _band(paths).clip(least)])
         predicted[~counted] = np.nan
         as_far = min((totals <= total).sum(), (totals >= total).sum())

@@ -30,21 +30,31 @@ def _probability(value: float) -> str:
     return f"over {_MOST_SURE}" if value > _MOST_SURE else f"{math.floor(100 * value) / 100:.2f}"
 
 
-def span(impact: Impact) -> str:
+def _span(impact: Impact) -> str:
     time = impact.series.time
     first, last = map(label, time.index[[impact.start, -1]])
     index = "index " * (time.labels is None)
     return f"At {index}{first}" if len(impact.observed) == 1 else f"From {index}{first} to {last}"
 
 
-def verdict(impact: Impact) -> str:
-    name, (total, lower, upper) = impact.series.name or "the series", impact.total
+def verdict(impact: Impact, subject: str) -> str:
+    total, lower, upper = impact.total
+    if impact.count < len(impact.observed):
+        subject += f" over {impact.count:,} of the {len(impact.observed):,} points"
     if lower <= 0 <= upper:
-        return f"the total of {name} was not clearly above or below its prediction"
+        return f"{subject} was not clearly above or below its prediction"
     size, share = _figures(np.abs(impact.total), "")[0], impact.percent[0]
     relative = f" ({percent(share)[1:]})" if math.isfinite(share) else ""
     side = "above" if total > 0 else "below"
-    return f"the total of {name} was {size}{relative} {side} its prediction"
+    return f"{subject} was {size}{relative} {side} its prediction"
+
+
+def _caution(impact: Impact, fit: Posterior) -> dict[str, str]:
+    """The history's last regime may be too short to say where it was going."""
+    if not len(fit.changepoints) or (since := fit.n - fit.changepoints[-1]) >= impact.count:
+        return {}
+    when = counted(int(since), "point")
+    return {"Caution": f"the last change came only {when} before the span, which adds doubt"}
 
 
 def text(impact: Impact, fit: Posterior) -> str:
@@ -57,8 +67,10 @@ def text(impact: Impact, fit: Posterior) -> str:
     background = fit._record.background.words(fit._record.series.time.clock)
     changes = counted(len(fit.changepoints), "change")
     details["History"] = ", ".join([counted(fit.n, "point"), changes, *background])
+    details |= _caution(impact, fit)
+    subject = f"the total of {impact.series.name or 'the series'}"
     lines = [
-        f"{span(impact)}, {verdict(impact)}.",
+        f"{_span(impact)}, {verdict(impact, subject)}.",
         f"The probability that this is no accident is {_probability(impact.probability)}.",
         *(f"  {name + ':':<10}{value}" for name, value in details.items()),
     ]

@@ -39,8 +39,7 @@ def _compared(ax: Axes, impact: Impact, x: Floats, first: int) -> None:
         "observed": data.observed(ax, x[first:], values[first:], scale),
         "predicted, 95% band": _band(ax, x[start:], predicted, scale, style.FORECAST),
     }
-    verdict = words.verdict(impact)
-    style.heading(ax, verdict[0].upper() + verdict[1:], legend)
+    style.heading(ax, words.verdict(impact, "The total"), legend)
 
 
 def _cumulative(ax: Axes, impact: Impact, x: Floats) -> None:
