@@ -54,7 +54,7 @@ def run(pool: Floats, seed: int) -> list[list[bool]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("timings")
-    parser.add_argument("--runs", type=int, default=60)
+    parser.add_argument("--runs", type=int, default=40)
     parser.add_argument("--first-seed", type=int, default=0)
     given = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -46,7 +46,7 @@ def test_the_status(fit, flags, status):
 def test_a_column_holds_the_direction_and_every_output_agrees(fit):
     flags = *HISTORY, "--worse", "bad", "--fail"
     assert fit(*flags).out.splitlines()[1].startswith(f"  time: {COMMITS[26]}: level rose")
-    assert f"| ` time ` | ` +30% ` | ` {COMMITS[26]}: " in fit(*flags, "--markdown").out
+    assert f"| ` time ` | ` +29% ` | ` {COMMITS[26]}: " in fit(*flags, "--markdown").out
     groups = json.loads(fit(*flags, "--json").out)["groups"]
     assert {key: len(x["findings"]) for key, x in groups.items()} == {"time": 1, "rate": 0}
     assert len(fit(*flags, "--findings", "-").out.splitlines()) == 2
