@@ -8,7 +8,6 @@ import numpy as np
 
 from dphmm import _run
 from dphmm._base import memory, progress
-from dphmm._effect import structural
 from dphmm._effect.result import Effect
 from dphmm._effect.span import Span
 from dphmm._models import Model
@@ -24,6 +23,8 @@ _BYTES_PER_CELL = 48
 
 
 def _impact(span: Span, record: Record, plan: Plan) -> Impact:
+    from dphmm._effect import structural  # which loads SciPy
+
     span, future = span.after(record)
     count = int(np.clip(_CELLS // len(future), *_PATHS))
     memory.require(
