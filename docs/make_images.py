@@ -1,6 +1,8 @@
-"""Redraws the pictures in docs/images: python docs/make_images.py"""
+"""Redraws the pictures in docs/images: python docs/make_images.py. One needs chromium."""
 
 import io
+import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +20,33 @@ def save(figure: Figure, name: str) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110)
     pyplot.close(figure)
+    keep(buffer, name)
+
+
+def keep(source: io.BytesIO | Path, name: str) -> None:
     # A palette makes the file a third of the size.
-    picture = Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    picture = Image.open(source).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     picture.save(FOLDER / f"{name}.png", optimize=True)
+
+
+def batch() -> None:
+    rng = np.random.default_rng(1)
+    commits = [f"{x:07x}" for x in rng.integers(16**7, size=60)]
+    verbs, sizes = ("parse", "encode", "sort", "query"), ("small", "medium", "large")
+    names = [f"{verb}/{size}" for verb in verbs for size in sizes]
+    runs = pd.DataFrame(rng.lognormal(0, 0.025, (60, 12)) * rng.uniform(20, 400, 12), commits, names)
+    runs.iloc[38:, :6] *= rng.uniform(1.15, 1.7, 6)
+    runs.iloc[17:, 7:9] *= [0.75, 0.55]
+    runs.iloc[47:53, 10] *= 1.4
+    fits = dphmm.fit_many({name: runs[name].rename("ms") for name in names}, rng=1)
+    save(fits.plot(), "batch")
+    with tempfile.TemporaryDirectory() as folder:
+        page, shot = Path(folder, "report.html"), Path(folder, "report.png")
+        fits.report(page)
+        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1100,640"]
+        flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--screenshot={shot}"]
+        subprocess.run(["chromium", *flags, page.as_uri()], check=True)
+        keep(shot, "report")
 
 
 def main() -> None:
@@ -49,6 +75,7 @@ def main() -> None:
     gdp.plot("regimes", ax=left)
     gdp.plot("count", ax=right)
     save(figure, "gdp_regimes_count")
+    batch()
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from dphmm import _tables
 from dphmm._results import Limits, Posterior, Record, screened, within_limits
 from dphmm._tables import TablePosterior, TableRecord
-from dphmm._views import Report, columns, html, summary
+from dphmm._views import Report, columns, html, page, summary
 from dphmm._watching import MAX_STARTS, Monitor
 
 if TYPE_CHECKING:
@@ -92,6 +92,15 @@ class Fit(Posterior):
         from dphmm._views import plots
 
         return plots.changes.draw(self, ax)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Writes the plot, the findings and the summary as one HTML file that needs no network."""
+        from dphmm import _storage
+
+        told = self._report()
+        written = page.of_one(self, told.headline, told.text())
+        with _storage.replacing(path) as file:
+            file.write(written)
 
     def to_arviz(self) -> Any:
         """The draws and the data for ArviZ (the extra ``arviz``).

@@ -22,7 +22,7 @@ from dphmm import _run
         ("fit flow.csv --order 1", 2, "--order needs"),
         ("fit flow.csv --json --csv -", 2, "standard output"),
         ("fit flow.csv --csv - --findings -", 2, "standard output"),
-        ("fit flow.csv --group a --plot a.png", 2, "one series"),
+        ("fit flow.csv --group a --plot a.png --plot-kind count", 2, "one series"),
         ("fit absent.csv", 1, "absent.csv"),
         ("fit flow.csv --column 'a\nb'", 1, "flow"),
         ("fit flow.csv --draws 0", 1, "draws must be at least 1"),

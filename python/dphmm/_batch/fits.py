@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
@@ -16,10 +17,14 @@ from dphmm._batch.directory import Saved
 from dphmm._batch.entry import Entry
 from dphmm._result import Fit, fit_of
 from dphmm._results import Findings, Limits, Places, Sizes, change_columns, screened
-from dphmm._views import overview
+from dphmm._storage import replacing
+from dphmm._views import overview, page
 
 if TYPE_CHECKING:
+    import os
+
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 def _joined(labels: list[Any]) -> Any:
@@ -163,6 +168,12 @@ class Fits(Mapping[Any, Fit]):
         limited = {key: x.limited(replace(limits, screened=left[key])) for key, x in entries}
         return Fits(limited, self._errors)
 
+    def _failing(self, errors: Mapping[Any, str]) -> Fits:
+        """The same results, with the errors of series that never came to be fitted."""
+        fits = copy(self)
+        fits._errors = {**errors, **self._errors}  # noqa: SLF001
+        return fits
+
     def _overview(self) -> overview.Overview:
         limited = any(entry.limits for entry in self._entries.values())
         return overview.Overview(self._rows, len(self), self._errors, len(self.warnings), limited)
@@ -174,6 +185,24 @@ class Fits(Mapping[Any, Fit]):
     def to_markdown(self) -> str:
         """The same as a table for a pull request."""
         return self._overview().markdown()
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Writes the ranked findings, and a plot of each series, as one HTML file."""
+        fits = ((key, self._passing(key)) for key in self)
+        written = page.of_many(self._overview(), fits, self.warnings)
+        with replacing(path) as file:
+            file.write(written)
+
+    def plot(self, *, ax: Any = None) -> Figure:
+        """Draws the series against time, with a mark for each finding (the extra ``plot``).
+
+        Args:
+            ax: One Axes, or two to have the count of series that moved above the marks. The
+                default is a new pyplot figure with both.
+        """
+        from dphmm._views import plots
+
+        return plots.batch.draw(self._overview(), self, lambda key: self[key]._record.data.time, ax)
 
     def _repr_html_(self) -> str:
         return self._overview().html()

@@ -40,7 +40,7 @@ _FOR_A_HISTORY = (
 # A later setting overrules an earlier one, but whoever repeats these may expect both to count.
 _NAMING_ONE = (
     *("--time", "--label", "--row", "--sheet", "--exposure", "--trials", "--history", "--state"),
-    *("--csv", "--findings", "--plot", "--plot-kind", "--save", "--start", "--end"),
+    *("--csv", "--findings", "--plot", "--plot-kind", "--report", "--save", "--start", "--end"),
     *("--worse", "--since"),
 )
 
@@ -157,6 +157,7 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add("--plot", **reading.FILE, help="draw the result: .png, .svg, .pdf and others")
     kinds = ["changes", "regimes", "count", "trace", "forecast"]
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
+    add("--report", **reading.FILE, help="write a report: one HTML file that needs no network")
     if saves:
         add("--save", **reading.FILE, help="save the result; with --group, into this directory")
     gate.add_flags(parser)
@@ -226,10 +227,12 @@ def _conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield f"{printed[0]} and {printed[1]} both want standard output"
     if "-" in (given.plot, given.save):
         yield "--plot and --save need a file's name, not -"
+    if given.report == "-":
+        yield "--report needs a file's name, not -"
     if given.plot_kind and given.plot is None:
         yield "--plot-kind needs --plot"
-    if given.plot is not None and given.group is not None:
-        yield "--plot draws one series: use --where in place of --group"
+    if given.plot_kind and given.group is not None:
+        yield "--plot-kind is for one series: use --where in place of --group"
     if given.season and "auto" in given.season and len(given.season) > 1:
         yield "--season auto takes no other period"
     if given.order is not None and given.model not in ("ar", "regression"):

@@ -113,6 +113,8 @@ def _present(result: Fit, given: Namespace) -> None:
     """Files are written before standard output: a reader may close the pipe early."""
     if given.plot is not None:
         outputs.write_picture(partial(result.plot, given.plot_kind or "changes"), given.plot)
+    if given.report is not None:
+        result.report(given.report)
     _write_tables(result, given, result._record.data.time.has_clock)
     if given.markdown:
         print(overview.of_one(result).markdown())
@@ -168,6 +170,10 @@ def _fit_groups(given: Namespace) -> int:
     _tell_each("error", errors)
     if gate.is_asked(given) and fits:
         fits = fits.limit(**gate.limits(given, worse, read.values()))
+    if given.plot is not None:
+        outputs.write_picture(fits.plot, given.plot)
+    if given.report is not None:
+        fits._failing(errors).report(given.report)
     _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
     if given.json:
         print(formats.groups_as_json(fits, errors))

@@ -23,7 +23,8 @@ def tell(kind: str, message: object) -> None:
 
 def check(given: Namespace) -> None:
     """Refuses before the work what would fail after it."""
-    named = {f"--{x}": getattr(given, x) for x in ("csv", "findings", "plot", "save", "state")}
+    flags = ("csv", "findings", "plot", "report", "save", "state")
+    named = {f"--{x}": getattr(given, x) for x in flags}
     paths = {flag: path for flag, path in named.items() if path not in (None, "-")}
     for flag, path in paths.items():
         directory = flag == "--save" and given.group is not None

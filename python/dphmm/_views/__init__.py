@@ -3,7 +3,7 @@
 `plots` and `arviz` import their libraries, so they are loaded on first use.
 """
 
-from dphmm._views import brief, columns, findings, html, impact, overview, summary, wording
+from dphmm._views import brief, columns, findings, html, impact, overview, page, summary, wording
 from dphmm._views.report import Report, printable
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "html",
     "impact",
     "overview",
+    "page",
     "printable",
     "summary",
     "wording",

@@ -12,7 +12,7 @@ from dphmm._base import Floats, Integers
 from dphmm._results import Posterior, curves
 from dphmm._series import Series
 from dphmm._views.plots import decimation, style
-from dphmm._views.plots.scale import Scale
+from dphmm._views.scale import Scale
 
 _LONG_STEPS = 8
 _LONG_SHARE = 0.02

@@ -1,40 +1,22 @@
 """Long series cut down to what a picture can show, with every extreme kept."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats
+from dphmm._views.extremes import BINS, bin_edges, extremes
 
-BINS = 2000
-"""About a pixel each in print."""
-
-
-def _edges(x: Floats) -> Integers:
-    """Bins of equal width, not equal count, since times can be uneven. None is empty."""
-    starts = np.searchsorted(x, np.linspace(x[0], x[-1], BINS, endpoint=False))
-    return np.unique(np.r_[starts, len(x)])
-
-
-def extremes(x: Floats, y: Floats) -> Integers:
-    """The positions of each bin's least and greatest value, or of a NaN if it has no other."""
-    if len(x) <= 3 * BINS:
-        return np.arange(len(x))
-    kept = [0, len(x) - 1]
-    for start, end in pairwise(_edges(x)):
-        part = y[start:end]
-        kept += [start + (part == pick.reduce(part)).argmax() for pick in (np.fmin, np.fmax)]
-    return np.unique(kept)
+__all__ = ["envelope", "extremes", "follow_view"]
 
 
 def envelope(x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
     """A band that holds the given one."""
     if len(x) <= 3 * BINS:
         return x, lower, upper
-    edges = _edges(x)
+    edges = bin_edges(x)
     starts = edges[:-1]
     return (
         np.column_stack([x[starts], x[edges[1:] - 1]]).ravel(),

@@ -10,7 +10,7 @@ from dphmm._base import Floats
 from dphmm._results import Impact
 from dphmm._views import impact as words
 from dphmm._views.plots import canvas, data, style
-from dphmm._views.plots.scale import Scale
+from dphmm._views.scale import Scale
 from dphmm._views.plots.timeline import Timeline
 
 
