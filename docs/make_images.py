@@ -34,7 +34,9 @@ def batch() -> None:
     commits = [f"{x:07x}" for x in rng.integers(16**7, size=60)]
     verbs, sizes = ("parse", "encode", "sort", "query"), ("small", "medium", "large")
     names = [f"{verb}/{size}" for verb in verbs for size in sizes]
-    runs = pd.DataFrame(rng.lognormal(0, 0.025, (60, 12)) * rng.uniform(20, 400, 12), commits, names)
+    runs = pd.DataFrame(
+        rng.lognormal(0, 0.025, (60, 12)) * rng.uniform(20, 400, 12), commits, names
+    )
     runs.iloc[38:, :6] *= rng.uniform(1.15, 1.7, 6)
     runs.iloc[17:, 7:9] *= [0.75, 0.55]
     runs.iloc[47:53, 10] *= 1.4

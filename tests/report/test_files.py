@@ -16,7 +16,9 @@ QUICK = ("--model", "normal", "--seed", "1", "--draws", "3")
 
 
 def content(path):
-    return json.loads(re.search('application/json">(.*?)</script>', Path(path).read_text("utf-8"))[1])
+    return json.loads(
+        re.search('application/json">(.*?)</script>', Path(path).read_text("utf-8"))[1]
+    )
 
 
 @pytest.fixture(autouse=True)

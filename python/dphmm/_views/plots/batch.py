@@ -83,7 +83,7 @@ def draw(
         long = own & (end > start)
         look: dict[str, Any] = {"color": color, "rasterized": len(found) > 5000}
         main.hlines(
-            row[long], start[long], end[long], linewidth=2 * crowd, alpha=0.4 * crowd**0.5, **look
+            row[long], start[long], end[long], linewidth=2 * crowd, alpha=0.5 * crowd, **look
         )
         look |= {"marker": marker, "linewidths": 0, "alpha": 0.5 + 0.5 * crowd, "zorder": 3}
         main.scatter(np.where(drifts, end, start)[own], row[own], areas[own], gid=name, **look)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from dphmm._base import Floats
 from dphmm._views.extremes import BINS, bin_edges, extremes
 
-__all__ = ["envelope", "extremes", "follow_view"]
+__all__ = ["BINS", "envelope", "extremes", "follow_view"]
 
 
 def envelope(x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:

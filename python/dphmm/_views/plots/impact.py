@@ -10,8 +10,8 @@ from dphmm._base import Floats
 from dphmm._results import Impact
 from dphmm._views import impact as words
 from dphmm._views.plots import canvas, data, style
-from dphmm._views.scale import Scale
 from dphmm._views.plots.timeline import Timeline
+from dphmm._views.scale import Scale
 
 
 def _name(ax: Axes, name: str, scale: Scale) -> None:
