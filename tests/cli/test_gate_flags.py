@@ -35,6 +35,7 @@ def runs(table):
         (["--fail", "--time", "day", "--since", "2024-01-28"], 0),
         (["--fail", "--min-size", "50%"], 0),
         (["--fail", "--since", "nowhere"], 1),
+        (["--fail", "--time", "day", "--since", "1234"], 1),
         (["--fail", "--worse", "commit"], 1),
         (["--markdown", "--json"], 2),
     ],
@@ -57,3 +58,11 @@ def test_one_series_and_its_saved_result(fit, command):
     assert (ended.status, "passes the limits" in ended.out) == (0, True)
     ended = command("show", "flow.dphmm", "--fail", "--since", "2020-01-31", "--markdown")
     assert (ended.status, "| ` flow ` |" in ended.out) == (3, True)
+
+
+def test_a_group_that_cannot_be_read_shows_in_the_markdown(fit):
+    frame = pd.read_csv("runs.csv", dtype=str)
+    frame.loc[frame["bench"] == "rate", "value"] = None
+    frame.to_csv("runs.csv", index=False)
+    ended = fit(*HISTORY, "--worse", "down", "--fail", "--markdown")
+    assert (ended.status, "1 series failed" in ended.out) == (1, True)

@@ -135,3 +135,33 @@ def test_users_text_stays_text():
     fits = dphmm.fit_many({key: timings(0) + 30 * (LAST < 9)}, **QUICK)
     assert "| `` <b>a\\|b `c` @all\\n `` |" in fits.to_markdown()
     assert "&lt;b&gt;a|b" in fits._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("y", "since", "index", "size"),
+    [
+        (np.where(LAST < 4, 202.0, 2.0), 36, 36, 200),
+        (timings(1, 0) + 50 * (LAST < 7) + 500 * (LAST < 4), 36, 36, 500),
+        (timings(2, 0) + 50 * (LAST < 8) + 500 * (LAST < 4), 36, 36, 500),
+        (timings(3, 0) - 50 * (LAST < 12) * (LAST >= 7), 33, 33, 50),
+        (timings(4, 0)[:7] + 700 * (np.arange(7) >= 4), 0, 4, 700),
+        (timings(5, 0)[:8] + 700 * (np.arange(8) >= 4), 0, 4, 700),
+    ],
+    ids=["exact", "a second", "a later second", "a gain lost", "seven points", "eight points"],
+)
+def test_plain_regressions_are_named(y, since, index, size):
+    (row,) = dphmm.fit(y, **QUICK).limit(worse="up", since=since).findings.itertuples(index=False)
+    assert (row.index, row.size) == (index, pytest.approx(size, rel=0.05))
+
+
+def test_a_last_point_that_rounds_up_is_no_regression():
+    assert dphmm.fit(np.where(LAST < 1, 3.0, 2.0), **QUICK).limit(worse="up").findings.empty
+
+
+def test_a_label_is_no_prefix_and_one_series_out_of_order_opens_no_other():
+    y = pd.Series(timings(0, 0) + 30 * (LAST < 20), [f"build-{i}" for i in range(40)])
+    shuffled = pd.Series(timings(1, 0), np.roll(y.index, 2))
+    fits = dphmm.fit_many({"a": y, "b": y + 1, "c": y.drop("build-38"), "d": shuffled}, **QUICK)
+    assert fits.limit(since="build-38").findings.empty
+    with pytest.raises(ValueError, match="none of the labels"):
+        fits.limit(since="build-40")

@@ -154,6 +154,8 @@ class Fits(Mapping[Any, Fit]):
     ) -> Fits:
         """The same batch with only the findings that count. A gate fails if any is left.
 
+        It starts from all the findings, whatever limits the batch had.
+
         Args:
             min_size: As in :meth:`Fit.limit`.
             max_changes: Likewise, for each series.

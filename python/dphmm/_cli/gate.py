@@ -1,6 +1,7 @@
 """The flags that turn findings into a decision."""
 
 import argparse
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -30,12 +31,13 @@ def direction_column(given: argparse.Namespace) -> str | None:
 
 
 def direction(given: argparse.Namespace, read: Reading | None) -> Any:
-    """That of a series' last row, if a column holds it."""
+    """If a column holds it, the last that a series has."""
     if (column := direction_column(given)) is None:
         return given.worse
     if read is None:
         raise ValueError(f"--worse takes up or down for a saved result, not {column!r}")
-    if (way := str(read.texts[column].iloc[-1]).strip().lower()) not in _DIRECTIONS:
+    ways = [way for cell in read.texts[column].dropna() if (way := str(cell).strip().lower())]
+    if (way := ways[-1] if ways else "") not in _DIRECTIONS:
         raise ValueError(f"--worse: column {column!r} must hold up or down, not {way!r:.40}")
     return way
 
@@ -51,6 +53,8 @@ def _since(given: argparse.Namespace, readings: Iterable[Reading]) -> Any:
     since, dated = given.since, [x for x in readings if given.label and x.times is not None]
     if since is None or not dated or any(spans.spelled(since, x.data.index) for x in dated):
         return since
+    if not re.search(r"\d[-/:]\d", since) and dated[0].times.dtype.kind == "M":  # type: ignore[union-attr]
+        return since  # a hash may be all digits
     firsts: list[tuple[Any, Any]] = []
     for read in dated:
         assert read.times is not None

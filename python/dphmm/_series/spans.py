@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from dphmm._series.time import TimeAxis
 
 _YEAR_FIRST = re.compile(r"\d{4}(\d{4})?([-/TQ ]|$)")
-_SHORTEST_PREFIX = 6
-"""Characters: a hash may be given shorter or longer than it is kept."""
+_HASH = re.compile(r"[0-9a-f]{6,}")
 
 
 class Span(NamedTuple):
@@ -127,11 +126,12 @@ def covered(spans: Iterable[Span], time: TimeAxis, name: str) -> NDArray[np.bool
 
 
 def spelled(given: Any, labels: Iterable[Any]) -> set[Any]:
-    """The labels that it may stand for: those written the same, or else with it as a prefix."""
+    """The labels that it may stand for: those written the same, or a shorter or longer hash."""
     text, written = str(given), {label: str(label) for label in labels}
     return {label for label, own in written.items() if own == text} or {
         label
         for label, own in written.items()
-        if min(len(own), len(text)) >= _SHORTEST_PREFIX
+        if _HASH.fullmatch(own)
+        and _HASH.fullmatch(text)
         and (own.startswith(text) or text.startswith(own))
     }

@@ -1,7 +1,8 @@
 """The findings that count for a decision: recent, in the wrong direction, and beyond chance.
 
-`evidence` weighs a shift without a model of the noise, `candidates` gathers the shifts of one
-series, `batch` judges those of all together, and `window` applies `since` and `worse`.
+`evidence` weighs a shift without a model of the noise, `candidates` gathers the shifts among
+the `points` of one series, `batch` judges those of all together, and `window` applies `since` and
+`worse`. `ranking` sizes what is left.
 docs/gate.md has the method.
 """
 

@@ -21,18 +21,19 @@ _LEAST = 0.75
 """The probability that a finding needs, as any change does."""
 _MOVED, _UNMOVED = 0.4, 50
 """Before the batch is seen, it is as if so many series had moved at each time, and so many not."""
-_NEAR = 3
-"""Points, within which two steps are one."""
+_STRONG = 5.0
+"""The log factor from which a finding begins the regime that later points are compared with."""
 
 
 class _Shifts:
     """Of one series: its own findings, and then the recent steps."""
 
     def __init__(self, candidates: Candidates, time: TimeAxis, tails: Tails) -> None:
-        recent, factors = candidates.recent(tails)
-        self._own = len(candidates.found)
-        self._found = Findings.joined([candidates.found, recent])
-        self._factors = np.r_[candidates.log_factors(tails), factors]
+        factors, self._own = candidates.log_factors(tails), len(candidates.found)
+        strong = replace(candidates, found=candidates.found.take(factors > _STRONG))
+        self._recent = strong.recent(tails)
+        self._found = Findings.joined([candidates.found, *(x.step for x in self._recent)])
+        self._factors = np.r_[factors, [x.log_factor for x in self._recent]]
         self._times = list(time.at(self._found.index))
         self.moved: set[Hashable] = set()
 
@@ -45,12 +46,9 @@ class _Shifts:
         """Given how many series moved at each time, and at a usual one."""
         found, probabilities = self._found, self._probabilities(counts, usual, series)
         kept: NDArray[np.bool_] = probabilities >= _LEAST
-        for row in range(self._own, len(found)):
-            near = (found.index - _NEAR <= found.index[row]) & (
-                found.index[row] <= found.end + _NEAR
-            )
-            alike = (found.kind == "level") & (found.size * np.sign(found.size[row]) > 0)
-            kept[row] &= not (kept & near & alike & (found.form != "drift"))[:row].any()
+        abrupt = (found.kind == "level") & (found.form != "drift")
+        for row, recent in enumerate(self._recent, self._own):
+            kept[row] &= not (kept & abrupt & (found.end > recent.since))[:row].any()
         self.moved = {time for time, moved in zip(self._times, kept, strict=True) if moved}
         found = replace(found, probability=np.minimum(found.probability, probabilities))
         return found.take(kept).in_order()

@@ -6,9 +6,9 @@ from dphmm._background import as_rates
 from dphmm._base import Floats
 from dphmm._results.findings import Findings
 from dphmm._results.record import Record
+from dphmm._results.screening.points import last_decimal
 from dphmm._series import Series
 
-_MOST_DECIMALS = 6
 _SAMPLE = 1000
 
 
@@ -16,9 +16,7 @@ def _rounding(series: Series, values: Floats) -> float:
     """The last decimal that is written. Counts of events, which range down to 0, are exact."""
     if series.sizes is not None or (values.min() == 0 and values.max() > 1):
         return 0.0
-    with np.errstate(all="ignore"):
-        decimals = (x for x in range(_MOST_DECIMALS + 1) if (values.round(x) == values).all())
-        return next((10.0**-x for x in decimals), 0.0)
+    return last_decimal(values)
 
 
 def relative_sizes(record: Record, found: Findings) -> Floats:
