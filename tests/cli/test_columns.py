@@ -55,8 +55,8 @@ def test_a_table_takes_limits(fit, command, flags):
 def test_the_findings_of_groups_have_their_key_and_column(fit):
     out = fit("sites.csv", "--all-columns", "--group", "site", "--findings", "-").out
     header, *rows = (line.split(",") for line in out.splitlines())
-    assert (header[:2], header[-1]) == (["key", "form"], "column")
-    assert sorted((row[0], row[-1]) for row in rows) == [("a", "flow"), ("b", "flow")]
+    assert (header[:2], header[-2:]) == (["key", "form"], ["column", "relative_size"])
+    assert sorted((row[0], row[-2]) for row in rows) == [("a", "flow"), ("b", "flow")]
 
 
 def test_peek_names_each_column(command, table):

@@ -168,12 +168,13 @@ def _fit_groups(given: Namespace) -> int:
     errors |= fits.errors
     _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
     _tell_each("error", errors)
+    fits = fits._failing(errors)
     if gate.is_asked(given) and fits:
         fits = fits.limit(**gate.limits(given, worse, read.values()))
     if given.plot is not None:
         outputs.write_picture(fits.plot, given.plot)
     if given.report is not None:
-        fits._failing(errors).report(given.report)
+        fits.report(given.report)
     _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
     if given.json:
         print(formats.groups_as_json(fits, errors))
