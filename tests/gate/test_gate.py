@@ -141,13 +141,22 @@ def test_users_text_stays_text():
     ("y", "since", "index", "size"),
     [
         (np.where(LAST < 4, 202.0, 2.0), 36, 36, 200),
+        (np.where((LAST < 3) | (LAST >= 20), 8000.0, 1000.0), 36, 37, 7000),
         (timings(1, 0) + 50 * (LAST < 7) + 500 * (LAST < 4), 36, 36, 500),
         (timings(2, 0) + 50 * (LAST < 8) + 500 * (LAST < 4), 36, 36, 500),
         (timings(3, 0) - 50 * (LAST < 12) * (LAST >= 7), 33, 33, 50),
         (timings(4, 0)[:7] + 700 * (np.arange(7) >= 4), 0, 4, 700),
         (timings(5, 0)[:8] + 700 * (np.arange(8) >= 4), 0, 4, 700),
     ],
-    ids=["exact", "a second", "a later second", "a gain lost", "seven points", "eight points"],
+    ids=[
+        "exact",
+        "exact again",
+        "a second",
+        "a later second",
+        "a gain lost",
+        "seven points",
+        "eight points",
+    ],
 )
 def test_plain_regressions_are_named(y, since, index, size):
     (row,) = dphmm.fit(y, **QUICK).limit(worse="up", since=since).findings.itertuples(index=False)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dphmm._series.time import TimeAxis
 
 _YEAR_FIRST = re.compile(r"\d{4}(\d{4})?([-/TQ ]|$)")
-_HASH = re.compile(r"[0-9a-f]{6,}")
+_HASH = re.compile(r"[0-9a-f]{6,}", re.IGNORECASE)
 
 
 class Span(NamedTuple):
@@ -133,5 +133,5 @@ def spelled(given: Any, labels: Iterable[Any]) -> set[Any]:
         for label, own in written.items()
         if _HASH.fullmatch(own)
         and _HASH.fullmatch(text)
-        and (own.startswith(text) or text.startswith(own))
+        and own[: len(text)].lower() == text[: len(own)].lower()
     }

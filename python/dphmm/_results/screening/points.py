@@ -14,6 +14,7 @@ MANY = 200
 """The most points on a side of a shift that count, for each kind of evidence."""
 _FEWEST = 3
 """Points whose median is a level."""
+_SELDOM = 1 / 8
 _MOST_DECIMALS = 6
 
 
@@ -25,10 +26,10 @@ def last_decimal(values: Floats) -> float:
 
 
 def _grain(values: Floats, unit: float) -> float:
-    """The least gap between values, unless they never come back: those gaps are then the steps."""
+    """The least gap between values, unless they seldom change: those gaps are then the steps."""
     distinct = np.unique(values)
     gap = float(np.diff(distinct).min(initial=1))
-    if np.count_nonzero(np.diff(values)) < len(distinct):
+    if np.count_nonzero(np.diff(values)) < max(len(distinct), _SELDOM * len(values)):
         return min(gap, max(last_decimal(distinct * unit) / unit, 1e-12))
     return gap
 
