@@ -138,6 +138,7 @@ def test_no_member_is_inherited_that_describes_one_series(fit):
     of_the_partition = {"n", "method", "changepoints", "log_evidence", "draws"}
     of_the_partition |= {"change_probability", "count_probability", "regime_probability"}
     of_the_partition |= {"partition", "diagnostics", "summary", "plot", "to_arviz"}
+    of_the_partition |= {"limit", "report"}
     inherited = {
         name
         for name in dir(dphmm.Fit)
@@ -146,6 +147,10 @@ def test_no_member_is_inherited_that_describes_one_series(fit):
     assert isinstance(fit, dphmm.Fit)
     assert not hasattr(fit, "possible_changes")
     assert inherited == of_the_partition
+    assert [len(fit.limit(since=x).findings) for x in fit._record.data.time.index[[60, 80]]] == [
+        1,
+        0,
+    ]
     assert fit.regime_probability()[-1].argmax() == 1
     assert list(fit.draws) == ["count", "alpha", "beta", "log_posterior"]
 

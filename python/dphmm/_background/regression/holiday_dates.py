@@ -141,11 +141,11 @@ def _official(code: str) -> Any:
     return holidays.country_holidays(country, subdivision, language="en_US")
 
 
-@lru_cache(maxsize=16)
 def _of_country(code: str, years: range) -> Calendar:
     return _expanded(_official(code), years)
 
 
+@lru_cache(maxsize=16)
 def in_years(calendar: Calendar, years: range) -> Calendar:
     """With the dates of its countries in place of their codes."""
     official = [_of_country(code, years) for code in calendar.countries]
@@ -176,7 +176,7 @@ def checked(given: Any) -> Calendar:
     if isinstance(given, Mapping) or hasattr(given, "columns"):
         return Calendar(holidays=_named(given))
     if isinstance(given, str) and _is_calendar(given):
-        _of_country(given, range(0))
+        in_years(Calendar((given,)), range(0))  # to refuse an unknown one now
         return Calendar((given,))
     if not (_is_date(given) or isinstance(given, Iterable)):
         raise TypeError(f"holidays takes {_FORMS}, not {given!r:.60}")

@@ -63,7 +63,7 @@ class Precision:
 
     def gram(self, rows: Integers, columns: Integers, width: int) -> Floats:
         """That of the matrix with so many columns, which has a 1 for each of these places."""
-        if len(rows) ** 2 < 2 * width * self._n:
+        if len(rows) ** 2 < 4 * width * self._n:
             picks = np.eye(width)[columns]
             return np.asarray(picks.T @ self.entries(rows[:, None], rows) @ picks)
         dense = np.zeros((width, self._n))
