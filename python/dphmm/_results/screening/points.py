@@ -72,4 +72,4 @@ class Points(NamedTuple):
         lone = np.diff(np.r_[0, self.cuts, len(errors)]) == 1
         errors[np.r_[0, self.cuts][lone]] = np.nan
         others = np.r_[errors[:first][-MANY:], errors[end:until][:FEW]]
-        return np.r_[np.median(own) + others[~np.isnan(others)], own]
+        return np.concatenate([np.median(own) + others[~np.isnan(others)], own])
