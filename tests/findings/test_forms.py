@@ -268,3 +268,15 @@ def test_large_jumps_that_a_wander_took_in_are_told_though_there_are_several():
     level = Level(np.arange(401), 1.0 * T, y, np.ones(400), 0.0, T[:0], [], wanders=True)
     found, _ = moves.quick(path.beyond_noise(level))
     assert [move.start for move in found if move.form == "step"] == jumps
+
+
+def test_the_fitted_curve_follows_a_drift_that_was_taken_for_lingering_noise():
+    followed = 0
+    for seed in range(12):
+        y = lfilter([1], [1, -0.95], noise(seed)) + noise(seed + 100)
+        result = fit(y + 8 * np.clip((T - 150) / 250, 0, 1), noise="correlated")
+        if result._record.background.noise.lingers and "drift" in set(result.findings["form"]):
+            rest = y + 8 * np.clip((T - 150) / 250, 0, 1) - result.fitted()["mean"]
+            assert rest.std() < 1.2
+            followed += 1
+    assert followed

@@ -11,7 +11,6 @@ from dphmm._results.facts import (
     with_sizes,
 )
 from dphmm._results.findings import Findings
-from dphmm._results.fitted import curves
 from dphmm._results.future import Future
 from dphmm._results.impact import Impact
 from dphmm._results.limits import applied as within_limits
@@ -44,7 +43,6 @@ __all__ = [
     "changes_table",
     "column_changes_table",
     "compare",
-    "curves",
     "describe",
     "finding_labels",
     "findings_table",

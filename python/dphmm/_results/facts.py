@@ -67,6 +67,12 @@ class Facts:
         """All findings of a record whose changes were not cut down."""
         return read(self._described(), Findings.of_changes(self._record.places, self.sizes))
 
+    def curves(self, *, per_unit: bool = False) -> tuple[Floats, Floats]:
+        """As they are shown. Where "auto" took a drift for lingering noise, they follow it."""
+        lingers = bool(self._record.candidates) and self._record.background.noise.lingers
+        wander = lingers and "drift" in self.unlimited().every_finding().form
+        return curves(self._record, per_unit=per_unit, wander=wander)
+
     @cached_property
     def wander(self) -> tuple[float, float] | None:
         """The lowest and the highest that a wandering level went, in the data's units."""

@@ -63,11 +63,16 @@ def _with_cycle_error(band: Floats, described: Description) -> Floats:
     )
 
 
-def curves(record: Record, *, per_unit: bool = False) -> tuple[Floats, Floats]:
-    """Two of (n, 3), each a mean with its band: with the season, and without it."""
+def curves(
+    record: Record, *, per_unit: bool = False, wander: bool = False
+) -> tuple[Floats, Floats]:
+    """Two of (n, 3), each a mean with its band: with the season, and without it.
+
+    They follow a drift, and with `wander` also correlated noise.
+    """
     described = describe(record.unlimited)
     working = _on_model_scale(described.record, described.likelihood)
-    if described.drifts:
+    if wander or described.drifts:
         # The smoothed wander makes up for a line that is drawn too high or too low.
         path = described.path
         level = path.line + path.wander

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers, cached_property, checks, memory
 from dphmm._models import Model, rescaled
-from dphmm._results import fitted, forecast, regressed
+from dphmm._results import forecast, regressed
 from dphmm._results.facts import Facts, changes_table, column_changes_table, findings_table
 from dphmm._results.record import Record
 from dphmm._sampling import diagnostics
@@ -200,7 +200,7 @@ class Posterior:
         """
         import pandas as pd
 
-        mean, level = fitted.curves(self._record)
+        mean, level = self._facts.curves()
         columns = dict(zip(["mean", "lower", "upper"], mean.T, strict=True))
         columns |= {"level": level[:, 0].copy(), "season": mean[:, 0] - level[:, 0]}
         return pd.DataFrame(columns, index=self._record.series.time.index, copy=False)

@@ -33,8 +33,10 @@ def _without_limits(fit: Posterior) -> int:
 def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
     """The first line, in which the data are called `points`."""
     found = fit._facts.findings
-    if (found.form != "drift").any() or (len(found) and found.slivers):
+    if (found.form != "drift").any():
         return f"{counted(len(found), 'change')} in {points}"
+    if len(found) and found.slivers:
+        return f"Drift, and only slight abrupt change, in {points}"
     if len(found):
         return f"No abrupt change in {points}, only drift"
     if _without_limits(fit):

@@ -10,7 +10,7 @@ import numpy as np
 
 from dphmm._background import as_rates
 from dphmm._base import Floats
-from dphmm._results import Findings, Posterior, curves
+from dphmm._results import Facts, Findings, Posterior
 from dphmm._tables import TablePosterior
 from dphmm._views import columns, wording
 from dphmm._views.extremes import extremes
@@ -102,7 +102,7 @@ class Picture:
     def panels(self) -> list[dict[str, Any]]:
         panels = []
         for (name, record), values in zip(self._columns.values(), self._values, strict=True):
-            level = curves(record, per_unit=True)[1][self._kept, 0]
+            level = Facts(record).curves(per_unit=True)[1][self._kept, 0]
             scale = Scale.of(values).including(level, 0.25)
             if record.series.sizes is not None:
                 name += " per trial" if record.series.exposure is None else " per unit of exposure"

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from dphmm._base import Floats, Integers
-from dphmm._results import Posterior, curves
+from dphmm._results import Posterior
 from dphmm._series import Series
 from dphmm._views.plots import decimation, style
 from dphmm._views.scale import Scale
@@ -165,7 +165,7 @@ def draw(
     shares = series.trials is not None
     x, values, kept = x[first:], _shown(series)[first:], _shown(series.without(outliers))[first:]
     outliers = outliers[outliers >= first] - first
-    mean, table = (x[first:] for x in curves(fit._record, per_unit=shares))
+    mean, table = (x[first:] for x in fit._facts.curves(per_unit=shares))
     scale = Scale.of(kept).including(values[outliers], 1.0)
     scale = scale.including(table[:: 1 + len(table) // 20_000], 0.25)
     if ahead is not None:
