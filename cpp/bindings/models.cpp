@@ -1,5 +1,6 @@
 // The functions that build each model.
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -44,6 +45,12 @@ BoundModel in_noise(const Array<double>& y, const BoundNoise& noise, bool trend,
   });
 }
 
+BoundModel categorical(const Array<std::uint8_t>& y, std::size_t symbols,
+                       std::vector<double> pseudo_counts, double power) {
+  const CategoricalPriors priors{std::move(pseudo_counts), power};
+  return released_if_long(y.size(), [&] { return erase(Categorical(view(y), symbols, priors)); });
+}
+
 /// For a model that takes only the series and its priors, whose fields are the other arguments.
 template <class M, class Priors, class... Fields>
 BoundModel plain(const Array<double>& y, Fields... fields) {
@@ -69,6 +76,7 @@ void bind_models(py::module_& module) {
   module.def("negative_binomial",
              &counts<NegativeBinomial, NegativeBinomialPriors, Number, Number, Number>);
   module.def("exponential", &plain<WaitingTimes, WaitingTimesPriors, Number, Number>);
+  module.def("categorical", &categorical);
 }
 
 }  // namespace dphmm::bindings

@@ -1,6 +1,6 @@
 set(DPHMM_SANITIZE "" CACHE STRING "Sanitizers for the tests, such as address,undefined or thread")
 set(DPHMM_SUITES
-  arguments calibration clusters filter fit_structural in_noise independence lattice math methods moment_sums
+  arguments calibration categorical clusters filter fit_structural in_noise independence lattice math methods moment_sums
   moves random sampler search structural tables threads waiting_times
   CACHE STRING "The test suites to build")
 

@@ -1,7 +1,7 @@
 # distutils: language = c++
 # The C++ interface, for Cython: compile as C++20, with dphmm.get_include() on the include path.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool
 from libcpp.optional cimport optional
 from libcpp.vector cimport vector
@@ -125,6 +125,18 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
         WaitingTimes(Values y) except +
         WaitingTimes(Values y, const WaitingTimesPriors& priors) except +
 
+    cdef cppclass Symbols "std::span<const std::uint8_t>":
+        Symbols()
+        Symbols(const uint8_t* data, size_t size)
+
+    cdef cppclass CategoricalPriors:
+        vector[double] pseudo_counts
+        double power
+
+    cdef cppclass Categorical:
+        Categorical(Symbols y, size_t symbols) except +
+        Categorical(Symbols y, size_t symbols, const CategoricalPriors& priors) except +
+
     cdef struct Change:
         Index index
         double probability
@@ -158,3 +170,4 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
     Result fit(const NegativeBinomial& model, const Options& options) except +
     Result fit(const Binomial& model, const Options& options) except +
     Result fit(const WaitingTimes& model, const Options& options) except +
+    Result fit(const Categorical& model, const Options& options) except +

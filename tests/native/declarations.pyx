@@ -6,7 +6,7 @@ from cython.operator cimport dereference
 from dphmm cimport cpp
 
 
-def use(const double[::1] values):
+def use(const double[::1] values, const unsigned char[::1] codes):
     cdef cpp.Values y = cpp.Values(&values[0], values.shape[0])
 
     cdef cpp.Options options
@@ -53,6 +53,10 @@ def use(const double[::1] values):
     cdef cpp.WaitingTimesPriors waits
     waits.shape = 1.0
     waits.rate = 1.0
+    cdef cpp.Symbols symbols = cpp.Symbols(&codes[0], codes.shape[0])
+    cdef cpp.CategoricalPriors shares
+    shares.pseudo_counts = [1.0, 1.0]
+    shares.power = 1.0
 
     cdef cpp.Result result = cpp.fit(dereference(new cpp.Normal(y, normal)), options)
     result = cpp.fit(dereference(new cpp.Linear(y, columns, linear)), options)
@@ -62,6 +66,7 @@ def use(const double[::1] values):
     result = cpp.fit(dereference(new cpp.NegativeBinomial(y, negbin, y)), options)
     result = cpp.fit(dereference(new cpp.Binomial(y, binomial, y)), options)
     result = cpp.fit(dereference(new cpp.WaitingTimes(y, waits)), options)
+    result = cpp.fit(dereference(new cpp.Categorical(symbols, 2, shares)), options)
 
     cdef cpp.Trace* chain = &result.chains[0]
     return [

@@ -4,6 +4,7 @@
 #include "fit.hpp"
 #include "model.hpp"
 #include "models/binomial.hpp"
+#include "models/categorical.hpp"
 #include "models/in_noise.hpp"
 #include "models/linear.hpp"
 #include "models/mean_covariance.hpp"
