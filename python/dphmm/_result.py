@@ -117,6 +117,7 @@ class Fit(Posterior):
         *,
         min_size: float | str | None = None,
         max_starts: int = MAX_STARTS,
+        worse: Literal["up", "down"] | None = None,
     ) -> Monitor:
         """Goes on from this fit, to watch the points that follow it.
 
@@ -124,8 +125,9 @@ class Fit(Posterior):
             false_alarms: The most that may be expected for each point.
             min_size: Raises only changes of at least this size: a number, or such as "5%".
             max_starts: The most starts of the current regime that are kept apart.
+            worse: Raises only moves of a level or a slope in this direction, and their recoveries.
         """
-        return Monitor._after(self._record, false_alarms, min_size, max_starts)
+        return Monitor._after(self._record, false_alarms, min_size, max_starts, worse)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""

@@ -83,3 +83,16 @@ def test_an_open_stream_is_continued(path, quick_fit):
     with log.open("ab") as stream:
         fit.save(f"/dev/fd/{stream.fileno()}")
     assert log.read_bytes() == b"earlier" + path.read_bytes()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot open a folder")
+def test_the_folder_is_synced_after_the_rename(tmp_path, monkeypatch):
+    synced, target = [], tmp_path / "file"
+
+    def note(descriptor):
+        synced.append((os.path.samestat(os.fstat(descriptor), tmp_path.stat()), target.exists()))
+
+    monkeypatch.setattr(os, "fsync", note)
+    with dphmm._storage.replacing(target) as file:
+        file.write(b"whole")
+    assert synced == [(False, False), (True, True)]

@@ -2,7 +2,8 @@
 
 `results` names each field of a record, with `settings` for the model and options, `times` for the
 index and `labels` for single values; `tables` adds several columns. A background saves itself.
-`archive` puts a `Document` in a zip file, and `atomic` replaces a file whole.
+`archive` puts a `Document` in a zip file, `atomic` replaces a file whole, and `lock` keeps
+others from it.
 """
 
 import os
@@ -13,14 +14,17 @@ from dphmm._results import Record
 from dphmm._series import Series, Table
 from dphmm._storage import archive, labels, results, settings, tables
 from dphmm._storage.atomic import descriptor_of, replacing
+from dphmm._storage.lock import beside, locked
 from dphmm._tables import TableRecord
 
 __all__ = [
     "archive",
+    "beside",
     "decode",
     "descriptor_of",
     "encode_series",
     "labels",
+    "locked",
     "read_with_batch",
     "replacing",
     "results",

@@ -73,9 +73,27 @@ def _renaming(target: Path) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+        _sync(target.parent)
     finally:
         if os.path.lexists(partial):
             partial.unlink()
+
+
+def _sync(folder: Path) -> None:
+    """Makes a rename outlast a loss of power. Windows and some file systems have no way to."""
+    if sys.platform == "win32":
+        return
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # a folder can be open to writing alone
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def _copy_owner(source: Path, target: Path) -> None:

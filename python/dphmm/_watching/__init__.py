@@ -3,7 +3,7 @@
 `monitor` is the interface, and `points` checks what arrives. In the `detector`, `timeline` spaces
 it, `preparation` takes out the background, and the `core`'s filter raises what `alarm` puts in the
 data's units. `recipe` gets all their settings from a fit, which the `learner` makes after a cold
-start. `band` predicts, and `saving` writes the `state`.
+start. `recovery` pairs the alarms, `band` predicts, and `saving` writes the `state`.
 """
 
 from dphmm._watching.alarm import Alarm

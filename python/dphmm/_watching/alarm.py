@@ -56,7 +56,7 @@ class Alarm:
     probability: float
     """That a regime has begun since the last alarm."""
     kind: str
-    """The main thing that changed: "level", "slope", "spread" or "dynamics"."""
+    """The main thing that changed: "level", "slope", "spread" or "dynamics". Or "silence"."""
     before: float
     after: float
     size: float
@@ -66,22 +66,45 @@ class Alarm:
     percent: float
     covariate: str | None = None
     """The one whose coefficient changed, if that is what the "slope" is."""
+    key: Any = None
+    """In a fleet, the series that raised it."""
+    recovers: int | None = None
+    """If this is a return to an earlier level, the `index` of the alarm that it ends."""
+    recovers_time: Any = None
+    """That alarm's `time`."""
+
+    @classmethod
+    def of_silence(cls, index: int, time: Any, key: Any = None) -> "Alarm":
+        """`index` is that of the point that has not come, and `time` that of the last that did."""
+        nan = math.nan
+        return cls(index, time, index, 1.0, "silence", nan, nan, nan, nan, nan, nan, key=key)
 
     def __str__(self) -> str:
+        text = f"{_place(self.index, self.time)}: "
+        if self.kind != "silence":
+            text += self._change()
+        else:
+            text += "silent since then" if self.recovers is None else "reporting again"
+        if self.recovers is not None:
+            text += f"; a recovery of the alarm at {_place(self.recovers, self.recovers_time)}"
+        return text if self.key is None else f"{self.key}: {text}"
+
+    def _change(self) -> str:
         doubt = (self.size_upper - self.size_lower) / 4
         before, after = wording.numbers(self.before, self.after, doubt)
-        place = (
-            f"index {self.index}" if self.time in (None, self.index) else wording.label(self.time)
-        )
         verb = "rose" if self.size > 0 else "fell"
         subject = _SUBJECTS.get(self.kind, self.kind)
         if self.covariate is not None:
             subject = f"coefficient of {self.covariate}"
-        text = f"{place}: {subject} {verb} from {before} to {after}"
+        text = f"{subject} {verb} from {before} to {after}"
         if math.isfinite(self.percent) and self.before > 0 and self.after >= 0:
             text += f" ({wording.percent(self.percent)})"
         seen = wording.counted(self.raised_at - self.index + 1, "point")
         return f"{text}, seen after {seen} with probability {self.probability:.2f}"
+
+
+def _place(index: int, time: Any) -> str:
+    return f"index {index}" if time in (None, index) else wording.label(time)
 
 
 def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float, float]:

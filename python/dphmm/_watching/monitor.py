@@ -16,7 +16,7 @@ from dphmm._models import Model, named
 from dphmm._results import Limits, Record
 from dphmm._series import Series
 from dphmm._storage import archive
-from dphmm._watching import band, saving
+from dphmm._watching import band, recovery, saving
 from dphmm._watching.alarm import Alarm
 from dphmm._watching.detector import Detector
 from dphmm._watching.learner import learn
@@ -31,12 +31,13 @@ MAX_STARTS = 144
 _FURTHER = ("exposure", "trials", "covariates", "controls")
 
 
-def _new_state(false_alarms: float, min_size: float | str | None, max_starts: int) -> State:
+def _new_state(
+    false_alarms: float, min_size: float | str | None, max_starts: int, worse: str | None
+) -> State:
     if not 1e-30 <= (rate := checks.number(false_alarms, "false_alarms")) <= 0.1:
         raise ValueError(f"false_alarms is a rate for each point, in 1e-30..0.1, not {rate:g}")
-    return State(
-        rate, Limits(min_size).min_size, checks.integer(max_starts, "max_starts", 8, 100_000)
-    )
+    starts = checks.integer(max_starts, "max_starts", 8, 100_000)
+    return State(rate, Limits(min_size).min_size, starts, worse=recovery.checked_worse(worse))
 
 
 class Monitor:
@@ -54,6 +55,7 @@ class Monitor:
         scale: As in :func:`fit`.
         season: Likewise. The first fit waits for two turns of a given season.
         noise: Likewise.
+        worse: Raises only moves of a level or a slope in this direction, and their recoveries.
     """
 
     def __init__(
@@ -67,8 +69,9 @@ class Monitor:
         scale: Literal["linear", "log", "rank"] | None = None,
         season: SeasonSetting = None,
         noise: Literal["white", "correlated", "drifting"] | None = None,
+        worse: Literal["up", "down"] | None = None,
     ) -> None:
-        state = _new_state(false_alarms, min_size, max_starts)
+        state = _new_state(false_alarms, min_size, max_starts, worse)
         request = Request(None, scale, season, noise)
         state.learning = Learning(
             named(model), request, checks.integer(warmup, "warmup", 20, 100_000)
@@ -78,9 +81,14 @@ class Monitor:
 
     @classmethod
     def _after(
-        cls, record: Record, false_alarms: float, min_size: float | str | None, max_starts: int
+        cls,
+        record: Record,
+        false_alarms: float,
+        min_size: float | str | None,
+        max_starts: int,
+        worse: str | None,
     ) -> Monitor:
-        state, series = _new_state(false_alarms, min_size, max_starts), record.series
+        state, series = _new_state(false_alarms, min_size, max_starts, worse), record.series
         size = next((name for name in series.inputs if name != "covariates"), None)
         state.inputs = Inputs(size, tuple(series.covariates), tuple(series.controls))
         if len(record.unlimited.changepoints):
@@ -123,6 +131,10 @@ class Monitor:
     def min_size(self) -> float | str | None:
         return self._state.min_size
 
+    @property
+    def worse(self) -> str | None:
+        return self._state.worse
+
     def update(
         self,
         y: Any,
@@ -151,17 +163,22 @@ class Monitor:
         if detector.lane is not None:
             alone = exposure is None and trials is None and covariates is None and controls is None
             if alone and (alarms := detector.step(y, time)) is not None:
-                return alarms
-            detector.lane.forget()
+                return alarms and recovery.told(alarms, detector.state)
         further = dict(zip(_FURTHER, (exposure, trials, covariates, controls), strict=True))
-        points, inputs = self._checked(y, time, further)
+        return self._take(*self._checked(y, time, further))
+
+    def _take(self, points: Points, inputs: Inputs) -> list[Alarm]:
+        detector = self._detector
+        if detector.lane is not None:
+            detector.lane.forget()
         if not len(points.values):
             return []
         state, watcher = copy.copy(detector.state), detector.watcher
         saved = watcher.state() if watcher and (len(points.values) > 1 or state.learning) else None
         try:
             detector.state.inputs = inputs
-            return learn(detector, points, inputs) if state.learning else detector.watch(points)
+            alarms = learn(detector, points, inputs) if state.learning else detector.watch(points)
+            return recovery.told(alarms, detector.state)
         except BaseException:
             if watcher is not None and saved is not None:
                 watcher.restore(saved)

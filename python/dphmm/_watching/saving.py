@@ -16,7 +16,8 @@ from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points
 from dphmm._watching.preparation import Preparation
 from dphmm._watching.recipe import Recipe
-from dphmm._watching.state import State
+from dphmm._watching.recovery import checked_worse
+from dphmm._watching.state import Standing, State
 from dphmm._watching.timeline import Timeline
 
 VERSION = 2
@@ -119,6 +120,8 @@ def encode(state: State, watcher: _core.Watcher | None) -> Document:
         "min_size": state.min_size,
         "max_starts": state.max_starts,
         "reported": state.reported,
+        "worse": state.worse,
+        "standing": [x._replace(time=_label(x.time)) for x in state.standing],
         "inputs": state.inputs,
         "notes": state.notes,
         "recipe": state.recipe and _encode_recipe(state.recipe, document),
@@ -158,6 +161,9 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
     )
     if (recent := document.optional_floats("monitor/recent", None)) is not None:
         state.recent = recent
+    state.worse = checked_worse(tree.get("worse"))
+    standing = map(Standing._make, tree.get("standing", ()))
+    state.standing = tuple(x._replace(time=labels.decode(x.time)) for x in standing)
     require(state.recipe or state.learning, "recipe is missing")
     if state.recipe is None:
         return state, None

@@ -1,7 +1,7 @@
 """All that a monitor holds, beside the core's filter."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,18 @@ from dphmm._watching.recipe import Recipe
 from dphmm._watching.timeline import Timeline
 
 _RECENT = 256
+
+
+class Standing(NamedTuple):
+    """An alarm that no recovery has ended."""
+
+    index: int  # type: ignore[assignment]
+    time: Any
+    kind: str
+    covariate: str | None
+    before: float
+    size: float
+    told: bool
 
 
 @dataclass(eq=False)
@@ -35,6 +47,8 @@ class State:
     """What `dphmm watch` keeps across a restart, as JSON."""
     recent: Floats = field(default_factory=lambda: np.zeros(0))
     """The last values that the filter took, if alarms are sized by them."""
+    worse: str | None = None
+    standing: tuple[Standing, ...] = ()
 
     def remember(self, values: Floats | tuple[float]) -> None:
         if self.recipe and self.recipe.sized_by_values:
