@@ -49,11 +49,11 @@ def test_dates_keep_their_range_and_precision(read):
     assert read(table("2020-01-01 00:00:00.000000001")).index[0].nanosecond == 1
 
 
-def test_one_offset_is_kept_and_several_become_utc(read):
+def test_offsets_are_kept(read):
     one = read(table("2021-10-31T00:00+02:00", "2021-10-31T01:00+0200")).index
     assert str(one[0]) == "2021-10-31 00:00:00+02:00"
     several = read(table("2021-10-31T02:30+02:00", "2021-10-31T02:00+01:00")).index
-    assert list(map(str, several)) == ["2021-10-31 00:30:00+00:00", "2021-10-31 01:00:00+00:00"]
+    assert list(map(str, several)) == ["2021-10-31 02:30:00+02:00", "2021-10-31 02:00:00+01:00"]
 
 
 def test_day_or_month_first_needs_the_option(read, refusal):

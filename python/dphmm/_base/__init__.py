@@ -1,6 +1,6 @@
 """What every stage uses: types, argument checks, warnings, progress, the machine and paths."""
 
-from dphmm._base import checks, foreign, memory, paths, progress, provenance
+from dphmm._base import checks, foreign, memory, paths, progress, provenance, zones
 from dphmm._base.caching import cached_property
 from dphmm._base.copies import amended
 from dphmm._base.document import Document, entry, optional_entry, require
@@ -39,4 +39,5 @@ __all__ = [
     "require",
     "stopped_by",
     "usable_cores",
+    "zones",
 ]

@@ -240,8 +240,9 @@ def _conflicts(given: argparse.Namespace) -> Iterator[str]:
 
 
 def _watching_conflicts(given: argparse.Namespace) -> Iterator[str]:
+    selects = any(value != "*" for _, value in given.where or ())
     for name in ("where", "resample", "difference", "row"):
-        if getattr(given, name):
+        if selects if name == "where" else getattr(given, name):
             yield f"--{name} cannot be applied to a stream: prepare its lines first"
     if given.all_columns or len(given.column or ()) > 1:
         yield "watch takes one column, not several"

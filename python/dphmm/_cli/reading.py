@@ -3,17 +3,20 @@
 import argparse
 import os
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dphmm._base import paths
 from dphmm._cli import gate
-from dphmm._reading import AGGREGATES, Options, Reading, interval, read_columns
+from dphmm._reading import AGGREGATES, Options, Reading, check_zone, interval, read_columns
+
+if TYPE_CHECKING:
+    from dphmm._reading import stream
 
 _COPIED = (
     *("all_columns", "time", "row", "dayfirst", "decimal", "encoding", "sheet"),
-    *("header", "skip", "max_rows", "resample", "aggregate", "difference", "label"),
+    *("header", "skip", "max_rows", "resample", "aggregate", "difference", "label", "timezone"),
 )
 _SWITCHES = {
     ("all_columns", True): "--all-columns",
@@ -34,9 +37,9 @@ WHOLE: dict[str, Any] = {"metavar": "N", "type": _whole_number}
 FILE: dict[str, Any] = {"metavar": "FILE", "type": paths.expanded}
 
 
-def _interval(text: str) -> str:
+def _checked(check: Callable[[str], object], text: str) -> str:
     try:
-        interval(text)
+        check(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
     return text
@@ -92,6 +95,12 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
     order(
         "--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January"
     )
+    add(
+        "--timezone",
+        metavar="NAME",
+        type=partial(_checked, check_zone),
+        help="the zone whose clock the times follow",
+    )
     add("--decimal", metavar="MARK", choices=[".", ","], help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet, the table in JSON or the file in a zip")
@@ -103,7 +112,12 @@ def add_options(parser: argparse.ArgumentParser, *, stream: bool = False) -> Non
 
     add = parser.add_argument_group("preparing the series").add_argument
     of_files += [
-        add("--resample", metavar="T", type=_interval, help="an interval: 15min, 1h, 1d, 1w, 1mo"),
+        add(
+            "--resample",
+            metavar="T",
+            type=partial(_checked, interval),
+            help="an interval: 15min, 1h, 1d, 1w, 1mo",
+        ),
         add("--aggregate", choices=AGGREGATES, help="what to take of each interval (mean)"),
         add("--difference", action="store_true", help="take each value minus the one before"),
     ]
@@ -119,6 +133,8 @@ def conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield "--aggregate needs --resample"
     if given.resample and given.time is False:
         yield "--resample needs times, so it cannot go with --no-time"
+    if given.timezone and given.time is False:
+        yield "--timezone needs times, so it cannot go with --no-time"
     if given.label is not None and given.resample:
         yield "--resample joins rows, so it cannot go with --label"
     if given.label is not None and given.command == "watch":
@@ -139,6 +155,15 @@ def options(given: argparse.Namespace) -> Options:
 
 def read(given: argparse.Namespace) -> Reading:
     return read_columns(source(given), options(given), partial(command, given))
+
+
+def history(
+    given: argparse.Namespace, groups: Sequence[str] = ()
+) -> tuple[Any, "stream.LineReader"]:
+    """The reading, or with `groups` that of each, and a reader of the lines that follow."""
+    from dphmm._reading import stream
+
+    return stream.read_history(source(given), options(given), groups, partial(command, given))
 
 
 def further(given: argparse.Namespace, extras: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from dphmm._cli import outputs, times
-from dphmm._reading import stream
 from dphmm._views import wording
 from dphmm._watching import Monitor, state_of
 
 _FAR = 100
 """Usual steps. A longer jump ahead needs the next line to confirm it."""
 _SECONDS = {"day": 86_400, "business day": 86_400, "month": 31 * 86_400}
+
+
+class Line(NamedTuple):
+    number: int
+    time: Any
+    value: float
+    further: dict[str, float]
 
 
 def _follows(time: Any, last: Any) -> bool:
@@ -30,10 +36,10 @@ class Sequence:
         self._notes = state_of(monitor).notes
         self._resumed_at = monitor.last_time
         self._passed = self._told = 0
-        self._opening: list[stream.Line] | None = None if monitor.n else []
-        self._held: stream.Line | None = None
+        self._opening: list[Line] | None = None if monitor.n else []
+        self._held: Line | None = None
 
-    def add(self, new: stream.Line) -> Iterator[stream.Line]:
+    def add(self, new: Line) -> Iterator[Line]:
         """The lines to take now. Each is taken before the next is asked for."""
         if (opening := self._opening) is None:
             yield from self._in_turn(new)
@@ -45,7 +51,7 @@ class Sequence:
         if len(others) == 2 or (others and _follows(others[0], first)):
             yield from self._opened()
 
-    def end(self) -> Iterator[stream.Line]:
+    def end(self) -> Iterator[Line]:
         yield from self._opened()
         if (held := self._held) is not None and not self._step():
             del self._notes["jump"]
@@ -60,7 +66,7 @@ class Sequence:
             lines = wording.counted(self._passed, "line")
             outputs.tell("note", f"passed over {lines} up to {last}, the last time already taken")
 
-    def _opened(self) -> Iterator[stream.Line]:
+    def _opened(self) -> Iterator[Line]:
         opening, self._opening = self._opening or [], None
         for line in opening:
             yield from self._in_turn(line)
@@ -72,7 +78,7 @@ class Sequence:
             return timeline.step * _SECONDS.get(timeline.unit, 1)
         return float(self._notes.get("longest", 0))
 
-    def _doubt(self, held: stream.Line) -> None:
+    def _doubt(self, held: Line) -> None:
         time, last = map(wording.label, (held.time, self._monitor.last_time))
         self._leave_out(
             held.number, f"its time jumps from {last} to {time}, and no line follows on"
@@ -87,7 +93,7 @@ class Sequence:
         elif "jump" in self._notes:  # with which the last run ended
             self._notes["jump"] = times.place(self._monitor.last_time)
 
-    def _in_turn(self, new: stream.Line) -> Iterator[stream.Line]:
+    def _in_turn(self, new: Line) -> Iterator[Line]:
         waiting = self._held and self._held.time
         if digits := times.counter_digits(new.time, waiting, self._monitor):
             self._forget_dates(digits)
@@ -115,7 +121,7 @@ class Sequence:
         else:
             yield from self._released(new)
 
-    def _released(self, new: stream.Line) -> Iterator[stream.Line]:
+    def _released(self, new: Line) -> Iterator[Line]:
         n, gap = self._monitor.n, times.place(new.time) - times.place(self._monitor.last_time)
         self.tell_passed()
         yield new

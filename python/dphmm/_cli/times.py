@@ -1,17 +1,14 @@
-"""What a number stands for as a stream's time: itself, a date's digits, or a count since 1970."""
+"""Whether the numbers that are a stream's times spell dates, or only count."""
 
 import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dphmm._reading import stream
 from dphmm._watching import Monitor, state_of
 
-_YEAR = 366 * 86_400
-_PER_SECOND = (1, 10**3, 10**6, 10**9)
 _EVEN = 1.15  # months differ in length by up to 31 to 28
 _FEWEST_DATES = 5
 """Fewer may be any numbers that spell dates by chance."""
@@ -34,33 +31,19 @@ def place(time: Any) -> float:
 def meant(time: Any, monitor: Monitor) -> Any:
     """The time in the kind that the monitor has had. Raises ValueError.
 
-    1801013100 is a Unix time and also YYYYMMDDHH. The first line settles which is meant or, after
-    dates, the first that lies near them. The monitor's notes keep that.
+    The first line settles whether digits are dates, and the monitor's notes keep that.
     """
     last, notes = monitor.last_time, state_of(monitor).notes
     if not is_number(time) or is_number(last):
         return time
-    packed = None if last is not None and notes.get("packed") is False else _spelled(time)
+    date = _spelled(time)
     if last is None:
-        notes.update(packed=packed is not None, digits=len(str(time)))
-        return packed or time
-    readings = [] if packed is None else [packed]
-    if not notes.get("packed") and hasattr(last, "timestamp"):
-        readings.append(_since_1970(time.item(), last))
-    if not readings:
+        notes.update(packed=date is not None, digits=len(str(time)))
+        return date or time
+    if date is None:
         raise ValueError(f"its time {time} spells no date, as those before it do")
-    nearest = min(readings, key=lambda reading: abs(place(reading) - place(last)))
-    if abs(place(nearest) - place(last)) > _YEAR:
-        return readings[0]
-    notes["packed"] = nearest is packed
-    return nearest
-
-
-def _since_1970(count: float, last: Any) -> Any:
-    """In seconds, or in thousandths and so on, whichever comes nearest to the last time."""
-    per_second = min(_PER_SECOND, key=lambda per: abs(count / per - last.timestamp()))
-    moment = pd.Timestamp(round(count * (10**9 // per_second)))
-    return moment if last.tz is None else moment.tz_localize("UTC").tz_convert(last.tz)
+    notes["packed"] = True
+    return date
 
 
 def digits_of(date: Any, count: int) -> np.int64:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dphmm._cli import formats, outputs, reading
-from dphmm._cli.sequence import Sequence
+from dphmm._cli.sequence import Line, Sequence
 from dphmm._fit import fit
 from dphmm._reading import stream
 from dphmm._result import load
@@ -17,19 +17,21 @@ from dphmm._views import printable
 from dphmm._watching import Monitor, state_of
 
 _CHUNK = 1 << 16
-_LONGEST_LINE = 1 << 20
 
 
-def _batches() -> Iterator[list[bytes]]:
-    """The whole lines that have arrived, with no wait for more."""
+def _blocks(reader: stream.LineReader) -> Iterator[stream.Block]:
+    """The lines that have arrived, with no wait for more."""
     source: Any = sys.stdin.buffer
-    rest = b""
     while chunk := source.read1(_CHUNK):
-        *lines, rest = (rest + chunk).replace(b"\r\n", b"\n").split(b"\n")
-        if len(rest) > _LONGEST_LINE:
-            raise ValueError("standard input has a line of more than a megabyte")
-        yield lines
-    yield [rest]
+        yield from reader.read(chunk)
+    yield from reader.end()
+
+
+def _lines(block: stream.Block) -> Iterator[Line]:
+    times = [None] * len(block.lines) if block.times is None else block.times.array
+    for row, (number, time) in enumerate(zip(block.lines.tolist(), times, strict=True)):
+        further = {name: float(values[row]) for name, values in block.extras.items()}
+        yield Line(number, time, float(block.values[row]), further)
 
 
 def _settings(given: Namespace, options: dict[str, Any]) -> dict[str, str]:
@@ -57,10 +59,9 @@ def _monitor(given: Namespace, options: dict[str, Any]) -> Monitor:
         background = {k: options[k] for k in ("scale", "season", "noise") if k in options}
         monitor = Monitor(options["model"], **asked, **background)
     else:
-        past = reading.read(given)
+        past, reader = reading.history(given)
         monitor = fit(past.data, **reading.further(given, past.extras), **options).monitor(**asked)
-        known = stream.Conventions.of(past, reading.options(given))
-        state_of(monitor).notes["conventions"] = vars(known)
+        state_of(monitor).notes["reader"] = reader.saved()
     state_of(monitor).notes["settings"] = settings
     return monitor
 
@@ -68,7 +69,9 @@ def _monitor(given: Namespace, options: dict[str, Any]) -> Monitor:
 def run(given: Namespace, options: dict[str, Any]) -> int:
     """A line that cannot be used is told of and left out. The status is then 1."""
     monitor = _monitor(given, options)
-    notes, number, status, saved = state_of(monitor).notes, 0, 0, ""
+    notes, status, saved = state_of(monitor).notes, 0, ""
+    reader = stream.LineReader.resumed(notes, reading.options(given), (), monitor.last_time)
+    notes.pop("conventions", None)
 
     def leave_out(number: int, cause: object) -> None:
         nonlocal status
@@ -77,11 +80,12 @@ def run(given: Namespace, options: dict[str, Any]) -> int:
 
     def save() -> None:
         nonlocal saved
+        notes["reader"] = reader.saved()
         if given.state is not None and saved != (now := f"{monitor.n} {notes}"):
             monitor.save(given.state)
             saved = now
 
-    def take(due: Iterator[stream.Line]) -> None:
+    def take(due: Iterator[Line]) -> None:
         for line in due:
             try:
                 alarms = monitor.update(
@@ -96,22 +100,17 @@ def run(given: Namespace, options: dict[str, Any]) -> int:
             if alarms:
                 save()
 
-    known = stream.Conventions(**notes.get("conventions", {}))
-    notes["conventions"] = vars(known)  # which the lines go on to settle
-    lines, sequence = stream.Lines(reading.options(given), known), Sequence(monitor, leave_out)
+    sequence = Sequence(monitor, leave_out)
     save()
-    for batch in _batches():
-        for text in batch:
-            number += 1
-            try:
-                if (line := lines.read(number, text.decode(given.encoding or "utf-8"))) is None:
-                    continue
-            except (ValueError, TypeError, OverflowError) as error:
-                leave_out(number, error)
-                continue
+    for block in _blocks(reader):
+        for line in _lines(block):
             take(sequence.add(line))
+        for number, cause in block.faults:
+            leave_out(number, cause)
         sequence.tell_passed(growth=10)
         save()
     take(sequence.end())
     save()
+    if reader.is_unused and not status:
+        raise ValueError("standard input has no line of data")
     return status

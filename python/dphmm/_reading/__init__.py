@@ -21,6 +21,7 @@ from .options import (
     Source,
     Spell,
     as_call,
+    check_zone,
     interval,
     missing_texts,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "Options",
     "ReadError",
     "Reading",
+    "check_zone",
     "interval",
     "read_columns",
     "read_groups",
@@ -61,6 +63,7 @@ def read_series(
     aggregate: Literal["mean", "sum", "last", "count"] | None = None,
     difference: bool = False,
     label: str | int | None = None,
+    timezone: str | None = None,
 ) -> pd.Series[float]:
     """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
 
@@ -87,6 +90,8 @@ def read_series(
         difference: Take each value minus the one before: after resampling, but before a sum.
         label: A column whose text names the points, such as a commit's hash. The rows are then in
             the order of `time` if that is given, and otherwise of the file.
+        timezone: A name such as "Europe/Berlin". Times with no offset are read off that zone's
+            clock, and all others are converted to it.
 
     Returns:
         Floats, oldest first and NaN where missing, indexed by the times or the labels.
@@ -105,7 +110,7 @@ def read_columns(source: Source, options: Options, spell: Spell | None = None) -
     """Read one column of values or several, together with those in `options.extras`."""
     from .attempts import read_one
 
-    return read_one(source, options, spell or partial(as_call, source))
+    return read_one(source, options, spell or partial(as_call, source))[1]
 
 
 def read_groups(
@@ -120,4 +125,4 @@ def read_groups(
     from .attempts import read_each
 
     groups = [group] if isinstance(group, str) else group
-    return read_each(source, groups, options, spell or partial(as_call, source))
+    return read_each(source, groups, options, spell or partial(as_call, source))[1]

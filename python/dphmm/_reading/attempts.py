@@ -21,12 +21,12 @@ class Outcome(Generic[_Result]):
     error: ReadError | None  # of those first given
     success: tuple[Reader, _Result] | None = None
 
-    def result(self) -> _Result:
+    def result(self) -> tuple[Reader, _Result]:
         """Only under the options first given."""
         if self.error is not None:
             raise self.error
         assert self.success is not None
-        return self.success[1]
+        return self.success
 
 
 def attempt(
@@ -75,17 +75,17 @@ def _explained(error: ReadError) -> str:
     )
 
 
-def read_one(source: Source, options: Options, spell: Spell) -> Reading:
+def read_one(source: Source, options: Options, spell: Spell) -> tuple[Reader, Reading]:
     file = File(source)
-    reading = attempt(file, options, spell, Reader.read).result()
+    reader, reading = attempt(file, options, spell, Reader.read).result()
     for doubt in reading.doubts:
         warnings.warn(f"{file.name}: {doubt}", UserWarning, stacklevel=4)
-    return reading
+    return reader, reading
 
 
 def read_each(
     source: Source, groups: Sequence[str], options: Options, spell: Spell
-) -> dict[str, Reading | ReadError]:
+) -> tuple[Reader, dict[str, Reading | ReadError]]:
     def read(reader: Reader) -> dict[str, Reading | ReadError]:
         readings: dict[str, Reading | ReadError] = {}
         errors = []
@@ -101,10 +101,10 @@ def read_each(
         return readings
 
     file = File(source)
-    readings = attempt(file, options, spell, read, groups).result()
+    reader, readings = attempt(file, options, spell, read, groups).result()
     doubts = {key: x.doubts for key, x in readings.items() if isinstance(x, Reading) and x.doubts}
     if doubts:
         key, more = next(iter(doubts)), len(doubts) - 1
         doubt = " ".join(doubts[key]) + (f" So too in {more:,} more." if more else "")
         warnings.warn(f"{file.name}, group {quote(key)}: {doubt}", UserWarning, stacklevel=3)
-    return readings
+    return reader, readings

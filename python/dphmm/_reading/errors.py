@@ -57,18 +57,24 @@ class Convention(str):
 
     decimal: str | None = None
     dayfirst: bool | None = None
+    unit: str | None = None
+    missing: str | None = None
+    epoch: str | None = None
+    remarks: bool = False
+
+    def __new__(cls, message: str, **shown: Any) -> Self:
+        note = super().__new__(cls, message)
+        vars(note).update(shown)
+        return note
 
     @classmethod
     def of_decimal_comma(cls) -> Self:
-        note = cls("Read with a decimal comma.")
-        note.decimal = ","
-        return note
+        return cls("Read with a decimal comma.", decimal=",")
 
     @classmethod
     def of_order(cls, dayfirst: bool, reason: str = "") -> Self:
-        note = cls(f"Dates have the {'day' if dayfirst else 'month'} first{reason}.")
-        note.dayfirst = dayfirst
-        return note
+        first = "day" if dayfirst else "month"
+        return cls(f"Dates have the {first} first{reason}.", dayfirst=dayfirst)
 
 
 def quote(value: object, limit: int = 60) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from zoneinfo import ZoneInfo
 
 from dphmm._base import checks
 
@@ -61,6 +62,7 @@ class Options:
     aggregate: str | None = None
     difference: bool = False
     label: str | int | None = None
+    timezone: str | None = None
     extras: Sequence[str] = ()
     texts: Sequence[str] = ()
 
@@ -73,6 +75,8 @@ class Options:
             raise TypeError(f"where must map a column to a value, not be {self.where!r}")
         if (self.column is not None) + bool(self.columns) + self.all_columns > 1:
             raise ValueError("column, columns and all_columns exclude each other")
+        if self.timezone is not None:
+            check_zone(self.timezone)
         checks.flag(self.difference, "difference")
         checks.integer(self.skip, "skip", 0)
         if self.header is not None:
@@ -126,7 +130,7 @@ class Options:
             "missing": list(dict.fromkeys([*self.missing, *fix.get("missing", ())])),
         }
         if fix.get("time") is False:
-            merged |= {"resample": None, "aggregate": None}
+            merged |= {"timezone": None, "resample": None, "aggregate": None}
         return replace(self, **merged)
 
 
@@ -135,7 +139,6 @@ class Reading(NamedTuple):
 
     data: pd.Series[float] | pd.DataFrame  # a DataFrame only where several columns are meant
     extras: dict[str, pd.Series[float]]
-    header: list[str]  # of the file's own columns
     notes: list[str]  # of which the account was made
     texts: dict[str, pd.Series[str]]
     times: pd.Index[Any] | None  # of each row, even where labels are the index
@@ -165,6 +168,16 @@ def missing_texts(missing: Missing) -> list[str]:
     if any(isinstance(code, bool) or not isinstance(code, str | Real) for code in given):
         raise TypeError(f"missing must be a number, a text or a list of them, not {missing!r}")
     return [str(code).strip() for code in given]
+
+
+def check_zone(name: object) -> None:
+    if not isinstance(name, str):
+        raise TypeError(f"timezone must be a name such as 'Europe/Berlin', not {name!r:.60}")
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        message = f"{quote(name)} is not the name of a time zone, such as Europe/Berlin or UTC"
+        raise ValueError(message) from None
 
 
 def interval(text: object) -> tuple[int, str]:

@@ -153,7 +153,7 @@ class Reader:
             name: pd.Series(as_texts(cells[kept][origins]), data.index, name=name)
             for name, cells in texts.items()
         }
-        return Reading(data, aligned, self.header, notes, words, times)
+        return Reading(data, aligned, notes, words, times)
 
     def _data(
         self,
@@ -191,7 +191,7 @@ def _style(table: Table, options: Options, times: Cells | None, label: int | Non
         return None if times is None else shown_dayfirst(map(split_time, labels(times)[1]))
 
     numbers = NumberStyle(options.decimal, table.separator, mark, options.missing)
-    return TimeStyle(options.dayfirst, dayfirst, numbers)
+    return TimeStyle(options.dayfirst, dayfirst, numbers, options.timezone)
 
 
 def _series(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers, cached_property, foreign
+from dphmm._base import Floats, Integers, cached_property, foreign, zones
 from dphmm._series.clock import Clock, of_dates, of_numbers, with_repeats
 from dphmm._series.labels import are_years, first_step_back
 
@@ -77,9 +77,12 @@ class TimeAxis:
             if self.labels.dtype.kind == "M":
                 return pd.DatetimeIndex(foreign.without_arrow(self.labels))
             if self.labels.inferred_type in ("date", "datetime"):
+                if len({str(getattr(label, "tzinfo", None)) for label in self.labels}) > 1:
+                    east = np.array([label.utcoffset().total_seconds() for label in self.labels])
+                    return zones.on_local_clock(pd.to_datetime(self.labels, utc=True), east)
                 return pd.DatetimeIndex(self.labels)
-        except (ValueError, TypeError, OverflowError):
-            pass  # Out of pandas' range, or in several time zones: they still serve as labels.
+        except (ValueError, TypeError, OverflowError, AttributeError):
+            pass  # Out of pandas' range, or only some with a zone: they still serve as labels.
         return None
 
     @cached_property

@@ -122,7 +122,7 @@ class Timeline:
         day = np.timedelta64(1, "D")
         times = np.concatenate([_ticks(last), _ticks(new)])
         real = wall = (times[1:] - times[:-1]) / day
-        if (zone := getattr(self.origin, "tzinfo", None)) is not None:
+        if (zone := self._zone(new)) is not None:
             times = np.concatenate([_ticks(last, zone), _ticks(new, zone)])
             wall = (times[1:] - times[:-1]) / day
         if not (real >= 0).all() or (self.unit == "day" and self.step < 0.9):
@@ -133,6 +133,15 @@ class Timeline:
             days = times.astype("M8[D]")
             wall = np.busday_count(days[:-1], days[1:]).astype(np.float64)
         return np.maximum(wall, 0), wall
+
+    def _zone(self, new: Any) -> Any:
+        """The history's, or a named zone of new labels that agrees with it, as one offset can."""
+        own, other = (getattr(x, "tzinfo", None) for x in (self.origin, new))
+        if own is None or other is None or other.utcoffset(None) is not None:
+            return own
+        return (
+            other if self.origin.astimezone(other).utcoffset() == self.origin.utcoffset() else own
+        )
 
     def add(self, index: int, label: Any) -> bool:
         """Notes the next label in place, if there is room."""

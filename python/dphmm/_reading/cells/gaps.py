@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Doubt, option, plural, quote, so_too
+from ..errors import Convention, Doubt, option, plural, quote, so_too
 from .table import as_text
 
 MISSING = frozenset(
@@ -33,7 +33,7 @@ def stand_ins(strays: Mapping[str, int]) -> list[str]:
 
 
 def taken_as_missing(text: str, count: int) -> str:
-    return f"Took {quote(text)} as missing ({plural(count, 'cell')})."
+    return Convention(f"Took {quote(text)} as missing ({plural(count, 'cell')}).", missing=text)
 
 
 def suspect_codes(columns: Iterable[tuple[str, NDArray[np.floating[Any]]]]) -> list[Doubt]:

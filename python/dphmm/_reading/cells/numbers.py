@@ -132,6 +132,7 @@ class NumberStyle(NamedTuple):
     separator: str
     elsewhere: Callable[[], str | None]  # the mark that the rest of the file shows
     missing: Sequence[str] = ()
+    units: Sequence[str] | None = None  # all that there are, if these cells are only some
 
 
 def parse_numbers(
@@ -143,6 +144,16 @@ def parse_numbers(
     else:
         column = Distinct(cells, place)
         values = _parse_texts(column, style, notes)[column.codes]
+    values = without_codes(values, style, notes)
+    infinite = np.isinf(values)
+    if infinite.any():
+        row = int(infinite.argmax())
+        raise _bad_cells(place(row), [as_text(cells[row])], "is not a finite number")
+    return values
+
+
+def without_codes(values: NDArray[Any], style: NumberStyle, notes: list[str]) -> NDArray[Any]:
+    """NaN for each number that was said to mark a gap."""
     for code in style.missing:
         if number := split_number(code):
             mark = style.decimal if style.decimal and style.decimal in number.marks else None
@@ -151,10 +162,6 @@ def parse_numbers(
             if coded.any():
                 values = np.where(coded, np.nan, values)
                 notes.append(taken_as_missing(code, int(coded.sum())))
-    infinite = np.isinf(values)
-    if infinite.any():
-        row = int(infinite.argmax())
-        raise _bad_cells(place(row), [as_text(cells[row])], "is not a finite number")
     return values
 
 
@@ -173,7 +180,7 @@ def _bad_cells(place: str, texts: list[str], cause: str) -> ReadError:
 
 def _parse_texts(column: Distinct, style: NumberStyle, notes: list[str]) -> NDArray[np.float64]:
     numbers = _split(column, style.missing, notes)
-    suffixed = _settle_tails(numbers, notes)
+    suffixed = _settle_tails(numbers, style.units, notes)
     mark = style.decimal or _choose_mark(numbers, column, style, notes)
     if bad := [i for i, number in numbers.items() if mark not in number.marks]:
         cause = f"does not have the decimal mark {mark!r}"
@@ -200,9 +207,13 @@ def _parse_texts(column: Distinct, style: NumberStyle, notes: list[str]) -> NDAr
     if mark == "," and any("," in number.digits for number in numbers.values()):
         notes.append(Convention.of_decimal_comma())
     if any(("," if mark == "." else ".") in number.digits for number in numbers.values()):
-        notes.append(f"Read with {',' if mark == '.' else '.'!r} between thousands.")
+        notes.append(
+            Convention(
+                f"Read with {',' if mark == '.' else '.'!r} between thousands.", decimal=mark
+            )
+        )
     if unit:
-        notes.append(f"Values are in {unit}.")
+        notes.append(Convention(f"Values are in {unit}.", unit=unit))
     if any(number.accounting for number in numbers.values()):
         notes.append("Numbers in brackets or with a trailing minus are negative.")
     return values
@@ -234,13 +245,16 @@ def _split(column: Distinct, missing: Sequence[str], notes: list[str]) -> dict[i
     return numbers
 
 
-def _settle_tails(numbers: dict[int, Number], notes: list[str]) -> list[int]:
+def _settle_tails(
+    numbers: dict[int, Number], units: Sequence[str] | None, notes: list[str]
+) -> list[int]:
     """Make a power of ten or a unit of each tail, or drop it as a flag. Returns the first kind."""
     tailed = {i: number for i, number in numbers.items() if number.tail}
     tails = {number.tail for number in tailed.values()}
     flags = set(filter(FLAG.fullmatch, tails))
     powers = {tail: POWERS[tail.strip()] for tail in tails if tail.strip() in POWERS}
-    if len(tailed) == len(numbers) and tails in ({" K"}, {" B"}, {" T"}):
+    may_be_unit = units is None or any(tail.strip() in units for tail in tails)
+    if may_be_unit and len(tailed) == len(numbers) and tails in ({" K"}, {" B"}, {" T"}):
         powers = {}  # kelvins, bytes and tonnes
     for i, number in tailed.items():
         if number.tail in powers:

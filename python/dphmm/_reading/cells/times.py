@@ -11,11 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dphmm._base import zones
+
 from ..errors import DAYFIRST, NO_TIME, BadCell, Convention, Refusal, quote
 from .calendar import FIRST_SHORT_YEAR, Moment, split_time
 from .gaps import is_missing
 from .numbers import NumberStyle, parse_numbers, split_number
-from .table import Cells, Distinct, Place, fold, is_numeric
+from .table import Cells, Distinct, Place, as_text, fold, is_numeric
+from .zones import in_zone
 
 SHORT_YEARS = f"Two-digit years are taken as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -29,6 +32,8 @@ _UNIX_NAME = re.compile(
 # From 1979 to 2049. Smaller numbers are as likely to be the time since a start.
 _UNIX_SECONDS = (3e8, 2.5e9)
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+EPOCHS = {"day": (-25_569 * 86_400, 86_400.0)} | {x: (0, 1e-3**i) for i, x in enumerate(_UNITS)}
+"""What a number may count: where it starts from 1970 and its unit, both in seconds."""
 
 
 class TimeStyle(NamedTuple):
@@ -37,11 +42,27 @@ class TimeStyle(NamedTuple):
     dayfirst: bool | None
     elsewhere: Callable[[], bool | None]  # the order that the rest of the file shows
     numbers: NumberStyle
+    zone: str | None = None
 
 
-def parse_times(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
+def parse_times(
+    cells: Cells, place: Place, style: TimeStyle, notes: list[str], name: str | None = None
+) -> pd.Index[Any]:
+    """A column's `name` may show that its numbers count from an epoch."""
     index = as_written(cells, place, style, notes)
-    return index if isinstance(cells, pd.Index) else unpacked(index)
+    if not isinstance(cells, pd.Index):
+        index = unpacked(index)
+    if name is not None:
+        index = _as_dates(index, name, notes, zoned=style.zone is not None)
+    if style.zone is None:
+        return index
+    if not isinstance(index, pd.DatetimeIndex):
+        cause = "is not a date, so timezone= / --timezone does not apply"
+        raise Refusal(f"{place(0)}: {quote(as_text(cells[0]))} {cause}", timezone=None)
+    notes.append(f"Times are on the clock of {style.zone}.")
+    if index[0] > index[-1] and (index[1:] < index[:-1]).mean() > 0.5:  # newest first
+        return in_zone(index[::-1], style.zone, notes)[::-1]
+    return in_zone(index, style.zone, notes)
 
 
 def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
@@ -71,11 +92,14 @@ def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
     return None
 
 
-def with_offsets(local: NDArray[Any], offsets: NDArray[Any]) -> pd.DatetimeIndex:
-    """Local times in their zone if they share one offset (in minutes), and otherwise in UTC."""
-    index = pd.DatetimeIndex(local - offsets.astype("m8[m]")).tz_localize("UTC")
-    if (offsets == offsets[0]).all():
-        return index.tz_convert(dt.timezone(dt.timedelta(minutes=int(offsets[0]))))
+def with_offsets(local: NDArray[Any], offsets: NDArray[Any], notes: list[str]) -> pd.DatetimeIndex:
+    """Local times in a zone that has their offsets (in minutes), or in UTC if there is none."""
+    utc = pd.DatetimeIndex(local - offsets.astype("m8[m]")).tz_localize("UTC")
+    index = zones.on_local_clock(utc, offsets.astype(np.int64) * 60)
+    if index is utc:
+        notes.append("No one time zone has all these offsets from UTC.")
+    elif (offsets != offsets[0]).any():
+        notes.append(f"The offsets from UTC change as those of {index.tz} do.")
     return index
 
 
@@ -181,7 +205,7 @@ def _from_texts(
             if np.isnan(_unevenness(moments, not dayfirst)):
                 raise fault(i, cause) from None
             raise wrong_order(i, cause, not dayfirst) from None
-    return _index(moments, np.array(ordinals, np.int64))
+    return _index(moments, np.array(ordinals, np.int64), notes)
 
 
 def _unevenness(moments: list[Moment], dayfirst: bool) -> float:
@@ -226,7 +250,7 @@ def _ordinal(moment: Moment, dayfirst: bool | None) -> int:
     return (year - 1970) * (4 if moment.kind == "quarter" else 12) + part - 1
 
 
-def _index(moments: list[Moment], ordinals: NDArray[np.int64]) -> pd.Index[Any]:
+def _index(moments: list[Moment], ordinals: NDArray[np.int64], notes: list[str]) -> pd.Index[Any]:
     kind = moments[0].kind
     if kind == "year":
         return _plain(ordinals)
@@ -240,7 +264,7 @@ def _index(moments: list[Moment], ordinals: NDArray[np.int64]) -> pd.Index[Any]:
         local = (ordinals * (_DAY // 1000) + clock // 1000).astype("M8[us]")
     if moments[0].offset is None:
         return pd.DatetimeIndex(local)
-    return with_offsets(local, np.array([moment.offset for moment in moments]))
+    return with_offsets(local, np.array([moment.offset for moment in moments]), notes)
 
 
 def unix_unit(name: str, low: float, high: float) -> str | None:
@@ -256,21 +280,28 @@ def unix_unit(name: str, low: float, high: float) -> str | None:
     return None
 
 
-def as_dates(index: pd.Index[Any], name: str, notes: list[str]) -> pd.Index[Any]:
+def _as_dates(index: pd.Index[Any], name: str, notes: list[str], *, zoned: bool) -> pd.Index[Any]:
     """Dates, if the column's name and the size of these numbers both point to an epoch."""
     if not is_numeric(index) or abs(float(index[0])) < 10_000:
         return index
     numbers = index.to_numpy()
     low, high = float(numbers.min()), float(numbers.max())
     if fold(name) in ("date", "datum") and low >= 10_000 and high <= 70_000:  # 1927 to 2091
-        notes.append("Dates are spreadsheet day numbers, counted from 1899-12-30.")
-        seconds = np.round(numbers * 86_400.0).astype("m8[s]")
-        return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
+        note = "Dates are spreadsheet day numbers, counted from 1899-12-30."
+        notes.append(Convention(note, epoch="day"))
+        return since_epoch(numbers, "day")
     if (unit := unix_unit(name, low, high)) is None:
         return index
-    notes.append(f"Times are Unix {_UNITS[unit]}, shown in UTC.")
-    finest = "ns" if unit == "ns" else "us"
-    ticks = numbers * {"s": 10**6, "ms": 10**3}.get(unit, 1)
+    shown = "" if zoned else ", shown in UTC"
+    notes.append(Convention(f"Times are Unix {_UNITS[unit]}{shown}.", epoch=unit))
+    return since_epoch(numbers, unit).tz_localize("UTC" if zoned else None)
+
+
+def since_epoch(numbers: NDArray[Any], epoch: str) -> pd.DatetimeIndex:
+    if epoch == "day":
+        seconds = np.round(numbers * 86_400.0).astype("m8[s]")
+        return pd.DatetimeIndex(np.datetime64("1899-12-30", "us") + seconds)
+    ticks = numbers * {"s": 10**6, "ms": 10**3}.get(epoch, 1)
     if ticks.dtype.kind == "f":
         ticks = np.round(ticks).astype(np.int64)
-    return pd.DatetimeIndex(ticks.view(f"M8[{finest}]"), copy=False)
+    return pd.DatetimeIndex(ticks.view("M8[ns]" if epoch == "ns" else "M8[us]"), copy=False)

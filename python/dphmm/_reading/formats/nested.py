@@ -165,6 +165,18 @@ def _as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
+_DECODER = json.JSONDecoder(object_pairs_hook=_as_object)
+
+
+def read_value(line: str) -> Any:
+    try:
+        return _DECODER.decode(line)
+    except RecursionError:
+        raise ReadError("it is nested too deeply") from None
+    except ValueError as error:
+        raise ReadError(f"it is not valid JSON: {quote(getattr(error, 'msg', error))}") from None
+
+
 def _search(node: Any, path: str, level: int) -> dict[str, _Found]:
     """The tables in this part of the document, by their paths."""
     if not isinstance(node, list | dict) or not node:
@@ -220,14 +232,14 @@ def _from_lists(rows: list[list[Any]], keys: list[Any] | None) -> _Found:
     return _Found(dict(enumerate(columns)), True, keys, rows if is_text else [])
 
 
-def _flatten(record: dict[str, Any], prefix: str, level: int) -> dict[str, Any]:
+def flatten(record: dict[str, Any], prefix: str, level: int) -> dict[str, Any]:
     """With the fields of inner objects under names such as "main.temp"."""
     if level >= MOST_LEVELS:
         raise ReadError(_TOO_DEEP)
     fields: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict) and not is_keyed(value):
-            fields |= _flatten(value, f"{prefix}{key}.", level + 1)
+            fields |= flatten(value, f"{prefix}{key}.", level + 1)
         else:
             fields[prefix + key] = value
     return fields
@@ -237,7 +249,7 @@ def _in_records(
     items: list[dict[str, Any]], path: str, level: int, keys: list[Any] | None
 ) -> dict[str, _Found]:
     """The records as a table or, where each holds a series of its own, those series stacked."""
-    columns = gathered([_flatten(item, "", level + 1) for item in items])
+    columns = gathered([flatten(item, "", level + 1) for item in items])
     plain = {n: c for n, c in columns.items() if not {list, dict}.intersection(map(type, c))}
     inner: dict[str, list[tuple[int, _Found]]] = {}
     for i, item in enumerate(items if len(plain) < len(columns) else ()):
@@ -327,20 +339,22 @@ def _columns(found: _Found) -> dict[str | int, list[Any]]:
 
 def _as_table(found: _Found, options: Options) -> Table:
     if found.strays:
-        raise ReadError(f"has {quote(_text(found.strays[0]))} in place of a record")
+        raise ReadError(f"has {quote(cell_text(found.strays[0]))} in place of a record")
     if found.rows:
-        return from_rows([[_text(cell) for cell in row] for row in found.rows], options)
+        return from_rows([[cell_text(cell) for cell in row] for row in found.rows], options)
     columns = _columns(found)
     header = [name if isinstance(name, str) else "" for name in columns]
     cells = [_as_cells(column) for column in columns.values()]
     table = Table(header, cells, range(1, len(found) + 1), unit="record")
     for label in () if options.label is None else table.matches(options.label):
         written = list(columns.values())[label]
-        cells[label] = as_texts(x.text if isinstance(x, _Written) else _text(x) for x in written)
+        cells[label] = as_texts(
+            x.text if isinstance(x, _Written) else cell_text(x) for x in written
+        )
     return marked_out(table, options)
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     return json.dumps(value)[:80] if isinstance(value, list | dict) else as_text(value)
 
 
@@ -351,4 +365,4 @@ def _as_cells(values: list[Any]) -> Cells:
             return np.array(values, dtype=np.int64 if kinds == {int} else np.float64)
         except OverflowError:
             pass
-    return np.array([_text(value) for value in values], dtype=object)
+    return np.array([cell_text(value) for value in values], dtype=object)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..cells.calendar import is_year
 from ..cells.kinds import are_times, counts, kind_of, share
 from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text, labels
-from ..cells.times import SHORT_YEARS, TimeStyle, as_dates, parse_times
+from ..cells.times import SHORT_YEARS, TimeStyle, parse_times
 from ..errors import NO_TIME, BadCell, Doubt, ReadError, Refusal, option, plural, quote, rows_above
 from ..options import Options
 from .columns import unnoticed_times
@@ -51,7 +51,7 @@ def column_axis(
 
     place = table.place(roles.time)
     try:
-        index = as_dates(parse_times(cells, place, style, notes), name, notes)
+        index = parse_times(cells, place, style, notes, name)
     except BadCell as error:
         if (row := _heading(table, roles.time, roles.lead)) is None:
             raise
@@ -90,7 +90,7 @@ def _labelled_axis(
     if time is None:
         return Axis(labels=names)
     name, place = table.header[time], table.place(time)
-    index = as_dates(parse_times(table.columns[time], place, style, notes), name, notes)
+    index = parse_times(table.columns[time], place, style, notes, name)
     order, repeats = find_order(time_keys(index))
     if repeats and len(texts) == len(codes):
         stack.check_labelled(pd.factorize(index)[0], notes)

@@ -207,12 +207,19 @@ def _refines(table: Table, parts: dict[str, int]) -> bool:
     return bool(verdict)
 
 
+def settled(table: Table, parts: Mapping[str, int]) -> dict[str, int]:
+    """With "hhmm" in place of an hour that holds the minute too, as 1330 does."""
+    hours = labels(table.columns[parts["hour"]])[1] if "hour" in parts else []
+    has_minutes = any(text.isdecimal() and int(text[:9]) > 24 for text in hours)
+    return {"hhmm" if part == "hour" and has_minutes else part: c for part, c in parts.items()}
+
+
 def joined(table: Table, parts: Mapping[str, int]) -> Table:
     """The table with one more column, which spells the parts as one time."""
     texts = {}
     for part, column in parts.items():
         codes, distinct = _labels(table.columns[column], part)
-        if part == "hour" and any(text.isdecimal() and int(text[:9]) > 24 for text in distinct):
+        if part == "hhmm":
             part, distinct = "clock", [f"{t[:-2]:0>2}:{t[-2:]:0>2}" if t else "" for t in distinct]
         elif part not in ("date", "clock"):
             size = {"day of year": 3, "minute": 2, "second": 2}.get(part, 0)

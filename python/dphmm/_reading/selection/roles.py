@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,7 @@ class Roles:
     extras: dict[str, int]
     used: set[int]  # those that cannot be the labels of stacked series
     label: int | None = None  # names the points
+    parts: dict[str, int] = field(default_factory=dict)  # from which the times were joined
 
 
 def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table, Roles | None]:
@@ -58,7 +59,7 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
             notes.append(f"Passed over {quote(table.name(time))}: times.")
         else:
             time = None
-    used |= keys | pieces | ({time} if time is not None else set())
+    used |= keys | set(pieces.values()) | ({time} if time is not None else set())
     if options.all_columns:
         values = columns.find_all_values(table, used, notes)
     elif not values and options.aggregate != "count":
@@ -66,7 +67,9 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
     # Any other column that was taken without being named may yet be a site's number.
     lead = columns.likeliest(table, values) if options.all_columns else next(iter(values), None)
     used |= set() if lead is None else {lead}
-    return table.noting(*notes), Roles(_names(table, values), lead, time, extras, used, label)
+    return table.noting(*notes), Roles(
+        _names(table, values), lead, time, extras, used, label, pieces
+    )
 
 
 def _find_named(table: Table, options: Options) -> list[int]:
@@ -125,20 +128,21 @@ def _is_wide(table: Table, options: Options) -> bool:
 
 def _time(
     table: Table, options: Options, used: set[int], keys: set[int]
-) -> tuple[Table, int | None, set[int]]:
+) -> tuple[Table, int | None, dict[str, int]]:
     """The table, its column of times, and the columns from which that was joined."""
     is_named = _is_named(options.time)
     if options.label is not None and not is_named:
-        return table, None, set()
+        return table, None, {}
     pieces = (
         parts.named_parts(table, options.time) if is_named else parts.find_parts(table, used, keys)
     )
     if pieces:
-        return parts.joined(table, pieces), len(table.columns), set(pieces.values())
+        pieces = parts.settled(table, pieces)
+        return parts.joined(table, pieces), len(table.columns), pieces
     if is_named:
-        return table, _find_time(table, options), set()
+        return table, _find_time(table, options), {}
     own = table if table.files is None else table.keeping(range(len(table.columns) - 1))
     if options.aggregate == "count" and len(own.columns) == 1 and not used:
-        return table, 0, set()
+        return table, 0, {}
     time = columns.find_time(own, used | keys)
-    return table, columns.find_time(own, used) if time is None and keys else time, set()
+    return table, columns.find_time(own, used) if time is None and keys else time, {}

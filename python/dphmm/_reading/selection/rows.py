@@ -1,6 +1,6 @@
 """Which rows to read: those that `where` selects, a group's, or one of a wide table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -58,10 +58,10 @@ def split(table: Table, columns: list[int]) -> Iterator[tuple[str, Table]]:
     for start, end in pairwise([0, *np.cumsum(np.bincount(combined)).tolist()]):
         own = [texts[codes[order[start]]] for codes, texts in labelled]
         terms = ", ".join(f"{name} = {quote(text)}" for name, text in zip(names, own, strict=True))
-        yield _key(own), grouped.take(slice(start, end), f"Group {terms}.")
+        yield key_of(own), grouped.take(slice(start, end), f"Group {terms}.")
 
 
-def _key(texts: list[str]) -> str:
+def key_of(texts: Sequence[str]) -> str:
     """Several are quoted as in CSV, so that no two groups share a key."""
     if len(texts) == 1:
         return texts[0]

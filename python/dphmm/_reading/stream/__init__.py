@@ -1,6 +1,10 @@
-"""Lines that are read as they come."""
+"""Lines that are read as they come, by the code that reads files and as their history was read.
 
-from .conventions import Conventions
-from .lines import Line, Lines, packed_time
+`reader` lists the steps. What a whole file shows at once, a stream must remember: `fields` has the
+layout of its lines, and `values` and `times` the spelling of their cells.
+"""
 
-__all__ = ["Conventions", "Line", "Lines", "packed_time"]
+from .reader import Block, LineReader, read_history
+from .times import packed_time
+
+__all__ = ["Block", "LineReader", "packed_time", "read_history"]

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from ..cells.kinds import Row, is_datum
@@ -33,6 +33,22 @@ def split_records(lines: list[str], separator: str, first_line: int = 1) -> Iter
             start = reader.line_num
     except csv.Error as error:
         raise ReadError(f"line {first_line + start} has an open quote or a huge cell") from error
+
+
+def split_line(line: str, separator: str) -> Row:
+    try:
+        return next(split_records([line], separator)).cells
+    except ReadError:
+        raise ReadError("it has a field that is too long") from None
+
+
+def split_evenly(lines: list[str], separator: str, width: int) -> list[str] | None:
+    """The cells of all the lines in one list, unstripped, if each has `width` and none a quote."""
+    text = separator.join(lines)
+    if '"' in text or set(map(str.count, lines, repeat(separator))) != {width - 1}:
+        return None
+    cells = text.split(separator)
+    return None if separator == " " and ("" in cells or "\t" in text) else cells
 
 
 def is_lone_gap(line: str, separator: str) -> bool:
@@ -70,7 +86,7 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
 
 
 def _split(line: str, separator: str) -> Row:
-    return next(split_records([line[:10_000]], separator)).cells
+    return split_line(line[:10_000], separator)
 
 
 def _rows_split(lines: list[str], separator: str) -> int:

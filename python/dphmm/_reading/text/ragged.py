@@ -10,7 +10,7 @@ from ..cells.calendar import is_year
 from ..cells.gaps import stand_ins
 from ..cells.kinds import CLOCK, Row, cell_at, is_comment, is_datum, kind_of
 from ..cells.table import Table, as_text, labels
-from ..errors import BadLine, listing, plural
+from ..errors import BadLine, Convention, listing, plural
 from ..layout.extent import Layout
 from ..layout.header import is_units, names_time
 from .body import Body, LongLine, is_empty
@@ -121,7 +121,7 @@ def drop_remarks(table: Table, width: int, layout: Layout) -> Table:
     if not remarks:
         return table
     where = f"at the end of {plural(len(rows), 'row')}"
-    return table.noting(f"Ignored {listing(list(remarks), 3)} {where}.")
+    return table.noting(Convention(f"Ignored {listing(list(remarks), 3)} {where}.", remarks=True))
 
 
 def _fits(cell: str, holds_data: bool) -> bool:

@@ -120,7 +120,7 @@ def _read_with_pandas(body: Body, plan: _Plan) -> list[Cells]:
         start = end
     with ThreadPoolExecutor(min(_THREADS, usable_cores())) as pool:
         parts = zip(*pool.map(lambda block: _read_block(block, plan), blocks), strict=True)
-        return [_join(part) for part in parts]
+        return [_join(part, plan.notes) for part in parts]
 
 
 @cache
@@ -156,6 +156,15 @@ def _read_block(block: Body, plan: _Plan) -> list[Any]:
     for column, model in plan.times.items():
         columns[column] = _iso_times(columns[column], model)
     return columns
+
+
+def read_iso(cells: Cells) -> pd.DatetimeIndex | None:
+    """None unless all are ISO times that are spelled alike."""
+    if isinstance(cells[0], str) and (model := _ISO.fullmatch(cells[0])):
+        with suppress(ValueError):
+            times = pd.DatetimeIndex(_join((_iso_times(np.asarray(cells), model),), []))
+            return None if times.hasnans else times
+    return None
 
 
 def _iso_times(cells: NDArray[Any], model: re.Match[str]) -> tuple[NDArray[Any], Any]:
@@ -217,10 +226,10 @@ def _field(digits: NDArray[np.uint8], start: int, size: int, most: int) -> NDArr
     return value
 
 
-def _join(parts: tuple[Any, ...]) -> Cells:
+def _join(parts: tuple[Any, ...], notes: list[str]) -> Cells:
     if not isinstance(parts[0], tuple):
         return np.concatenate(parts)
     local, offsets = zip(*parts, strict=True)
     if offsets[0] is None:
         return pd.DatetimeIndex(np.concatenate(local), copy=False)
-    return with_offsets(np.concatenate(local), np.concatenate(offsets))
+    return with_offsets(np.concatenate(local), np.concatenate(offsets), notes)
