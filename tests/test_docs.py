@@ -59,7 +59,7 @@ def documented_calls():
 @pytest.mark.parametrize(("name", "arguments"), documented_calls())
 def test_the_api_page_has_the_signatures_of_the_code(name, arguments):
     """It may leave out a default, `...` stands for further arguments, and `()` for any."""
-    owners = dphmm, dphmm.Fit, dphmm.Monitor, dphmm.Fits
+    owners = dphmm, dphmm.Fit, dphmm.Monitor, dphmm.Fits, dphmm.Fleet
     owner = next(x for x in owners if hasattr(x, name.split(".")[0]))
     parameters = inspect.signature(attrgetter(name)(owner)).parameters
     actual = [parameter for name, parameter in parameters.items() if name != "self"]

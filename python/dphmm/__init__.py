@@ -7,6 +7,7 @@ from dphmm._base import ConvergenceWarning, MisfitWarning, get_include
 from dphmm._batch import Fits, fit_many
 from dphmm._effect import Effect, effect
 from dphmm._fit import fit
+from dphmm._fleet import Fleet
 from dphmm._models import Flat, Gamma, InverseGamma, Jeffreys, Model
 from dphmm._models import gaussian as _gaussian
 from dphmm._models import rates as _rates
@@ -27,6 +28,7 @@ __all__ = [
     "Fit",
     "Fits",
     "Flat",
+    "Fleet",
     "Gamma",
     "InverseGamma",
     "Jeffreys",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from dphmm import _tables
+from dphmm._fleet import Fleet
 from dphmm._results import Limits, Posterior, Record, screened, within_limits
 from dphmm._tables import TablePosterior, TableRecord
 from dphmm._views import Report, columns, html, page, summary
@@ -173,10 +174,12 @@ def fit_of(record: Record) -> Fit:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Reads a :class:`Fit` or a :class:`Monitor` that was saved. It runs no code from the file."""
+    """Reads a saved :class:`Fit`, :class:`Monitor` or :class:`Fleet`. It runs no code from it."""
     from dphmm import _storage
 
     with _storage.archive.opened(path) as document:
         if "monitor" in document.tree:
             return Monitor._decoded(document)
+        if "fleet" in document.tree:
+            return Fleet._decoded(document)
         return fit_of(_storage.decode(document))

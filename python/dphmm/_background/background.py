@@ -178,6 +178,11 @@ class Background:
         """A new point is taken forward without those before it, and is never left out."""
         return not (self.masks or isinstance(self.scale, RateOfChange))
 
+    @property
+    def follows_time(self) -> bool:
+        """What it does to a new point depends on when that comes."""
+        return bool(self.effects or self.noise.spread or self.spaced)
+
     def seen(self, series: Series) -> Series:
         """Without the values that play no part in anything."""
         for mask in self.masks:

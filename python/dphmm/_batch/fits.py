@@ -15,6 +15,7 @@ import dphmm
 from dphmm._base import cached_property
 from dphmm._batch.directory import Saved
 from dphmm._batch.entry import Entry
+from dphmm._fleet import Fleet
 from dphmm._result import Fit, fit_of
 from dphmm._results import Findings, Limits, Places, Sizes, change_columns, screened
 from dphmm._storage import replacing
@@ -169,6 +170,19 @@ class Fits(Mapping[Any, Fit]):
         entries = self._entries.items()
         limited = {key: x.limited(replace(limits, screened=left[key])) for key, x in entries}
         return Fits(limited, self._errors)
+
+    def monitor(self, false_alarms: float = 1e-4, **settings: Any) -> Fleet:
+        """Goes on from these fits, with a monitor for each key. Any other key starts cold.
+
+        Args:
+            false_alarms: The most that may be expected for each point of each key.
+            settings: Those of :class:`Fleet`. Its model and background are for new keys.
+        """
+        fleet = Fleet(false_alarms=false_alarms, **settings)
+        for key in self:
+            (fit := self._passing(key))._require_series("monitor")
+            fleet._adopt(key, fit._record)
+        return fleet
 
     def _failing(self, errors: Mapping[Any, str]) -> Fits:
         """The same results, with the errors of series that never came to be fitted."""

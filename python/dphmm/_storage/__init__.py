@@ -21,7 +21,9 @@ __all__ = [
     "archive",
     "beside",
     "decode",
+    "decode_index",
     "descriptor_of",
+    "encode_index",
     "encode_series",
     "labels",
     "locked",
@@ -31,6 +33,21 @@ __all__ = [
     "settings",
     "write",
 ]
+
+
+def encode_index(index: Any, document: Document, place: str) -> dict[str, Any]:
+    from dphmm._storage import times  # which loads pandas
+
+    try:
+        return times.encode(index, document, place)
+    except TypeError as error:
+        raise TypeError(f"these time labels cannot be saved, as {error}") from None
+
+
+def decode_index(tree: Any, document: Document, place: str) -> Any:
+    from dphmm._storage import times
+
+    return times.decode(tree, document, place)
 
 
 def encode_series(series: Series | Table, document: Document) -> None:

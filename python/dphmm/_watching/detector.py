@@ -68,6 +68,18 @@ class Detector:
             state.timeline = state.timeline.noting([time], index, self._kept_starts())
         return [] if raised is None else self._judged(Raised(*raised), state.timeline)
 
+    def note(self, points: Points, first: int, raised: Raised | None) -> list[Alarm]:
+        """Brings the state up to a filter that has had these points, from the index `first` on."""
+        state, (recipe, _) = self.state, self.fitted()
+        gaps = None if points.labels is None else state.timeline.gaps(points.labels, first)
+        observations, state.carry = recipe.preparation(points, gaps, first, state.carry)
+        state.remember(observations.values)
+        if points.labels is not None:
+            state.timeline = state.timeline.noting(points.labels, first, self._kept_starts())
+        if state.learning is not None:
+            state.learning = state.learning.keeping(points)
+        return [] if raised is None else self._judged(raised, state.timeline)
+
     def watch(self, points: Points) -> list[Alarm]:
         state, alarms = self.state, []
         while (place := widening.first_stray(self.fitted()[0], points.values)) is not None:

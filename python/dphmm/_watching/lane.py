@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dphmm._background import Carry, Chunk, Linear
+from dphmm._base import Floats
 from dphmm._watching.preparation import LARGEST, Preparation, running
 from dphmm._watching.state import State
 from dphmm._watching.timeline import Timeline
@@ -20,6 +21,26 @@ class _Ahead(NamedTuple):
     jitter: float
     effects: float
     weight: float
+
+
+def worked_out(preparation: Preparation, carry: Carry, index: int, count: int) -> list[Floats]:
+    """The times, jitter, effects and weights of the next points, if they come a step apart.
+
+    They are what the way forward does to values of 0 on the linear scale.
+    """
+    zeros = np.zeros(count)
+    local = running(carry.local, zeros + 1)
+    linear = replace(preparation.background, scale=Linear())
+    shifts, weights, _ = linear.forward(
+        Chunk(zeros, local=local), carry, gaussian=preparation.gaussian
+    )
+    jitter = preparation.jitter(index, count)
+    return [
+        local,
+        zeros if jitter is None else jitter,
+        -shifts,
+        zeros + 1 if weights is None else weights,
+    ]
 
 
 class Lane:
@@ -38,19 +59,8 @@ class Lane:
         self._ahead = []
 
     def _worked_out(self, index: int) -> list[_Ahead]:
-        """What the way forward does to values of 0 on the linear scale, a step apart."""
-        preparation, carry, zeros = self._preparation, self._state.carry, np.zeros(_AHEAD)
-        local = running(carry.local, zeros + 1)
-        linear = replace(preparation.background, scale=Linear())
-        shifts, weights, _ = linear.forward(
-            Chunk(zeros, local=local), carry, gaussian=preparation.gaussian
-        )
-        jitter = preparation.jitter(index, _AHEAD)
-        columns = (
-            zeros if jitter is None else jitter,
-            -shifts,
-            zeros + 1 if weights is None else weights,
-        )
+        carry = self._state.carry
+        local, *columns = worked_out(self._preparation, carry, index, _AHEAD)
         carries = (Carry(time, *carry[1:]) for time in local.tolist())
         return list(map(_Ahead, carries, *(column.tolist() for column in columns)))
 

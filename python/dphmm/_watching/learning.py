@@ -17,12 +17,24 @@ from dphmm._series import Series, as_series
 from dphmm._watching.core import Observations, RateSettings
 from dphmm._watching.points import Inputs, Points
 from dphmm._watching.recipe import FAMILIES
-from dphmm._watching.timeline import kind_of
+from dphmm._watching.timeline import is_compact, kind_of
 
 _ENOUGH = 3000
 """Points, after which no further fit is due."""
 _MOST = 100_000
 """Points that are kept while too few of them are values."""
+
+
+def _joined(old: Any, new: Any) -> Any:
+    """Dates and numbers that come as an index stay one, in a twentieth of a list's memory."""
+    if not is_compact(new):
+        return [*(() if old is None else old), *new]
+    if old is None:
+        return new.copy(deep=True)
+    zones = [getattr(x, "tz", None) for x in (old, new)]
+    if not is_compact(old) or (zones[0] is None) != (zones[1] is None):
+        return [*old, *new]
+    return (old if zones[1] is None else old.tz_convert(zones[1])).append(new)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +46,13 @@ class Learning:
     kept: Points | None = None
     first: int = 0
     """The index of the first that is kept."""
+
+    @property
+    def least(self) -> float:
+        """The lowest value that a fit would take."""
+        if self.model is not None and traits(self.model).logarithmic:
+            return math.nextafter(-1, 0)
+        return SCALES[self.request.scale or "linear"].least
 
     def check_settings(self, series: Series) -> None:
         refuse_conflicts(series, self.model, self.request, Options())
@@ -61,23 +80,22 @@ class Learning:
             if fault := judge.fault(Observations(values, sizes)):
                 index, problem = fault
                 raise ValueError(f"{problem} at index {index}")
-        logged = self.model is not None and traits(self.model).logarithmic
-        least = SCALES[self.request.scale or "linear"].least
-        if (low := values <= -1 if logged else values < least).any():
+        if (low := values < self.least).any():
             raise ValueError(f"y is too low for logs at index {low.argmax()}")
         if self.kept is not None and (self.kept.labels is None) != (points.labels is None):
             raise ValueError("while a monitor learns, give a time with every point or with none")
 
     def keeping(self, points: Points) -> "Learning":
-        labels = None if points.labels is None else list(points.labels)
-        if (old := self.kept) is None:
+        old = self.kept
+        labels = None if points.labels is None else _joined(old and old.labels, points.labels)
+        if old is None:
             return replace(self, kept=points._replace(labels=labels))
         sizes, covariates = (
             None if a is None or b is None else np.concatenate([a, b])
             for a, b in ((old.sizes, points.sizes), (old.covariates, points.covariates))
         )
         values = np.concatenate([old.values, points.values])
-        return replace(self, kept=Points(values, labels and old.labels + labels, sizes, covariates))
+        return replace(self, kept=Points(values, labels, sizes, covariates))
 
     def fitted(self, inputs: Inputs) -> Record | None:
         """None while there are too few values, or too few turns of a given season."""

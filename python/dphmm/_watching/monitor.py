@@ -6,6 +6,7 @@ import copy
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from dphmm._background import Chunk, Idle, Request, SeasonSetting
 from dphmm._base import Document, checks
 from dphmm._models import Model, named
 from dphmm._results import Limits, Record
-from dphmm._series import Series
+from dphmm._series import Series, as_index
 from dphmm._storage import archive
 from dphmm._watching import band, recovery, saving
 from dphmm._watching.alarm import Alarm
@@ -23,6 +24,7 @@ from dphmm._watching.learner import learn
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points, checked
 from dphmm._watching.state import State
+from dphmm._watching.stretch import Stretch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,6 +105,41 @@ class Monitor:
         monitor = cls.__new__(cls)
         monitor._detector = Detector(*saving.decode(document))
         return monitor
+
+    def _encoded(self) -> Document:
+        return saving.encode(self._state, self._detector.watcher)
+
+    def _unused(self, worse: str | None) -> Monitor:
+        """Another like this one, which has had no point."""
+        monitor = Monitor.__new__(Monitor)
+        monitor._detector = Detector(replace(self._state, worse=worse, notes={}))
+        return monitor
+
+    def _stretch(self, count: int, last: float, zone: Any) -> Stretch | None:
+        detector = self._detector
+        return Stretch(detector, count, last, zone) if Stretch.suits(detector) else None
+
+    def _rewind(self, wrong: Any, floor: Any, time: Any, earlier: Any) -> None:
+        """Its times from `wrong` on were a wrong clock's, and the next will be `time`.
+
+        They become `earlier` and so on, by equal steps back, but none before the `floor`.
+        """
+        state, n, last = self._state, self.n, self.last_time
+
+        def relabel(index: int) -> Any:
+            label = time - (n - index) * (time - earlier)
+            return label if floor is None else max(label, floor)
+
+        state.timeline = state.timeline.without(wrong, relabel)
+        if (learning := state.learning) and learning.kept:
+            old = enumerate(learning.kept.labels, learning.first)
+            kept = learning.kept._replace(
+                labels=as_index([relabel(i) if x >= wrong else x for i, x in old])
+            )
+            state.learning = replace(learning, kept=kept)
+        if last is not None and (gaps := state.timeline.gaps([last], n)):
+            state.carry = state.carry._replace(local=state.carry.local - float(gaps[1][0]))
+        self._detector.use(self._detector.watcher)
 
     @property
     def _state(self) -> State:
@@ -255,10 +292,10 @@ class Monitor:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the state to a file, whole or not at all. :func:`load` resumes it."""
-        archive.write(saving.encode(self._state, self._detector.watcher), path)
+        archive.write(self._encoded(), path)
 
     def __reduce__(self) -> tuple[Any, tuple[Document]]:
-        return Monitor._decoded, (saving.encode(self._state, self._detector.watcher),)
+        return Monitor._decoded, (self._encoded(),)
 
     def __repr__(self) -> str:
         recipe = self._state.recipe

@@ -17,6 +17,10 @@ class Inputs(NamedTuple):
     covariates: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
 
+    @property
+    def width(self) -> int:
+        return bool(self.size) + len(self.covariates) + len(self.controls)
+
 
 class Points(NamedTuple):
     values: Floats
@@ -30,6 +34,22 @@ class Points(NamedTuple):
     def part(self, start: int, end: int) -> "Points":
         values, *others = self
         return Points(values[start:end], *(x if x is None else x[start:end] for x in others))
+
+    def table(self) -> Floats:
+        """The further inputs, as (point, input)."""
+        given = (x for x in (self.sizes, self.covariates, self.controls) if x is not None)
+        return np.column_stack([np.zeros((len(self.values), 0)), *given])
+
+    @classmethod
+    def of_table(cls, values: Floats, labels: Any, table: Floats, inputs: Inputs) -> "Points":
+        first, end = int(bool(inputs.size)), bool(inputs.size) + len(inputs.covariates)
+        return cls(
+            values,
+            labels,
+            table[:, 0].copy() if inputs.size else None,
+            table[:, first:end].copy() if inputs.covariates else None,
+            table[:, end:].copy() if inputs.controls else None,
+        )
 
     @classmethod
     def of_series(cls, series: Series) -> "Points":

@@ -10,7 +10,7 @@ from dphmm import _core
 from dphmm._background import Background, Carry, Controls, Request, Season
 from dphmm._base import Document, entry, require
 from dphmm._results import Limits
-from dphmm._storage import archive, labels, settings
+from dphmm._storage import archive, decode_index, encode_index, labels, settings
 from dphmm._watching.core import LevelSettings, RateSettings
 from dphmm._watching.learning import Learning
 from dphmm._watching.points import Inputs, Points
@@ -18,9 +18,10 @@ from dphmm._watching.preparation import Preparation
 from dphmm._watching.recipe import Recipe
 from dphmm._watching.recovery import checked_worse
 from dphmm._watching.state import Standing, State
-from dphmm._watching.timeline import Timeline
+from dphmm._watching.timeline import Timeline, is_compact
 
 VERSION = 2
+_MANY = 8
 _KEPT = ("values", "sizes", "covariates")
 
 
@@ -29,6 +30,27 @@ def _label(label: Any) -> Any:
         return labels.encode(label)
     except TypeError as error:
         raise TypeError(f"these time labels cannot be saved, as {error}") from None
+
+
+def _encode_labels(given: Any, document: Document, place: str) -> Any:
+    """An index, or many timestamps of one kind, become an array. Others are listed."""
+    if not is_compact(given):
+        if len(given) < _MANY or not hasattr(first := given[0], "tz_convert"):
+            return list(map(_label, given))
+        kind = type(first), first.unit, first.tzinfo
+        if any(type(x) is not kind[0] or (x.unit, x.tzinfo) != kind[1:] for x in given):
+            return list(map(_label, given))
+        import pandas as pd
+
+        given = pd.DatetimeIndex(np.array([x.asm8 for x in given]))
+        given = given if first.tzinfo is None else given.tz_localize("UTC").tz_convert(first.tzinfo)
+    return encode_index(given, document, place)
+
+
+def _decode_labels(tree: Any, document: Document, place: str) -> Any:
+    if isinstance(tree, list):
+        return list(map(labels.decode, tree))
+    return tree and decode_index(tree, document, place)
 
 
 def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
@@ -44,10 +66,15 @@ def _encode_recipe(recipe: Recipe, document: Document) -> dict[str, Any]:
 
 
 def _from_version_1(document: Document) -> None:
-    """Its recipe held what the background's parts now do, and its carry had four numbers."""
+    """Its recipe held what the background's parts now do, its carry had four numbers, and
+    its timeline paired each index with a label.
+    """
     carry = document.array("monitor/carry", "float64", 4)
     document.put("monitor/carry", [*carry, 0, Carry(*carry).last], "float64")
-    if not (recipe := document.tree["monitor"]["recipe"]):
+    tree = document.tree["monitor"]
+    pairs = tree["timeline"]["known"]
+    tree["timeline"]["known"], tree["labels"] = ([pair[i] for pair in pairs] for i in (0, 1))
+    if not (recipe := tree["recipe"]):
         return
     background = entry(document.tree, "background", dict)
     background |= {name: entry(recipe, name, float) for name in ("floor", "typical_size")}
@@ -91,12 +118,14 @@ def _encode_learning(learning: Learning, document: Document) -> dict[str, Any]:
         "request": settings.encode_request(learning.request, Limits()),
         "due": learning.due,
         "first": learning.first,
-        "labels": None if kept is None or kept.labels is None else list(map(_label, kept.labels)),
+        "labels": None
+        if kept is None or kept.labels is None
+        else _encode_labels(kept.labels, document, "monitor/kept/labels"),
     }
 
 
 def _decode_learning(tree: Any, document: Document) -> Learning:
-    kept, times = None, tree["labels"] and list(map(labels.decode, tree["labels"]))
+    kept, times = None, _decode_labels(tree["labels"], document, "monitor/kept/labels")
     if (values := document.optional_floats("monitor/kept/values", None)) is not None:
         sizes = document.optional_floats("monitor/kept/sizes", len(values))
         covariates = document.optional_floats("monitor/kept/covariates", len(values), None)
@@ -129,8 +158,9 @@ def encode(state: State, watcher: _core.Watcher | None) -> Document:
         "timeline": {
             **{name: getattr(timeline, name) for name in ("kind", "unit", "step", "whole")},
             "origin": _label(timeline.origin),
-            "known": [[index, _label(label)] for index, label in timeline.known.items()],
+            "known": list(timeline.known),
         },
+        "labels": _encode_labels(list(timeline.known.values()), document, "monitor/labels"),
     }
     return document
 
@@ -144,7 +174,8 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
     if version == 1:
         _from_version_1(document)
     timeline = Timeline(**entry(tree, "timeline", dict))
-    known = {int(index): labels.decode(label) for index, label in tree["timeline"]["known"]}
+    named = _decode_labels(tree["labels"], document, "monitor/labels")
+    known = dict(zip(map(int, timeline.known), named, strict=True))
     require(0 < timeline.step < math.inf, "step is out of range")
     inputs = tree["inputs"] and Inputs(tree["inputs"][0], *map(tuple, tree["inputs"][1:]))
     state = State(

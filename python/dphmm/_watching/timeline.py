@@ -2,7 +2,7 @@
 
 import bisect
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -16,6 +16,7 @@ from dphmm._series import TimeAxis
 _JITTER = 0.25
 _MONTH = 365.2425 / 12
 _MOST_KEPT = 512
+_SECONDS = {"day": 86_400, "business day": 86_400, "month": 31 * 86_400}
 
 
 def kind_of(label: Any) -> str:
@@ -25,6 +26,13 @@ def kind_of(label: Any) -> str:
     if isinstance(label, dt.timedelta | np.timedelta64):
         return "duration"
     return "number" if isinstance(label, Real) else "other"
+
+
+def is_compact(labels: Any) -> bool:
+    """Whether they are an index of dates, durations or numbers, with no object for each."""
+    return (
+        hasattr(labels, "append") and getattr(getattr(labels, "dtype", None), "kind", "O") in "Mmif"
+    )
 
 
 def _instants(labels: Any, kind: str) -> Any:
@@ -71,6 +79,19 @@ class Timeline:
         spaced = bool(clock.calendar) or (kind == "number" and axis.labels.is_monotonic_increasing)
         whole = clock.elapsed is None or not (clock.elapsed % 1).any()
         return cls(kind, clock.unit if spaced else None, clock.step, whole, origin)
+
+    @property
+    def stride(self) -> float:
+        """The usual step, with dates in seconds, or 0."""
+        return self.step * _SECONDS.get(self.unit, 1) if self.unit else 0.0
+
+    @property
+    def one_step(self) -> tuple[float, float]:
+        """The shortest and the longest gap that is sure to count as one step, likewise."""
+        if self.unit in ("business day", "month"):
+            return np.inf, 0.0
+        slack = 0.99 * _JITTER if self.whole else 1e-9
+        return self.stride * (1 - slack), self.stride * (1 + slack)
 
     def typed(self, labels: Any) -> Any:
         """Text becomes dates where the history had dates. Any other mismatch is refused."""
@@ -156,9 +177,16 @@ class Timeline:
             kept, order = sorted(starts), list(known)
             floors = (bisect.bisect(order, i) - 1 for i in kept if i < first)
             known = {order[k]: known[order[k]] for k in floors if k >= 0}
-            known |= {i: labels[i - first] for i in kept if first <= i < end}
+            rows = [i - first for i in kept if first <= i < end]
+            picked = labels.take(rows) if is_compact(labels) else [labels[row] for row in rows]
+            known |= {first + row: label for row, label in zip(rows, picked, strict=True)}
         known[end - 1] = labels[-1]
         return replace(self, kind=self.kind or kind_of(labels[0]), known=known)
+
+    def without(self, wrong: Any, relabel: Callable[[int], Any]) -> "Timeline":
+        """With new labels for the indices whose own are `wrong` or later."""
+        known = {i: relabel(i) if x >= wrong else x for i, x in self.known.items()}
+        return replace(self, known=known)
 
     def label(self, index: int) -> Any:
         """The one given, or one at the usual spacing, or None. With no labels it is the index."""
