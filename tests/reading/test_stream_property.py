@@ -140,7 +140,11 @@ def streamed(reader, data, rng, found, *, spell_dates):
 @pytest.mark.parametrize("seed", range(3 * len(TIMES)))
 def test_a_streamed_tail_gives_the_points_of_the_whole_file(seed):
     case, rng = drawn(seed)
-    file, options, groups = io.BytesIO(case.encoded(case.top + case.rows)), case.options, case.groups
+    file, options, groups = (
+        io.BytesIO(case.encoded(case.top + case.rows)),
+        case.options,
+        case.groups,
+    )
     whole = read_groups(file, groups, options) if groups else read_columns(file, options)
     start = len(case.rows) * HISTORY // N
     history = io.BytesIO(case.encoded(case.top + case.rows[:start]))

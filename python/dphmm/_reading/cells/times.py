@@ -81,7 +81,7 @@ def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -
         return _from_numbers(np.array([int(text) for text in texts])[codes], place)
     if split_number(texts[0]):
         return _from_numbers(_floats(cells, place, style), place)
-    return _from_texts(texts, column.place, style, notes)[codes]
+    return from_texts(texts, column.place, style, notes)[codes]
 
 
 def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
@@ -156,9 +156,7 @@ def _periods(ordinals: NDArray[Any], frequency: str) -> pd.PeriodIndex:
     return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, pd.PeriodDtype(frequency)))
 
 
-def _from_texts(
-    texts: list[str], place: Place, style: TimeStyle, notes: list[str]
-) -> pd.Index[Any]:
+def from_texts(texts: list[str], place: Place, style: TimeStyle, notes: list[str]) -> pd.Index[Any]:
     def fault(i: int, cause: str, remedy: str = "correct it") -> Refusal:
         return _unreadable(f"{place(i)}: {quote(texts[i])} {cause}", remedy)
 

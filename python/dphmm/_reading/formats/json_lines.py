@@ -13,6 +13,7 @@ from .nested import cell_text, flatten, read_json, read_value
 Row: TypeAlias = dict[str, Any] | list[Any]
 """A cell is text or a number."""
 
+_PLAIN = frozenset({str, int, float})
 _START = re.compile(r'\s*,?\s*(?:\{|\[\s*(?:[\[{"]|null|NaN|-?\d[-+.\deE]*\s*[,\]]))')
 
 
@@ -28,6 +29,12 @@ def rows_of(line: str, wanted: Sequence[str]) -> list[Row]:
     elif line.startswith("[") and line.count("[") > line.count("]") and is_json(line[1:]):
         line = line[1:]
     document = read_value(line)
+    if (
+        isinstance(document, dict)
+        and _PLAIN.issuperset(map(type, document.values()))
+        and "NaN" not in line
+    ):
+        return [document]
     fields = flatten(document, "", 0) if isinstance(document, dict) else dict(enumerate(document))
     plain: dict[Any, Any] = {
         name: _cell(x) for name, x in fields.items() if not isinstance(x, list | dict)

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from dphmm._base import cached_property
+
 from ..cells.kinds import kind_of
 from ..cells.table import Cells, Table, as_text, fold, labels
 from ..errors import ReadError, listing, plural, quote
@@ -58,6 +60,10 @@ class Fields:
     def used(self) -> list[int]:
         return [self.value, *self.time.values(), *self.extras.values(), *self.keys]
 
+    @cached_property
+    def wanted(self) -> list[str]:
+        return [self.names[column] for column in self.used]
+
     @property
     def spare(self) -> list[int]:
         """Fields that may yet turn out to label stacked series."""
@@ -76,7 +82,7 @@ class Fields:
     def moved(self, names: list[str], separator: str) -> Fields:
         """The same parts, among these names."""
         header = Table(names, [np.empty(0)] * len(names), range(0))
-        if not all(self.names[column] for column in self.used):
+        if not all(self.wanted):
             raise ReadError("its fields have no names")
         new = {column: header.find(self.names[column]) for column in self.used}
         return Fields(
@@ -100,7 +106,7 @@ class Fields:
         """The lines that have these fields, and why the others do not."""
         width, faults = len(self.names), []
         cells: list[Any] | None = None
-        if self.separator not in (JSON, NO_SEPARATOR):
+        if self.separator != JSON and (width > 1 or "," not in "".join(lines)):
             cells = split_evenly(lines, self.separator, width)
         if cells is None:
             cells, kept = [], []
@@ -114,13 +120,12 @@ class Fields:
                     cells += row
                     kept.append(number)
             numbers = kept
-        columns: list[Cells] = list(np.array(cells, object).reshape(-1, width).T)
+        columns: list[Cells] = list(np.fromiter(cells, object, len(cells)).reshape(-1, width).T)
         return Table(self.names, columns, np.asarray(numbers, np.intp)), faults
 
     def _rows(self, line: str, decimal: str | None) -> list[list[Any]]:
         if self.separator == JSON:
-            wanted = [self.names[column] for column in self.used]
-            return [self._in_order(row) for row in rows_of(line, wanted)]
+            return [self._in_order(row) for row in rows_of(line, self.wanted)]
         cells = split_line(line, self.separator)
         may_split = self.separator == NO_SEPARATOR and decimal != "," and '"' not in line
         if may_split and "," in line and not (self.of_history and _THOUSANDS.fullmatch(line)):

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cells.kinds import CLOCK, is_time_name, kind_of
+from ..cells.gaps import is_missing
+from ..cells.kinds import CLOCK, is_datum, is_time_name, kind_of
 from ..cells.table import Table, as_text, fold
 from ..errors import ReadError, plural
 from ..formats.json_lines import is_json, rows_of
@@ -45,22 +46,26 @@ class Layout(NamedTuple):
 def words_of(line: str) -> list[str] | None:
     """The line's fields, if it has nothing but words and so may be a header."""
     if is_json(line):
-        rows = rows_of(line, [])
-        cells = rows[0] if len(rows) == 1 and isinstance(rows[0], list) else []
+        row, *more = rows_of(line, [])
+        splits = [[] if more or isinstance(row, dict) else list(map(as_text, row))]
     else:
-        cells = split_line(line, next((x for x in "\t;|," if x in line), " "))
+        splits = [split_line(line, x) for x in "\t;|," if x in line] or [split_line(line, " ")]
+    cells = max(splits, key=len)
+    if any(is_datum(cell) for split in [*splits, [line.strip()]] for cell in split):
+        return None
     # The row numbers that pandas writes have no name.
-    kinds = {
-        kind_of(as_text(cell)) for cell in cells[1 if len(cells) > 1 and not cells[0] else 0 :]
-    }
-    is_datum = not is_json(line) and kind_of(line.strip()) != "text"
-    return cells if kinds == {"text"} and not is_datum else None
+    named = cells[1:] if len(cells) > 1 and not cells[0] else cells
+    return (
+        cells
+        if named and not any(map(is_missing, named)) and kind_of(cells[-1]) == "text"
+        else None
+    )
 
 
 def layouts(line: str, clues: Clues) -> Iterator[Layout]:
     known, cells = clues.known, list[Any]()
     if is_json(line):
-        wanted = [known.names[column] for column in known.used] if known else clues.asked
+        wanted = known.wanted if known else clues.asked
         separator, row = JSON, rows_of(line, wanted)[0]
         if isinstance(row, dict):
             if known is not None:

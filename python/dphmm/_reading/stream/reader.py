@@ -16,8 +16,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..attempts import read_each, read_one
-from ..cells.kinds import holds_numbers
-from ..cells.table import Cells, Table, as_text, as_texts
+from ..cells.kinds import holds_numbers, is_datum
+from ..cells.table import Cells, Positions, Table, as_text, as_texts, for_each
 from ..errors import BadCell, Convention, ReadError, quote
 from ..formats.json_lines import is_json
 from ..options import Options, Reading, Source, Spell
@@ -34,7 +34,7 @@ from .values import Numbers
 _HELD = 100
 """Lines. A cold monitor is silent for as many, so to hold them back delays no alarm."""
 _NO_DATA = re.compile(r"[\s\[\],;|]*")
-_ODD = re.compile(rf"\n[ \t]*[\n#\[\]{{,;|]|[\r\0{UNDECODED}]")
+_ODD_START = re.compile(r"\n[ \t]*[\n#\[\]{,;|]")
 _DAMAGE = {
     "\r": "it has a carriage return inside it",
     "\0": "it has NUL bytes, so it is damaged or needs --encoding",
@@ -160,7 +160,8 @@ class LineReader:
         self._count += len(lines)
         if not lines:
             return
-        if not _ODD.search("\n".join(["", *lines, ""])):
+        text = "\n".join(["", *lines, ""])
+        if not _ODD_START.search(text) and not _damage(text):
             self._has_lines = True
             yield from self._alike(lines, numbers, False)
             return
@@ -321,7 +322,7 @@ class LineReader:
     def _converted(
         self, fields: Fields, table: Table, numbers: Numbers, times: Times
     ) -> Iterator[Block]:
-        """Rows whose times cannot be read together are halved, until the cause stands alone."""
+        """Rows whose times cannot be read together are divided, until the cause stands alone."""
         if not len(table):
             return
         keys, decimal = _keys([table.columns[c] for c in fields.keys]), self._options.decimal
@@ -336,8 +337,8 @@ class LineReader:
                     cause = error.fault if isinstance(error, BadCell) else str(error)
                     yield _only(_faults(fields, table, {0: cause}))
                     return
-                for half in (slice(middle), slice(middle, None)):
-                    yield from self._converted(fields, table.take(half), numbers, times)
+                for rows in _apart(fields.times(table), middle):
+                    yield from self._converted(fields, table.take(rows), numbers, times)
                 return
         columns = []
         for column in (fields.value, *fields.extras.values()):
@@ -362,7 +363,19 @@ def _asked(options: Options, groups: Sequence[str]) -> dict[str, Any]:
 
 
 def _damage(line: str) -> str | None:
-    return next((cause for sign, cause in _DAMAGE.items() if sign in line), None)
+    for sign, cause in _DAMAGE.items():
+        if sign in line:
+            return cause
+    return None
+
+
+def _apart(times: Cells, middle: int) -> list[Positions | slice]:
+    """Each row that has no time by itself or, if there is none, the two halves."""
+    is_time = for_each(np.array(list(map(str, times)), object), is_datum)
+    if is_time.all():
+        return [slice(middle), slice(middle, None)]
+    strays = np.flatnonzero(~is_time).tolist()
+    return [np.flatnonzero(is_time), *(slice(row, row + 1) for row in strays)]
 
 
 def _keys(columns: list[Cells]) -> list[str] | None:
@@ -395,7 +408,7 @@ def _merged(blocks: list[Block]) -> list[Block]:
     faults = sorted(fault for block in blocks for fault in block.faults)
     merged = []
     filled = (block for block in blocks if len(block.lines))
-    for _, group in groupby(filled, lambda x: x.times is not None and str(x.times.dtype)):
+    for _, group in groupby(filled, lambda x: [] if x.times is None else [x.times.dtype]):
         first, *rest = every = list(group)
         if rest:
             first = Block(

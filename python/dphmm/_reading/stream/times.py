@@ -14,9 +14,18 @@ import pandas as pd
 from dphmm._base import zones
 
 from ..cells.calendar import split_time
+from ..cells.gaps import is_missing
 from ..cells.numbers import NumberStyle, split_number
 from ..cells.table import Cells, as_text, is_numeric
-from ..cells.times import EPOCHS, TimeStyle, as_written, shown_dayfirst, since_epoch, unpacked
+from ..cells.times import (
+    EPOCHS,
+    TimeStyle,
+    as_written,
+    from_texts,
+    shown_dayfirst,
+    since_epoch,
+    unpacked,
+)
 from ..cells.zones import in_zone
 from ..errors import Convention, ReadError, quote
 from ..text.typed import read_iso
@@ -89,18 +98,21 @@ class Times:
         self, cells: Cells, keys: list[str] | None, number: Callable[[Any], float]
     ) -> pd.Index[Any]:
         """Raises ReadError unless all are times of one kind. For one cell it gives the cause."""
-        codes, distinct = (slice(None), cells) if len(cells) == 1 else pd.factorize(cells)
+        codes, distinct = (None, cells) if len(cells) == 1 else pd.factorize(cells)
         index = self._as_written(distinct, number)
         if is_numeric(index):
             index = self._from_numbers(index)
         elif isinstance(index, pd.DatetimeIndex) and self.epoch is None:
             self.near = float(zones.seconds(index)[-1])
         if self.timezone is None:
-            return self._on_clock(index)[codes]
+            index = self._on_clock(index)
+            return index if codes is None or len(index) == len(cells) else index[codes]
         if not isinstance(index, pd.DatetimeIndex):
             raise ReadError(f"its time {quote(cells[0])} is no date, which --timezone needs")
         notes: list[str] = []
-        index = in_zone(index[codes], self.timezone, notes, keys, self.recent)
+        index = in_zone(
+            index if codes is None else index[codes], self.timezone, notes, keys, self.recent
+        )
         for note in notes:
             warnings.warn(note, stacklevel=1)
         return index
@@ -109,19 +121,28 @@ class Times:
         if len(cells) > _MANY and (dates := read_iso(cells)) is not None:
             return dates
         texts = list(map(as_text, cells))
-        if split_number(texts[0]) and not all(map(str.isdecimal, texts)):
-            if not all(map(split_number, texts)):
+        if all(map(str.isdecimal, texts)) and max(map(len, texts)) < 19:
+            whole: pd.Index[Any] = pd.Index(np.array(list(map(int, texts)), np.int64))
+            return whole
+        if split_number(texts[0]) or is_missing(texts[0]):
+            if not all(map(split_number, texts)) and len(texts) > 1:
                 raise _InTurn
-            cells = np.array(list(map(number, cells)))
-        elif self.dayfirst is None:
-            moments = list(map(split_time, texts))
-            if len(texts) > 1 and any(moment and moment.order_mark for moment in moments):
+            if split_number(texts[0]) and not all(map(str.isdecimal, texts)):
+                cells = np.array(list(map(number, cells)))
+            return as_written(cells, _place, _style(None), [])
+        dayfirst = self.dayfirst
+        if dayfirst is None:
+            moments = [x for x in map(split_time, texts) if x and x.order_mark]
+            dayfirst = shown_dayfirst(moments)
+            # Until the order shows, dates with dots have the day first, and others are refused.
+            is_open = any(
+                x.day != x.part and (x.order_mark != "." or dayfirst is False) for x in moments
+            )
+            if is_open and len(texts) > 1:
                 raise _InTurn
-            if (shown := shown_dayfirst(moments)) is not None:
-                index = _parsed(cells, shown)
-                self.dayfirst = shown
-                return index
-        return _parsed(cells, self.dayfirst)
+        index = from_texts(texts, _place, _style(dayfirst), [])
+        self.dayfirst = dayfirst
+        return index
 
     def _from_numbers(self, numbers: pd.Index[Any]) -> pd.Index[Any]:
         """Numbers stay numbers unless the times so far were dates, or a zone was named."""
@@ -157,6 +178,9 @@ class Times:
             return dates
         if self.zone is None:
             self.zone = _name(dates)
+        if self.offsets and dates.tz == self._tzinfo:  # the one offset that there has been
+            self.offsets[1:] = [[int(zones.seconds(dates)[-1]), self.offsets[0][1]]]
+            return dates
         local = dates.tz_convert(self._tzinfo)
         if (zones.offsets(local) != zones.offsets(dates)).any():
             new = zones.around_changes(zones.seconds(dates), zones.offsets(dates))
@@ -186,6 +210,9 @@ def _name(dates: pd.DatetimeIndex) -> str | int:
     return name or int(zones.offsets(dates[-1:])[0])
 
 
-def _parsed(cells: Cells, dayfirst: bool | None) -> pd.Index[Any]:
-    style = TimeStyle(dayfirst, lambda: None, NumberStyle(".", ",", lambda: None))
-    return as_written(cells, lambda _: "its time", style, [])
+def _place(row: int) -> str:
+    return "its time"
+
+
+def _style(dayfirst: bool | None) -> TimeStyle:
+    return TimeStyle(dayfirst, lambda: None, NumberStyle(".", ",", lambda: None))

@@ -24,10 +24,10 @@ from ..cells.numbers import (
 )
 from ..cells.table import Cells, fold
 from ..errors import Convention, ReadError, quote
-from .fields import Fields
+from .fields import JSON, Fields
 
 _PLAIN = {mark: re.compile(rf"[-+eE\d{mark} \n]*", re.ASCII) for mark in ".,"}
-_NOT_THOUSANDS = re.compile(r"\.(?!\d{3}\b)|(?:\b0|\d{4})\.")
+_NOT_THOUSANDS = re.compile(r"\.(?:(?!\d{3}\b)|(?<=\b0\.)|(?<=\d{4}\.))")
 
 
 @dataclass
@@ -57,6 +57,8 @@ class Numbers:
         texts, faults = cells.tolist(), {}
         values = self._plain(texts, fields)
         if values is None:
+            values = self._plain_or_missing(texts, fields)
+        if values is None:
             values = np.full(len(texts), np.nan)
             for row, cell in enumerate(texts):
                 try:
@@ -74,7 +76,9 @@ class Numbers:
 
     def _plain(self, cells: list[Any], fields: Fields) -> NDArray[np.float64] | None:
         """All at once, if they have only digits and a mark that is in no doubt."""
-        with suppress(TypeError, ValueError):
+        with suppress(TypeError, ValueError, OverflowError):
+            if fields.separator == JSON and str not in map(type, cells):
+                return np.array(cells, np.float64)
             text, mark = "\n".join(cells), self.decimal or fields.usual_mark
             if _PLAIN[mark or "."].fullmatch(text) and (mark or "." not in text):
                 values = np.array(text.replace(",", ".").split("\n"), np.float64)
@@ -82,6 +86,13 @@ class Numbers:
                     self.decimal, self.grouped = ".", True
                 return values if len(values) == len(cells) else None
         return None
+
+    def _plain_or_missing(self, cells: list[Any], fields: Fields) -> NDArray[np.float64] | None:
+        gaps = np.array([isinstance(cell, str) and is_missing(cell) for cell in cells])
+        values = self._plain(
+            ["0" if gap else x for x, gap in zip(cells, gaps.tolist(), strict=True)], fields
+        )
+        return None if values is None else np.where(gaps, np.nan, values)
 
     def one(self, cell: Any, fields: Fields, asked: str | None) -> float:
         if not isinstance(cell, str):  # a number of JSON's, whose spelling is not in doubt

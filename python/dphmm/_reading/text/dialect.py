@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import pairwise, repeat
+from contextlib import suppress
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from ..cells.kinds import Row, is_datum
@@ -36,6 +37,9 @@ def split_records(lines: list[str], separator: str, first_line: int = 1) -> Iter
 
 
 def split_line(line: str, separator: str) -> Row:
+    if '"' not in line and separator != " ":
+        cells = list(map(str.strip, line.split(separator)))
+        return cells if any(cells) else []
     try:
         return next(split_records([line], separator)).cells
     except ReadError:
@@ -43,9 +47,15 @@ def split_line(line: str, separator: str) -> Row:
 
 
 def split_evenly(lines: list[str], separator: str, width: int) -> list[str] | None:
-    """The cells of all the lines in one list, unstripped, if each has `width` and none a quote."""
+    """The cells of all the lines in one list, unstripped, if each line has `width`."""
     text = separator.join(lines)
-    if '"' in text or set(map(str.count, lines, repeat(separator))) != {width - 1}:
+    if '"' in text:
+        with suppress(csv.Error):
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+            if separator != " " and len(rows) == len(lines) and set(map(len, rows)) == {width}:
+                return list(chain.from_iterable(rows))
+        return None
+    if set(map(str.count, lines, repeat(separator))) != {width - 1}:
         return None
     cells = text.split(separator)
     return None if separator == " " and ("" in cells or "\t" in text) else cells

@@ -78,8 +78,8 @@ class LineDecoder:
             raise ReadError("standard input has a line of more than a megabyte")
         if final and self._rest:
             whole, end, self._rest = text, "\n", ""
-        whole = (whole + end).replace("\r\n", "\n")
-        lines = whole.split("\n")[:-1]
+        whole += end
+        lines = (whole.replace("\r\n", "\n") if "\r" in whole else whole).split("\n")[:-1]
         return lines if whole.isascii() else list(map(self._mended, lines))
 
     def _chosen(self, first: bytes) -> codecs.IncrementalDecoder:
