@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 from dphmm import __version__
 from dphmm._background import KINDS, NOISES, SCALES
 from dphmm._cli import effect, gate, reading
+from dphmm._fleet import MAX_KEYS, duration
 from dphmm._models import MODELS, Flat, Gamma, InverseGamma, Jeffreys, Setting
 from dphmm._sampling import CONCENTRATIONS, METHODS
 
@@ -79,6 +80,13 @@ def _number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def _duration(text: str) -> float | None:
+    try:
+        return duration(_number_or_text(text), "it")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 _COUNT: dict[str, Any] = {"metavar": "N", "type": int}
@@ -169,7 +177,14 @@ def _add_watching(parser: argparse.ArgumentParser) -> None:
     add("--state", **reading.FILE, help="keep the state here, and resume it")
     add("--false-alarms", metavar="X", type=float, help="the most to expect for each point (1e-4)")
     add("--min-size", **_SIZE, help="raise only changes this large")
+    add("--worse", metavar="WAY", help="the direction that counts: up, down, or a history's column")
+    span: dict[str, Any] = {"metavar": "T", "type": _duration}
+    add("--silent-after", **span, help="raise an alarm after so long with no line, such as 10min")
     add("--json", action="store_true", help="print JSON Lines instead of text")
+    add = parser.add_argument_group("a fleet").add_argument
+    add("--group", metavar="C", action="append", help="watch each value's lines; repeat for more")
+    add("--forget-after", **span, help="forget a key after so long with no line, such as 7d")
+    add("--max-keys", **_COUNT, help=f"the most keys to keep ({MAX_KEYS:,})")
     reading.add_options(parser, stream=True)
     _add_further_columns(parser, groups=False)
     _add_fitting(parser)
@@ -248,6 +263,11 @@ def _watching_conflicts(given: argparse.Namespace) -> Iterator[str]:
         yield "watch takes one column, not several"
     if "-" in (given.file, given.state):
         yield "--history and --state need a file's name, not -"
+    for name in ("forget_after", "max_keys"):
+        if given.group is None and getattr(given, name) is not None:
+            yield f"{reading.flag(name)} needs --group"
+    if given.file is None and gate.direction_column(given):
+        yield "--worse takes up or down, or with --history a column of those"
     for name in _FOR_A_HISTORY:
         if given.file is None and getattr(given, name) is not None:
             yield f"{reading.flag(name)} needs --history"

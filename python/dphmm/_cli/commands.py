@@ -1,15 +1,13 @@
 """What each command does."""
 
-import warnings
 from argparse import Namespace
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from dphmm import _reading
 from dphmm._base import paths
-from dphmm._batch import Fits, fit_many
-from dphmm._cli import effect, formats, gate, outputs, reading
+from dphmm._batch import Fits
+from dphmm._cli import effect, formats, gate, groups, outputs, reading
 from dphmm._fit import fit
 from dphmm._models import AR, Regression
 from dphmm._plan import FitOptions
@@ -17,7 +15,6 @@ from dphmm._result import Fit, load
 from dphmm._series import TimeAxis
 from dphmm._views import overview
 
-_MOST_LINES = 10
 _MOST_GROUPS = 30
 """That get a line each. Of more, the largest findings are printed."""
 
@@ -122,65 +119,27 @@ def _present(result: Fit, given: Namespace) -> None:
         print(formats.as_json(result) if given.json else result.summary())
 
 
-def _tables(
-    read: Mapping[str, tuple[Any, dict[str, Any]]], controls: list[str]
-) -> tuple[dict[str, Any], str | None]:
-    """A frame for each group, and the name of its values unless all its columns are values."""
-    several = any(data.ndim == 2 for data, _ in read.values())
-    if several and any(set(extras) - set(controls) for _, extras in read.values()):
-        raise ValueError("--exposure, --trials and --covariate take one column of values")
-    column = None
-    if not several:
-        names = {data.name for data, _ in read.values()}
-        column = str((names.pop() if len(names) == 1 else None) or "")
-    tables = {}
-    for key, (series, extras) in read.items():
-        tables[key] = series if several else series.to_frame(column)
-        for name, values in extras.items():
-            tables[key][name] = values.to_numpy()
-        tables[key].attrs = series.attrs
-    return tables, column
-
-
 def _fit_groups(given: Namespace) -> int:
     options = _fit_options(given)
     spell = partial(reading.command, given)
     readings = _reading.read_groups(
         reading.source(given), given.group, reading.options(given), spell
     )
-    read = {key: x for key, x in readings.items() if not isinstance(x, _reading.ReadError)}
-    worse = {key: gate.direction(given, x) for key, x in read.items()}
-    tables, column = _tables({key: x[:2] for key, x in read.items()}, given.control or [])
-    with warnings.catch_warnings():
-        # The batch's own summary points to attributes that only Python can reach.
-        warnings.filterwarnings("ignore", module=__name__)
-        fits = fit_many(
-            tables,
-            column=column,
-            exposure=given.exposure,
-            trials=given.trials,
-            covariates=given.covariate,
-            controls=given.control,
-            directory=given.save,
-            **options,
-        )
-    errors = {key: str(error) for key, error in readings.items() if key not in read}
-    errors |= fits.errors
-    _tell_each("warning", {key: " ".join(map(str, x)) for key, x in fits.warnings.items()})
-    _tell_each("error", errors)
-    fits = fits._failing(errors)
+    fits, worse, read = groups.fitted(given, readings, options)
     if gate.is_asked(given) and fits:
         fits = fits.limit(**gate.limits(given, worse, read.values()))
     if given.plot is not None:
         outputs.write_picture(fits.plot, given.plot)
     if given.report is not None:
         fits.report(given.report)
-    _write_tables(fits, given, any(TimeAxis(len(x), x.index).has_clock for x in tables.values()))
+    _write_tables(
+        fits, given, any(TimeAxis(len(x.data), x.data.index).has_clock for x in read.values())
+    )
     if given.json:
-        print(formats.groups_as_json(fits, errors))
+        print(formats.groups_as_json(fits, fits.errors))
     elif "-" not in (given.csv, given.findings) and fits:
         print(_groups_in_words(fits, given))
-    return gate.FAILED if given.fail and len(fits.findings) else 1 if errors else 0
+    return gate.FAILED if given.fail and len(fits.findings) else 1 if fits.errors else 0
 
 
 def _groups_in_words(fits: Fits, given: Namespace) -> str:
@@ -189,10 +148,3 @@ def _groups_in_words(fits: Fits, given: Namespace) -> str:
     if gate.is_asked(given) or len(fits) > _MOST_GROUPS:
         return fits.summary()
     return formats.groups_as_text(fits, ",".join(given.group))
-
-
-def _tell_each(kind: str, messages: Mapping[str, str]) -> None:
-    for key, message in list(messages.items())[:_MOST_LINES]:
-        outputs.tell(kind, f"group {key!r}: {message}")
-    if len(messages) > _MOST_LINES:
-        outputs.tell(kind, f"and {len(messages) - _MOST_LINES:,} more groups; --json lists all")

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import os
 import sys
 from argparse import Namespace
@@ -10,15 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from dphmm._base import missing_extra
-from dphmm._cli import reading
+from dphmm._cli import formats, reading
 from dphmm._storage import descriptor_of, replacing
 from dphmm._views import printable
+from dphmm._watching import Alarm
 
 
 def tell(kind: str, message: object) -> None:
     line = printable(" ".join(str(message).splitlines()))
     with contextlib.suppress(OSError):
         print(f"dphmm: {kind}: {line}", file=sys.stderr)
+
+
+def print_alarm(alarm: Alarm, *, as_json: bool) -> None:
+    fields = {name: formats.plain(value) for name, value in vars(alarm).items()}
+    print(json.dumps(fields) if as_json else printable(str(alarm)), flush=True)
 
 
 def check(given: Namespace) -> None:

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from dphmm._cli import outputs, times
+from dphmm._fleet import Order, Point, Seconds, Verdict
 from dphmm._views import wording
 from dphmm._watching import Monitor, state_of
-
-_FAR = 100
-"""Usual steps. A longer jump ahead needs the next line to confirm it."""
-_SECONDS = {"day": 86_400, "business day": 86_400, "month": 31 * 86_400}
 
 
 class Line(NamedTuple):
@@ -28,16 +26,34 @@ def _follows(time: Any, last: Any) -> bool:
         return False
 
 
-class Sequence:
-    """Passes over what the monitor has had, and holds back a line until the next bears it out."""
+def _kind(time: Any) -> tuple[bool, bool]:
+    return times.is_number(time), getattr(time, "tzinfo", None) is None
 
-    def __init__(self, monitor: Monitor, leave_out: Callable[[int, str], None]) -> None:
-        self._monitor, self._leave_out = monitor, leave_out
-        self._notes = state_of(monitor).notes
+
+def _resumed(monitor: Monitor) -> Order:
+    """A state may have no order, or have been carried on in Python since."""
+    notes, last = state_of(monitor).notes, times.place(monitor.last_time)
+    order = Order.loaded(notes["order"]) if "order" in notes else Order()
+    if order.last < last - 1e-6:
+        order = Order(last, step=notes.pop("longest", 0.0), jump=notes.pop("jump", math.inf))
+    order.restart()
+    return order
+
+
+class Sequence:
+    """Gives the lines' times one meaning, and follows the verdicts of an `Order` on them."""
+
+    def __init__(self, monitor: Monitor, warn: Callable[[str], None]) -> None:
+        self._monitor, self._warn, self._order = monitor, warn, _resumed(monitor)
         self._resumed_at = monitor.last_time
         self._passed = self._told = 0
         self._opening: list[Line] | None = None if monitor.n else []
-        self._held: Line | None = None
+
+    def saved(self) -> dict[str, Any]:
+        """Without the lines that wait. A later time in the next run confirms a jump."""
+        order, held = self._order, self._order.held
+        jump = held.time if held is not None and held.time > order.last else order.jump
+        return replace(order, held=None, jump=jump, seen=None, matched=None).saved()
 
     def add(self, new: Line) -> Iterator[Line]:
         """The lines to take now. Each is taken before the next is asked for."""
@@ -47,18 +63,19 @@ class Sequence:
         opening.append(new)
         first, *others = (x.time for x in opening)
         if len(others) == 2 and not _follows(others[1], first) and _follows(others[1], others[0]):
-            self._leave_out(opening.pop(0).number, "the times of the next two lines contradict it")
+            self.leave_out(opening.pop(0).number, "the times of the next two lines contradict it")
         if len(others) == 2 or (others and _follows(others[0], first)):
             yield from self._opened()
 
     def end(self) -> Iterator[Line]:
         yield from self._opened()
-        if (held := self._held) is not None and not self._step():
-            del self._notes["jump"]
-            yield held
-        elif held is not None:
-            self._doubt(held)
+        yield from self._acted(self._order.end())
         self.tell_passed()
+        if self._order.is_behind:
+            self._warn(self._order.why_behind(self._label))
+
+    def leave_out(self, number: int, cause: object) -> None:
+        self._warn(f"line {number:,} is left out: {cause}")
 
     def tell_passed(self, growth: int = 1) -> None:
         if self._passed > growth * self._told:
@@ -71,60 +88,56 @@ class Sequence:
         for line in opening:
             yield from self._in_turn(line)
 
-    def _step(self) -> float:
-        """The usual one, or before a fit the longest so far. 0 if there has been none."""
-        timeline = state_of(self._monitor).timeline
-        if timeline.unit:
-            return timeline.step * _SECONDS.get(timeline.unit, 1)
-        return float(self._notes.get("longest", 0))
-
-    def _doubt(self, held: Line) -> None:
-        time, last = map(wording.label, (held.time, self._monitor.last_time))
-        self._leave_out(
-            held.number, f"its time jumps from {last} to {time}, and no line follows on"
-        )
+    def _label(self, place: float) -> Any:
+        if (last := self._monitor.last_time) is None:
+            return place
+        label = Seconds().of([last])[1].label(place)
+        return label.to_period(last.freq) if label and hasattr(last, "to_timestamp") else label
 
     def _forget_dates(self, digits: int) -> None:
         times.renumber(self._monitor, digits)
         if self._resumed_at is not None:
             self._resumed_at = self._monitor.last_time
-        if (held := self._held) is not None:
-            self._held = held._replace(time=times.digits_of(held.time, digits))
-        elif "jump" in self._notes:  # with which the last run ended
-            self._notes["jump"] = times.place(self._monitor.last_time)
+        last, held = times.place(self._monitor.last_time), self._order.held
+        if held is not None:
+            line = held.rest._replace(time=times.digits_of(held.rest.time, digits))
+            held = Point(float(line.time), line.value, line)
+        jump = last if self._order.jump < math.inf else math.inf  # with which the last run ended
+        self._order = replace(
+            self._order, last=last, step=0.0, leap=None, wrong=None, held=held, jump=jump
+        )
 
     def _in_turn(self, new: Line) -> Iterator[Line]:
-        waiting = self._held and self._held.time
-        if digits := times.counter_digits(new.time, waiting, self._monitor):
+        monitor, held = self._monitor, self._order.held
+        if digits := times.counter_digits(new.time, held and held.rest.time, monitor):
             self._forget_dates(digits)
         try:
-            time = times.meant(new.time, self._monitor)
+            new = new._replace(time=times.meant(new.time, monitor))
         except (ValueError, OverflowError) as error:
-            self._leave_out(new.number, str(error))
+            self.leave_out(new.number, error)
             return
-        new = new._replace(time=time)
-        if (held := self._held) is not None:
-            self._held = None
-            del self._notes["jump"]
-            if _follows(time, held.time) or (time is None and not self._step()):
-                yield from self._released(held)
-            else:
-                self._doubt(held)
-        if self._resumed_at is not None and _follows(self._resumed_at, time):
-            self._passed += 1
-            return
-        # A jump with which the last run ended is confirmed by a later line of this one.
-        confirmed = times.place(time) > self._notes.pop("jump", math.inf)
-        gap = times.place(time) - times.place(self._monitor.last_time)
-        if gap > _FAR * self._step() and not confirmed:
-            self._held, self._notes["jump"] = new, times.place(time)
+        order, place, last = self._order, times.place(new.time), monitor.last_time
+        order.pace(state_of(monitor).timeline.stride)
+        if math.isnan(place):
+            yield from self._acted(order.end())
+            yield new
+        elif (last is not None and _kind(last) != _kind(new.time)) or order.follows(
+            place, new.value
+        ):
+            yield new  # the monitor says what is wrong with a time of another kind
         else:
-            yield from self._released(new)
+            yield from self._acted(order.judge(Point(place, new.value, new)))
 
-    def _released(self, new: Line) -> Iterator[Line]:
-        n, gap = self._monitor.n, times.place(new.time) - times.place(self._monitor.last_time)
-        self.tell_passed()
-        yield new
-        if self._monitor.n > n:
-            self._resumed_at = None
-            self._notes["longest"] = max(self._notes.get("longest", 0.0), gap)
+    def _acted(self, verdicts: Iterator[tuple[Verdict, Point]]) -> Iterator[Line]:
+        order = self._order
+        for verdict, (place, _, line) in verdicts:
+            if verdict is Verdict.TAKEN:
+                self.tell_passed()
+                yield line
+            elif verdict is Verdict.PASSED:
+                self._passed += 1
+            elif verdict is Verdict.RETURNED:
+                self._warn(f"line {line.number:,}: {order.told(verdict, place, self._label)}")
+                self._monitor._rewind(*map(self._label, order.rewinding(place)))
+            else:
+                self.leave_out(line.number, order.told(verdict, place, self._label))

@@ -36,13 +36,18 @@ def meant(time: Any, monitor: Monitor) -> Any:
     last, notes = monitor.last_time, state_of(monitor).notes
     if not is_number(time) or is_number(last):
         return time
-    date = _spelled(time)
     if last is None:
+        date = _spelled(time)
         notes.update(packed=date is not None, digits=len(str(time)))
         return date or time
-    if date is None:
-        raise ValueError(f"its time {time} spells no date, as those before it do")
+    date = date_of(time)
     notes["packed"] = True
+    return date
+
+
+def date_of(number: Any) -> Any:
+    if (date := _spelled(number)) is None:
+        raise ValueError(f"its time {number} spells no date, as those before it do")
     return date
 
 
@@ -103,5 +108,5 @@ def renumber(monitor: Monitor, count: int) -> None:
         strides = np.diff(list(known.values())) / np.diff(list(known))
         step = np.quantile(strides[strides > 0], 0.5, method="lower") if strides.any() else 1
         state.timeline = replace(state.timeline, unit="step", step=float(step))
-    for name in ("packed", "digits", "stray", "longest"):
+    for name in ("packed", "digits", "stray"):
         state.notes.pop(name, None)

@@ -1,30 +1,21 @@
 """`dphmm watch`: lines in, alarms out."""
 
-import json
-import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from dphmm._cli import formats, outputs, reading
+from dphmm._cli import fleet, gate, outputs, reading
+from dphmm._cli.arrivals import PATIENCE, Arrivals, silence
 from dphmm._cli.sequence import Line, Sequence
 from dphmm._fit import fit
+from dphmm._fleet import Fleet, Order, Seconds
 from dphmm._reading import stream
 from dphmm._result import load
-from dphmm._views import printable
-from dphmm._watching import Monitor, state_of
-
-_CHUNK = 1 << 16
-
-
-def _blocks(reader: stream.LineReader) -> Iterator[stream.Block]:
-    """The lines that have arrived, with no wait for more."""
-    source: Any = sys.stdin.buffer
-    while chunk := source.read1(_CHUNK):
-        yield from reader.read(chunk)
-    yield from reader.end()
+from dphmm._storage import locked
+from dphmm._watching import Alarm, Monitor, state_of
 
 
 def _lines(block: stream.Block) -> Iterator[Line]:
@@ -41,74 +32,117 @@ def _settings(given: Namespace, options: dict[str, Any]) -> dict[str, str]:
     return settings | ({} if given.file is None else {"--history": str(Path(given.file).resolve())})
 
 
-def _monitor(given: Namespace, options: dict[str, Any]) -> Monitor:
-    asked = {"min_size": given.min_size}
-    asked |= {} if given.false_alarms is None else {"false_alarms": given.false_alarms}
-    settings = _settings(given, {k: x for k, x in options.items() if k not in asked})
-    if given.state is not None and Path(given.state).exists():
-        if not isinstance(monitor := load(given.state), Monitor):
-            raise ValueError(f"--state {given.state!r} holds a result, not a monitor")
-        own = state_of(monitor).notes.get("settings", {})
-        ignored = [
-            reading.flag(k) for k, x in asked.items() if x not in (None, getattr(monitor, k))
-        ]
-        for flag in ignored + [flag for flag, x in settings.items() if x != own.get(flag)]:
-            warnings.warn(f"{flag} is ignored, as --state has its own", stacklevel=1)
-        return monitor
+def _asked(given: Namespace) -> dict[str, Any]:
+    """The settings of each monitor that were given."""
+    asked = {"min_size": given.min_size, "false_alarms": given.false_alarms}
+    asked["worse"] = None if gate.direction_column(given) else given.worse
+    return {name: value for name, value in asked.items() if value is not None}
+
+
+def _resumed(given: Namespace, settings: dict[str, str]) -> Monitor | Fleet:
+    state = f"--state {given.state!r}"
+    if not isinstance(watcher := load(given.state), Monitor | Fleet):
+        raise ValueError(f"{state} holds a result, not a monitor")
+    if isinstance(watcher, Fleet) and given.group is None:
+        raise ValueError(f"{state} holds a fleet: give its --group again")
+    if isinstance(watcher, Monitor) and given.group is not None:
+        raise ValueError(f"{state} holds one monitor, so it cannot go with --group")
+    monitor = watcher._state.cold if isinstance(watcher, Fleet) else watcher
+    own = watcher._state.notes.get("settings", {})
+    ignored = [reading.flag(k) for k, x in _asked(given).items() if x != getattr(monitor, k)]
+    for flag in ignored + [flag for flag, x in settings.items() if x != own.get(flag)]:
+        warnings.warn(f"{flag} is ignored, as --state has its own", stacklevel=1)
+    return watcher
+
+
+def _started(given: Namespace, options: dict[str, Any]) -> Monitor | Fleet:
+    asked = _asked(given)
+    cold = {k: options[k] for k in ("model", "scale", "season", "noise") if k in options}
+    if given.group is not None:
+        return fleet.started(given, options, asked | cold)
     if given.file is None:
-        background = {k: options[k] for k in ("scale", "season", "noise") if k in options}
-        monitor = Monitor(options["model"], **asked, **background)
-    else:
-        past, reader = reading.history(given)
-        monitor = fit(past.data, **reading.further(given, past.extras), **options).monitor(**asked)
-        state_of(monitor).notes["reader"] = reader.saved()
-    state_of(monitor).notes["settings"] = settings
+        return Monitor(**asked, **cold)
+    past, reader = reading.history(given)
+    asked["worse"] = gate.direction(given, past)
+    monitor = fit(past.data, **reading.further(given, past.extras), **options).monitor(**asked)
+    notes = state_of(monitor).notes
+    notes["reader"] = reader.saved()
+    if state_of(monitor).timeline.kind in ("date", "number"):
+        order = Order.after(Seconds().of(past.data.index)[0], past.data.to_numpy())
+        notes["order"] = order.saved()
     return monitor
 
 
 def run(given: Namespace, options: dict[str, Any]) -> int:
     """A line that cannot be used is told of and left out. The status is then 1."""
-    monitor = _monitor(given, options)
+    settings = _settings(given, {k: x for k, x in options.items() if k != "min_size"})
+    refusal = f"--state {given.state!r} is in use by another dphmm watch"
+    with nullcontext() if given.state is None else locked(given.state, refusal):
+        if resumed := given.state is not None and Path(given.state).exists():
+            watcher = _resumed(given, settings)
+        else:
+            watcher = _started(given, options)
+            watcher._state.notes["settings"] = settings
+        if isinstance(watcher, Fleet):
+            return fleet.run(given, watcher, resumed=resumed)
+        return _watch(given, watcher)
+
+
+def _watch(given: Namespace, monitor: Monitor) -> int:
     notes, status, saved = state_of(monitor).notes, 0, ""
     reader = stream.LineReader.resumed(notes, reading.options(given), (), monitor.last_time)
     notes.pop("conventions", None)
+    if given.silent_after is not None:
+        notes["silent_after"] = given.silent_after
 
-    def leave_out(number: int, cause: object) -> None:
+    def warn(fault: str) -> None:
         nonlocal status
-        outputs.tell("warning", f"line {number:,} is left out: {cause}")
+        outputs.tell("warning", fault)
         status = 1
 
     def save() -> None:
         nonlocal saved
-        notes["reader"] = reader.saved()
+        notes.update(reader=reader.saved(), order=sequence.saved())
         if given.state is not None and saved != (now := f"{monitor.n} {notes}"):
             monitor.save(given.state)
             saved = now
 
+    def tell(alarms: list[Alarm]) -> None:
+        for alarm in alarms:
+            outputs.print_alarm(alarm, as_json=given.json)
+        if alarms:
+            save()
+
     def take(due: Iterator[Line]) -> None:
         for line in due:
+            further = reading.further(given, line.further)
             try:
-                alarms = monitor.update(
-                    line.value, line.time, **reading.further(given, line.further)
-                )
+                alarms = monitor.update(line.value, line.time, **further)
             except (ValueError, TypeError) as error:
-                leave_out(line.number, error)
+                sequence.leave_out(line.number, error)
                 continue
-            for alarm in alarms:
-                fields = {name: formats.plain(value) for name, value in vars(alarm).items()}
-                print(json.dumps(fields) if given.json else printable(str(alarm)), flush=True)
-            if alarms:
-                save()
+            if "silence" in notes:
+                alarms = [silence(monitor.n - 1, line.time, notes.pop("silence")), *alarms]
+            tell(alarms)
 
-    sequence = Sequence(monitor, leave_out)
+    def read(blocks: list[stream.Block]) -> None:
+        for block in blocks:
+            for line in _lines(block):
+                take(sequence.add(line))
+            for fault in block.faults:
+                sequence.leave_out(*fault)
+            sequence.tell_passed(growth=10)
+            save()
+
+    sequence, arrivals = Sequence(monitor, warn), Arrivals()
     save()
-    for block in _blocks(reader):
-        for line in _lines(block):
-            take(sequence.add(line))
-        for number, cause in block.faults:
-            leave_out(number, cause)
-        sequence.tell_passed(growth=10)
-        save()
+    while (chunk := arrivals.next(PATIENCE)) != b"":
+        if chunk is not None:
+            read(reader.read(chunk))
+        elif "silence" not in notes and arrivals.is_silent(notes.get("silent_after")):
+            notes["silence"] = monitor.n
+            tell([silence(monitor.n, monitor.last_time, None)])
+    read(reader.end())
     take(sequence.end())
     save()
     if reader.is_unused and not status:

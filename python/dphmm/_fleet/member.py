@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from dphmm._fleet.order import Order
 from dphmm._fleet.seconds import Seconds
+from dphmm._views import wording
 from dphmm._watching import Alarm, Inputs, Monitor, Points, Stretch, state_of
 
 _STRETCH = 256
@@ -20,14 +21,13 @@ _STRETCH = 256
 class Shared:
     """What the members have in common."""
 
-    refuse: Callable[[Hashable, Any, str], None]
-    """Is given the key, the time and the cause of each point that is left out."""
     seconds: Seconds = field(default_factory=Seconds)
     timed: bool | None = None
     inputs: Inputs | None = None
     """Like `timed`, None until the first point."""
     alarms: list[Alarm] = field(default_factory=list)
-    """Those that have not been handed over."""
+    faults: list[str] = field(default_factory=list)
+    """Like the alarms, those that have not been handed over."""
     behind: dict[Hashable, "Member"] = field(default_factory=dict)
     """Those with points to be taken as an array, in turn."""
     due: dict[Hashable, "Member"] = field(default_factory=dict)
@@ -97,7 +97,8 @@ class Member:
             for k in range(count):
                 if (cause := self._refusal(k, k + 1)) is not None:
                     time = self.shared.seconds.label(self.times[k])
-                    self.shared.refuse(self.key, time, cause.replace(" at index 0", ""))
+                    at = "" if time is None else f" at {wording.label(time)}"
+                    self.warn(f"a point{at} is left out: {cause.replace(' at index 0', '')}")
         self._drop(count)
         if faulty:
             self.last = math.inf  # which no stretch follows
@@ -116,6 +117,9 @@ class Member:
         self.finish()
         self.monitor._rewind(*map(self.shared.seconds.label, self.order.rewinding(time)))
         self.last = math.inf
+
+    def warn(self, fault: str) -> None:
+        self.shared.faults.append(f"key {self.key!r:.80}: {fault}")
 
     def _refusal(self, start: int, end: int) -> str | None:
         points, state = self._points(start, end), state_of(self.monitor)

@@ -104,6 +104,7 @@ class Order:
             self.jump = held.time
             yield Verdict.UNCONFIRMED, held
         elif held is not None:
+            self.step = held.time - self.last
             yield from self._taken(held)
         self.pace(0)
 
@@ -121,6 +122,17 @@ class Order:
         first = wording.label(label(self.rewinding(time)[0]))
         return f"the clock is back at {new}, so the times from {first} to {last} count as wrong"
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether points have come since a restart, and all were earlier than the last time."""
+        return self.seen == 0 and self.matched is None
+
+    def why_behind(self, label: Callable[[float], Any]) -> str:
+        return (
+            f"no line came up to {wording.label(label(self.last))}, the last time already taken: "
+            "if that time is wrong, start a new state"
+        )
+
     def _may_be_old(self, point: Point) -> bool:
         time, held = point.time, self.held
         if self.wrong is not None and self.last < self.wrong[0] <= time <= self.wrong[1]:
@@ -132,8 +144,10 @@ class Order:
     def _resumed(self, point: Point) -> Iterator[tuple[Verdict, Point]]:
         """A point at the last time is old if earlier ones came first, or if its value says so."""
         assert self.seen is not None
-        if point.time != self.last or not self.count:
-            self.seen, self.matched = (0 if point.time < self.last else self.seen), None
+        if point.time > self.last:
+            yield Verdict.PASSED, point
+        elif point.time < self.last or not self.count:
+            self.seen, self.matched = int(point.time == self.last), None
             yield Verdict.PASSED, point
         elif self.matched is None and self.seen < self.count:
             self.seen += 1
@@ -173,7 +187,7 @@ class Order:
             yield Verdict.UNCONFIRMED, held
         elif held is not None:
             gap = held.time - self.last
-            self.step = max(self.step, min(gap, point.time - held.time))
+            self.step = max(self.step, min(gap, point.time - held.time)) or gap
             yield from self._taken(held)
         confirmed, self.jump = point.time > self.jump, math.inf
         gap = point.time - self.last
@@ -192,18 +206,15 @@ class Order:
         yield from self._taken(point)
 
     def _taken(self, point: Point) -> Iterator[tuple[Verdict, Point]]:
-        yield Verdict.TAKEN, point
         gap = point.time - self.last
-        if gap > FAR * self.step and (self.step or gap == math.inf):
+        if gap > FAR * self.step:
             self.leap = self.last, point.time
         if gap > 0:
-            self.values, self.count = [], 0
-        elif not self.count:  # how many came before it is unknown
-            self.seen = self.matched = None
-            return
-        self.last, self.count = point.time, self.count + 1
-        self.values = [*self.values[:_COMPARED], point.value][:_COMPARED]
+            self.last, self.values, self.count = point.time, [point.value], 1
+        elif self.count:
+            self.values, self.count = [*self.values, point.value][:_COMPARED], self.count + 1
         self.seen = self.matched = None
+        yield Verdict.TAKEN, point
 
     def saved(self) -> dict[str, Any]:
         """As JSON, if each point's `rest` is. Numbers are text, as JSON has no NaN or infinity."""

@@ -1,6 +1,6 @@
 """A fleet's state as a document, and back. docs/fleet.md specifies the format."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import Document, entry, optional_entry, require
 from dphmm._fleet.activity import Activity, Seen
+from dphmm._fleet.dispatch import Rows
 from dphmm._fleet.member import Member, Shared
 from dphmm._fleet.order import Order
 from dphmm._fleet.packs import packed, unpacked
@@ -84,12 +85,27 @@ def _decode_activity(tree: Any, state: State) -> None:
         getattr(activity, name).update(seen)
 
 
+def encode_rows(rows: Rows) -> Document:
+    """For the journal, whose keys are text."""
+    document = Document({"keys": rows.keys, "times": rows.seconds.saved(), "inputs": rows.inputs})
+    for name in _WAITING:
+        document.put(name, getattr(rows, name))
+    return document
+
+
+def decode_rows(document: Document) -> Rows:
+    tree, arrays = document.tree, document.arrays
+    columns = arrays["values"], arrays.get("times"), arrays["further"]
+    return Rows(
+        tree["keys"], *columns, Seconds.loaded(tree["times"]), Inputs.loaded(tree["inputs"])
+    )
+
+
 def encode(state: State) -> Document:
     shared, members = state.shared, list(state.members.values())
     for member in members:
         member.settle()
     cold = state.cold._encoded()
-    seconds = shared.seconds
     tree = {
         "version": VERSION,
         "keys": len(members),
@@ -98,7 +114,7 @@ def encode(state: State) -> Document:
             for name in ("max_keys", "silent_after", "forget_after", "notes")
         },
         "worse": [[_key(key), way] for key, way in state.directions.items()],
-        "times": [seconds.kind, labels.encode_zone(seconds.zone), seconds.whole],
+        "times": shared.seconds.saved(),
         "timed": shared.timed,
         "inputs": shared.inputs,
         "cold": [cold.tree, {name: list(map(repr, x.tolist())) for name, x in cold.arrays.items()}],
@@ -109,20 +125,19 @@ def encode(state: State) -> Document:
     return Document({"version": archive.VERSION, "fleet": tree}, arrays)
 
 
-def decode(document: Document, refuse: Callable[[Hashable, Any, str], None]) -> State:
+def decode(document: Document) -> State:
     """It empties the document as it goes, so that the state is not in memory twice."""
     tree = entry(document.tree, "fleet", dict)
     require(
         (version := entry(tree, "version", int)) <= VERSION,
         f"its fleet has version {version}, and this dphmm reads up to {VERSION}: upgrade dphmm",
     )
-    kind, zone, whole = entry(tree, "times", list)
-    seconds = Seconds(kind, labels.decode_zone(zone), whole)
-    inputs = tree["inputs"] and Inputs(tree["inputs"][0], *map(tuple, tree["inputs"][1:]))
+    seconds = Seconds.loaded(entry(tree, "times", list))
+    inputs = tree["inputs"] and Inputs.loaded(tree["inputs"])
     cold, arrays = entry(tree, "cold", list)
     state = State(
         Monitor._decoded(Document(cold, {k: np.array(x, np.float64) for k, x in arrays.items()})),
-        Shared(refuse, seconds, optional_entry(tree, "timed", bool), inputs),
+        Shared(seconds, optional_entry(tree, "timed", bool), inputs),
         entry(tree, "max_keys", int),
         optional_entry(tree, "silent_after", float),
         optional_entry(tree, "forget_after", float),

@@ -7,6 +7,7 @@ import numpy as np
 
 from dphmm._base import Floats
 from dphmm._series import as_index
+from dphmm._storage import labels as encoding
 
 _KINDS = {"M": "date", "m": "duration", "i": "number", "u": "number", "f": "number"}
 
@@ -39,6 +40,14 @@ class Seconds:
     whole: bool = True
     """Every number has been an integer."""
 
+    def saved(self) -> list[Any]:
+        return [self.kind, encoding.encode_zone(self.zone), self.whole]
+
+    @classmethod
+    def loaded(cls, tree: list[Any]) -> "Seconds":
+        kind, zone, whole = tree
+        return cls(kind, encoding.decode_zone(zone), whole)
+
     def of(self, labels: Any) -> tuple[Floats, "Seconds"]:
         """The numbers, and the way back from them and from all earlier ones."""
         index = _index(labels)
@@ -70,4 +79,6 @@ class Seconds:
         return dates if self.zone is None else dates.tz_localize("UTC").tz_convert(self.zone)
 
     def label(self, number: float) -> Any:
-        return self.labels([number]).tolist()[0] if np.isfinite(number) else None
+        if self.kind == "number" and np.isfinite(number):
+            return int(number) if self.whole and number % 1 == 0 else number
+        return self.labels([number])[0] if np.isfinite(number) else None

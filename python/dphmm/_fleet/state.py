@@ -25,6 +25,9 @@ class State:
     activity: Activity = field(default_factory=Activity)
     notes: dict[str, Any] = field(default_factory=dict)
     """What `dphmm watch` keeps across a restart, as JSON."""
+    passed: int = 0
+    turned_away: int = 0
+    """Points in this run that an earlier one took, and those of keys beyond the limit."""
 
     @property
     def span(self) -> float:

@@ -126,17 +126,17 @@ class Monitor:
         """
         state, n, last = self._state, self.n, self.last_time
 
-        def relabel(index: int) -> Any:
+        def relabelled(index: int, label: Any) -> Any:
+            if state.timeline.is_before(label, wrong):
+                return label
             label = time - (n - index) * (time - earlier)
             return label if floor is None else max(label, floor)
 
-        state.timeline = state.timeline.without(wrong, relabel)
+        known = {i: relabelled(i, label) for i, label in state.timeline.known.items()}
+        state.timeline = replace(state.timeline, known=known)
         if (learning := state.learning) and learning.kept:
-            old = enumerate(learning.kept.labels, learning.first)
-            kept = learning.kept._replace(
-                labels=as_index([relabel(i) if x >= wrong else x for i, x in old])
-            )
-            state.learning = replace(learning, kept=kept)
+            labels = [relabelled(*x) for x in enumerate(learning.kept.labels, learning.first)]
+            state.learning = replace(learning, kept=learning.kept._replace(labels=as_index(labels)))
         if last is not None and (gaps := state.timeline.gaps([last], n)):
             state.carry = state.carry._replace(local=state.carry.local - float(gaps[1][0]))
         self._detector.use(self._detector.watcher)
@@ -307,4 +307,4 @@ class Monitor:
 
 def state_of(monitor: Monitor) -> State:
     """For the command, which reads the timeline and keeps its notes there."""
-    return monitor._state  # noqa: SLF001
+    return monitor._state

@@ -17,6 +17,10 @@ class Inputs(NamedTuple):
     covariates: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
 
+    @classmethod
+    def loaded(cls, tree: list[Any]) -> "Inputs":
+        return cls(tree[0], *map(tuple, tree[1:]))
+
     @property
     def width(self) -> int:
         return bool(self.size) + len(self.covariates) + len(self.controls)

@@ -177,7 +177,7 @@ def decode(document: Document) -> tuple[State, _core.Watcher | None]:
     named = _decode_labels(tree["labels"], document, "monitor/labels")
     known = dict(zip(map(int, timeline.known), named, strict=True))
     require(0 < timeline.step < math.inf, "step is out of range")
-    inputs = tree["inputs"] and Inputs(tree["inputs"][0], *map(tuple, tree["inputs"][1:]))
+    inputs = tree["inputs"] and Inputs.loaded(tree["inputs"])
     state = State(
         entry(tree, "false_alarms", float),
         Limits(tree["min_size"]).min_size,

@@ -2,7 +2,7 @@
 
 import bisect
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -183,10 +183,10 @@ class Timeline:
         known[end - 1] = labels[-1]
         return replace(self, kind=self.kind or kind_of(labels[0]), known=known)
 
-    def without(self, wrong: Any, relabel: Callable[[int], Any]) -> "Timeline":
-        """With new labels for the indices whose own are `wrong` or later."""
-        known = {i: relabel(i) if x >= wrong else x for i, x in self.known.items()}
-        return replace(self, known=known)
+    def is_before(self, label: Any, other: Any) -> bool:
+        if self.kind in ("date", "duration"):
+            label, other = (_instants([x], self.kind) for x in (label, other))
+        return bool(label < other)
 
     def label(self, index: int) -> Any:
         """The one given, or one at the usual spacing, or None. With no labels it is the index."""

@@ -1,0 +1,138 @@
+"""`dphmm watch --group`: a monitor for each key."""
+
+import math
+from argparse import Namespace
+from contextlib import closing
+from functools import partial
+from time import monotonic
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dphmm._cli import gate, groups, outputs, reading, times
+from dphmm._cli.arrivals import PATIENCE, Arrivals, silence
+from dphmm._fleet import Fleet, Session
+from dphmm._reading import stream
+from dphmm._views import wording
+
+_GLANCE = 0.002
+_SLICE = 0.05
+"""Seconds: the wait for input while there is work, and the work between two such waits."""
+_MOST_TOLD = 10
+LIMITS = ("silent_after", "forget_after", "max_keys")
+
+
+def started(given: Namespace, options: dict[str, Any], settings: dict[str, Any]) -> Fleet:
+    """A group of the history that has no fit is told of, and starts cold."""
+    settings = settings | {x: getattr(given, x) for x in LIMITS if getattr(given, x) is not None}
+    if given.file is None:
+        return Fleet(**settings)
+    readings, reader = reading.history(given, given.group)
+    fits, worse, _ = groups.fitted(given, readings, options)
+    if gate.direction_column(given):
+        settings["worse"] = worse
+    fleet = fits.monitor(**settings)
+    fleet._state.notes["reader"] = reader.saved()
+    return fleet
+
+
+class _Run:
+    def __init__(self, given: Namespace, fleet: Fleet) -> None:
+        self._given, self.status = given, 0
+        self._tell = partial(outputs.print_alarm, as_json=given.json)
+        self.session = Session(fleet, given.state, self._tell, self._warn)
+        self._state = self.session.state
+        self._passed = self._turned_away = 0
+        """As far as they have been told."""
+
+    def _warn(self, faults: list[str]) -> None:
+        for fault in faults[:_MOST_TOLD]:
+            outputs.tell("warning", fault)
+        if len(faults) > _MOST_TOLD:
+            outputs.tell("warning", f"and {len(faults) - _MOST_TOLD:,} more like those")
+        self.status |= bool(faults)
+
+    def _take(self, block: stream.Block) -> None:
+        faults = [f"line {number:,} is left out: {cause}" for number, cause in block.faults]
+        if block.keys:
+            shared = self._state.shared
+            if block.times is None and not shared.timed and self._state.span < math.inf:
+                raise ValueError("--silent-after and --forget-after need lines with times")
+            try:
+                further = reading.further(self._given, block.extras)
+                self.session.take(block.values, block.keys, self._times(block), further)
+            except (ValueError, TypeError) as error:
+                if (count := len(block.keys)) > 1:  # so that only those at fault are left out
+                    for rows in (slice(count // 2), slice(count // 2, None)):
+                        self._take(_part(block, rows))
+                else:
+                    faults.append(f"line {block.lines[0]:,} is left out: {error}")
+        self._warn(faults)
+
+    def _times(self, block: stream.Block) -> Any:
+        """Digits spell dates only after dates."""
+        digits = block.times is not None and block.times.dtype.kind in "iu"
+        if block.times is None or not digits or self._state.shared.seconds.kind != "date":
+            return block.times
+        codes, numbers = block.times.factorize()
+        return pd.Index([times.date_of(number) for number in np.asarray(numbers)]).take(codes)
+
+    def _tell_counts(self, growth: int) -> None:
+        """Each time that they have grown so much."""
+        state = self._state
+        if state.passed > growth * self._passed:
+            self._passed, lines = state.passed, wording.counted(state.passed, "line")
+            outputs.tell("note", f"passed over {lines} that had already been taken")
+        if state.turned_away > growth * self._turned_away:
+            self._turned_away, lines = state.turned_away, wording.counted(state.turned_away, "line")
+            limit = f"--max-keys is {state.max_keys:,}; raise it, or give --forget-after"
+            self._warn([f"left out {lines} of new keys: {limit}"])
+
+    def _tell_silence(self, *, silent: bool) -> None:
+        """Of the whole input. Its index counts the points of all the keys."""
+        if silent == ((since := self._state.notes.get("silence")) is None):
+            count = sum(member.n for member in self._state.members.values())
+            self._tell(silence(count, None, since))
+            self.session.note("silence", count if silent else None)
+
+    def watch(self) -> None:
+        given, session, state = self._given, self.session, self._state
+        reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, None)
+        arrivals = Arrivals()
+        while (chunk := arrivals.next(_GLANCE if session.is_busy else PATIENCE)) != b"":
+            began = monotonic()
+            if chunk or arrivals.is_silent(state.silent_after):
+                self._tell_silence(silent=not chunk)
+            if chunk:
+                blocks = reader.read(chunk)
+                session.note("reader", reader.saved())
+                for block in blocks:
+                    self._take(block)
+                self._tell_counts(growth=10)
+            session.work((monotonic() - began) / 2 if chunk else _SLICE)
+        for block in reader.end():
+            self._take(block)
+        session.note("reader", reader.saved())
+        session.end()
+        self._tell_counts(growth=1)
+        label = state.shared.seconds.label
+        behind = (x for x in state.members.values() if x.order.is_behind)
+        self._warn([f"key {x.key!r:.80}: {x.order.why_behind(label)}" for x in behind])
+        if reader.is_unused and not self.status:
+            raise ValueError("standard input has no line of data")
+
+
+def _part(block: stream.Block, rows: slice) -> stream.Block:
+    lines, keys, labels, values = (None if x is None else x[rows] for x in block[:4])
+    extras = {name: column[rows] for name, column in block.extras.items()}
+    return stream.Block._make([lines, keys, labels, values, extras, []])
+
+
+def run(given: Namespace, fleet: Fleet, *, resumed: bool) -> int:
+    this = _Run(given, fleet)
+    with closing(this.session):
+        limits = {x: getattr(given, x) for x in LIMITS if getattr(given, x) is not None}
+        this.session.start(limits, resumed=resumed)
+        this.watch()
+    return this.status
