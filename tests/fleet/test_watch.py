@@ -287,3 +287,82 @@ def test_a_history_may_end_within_a_time(watch):
     Path("past.csv").write_text("\n".join(["time,v", *given[:122]]))
     assert watch(given[122:], *HISTORY, *STATE)[0] == 0
     assert dphmm.load("state").n == 130
+
+
+@pytest.mark.parametrize(
+    ("name", "spell"),
+    [
+        ("time", lambda t: int(t.timestamp())),
+        ("ts", lambda t: int(1000 * t.timestamp())),
+        ("date", lambda t: (t - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")),
+        ("at", lambda t: f"{t:%Y%m%d%H%M}"),
+    ],
+    ids=["unix", "milliseconds", "spreadsheet", "digits"],
+)
+def test_a_cold_fleet_reads_numbers_as_the_dates_that_a_file_would(watch, name, spell):
+    rows = [(t, h) for t in range(45, 90) for h in "ab" if h == "a" or t < 55]
+    given = [f"{name},host,v", *(f"{spell(MINUTES[t])},{h},{NOISE[t, 0]:.2f}" for t, h in rows)]
+    flags = (*GROUP, *STATE, "--json", "--silent-after", "10min")
+    assert watch(given[:28], *flags) == (0, "", "")
+    status, out, _ = watch(given[28:], *flags)
+    assert (status, alarms(out, "key", "time")) == (0, [("b", "2024-01-01T00:54:00")])
+
+
+def test_a_counter_stays_one_in_a_fleet(watch):
+    given = ["date,host,v", *(f"{t},a,1.5" for t in range(9990, 10_020))]
+    assert watch(given[:20], *GROUP, *STATE) == watch(given[20:], *GROUP, *STATE) == (0, "", "")
+    assert dphmm.load("state")["a"].last_time == 10_019
+
+
+def test_a_refused_run_leaves_no_state_in_the_way_of_its_advice(watch):
+    given = [HEADER, *lines(range(20))]
+    status, _, err = watch(given, *STATE)
+    assert status == 1 and "--group 'host'" in err
+    assert watch(given, *GROUP, *STATE) == (0, "", "")
+    assert len(dphmm.load("state")) == 3
+
+
+def test_a_state_keeps_its_groups(watch):
+    given = ["time,zone,host,v", *(line.replace(",h", ",eu,h") for line in lines(range(9)))]
+    watch(given[:10], "--group", "zone", *GROUP, *STATE)
+    for flags in GROUP, (*GROUP, "--group", "zone"):
+        status, _, err = watch(given, *flags, *STATE)
+        assert status == 1 and "made with --group 'zone' --group 'host'" in err
+    assert watch(given, "--group", "2", "--group", "HOST", *STATE)[0] == 0
+    assert [monitor.n for monitor in dphmm.load("state").values()] == [9] * 3
+
+
+def test_a_fleet_from_python_goes_on_if_its_keys_are_text(watch):
+    fleet = dphmm.Fleet()
+    fleet.update([1.0, 2.0], "7", MINUTES[:2])
+    fleet.save("state")
+    given = [HEADER, f"{MINUTES[2].timestamp():.0f},7,3"]
+    assert watch(given, *GROUP, *STATE) == (0, "", "")
+    assert dphmm.load("state")["7"].last_time == MINUTES[2]
+    fleet.update(1.0, 7, MINUTES[2])
+    fleet.save("state")
+    status, _, err = watch(given, *GROUP, *STATE)
+    assert status == 1 and "has the key 7, but" in err
+
+
+@pytest.mark.parametrize("pause", [0, 200])
+def test_a_full_fleet_of_dead_keys_makes_room(watch, pause):
+    given = [HEADER, *lines(range(20), [0, 1]), *lines(range(20 + pause, 60 + pause), [2, 3])]
+    status, _, err = watch(given, *GROUP, *STATE, "--max-keys", "2", "--forget-after", "10min")
+    counts = {key: monitor.n for key, monitor in dphmm.load("state").items()}
+    assert status == 1 and "--max-keys is 2" in err
+    assert list(counts) == ["h2", "h3"] and 28 <= counts["h2"] <= 30
+
+
+def test_a_key_that_is_forgotten_first_raises_its_alarms(watch):
+    given = [HEADER, *lines(range(160), [0, 1]), *lines(range(160, 200), [0])]
+    status, out, _ = watch(given, *GROUP, "--forget-after", "10min", "--json")
+    assert (status, alarms(out, "key", "index")) == (0, [("h1", 150)])
+
+
+@pytest.mark.parametrize("group", [(), GROUP], ids=["one", "fleet"])
+def test_an_empty_input_fails_unless_there_are_points_already(watch, group):
+    status, _, err = watch([], *group, *STATE)
+    assert status == 1 and "no line of data" in err
+    assert watch([HEADER, *lines(range(3), [0])], *group, *STATE) == (0, "", "")
+    assert watch([], *group, *STATE) == (0, "", "")

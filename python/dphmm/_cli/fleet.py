@@ -37,6 +37,20 @@ def started(given: Namespace, options: dict[str, Any], settings: dict[str, Any])
     return fleet
 
 
+def check(given: Namespace, fleet: Fleet) -> None:
+    """Refuses a state whose keys no line would have, as all would silently start again cold."""
+    state = f"--state {given.state!r}"
+    if odd := [key for key in fleet if not isinstance(key, str)]:
+        raise ValueError(f"{state} has the key {odd[0]!r:.60}, but the keys of lines are text")
+    own = fleet._state.notes.get("reader", {}).get("asked", {}).get("groups", given.group)
+    pairs = zip(own, given.group, strict=False)
+    if len(own) != len(given.group) or any(
+        a.casefold() != b.casefold() and not (a.isdecimal() or b.isdecimal()) for a, b in pairs
+    ):
+        flags = " ".join(f"--group {name!r}" for name in own)
+        raise ValueError(f"{state} was made with {flags}: give those fields, by name or position")
+
+
 class _Run:
     def __init__(self, given: Namespace, fleet: Fleet) -> None:
         self._given, self.status = given, 0
@@ -98,7 +112,10 @@ class _Run:
 
     def watch(self) -> None:
         given, session, state = self._given, self.session, self._state
-        reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, None)
+        seconds, lasts = state.shared.seconds, (x.order.last for x in state.members.values())
+        last = seconds.label(max(lasts, default=-math.inf))
+        reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, last)
+        reader.seeks_dates = seconds.kind is None
         arrivals = Arrivals()
         while (chunk := arrivals.next(_GLANCE if session.is_busy else PATIENCE)) != b"":
             began = monotonic()
@@ -119,7 +136,7 @@ class _Run:
         label = state.shared.seconds.label
         behind = (x for x in state.members.values() if x.order.is_behind)
         self._warn([f"key {x.key!r:.80}: {x.order.why_behind(label)}" for x in behind])
-        if reader.is_unused and not self.status:
+        if (reader.is_unused or not state.members) and not self.status:
             raise ValueError("standard input has no line of data")
 
 

@@ -39,14 +39,22 @@ def _asked(given: Namespace) -> dict[str, Any]:
     return {name: value for name, value in asked.items() if value is not None}
 
 
-def _resumed(given: Namespace, settings: dict[str, str]) -> Monitor | Fleet:
+def _resumed(given: Namespace, settings: dict[str, str]) -> Monitor | Fleet | None:
+    """None if there is no state, or only that of a command that took no point and was wrong."""
+    if given.state is None or not Path(given.state).exists():
+        return None
     state = f"--state {given.state!r}"
     if not isinstance(watcher := load(given.state), Monitor | Fleet):
         raise ValueError(f"{state} holds a result, not a monitor")
+    is_empty = not (len(watcher) if isinstance(watcher, Fleet) else watcher.n)
+    if is_empty and isinstance(watcher, Fleet) == (given.group is None):
+        return None
     if isinstance(watcher, Fleet) and given.group is None:
         raise ValueError(f"{state} holds a fleet: give its --group again")
     if isinstance(watcher, Monitor) and given.group is not None:
         raise ValueError(f"{state} holds one monitor, so it cannot go with --group")
+    if isinstance(watcher, Fleet) and not is_empty:
+        fleet.check(given, watcher)
     monitor = watcher._state.cold if isinstance(watcher, Fleet) else watcher
     own = watcher._state.notes.get("settings", {})
     ignored = [reading.flag(k) for k, x in _asked(given).items() if x != getattr(monitor, k)]
@@ -78,13 +86,12 @@ def run(given: Namespace, options: dict[str, Any]) -> int:
     settings = _settings(given, {k: x for k, x in options.items() if k != "min_size"})
     refusal = f"--state {given.state!r} is in use by another dphmm watch"
     with nullcontext() if given.state is None else locked(given.state, refusal):
-        if resumed := given.state is not None and Path(given.state).exists():
-            watcher = _resumed(given, settings)
-        else:
+        watcher = resumed = _resumed(given, settings)
+        if watcher is None:
             watcher = _started(given, options)
             watcher._state.notes["settings"] = settings
         if isinstance(watcher, Fleet):
-            return fleet.run(given, watcher, resumed=resumed)
+            return fleet.run(given, watcher, resumed=resumed is not None)
         return _watch(given, watcher)
 
 
@@ -145,6 +152,6 @@ def _watch(given: Namespace, monitor: Monitor) -> int:
     read(reader.end())
     take(sequence.end())
     save()
-    if reader.is_unused and not status:
+    if (reader.is_unused or not monitor.n) and not status:
         raise ValueError("standard input has no line of data")
     return status

@@ -52,6 +52,8 @@ class Activity:
         self.live: OrderedDict[Hashable, Seen] = OrderedDict()
         self.silent: OrderedDict[Hashable, Seen] = OrderedDict()
         """In both, the one that has waited longest is first."""
+        self._outside: Seen | None = None
+        """The keys that there was no room for, since one that is kept last moved the clock."""
 
     def expect(self, key: Hashable) -> None:
         if key not in self.silent:
@@ -66,6 +68,16 @@ class Activity:
         if (seen := self.live.get(key)) is None:
             self.live[key] = seen = self.silent.pop(key, None) or Seen(self.now)
         self.live.move_to_end(key)
+        if moved := self._advance(seen, time, span):
+            self._outside = None
+        return moved
+
+    def note_outside(self, time: float, span: float) -> bool:
+        """Likewise for a key that is not kept, or a fleet full of dead keys would stay full."""
+        self._outside = seen = self._outside or Seen(self.now)
+        return (seen.time is None or time > seen.time) and self._advance(seen, time, span)
+
+    def _advance(self, seen: Seen, time: float, span: float) -> bool:
         if seen.time is None:
             self.ahead = time if self.ahead is None else self.ahead
             seen.time, seen.ahead = time, self.ahead

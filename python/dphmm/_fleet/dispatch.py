@@ -39,7 +39,7 @@ def take(state: State, rows: Rows) -> None:
     further: Any = rows.further.tolist() if rows.further.size else itertools.repeat(())
     points = zip(rows.keys, rows.values.tolist(), times, further, strict=False)
     for key, value, time, rest in points:
-        if (member := members.get(key) or _new(state, key)) is None:
+        if (member := members.get(key) or _new(state, key, time)) is None:
             continue
         if timed and not member.order.follows(time, value):
             _act(state, member, member.order.judge(Point(time, value, rest)))
@@ -65,14 +65,17 @@ def end(state: State) -> None:
 
 
 def forget(state: State, key: Hashable) -> None:
-    if (member := state.members[key]).monitor.ready:
+    if (member := state.members[key]).monitor.ready or key in state.shared.due:
         member.finish()
     state.activity.forget(key)
     for keys in (state.members, state.shared.behind, state.shared.due):
         keys.pop(key, None)
 
 
-def _new(state: State, key: Hashable) -> Member | None:
+def _new(state: State, key: Hashable, time: float) -> Member | None:
+    is_full = len(state.members) >= state.max_keys
+    if is_full and state.span < math.inf and state.activity.note_outside(time, state.span):
+        _miss(state)
     if len(state.members) >= state.max_keys:
         state.turned_away += 1
         return None
@@ -109,8 +112,13 @@ def _note(state: State, member: Member, time: float, value: float) -> None:
         alarm = Alarm.of_silence(member.n, shared.seconds.label(time), member.key)
         since = shared.seconds.label(float(since))
         shared.alarms.append(replace(alarm, recovers=index, recovers_time=since))
-    if not activity.note(member.key, time, state.span):
-        return
+    if activity.note(member.key, time, state.span):
+        _miss(state)
+
+
+def _miss(state: State) -> None:
+    """The clock has moved on, and some keys may have been quiet for too long."""
+    activity, shared = state.activity, state.shared
     for key in activity.newly_silent(state.silent_after):
         silent, since = state.members[key], activity.silent[key].time
         since = silent.order.last if since is None else since

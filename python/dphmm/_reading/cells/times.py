@@ -278,18 +278,23 @@ def unix_unit(name: str, low: float, high: float) -> str | None:
     return None
 
 
+def epoch_of(name: str, low: float, high: float) -> str | None:
+    """One of EPOCHS, if a column's name and its ends both point to it."""
+    if fold(name) in ("date", "datum") and low >= 10_000 and high <= 70_000:  # 1927 to 2091
+        return "day"
+    return unix_unit(name, low, high)
+
+
 def _as_dates(index: pd.Index[Any], name: str, notes: list[str], *, zoned: bool) -> pd.Index[Any]:
-    """Dates, if the column's name and the size of these numbers both point to an epoch."""
     if not is_numeric(index) or abs(float(index[0])) < 10_000:
         return index
     numbers = index.to_numpy()
-    low, high = float(numbers.min()), float(numbers.max())
-    if fold(name) in ("date", "datum") and low >= 10_000 and high <= 70_000:  # 1927 to 2091
+    if (unit := epoch_of(name, float(numbers.min()), float(numbers.max()))) is None:
+        return index
+    if unit == "day":
         note = "Dates are spreadsheet day numbers, counted from 1899-12-30."
         notes.append(Convention(note, epoch="day"))
         return since_epoch(numbers, "day")
-    if (unit := unix_unit(name, low, high)) is None:
-        return index
     shown = "" if zoned else ", shown in UTC"
     notes.append(Convention(f"Times are Unix {_UNITS[unit]}{shown}.", epoch=unit))
     return since_epoch(numbers, unit).tz_localize("UTC" if zoned else None)

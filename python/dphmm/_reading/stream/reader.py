@@ -110,6 +110,8 @@ class LineReader:
         self._current: dict[bool, _Current] = {}
         self._may_hold = learned.fields is None and learned.names is None
         self._held: list[tuple[int, str]] = []
+        self.seeks_dates = False
+        """Whether the first line settles, as a file's would, if times that are numbers are dates."""
 
     @classmethod
     def resumed(
@@ -328,9 +330,11 @@ class LineReader:
         keys, decimal = _keys([table.columns[c] for c in fields.keys]), self._options.decimal
         index, faults = None, dict[int, str]()
         if fields.time and self._options.time is not False:
+            is_open = self.seeks_dates and not self._has_rows and "time" in fields.time
+            name = fields.names[fields.time["time"]] if is_open else None
             try:
                 index = times.read(
-                    fields.times(table), keys, lambda x: numbers.one(x, fields, decimal)
+                    fields.times(table), keys, lambda x: numbers.one(x, fields, decimal), name
                 )
             except (ReadError, OverflowError) as error:
                 if (middle := len(table) // 2) == 0:

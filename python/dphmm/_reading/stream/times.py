@@ -21,6 +21,7 @@ from ..cells.times import (
     EPOCHS,
     TimeStyle,
     as_written,
+    epoch_of,
     from_texts,
     shown_dayfirst,
     since_epoch,
@@ -95,13 +96,16 @@ class Times:
             self._note_offsets(dates)
 
     def read(
-        self, cells: Cells, keys: list[str] | None, number: Callable[[Any], float]
+        self, cells: Cells, keys: list[str] | None, number: Callable[[Any], float], name: str | None
     ) -> pd.Index[Any]:
-        """Raises ReadError unless all are times of one kind. For one cell it gives the cause."""
+        """Raises ReadError unless all are times of one kind. For one cell it gives the cause.
+
+        Given the field's `name`, numbers become dates if they would in a file.
+        """
         codes, distinct = (None, cells) if len(cells) == 1 else pd.factorize(cells)
         index = self._as_written(distinct, number)
         if is_numeric(index):
-            index = self._from_numbers(index)
+            index = self._from_numbers(index, name, keyed=keys is not None)
         elif isinstance(index, pd.DatetimeIndex) and self.epoch is None:
             self.near = float(zones.seconds(index)[-1])
         if self.timezone is None:
@@ -144,10 +148,12 @@ class Times:
         self.dayfirst = dayfirst
         return index
 
-    def _from_numbers(self, numbers: pd.Index[Any]) -> pd.Index[Any]:
-        """Numbers stay numbers unless the times so far were dates, or a zone was named."""
+    def _from_numbers(
+        self, numbers: pd.Index[Any], name: str | None, *, keyed: bool
+    ) -> pd.Index[Any]:
+        """Without keys, it is left to the monitor to tell a date's digits from a counter."""
         epoch, near = self.epoch, self.near
-        if near is None and epoch is None and self.timezone is not None:
+        if near is None and epoch is None and (self.timezone or _are_dates(numbers, name)):
             near = _TYPICAL
         if near is not None:
             if len(numbers) > 1:
@@ -158,7 +164,7 @@ class Times:
                 self.near = None
             epoch = epoch or (None if near == _TYPICAL else nearest)
         if epoch is None or epoch == _DIGITS:
-            return unpacked(numbers) if epoch and self.timezone else numbers
+            return unpacked(numbers) if epoch and (self.timezone or keyed) else numbers
         start, length = EPOCHS[epoch]
         if not abs(start + numbers.to_numpy() * float(length)).max() < _FURTHEST:
             raise ReadError(f"its time {numbers[0]} is too far from the others to be a date")
@@ -203,6 +209,14 @@ class Times:
             np.r_[old[:, 1], zones.offsets(dates)],
         )
         self.offsets = zones.around_changes(instants, east)[-_MOST_SAMPLES:]
+
+
+def _are_dates(numbers: pd.Index[Any], name: str | None) -> bool:
+    """Going by the first, and that the stream goes on a little from there."""
+    if name is None:
+        return False
+    first = float(numbers[0])
+    return bool(epoch_of(name, first, 1.0001 * first)) or unpacked(numbers[:1]).dtype.kind == "M"
 
 
 def _name(dates: pd.DatetimeIndex) -> str | int:
