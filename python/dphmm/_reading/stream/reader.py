@@ -111,7 +111,7 @@ class LineReader:
         self._may_hold = learned.fields is None and learned.names is None
         self._held: list[tuple[int, str]] = []
         self.seeks_dates = False
-        """Whether the first line settles, as a file's would, if times that are numbers are dates."""
+        """Whether a first time that is a number is a date if it would be in a file."""
 
     @classmethod
     def resumed(
