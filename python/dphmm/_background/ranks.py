@@ -129,7 +129,14 @@ class RankLine(Rank):
         )
 
     def of_one(self, value: float, jitter: float, index: int) -> float:
-        return self._scores(np.array([value]), index).item()
+        """Between two knots it needs no arrays, which take ten times as long."""
+        knots = self.values
+        right = int(knots.searchsorted(value))
+        if not 0 < right < len(knots) or value == knots.item(right):
+            return self._scores(np.array([value]), index).item()
+        start, low = knots.item(right - 1), self.highest.item(right - 1)
+        slope = (self.lowest.item(right) - low) / max(knots.item(right) - start, 1e-300)
+        return float(low + (value - start) * slope)
 
     def forward(self, chunk: Chunk, carry: Carry) -> tuple[Chunk, Carry]:
         return chunk._replace(values=self._scores(chunk.values, chunk.first)), carry

@@ -13,7 +13,7 @@ from dphmm._fleet.seconds import Seconds
 from dphmm._views import wording
 from dphmm._watching import Alarm, Inputs, Monitor, Points, Stretch, state_of
 
-_STRETCH = 256
+_STRETCH = 512
 """Points that the filter may be ahead of the rest of its monitor."""
 
 

@@ -46,6 +46,8 @@ def _instants(labels: Any, kind: str) -> Any:
         return given.to_timestamp()
     if len(labels) == 1:
         return pd.Timestamp(given)
+    if isinstance(given, pd.DatetimeIndex):
+        return given
     zoned = given.dtype == object and getattr(given[0], "tzinfo", None) is not None
     return pd.DatetimeIndex(pd.to_datetime(given, utc=True) if zoned else given)
 
