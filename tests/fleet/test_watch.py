@@ -366,3 +366,18 @@ def test_an_empty_input_fails_unless_there_are_points_already(watch, group):
     assert status == 1 and "no line of data" in err
     assert watch([HEADER, *lines(range(3), [0])], *group, *STATE) == (0, "", "")
     assert watch([], *group, *STATE) == (0, "", "")
+
+
+@pytest.mark.parametrize("first", ["h0,5.2", "59,h0,5.2", "starting,"])
+@pytest.mark.parametrize("chunk", [9, 1000])
+def test_a_stray_first_line_does_not_spoil_a_fleet(watch, first, chunk):
+    status, _, err = watch([first, *lines(range(9))], *GROUP, *STATE, chunk=chunk)
+    assert status == 1 and err.count("left out") == 1 and "line 1 is left out" in err
+    assert [monitor.n for monitor in dphmm.load("state").values()] == [9] * 3
+
+
+@pytest.mark.parametrize(("top", "end"), [(["sep=,"], ""), ([], ",")], ids=["sep", "last comma"])
+def test_a_spreadsheets_export(watch, top, end):
+    given = top + [line + end for line in [HEADER, *lines(range(9))]]
+    assert watch(given, *GROUP, *STATE) == (0, "", "")
+    assert [monitor.n for monitor in dphmm.load("state").values()] == [9] * 3

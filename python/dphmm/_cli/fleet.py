@@ -59,6 +59,7 @@ class _Run:
         self._state = self.session.state
         self._passed = self._turned_away = 0
         """As far as they have been told."""
+        self._opening: list[stream.Block] | None = None if fleet else []
 
     def _warn(self, faults: list[str]) -> None:
         for fault in faults[:_MOST_TOLD]:
@@ -67,8 +68,23 @@ class _Run:
             outputs.tell("warning", f"and {len(faults) - _MOST_TOLD:,} more like those")
         self.status |= bool(faults)
 
+    def _read(self, blocks: list[stream.Block], *, end: bool = False) -> None:
+        """A new fleet's first line settles the kind of its times, so two more may overrule it."""
+        if (held := self._opening) is not None:
+            self._warn([_left_out(*fault) for block in blocks for fault in block.faults])
+            held += [block._replace(faults=[]) for block in blocks if block.keys]
+            kinds = [_kind(block) for block in held for _ in block.lines[:3]]
+            if len(kinds) < 3 and not end:
+                return
+            if len(kinds) >= 3 and kinds[0] != kinds[1] == kinds[2]:
+                cause = "the times of the next two lines contradict it"
+                self._warn([_left_out(held.pop(0).lines[0], cause)])
+            blocks, self._opening = held, None
+        for block in blocks:
+            self._take(block)
+
     def _take(self, block: stream.Block) -> None:
-        faults = [f"line {number:,} is left out: {cause}" for number, cause in block.faults]
+        faults = [_left_out(*fault) for fault in block.faults]
         if block.keys:
             shared = self._state.shared
             if block.times is None and not shared.timed and self._state.span < math.inf:
@@ -81,7 +97,7 @@ class _Run:
                     for rows in (slice(count // 2), slice(count // 2, None)):
                         self._take(_part(block, rows))
                 else:
-                    faults.append(f"line {block.lines[0]:,} is left out: {error}")
+                    faults.append(_left_out(block.lines[0], error))
         self._warn(faults)
 
     def _times(self, block: stream.Block) -> Any:
@@ -124,12 +140,10 @@ class _Run:
             if chunk:
                 blocks = reader.read(chunk)
                 session.note("reader", reader.saved())
-                for block in blocks:
-                    self._take(block)
+                self._read(blocks)
                 self._tell_counts(growth=10)
             session.work((monotonic() - began) / 2 if chunk else _SLICE)
-        for block in reader.end():
-            self._take(block)
+        self._read(reader.end(), end=True)
         session.note("reader", reader.saved())
         session.end()
         self._tell_counts(growth=1)
@@ -138,6 +152,15 @@ class _Run:
         self._warn([f"key {x.key!r:.80}: {x.order.why_behind(label)}" for x in behind])
         if (reader.is_unused or not state.members) and not self.status:
             raise ValueError("standard input has no line of data")
+
+
+def _left_out(number: int, cause: object) -> str:
+    return f"line {number:,} is left out: {cause}"
+
+
+def _kind(block: stream.Block) -> bool | None:
+    """Whether its times are numbers, if it has any."""
+    return None if block.times is None else block.times.dtype.kind in "iuf"
 
 
 def _part(block: stream.Block, rows: slice) -> stream.Block:

@@ -53,13 +53,11 @@ def words_of(line: str) -> list[str] | None:
     cells = max(splits, key=len)
     if any(is_datum(cell) for split in [*splits, [line.strip()]] for cell in split):
         return None
-    # The row numbers that pandas writes have no name.
-    named = cells[1:] if len(cells) > 1 and not cells[0] else cells
-    return (
-        cells
-        if named and not any(map(is_missing, named)) and kind_of(cells[-1]) == "text"
-        else None
-    )
+    # Row numbers and a last separator have no name, but a lone word may be a key with no value.
+    named = list(filter(None, cells))
+    if not named or (len(named) == 1 and not cells[-1]):
+        return None
+    return cells if not any(map(is_missing, named)) and kind_of(named[-1]) == "text" else None
 
 
 def layouts(line: str, clues: Clues) -> Iterator[Layout]:

@@ -33,8 +33,8 @@ from .values import Numbers
 
 _HELD = 100
 """Lines. A cold monitor is silent for as many, so to hold them back delays no alarm."""
-_NO_DATA = re.compile(r"[\s\[\],;|]*")
-_ODD_START = re.compile(r"\n[ \t]*[\n#\[\]{,;|]")
+_NO_DATA = re.compile(r"(?:sep=)?[\s\[\],;|]*")
+_ODD_START = re.compile(r"\n(?:[ \t]*[\n#\[\]{,;|]|sep=)")
 _DAMAGE = {
     "\r": "it has a carriage return inside it",
     "\0": "it has NUL bytes, so it is damaged or needs --encoding",
@@ -177,7 +177,7 @@ class LineReader:
                 yield from self._alike(texts, some, kind)
 
     def _is_aside(self, line: str) -> bool:
-        """A blank line, a bracket around an array, or a comment. A key may begin with # too."""
+        """A blank line, an array's bracket, Excel's sep=, or a comment. A key may begin with #."""
         if (text := line.lstrip()).startswith("#"):
             fields = self._current[False].fields if False in self._current else self._learned.fields
             return fields is None or 0 not in fields.keys or not text.lstrip("#")[:1].strip()
