@@ -381,3 +381,13 @@ def test_a_spreadsheets_export(watch, top, end):
     given = top + [line + end for line in [HEADER, *lines(range(9))]]
     assert watch(given, *GROUP, *STATE) == (0, "", "")
     assert [monitor.n for monitor in dphmm.load("state").values()] == [9] * 3
+
+
+def test_a_backlog_that_is_gathered_raises_the_same_alarms(watch, monkeypatch):
+    given = [HEADER, *lines(range(180), raised=(0, 1)), *lines(range(180, 200), [0, 2])]
+    flags = (*GROUP, "--json", "--silent-after", "5min")
+    expected = sorted(watch(given, *flags, chunk=100)[1].splitlines())
+    monkeypatch.setattr("dphmm._cli.arrivals._BACKLOG", 100)
+    monkeypatch.setattr("dphmm._cli.arrivals._MOST_GATHERED", 4000)
+    status, out, _ = watch(given, *flags, chunk=100)
+    assert (status, len(expected), sorted(out.splitlines())) == (0, 5, expected)

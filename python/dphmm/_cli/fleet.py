@@ -133,7 +133,7 @@ class _Run:
         reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, last)
         reader.seeks_dates = seconds.kind is None
         arrivals = Arrivals()
-        while (chunk := arrivals.next(_GLANCE if session.is_busy else PATIENCE)) != b"":
+        while (chunk := arrivals.gathered(_GLANCE if session.is_busy else PATIENCE)) != b"":
             began = monotonic()
             if chunk or arrivals.is_silent(state.silent_after):
                 self._tell_silence(silent=not chunk)

@@ -1,9 +1,10 @@
 """`dphmm watch`: lines in, alarms out."""
 
+import gc
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,8 @@ def _resumed(given: Namespace, settings: dict[str, str]) -> Monitor | Fleet | No
     if given.state is None or not Path(given.state).exists():
         return None
     state = f"--state {given.state!r}"
-    if not isinstance(watcher := load(given.state), Monitor | Fleet):
+    watcher: object = load(given.state)
+    if not isinstance(watcher, Monitor | Fleet):
         raise ValueError(f"{state} holds a result, not a monitor")
     is_empty = not (len(watcher) if isinstance(watcher, Fleet) else watcher.n)
     if is_empty and isinstance(watcher, Fleet) == (given.group is None):
@@ -81,6 +83,18 @@ def _started(given: Namespace, options: dict[str, Any]) -> Monitor | Fleet:
     return monitor
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """At Python's own pace, a tenth of the time goes on searching a fleet's objects for cycles."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(20_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_seldom_collecting()
 def run(given: Namespace, options: dict[str, Any]) -> int:
     """A line that cannot be used is told of and left out. The status is then 1."""
     settings = _settings(given, {k: x for k, x in options.items() if k != "min_size"})

@@ -1,4 +1,4 @@
-"""Watching many streams, with a monitor for each key. docs/fleet.md has the design.
+"""Watching many streams, with a monitor for each key. docs/fleet.md is its manual.
 
 `fleet` is the interface. Times become `seconds`, and `dispatch` brings each point to its key: the
 `order` says whether it goes on, the `member` feeds it to a monitor, and `activity` finds the keys

@@ -85,7 +85,7 @@ class Activity:
         if gap < 0 or time - seen.ahead > self.now + far:
             seen.ahead = time - self.now
         if gap > 0:
-            seen.stride = min(gap, far)
+            seen.stride = gap if gap < far else far
         if moved := time - seen.ahead > self.now + 1e-6:
             self.before, self.now, self.ahead = self.now, time - seen.ahead, seen.ahead
         seen.at, seen.time = self.now, time

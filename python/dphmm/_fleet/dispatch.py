@@ -29,7 +29,7 @@ class Rows(NamedTuple):
 def take(state: State, rows: Rows) -> None:
     if not rows.keys:
         return
-    shared, members, watched = state.shared, state.members, state.span < math.inf
+    shared, members, span = state.shared, state.members, state.span
     if str(rows.seconds.zone) != str(shared.seconds.zone):
         for each in members.values():
             each.settle()
@@ -42,11 +42,15 @@ def take(state: State, rows: Rows) -> None:
         if (member := members.get(key) or _new(state, key, time)) is None:
             continue
         if timed and not member.order.follows(time, value):
+            member.admit()
             _act(state, member, member.order.judge(Point(time, value, rest)))
             continue
-        if watched:
-            _note(state, member, time, value)
-        member.add(value, time, rest)
+        if span < math.inf:
+            _note(state, member, time, value, span)
+        member.arrived.append((value, time, rest))
+    for key in dict.fromkeys(rows.keys):
+        if (member := members.get(key)) is not None:
+            member.admit()
 
 
 def work(state: State, *, fit: bool) -> bool:
@@ -65,7 +69,8 @@ def end(state: State) -> None:
 
 
 def forget(state: State, key: Hashable) -> None:
-    if (member := state.members[key]).monitor.ready or key in state.shared.due:
+    (member := state.members[key]).admit()
+    if member.monitor.ready or key in state.shared.due:
         member.finish()
     state.activity.forget(key)
     for keys in (state.members, state.shared.behind, state.shared.due):
@@ -89,7 +94,7 @@ def _act(state: State, member: Member, verdicts: Iterator[tuple[Verdict, Point]]
     for verdict, (time, value, rest) in verdicts:
         if verdict is Verdict.TAKEN:
             if state.span < math.inf:
-                _note(state, member, time, value)
+                _note(state, member, time, value, state.span)
             member.add(value, time, rest)
         elif verdict is Verdict.PASSED:
             state.passed += 1
@@ -102,17 +107,18 @@ def _act(state: State, member: Member, verdicts: Iterator[tuple[Verdict, Point]]
                 member.warn(f"a point is left out: {cause}")
 
 
-def _note(state: State, member: Member, time: float, value: float) -> None:
+def _note(state: State, member: Member, time: float, value: float, span: float) -> None:
     """That the key has reported, which may show that others have not."""
     if math.isnan(value):
         return
     activity, shared = state.activity, state.shared
     if member.key in activity.silent:
+        member.admit()
         index, since = state_of(member.monitor).notes.pop("silence")
         alarm = Alarm.of_silence(member.n, shared.seconds.label(time), member.key)
         since = shared.seconds.label(float(since))
         shared.alarms.append(replace(alarm, recovers=index, recovers_time=since))
-    if activity.note(member.key, time, state.span):
+    if activity.note(member.key, time, span):
         _miss(state)
 
 
@@ -121,6 +127,7 @@ def _miss(state: State) -> None:
     activity, shared = state.activity, state.shared
     for key in activity.newly_silent(state.silent_after):
         silent, since = state.members[key], activity.silent[key].time
+        silent.admit()
         since = silent.order.last if since is None else since
         state_of(silent.monitor).notes["silence"] = [silent.n, repr(since)]
         shared.alarms.append(Alarm.of_silence(silent.n, shared.seconds.label(since), key))

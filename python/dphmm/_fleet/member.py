@@ -47,12 +47,19 @@ class Member:
         self.key, self.monitor, self.order, self.shared = key, monitor, order, shared
         self.values, self.times, self.further = array("d"), array("d"), array("d")
         self.stretch: Stretch | None = None
+        self.arrived: list[tuple[float, float, Any]] = []
+        """A block's points, until `admit`. Taken together, they find the filter in the cache."""
         self.phase, self.room, self.last = phase, math.inf, order.last
         self._review()
 
     @property
     def n(self) -> int:
         return self.monitor.n + (0 if self.stretch else len(self.values))
+
+    def admit(self) -> None:
+        for value, time, further in self.arrived:
+            self.add(value, time, further)
+        self.arrived.clear()
 
     def add(self, value: float, time: float, further: Any) -> None:
         if self.stretch is None or not self.stretch.step(value, time):
