@@ -116,10 +116,11 @@ def measured(
         brief = watched(folder, values[HISTORY : HISTORY + 1], keys)
         run = watched(folder, values[HISTORY + 1 :], keys)
         assert dphmm.load(folder / "state")["host-0"].n == len(values)
-    rate = keys * (length - 1) / (run.seconds - brief.seconds)
+    ends = brief.seconds - saving  # a state from Python is saved once more, as it is first resumed
+    rate = keys * (length - 1) / (run.seconds - ends)
     ratio = rate / peer_rate(series([NAMED["normal"]], HISTORY + 100))
     cells = f"{keys:,}", f"{round(rate, -3):,.0f}", f"{ratio:.1f}", f"{run.megabytes:.0f}"
-    return rate, run, [name, *cells, f"{brief.seconds:.1f}", f"{saving:.1f}"]
+    return rate, run, [name, *cells, f"{ends:.1f}", f"{saving:.1f}"]
 
 
 def speed(targets: Targets) -> None:

@@ -388,6 +388,5 @@ def test_a_backlog_that_is_gathered_raises_the_same_alarms(watch, monkeypatch):
     flags = (*GROUP, "--json", "--silent-after", "5min")
     expected = sorted(watch(given, *flags, chunk=100)[1].splitlines())
     monkeypatch.setattr("dphmm._cli.arrivals._BACKLOG", 100)
-    monkeypatch.setattr("dphmm._cli.arrivals._MOST_GATHERED", 4000)
     status, out, _ = watch(given, *flags, chunk=100)
     assert (status, len(expected), sorted(out.splitlines())) == (0, 5, expected)

@@ -16,7 +16,6 @@ from dphmm._watching import Alarm
 _CHUNK = 1 << 18
 _BACKLOG = 1 << 14
 """Bytes. If so many have come at once, more are likely to be waiting."""
-_MOST_GATHERED = 1 << 21
 _MOMENT = 0.01
 PATIENCE = 0.25
 """Seconds, for a caller with nothing else to do."""
@@ -59,12 +58,12 @@ class Arrivals:
         self._is_asked, self._quiet = False, 0.0
         return chunk
 
-    def gathered(self, seconds: float) -> bytes | None:
-        """As `next`, with more of a backlog: a fleet is quicker with several lines for each key."""
+    def gathered(self, seconds: float, size: int) -> bytes | None:
+        """As `next`, but if there is a backlog it reads on until it has this many bytes."""
         if not (chunk := self.next(seconds)):
             return chunk
         data = bytearray(chunk)
-        while len(chunk) >= _BACKLOG and len(data) < _MOST_GATHERED:
+        while len(chunk) >= _BACKLOG and len(data) < size:
             data += (chunk := self.next(_MOMENT) or b"")
         return bytes(data)
 

@@ -19,6 +19,8 @@ from dphmm._views import wording
 _GLANCE = 0.002
 _SLICE = 0.05
 """Seconds: the wait for input while there is work, and the work between two such waits."""
+_GATHERED = 200
+"""Bytes of a backlog for each key. A key's lines are quicker when it takes several at once."""
 _MOST_TOLD = 10
 LIMITS = ("silent_after", "forget_after", "max_keys")
 
@@ -133,7 +135,10 @@ class _Run:
         reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, last)
         reader.seeks_dates = seconds.kind is None
         arrivals = Arrivals()
-        while (chunk := arrivals.gathered(_GLANCE if session.is_busy else PATIENCE)) != b"":
+        while True:
+            wait = _GLANCE if session.is_busy else PATIENCE
+            if (chunk := arrivals.gathered(wait, _GATHERED * len(state.members))) == b"":
+                break
             began = monotonic()
             if chunk or arrivals.is_silent(state.silent_after):
                 self._tell_silence(silent=not chunk)
