@@ -66,7 +66,7 @@ def test_the_api_page_has_the_signatures_of_the_code(name, arguments):
     written = [word.strip().partition("=") for word in arguments.split(",") if word]
     names = [name for name, _, _ in written]
     expected = [parameter.name for parameter in actual]
-    positional = sum(parameter.kind != parameter.KEYWORD_ONLY for parameter in actual)
+    positional = sum(parameter.kind < parameter.KEYWORD_ONLY for parameter in actual)
     if positional < len(actual):
         expected.insert(positional, "*")
     if "..." in names:
