@@ -73,24 +73,26 @@ struct Watcher {
 using BoundOptions = std::tuple<double, double, double, std::size_t, std::size_t, std::int64_t>;
 
 template <class M>
-Watcher watcher(const M& model, const BoundOptions& options) {
+Watcher watcher(const M& model, const BoundOptions& options, bool learn_noise) {
   const auto& [false_alarms, alpha, beta, min_length, max_starts, first] = options;
-  return {Monitor(model, {false_alarms, alpha, beta, min_length, max_starts, first})};
+  return {Monitor(model, {false_alarms, alpha, beta, min_length, max_starts, first, learn_noise})};
 }
 
 Watcher of_levels(const BoundOptions& options, double variance, double shape,
                   std::vector<double> prior_mean, std::vector<double> prior_variance, bool trend,
-                  std::size_t order, double persistence, double wander, bool robust) {
+                  std::size_t order, double persistence, double wander, bool robust,
+                  bool learn_noise) {
   return watcher(Levels({variance, shape, std::move(prior_mean), std::move(prior_variance), trend,
                          order, persistence, wander, robust}),
-                 options);
+                 options, learn_noise);
 }
 
 Watcher of_rates(const BoundOptions& options, int family, double shape, double rate,
-                 double dispersion, bool robust) {
+                 double dispersion, bool robust, bool learn_noise) {
   detail::require(family >= 0 && family <= static_cast<int>(Family::waiting_times),
                   "the family is unknown");
-  return watcher(Rates({static_cast<Family>(family), shape, rate, dispersion, robust}), options);
+  return watcher(Rates({static_cast<Family>(family), shape, rate, dispersion, robust}), options,
+                 learn_noise);
 }
 
 /// The first unusable point, and what is wrong with it.
@@ -142,9 +144,10 @@ void bind_monitor(py::module_& module) {
       .def_static("of_levels", &of_levels, py::arg("options"), py::arg("variance"),
                   py::arg("shape"), py::arg("prior_mean"), py::arg("prior_variance"),
                   py::arg("trend"), py::arg("order"), py::arg("persistence"), py::arg("wander"),
-                  py::arg("robust"))
+                  py::arg("robust"), py::arg("learn_noise") = false)
       .def_static("of_rates", &of_rates, py::arg("options"), py::arg("family"), py::arg("shape"),
-                  py::arg("rate"), py::arg("dispersion"), py::arg("robust"))
+                  py::arg("rate"), py::arg("dispersion"), py::arg("robust"),
+                  py::arg("learn_noise") = false)
       .def_readonly_static("outlier_scale", &detail::outlier_scale)
       .def("fault", &fault)
       .def("run", &run)

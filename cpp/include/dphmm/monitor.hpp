@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <utility>
@@ -18,6 +19,7 @@
 #include "stream/levels.hpp"
 #include "stream/marginals.hpp"
 #include "stream/model.hpp"
+#include "stream/noise_bank.hpp"
 #include "stream/rates.hpp"
 
 namespace dphmm {
@@ -30,6 +32,9 @@ struct MonitorOptions {
   /// Up to this many points, the filter is exact. Default: 144, and 432 for `Marginals`.
   std::optional<std::size_t> max_starts{};
   std::int64_t first_index = 0;  ///< Of the first point.
+  /// Learns the noise from the stream, and raises only what that cannot explain. Not for
+  /// `Marginals`.
+  bool learn_noise = false;
 };
 
 struct Alarm {
@@ -62,6 +67,9 @@ struct Start {
 /// the Shiryaev-Roberts statistic. Without a change it gains one a point on average, so it takes at
 /// least A points on average to reach A (Pollak 1987). An alarm needs 1 / false_alarms, and a
 /// margin.
+///
+/// With `learn_noise` it also needs a second such statistic, whose denominator is the density under
+/// a `NoiseBank`, times the probability that the stream needs one.
 template <detail::StreamModel M>
 class Monitor {
   using Filter = detail::Filter<M>;
@@ -70,12 +78,15 @@ class Monitor {
   explicit Monitor(const M& model, const MonitorOptions& options = {})
       : options_(options),
         filter_(model, {options.alpha, options.beta, options.false_alarms},
-                options.max_starts.value_or(usual_starts()), 1 + 2 * model.aspects()),
+                options.max_starts.value_or(usual_starts()),
+                1 + 2 * model.aspects() + (options.learn_noise ? 1 : 0)),
         estimates_(model.aspects()),
         next_(static_cast<double>(options.first_index)),
         fence_(next_) {
     detail::require(options.false_alarms >= 1e-30 && options.false_alarms <= 0.1,
                     "false_alarms must lie in 1e-30..0.1");
+    detail::require(is_readable || !options.learn_noise, "learn_noise needs Levels or Rates");
+    if (options.learn_noise) bank_.emplace();
   }
 
   /// Throws what `update` would, and says whether the point is observed.
@@ -89,15 +100,19 @@ class Monitor {
     const bool observed = check(point);
     bool due = false;
     detail::vectorized([&] {
+      if (bank_) bank_->pass(point.gap);
       if (!observed) return filter_.skip(point);
       if (filter_.count() == 0) fence_ = std::max(fence_, next_);
       filter_.open(point, next_, fence_);
       take_notes();
-      filter_.observe(point);
-      due = is_due();
+      observe(point);
+      due = is_due() && (!bank_ || is_confirmed());
     });
     next_ += 1;
-    return due ? raise() : std::nullopt;
+    const std::optional<Alarm> alarm = due ? raise() : std::nullopt;
+    if (bank_) bank_->remember(point.value);
+    if (observed) follow_change();
+    return alarm;
   }
 
   std::optional<Alarm> update(double value) { return update(Observation{value}); }
@@ -138,6 +153,10 @@ class Monitor {
   /// All that the points have changed, for `restore` on a monitor that was built alike.
   [[nodiscard]] std::vector<double> state() const {
     std::vector<double> result{next_, fence_, deferred_at_, quiet_until_};
+    if (std::optional<detail::NoiseBank> bank = bank_) {
+      result.push_back(settled_at_);
+      bank->for_numbers([&](double number) { result.push_back(number); });
+    }
     filter_.save(result);
     return result;
   }
@@ -146,7 +165,17 @@ class Monitor {
     detail::require(state.size() > 4 && std::abs(state[0]) < 0x1p53 &&
                         std::ranges::all_of(state, [](double x) { return std::isfinite(x); }),
                     "the state is not one of this monitor");
-    filter_.restore(state.subspan(4));
+    std::optional<detail::NoiseBank> bank = bank_;
+    std::size_t used = bank ? 5 : 4;
+    if (bank) {
+      bank->for_numbers([&](double& number) {
+        detail::require(used < state.size(), "the state is not one of this monitor");
+        number = state[used++];
+      });
+    }
+    filter_.restore(state.subspan(used));
+    bank_ = bank;
+    if (bank) settled_at_ = state[4];
     next_ = state[0];
     last_fence_ = fence_ = state[1];
     deferred_at_ = state[2];
@@ -154,6 +183,8 @@ class Monitor {
   }
 
  private:
+  static constexpr bool is_readable = requires { &M::read; };
+
   static constexpr std::size_t usual_starts() {
     if constexpr (requires { M::usual_starts; }) return M::usual_starts;
     return detail::usual_starts;
@@ -161,19 +192,25 @@ class Monitor {
 
   /// The bound holds if the model does. This allows for one that was itself estimated.
   static constexpr double margin = 4;
+  /// For the statistic under the bank. It can be less, as an alarm must pass both.
+  static constexpr double bank_margin = 0.7;
+  /// The nats a point by which the bank's nearest model may fall short of a noise that needs it.
+  static constexpr double coarseness = 0.08;
+  /// The points that a regime has to beat the bank, before it can be put down to noise.
+  static constexpr double patience = 20;
   /// Standard errors, beyond which a change of level or slope counts double, as in a fit.
   static constexpr double sure = 3.5;
   /// The least weight, over the likeliest start's, at which another counts towards a size.
   static constexpr double plausible = 0.03;
 
   /// A start remembers one over its prior probability, and the regime that it would end: the last
-  /// that was reported.
+  /// that was reported, or a later one that the bank has put down to noise.
   void take_notes() {
     const detail::PaddedMatrix& starts = filter_.starts();
     const std::size_t leader = filter_.regimes().leader;
     filter_.note(0) = 1 / starts[Filter::weight][filter_.count() - 1];
     if (estimates_.empty()) return;
-    if (starts[Filter::index][leader] > fence_) {
+    if (starts[Filter::index][leader] > fence_ && !(bank_ && !is_deferred() && is_due())) {
       for (std::size_t row = 1; row <= 2 * estimates_.size(); ++row) {
         filter_.note(row) = starts[Filter::notes + row][leader];
       }
@@ -184,11 +221,78 @@ class Monitor {
       }
       return;
     }
-    filter_.model().describe(filter_.regimes(), leader, false, estimates_);
-    for (std::size_t j = 0; j < estimates_.size(); ++j) {
-      filter_.note(1 + 2 * j) = estimates_[j].value;
-      filter_.note(2 + 2 * j) = estimates_[j].error;
+    note_regime(leader, filter_.count() - 1);
+  }
+
+  /// The starts from column `first` on would end this regime.
+  void note_regime(std::size_t regime, std::size_t first) {
+    filter_.model().describe(filter_.regimes(), regime, false, estimates_);
+    for (std::size_t i = first; i < filter_.count(); ++i) {
+      for (std::size_t j = 0; j < estimates_.size(); ++j) {
+        filter_.note_row(1 + 2 * j)[i] = estimates_[j].value;
+        filter_.note_row(2 + 2 * j)[i] = estimates_[j].error;
+      }
     }
+  }
+
+  [[nodiscard]] bool is_deferred() const { return fence_ < settled_at_; }
+
+  /// Times a start's weight, this is its term of the statistic under the bank.
+  double* against_bank() { return filter_.note_row(1 + 2 * estimates_.size()); }
+
+  void observe(const Observation& point) {
+    if constexpr (is_readable) {
+      if (bank_) return observe_with(*bank_, point);
+    }
+    filter_.observe(point);
+  }
+
+  void observe_with(detail::NoiseBank& bank, const Observation& point)
+    requires is_readable
+  {
+    const double* w = filter_.starts()[Filter::weight];
+    const auto reported = static_cast<std::size_t>(
+        std::max_element(w, w + filter_.after(std::max(fence_, settled_at_))) - w);
+    const double turns = next_ * std::numbers::phi;
+    const detail::Reading reading = filter_.model().read(filter_.regimes(), reported, point,
+                                                         bank.past(), turns - std::floor(turns));
+    const double wild = filter_.regimes().wild;
+    const double needed = bank.probability();
+    const double ratio =
+        bank.observe(reading, filter_.observe(point), wild) * (1 - coarseness * needed);
+    double* factors = against_bank();
+    factors[filter_.count() - 1] = filter_.note(0) / needed;
+    detail::for_columns(filter_.count(), [=](std::size_t i) {
+      factors[i] = std::min(std::max(factors[i] * ratio, 1e-100), 1e100);
+    });
+  }
+
+  /// Whether the change that the filter sees beats the bank too. One that the bank explains as
+  /// well was noise, and its regime takes the place of the reported one.
+  bool is_confirmed() {
+    const detail::PaddedMatrix& starts = filter_.starts();
+    const double* w = starts[Filter::weight];
+    const double* factors = against_bank();
+    const std::size_t best = filter_.likeliest(filter_.after(fence_));
+    if (starts[Filter::index][best] <= settled_at_) return true;  // before it was deferred
+    double evidence = 0;
+    for (std::size_t i = filter_.after(std::max(fence_, settled_at_)); i < filter_.count(); ++i) {
+      evidence += w[i] * factors[i];
+    }
+    if (evidence * options_.false_alarms > bank_margin) return true;
+    if (evidence < 1 && starts[Filter::length][best] > patience && !is_deferred()) {
+      settled_at_ = fence_ = starts[Filter::index][best];
+      note_regime(best, best + 1);
+    }
+    return false;
+  }
+
+  /// A change that was raised or acknowledged must not teach the bank that the level wanders.
+  void follow_change() {
+    const double start = filter_.starts()[Filter::index][filter_.regimes().leader];
+    if (!bank_ || start <= settled_at_ || start > fence_) return;
+    bank_->restart();
+    settled_at_ = fence_;
   }
 
   [[nodiscard]] bool is_due() const {
@@ -268,11 +372,13 @@ class Monitor {
 
   MonitorOptions options_;
   Filter filter_;
+  std::optional<detail::NoiseBank> bank_;
   std::vector<Estimate> estimates_;
   // Indices, which a double holds exactly. Starts up to the fence have been reported.
   double next_;
   double fence_;
   double last_fence_ = fence_;
+  double settled_at_ = fence_;  ///< The bank has had its say on starts up to here.
   double deferred_at_ = 0;
   double quiet_until_ = 0;
 };

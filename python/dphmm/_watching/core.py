@@ -22,6 +22,7 @@ class RateSettings(NamedTuple):
     shape: float = 1.0
     rate: float = 1.0
     dispersion: float = 1.0
+    learn_noise: bool = False
 
 
 class LevelSettings(NamedTuple):
@@ -35,6 +36,8 @@ class LevelSettings(NamedTuple):
     order: int = 0
     persistence: float = 0.0
     wander: float = 0.0
+    learn_noise: bool = False
+    """Of `MonitorOptions`. A monitor that was saved without it goes on without."""
 
 
 def catch_up(watcher: _core.Watcher, observations: Observations, first: int) -> None:

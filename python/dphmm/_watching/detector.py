@@ -158,8 +158,10 @@ class Detector:
         observations, state.carry = recipe.preparation(points, (real, wall), first, carry)
         watcher = recipe.watcher(state.false_alarms, state.max_starts, first)
         self.use(watcher)
-        self._run(observations, points.labels, first, reported + 1)
-        watcher.acknowledge()
+        known = [x for x in (offset + record.unlimited.upper).tolist() if first <= x < reported]
+        for last in (*known, reported):
+            self._run(observations, points.labels, first, last + 1)
+            watcher.acknowledge()
         alarms = self._run(observations, points.labels, first, end - _FRESH if quietly else end)
         state.remember(observations.values[watcher.size() - first :])
         catch_up(watcher, observations, first)

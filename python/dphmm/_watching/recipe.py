@@ -74,7 +74,7 @@ def _rates(record: Record) -> RateSettings:
     chosen = record.candidates and record.series.trials is None
     if name == "binomial" and chosen and shape / (shape + rate) < _RARE:
         name, rate = "poisson", shape + rate
-    return RateSettings(FAMILIES.index(name), shape, rate, *dispersion)
+    return RateSettings(FAMILIES.index(name), shape, rate, *dispersion)._replace(learn_noise=True)
 
 
 def _levels(record: Record, preparation: Preparation) -> tuple[Preparation, LevelSettings]:
@@ -105,6 +105,7 @@ def _levels(record: Record, preparation: Preparation) -> tuple[Preparation, Leve
         prior_variance=(variances / scales**2).clip(1e-30, 1e30).tolist(),
         trend=kind.trend,
         order=kind.lags,
+        learn_noise=True,
         **record.background.noise.for_filter(record.model, len(record.series)),
     )
     return replace(

@@ -59,7 +59,8 @@ def _recipe(recipe: Recipe, past: Floats, stray: float) -> Recipe:
         centres=(level,),
         units=(float(unit),),
     )
-    settings = LevelSettings(1.0, SHARED_SHAPE, prior_mean=[0.0], prior_variance=[4.0])
+    learn_noise = recipe.settings.learn_noise
+    settings = LevelSettings(1.0, SHARED_SHAPE, [0.0], [4.0], learn_noise=learn_noise)
     return replace(
         recipe, label="normal", preparation=preparation, settings=settings, provisional=False
     )

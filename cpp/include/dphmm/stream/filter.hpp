@@ -85,20 +85,25 @@ class Filter {
 
   /// Of the start that was just opened.
   double& note(std::size_t row) { return starts_[notes + row][count() - 1]; }
+  /// Of every start.
+  double* note_row(std::size_t row) { return starts_[notes + row]; }
 
-  void observe(const Observation& point) {
+  /// Returns the density of the point, given those before.
+  double observe(const Observation& point) {
     double* w = starts_[weight];
     double* density = work_[0];
     model_.observe(regimes_, point, density, work_[1]);
     for_columns(count(), [=](std::size_t i) { w[i] *= density[i]; });
-    const double factor = 1 / row_sum(w, count());
+    const double total = row_sum(w, count());
+    const double factor = 1 / total;
     for_columns(count(), [=](std::size_t i) { w[i] = std::max(w[i] * factor, least_weight); });
     find_middle();
-    if (!model_.robust()) return;
+    if (!model_.robust()) return total;
     memory_ = std::min(memory_ + 1, longest_memory);
     const double trust = regimes_.current([row = work_[1]](std::size_t i) { return row[i]; });
     regimes_.wild += (1 - trust - regimes_.wild) / memory_;
     regimes_.wild = std::clamp(regimes_.wild, least_wild, most_wild);
+    return total;
   }
 
   /// Among the starts from this column on.

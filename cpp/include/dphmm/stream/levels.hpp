@@ -121,7 +121,7 @@ class Levels {
     if (width_ > wander_) s[covariance(wander_, wander_)][last] = initial_;
     if (!robust() || last == 0) return;
     typical_ = std::max(regimes.current([&](std::size_t i) { return variance(s, i); }),
-                        least_variance * options_.variance);
+                        detail::least_variance * options_.variance);
     double expected = 0;
     for (std::size_t j = 0; j < width_; ++j) {
       expected +=
@@ -274,12 +274,25 @@ class Levels {
     return result;
   }
 
+  /// The value less what its lags and covariates add in regime i, in typical SDs. A regime's own
+  /// lags leave out outliers, so those in `past` go first: a wild shock is then one wild reading.
+  [[nodiscard]] detail::Reading read(const detail::Regimes& regimes, std::size_t i,
+                                     const Observation& point, std::span<const double> past,
+                                     double /*dither*/) const {
+    const detail::PaddedMatrix& s = regimes.states;
+    double rest = point.value;
+    for (std::size_t j = first_lag_; j < wander_; ++j) {
+      const bool seen = is_lag(j) && j - first_lag_ < past.size();
+      rest -= s[mean(j)][i] * (seen ? past[j - first_lag_] : column(s, j, i, point));
+    }
+    const double scale = 1 / std::sqrt(options_.variance);
+    return {std::clamp(rest * scale, -largest, largest), scale,
+            std::min(variance(s, i) / options_.variance, largest * largest), point.size};
+  }
+
   static constexpr double largest = 1e50;
 
  private:
-  /// How far the typical variance may fall, which a stream that stands still would take to 0.
-  static constexpr double least_variance = 1e-12;
-
   /// The most that a merge adds to a coefficient's variance, over that of the noise.
   static constexpr double widest = 1e4;
 

@@ -52,6 +52,14 @@ struct Regimes {
   }
 };
 
+/// A point as a `NoiseBank` takes it: on a scale where its noise is about normal.
+struct Reading {
+  double value;
+  double jacobian;  ///< The value's derivative by the point's own.
+  double variance;  ///< Of the noise in the current regime.
+  double factor;    ///< On that, for this point.
+};
+
 /// The points over which two regimes are compared.
 inline constexpr double horizon = 200;
 
@@ -91,6 +99,8 @@ inline Belief mixture(Belief own, Belief next, double share) {
 ///   divergence between their densities of the next `horizon` points.
 /// - `merge(regimes, column, share)`: makes it stand for its mixture with this share of the next.
 /// - `shared()`: what else changes with the stream.
+/// - `read(regimes, column, point, past, dither)`, only for `learn_noise`: the point's `Reading` in
+///   that regime. `past` has the latest values, newest first. The dither, in 0..1, spreads a count.
 template <class M>
 concept StreamModel =
     std::copyable<M> && requires(M model, Regimes& regimes, const Observation& point, double* row,

@@ -63,15 +63,15 @@ DPHMM_INLINE void for_columns(std::size_t count, const Body& body) {
 /// The sum of a row's first `count` numbers, a vector at a time.
 DPHMM_INLINE double row_sum(const double* row, std::size_t count) {
   std::array<double, PaddedMatrix::lanes> totals{};
-  std::size_t i = 0;
-  for (; i + PaddedMatrix::lanes <= count; i += PaddedMatrix::lanes) {
+  const std::size_t whole = count - count % PaddedMatrix::lanes;
+  for (std::size_t i = 0; i < whole; i += PaddedMatrix::lanes) {
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC unroll 1
 #endif
     for (std::size_t lane = 0; lane < PaddedMatrix::lanes; ++lane) totals[lane] += row[i + lane];
   }
   double rest = 0;
-  for (; i < count; ++i) rest += row[i];
+  for (std::size_t i = whole; i < count; ++i) rest += row[i];
   return rest + ((totals[0] + totals[1]) + (totals[2] + totals[3])) +
          ((totals[4] + totals[5]) + (totals[6] + totals[7]));
 }

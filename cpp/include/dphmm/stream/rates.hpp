@@ -180,6 +180,30 @@ class Rates {
     return result;
   }
 
+  /// On the scale that steadies the variance (Anscombe 1948).
+  [[nodiscard]] detail::Reading read(const detail::Regimes& /*regimes*/, std::size_t /*i*/,
+                                     const Observation& point, std::span<const double> /*past*/,
+                                     double dither) const {
+    if (is(Family::waiting_times)) {
+      const double wait = point.value + b_ / a_ / 8;
+      return {std::log(wait), 1 / wait, 1, 1};
+    }
+    const double count = point.value + dither + 0.125;
+    const double size = std::max(point.size, 1e-50);
+    if (is(Family::binomial)) {
+      const double rest = size - point.value + 1.125 - dither;
+      return {2 * std::atan(std::sqrt(count / rest)), 1 / std::sqrt(count * rest), 1,
+              1 / (size + 1)};
+    }
+    if (is(Family::poisson)) {
+      return {2 * std::sqrt(count / size), 1 / std::sqrt(count * size), 1, 1 / size};
+    }
+    const double stops = size * options_.dispersion;
+    const double root = std::sqrt(options_.dispersion);
+    return {2 * root * std::asinh(std::sqrt(count / stops)),
+            root / std::sqrt(count * (count + stops)), 1, 1 / size};
+  }
+
  private:
   static constexpr std::size_t first = 0;
   static constexpr std::size_t second = 1;

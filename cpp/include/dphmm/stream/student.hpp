@@ -16,6 +16,14 @@ namespace dphmm::detail {
 /// An outlier's scale is this times Student's, times sqrt(v / (v - 1/2)).
 inline constexpr double outlier_scale = 2;
 
+/// How far a variance may fall from the history's. A stream that stands still would take it to 0.
+inline constexpr double least_variance = 1e-12;
+
+/// Of an outlier whose square is `squared`, for a scale of 1.
+DPHMM_INLINE double outlier_density(double squared) {
+  return outlier_scale * std::numbers::inv_pi / (outlier_scale * outlier_scale + squared);
+}
+
 /// 1 / sqrt(x) for a positive normal x, by two steps of order 4 from a guess that halves the
 /// exponent. It leaves the divider free, which the filter's loops would otherwise wait for.
 DPHMM_INLINE double inverse_root(double x) {
