@@ -136,7 +136,7 @@ def _fit_groups(given: Namespace) -> int:
         fits, given, any(TimeAxis(len(x.data), x.data.index).has_clock for x in read.values())
     )
     if given.json:
-        print(formats.groups_as_json(fits, fits.errors))
+        print(formats.groups_as_json(fits, dict(fits.errors)))
     elif "-" not in (given.csv, given.findings) and fits:
         print(_groups_in_words(fits, given))
     return gate.FAILED if given.fail and len(fits.findings) else 1 if fits.errors else 0
