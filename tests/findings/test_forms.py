@@ -270,13 +270,13 @@ def test_large_jumps_that_a_wander_took_in_are_told_though_there_are_several():
     assert [move.start for move in found if move.form == "step"] == jumps
 
 
-def test_the_fitted_curve_follows_a_drift_that_was_taken_for_lingering_noise():
+@pytest.mark.parametrize(("form", "move"), [("drift", (T - 150).clip(0) / 31), ("ramp", 14 * RAMP)])
+def test_the_fitted_curve_follows_a_move_that_was_taken_for_lingering_noise(form, move):
     followed = 0
     for seed in range(12):
-        y = lfilter([1], [1, -0.95], noise(seed)) + noise(seed + 100)
-        result = fit(y + 8 * np.clip((T - 150) / 250, 0, 1), noise="correlated")
-        if result._record.background.noise.lingers and "drift" in set(result.findings["form"]):
-            rest = y + 8 * np.clip((T - 150) / 250, 0, 1) - result.fitted()["mean"]
-            assert rest.std() < 1.2
+        y = lfilter([1], [1, -0.95], noise(seed)) + noise(seed + 100) + move
+        result = fit(y, noise="correlated")
+        if result._record.background.noise.lingers and set(result.findings["form"]) == {form}:
+            assert (y - result.fitted()["mean"]).std() < 1.2
             followed += 1
     assert followed

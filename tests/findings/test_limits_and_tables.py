@@ -115,3 +115,11 @@ def test_max_changes_keeps_the_finding_of_the_change_that_it_keeps():
     assert whole.findings.nlargest(1, "importance")["form"].item() == "episode"
     one = whole.limit(max_changes=1)
     assert one.findings["index"].tolist() == one.changepoints.tolist() == [400]
+
+
+def test_a_step_that_the_limits_cut_is_not_denied():
+    t = np.arange(400)
+    y = t / 8 - 10 * (t >= 200) + np.random.default_rng(0).normal(size=400)
+    whole = dphmm.fit(y, rng=0)
+    assert "step" in set(whole.findings["form"])
+    assert str(whole.limit(min_size=15)).startswith("Only drift in 400 points passes the limits")

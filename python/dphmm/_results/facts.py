@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from dphmm._background import as_rates
 from dphmm._base import Floats, cached_property
 from dphmm._models import Likelihood, traits
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
-from dphmm._results.findings import Findings, read
+from dphmm._results.findings import Findings, Habit, habit, read
 from dphmm._results.fitted import curves
 from dphmm._results.frames import frame
 from dphmm._results.record import Places, Record
@@ -56,8 +57,12 @@ class Facts:
     def findings(self) -> Findings:
         record = self._record
         found = record.limits.screened
-        found = self.unlimited().every_finding() if found is None else found
+        found = self._before_limits if found is None else found
         return found.within(record.limits, record.changepoints)
+
+    @cached_property
+    def _before_limits(self) -> Findings:
+        return self.unlimited().every_finding()
 
     def unlimited(self) -> Self:
         """Those of all the changes, where limits have cut them down."""
@@ -68,10 +73,22 @@ class Facts:
         return read(self._described(), Findings.of_changes(self._record.places, self.sizes))
 
     def curves(self, *, per_unit: bool = False) -> tuple[Floats, Floats]:
-        """As they are shown. Where "auto" took a drift for lingering noise, they follow it."""
+        """As they are shown. Where "auto" took a slow move for lingering noise, they follow it."""
         lingers = bool(self._record.candidates) and self._record.background.noise.lingers
-        wander = lingers and "drift" in self.unlimited().every_finding().form
+        wander = lingers and not {"drift", "ramp"}.isdisjoint(self._before_limits.form)
         return curves(self._record, per_unit=per_unit, wander=wander)
+
+    @cached_property
+    def habit(self) -> Habit | None:
+        """Jumps that recur, and that neither a season nor a covariate may explain."""
+        record, found = self._record, self._before_limits
+        values = as_rates(record.series).values
+        if record.series.covariates or (jumps := habit(values, found)) is None:
+            return None
+        if not record.background.effects:
+            return jumps
+        mean, level = (x[:, 0] for x in self.curves(per_unit=True))
+        return habit(values - (mean - level), found) and jumps
 
     @cached_property
     def wander(self) -> tuple[float, float] | None:

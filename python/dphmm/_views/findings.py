@@ -120,6 +120,21 @@ def sentence(fit: Posterior, found: Findings, i: int, places: Places) -> str:
     return f"{place(fit, found, i)}: {name}{movement(fit, found, i)}{doubts(fit, found, i, places)}"
 
 
+def habit(fit: Posterior) -> list[str]:
+    """A line on jumps that recur, so that a few findings, or none, are not taken for all."""
+    if (jumps := fit._facts.habit) is None:
+        return []
+    first, last = _from_to(fit, jumps.rows[0], jumps.rows[-1])
+    index = "index " * (fit._record.data.time.labels is None)
+    sizes = np.abs(jumps.sizes)
+    usual, most = (wording.numbers(x, 0, x / 10)[0] for x in (np.median(sizes), sizes.max()))
+    return [
+        f"Sudden {'rises' if jumps.sizes[0] > 0 else 'falls'} recur: {len(sizes):,} from "
+        f"{index}{first} to {last}, typically by {usual} and at most by {most}. "
+        f"{'Not all are findings' if len(fit._facts.findings) else 'They were taken for noise'}."
+    ]
+
+
 def amount(column: Posterior, found: Findings, i: int) -> str:
     """Such as "-68%", "slope +0.12" or "episode +40%"."""
     form, kind = found.form[i], found.kind[i]

@@ -35,8 +35,10 @@ def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
     found = fit._facts.findings
     if (found.form != "drift").any():
         return f"{counted(len(found), 'change')} in {points}"
+    if len(found) and _without_limits(fit) > len(found):
+        return f"Only drift in {points} passes the limits"
     if len(found) and found.slivers:
-        return f"Drift, and only slight abrupt change, in {points}"
+        return f"Drift, and otherwise only slight change, in {points}"
     if len(found):
         return f"No abrupt change in {points}, only drift"
     if _without_limits(fit):
@@ -107,6 +109,7 @@ def _remarks(fit: Posterior, listed: int) -> list[str]:
     if newest.any():
         lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
     lines += left_out(fit, listed, len(others) - len(shown))
+    lines += findings.habit(fit)
     return lines + recurrence.hint(record) + record.doubts
 
 

@@ -2,10 +2,11 @@
 
 One `path` of joined lines is fitted to the `level`, less its brief `runs`, and its `moves` take
 their form from their length. In `reading` they join the fit's own changes, `episodes` pairs those
-that cancel, and `weighing` ranks the `rows`.
+that cancel, and `weighing` ranks the `rows`. A `habit` is jumps too many to be findings.
 """
 
+from dphmm._results.findings.habit import Habit, habit
 from dphmm._results.findings.reading import read
 from dphmm._results.findings.rows import Findings
 
-__all__ = ["Findings", "read"]
+__all__ = ["Findings", "Habit", "habit", "read"]

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dphmm._base import Floats, Integers
 from dphmm._results.findings.path import VISIBLE
 from dphmm._results.findings.rows import Findings
 from dphmm._results.findings.runs import ALIKE, SEVERAL
 
 _SOON = 1 / 3
 """An episode's length, over that of the stretches before and after it."""
+_HELD = 0.75
+"""The share of an episode's total, by its edges, that its points must hold."""
 
 
 class _Pair(NamedTuple):
@@ -92,6 +95,29 @@ def _episodes(moves: Findings, pairs: list[_Pair]) -> Findings:
     )
     shifted = ((net / size) ** 2 * reaches > lengths) & (np.abs(net) > 2 * margin)
     return Findings.joined([episodes, steps.take(shifted)])
+
+
+def as_held(found: Findings, starts: Integers, excesses: Floats) -> Findings:
+    """Cuts down each episode that keeps lapsing, as a spell of bursts does, to what it held.
+
+    The runs that the path left out have these `starts`, in order, and summed `excesses` over it.
+    """
+    untold = ~np.isin(starts, found.index[found.form == "episode"])
+    sums = np.append(0, np.nancumsum(excesses * untold))
+    first, last = sums[np.searchsorted(starts, [found.index, found.end])]
+    held = 1 + (last - first) / found.total
+    held = np.where((held > 0) & (held < _HELD), held, 1.0)
+    shift = np.where(held < 1, found.size * (held - 1), 0.0)
+    return replace(
+        found,
+        after=found.after + shift,
+        size=found.size + shift,
+        size_lower=found.size_lower + shift,
+        size_upper=found.size_upper + shift,
+        percent=found.percent * held,
+        total=found.total * held,
+        back=found.back * held,
+    )
 
 
 def paired(found: Findings, n: int) -> Findings:

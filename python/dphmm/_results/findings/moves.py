@@ -167,7 +167,8 @@ def quick(path: Path) -> tuple[list[Move], Floats]:
     columns = [
         np.where(ramps, "ramp", "step"),
         *level.rows[np.where(ramps, [starts + 1, ends], (starts + ends + 1) // 2)],
-        *path.heights[stretches].T,
+        # Under correlated errors a line can run on through jumps, to where no point went.
+        *path.heights[stretches].T.clip(level.values.min(), level.values.max()),
         *(variances * shares / shares.sum(axis=0)),
         np.maximum(_log_odds(rises, variances, expected=True), 0),
     ]

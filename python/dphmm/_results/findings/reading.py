@@ -130,4 +130,9 @@ def read(described: Description, changes: Findings) -> Findings:
         return found
     found = episodes.paired(found, len(series))
     values, path = (described.values(x + level.centre) for x in (level.values, told))
+    if level.runs:
+        starts, ends, means, _ = map(np.array, zip(*sorted(level.runs), strict=True))
+        beside = path[np.searchsorted(level.rows, starts) - 1]
+        excesses = (described.values(means + level.centre) - beside) * (ends - starts)
+        found = episodes.as_held(found, starts, excesses)
     return weighing.for_series(weighing.weighed(found, values, path, level), series)

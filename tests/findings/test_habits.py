@@ -1,0 +1,88 @@
+"""Bursts and sawteeth, of which findings tell a few at most."""
+
+import numpy as np
+import pytest
+
+import dphmm
+from dphmm._results.findings import Findings, habit
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning"),
+    pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning"),
+]
+
+T = np.arange(600)
+NOISE = np.random.default_rng(0).normal(size=len(T))
+STARTS = np.random.default_rng(1).integers(20, 38, 18).cumsum()
+SPIKES = 40.0 * np.isin(T, STARTS)
+
+
+@pytest.mark.parametrize(
+    ("y", "size"),
+    [
+        (SPIKES, 40),
+        (-SPIKES, -40),
+        (np.convolve(SPIKES, np.ones(4))[:600], 40),
+        (SPIKES.cumsum() - 1.3 * T, 39),
+    ],
+    ids=["spikes", "dips", "bursts", "sawtooth"],
+)
+def test_jumps_that_recur_are_counted_and_measured(y, size):
+    jumps = habit(y + NOISE, Findings.of())
+    assert jumps.rows.tolist() == STARTS.tolist()
+    assert np.median(jumps.sizes) == pytest.approx(size, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        np.zeros(600),
+        np.full(600, np.nan),
+        NOISE,
+        np.random.default_rng(0).standard_t(3, 600),
+        1.0 * np.random.default_rng(0).poisson(0.05, 600),
+        NOISE * np.where(T > 540, 8, 1),
+        np.exp(T / 75 + NOISE / 10),
+        NOISE + SPIKES * (T < 150),
+    ],
+    ids=["constant", "missing", "normal", "heavy", "rare counts", "loud", "growth", "few"],
+)
+def test_noise_is_no_habit(y):
+    assert habit(y, Findings.of()) is None
+
+
+def test_nor_are_jumps_that_the_findings_or_the_season_tell():
+    assert habit(SPIKES.cumsum() + NOISE, Findings.of(18, index=STARTS, end=STARTS)) is None
+    y = 40 * (T % 24 < 8) + NOISE
+    assert habit(y, Findings.of()) is not None
+    assert "recur" not in str(dphmm.fit(y, season=24, rng=0))
+
+
+def test_no_change_is_not_all_that_is_said_of_spikes():
+    lines = str(dphmm.fit(SPIKES + NOISE, rng=0)).splitlines()
+    assert lines[0] == "No change in 600 points"
+    assert lines[1].startswith(f"  Sudden rises recur: 18 from index {STARTS[0]} to {STARTS[-1]}, ")
+    assert lines[1].endswith("They were taken for noise.")
+
+
+def test_a_spell_of_bursts_has_its_mean_height_and_not_that_of_a_burst():
+    rng, chance = np.random.default_rng(7), np.full(2000, 0.01)
+    chance[900:1100] = chance[1400:1550] = 0.08
+    on = np.convolve(rng.random(2000) < chance, np.ones(6), "same") > 0
+    y = np.where(on, rng.uniform(60, 100, 2000), rng.exponential(0.2, 2000))
+    spells = dphmm.fit(y, rng=0).findings.query("form == 'episode' and end - index > 50")
+    assert len(spells)
+    means = [y[start:end].mean() for start, end in spells[["index", "end"]].to_numpy()]
+    assert spells["after"].tolist() == pytest.approx(means, rel=0.15)
+
+
+def test_no_ramp_of_a_sawtooth_goes_where_no_point_went():
+    rng, rises, y = np.random.default_rng(11), np.zeros(500), np.zeros(500)
+    at = rng.integers(22, 38, 30).cumsum()
+    rises[at[at < 500]] = rng.normal(1, 0.1, (at < 500).sum())
+    spent = 0.05 * rng.exponential(1, 500) ** 2 * (rng.random(500) < 0.6)
+    for t in range(1, 500):
+        y[t] = y[t - 1] * (1 - min(spent[t], 0.6)) + rises[t]
+    y += 7 + 0.003 * rng.normal(size=500)
+    ramps = dphmm.fit(y, rng=0).findings.query("form == 'ramp'")
+    assert ramps["after"].min() > y.min() - 0.05
