@@ -8,7 +8,7 @@ from dphmm._batch import Fits, fit_many
 from dphmm._effect import Effect, effect
 from dphmm._fit import fit
 from dphmm._fleet import Fleet
-from dphmm._models import Flat, Gamma, InverseGamma, Jeffreys, Model
+from dphmm._models import Categorical, Flat, Gamma, InverseGamma, Jeffreys, Model
 from dphmm._models import gaussian as _gaussian
 from dphmm._models import rates as _rates
 from dphmm._models.gaussian import *  # noqa: F403
@@ -23,6 +23,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Alarm",
+    "Categorical",
     "ConvergenceWarning",
     "Effect",
     "Fit",

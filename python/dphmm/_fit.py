@@ -28,6 +28,7 @@ def fit(
     Args:
         y: A list, array, pandas or polars Series, or xarray DataArray. NaN is missing. A 2-D
             array or a DataFrame has a row for each time, and its columns share their changes.
+            Words, such as error codes, are taken as categories.
         model: "auto", a model's name, or a model object.
         time: A label for each point. The default is a pandas index or an xarray coordinate.
             It may name a column of a DataFrame, or an xarray's dimension or coordinate.
@@ -71,7 +72,7 @@ def fit(
         ValueError, TypeError: For bad input, or options that the method cannot serve.
     """
     plan = Plan.of("fit", model, options)
-    series = as_input(y, time, exposure, trials, covariates, controls)
+    series = as_input(y, time, exposure, trials, covariates, controls, categorical=plan.categorical)
     with progress.reporter(options.get("progress"), "Fitting") as report:
         record, doubts = _run.run(series, plan, report)
     for doubt in doubts:

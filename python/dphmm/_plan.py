@@ -2,14 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypedDict, TypeVar
 
 from dphmm._background import Request, SeasonSetting
 from dphmm._base import Report, Seed, checks
-from dphmm._models import Model, Setting, named
+from dphmm._models import Categorical, Model, Setting, named, traits
 from dphmm._results import Limits
 from dphmm._sampling import Options
+from dphmm._series import Series
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,6 +69,24 @@ class Plan:
     options: Options
     request: Request
     limits: Limits
+
+    @property
+    def categorical(self) -> bool | None:
+        """Whether y is to be read as categories. None leaves it to what y holds."""
+        return None if self.model is None else traits(self.model).categorical
+
+    def suiting(self, series: Series) -> "Plan":
+        """Categories leave "auto" no choice, and have their own default for alpha.
+
+        One long regime pays for learning every share, and very brief ones pay nothing. A learned
+        alpha would shrink until it cost less to cut the series to pieces.
+        """
+        if not series.categories:
+            return self
+        options = self.options
+        if options.alpha is None and options.method in ("mcmc", "exact"):
+            options = replace(options, alpha=float(len(series)))
+        return replace(self, model=self.model or Categorical(), options=options)
 
     @classmethod
     def of(cls, caller: str, model: object, given: FitOptions) -> "Plan":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dphmm import _tables
 from dphmm._fleet import Fleet
-from dphmm._results import Limits, Posterior, Record, screened, within_limits
+from dphmm._results import CategoryPosterior, Limits, Posterior, Record, screened, within_limits
 from dphmm._tables import TablePosterior, TableRecord
 from dphmm._views import Report, columns, html, page, summary
 from dphmm._watching import MAX_STARTS, Monitor
@@ -50,7 +50,7 @@ class Fit(Posterior):
         return self._limited(replace(limits, screened=left))
 
     def _limited(self, limits: Limits) -> Fit:
-        return Fit(within_limits(self._record, limits))
+        return type(self)(within_limits(self._record, limits))
 
     def plot(
         self,
@@ -169,8 +169,14 @@ class TableFit(TablePosterior, Fit):
         _storage.write(self._record, path)
 
 
+class CategoryFit(CategoryPosterior, Fit):
+    """A fit of a series of categories."""
+
+
 def fit_of(record: Record) -> Fit:
-    return TableFit(record) if isinstance(record, TableRecord) else Fit(record)
+    if isinstance(record, TableRecord):
+        return TableFit(record)
+    return CategoryFit(record) if record.channel.given.categories else Fit(record)
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -94,7 +94,8 @@ def begin_together(work: Sequence[tuple[Series | Table, Plan]]) -> list[Begun | 
     begun: list[Begun | None] = [None] * len(work)
     ready: dict[int, tuple[Begun, _core.Model]] = {}
     for place, (series, plan) in enumerate(work):
-        if plan.model is not None and not isinstance(series, Table) and len(series) <= _BRIEF:
+        # Categories have a plan of their own for each length.
+        if plan.categorical is False and not isinstance(series, Table) and len(series) <= _BRIEF:
             with suppress(Exception):
                 begun[place] = start = _begin(series, plan)
                 if not (likelihood := start.prepared.likelihood).learned:
@@ -114,6 +115,7 @@ def run(
         whole, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
         record = _tables.within_limits(whole, plan.limits)
     else:
+        plan = plan.suiting(data)
         record, warnings = _finish(begun or _begin(data, plan, progress), plan, progress)
     used = {part.option for part in record.channels[0].background.given}
     for name, value in plan.request.given.items():

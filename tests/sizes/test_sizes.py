@@ -83,7 +83,7 @@ def test_the_interval_is_the_posteriors():
     )
 
 
-@pytest.mark.parametrize("name", grid.NAMES)
+@pytest.mark.parametrize("name", grid.NUMERIC)
 @pytest.mark.parametrize("method", ["mcmc", "exact"])
 def test_every_model_has_the_columns(name, method):
     case = grid.case(name, missing=True)

@@ -113,7 +113,7 @@ def test_saving_what_was_loaded_gives_the_same_file(quick_fit, reloaded, tmp_pat
     assert (tmp_path / "again").read_bytes() == (tmp_path / "fit.dphmm").read_bytes()
 
 
-@pytest.mark.parametrize("name", grid.NAMES)
+@pytest.mark.parametrize("name", grid.NUMERIC)
 def test_each_row_of_the_grid_saves_plots_and_forecasts(name, quick_fit, reloaded):
     from matplotlib.figure import Figure
 

@@ -216,6 +216,19 @@ def negative_binomial(y, exposure, dispersion, shape, rate):
     return marginal
 
 
+def categorical(y, pseudo_counts):
+    """Polya's urn: each point's probability given those before it. None is missing."""
+
+    def marginal(start, end):
+        urn, total = dict(pseudo_counts), 0.0
+        for name in (x for x in y[start:end] if x is not None):
+            total += np.log(urn[name] / sum(urn.values()))
+            urn[name] += 1
+        return total
+
+    return marginal
+
+
 def exponential(y, shape, rate):
     def marginal(start, end):
         (waits,) = observed(start, end, y)

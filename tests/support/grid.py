@@ -69,9 +69,13 @@ def filtered_cases(y):
 
 
 def cases(missing=False):
-    y, counts = LEVELS.copy(), COUNTS.copy()
+    y, counts, words = LEVELS.copy(), COUNTS.copy(), np.array(list("aabaccccbabb"), object)
     if missing:
         y[[0, 6]] = counts[[0, 6, 11]] = np.nan
+        words[[0, 6]] = None
+    # Half of the prior's 1.8 points are shared evenly, and half by the counts plus one.
+    seen = {name: (words == name).sum() + 1 for name in "abc"}
+    urn = {name: 0.3 + 0.9 * count / sum(seen.values()) for name, count in seen.items()}
     ones = np.minimum(counts // 3, 1)
     prior, pair = dphmm.InverseGamma(2, 1.5), (2, 1.5)
     lags = oracle.lagged(y, 2)
@@ -128,6 +132,7 @@ def cases(missing=False):
         ),
         "binary": Case(ones, dphmm.Binomial(0.5, 0.5), oracle.binomial(ones, ONES, 0.5, 0.5)),
         "exponential": Case(y**2, dphmm.Exponential(3, 2), oracle.exponential(y**2, 3, 2)),
+        "categorical": Case(words, dphmm.Categorical(0.6), oracle.categorical(words, urn)),
         "poisson season": Case(
             counts,
             dphmm.Poisson(0.7, 0.5),
@@ -150,5 +155,6 @@ def case(name, missing=False):
 
 
 NAMES = list(cases())
+NUMERIC = [name for name in NAMES if name != "categorical"]
 PLAIN = [name for name, row in cases().items() if row.background is None]
 FILTERED = list(filtered_cases(LEVELS))

@@ -33,7 +33,8 @@ class Collector:
         rehearsed = False
         for key in self.inputs.keys:
             try:
-                task = Task(key, self.inputs.series(key), keys.seed(self.plan.options.seed, key))
+                series = self.inputs.series(key, self.plan.categorical)
+                task = Task(key, series, keys.seed(self.plan.options.seed, key))
                 if self.directory is not None:
                     self._places[key] = self.directory.place(task)
             except Exception as error:

@@ -32,6 +32,10 @@ class Entry:
     """Of a table: the column that moved most at each change."""
     limits: Limits | None = None
     """Those that take the place of a saved result's own."""
+    categories: tuple[str, ...] = ()
+
+    def category(self, position: int) -> str | None:
+        return self.categories[position] if self.categories else None
 
     def measured(self) -> Sizes:
         if isinstance(self.fit, Fit):
@@ -46,7 +50,8 @@ class Entry:
         facts = fit_of(record)._facts  # not the kept fit's own, which would keep its prefix sums
         sizes = None if place is None else facts.sizes
         warnings, probability = tuple(success.warnings), record.probability.copy()
-        return cls(fit, warnings, probability, positions, labels, sizes, version, facts.leaders)
+        entry = cls(fit, warnings, probability, positions, labels, sizes, version, facts.leaders)
+        return replace(entry, categories=record.channels[0].given.categories)
 
     def opened(self) -> Fit:
         if isinstance(self.fit, Fit):

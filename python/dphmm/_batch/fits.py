@@ -101,6 +101,10 @@ class Fits(Mapping[Any, Fit]):
         if any(entry.leaders is not None for entry in entries):
             leaders = (entry.leaders or [None] * len(entry.probability) for entry in entries)
             columns["column"] = pd.Series([x for each in leaders for x in each], dtype=object)
+        if any(entry.categories for entry in entries):
+            owners = (entry for entry in entries for _ in entry.probability)
+            names = map(Entry.category, owners, measured.covariate)
+            columns["category"] = pd.Series(list(names), dtype=object)
         return pd.DataFrame({"key": keys.repeat([len(e.probability) for e in entries]), **columns})
 
     def _passing(self, key: Hashable) -> Fit:
@@ -128,7 +132,11 @@ class Fits(Mapping[Any, Fit]):
         places = {key: place for place, key in enumerate(self)}
         keys = pd.Index(list(self), tupleize_cols=False).take([places[row.key] for row in rows])
         sizes = np.array([row.relative_size for row in rows], np.float64)
-        return pd.DataFrame({"key": keys, **columns, "relative_size": sizes})
+        columns["relative_size"] = sizes
+        if any(entry.categories for entry in self._entries.values()):
+            names = map(Entry.category, (self._entries[row.key] for row in rows), found.covariate)
+            columns["category"] = pd.Series(list(names), dtype=object)
+        return pd.DataFrame({"key": keys, **columns})
 
     @cached_property
     def coincidences(self) -> pd.DataFrame:

@@ -66,7 +66,7 @@ class Inputs:
                 "a grouped Series has no columns to name: pass frame.groupby(...) with column="
             )
 
-    def series(self, key: Hashable) -> Series | Table:
+    def series(self, key: Hashable, categorical: bool | None) -> Series | Table:
         values, table = self._items[key], self._table
         if self._column is not None:
             if not _is_table(values):
@@ -76,7 +76,9 @@ class Inputs:
         elif table is None and _is_table(values) and (named := self._further.named):
             _require_columns(values, named)
             values, table = values[[name for name in values.columns if name not in named]], values
-        return as_input(values, **self._further.of(table) | self._dimension)
+        return as_input(
+            values, **self._further.of(table) | self._dimension, categorical=categorical
+        )
 
 
 def _is_table(value: object) -> bool:

@@ -9,6 +9,7 @@ from dphmm._background import Request
 from dphmm._base import Floats
 from dphmm._choice import priors, selection
 from dphmm._choice.candidate import Candidate
+from dphmm._choice.categories import complaint_of_runs
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import FAILS, FEWEST
 from dphmm._choice.structural import Structural
@@ -61,6 +62,8 @@ def _advice(model: Model, stretch: Series, most_changes: float, options: Options
 def complaint(likelihood: Likelihood, sample: Sample) -> str | None:
     """What is wrong and what would be better, judged on the middle of a long series."""
     model, name, series = likelihood.traits, likelihood.model.name, likelihood.series
+    if series.categories:
+        return complaint_of_runs(series, sample.changepoints)
     first = max(0, (len(series) - _STRETCH) // 2)
     end = min(len(series), first + _STRETCH)
     rows = slice(first, end)

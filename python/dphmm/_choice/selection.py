@@ -23,6 +23,7 @@ from dphmm._background import (
 from dphmm._base import Integers, Positions
 from dphmm._choice import kinds, priors, seasons
 from dphmm._choice.candidate import Candidate, best_of
+from dphmm._choice.categories import refuse_background
 from dphmm._choice.ground import Footing
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import FEWEST
@@ -227,6 +228,9 @@ def refuse_conflicts(
 ) -> None:
     kind = None if named is None else traits(named)
     wanders = request.noise in ("correlated", "drifting")
+    if named is not None and traits(named).categorical:
+        check(named, series)
+        refuse_background(series, request)
     if len(series.inputs) > 1:
         raise ValueError(f"no model takes both {' and '.join(series.inputs[:2])}")
     if wanders and options.method not in ("mcmc", "exact"):

@@ -77,7 +77,7 @@ def _tree(fit: Fit) -> dict[str, Any]:
         "log_evidence": plain(fit.log_evidence),
         "diagnostics": dict(zip(diagnostics.index, _rows(diagnostics), strict=True)),
         **{name: _listed(getattr(fit, name)) for name in ("scale", "season", "noise")},
-        fit._further_table: _rows(getattr(fit, fit._further_table), clock),
+        **{name: _rows(getattr(fit, name), clock) for name in fit._further_tables},
         "findings": _rows(fit.findings, clock),
     }
 

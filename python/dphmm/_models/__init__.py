@@ -10,6 +10,7 @@ package uses `interface`, and never asks which model it has:
 
 from dphmm._models import gaussian, priors, rates
 from dphmm._models.base import MODELS, Model, Traits
+from dphmm._models.categorical import Categorical
 from dphmm._models.gaussian import AR, MeanVariance, Normal, Regression, Trend
 from dphmm._models.interface import (
     Likelihood,
@@ -30,6 +31,7 @@ __all__ = [
     "AR",
     "MODELS",
     "Binomial",
+    "Categorical",
     "Flat",
     "Gamma",
     "InverseGamma",

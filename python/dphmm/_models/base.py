@@ -38,6 +38,8 @@ class Traits:
     """It describes log(1 + y)."""
     discrete: bool = False
     """Its likelihood is a probability, not a density."""
+    categorical: bool = False
+    """It describes a series of categories, which have no mean."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class Model(ABC):
     # How it is built.
 
     def _check(self, series: Series) -> None:
+        if self._traits().categorical and not series.categories:
+            raise ValueError(f'model "{self.name}" is for fit and fit_many: no effect or monitor')
         for given in series.inputs:
             if given != self._input:
                 takers = (f'"{name}"' for name, kind in MODELS.items() if kind._input == given)

@@ -1,5 +1,6 @@
 """The record of a fit, and the numbers that follow from it: tables, sizes, curve, forecast."""
 
+from dphmm._results.categories.posterior import CategoryPosterior
 from dphmm._results.compare import compare
 from dphmm._results.facts import (
     Facts,
@@ -26,6 +27,7 @@ from dphmm._results.sizing import describe
 
 __all__ = [
     "INTERVAL",
+    "CategoryPosterior",
     "Channel",
     "Facts",
     "Findings",

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Posterior:
     """Tables are built when first asked for."""
 
-    _further_table = "possible_changes"
+    _further_tables: tuple[str, ...] = ("possible_changes",)
     """What says most about the changes, after their own table."""
 
     def __init__(self, record: Record) -> None:
@@ -31,7 +31,7 @@ class Posterior:
     def _require_series(self, what: str) -> None:
         """A fit of several columns refuses `what` here."""
 
-    def _observed(self) -> tuple[Floats, dict[str, list[str]]]:
+    def _observed(self) -> tuple[NDArray[Any], dict[str, list[str]]]:
         """The values, and the labels of any dimension after the time."""
         return self._record.series.values, {}
 
@@ -101,6 +101,14 @@ class Posterior:
         record = self._record
         moved = np.ones((len(record.changepoints), 1))
         return column_changes_table(record, [record.series.name or 0], moved, self._facts.sizes)
+
+    @cached_property
+    def category_changes(self) -> pd.DataFrame:
+        """A row per change and ``category``, the one that moved most first. Empty for numbers."""
+        import pandas as pd
+
+        figures = ["before", "after", "size", "size_lower", "size_upper", "percent"]
+        return pd.DataFrame(columns=["index", "time", "category", *figures])
 
     @cached_property
     def possible_changes(self) -> pd.DataFrame:

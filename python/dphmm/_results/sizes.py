@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from dphmm._background import in_data_units
 from dphmm._base import Floats, Integers
 from dphmm._models import traits
+from dphmm._results.categories import shares
 from dphmm._results.description import Description
 from dphmm._results.record import Record
 from dphmm._results.regimes import INTERVAL, Regimes
@@ -36,7 +37,7 @@ class Sizes(NamedTuple):
     percent: Floats
     importance: Floats
     covariate: Integers
-    """The rest are no columns. The position of the covariate whose coefficient changed, or -1."""
+    """The rest are no columns. The position of the covariate or category that changed, or -1."""
     growth_before: Floats
     growth_after: Floats
     """On logs or counts, a slope over its level."""
@@ -148,6 +149,16 @@ def percent_of(size: Floats, before: Floats, meaningful: NDArray[np.bool_]) -> F
         return np.where(meaningful, 100 * (size / before), np.nan)
 
 
+def _of_leaders(moves: shares.Moves, importance: Floats) -> Sizes:
+    """Of the category whose share moved most at each change."""
+    leaders = moves.order()[:, 0]
+    own = moves.take((np.arange(len(leaders)), leaders))
+    figures = own.before, own.after, own.size, own.size_lower, own.size_upper, own.percent
+    return Sizes.of(np.full(len(leaders), "share"), *figures, importance)._replace(
+        covariate=leaders
+    )
+
+
 def measure(
     described: Description,
     starts: Integers,
@@ -157,6 +168,8 @@ def measure(
     importance: Floats,
 ) -> Sizes:
     """Of changes given as (draw, change), with the far edges of the regimes on either side."""
+    if described.record.series.categories:
+        return _of_leaders(shares.moves(described, starts, at, ends), importance)
     shared = described.record.hyperparameters.at(regimes.picks)
     left, right = Side.both(described, starts, at, ends, shared)
     with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ import numpy as np
 
 from dphmm import _core
 from dphmm._base import Floats, memory, provenance
+from dphmm._series.categories import as_categories, if_words
 from dphmm._series.labels import as_index, is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series
@@ -22,7 +23,10 @@ def _from_objects(array: np.ndarray[Any, Any], name: str) -> Floats:
         if item is None or item is pandas_missing:
             result[position] = np.nan
         elif isinstance(item, str | bytes):
-            raise TypeError(f"{name} has text at index {position}: {item!r}; it must hold numbers")
+            hint = ', unless it is fitted with model "categorical"' * (name == "y")
+            raise TypeError(
+                f"{name} has text at index {position}: {item!r}; it must hold numbers{hint}"
+            )
         else:
             try:
                 result[position] = float(item)
@@ -137,9 +141,18 @@ def time_axis(y: Any, time: Any, pairing: Pairing) -> TimeAxis:
 
 
 def as_series(
-    y: Any, time: Any, exposure: Any, trials: Any, covariates: Any, controls: Any = None
+    y: Any,
+    time: Any,
+    exposure: Any,
+    trials: Any,
+    covariates: Any,
+    controls: Any = None,
+    *,
+    categorical: bool | None = False,
 ) -> Series:
-    values, magnitude = as_floats(y, "y")
+    """Where `categorical` is None, y is so if it plainly holds words."""
+    coded = if_words(y) if categorical is None else as_categories(y) if categorical else None
+    values, magnitude = as_floats(y if coded is None else coded.codes, "y")
     pairing = Pairing(len(values), labels_of(y))
     label = getattr(y, "name", None)
     return Series(
@@ -152,4 +165,5 @@ def as_series(
         name=str(label) if np.isscalar(label) and label != "" else None,
         source=provenance.account_of(y) if is_pandas(y) else None,
         controls=as_covariates(controls, pairing, "controls"),
+        categories=() if coded is None else coded.names,
     )

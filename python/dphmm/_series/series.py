@@ -48,6 +48,8 @@ class Series:
     noise: ModelNoise = ModelNoise()
     controls: dict[str, Floats] = field(default_factory=dict)
     """They are the background's, and no model sees them."""
+    categories: tuple[str, ...] = ()
+    """If there are any, each value is a position among them."""
 
     @classmethod
     def of(cls, values: Floats) -> Series:
@@ -78,6 +80,7 @@ class Series:
             trials=None if self.trials is None else self.trials[rows],
             covariates={name: column[rows] for name, column in self.covariates.items()},
             controls={name: column[rows] for name, column in self.controls.items()},
+            categories=self.categories,
         )
 
     def stand_in(self, n: int) -> Series:
@@ -91,6 +94,7 @@ class Series:
             trials=None if self.trials is None else np.ones(n),
             covariates={name: rng.normal(size=n) for name in self.covariates},
             controls={name: rng.normal(size=n) for name in self.controls},
+            categories=("a", "b") if self.categories else (),
         )
 
     def scored_rows(self, lags: int = 0) -> Integers:

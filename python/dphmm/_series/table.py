@@ -137,18 +137,30 @@ def _check_size(rows: int, count: int) -> None:
 
 
 def as_input(
-    y: Any, time: Any, exposure: Any, trials: Any, covariates: Any, controls: Any = None
+    y: Any,
+    time: Any,
+    exposure: Any,
+    trials: Any,
+    covariates: Any,
+    controls: Any = None,
+    *,
+    categorical: bool | None = False,
 ) -> Series | Table:
     """A `Table` if y has several columns of numbers."""
     y, time = time_first(y, time)
     shape = _shape(y)
     if len(shape) != 2 or shape[1] < 2 or not shape[0]:
-        return as_series(y, time, exposure, trials, covariates, controls)
+        return as_series(y, time, exposure, trials, covariates, controls, categorical=categorical)
     _check_size(*shape)
     given, index = _labelled(y), labels_of(y)
     time = _time_column(given, time, index is not None and index.dtype.kind not in "iu")
     if len(given) == 1:
-        return as_series(given.popitem()[1], time, exposure, trials, covariates, controls)
+        (only,) = given.values()
+        return as_series(
+            only, time, exposure, trials, covariates, controls, categorical=categorical
+        )
+    if categorical:
+        raise ValueError('model "categorical" takes one column: pick one, or use dphmm.fit_many')
     for name, value in {"exposure": exposure, "trials": trials, "covariates": covariates}.items():
         if value is not None:
             raise ValueError(f"{name} cannot be given with several columns: fit one column")

@@ -12,7 +12,7 @@ from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model, check, traits
 from dphmm._results import Channel, Limits, Places, Record
 from dphmm._sampling import Shared
-from dphmm._series import Series, TimeAxis, as_series
+from dphmm._series import MOST_CATEGORIES, Series, TimeAxis, as_series
 from dphmm._storage import settings
 
 _ROUNDING = 1e-6
@@ -26,6 +26,8 @@ def encode_series(series: Series, document: Document) -> None:
         document.put(f"series/covariates/{place}", column, "float64")
     time = encode_time(series.time, document)
     tree = {"name": series.name, "covariates": list(series.covariates), "time": time}
+    if series.categories:
+        tree["categories"] = list(series.categories)
     document.tree["series"] = tree | encode_controls(series, document)
 
 
@@ -111,6 +113,7 @@ def encode_findings(
 def decode(document: Document) -> Record:
     series = _decode_series(document)
     model = settings.decode_model(entry(document.tree, "model", dict))
+    require(traits(model).categorical == bool(series.categories), "the model is for other data")
     check(model, as_rates(series) if traits(model).gaussian else series)
     shared = len(Likelihood(model, series).hyperparameter_names)
     channel = Channel(
@@ -211,7 +214,16 @@ def _decode_series(document: Document) -> Series:
         name=optional_entry(tree, "name", str),
         source=optional_entry(document.tree, "source", str),
         controls=decode_controls(tree, document, n),
+        categories=_decode_categories(tree, values) if "categories" in tree else (),
     )
+
+
+def _decode_categories(tree: Any, codes: Floats) -> tuple[str, ...]:
+    names = _texts(tree, "categories")
+    require(len(set(names)) == len(names) <= MOST_CATEGORIES, "categories repeat, or are too many")
+    known = np.isin(codes, np.arange(len(names))) | np.isnan(codes)
+    require(known.all(), "series/values has a code of no category")
+    return tuple(names)
 
 
 def decode_time(tree: Any, document: Document, n: int) -> TimeAxis:

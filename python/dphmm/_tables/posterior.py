@@ -26,7 +26,7 @@ class TablePosterior(Posterior):
     """What is said of a series is here said of each column, under its label."""
 
     _record: TableRecord
-    _further_table = "column_changes"
+    _further_tables = ("column_changes",)
 
     @staticmethod
     def _refuse(what: str) -> NoReturn:

@@ -5,12 +5,14 @@ import re
 
 import numpy as np
 
-from dphmm._results import Findings, Places, Posterior
-from dphmm._views import wording
+from dphmm._results import CategoryPosterior, Findings, Places, Posterior
+from dphmm._views import shares, wording
 from dphmm._views.wording import percent, time_of
 
 MOST_LISTED = 10
 _NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+_MOST_NAMED = 3
+"""Categories in one sentence."""
 _MOST_PERCENT = 10_000
 """More only says that the start was about 0."""
 _STEEPEST = math.log(20)
@@ -57,6 +59,8 @@ def doubts(fit: Posterior, found: Findings, i: int, places: Places) -> str:
 
 
 def subject(column: Posterior, found: Findings, i: int) -> str:
+    if found.kind[i] == "share":
+        return f"share of {shares.quoted(column._record.series, found.covariate[i])}"
     if found.covariate[i] >= 0:
         return f"coefficient of {list(column._record.series.covariates)[found.covariate[i]]}"
     return _NAMES.get(found.kind[i]) or level_name(column)
@@ -113,11 +117,26 @@ def movement(column: Posterior, found: Findings, i: int) -> str:
     return text + ", then came back" * int(found.form[i] == "episode")
 
 
+def _other_shares(fit: Posterior, found: Findings, i: int) -> str:
+    """Such as ', while "ok" fell from 0.90 to 0.70', for those that surely moved about as much."""
+    if not isinstance(fit, CategoryPosterior) or found is not fit._facts.findings:
+        return ""
+    own, told = fit._facts.finding_moves.take(i), []
+    effects, (before, after, lower, upper, _) = own.effect_size, own
+    for j in own.order()[1:_MOST_NAMED]:
+        if lower[j] * upper[j] > 0 and effects[j] >= effects.max() / 3:
+            first, second = wording.numbers(before[j], after[j], (upper[j] - lower[j]) / 4)
+            way = "rose" if lower[j] > 0 else "fell"
+            told.append(f"{shares.quoted(fit._record.series, j)} {way} from {first} to {second}")
+    return f", while {' and '.join(told)}" if told else ""
+
+
 def sentence(fit: Posterior, found: Findings, i: int, places: Places) -> str:
     """Such as "1892: rate fell from 3.1 to 1.0 (-68%), between 1887 and 1897"."""
     name = subject(fit, found, i)
     name = "" if name == "level" and found.form[i] != "step" else f"{name} "
-    return f"{place(fit, found, i)}: {name}{movement(fit, found, i)}{doubts(fit, found, i, places)}"
+    moved = movement(fit, found, i) + _other_shares(fit, found, i)
+    return f"{place(fit, found, i)}: {name}{moved}{doubts(fit, found, i, places)}"
 
 
 def habit(fit: Posterior) -> list[str]:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from dphmm._choice import Weighed
 from dphmm._results import Findings, Places, Posterior, Record
 from dphmm._sampling import diagnostics
-from dphmm._views import findings, recurrence, wording
+from dphmm._views import findings, recurrence, shares, wording
 from dphmm._views.report import Details, Report, Table
 from dphmm._views.wording import counted, label, time_of
 
@@ -127,6 +127,8 @@ def _lead(winner: Weighed, *others: Weighed) -> str:
 
 def _model(record: Record) -> str:
     name = record.background.qualified(record.model)
+    if count := len(record.series.categories):
+        return f"{name}, with {count} categor{'y' if count == 1 else 'ies'}"
     if not record.candidates:
         return name
     if record.background.noise.kind == "bursty":
@@ -192,17 +194,18 @@ def regimes(fit: Posterior) -> Table | None:
     if len(record.changepoints) > MOST_CHANGES:
         return None
     # An intercept, or a line's first value, is not the level that a reader looks for.
-    averaged = (
-        record.parameter_names[0] not in ("mean", "rate", "share")
-        or len(record.parameter_names) > 2
-    )
+    names = record.parameter_names
+    averaged = names[0] not in ("mean", "rate", "share") or len(names) > 2
+    shown = list(range(len(names)))
+    if record.series.categories:
+        averaged, shown = False, shares.shown(fit)
     averages, rows = fit._facts.averages if averaged else None, []
-    for i, parameters in enumerate(fit._facts.regimes):
+    for i, parameters in enumerate(fit._facts.regimes[:, shown]):
         figures = [f"{figure(mean, sd)} ({figure(sd, sd)})" for mean, sd, *_ in parameters]
         level = [] if averages is None else [figure(averages[i], abs(averages[i]) / 100)]
         rows.append([time_of(fit, edges[i]), time_of(fit, edges[i + 1] - 1), *level, *figures])
-    names = [f"{name} (SD)" for name in record.parameter_names]
-    return Table("Regimes", ["from", "to", *["average"] * averaged, *names], rows)
+    header = [f"{names[j]} (SD)" for j in shown]
+    return Table("Regimes", ["from", "to", *["average"] * averaged, *header], rows)
 
 
 def report(fit: Posterior) -> Report:

@@ -50,6 +50,8 @@ class Recipe:
         model, background = record.model, record.background.under(record.model)
         if type(model) is not MODELS.get(model.name):
             raise TypeError(f"only dphmm's own models can be watched, not {type(model).__name__}")
+        if record.series.categories:
+            raise ValueError("a monitor cannot watch categories: watch the count of one of them")
         history, label = background.history(record.series), background.qualified(model)
         preparation = Preparation(background.continued(history), traits(model).gaussian)
         settings: LevelSettings | RateSettings

@@ -36,7 +36,7 @@ class Findings:
     change: Integers
     """For a step that is a reported change, its row among those. Otherwise -1."""
     covariate: Integers
-    """The position of the covariate whose coefficient changed, or -1."""
+    """The position of the covariate whose coefficient changed, or of the category, or -1."""
     column: Integers
     """Its position in a table, or -1 for a correlation."""
     back: Floats

@@ -77,6 +77,8 @@ def screened(
     for key, fit in fits:
         record = fit._record.unlimited
         found = type(fit)(record)._facts.findings if fit._record.limits else fit._facts.findings
+        if record.channels[0].given.categories and window.directions(worse, [key]) != [0]:
+            raise ValueError("worse= is not for categories, where one share rises as another falls")
         keys.append(key)
         times.append(record.data.time)
         latest.append(window.latest(record.places, fit.change_probability))

@@ -28,13 +28,17 @@ class Recent(NamedTuple):
 class Candidates:
     found: Findings
     points: Points | None
-    """None for several columns and for regressions, whose findings are taken as they are."""
+    """None for several columns, regressions and categories, whose findings stand as they are."""
     steady: bool
     """Its regimes are levels in white noise."""
 
     @classmethod
     def of(cls, record: Record, found: Findings) -> "Candidates":
-        if record.data is not record.channels[0].given or record.series.covariates:
+        if (
+            record.data is not record.channels[0].given
+            or record.series.covariates
+            or record.series.categories
+        ):
             return cls(found, None, steady=False)
         kind, white = record.as_given.traits, record.background.noise_option == "white"
         moves = kind.trend or kind.lags or not white or (found.form == "drift").any()

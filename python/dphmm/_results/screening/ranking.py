@@ -31,6 +31,9 @@ def relative_sizes(record: Record, found: Findings) -> Floats:
         if not len(values := values[~np.isnan(values)]):
             continue
         sure = np.maximum(own.size_lower, -own.size_upper)
+        if series.categories:
+            sizes[rows] = sure.clip(0) / np.maximum(own.before, own.after)
+            continue
         sure = np.where(own.bends, sure * (len(series) - own.index), sure)
         sure = np.where(own.kind == "dynamics", 0, sure - _rounding(series, values))
         levels = np.maximum(np.abs(own.before), np.abs(own.after))

@@ -3,16 +3,17 @@
 Numbers are joined into text, which the script reads only for the series in view.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dphmm._background import as_rates
-from dphmm._base import Floats
-from dphmm._results import Facts, Findings, Posterior
+from dphmm._base import Floats, Integers
+from dphmm._results import CategoryPosterior, Facts, Findings, Posterior, Record
 from dphmm._tables import TablePosterior
-from dphmm._views import columns, wording
+from dphmm._views import columns, shares, wording
 from dphmm._views.extremes import extremes
 from dphmm._views.report import printable
 from dphmm._views.scale import Scale
@@ -50,22 +51,64 @@ def _panel(name: str, values: Floats, level: Floats, scale: Scale) -> dict[str, 
     }
 
 
+class _Panel(NamedTuple):
+    name: str
+    values: Floats
+    level_at: Callable[[Integers], Floats]
+
+
+def _leader(found: Findings) -> int:
+    """The column or the category of one finding."""
+    return int(found.covariate[0] if found.kind[0] == "share" else found.column[0])
+
+
+def _of_record(name: str, record: Record) -> _Panel:
+    series = record.series
+    if series.sizes is not None:
+        name += " per trial" if series.exposure is None else " per unit of exposure"
+    return _Panel(
+        name, as_rates(series).values, lambda at: Facts(record).curves(per_unit=True)[1][at, 0]
+    )
+
+
+def _of_columns(fit: Posterior, leading: set[int]) -> dict[int, _Panel]:
+    if not isinstance(fit, TablePosterior):
+        return {0: _of_record(fit._record.data.name or "value", fit._record)}
+    shown = sorted(leading.union(columns.most_affected(fit, _MOST_AFFECTED)))
+    whole = fit._facts.unlimited()
+    return {j: _of_record(columns.name_of(fit, j), whole.column(j)) for j in shown}
+
+
+def _of_shares(fit: CategoryPosterior, leading: set[int]) -> dict[int, _Panel]:
+    series, shown = fit._record.series, list(dict.fromkeys([*shares.shown(fit), *sorted(leading)]))
+    edges, observed = shares.observed(series, shown)
+
+    def level_at(category: int, positions: Integers) -> Floats:
+        return fit._facts.shares_at(positions)[:, category, 0]
+
+    return {
+        j: _Panel(
+            f"share of {shares.quoted(series, j)}", x.repeat(np.diff(edges)), partial(level_at, j)
+        )
+        for j, x in zip(shown, observed, strict=True)
+    }
+
+
 class Picture:
     """A long series keeps the extremes of each of `bins`, and the edges of its findings."""
 
     def __init__(self, fit: Posterior, found: list[Findings], bins: int) -> None:
         self._fit, self._time = fit, fit._record.data.time
-        self._columns = {0: (fit._record.data.name or "value", fit._record)}
-        if isinstance(fit, TablePosterior):
-            leading = {int(x.column[0]) for x in found} - {-1}
-            shown = sorted(leading.union(columns.most_affected(fit, _MOST_AFFECTED)))
-            whole = fit._facts.unlimited()
-            self._columns = {j: (columns.name_of(fit, j), whole.column(j)) for j in shown}
+        leading = set(map(_leader, found)) - {-1}
+        self._panels = (
+            _of_shares(fit, leading)
+            if isinstance(fit, CategoryPosterior)
+            else _of_columns(fit, leading)
+        )
         elapsed = self._time.clock.elapsed
         self._x = np.arange(fit.n, dtype=np.float64) if elapsed is None else elapsed
-        self._values = [as_rates(record.series).values for _, record in self._columns.values()]
         edges = np.array([self._edges(x) for x in found], np.int64).ravel()
-        kept = [extremes(self._x, values, bins) for values in self._values]
+        kept = [extremes(self._x, panel.values, bins) for panel in self._panels.values()]
         self._kept = np.unique(np.concatenate([*kept, edges, (edges - 1).clip(0)]))
 
     def _edges(self, found: Findings) -> list[int]:
@@ -77,7 +120,7 @@ class Picture:
 
     def mark(self, found: Findings) -> dict[str, list[int]]:
         """Its edges among the points that are kept, and the panels that moved, the leader first."""
-        fit, shown, moved = self._fit, list(self._columns), [int(found.column[0])]
+        fit, shown, moved = self._fit, list(self._panels), [_leader(found)]
         if isinstance(fit, TablePosterior) and found.change[0] >= 0:
             moved += [j for j in shown if fit._record.moves.probability[found.change[0], j] > 0.5]
         return {
@@ -87,10 +130,17 @@ class Picture:
 
     def about(self) -> str:
         text, count = wording.counted(self._fit.n, "point"), len(self._fit._record.channels)
-        if len(self._kept) < self._fit.n:
+        noun = "columns"
+        if categories := self._fit._record.channels[0].given.categories:
+            text, count, noun = (
+                f"{text}, drawn as shares of equal stretches",
+                len(categories),
+                "categories",
+            )
+        elif len(self._kept) < self._fit.n:
             text += ", drawn by the highest and lowest of each stretch"
-        if len(self._columns) < count:
-            text += f"; {len(self._columns):,} of {count:,} columns are shown"
+        if len(self._panels) < count:
+            text += f"; {len(self._panels):,} of {count:,} {noun} are shown"
         return text
 
     def axis(self, labels: Pool) -> str:
@@ -101,10 +151,8 @@ class Picture:
 
     def panels(self) -> list[dict[str, Any]]:
         panels = []
-        for (name, record), values in zip(self._columns.values(), self._values, strict=True):
-            level = Facts(record).curves(per_unit=True)[1][self._kept, 0]
+        for name, values, level_at in self._panels.values():
+            level = level_at(self._kept)
             scale = Scale.of(values).including(level, 0.25)
-            if record.series.sizes is not None:
-                name += " per trial" if record.series.exposure is None else " per unit of exposure"
             panels.append(_panel(name, values[self._kept], level, scale))
         return panels

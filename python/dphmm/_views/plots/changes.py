@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from dphmm._base import Floats
-from dphmm._results import Posterior
+from dphmm._results import CategoryPosterior, Posterior
 from dphmm._views import summary
-from dphmm._views.plots import canvas, data, decimation, marks, style
+from dphmm._views.plots import canvas, data, decimation, marks, shares, style
 from dphmm._views.plots.timeline import Timeline
 
 
@@ -36,7 +36,10 @@ def draw(fit: Posterior, ax: Any) -> Figure:
     timeline = Timeline(fit._record.series)
     for panel in (main, *rest):
         timeline.apply(panel)
-    _, legend = data.draw(main, fit, timeline.x, labelled=bool(len(fit._facts.findings)))
+    if isinstance(fit, CategoryPosterior):
+        legend = shares.draw(main, fit, timeline.x)
+    else:
+        _, legend = data.draw(main, fit, timeline.x, labelled=bool(len(fit._facts.findings)))
     legend |= marks.draw(main, fit, fit._facts.findings, fit._record.places, timeline)
     strip = rest[0] if rest else canvas.strip_inside(main)
     probability(strip, timeline.x, fit.change_probability, len(fit.changepoints) >= 300)

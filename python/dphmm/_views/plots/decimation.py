@@ -6,10 +6,19 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from dphmm._base import Floats
+from dphmm._base import Floats, Integers
 from dphmm._views.extremes import BINS, bin_edges, extremes
 
-__all__ = ["BINS", "envelope", "extremes", "follow_view"]
+__all__ = ["BINS", "around_changes", "envelope", "extremes", "follow_view"]
+
+
+def around_changes(x: Floats, changepoints: Integers) -> Integers:
+    """A grid, and both sides of the changes so that a short regime is not stepped over."""
+    if len(x) <= BINS:
+        return np.arange(len(x))
+    grid = np.searchsorted(x, np.linspace(x[0], x[-1], BINS))
+    changes = changepoints[:: 1 + len(changepoints) // 500]
+    return np.unique(np.r_[grid, changes - 1, changes])
 
 
 def envelope(x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:

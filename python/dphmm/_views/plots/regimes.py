@@ -18,15 +18,6 @@ _FAINT = 0.02
 """A regime that is nowhere more probable than this is left out."""
 
 
-def _positions(fit: Posterior, x: Floats) -> Integers:
-    """A grid, and both sides of the changes so that a short regime is not stepped over."""
-    if fit.n <= decimation.BINS:
-        return np.arange(fit.n)
-    grid = np.searchsorted(x, np.linspace(x[0], x[-1], decimation.BINS))
-    changes = fit.changepoints[:: 1 + len(fit.changepoints) // 500]
-    return np.unique(np.r_[grid, changes - 1, changes])
-
-
 def _curves(ax: Axes, x: Floats, table: Floats) -> None:
     """A curve for each row. Those that stay low would crowd each other's numbers, and are grey."""
     left, right = ax.get_xlim()
@@ -72,7 +63,7 @@ def draw(fit: Posterior, ax: Any) -> Figure:
     timeline.apply(panel)
     timeline.name(panel)
     # The whole table of `regime_probability` does not fit in memory for a long series.
-    positions = _positions(fit, timeline.x)
+    positions = decimation.around_changes(timeline.x, fit.changepoints)
     regimes = Regimes.of(record, 4000)
     ranks = regimes.holding(positions) - regimes.offsets[:-1, None]
     if np.median(ranks[:, -1]) >= _MOST_CURVES:

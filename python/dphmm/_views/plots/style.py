@@ -29,7 +29,7 @@ def heading(ax: Axes, title: str, legend: dict[str, Any] | None = None) -> None:
     width, rows = inches_wide(ax), 0
     if legend:
         rows = math.ceil(len(legend) / max(1, int(width / 1.3)))
-        ax.legend(
+        drawn = ax.legend(
             list(legend.values()),
             list(legend),
             loc="lower left",
@@ -43,6 +43,8 @@ def heading(ax: Axes, title: str, legend: dict[str, Any] | None = None) -> None:
             handlelength=1.5,
             handletextpad=0.5,
         )
+        for text in drawn.get_texts():
+            text.set(**LITERAL)
     # The axis' power of ten goes to the left of the corner, clear of the legend.
     ax.yaxis.offsetText.set_horizontalalignment("right")
     ax.set_title(shortened(title, 90), loc="left", pad=7 + 14 * rows, **LITERAL)
