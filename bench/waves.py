@@ -143,7 +143,9 @@ def switches(rng: Generator, lengths: list[float]) -> Iterator[Floats]:
         share += rng.uniform(0.15, 0.35) * (1 if share < 0.5 else -1)
 
 
-TUNED: dict[str, Kind] = {x.__name__: x for x in (outlines, beats, gaits, vibrations, machines, events)}
+TUNED: dict[str, Kind] = {
+    x.__name__: x for x in (outlines, beats, gaits, vibrations, machines, events)
+}
 UNSEEN: dict[str, Kind] = {x.__name__: x for x in (chaos, switches)}
 """Kinds that played no part in choosing the method's numbers."""
 

@@ -69,6 +69,9 @@ def main() -> None:
     footfall["2020-08-10":"2020-08-14"] = 3000
     footfall *= np.random.default_rng(1).lognormal(0, 0.05, len(days))
     save(dphmm.fit(footfall, rng=1).plot(), "footfall")
+    tone = np.sin(2 * np.pi * np.cumsum(1 / np.repeat([20, 7, 20], 300)))
+    tone += np.random.default_rng(0).normal(0, 0.1, 900)
+    save(dphmm.fit(tone, kinds="shape", rng=0).plot(), "shapes")
     save(nile.plot("forecast", steps=20), "nile_forecast")
     save(gdp.plot("trace"), "gdp_trace")
     figure, (left, right) = pyplot.subplots(

@@ -43,6 +43,7 @@ void bind_models(py::module_& module);
 void bind_monitor(py::module_& module);
 void bind_regimes(py::module_& module);
 void bind_result(py::module_& module);
+void bind_shapes(py::module_& module);
 void bind_structural(py::module_& module);
 void bind_tables(py::module_& module);
 

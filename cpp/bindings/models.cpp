@@ -46,8 +46,8 @@ BoundModel in_noise(const Array<double>& y, const BoundNoise& noise, bool trend,
 }
 
 BoundModel categorical(const Array<std::uint8_t>& y, std::size_t symbols,
-                       std::vector<double> pseudo_counts, double power) {
-  const CategoricalPriors priors{std::move(pseudo_counts), power};
+                       std::vector<double> pseudo_counts) {
+  const CategoricalPriors priors{std::move(pseudo_counts)};
   return released_if_long(y.size(), [&] { return erase(Categorical(view(y), symbols, priors)); });
 }
 

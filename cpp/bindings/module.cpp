@@ -296,6 +296,7 @@ PYBIND11_MODULE(_core, module) {
   bind_models(module);
   bind_background(module);
   bind_regimes(module);
+  bind_shapes(module);
   bind_structural(module);
   bind_tables(module);
   bind_monitor(module);

@@ -1,7 +1,7 @@
 set(DPHMM_SANITIZE "" CACHE STRING "Sanitizers for the tests, such as address,undefined or thread")
 set(DPHMM_SUITES
   arguments calibration categorical clusters filter fit_structural in_noise independence lattice math methods moment_sums
-  moves noise_bank random sampler search structural tables threads waiting_times
+  moves noise_bank random sampler search shapes structural tables threads waiting_times
   CACHE STRING "The test suites to build")
 
 list(TRANSFORM DPHMM_SUITES APPEND .cpp OUTPUT_VARIABLE sources)

@@ -60,11 +60,9 @@ TEST(categorical, scores_within_the_tables_and_beyond) {
   const Symbols y = random_symbols(12'000, 3, rng);
   const std::vector balls{0.01, 1.5, 40.0};
   const Categorical model(y, 3, {.pseudo_counts = balls});
-  const Categorical tempered(y, 3, {.pseudo_counts = balls, .power = 0.25});
   for (Index end = 7; end <= 12'000; end += 1 + end / 8) {
     const double expected = log_urn(y, 7, end, balls);
     CHECK_NEAR(model.log_marginal({7, end}), expected, 1e-8);
-    CHECK_NEAR(tempered.log_marginal({7, end}), expected / 4, 1e-8);
   }
 }
 
@@ -96,7 +94,6 @@ TEST(categorical, finds_a_change_of_alphabet) {
   Symbols y(200);
   for (std::size_t t = 0; t < y.size(); ++t) y[t] = t % 2 + (t < 120 ? 0 : 2);
   CHECK(fit(Categorical(y, 4)).changepoints() == std::vector<Index>{120});
-  CHECK(fit(Categorical(y, 4, {.power = 0.5})).changepoints() == std::vector<Index>{120});
 }
 
 TEST(categorical, bad_arguments) {
@@ -106,7 +103,6 @@ TEST(categorical, bad_arguments) {
   CHECK_REJECTS("missing", Categorical(Symbols{Categorical::missing}, 2));
   CHECK_REJECTS("one pseudo-count", Categorical(y, 3, {.pseudo_counts = {1, 1}}));
   CHECK_REJECTS("1e-12", Categorical(y, 3, {.pseudo_counts = {1, 1, 0}}));
-  CHECK_REJECTS("power", Categorical(y, 3, {.power = 1.5}));
 }
 
 }  // namespace

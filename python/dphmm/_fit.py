@@ -63,8 +63,9 @@ def fit(
         max_changes: Reports the best partition with at most this many. Neither limit alters the
             posterior, and :meth:`Fit.limit` applies them to a result.
         ignore: Labels to leave out, or pairs of a first and a last. Their points count as missing.
-        kinds: What may change under "auto": any of "level", "slope", "spread" and "dynamics". The
-            rest is background. With "slope" and no "level", the lines join.
+        kinds: What may change under "auto": any of "level", "slope", "spread" and "dynamics"; or
+            "shape", for the pattern of a waveform. The rest is background. With "slope" and no
+            "level", the lines join.
         holidays: A country such as "US" or "US-CA" (the extra ``holidays``), a list of dates, or a
             dict of a name to its dates. Their effects are learned, and are no changes.
 
@@ -74,7 +75,7 @@ def fit(
     plan = Plan.of("fit", model, options)
     series = as_input(y, time, exposure, trials, covariates, controls, categorical=plan.categorical)
     with progress.reporter(options.get("progress"), "Fitting") as report:
-        record, doubts = _run.run(series, plan, report)
+        record, doubts = _run.run(series, plan, report, shapes=True)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return fit_of(record)

@@ -6,7 +6,8 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from dphmm import _tables
+from dphmm import _run, _tables
+from dphmm._base import cached_property
 from dphmm._fleet import Fleet
 from dphmm._results import CategoryPosterior, Limits, Posterior, Record, screened, within_limits
 from dphmm._tables import TablePosterior, TableRecord
@@ -31,6 +32,10 @@ class Fit(Posterior):
     def _report(self) -> Report:
         return summary.report(self)
 
+    @cached_property
+    def _onward(self) -> Record:
+        return _run.onward(self._record)
+
     def limit(
         self,
         *,
@@ -54,7 +59,7 @@ class Fit(Posterior):
 
     def plot(
         self,
-        kind: Literal["changes", "regimes", "count", "trace", "forecast"] = "changes",
+        kind: Literal["changes", "regimes", "count", "trace", "forecast", "cycles"] = "changes",
         *,
         ax: Axes | Sequence[Axes] | NDArray[Any] | None = None,
         steps: int | None = None,
@@ -68,7 +73,8 @@ class Fit(Posterior):
         Args:
             kind: "changes" shows the data, the fitted curve, the changes and their probability;
                 "regimes" the probability of each regime; "count" the posterior of the number of
-                changes; "trace" the chains; "forecast" what may follow the series.
+                changes; "trace" the chains; "forecast" what may follow the series; "cycles" the
+                typical cycle of each regime, which "changes" includes for a fit of shapes.
             ax: One Axes to draw within, for any kind. Or one per panel: two for "changes", or
                 one more than the columns shown, and one for each of ``draws`` for "trace". The
                 default is a new pyplot figure.
@@ -128,7 +134,7 @@ class Fit(Posterior):
             max_starts: The most starts of the current regime that are kept apart.
             worse: Raises only moves of a level or a slope in this direction, and their recoveries.
         """
-        return Monitor._after(self._record, false_alarms, min_size, max_starts, worse)
+        return Monitor._after(self._onward, false_alarms, min_size, max_starts, worse)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the result to a file, whole or not at all. :func:`load` reads it back."""

@@ -6,14 +6,24 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from dphmm import _core, _tables
-from dphmm._background import Uncontrolled
+import numpy as np
+
+from dphmm import _core, _shape_run, _tables
+from dphmm._background import Request, Uncontrolled
 from dphmm._base import Integers, MisfitWarning, Report
 from dphmm._choice import Choice, complaint, described
 from dphmm._models import Likelihood, Regression, check
 from dphmm._plan import Plan
 from dphmm._prepare import Prepared, is_unchecked
-from dphmm._results import Record, between_repeats, centred, where_seen, with_sizes, within_limits
+from dphmm._results import (
+    Limits,
+    Record,
+    between_repeats,
+    centred,
+    where_seen,
+    with_sizes,
+    within_limits,
+)
 from dphmm._sampling import (
     Options,
     Sample,
@@ -106,17 +116,61 @@ def begin_together(work: Sequence[tuple[Series | Table, Plan]]) -> list[Begun | 
     return begun
 
 
-def run(
-    data: Series | Table, plan: Plan, progress: Report | None, begun: Begun | None = None
+def _limited(record: Record, plan: Plan) -> Record:
+    if isinstance(record, _tables.TableRecord):
+        return _tables.within_limits(record, plan.limits)
+    return within_limits(record, plan.limits)
+
+
+def _outcome(
+    data: Series | Table, plan: Plan, progress: Report | None, begun: Begun | None, *, shapes: bool
 ) -> tuple[Record, list[Warning]]:
-    """The warnings are returned, not raised, so that a batch can keep them with their series."""
     record: Record
-    if isinstance(data, Table):
-        whole, warnings = _tables.run(data, plan.model, plan.request, plan.options, progress)
-        record = _tables.within_limits(whole, plan.limits)
-    else:
+    if isinstance(data, Series):
         plan = plan.suiting(data)
-        record, warnings = _finish(begun or _begin(data, plan, progress), plan, progress)
+    if shapes and "shape" in (plan.request.kinds or ()):
+        record, warnings = _shape_run.asked_for(data, plan, progress)
+    elif isinstance(data, Table):
+        columns = _tables.searched(data, plan.model, plan.request, plan.options)
+        found = _shape_run.instead_of(columns, data, plan, progress) if shapes else None
+        record, warnings = found or _tables.run(
+            data, columns, plan.model, plan.request, plan.options, progress
+        )
+    else:
+        begun = begun or _begin(data, plan, progress)
+        found = _shape_run.instead_of([begun.prepared], data, plan, progress) if shapes else None
+        if found is None:
+            return _finish(begun, plan, progress)
+        record, warnings = found
+    return _limited(record, plan), warnings
+
+
+def onward(record: Record) -> Record:
+    """What a forecast or a monitor goes on from. After a change of shape, that is the usual fit
+    of the last regime, as only that has its cycle."""
+    if not record.background.of_shapes:
+        return record
+    last_value, changes = record.series.scored_rows()[-1], record.unlimited.changepoints
+    series = record.series.without(np.arange(changes[changes <= last_value].max(initial=0)))
+    return run(series, Plan(None, Options(seed=record.options.seed), Request(), Limits()), None)[0]
+
+
+def run(
+    data: Series | Table,
+    plan: Plan,
+    progress: Report | None,
+    begun: Begun | None = None,
+    *,
+    shapes: bool = False,
+) -> tuple[Record, list[Warning]]:
+    """The warnings are returned, not raised, so that a batch can keep them with their series.
+
+    `shapes` says whether the caller has any use for changes of shape.
+    """
+    record, warnings = _outcome(data, plan, progress, begun, shapes=shapes)
+    if isinstance(data, Table) and data.empty:
+        left_out = _tables.listed(data.empty)
+        warnings.append(UserWarning(f"columns without values were left out: {left_out}"))
     used = {part.option for part in record.channels[0].background.given}
     for name, value in plan.request.given.items():
         if value and name not in used:

@@ -131,7 +131,6 @@ cdef extern from "<dphmm/dphmm.hpp>" namespace "dphmm" nogil:
 
     cdef cppclass CategoricalPriors:
         vector[double] pseudo_counts
-        double power
 
     cdef cppclass Categorical:
         Categorical(Symbols y, size_t symbols) except +

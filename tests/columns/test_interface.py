@@ -138,7 +138,7 @@ def test_no_member_is_inherited_that_describes_one_series(fit):
     of_the_partition = {"n", "method", "changepoints", "log_evidence", "draws"}
     of_the_partition |= {"change_probability", "count_probability", "regime_probability"}
     of_the_partition |= {"partition", "diagnostics", "summary", "plot", "to_arviz"}
-    of_the_partition |= {"limit", "report"}
+    of_the_partition |= {"limit", "report", "category_changes"}
     inherited = {
         name
         for name in dir(dphmm.Fit)

@@ -5,7 +5,15 @@ do. `Working` is the series that they leave for a model.
 """
 
 from dphmm._background import idle, outliers, repeats, rounding, season_search
-from dphmm._background.background import KINDS, SCALES, Background, as_rates, rate_factors
+from dphmm._background.background import (
+    KINDS,
+    SCALES,
+    SHAPE,
+    Background,
+    as_rates,
+    cycle_name,
+    rate_factors,
+)
 from dphmm._background.cycle import Cycle
 from dphmm._background.idle import Idle
 from dphmm._background.jumps import Jumps
@@ -27,6 +35,7 @@ __all__ = [
     "KINDS",
     "NOISES",
     "SCALES",
+    "SHAPE",
     "SHARED_SHAPE",
     "Background",
     "Carry",
@@ -51,6 +60,7 @@ __all__ = [
     "Uncontrolled",
     "Working",
     "as_rates",
+    "cycle_name",
     "idle",
     "in_data_units",
     "log_densities",

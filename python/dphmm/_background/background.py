@@ -36,7 +36,9 @@ PARTS: list[type[Mask | Effect]] = [
 """Every kind of mask and effect. A background has at most one of each."""
 SCALES: dict[str, type[Scale]] = {kind.name: kind for kind in (Linear, Log, Rank)}
 """Those that a user can ask for."""
-KINDS = ("level", "slope", "spread", "dynamics")
+KINDS = ("level", "slope", "spread", "dynamics", "shape")
+SHAPE = ("shape",)
+"""The `kinds` of a fit whose draws are of its windows' symbols."""
 _LEAST_FACTOR = 0.01
 """Effects may bring a rate this far down. At 0, one event would be impossible."""
 
@@ -87,6 +89,10 @@ class Background:
 
     def lets_change(self, kind: str) -> bool:
         return self.kinds is None or kind in self.kinds
+
+    @property
+    def of_shapes(self) -> bool:
+        return self.kinds == SHAPE
 
     @property
     def lines_join(self) -> bool:
@@ -276,6 +282,8 @@ class Background:
 
     def qualified(self, model: Model) -> str:
         """The name of a model under this background."""
+        if self.of_shapes:
+            return "shape"
         kind = traits(model)
         shared = " with one variance" if kind.trend and self.noise.shared else ""
         return kind.label + shared + self.scale.subject
@@ -285,7 +293,7 @@ class Background:
         cycles = self._cycles
         for period in self.noise.spread.periods:
             cycles.setdefault(period, " in the spread")
-        named = [_cycle_name(period, clock) + end for period, end in cycles.items()]
+        named = [cycle_name(period, clock) + end for period, end in cycles.items()]
         parts: tuple[Part, ...] = self.scale, *self.parts, self.noise
         return named + [word for part in parts for word in part.words()]
 
@@ -326,7 +334,7 @@ def _load_scale(tree: dict[str, Any], document: Document) -> Scale:
     return RateOfChange(scale) if entry(tree, "differenced", bool) else scale
 
 
-def _cycle_name(period: float, clock: Clock) -> str:
+def cycle_name(period: float, clock: Clock) -> str:
     if clock.calendar:
         lengths = {"hourly": 1 / 24, "monthly": 365.2425 / 12, "quarterly": 365.2425 / 4}
         known = clock.calendar | {name: clock.steps_in(days) for name, days in lengths.items()}

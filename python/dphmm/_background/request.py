@@ -99,13 +99,26 @@ class Request:
         """The options that give effects to be fitted."""
         return ["controls"] * bool(series.controls) + ["holidays"] * (Holidays.option in self.given)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether all but masks is left to "auto"."""
+        return all(
+            x is None for x in (self.outliers, self.scale, self.season, self.noise, self.kinds)
+        )
+
+    def asked_for(self, series: Series) -> list[str]:
+        """The options that ask for the values to be changed, or some to be set aside."""
+        asked = {
+            "outliers": self.outliers,
+            "scale": self.scale not in (None, "linear"),
+            "season": self.season,
+            "noise": self.noise not in (None, "white"),
+        }
+        return [name for name, given in asked.items() if given] + self.regressors(series)
+
     def shapes_background(self, series: Series) -> bool:
         """Whether anything beyond masks is asked for."""
-        return (
-            bool(self.season or self.regressors(series))
-            or self.scale not in (None, "linear")
-            or self.noise not in (None, "white")
-        )
+        return any(name != "outliers" for name in self.asked_for(series))
 
     def _parts(self, role: type[P], series: Series) -> list[P]:
         kinds = (x for x in PARTS if issubclass(x, role) and x.option in self.given)

@@ -16,7 +16,10 @@ def _checksum(series: pd.Series[Any] | pd.DataFrame) -> int:
 
     index, values = series.index, series.values
     if not (isinstance(values, np.ndarray) and values.dtype == np.float64):
-        values = series.to_numpy(np.float64, na_value=np.nan)
+        try:
+            values = series.to_numpy(np.float64, na_value=np.nan)
+        except ValueError:  # categories
+            values = pd.util.hash_pandas_object(series, index=False).to_numpy()
     checksum = zlib.crc32(np.ascontiguousarray(values).data)
     if isinstance(index, pd.RangeIndex):
         return zlib.crc32(repr((index.start, index.step)).encode(), checksum)

@@ -189,7 +189,7 @@ class Fits(Mapping[Any, Fit]):
         fleet = Fleet(false_alarms=false_alarms, **settings)
         for key in self:
             (fit := self._passing(key))._require_series("monitor")
-            fleet._adopt(key, fit._record)
+            fleet._adopt(key, fit._onward)
         return fleet
 
     def _failing(self, errors: Mapping[Any, str]) -> Fits:

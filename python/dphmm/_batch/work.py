@@ -39,7 +39,7 @@ def _seeded(plan: Plan, seed: int) -> Plan:
 
 def _outcome(series: Series | Table, plan: Plan, begun: _run.Begun | None = None) -> Outcome:
     try:
-        return Success(*_run.run(series, plan, None, begun))
+        return Success(*_run.run(series, plan, None, begun, shapes=True))
     except Exception as error:
         return describe(error)
 

@@ -4,9 +4,11 @@
 `candidate`s and the `structural` model are weighed under the `priors`. `seasons` settles the
 cycles first, and `residuals` show what is not worth trying. A long series is judged on `excerpts`.
 `kinds` narrows the winner to what the user asks about, and `review` takes a second look once it
-has been sampled. `misfit` checks a model that the user named.
+has been sampled. `shapes` says when those are sought instead, and `misfit` checks
+a model that the user named.
 """
 
+from dphmm._choice import shapes
 from dphmm._choice.excerpts import rows_of as excerpt_rows
 from dphmm._choice.misfit import complaint
 from dphmm._choice.residuals import Residuals
@@ -23,4 +25,5 @@ __all__ = [
     "excerpt_rows",
     "reconsidered",
     "refuse_conflicts",
+    "shapes",
 ]

@@ -13,19 +13,11 @@ _LEAST_CORRELATION = 0.1
 
 
 def refuse_background(series: Series, request: Request) -> None:
-    for name, given in (
-        ("outliers", request.outliers),
-        ("scale", request.scale not in (None, "linear")),
-        ("season", request.season),
-        ("noise", request.noise not in (None, "white")),
-        ("kinds", request.kinds),
-        *((name, True) for name in request.regressors(series)),
-    ):
-        if given:
-            raise ValueError(
-                f"categories take no {name}=, which is for numbers: leave it out, or fit the "
-                "count of one category in each period"
-            )
+    if given := request.asked_for(series) + ["kinds"] * bool(request.kinds):
+        raise ValueError(
+            f"categories take no {given[0]}=, which is for numbers: leave it out, or fit the "
+            "count of one category in each period"
+        )
 
 
 def complaint_of_runs(series: Series, changepoints: Integers) -> str | None:

@@ -211,6 +211,8 @@ def slivers(
 def _refuse_with_kinds(
     series: Series, named: Model | None, request: Request, options: Options
 ) -> None:
+    if "shape" in request.kinds:
+        raise ValueError('kinds="shape" is for fit and fit_many: no effect or monitor')
     if named is not None:
         raise ValueError(f'kinds needs model="auto": model "{named.name}" says what may change')
     if options.method != "mcmc" or options.concentration != "sample":

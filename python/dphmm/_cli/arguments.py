@@ -163,7 +163,7 @@ def _add_output(parser: argparse.ArgumentParser, *, saves: bool) -> None:
     add("--csv", **reading.FILE, help="write the table of changes; - for standard output")
     add("--findings", **reading.FILE, help="write the table of findings, likewise")
     add("--plot", **reading.FILE, help="draw the result: .png, .svg, .pdf and others")
-    kinds = ["changes", "regimes", "count", "trace", "forecast"]
+    kinds = ["changes", "regimes", "count", "trace", "forecast", "cycles"]
     add("--plot-kind", metavar="KIND", choices=kinds, help=", ".join(kinds))
     add("--report", **reading.FILE, help="write a report: one HTML file that needs no network")
     if saves:

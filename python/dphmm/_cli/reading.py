@@ -150,6 +150,7 @@ def options(given: argparse.Namespace) -> Options:
         missing=[str(code) for code in given.missing or ()],
         extras=[name for name in extras if name is not None],
         texts=[name] if (name := gate.direction_column(given)) else [],
+        categories=getattr(given, "model", None) == "categorical",
     )
 
 

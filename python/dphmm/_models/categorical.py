@@ -61,7 +61,7 @@ class Categorical(Model):
         if self.centered:
             seen = np.bincount(symbols, minlength=count)[:count] + 1
             weights = (weights + seen / seen.mean()) / 2
-        return _core.categorical(symbols, count, (self.pseudo_count * weights).tolist(), 1.0)
+        return _core.categorical(symbols, count, (self.pseudo_count * weights).tolist())
 
     def _resolved(self, series: Series, defaults: Floats) -> Self:
         return self

@@ -42,6 +42,7 @@ class Options:
 
     `columns` or `all_columns` stands in place of `column`, for any number of columns of values.
     `extras` are further numeric columns to align with these, and `texts` columns of text.
+    With `categories`, the values are read as text too.
     """
 
     column: str | int | None = None
@@ -65,6 +66,7 @@ class Options:
     timezone: str | None = None
     extras: Sequence[str] = ()
     texts: Sequence[str] = ()
+    categories: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -75,6 +77,10 @@ class Options:
             raise TypeError(f"where must map a column to a value, not be {self.where!r}")
         if (self.column is not None) + bool(self.columns) + self.all_columns > 1:
             raise ValueError("column, columns and all_columns exclude each other")
+        if self.categories and (self.all_columns or len(self.columns) > 1):
+            raise ValueError("--model categorical takes one column")
+        if self.categories and (self.resample is not None or self.difference):
+            raise ValueError("--model categorical cannot go with --resample or --difference")
         if self.timezone is not None:
             check_zone(self.timezone)
         checks.flag(self.difference, "difference")
@@ -115,10 +121,10 @@ class Options:
         return max(self.skip, (self.header or 1) - 1)
 
     def given(self) -> dict[str, Any]:
-        """Those that are not at their defaults, without `extras` and `texts`."""
+        """Those that are not at their defaults, without what the fit asks for."""
         plain = vars(Options(missing=[]))
         given = vars(self) | {"where": self.where or None, "missing": list(self.missing)}
-        del given["extras"], given["texts"]
+        del given["extras"], given["texts"], given["categories"]
         return {name: x for name, x in given.items() if x != plain[name]}
 
     def amended(self, fix: Mapping[str, Any]) -> Options:

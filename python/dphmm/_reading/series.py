@@ -33,6 +33,14 @@ class _Column(NamedTuple):
     values: NDArray[Any]
     name: str | None
     label: str  # what messages call it
+    categories: Sequence[str] = ()  # if any, the values are positions among them
+
+
+def _coded(cells: Cells, name: str | None, label: str, options: Options) -> _Column:
+    """Any text may be a category, so only an empty cell and what `missing` names are gaps."""
+    codes, texts = labels(cells)
+    gaps = np.array([not text or text in options.missing for text in texts])
+    return _Column(np.where(gaps[codes], np.nan, codes), name, label, texts)
 
 
 @dataclass(frozen=True)
@@ -77,9 +85,14 @@ class Reader:
             if column not in converted:
                 name = roles.values.get(column) or table.name(column)
                 cells, place = table.columns[column], table.place(column)
-                values = parse_numbers(cells, place, self.style.numbers, later.setdefault(name, []))
                 shown = name if several or table.header[column] else None
-                converted[column] = _Column(values, shown, f"column {quote(name)}")
+                if self.options.categories and column in roles.values:
+                    converted[column] = _coded(cells, shown, f"column {quote(name)}", self.options)
+                else:
+                    values = parse_numbers(
+                        cells, place, self.style.numbers, later.setdefault(name, [])
+                    )
+                    converted[column] = _Column(values, shown, f"column {quote(name)}")
             return converted[column]
 
         def readable() -> NDArray[Any] | None:
@@ -125,7 +138,9 @@ class Reader:
         axis: Axis,
         notes: list[str],
     ) -> Reading:
-        notes += suspect_codes((column.label, column.values) for column in columns)
+        notes += suspect_codes(
+            (column.label, column.values) for column in columns if not column.categories
+        )
         arrays, index = [column.values for column in (*columns, *extras.values())], axis.times
         kept = slice(None) if axis.order is None else axis.order
         if index is not None and axis.order is not None:
@@ -169,7 +184,10 @@ class Reader:
             raise ReadError(f"{columns[gaps.index(length)].label} has no values: all are missing")
         if len(columns) == 1:
             size = plural(length, "value") + (f" ({gaps[0]:,} missing)" if gaps[0] else "")
-            return _series(arrays[0], index, columns[0].name), columns[0].label, size
+            data: Any = _series(arrays[0], index, columns[0].name)
+            if columns[0].categories:
+                data = data.map(dict(enumerate(columns[0].categories)))
+            return data, columns[0].label, size
         kept = {str(x.name): arrays[i] for i, x in enumerate(columns) if gaps[i] < length}
         if empty := [column.name for column in columns if column.name not in kept]:
             notes.append(f"Passed over {listing(empty)}: no values.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dphmm._background import as_rates
-from dphmm._base import Floats, cached_property
+from dphmm._base import Floats, Integers, cached_property
 from dphmm._models import Likelihood, traits
 from dphmm._results import possible, regimes, sizes
 from dphmm._results.description import Description
@@ -21,6 +21,7 @@ from dphmm._results.regimes import Regimes
 from dphmm._results.sizes import Sizes
 from dphmm._results.sizing import describe
 from dphmm._series import TimeAxis
+from dphmm._shapes import Cycle
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,6 +83,8 @@ class Facts:
     def habit(self) -> Habit | None:
         """Jumps that recur, and that neither a season nor a covariate may explain."""
         record, found = self._record, self._before_limits
+        if record.series.categories or record.background.of_shapes:
+            return None
         values = as_rates(record.series).values
         if record.series.covariates or (jumps := habit(values, found)) is None:
             return None
@@ -141,6 +144,17 @@ class Facts:
         """(regime, parameter, 4): mean, SD, lower and upper."""
         stored = self._record.regime_summaries
         return regimes.summaries(self._described()) if stored is None else stored
+
+    @cached_property
+    def cycles(self) -> list[Cycle]:
+        """Of each regime, in a fit of shapes."""
+        return list(map(Cycle.of, np.split(self._record.series.values, self._record.changepoints)))
+
+    @cached_property
+    def shape_labels(self) -> Integers:
+        """Likewise. Regimes that look alike share one."""
+        record = self._record
+        return record.tempered().labels(np.r_[0, record.changepoints, len(record.series)])
 
     @cached_property
     def averages(self) -> Floats:

@@ -22,7 +22,10 @@ class _Scores:
     """The log posterior of regimes, with all that they share at its median."""
 
     def __init__(self, record: Record) -> None:
-        self._core, self._shared = record.likelihood().core, record.typical
+        if record.background.of_shapes:
+            self._core, self._shared = record.tempered().core, np.zeros(0)
+        else:
+            self._core, self._shared = record.likelihood().core, record.typical
         self._alpha, self._beta = (float(np.median(x)) for x in (record.alpha, record.beta))
         self._n, self._shortest = len(record.series), record.options.min_length
 
@@ -77,6 +80,8 @@ def _at_most(record: Record, changepoints: Integers, most: int) -> Integers:
     edges = _merged(score, np.r_[0, changepoints, n], max(most, _MOST_CANDIDATES - _GRID))
     if most >= _MOST_CANDIDATES - _GRID:
         return edges[1:-1]
+    if record.background.of_shapes:  # each is on its point already, which these scores are not
+        return _best_subset(score, edges, most)[1:-1]
     grid = np.linspace(0, n, _GRID).astype(np.int64)
     edges = _best_subset(score, np.union1d(edges, grid), most)
     for i in np.flatnonzero(~np.isin(edges[1:-1], changepoints)) + 1:

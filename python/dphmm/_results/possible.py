@@ -85,7 +85,7 @@ def newest(record: Record) -> int | None:
     start = max(len(record.series) - _RECENT, *record.unlimited.changepoints[-1:], 0)
     values = as_rates(record.series.take(slice(start, None))).values / 4
     rows = np.flatnonzero(~np.isnan(values))
-    if len(rows) < 2 or record.series.categories:
+    if len(rows) < 2 or record.series.categories or record.background.of_shapes:
         return None
     last, earlier = values[rows[-1]], values[rows[:-1]]
     beyond = max(last - earlier.max(), earlier.min() - last) > np.ptp(earlier) and len(rows) > 10

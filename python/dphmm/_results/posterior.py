@@ -82,6 +82,11 @@ class Posterior:
         return self._record.log_evidence
 
     @cached_property
+    def _onward(self) -> Record:
+        """What a forecast or a monitor goes on from."""
+        return self._record
+
+    @cached_property
     def _facts(self) -> Facts:
         return Facts(self._record)
 
@@ -152,6 +157,9 @@ class Posterior:
                 columns[name + suffix] = self._facts.regimes[:, i, j]
         taken = "average" in columns  # by a covariate
         columns["regime_average" if taken else "average"] = self._facts.averages
+        if self._record.background.of_shapes:
+            columns["period"] = [cycle.period or np.nan for cycle in self._facts.cycles]
+            columns["shape"] = self._facts.shape_labels
         return pd.DataFrame(columns)
 
     @cached_property
@@ -233,7 +241,7 @@ class Posterior:
             "covariates": covariates,
             "controls": controls,
         }
-        return forecast.forecast(self._record, checks.integer(steps, "steps", 1), given)
+        return forecast.forecast(self._onward, checks.integer(steps, "steps", 1), given)
 
     def _shared(self) -> dict[str, tuple[Floats, float]]:
         """The draws of each reported hyperparameter in working units, and its unit."""

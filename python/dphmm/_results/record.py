@@ -12,6 +12,7 @@ from dphmm._choice import Weighed
 from dphmm._models import Likelihood, Model
 from dphmm._sampling import Sample
 from dphmm._series import Series, Table
+from dphmm._shapes import Symbols, Tempered
 
 
 class Places(NamedTuple):
@@ -76,8 +77,12 @@ class Channel:
         """Outliers included, and without what the user left out."""
         return self.background.seen(self.given)
 
+    @cached_property
+    def symbols(self) -> Symbols:
+        return Symbols.of(self.series.values)
+
     def likelihood(self) -> Likelihood:
-        """What the sampler saw."""
+        """What the sampler saw, unless it saw the symbols."""
         return Likelihood(self.model, Working.of(self.series, self.model, self.background).series)
 
 
@@ -176,3 +181,7 @@ class Record(Sample):
 
     def likelihood(self) -> Likelihood:
         return self.channel.likelihood()
+
+    def tempered(self) -> Tempered:
+        """For a record of shapes: the model of its symbols."""
+        return Tempered.given(self.channel.symbols, self.unlimited.changepoints)

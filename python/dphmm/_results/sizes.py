@@ -96,7 +96,8 @@ def _aspects(described: Description, left: Side, right: Side) -> list[_Aspect]:
             found.append(slope._replace(covariate=j))
     if fitted.background.noise.varies_under(fitted.model):
         sds = [np.sqrt(side.scatter) for side in sides]
-        found.append(aspect("spread", sds, np.log(right.variance / left.variance)))
+        kind = "shape" if fitted.background.of_shapes else "spread"
+        found.append(aspect(kind, sds, np.log(right.variance / left.variance)))
     if traits(fitted.model).lags:
         before, after = left.correlation, right.correlation
         found.append(_Aspect("dynamics", after - before, before, after))
@@ -125,6 +126,8 @@ def _main(aspects: list[_Aspect], left: Side, right: Side) -> Integers:
 
 def gains(described: Description, starts: Integers, at: Integers, ends: Integers) -> Floats:
     """The nats by which each cut improves on the regime that it divides, and at least one."""
+    if described.background.of_shapes:
+        return described.record.tempered().gains(starts, at, ends).clip(1)
     shared = described.record.typical
     pairs = np.concatenate([starts, at, starts]), np.concatenate([at, ends, ends])
     first, second, whole = described.likelihood.core.log_marginals(*pairs, shared).reshape(3, -1)

@@ -7,9 +7,18 @@ under its own changes, for the tables of the `posterior`.
 """
 
 from dphmm._tables.column import Column
-from dphmm._tables.flow import run
+from dphmm._tables.flow import run, searched
 from dphmm._tables.limits import within_limits
 from dphmm._tables.posterior import TablePosterior
-from dphmm._tables.record import Moves, TableRecord
+from dphmm._tables.record import Moves, TableRecord, listed
 
-__all__ = ["Column", "Moves", "TablePosterior", "TableRecord", "run", "within_limits"]
+__all__ = [
+    "Column",
+    "Moves",
+    "TablePosterior",
+    "TableRecord",
+    "listed",
+    "run",
+    "searched",
+    "within_limits",
+]

@@ -16,7 +16,7 @@ from dphmm._series import Table
 from dphmm._tables import attribution, joint
 from dphmm._tables.column import Column
 from dphmm._tables.facts import alone
-from dphmm._tables.record import TableRecord, listed
+from dphmm._tables.record import TableRecord
 
 _PLAIN = 3.0
 """Nats."""
@@ -29,7 +29,7 @@ _MOST_CHECKED = 10
 
 def _check(table: Table, named: Model | None, request: Request, options: Options) -> None:
     if request.kinds and not {"level", "spread"}.issuperset(request.kinds):
-        raise ValueError('with several columns, kinds can name "level" and "spread" only')
+        raise ValueError('with several columns, kinds can name "level" and "spread", or "shape"')
     if options.method not in ("mcmc", "exact"):
         raise ValueError(f'method "{options.method}" takes one column: use "mcmc" or "exact"')
     options.to_core().validate(len(table))
@@ -66,11 +66,19 @@ def _with_complaints(record: TableRecord, columns: list[Column]) -> TableRecord:
     return replace(record, channels=tuple(checked))
 
 
-def run(
-    table: Table, named: Model | None, request: Request, options: Options, progress: Report | None
-) -> tuple[TableRecord, list[Warning]]:
+def searched(table: Table, named: Model | None, request: Request, options: Options) -> list[Column]:
     _check(table, named, request, options)
-    columns = [Column.searched(series, named, request, options) for series in table.columns]
+    return [Column.searched(series, named, request, options) for series in table.columns]
+
+
+def run(
+    table: Table,
+    columns: list[Column],
+    named: Model | None,
+    request: Request,
+    options: Options,
+    progress: Report | None,
+) -> tuple[TableRecord, list[Warning]]:
     chosen = joint.joint(columns, named, request, options)
     sample = partial(sample_of, chosen.core, progress=progress)
     found, warnings = convergence.checked(*sample(options), rerun=sample)
@@ -96,6 +104,4 @@ def run(
     if is_unchecked(named, request):
         record = _with_complaints(record, columns)
     warnings[:0] = map(MisfitWarning, record.doubts)
-    if table.empty:
-        warnings.append(UserWarning(f"columns without values were left out: {listed(table.empty)}"))
     return record, warnings

@@ -6,7 +6,7 @@ import numpy as np
 
 from dphmm._results import Findings, Posterior
 from dphmm._tables import TablePosterior
-from dphmm._views import findings, recurrence, summary, wording
+from dphmm._views import findings, recurrence, shapes, summary, wording
 from dphmm._views.report import Report, Table
 from dphmm._views.wording import counted
 
@@ -149,6 +149,8 @@ def report(fit: TablePosterior) -> Report:
         model += ", chosen automatically"
     for rival in record.candidates[1:]:
         model += f": {-rival.log_weight:,.1f} in log odds ahead of {rival.label}"
+    if record.channels[0].background.of_shapes:
+        model = shapes.model(record)
     count = sum(len(column.background.outliers) for column in record.channels)
     outliers = f"{counted(count, 'cell')} set aside" if count else ""
     lines = [sentence(fit, i) for i in findings.largest(fit._facts.findings)]

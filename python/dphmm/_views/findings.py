@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from dphmm._results import CategoryPosterior, Findings, Places, Posterior
-from dphmm._views import shares, wording
+from dphmm._views import shapes, shares, wording
 from dphmm._views.wording import percent, time_of
 
 MOST_LISTED = 10
-_NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation"}
+_NAMES = {"slope": "slope", "spread": "SD", "dynamics": "lag-1 correlation", "shape": "shape"}
 _MOST_NAMED = 3
 """Categories in one sentence."""
 _MOST_PERCENT = 10_000
@@ -104,6 +104,8 @@ def _has_percent(found: Findings, i: int) -> bool:
 
 def movement(column: Posterior, found: Findings, i: int) -> str:
     """Such as "fell from 3.1 to 1.0 (-68%)"."""
+    if found.kind[i] == "shape":
+        return shapes.movement(column, found, i)
     doubt = (found.size_upper[i] - found.size_lower[i]) / 4
     before, after = wording.numbers(found.before[i], found.after[i], doubt)
     up, down = ("drifted up", "drifted down") if found.form[i] == "drift" else ("rose", "fell")
@@ -157,6 +159,8 @@ def habit(fit: Posterior) -> list[str]:
 def amount(column: Posterior, found: Findings, i: int) -> str:
     """Such as "-68%", "slope +0.12" or "episode +40%"."""
     form, kind = found.form[i], found.kind[i]
+    if kind == "shape":
+        return "shape"
     words = [] if form == "step" else [form]
     if kind != "level":
         words.append(kind if kind == "correlation" else subject(column, found, i))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from dphmm._choice import Weighed
 from dphmm._results import Findings, Places, Posterior, Record
 from dphmm._sampling import diagnostics
-from dphmm._views import findings, recurrence, shares, wording
+from dphmm._views import findings, recurrence, shapes, shares, wording
 from dphmm._views.report import Details, Report, Table
 from dphmm._views.wording import counted, label, time_of
 
@@ -129,6 +129,8 @@ def _model(record: Record) -> str:
     name = record.background.qualified(record.model)
     if count := len(record.series.categories):
         return f"{name}, with {count} categor{'y' if count == 1 else 'ies'}"
+    if record.background.of_shapes:
+        return shapes.model(record)
     if not record.candidates:
         return name
     if record.background.noise.kind == "bursty":
@@ -193,6 +195,8 @@ def regimes(fit: Posterior) -> Table | None:
     record, edges = fit._record, np.r_[0, fit._record.changepoints, fit.n]
     if len(record.changepoints) > MOST_CHANGES:
         return None
+    if record.background.of_shapes:
+        return shapes.regimes(fit)
     # An intercept, or a line's first value, is not the level that a reader looks for.
     names = record.parameter_names
     averaged = names[0] not in ("mean", "rate", "share") or len(names) > 2

@@ -20,9 +20,6 @@ namespace dphmm {
 struct CategoricalPriors {
   /// One for each symbol. By default they average 1, in proportion to the series' own counts + 1.
   std::vector<double> pseudo_counts{};
-  /// In (0, 1]. It multiplies the log marginal likelihood, which tempers the evidence of points
-  /// that are not independent. Below 1, "boundary" and "chib" do not apply.
-  double power = 1;
 };
 
 /// y is one of `symbols` values from 0 up, or `missing`. Each regime's shares are drawn from
@@ -45,29 +42,22 @@ class Categorical {
               const CategoricalPriors& priors = {})
       : counts_(std::make_shared<const detail::SymbolCounts>(y, symbols)),
         prior_(
-            std::make_shared<const Dirichlet>(priors.pseudo_counts, symbols, tally({0, size()}))),
-        power_(priors.power) {
-    detail::require(power_ > 0 && power_ <= 1, "power must be above 0, and at most 1");
-  }
+            std::make_shared<const Dirichlet>(priors.pseudo_counts, symbols, tally({0, size()}))) {}
 
   [[nodiscard]] Index size() const { return counts_->size(); }
   [[nodiscard]] std::size_t parameter_count() const { return counts_->symbols(); }
   [[nodiscard]] std::span<const double> pseudo_counts() const { return prior_->pseudo_counts; }
   [[nodiscard]] static Statistics statistics(Index start, Index end) { return {start, end}; }
 
-  /// A tempered score is not the integral of any density of single points.
-  [[nodiscard]] bool depends_on_edges() const { return power_ < 1; }
-
   [[nodiscard]] double log_marginal(const Statistics& regime) const {
-    return power_ * prior_->log_marginal(tally(regime));
+    return prior_->log_marginal(tally(regime));
   }
 
-  /// Each point counts as `power` of one.
   void draw(const Statistics& regime, Rng& rng, std::span<double> parameters) const {
     const Tally counts = tally(regime);
     const auto shares = parameters.first(parameter_count());
     for (std::size_t k = 0; k < shares.size(); ++k) {
-      shares[k] = rng.gamma(pseudo_counts()[k] + power_ * counts[k]);
+      shares[k] = rng.gamma(pseudo_counts()[k] + counts[k]);
     }
     const double total = detail::sum(shares);
     for (double& share : shares) share /= total;
@@ -77,14 +67,14 @@ class Categorical {
                                    std::span<const double> parameters) const {
     if (regime.end == regime.start + 1) {
       const std::uint8_t symbol = (*counts_)[regime.start];
-      return symbol == missing ? 0 : power_ * std::log(parameters[symbol]);
+      return symbol == missing ? 0 : std::log(parameters[symbol]);
     }
     const Tally counts = tally(regime);
     double total = 0;
     for (std::size_t k = 0; k < parameter_count(); ++k) {
       if (counts[k] > 0) total += counts[k] * std::log(parameters[k]);
     }
-    return power_ * total;
+    return total;
   }
 
  private:
@@ -156,7 +146,6 @@ class Categorical {
 
   std::shared_ptr<const detail::SymbolCounts> counts_;
   std::shared_ptr<const Dirichlet> prior_;
-  double power_;
 };
 
 }  // namespace dphmm

@@ -19,7 +19,8 @@ namespace dphmm::detail {
 ///
 /// Prefix counts are kept at checkpoints about as many points apart as there are symbols, and the
 /// points between an end and its nearest checkpoint are scanned. That takes at most five bytes a
-/// point, whatever the number of symbols.
+/// point, whatever the number of symbols. A short series, whose counts stay in the cache, has four
+/// times as many checkpoints.
 class SymbolCounts {
  public:
   static constexpr std::uint8_t missing = 255;
@@ -30,7 +31,7 @@ class SymbolCounts {
   SymbolCounts(std::span<const std::uint8_t> y, std::size_t symbols)
       : size_(checked_length(y.size())),
         symbols_(checked_symbols(symbols)),
-        shift_(std::countr_zero(std::bit_ceil(symbols))),
+        shift_(std::countr_zero(std::bit_ceil(y.size() > short_series ? symbols : symbols / 4))),
         y_(y.begin(), y.end()),
         checkpoints_(make_buffer<Index>(((y.size() >> shift_) + 1) * symbols)) {
     Tally tally{};
@@ -66,6 +67,8 @@ class SymbolCounts {
   }
 
  private:
+  static constexpr std::size_t short_series = 16384;
+
   static std::size_t checked_symbols(std::size_t symbols) {
     require(symbols >= 1 && symbols <= missing, "there must be from 1 to 255 symbols");
     return symbols;

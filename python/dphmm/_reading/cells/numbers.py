@@ -236,7 +236,7 @@ def _split(column: Distinct, missing: Sequence[str], notes: list[str]) -> dict[i
         first = min(strays)
         raise BadCell(
             f"{column.place(first)}: {quote(strays[first])} is not a number, nor is any other cell",
-            "name another column= / --column",
+            "name another column= / --column, fit its words with --model categorical",
             "count the rows with --resample and --aggregate count",
         )
     if bad := [i for i, text in strays.items() if text not in gaps]:

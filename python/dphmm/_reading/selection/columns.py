@@ -195,6 +195,15 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
     raise _no_values(table)
 
 
+def find_categories(table: Table, taken: Collection[int]) -> int:
+    """The only column that has no other role, since any could hold codes."""
+    if not (free := table.others(taken)):
+        raise _no_values(table)
+    if len(free) > 1:
+        raise ReadError(f"has several columns ({table.listed(free)}); name one with --column")
+    return free[0]
+
+
 def _no_values(table: Table) -> ReadError:
     names = table.listed(range(len(table.columns)))
     return ReadError(

@@ -62,6 +62,8 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
     used |= keys | set(pieces.values()) | ({time} if time is not None else set())
     if options.all_columns:
         values = columns.find_all_values(table, used, notes)
+    elif not values and options.categories:
+        values = [columns.find_categories(table, used)]
     elif not values and options.aggregate != "count":
         values = [columns.find_values(table, used, notes)]
     # Any other column that was taken without being named may yet be a site's number.

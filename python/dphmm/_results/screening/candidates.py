@@ -28,7 +28,7 @@ class Recent(NamedTuple):
 class Candidates:
     found: Findings
     points: Points | None
-    """None for several columns, regressions and categories, whose findings stand as they are."""
+    """None for several columns, regressions, categories and shapes, whose findings stand."""
     steady: bool
     """Its regimes are levels in white noise."""
 
@@ -38,6 +38,7 @@ class Candidates:
             record.data is not record.channels[0].given
             or record.series.covariates
             or record.series.categories
+            or record.background.of_shapes
         ):
             return cls(found, None, steady=False)
         kind, white = record.as_given.traits, record.background.noise_option == "white"

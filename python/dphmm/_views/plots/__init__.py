@@ -11,11 +11,21 @@ except ImportError as error:
     raise ImportError(missing_extra("plotting", "matplotlib", "plot")) from error
 
 from dphmm._results import Posterior
-from dphmm._views.plots import batch, changes, columns, count, forecast, impact, regimes, trace
+from dphmm._views.plots import (
+    batch,
+    changes,
+    columns,
+    count,
+    cycles,
+    forecast,
+    impact,
+    regimes,
+    trace,
+)
 
 __all__ = ["batch", "changes", "columns", "impact", "plot"]
 
-_KINDS = {"regimes": regimes.draw, "count": count.draw, "trace": trace.draw}
+_KINDS = {"regimes": regimes.draw, "count": count.draw, "trace": trace.draw, "cycles": cycles.draw}
 
 
 def plot(

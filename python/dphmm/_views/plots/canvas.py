@@ -1,6 +1,7 @@
 """The Axes to draw on: new ones, the user's, or parts of the user's one."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,30 @@ _STRIP = 0.24
 """The share of an Axes' height that a strip covers."""
 
 
-def panels(ax: Any, heights: Sequence[float], width: float = 9.0) -> list[Axes]:
-    """The user's Axes, one or one per height; for None, a new column with heights in inches."""
+def panels(ax: Any, heights: Sequence[float], width: float = 9.0, apart: float = 0) -> list[Axes]:
+    """The user's Axes, one or one per height; for None, a new column with heights in inches.
+
+    Beneath those may come one of the height `apart`, with an x-axis of its own.
+    """
     if ax is None:
         from matplotlib import pyplot
 
+        every = [*heights, apart] if apart else heights
         _, grid = pyplot.subplots(
-            len(heights),
-            sharex=True,
+            len(every),
             squeeze=False,
-            height_ratios=heights,
-            figsize=(width, sum(heights) + 0.8),
+            height_ratios=every,
+            figsize=(width, sum(every) + (1.6 if apart else 0.8)),
             layout="constrained",
         )
-        for panel in grid.flat:
+        made = list(grid.flat)
+        for above, below in pairwise(made[: len(heights)]):
+            below.sharex(made[0])
+            above.tick_params(which="both", labelbottom=False)
+            above.xaxis.offsetText.set_visible(False)
+        for panel in made:
             panel.spines[["top", "right"]].set_visible(False)
-        return list(grid.flat)
+        return made
     given = list(np.ravel(ax) if isinstance(ax, Sequence | np.ndarray | np.flatiter) else [ax])
     for panel in given:
         if not isinstance(panel, Axes):

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from dphmm._base import Floats
 from dphmm._results import CategoryPosterior, Posterior
 from dphmm._views import summary
-from dphmm._views.plots import canvas, data, decimation, marks, shares, style
+from dphmm._views.plots import canvas, cycles, data, decimation, marks, shares, style
 from dphmm._views.plots.timeline import Timeline
 
 
@@ -32,7 +32,10 @@ def probability(ax: Axes, x: Floats, values: Floats, many: bool) -> None:
 
 
 def draw(fit: Posterior, ax: Any) -> Figure:
-    main, *rest = canvas.panels(ax, [3.2, 1.0])
+    with_cycles = ax is None and fit._record.background.of_shapes
+    main, *rest = canvas.panels(ax, [3.2, 1.0], apart=cycles.HEIGHT * with_cycles)
+    if with_cycles:
+        cycles.draw(fit, rest.pop())
     timeline = Timeline(fit._record.series)
     for panel in (main, *rest):
         timeline.apply(panel)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from dphmm._results import Findings, Posterior
 from dphmm._tables import TablePosterior
 from dphmm._views import columns
-from dphmm._views.plots import canvas, changes, data, marks, style
+from dphmm._views.plots import canvas, changes, cycles, data, marks, style
 from dphmm._views.plots.timeline import Timeline
 
 _MOST_PANELS = 6
@@ -61,7 +61,11 @@ def _panel(ax: Axes, fit: TablePosterior, place: int, timeline: Timeline) -> dic
 
 def draw(fit: TablePosterior, ax: Any) -> Figure:
     shown = columns.most_affected(fit, _MOST_PANELS)
-    given = canvas.panels(ax, [max(1.3, 3.2 / len(shown))] * len(shown) + [0.9])
+    heights = [max(1.3, 3.2 / len(shown))] * len(shown) + [0.9]
+    with_cycles = ax is None and fit._record.channels[0].background.of_shapes
+    given = canvas.panels(ax, heights, apart=cycles.HEIGHT * with_cycles)
+    if with_cycles:
+        cycles.draw(fit, given.pop())
     *panels, strip = given if len(given) > 1 else canvas.rows_inside(given[0], len(shown) + 1)
     timeline = Timeline(fit._record.table)
     legend: dict[str, Any] = {}

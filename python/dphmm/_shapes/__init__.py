@@ -1,0 +1,22 @@
+"""Changes of shape. docs/shapes.md explains the method.
+
+A series' windows become `symbols`, whose shares hold within a regime. The `model` of those is
+tempered by what a cut gains by `chance`, and `placing` puts each change on a point.
+`recurrence` tells whether values oscillate, and `cycles` gives a regime's typical one.
+"""
+
+from dphmm._shapes.cycles import Cycle
+from dphmm._shapes.model import Search, Tempered
+from dphmm._shapes.recurrence import FEWEST, oscillates, swing_jumps
+from dphmm._shapes.symbols import Symbols, shortest_regime
+
+__all__ = [
+    "FEWEST",
+    "Cycle",
+    "Search",
+    "Symbols",
+    "Tempered",
+    "oscillates",
+    "shortest_regime",
+    "swing_jumps",
+]
