@@ -7,6 +7,7 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ STARTS: dict[str, Any] = dict(
 STEPS: dict[str, Any] = {SHAPES[2]: np.timedelta64(1, "s")}
 CHUNK = 1_000_000
 GROUPS, GROUP_ROWS = 500, 500
+LOCAL_ROWS, LOCAL_FORMAT = 200_000, "%d.%m.%Y %H:%M"
 Read = Callable[[Path], object]
 
 
@@ -46,6 +48,12 @@ def write_groups(path: Path) -> None:
         "date": np.tile(days, GROUPS),
         "value": np.random.default_rng(0).normal(size=GROUPS * GROUP_ROWS),
     }
+    pd.DataFrame(table).to_csv(path, index=False, float_format="%.6f")
+
+
+def write_local_dates(path: Path) -> None:
+    times = pd.date_range("2020-12-25", periods=LOCAL_ROWS, freq="min").strftime(LOCAL_FORMAT)
+    table = {"time": times, "value": np.random.default_rng(0).normal(size=LOCAL_ROWS)}
     pd.DataFrame(table).to_csv(path, index=False, float_format="%.6f")
 
 
@@ -85,6 +93,9 @@ def main() -> None:
         write_groups(path)
         label = f"{GROUPS} groups of {GROUP_ROWS} days"
         compare(label, (pandas_groups, our_groups), path, arguments.repeats)
+        write_local_dates(path)
+        given = partial(pd.read_csv, parse_dates=["time"], date_format=LOCAL_FORMAT)
+        compare(f"{LOCAL_ROWS:,} local dates", (given, read_series), path, arguments.repeats)
 
 
 if __name__ == "__main__":

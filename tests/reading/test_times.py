@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import dphmm
+
 QUARTERS = pd.period_range("1983Q4", periods=2, freq="Q")
 MONTHS = pd.period_range("1995-12", periods=2, freq="M")
 DAYS = pd.DatetimeIndex(["2020-12-31", "2021-01-02"])
@@ -153,3 +155,34 @@ def test_large_measurements_are_no_times(read, name, numbers):
         pd.DataFrame({name: numbers.astype(int), "users": USERS[::-1]}).to_csv(index=False), "users"
     )
     assert series.index.equals(pd.RangeIndex(72))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%d.%m.%Y %H:%M",
+        "%m/%d/%Y %H:%M:%S",
+        "%d/%m/%y %H:%M",
+        "%b %d, %Y at %H:%M",
+        "%d %b %Y %I:%M %p",
+    ],
+)
+@pytest.mark.parametrize("step", ["5min", "7h"])
+@pytest.mark.parametrize("last", [None, "31.02.2021 10:00", "01.03.2021 24:00", "soon 10:00"])
+def test_many_dates_are_read_as_few_are(spelling, step, last, tmp_path, monkeypatch):
+    texts = list(pd.date_range("2021-02-01", periods=1100, freq=step).strftime(spelling))
+    texts[-1] = last or texts[-1]
+    pd.DataFrame({"time": texts, "value": np.arange(1100) % 7}).to_csv(
+        tmp_path / "y.csv", index=False
+    )
+
+    def outcome():
+        try:
+            series = dphmm.read_series(tmp_path / "y.csv")
+        except ValueError as error:
+            return str(error)
+        return series.index.dtype, series.index.tolist(), series.attrs["source"]
+
+    by_parts = outcome()
+    monkeypatch.setattr("dphmm._reading.cells.times._MANY", 2000)
+    assert by_parts == outcome()

@@ -23,6 +23,8 @@ from .zones import in_zone
 SHORT_YEARS = f"Two-digit years are taken as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}."
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _DAY = 86_400 * 10**9
+_MANY = 1000  # distinct times
+_PLAIN_CLOCK = re.compile(r"(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d)?", re.ASCII)
 _EVEN = 1.15  # months differ in length by up to 31 to 28
 _PACKED = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _UNIX_NAME = re.compile(
@@ -81,7 +83,37 @@ def as_written(cells: Cells, place: Place, style: TimeStyle, notes: list[str]) -
         return _from_numbers(np.array([int(text) for text in texts])[codes], place)
     if split_number(texts[0]):
         return _from_numbers(_floats(cells, place, style), place)
-    return from_texts(texts, column.place, style, notes)[codes]
+    index = _from_days_and_clocks(texts, style, notes)
+    return (from_texts(texts, column.place, style, notes) if index is None else index)[codes]
+
+
+def _from_days_and_clocks(
+    texts: list[str], style: TimeStyle, notes: list[str]
+) -> pd.Index[Any] | None:
+    """Where each text is a date, a space and a plain clock, each of those is read only once.
+
+    None leaves the texts to `from_texts`, which gives the same times or names the fault.
+    """
+    if len(texts) < _MANY or not _PLAIN_CLOCK.fullmatch(texts[0].rpartition(" ")[2]):
+        return None
+    parts = np.array([text.rpartition(" ") for text in texts], dtype=object)
+    (of_day, days), (of_clock, clocks) = pd.factorize(parts[:, 0]), pd.factorize(parts[:, 2])
+    if not all(map(_PLAIN_CLOCK.fullmatch, clocks)):
+        return None
+    midnights = [f"{day} 00:00" for day in days]
+    dates = [moment for text in midnights if (moment := split_time(text))]
+    # Whether the day comes first may follow only from the spacing, which takes the clocks too.
+    if any(moment.order_mark for moment in dates) and _choose_order(dates, style) is None:
+        return None
+    own: list[str] = []
+    try:
+        index = from_texts(midnights, str, style, own)
+    except Refusal:
+        return None
+    notes += own
+    fields = np.array([[*map(int, clock.split(":")), 0][:3] for clock in clocks])
+    seconds = (fields @ [3600, 60, 1]).astype("m8[s]")
+    return pd.DatetimeIndex(index.to_numpy()[of_day] + seconds[of_clock])
 
 
 def shown_dayfirst(moments: Iterable[Moment | None]) -> bool | None:
