@@ -287,3 +287,8 @@ def test_what_needs_numbers_is_refused(fit):
             call()
     with pytest.raises(ValueError, match="pseudo_count"):
         dphmm.Categorical(0)
+
+
+def test_an_effect_on_words_is_not_told_to_name_the_model_it_was_given():
+    with pytest.raises(ValueError, match="no effect or monitor"):
+        dphmm.effect(list("abc") * 33, 80, model="categorical")

@@ -85,6 +85,8 @@ def effect(
         ValueError, TypeError: For bad input, such as too little history or a date outside y.
     """
     plan = Plan.of("effect", model, options)
+    if plan.categorical:
+        raise ValueError('model "categorical" is for fit and fit_many: no effect or monitor')
     series = as_input(y, time, exposure, trials, covariates, controls)
     if not isinstance(series, Series):
         raise ValueError(
