@@ -63,6 +63,11 @@ class Prepared:
         working = self.working
         return Likelihood(rescaled(self.choice.model, working.units, to_data=False), working.series)
 
+    def changepoints(self, options: Options) -> Integers:
+        """Those that it shows by itself."""
+        found, _ = self.likelihood.core.search(Options(threads=options.threads).to_core())
+        return found.astype(np.int64)
+
     def channel(self, *, resolved: bool = False) -> Channel:
         model = self.likelihood.resolved() if resolved else self.likelihood.model
         return Channel(self.given, model, self.working.units, self.background, self.choice.doubt)

@@ -12,12 +12,22 @@ from dphmm._models import MeanVariance
 from dphmm._plan import Plan
 from dphmm._prepare import Prepared
 from dphmm._results import Channel, Record
-from dphmm._sampling import Shared
+from dphmm._sampling import Options, Shared
 from dphmm._series import Series, Table
-from dphmm._shapes import Search, Symbols, Tempered, oscillates, shortest_regime, swing_jumps
+from dphmm._shapes import (
+    Search,
+    Symbols,
+    Tempered,
+    filled,
+    oscillates,
+    shortest_regime,
+    swing_jumps,
+)
 from dphmm._tables import Moves, TableRecord
 
 Outcome = tuple[Record, list[Warning]]
+_STEP = 0.1
+"""SDs of the values: the least move of their mean over whole cycles that counts as a step."""
 
 
 def _prepared(series: Series, plan: Plan, *, automatic: bool) -> Prepared:
@@ -68,12 +78,16 @@ def asked_for(data: Series | Table, plan: Plan, progress: Report | None) -> Outc
     return outcome
 
 
+def _still_oscillates(usual: Prepared) -> bool:
+    return oscillates(as_rates(usual.working.series).values)
+
+
 def _unexplained(usual: Prepared) -> bool:
     """Whether it is mostly an oscillation that its steady cycles, if any, do not account for."""
     values, background = usual.series.values, usual.background
     if not oscillates(values):
         return False
-    if oscillates(as_rates(usual.working.series).values):
+    if _still_oscillates(usual):
         return True
     period = max(background.periods, default=1.0)
     if not swing_jumps(values, period):
@@ -85,13 +99,32 @@ def _unexplained(usual: Prepared) -> bool:
     )
 
 
+def _sees_more(usual: Prepared, of_shape: Integers, options: Options) -> bool:
+    """Whether it accounts for the cycle, and has a lasting step that the shapes would lose.
+
+    Where a cycle has stopped, its changes come in every cycle, and so none stands alone.
+    """
+    if not usual.background.periods or _still_oscillates(usual):
+        return False
+    own, y = usual.changepoints(options), filled(usual.series.values)
+    period, edges = max(usual.background.periods), np.sort(np.r_[0, own, of_shape, len(y)])
+    for start, at, end in zip(edges, edges[1:], edges[2:], strict=False):
+        if at in own and (room := min(at - start, end - at)) >= options.min_length:
+            width = round(room // period * period) or room
+            sides = y[at - width : at + width].reshape(2, -1)
+            if np.ptp(sides.mean(axis=1)) > _STEP * sides.std():
+                return True
+    return False
+
+
 def instead_of(
     usual: Sequence[Prepared], data: Series | Table, plan: Plan, progress: Report | None
 ) -> Outcome | None:
     """Changes of shape, if there are any, and the usual choice fails most columns' oscillation."""
     if plan.model is not None or not plan.request.is_open:
         return None
-    if 2 * sum(map(_unexplained, usual)) <= len(usual):
+    failed = [x for x in usual if _unexplained(x)]
+    if 2 * len(failed) <= len(usual):
         return None
     if any(shapes.obstacle(x.series, None, plan.request, plan.options) for x in usual):
         return None
@@ -99,4 +132,8 @@ def instead_of(
     period = max(period for x in usual for period in (0, *x.background.periods))
     shortest = max(plan.options.min_length, shortest_regime(period, len(data)))
     plan = replace(plan, options=replace(plan.options, min_length=shortest))
-    return _fitted(data, [_prepared(x.given, plan, automatic=True) for x in usual], plan, progress)
+    found = _fitted(data, [_prepared(x.given, plan, automatic=True) for x in usual], plan, progress)
+    if found is None:
+        return None
+    failed = [x for x in failed if not _sees_more(x, found[0].changepoints, plan.options)]
+    return found if 2 * len(failed) > len(usual) else None

@@ -87,6 +87,59 @@ def test_a_step_beneath_a_season_stays_a_step(counts):
     assert dphmm.fit(y, rng=0).changes["kind"].tolist() == ["level"]
 
 
+def visits(seed, factors):
+    """Hourly, over eight weeks."""
+    t = np.arange(1344)
+    day = 20 + 100 * np.sin(np.pi * (t % 24 - 6) / 12).clip(0)
+    y = np.random.default_rng(seed).poisson(day * np.where(t // 24 % 7 < 5, 1, 0.4) * factors(t))
+    return pd.Series(y, pd.date_range("2024-04-01", periods=len(t), freq="h"))
+
+
+@pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
+def test_an_outage_does_not_hide_a_later_step():
+    y = visits(0, lambda t: ((t <= 300) | (t >= 470)) * np.where(t < 900, 1, 1.25))
+    found = dphmm.fit(y, rng=0)
+    np.testing.assert_allclose(found.changepoints, [301, 470, 900], atol=6)
+    assert set(found.changes["kind"]) == {"level"}
+
+
+def test_the_edges_of_an_outage_are_placed_to_the_point():
+    for seed in range(12):
+        y = visits(seed, lambda t: (t <= 300) | (t >= 470))
+        assert shapes(y).changepoints.tolist() == [301, 470]
+
+
+def machine(days):
+    """It works on weekdays for so many of 56 days."""
+    rng, (day, hour) = np.random.default_rng(0), np.divmod(np.arange(1344), 24)
+    on = (day % 7 < 5) & (hour >= 7) & (hour < 18) & (day < days)
+    return 0.5 + on * rng.normal(6, 0.6, 56)[day] + rng.normal(0, 0.02, len(day))
+
+
+def test_a_machine_that_stops_early_is_one_change():
+    found = dphmm.fit(machine(11), rng=0)
+    assert found.changes["kind"].tolist() == ["shape"]
+    assert abs(found.changepoints[0] - 11 * 24) <= 24
+
+
+def test_a_gate_goes_by_the_mean(fit):
+    y = machine(30)
+    for stopped in (shapes(y), shapes(np.column_stack([np.ones(len(y)), y]))):
+        assert [len(stopped.limit(worse=way).findings) for way in ("down", "up")] == [1, 0]
+    assert [len(fit.limit(worse=way).findings) for way in ("down", "up")] == [0, 0]
+
+
+def test_constant_columns_hide_nothing():
+    found = shapes(np.column_stack([tones(), np.ones((900, 4))]))
+    np.testing.assert_allclose(found.changepoints, CHANGES, atol=2)
+
+
+def test_series_that_change_shape_together_go_neither_up_nor_down():
+    fits = dphmm.fit_many(dict.fromkeys("abc", machine(30)), kinds="shape", rng=0)
+    assert "series moved" in fits.summary()
+    assert "up and" not in fits.summary()
+
+
 def test_several_columns_name_the_one_that_changed():
     frame = pd.DataFrame({"steady": tones(1, (15, 15, 15)), "motor": tones()})
     for found in (shapes(frame), dphmm.fit(frame.assign(steady=tones(3)), rng=0)):

@@ -101,5 +101,7 @@ class Counts:
             mean += np.trace(products) / 2
             count += len(flat)
         # A stretch may use few of the symbols, but a cut pays for them all.
-        full = len(dispersion) * (PROTOTYPES - 1) / 2
+        # A row of one symbol, as of a constant column, gains nothing from any cut.
+        varied = int((np.count_nonzero(self.cells.sum(axis=0), axis=1) > 1).sum())
+        full = max(varied, 1) * (PROTOTYPES - 1) / 2
         return Chance(dispersion, full, float(np.sqrt(max(variance / max(mean, count), 1) * full)))

@@ -7,6 +7,8 @@ import numpy as np
 from dphmm._base import Floats, Integers
 from dphmm._shapes.recurrence import Rebounds, filled
 
+OTHER_MEAN = 0.5
+"""The SDs from which the mean is said to have moved at a change of shape."""
 _MOST_CYCLES = 200
 _ROUNDS = 3
 _BAND = (0.1, 0.9)

@@ -66,6 +66,10 @@ def near(start: int, at: int, end: int, reach: int) -> Integers:
     return np.arange(at - min(reach, (at - start) // 3), at + min(reach, (end - at) // 3) + 1)
 
 
+def _summing_as(logs: Floats, others: Floats) -> Floats:
+    return np.asarray(logs + np.logaddexp.reduce(others) - np.logaddexp.reduce(logs))
+
+
 def log_factors(
     columns: Sequence[Floats], start: int, at: int, end: int, places: Integers, gains: Floats
 ) -> Floats:
@@ -77,4 +81,8 @@ def log_factors(
     evidence = np.sum([_evidence(y[start:end], at - start, places - start) for y in columns], 0)
     best = int((gains + evidence).argmax())
     factors = np.maximum(evidence - evidence[best], gains[best] - gains.max() - _DECISIVE)
-    return np.asarray(factors + np.logaddexp.reduce(gains) - np.logaddexp.reduce(gains + factors))
+    # No place sinks below those at the rim, or a search from outside would be held there.
+    rim = gains[[0, -1]]
+    floor = np.interp(places, places[[0, best, -1]], [rim[0], rim.max(), rim[1]])
+    moved = np.maximum(_summing_as(gains + factors, gains), np.minimum(gains, floor))
+    return _summing_as(moved, gains) - gains

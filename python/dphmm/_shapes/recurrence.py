@@ -30,6 +30,8 @@ _MOSTLY = 0.4
 """The share of the variance that must rebound: a sine's is 2, and that of spikes about 1."""
 _LEVEL = 0.25
 """The share by which the level may vary. Shapes are blind to it."""
+_STILL = 0.01
+"""Of the blocks' mean variance: below it, nothing moves in a block."""
 _SEEN = 65_536
 """The points of a long series by which that is judged."""
 _JUMP = 2.0
@@ -44,7 +46,7 @@ class Rebounds(NamedTuple):
     """Its mean over all blocks."""
     within: float
     between: float
-    """The variance in the blocks, and that of their means."""
+    """The variance in the blocks, and that of their means: of the still blocks, or the others."""
 
     @classmethod
     def of(cls, y: Floats, fewest_blocks: int = _BLOCKS) -> "Rebounds":
@@ -64,7 +66,10 @@ class Rebounds(NamedTuple):
         memory = covariances * np.logical_and.accumulate(covariances > 0, axis=1)
         error = np.sqrt((2 * (memory**2).sum(axis=1) - memory[:, 0] ** 2) / length)
         clear = (height > _CLEAR * covariances[:, 0]) & (height > _SURE * error)
-        within, between = float(covariances[:, 0].mean()), float(blocks.mean(axis=1).var())
+        within, means = float(covariances[:, 0].mean()), blocks.mean(axis=1)
+        # A cycle that stops need not come to rest at its mean.
+        still = covariances[:, 0] < _STILL * within
+        between = max(float(means[x].var()) for x in (still, ~still) if x.any())
         return cls(lag[clear], float((height * clear).mean()), within, between)
 
     @property

@@ -77,11 +77,6 @@ class Column(Prepared):
         with _blaming(self.series):
             return self.likelihood.core
 
-    def changepoints(self, options: Options) -> Integers:
-        """Those that it shows by itself."""
-        found, _ = self.likelihood.core.search(Options(threads=options.threads).to_core())
-        return found.astype(np.int64)
-
     @property
     def values(self) -> Floats:
         """On its scale, and without its season and outliers."""

@@ -97,7 +97,9 @@ class Overview:
         told = []
         for shared in (x for x in every[:_MOST_COINCIDENCES] if len(x) >= least):
             up = sum(bool(row.finding.size[0] > 0) for row in shared)
-            words = f"{len(shared):,} series moved, {up:,} up and {len(shared) - up:,} down"
+            words = f"{len(shared):,} series moved"
+            if all(row.finding.kind[0] != "shape" for row in shared):
+                words += f", {up:,} up and {len(shared) - up:,} down"
             told.append((wording.label(shared[0].labels[0][0]), words))
         return told
 

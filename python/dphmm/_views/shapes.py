@@ -4,14 +4,13 @@ import numpy as np
 
 from dphmm._background import cycle_name
 from dphmm._results import Findings, Posterior, Record
+from dphmm._shapes import OTHER_MEAN
 from dphmm._views import wording
 from dphmm._views.report import Table
 
 _OTHER_PERIOD = 1.1
 _OTHER_SIZE = 1.2
 """The ratios from which a period or an SD is said to have changed."""
-_OTHER_MEAN = 0.5
-"""The same for the mean, in SDs."""
 
 
 def letter(label: int) -> str:
@@ -42,7 +41,7 @@ def movement(column: Posterior, found: Findings, i: int) -> str:
         parts.append(f"SD {'rose' if after > before else 'fell'} from {old} to {new}")
     if reported:
         first, second = column._facts.averages[regime - 1 : regime + 1]
-        if abs(second - first) > _OTHER_MEAN * max(before, after):
+        if abs(second - first) > OTHER_MEAN * max(before, after):
             old, new = wording.numbers(first, second, np.inf)
             parts.append(f"mean {'rose' if second > first else 'fell'} from {old} to {new}")
     text = "changed"

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from dphmm._base import Floats
 from dphmm._results.findings import Findings
 from dphmm._results.posterior import Posterior
+from dphmm._results.record import Record
 from dphmm._results.screening import window
 from dphmm._results.screening.candidates import Candidates
 from dphmm._results.screening.evidence import Tails
 from dphmm._series import TimeAxis
+from dphmm._shapes import OTHER_MEAN
 
 _LEAST = 0.75
 """The probability that a finding needs, as any change does."""
@@ -67,25 +69,39 @@ def _beyond_chance(candidates: list[Candidates], times: list[TimeAxis]) -> list[
             return judged
 
 
+def _moving_the_mean(record: Record, found: Findings, direction: int) -> Findings:
+    """The changes of shape at which the mean moved that way. Their own size is that of the SD."""
+    edges, moves = np.r_[0, record.changepoints, len(record.data)], np.zeros(len(found))
+    columns = [x.background.seen(x.given).values for x in record.channels]
+    for row, change in enumerate(np.searchsorted(edges, found.index)):
+        values, (start, at, end) = columns[max(found.column[row], 0)], edges[change - 1 :][:3]
+        before, after = (x[~np.isnan(x)] for x in (values[start:at], values[at:end]))
+        moves[row] = after.mean() - before.mean() if len(before) and len(after) else 0
+    return found.take(direction * moves > OTHER_MEAN * np.maximum(found.before, found.after))
+
+
 def screened(
     fits: Iterable[tuple[Hashable, Posterior]], worse: Any, since: Any, strict: bool | None
 ) -> dict[Hashable, Findings | None]:
     """What is left of each one's findings, before any limit on size. None stands for all."""
     if not (strict := window.is_strict(worse, since, strict)) and worse is None and since is None:
         return {key: None for key, _ in fits}
-    keys, times, latest, candidates = [], [], [], []
+    keys, times, latest, candidates, directions = [], [], [], [], []
     for key, fit in fits:
         record = fit._record.unlimited
         found = type(fit)(record)._facts.findings if fit._record.limits else fit._facts.findings
-        if record.channels[0].given.categories and window.directions(worse, [key]) != [0]:
+        direction = window.direction(worse, key)
+        if direction and record.channels[0].given.categories:
             raise ValueError("worse= is not for categories, where one share rises as another falls")
+        if direction and record.channels[0].background.of_shapes:
+            found, direction = _moving_the_mean(record, found, direction), 0
         keys.append(key)
+        directions.append(direction)
         times.append(record.data.time)
         latest.append(window.latest(record.places, fit.change_probability))
         candidates.append(
             Candidates.of(record, found) if strict else Candidates(found, None, False)
         )
-    directions = window.directions(worse, keys)
     starts = window.starts(since, times)
     judged = _beyond_chance(candidates, times) if strict and keys else [x.found for x in candidates]
     return dict(zip(keys, map(window.within, judged, latest, starts, directions), strict=True))

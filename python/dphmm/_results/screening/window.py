@@ -20,23 +20,15 @@ def is_strict(worse: Any, since: Any, strict: bool | None) -> bool:
     )
 
 
-def directions(worse: Any, keys: list[Hashable]) -> list[int]:
+def direction(worse: Any, key: Hashable) -> int:
     """1 for up, -1 for down, and 0 for both."""
-
-    def sign(given: Any) -> int:
-        return (
-            0
-            if given is None
-            else 1
-            if checks.choice(given, "worse", ("up", "down")) == "up"
-            else -1
-        )
-
-    if not (isinstance(worse, Mapping) or hasattr(worse, "keys")):
-        return [sign(worse)] * len(keys)
-    if lacking := [key for key in keys if key not in worse]:
-        raise ValueError(f"worse has no direction for {lacking[0]!r}")
-    return [sign(worse[key]) for key in keys]
+    if isinstance(worse, Mapping) or hasattr(worse, "keys"):
+        if key not in worse:
+            raise ValueError(f"worse has no direction for {key!r}")
+        worse = worse[key]
+    if worse is None:
+        return 0
+    return 1 if checks.choice(worse, "worse", ("up", "down")) == "up" else -1
 
 
 def _first(flags: Any) -> int:

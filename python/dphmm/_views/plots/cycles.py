@@ -15,6 +15,8 @@ _MOST_SHOWN = 8
 _WITHOUT_A_CYCLE = 64
 """The points shown of a regime, where no regime has a period."""
 _GAP = 0.15
+_LETTERS = 112
+"""Of the regimes' times, that fit side by side."""
 
 
 def draw(fit: Posterior, ax: Any) -> Figure:
@@ -39,7 +41,7 @@ def draw(fit: Posterior, ax: Any) -> Figure:
         panel.plot(x, median, color=color, linewidth=1.4 if cycle.period else 0.7, gid="cycle")
         name = shapes.letter(labels[regime]) + " again" * bool(labels[regime] in labels[:regime])
         length = f"{cycle.period:,} points" if cycle.period else "no cycle"
-        start = style.shortened(wording.time_of(fit, starts[regime]), 16)
+        start = style.shortened(wording.time_of(fit, starts[regime]), _LETTERS // len(cycles))
         names.append(f"{name}: {length}\nfrom {start}")
     panel.set_xticks(range(len(cycles)), names, fontsize=8, **style.LITERAL)
     panel.tick_params(axis="x", length=0)
