@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import dphmm
+from dphmm._storage import locked
 
 OLD = Path(__file__).parent / "data" / "version-1.dphmm"
 STALLING_SAVE = """
@@ -41,6 +42,10 @@ def test_a_killed_save_leaves_the_old_file_whole(path):
     assert said.strip() == b"halfway"
     (partial,) = path.parent.glob(".dphmm-*.tmp")
     assert partial.stat().st_size > 30_000
+    with locked(str(path.with_name("another")), "in use"):
+        assert partial.exists()
+    with locked(str(path), "in use"):
+        assert not partial.exists()
     assert path.read_bytes() == OLD.read_bytes()
 
 

@@ -6,6 +6,7 @@ import io
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -59,11 +60,24 @@ def _continuing(descriptor: int) -> Iterator[BinaryIO]:
         stream.write(content.getbuffer())
 
 
+def _partial_name(target: Path, mark: str) -> str:
+    """The target's own name may be too long to add to."""
+    return f".dphmm-{zlib.crc32(os.fsencode(target.name)):08x}-{mark}.tmp"
+
+
+def remove_partials(path: str) -> None:
+    """Those that killed saves of this file have left. No other process may be saving it."""
+    target = Path(os.path.realpath(path))
+    with contextlib.suppress(OSError):
+        for partial in target.parent.glob(_partial_name(target, "*")):
+            partial.unlink()
+
+
 @contextmanager
 def _renaming(target: Path) -> Iterator[BinaryIO]:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    partial = target.with_name(f".dphmm-{os.urandom(8).hex()}.tmp")
+    partial = target.with_name(_partial_name(target, os.urandom(8).hex()))
     try:
         with partial.open("xb") as file:
             if target.exists():

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from dphmm._storage.atomic import remove_partials
+
 
 def _acquire(descriptor: int) -> None:
     if sys.platform == "win32":
@@ -29,6 +31,7 @@ def locked(path: str, refusal: str) -> Iterator[None]:
     """The lock is on an empty file beside `path`, since saving puts a new file in its place.
 
     That file stays: were it removed, two processes could each lock one of the same name.
+    What an earlier holder left of a save is removed.
     """
     descriptor = os.open(beside(path, ".lock"), os.O_RDWR | os.O_CREAT, 0o666)
     try:
@@ -38,6 +41,7 @@ def locked(path: str, refusal: str) -> Iterator[None]:
             if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise ValueError(refusal) from None
             raise
+        remove_partials(path)
         yield
     finally:
         os.close(descriptor)
