@@ -267,6 +267,36 @@ def test_a_clock_that_was_wrong(either, first, count, cut):
     assert (status, out, monitor.n, monitor.last_time) == (0, "", 190, MINUTES[189])
 
 
+@pytest.mark.parametrize("years", [(2042, 2043), (2030, 2042, 2099)])
+@pytest.mark.parametrize(("first", "cut"), [(130, 190), (130, 132), (130, 136), (50, 56), (0, 20)])
+def test_a_clock_that_was_wrong_several_times(either, years, first, cut):
+    times = list(MINUTES[:200])
+    for i, year in enumerate(np.repeat(years, 6 // len(years)), first):
+        times[i] = times[i].replace(year=year)
+    pairs = list(zip(times, NOISE[:200, 0] + 9 * (np.arange(200) >= 170), strict=True))
+    runs = either(pairs[:cut]), either(pairs[cut:])
+    assert sum("count as wrong" in run[2] and run[0] == 1 for run in runs) == 1
+    assert alarms(runs[0][1] + runs[1][1], "index", "time") == [(170, "2024-01-01T02:50:00")]
+    status, out, _, monitor = either(pairs)
+    assert (status, out, monitor.n, monitor.last_time) == (0, "", 200, MINUTES[199])
+
+
+def test_a_return_keeps_the_true_gap_before_it(either):
+    times = [*range(20), *range(5000, 5005), 900_000, 900_001, *range(5007, 5010)]
+    _, _, err, monitor = either((time, 1) for time in times)
+    assert "from 900000 to 900001 count as wrong" in err
+    assert list(monitor._state.learning.kept.labels) == [*range(20), *range(5000, 5010)]
+
+
+@pytest.mark.parametrize(("end", "expected"), [(5, 1), (12, 0)])
+def test_an_input_that_stays_behind_is_told_of_before_it_ends(watch, monkeypatch, end, expected):
+    monkeypatch.setattr("dphmm._cli.arrivals._REPLAY", 0)
+    for flags in (("--state", "one"), (*STATE, *GROUP)):
+        watch([HEADER, *lines(range(10), [0])], *flags)
+        status, _, err = watch([HEADER, *lines(range(end), [0])], *flags, chunk=60)
+        assert (status, err.count("warning: so far")) == (expected, 1)
+
+
 def test_lines_that_never_reach_the_last_time_fail(either):
     either([(time.replace(year=2042), 1) for time in MINUTES[:5]])
     status, _, err, _ = either([(time, 1) for time in MINUTES[5:10]])

@@ -19,6 +19,8 @@ _BACKLOG = 1 << 14
 _MOMENT = 0.01
 PATIENCE = 0.25
 """Seconds, for a caller with nothing else to do."""
+_REPLAY = 10.0
+"""Seconds that a source which starts again has to come up to the last time taken."""
 
 
 def _source() -> Callable[[], bytes]:
@@ -70,6 +72,22 @@ class Arrivals:
     def is_silent(self, span: float | None) -> bool:
         """By the computer's clock, since no line comes to tell the time."""
         return self._quiet >= (span or math.inf)
+
+
+class Replay:
+    """A live input never ends, so one that stays behind its state must be told of on the way."""
+
+    def __init__(self) -> None:
+        self._passed, self._due = 0, math.inf
+
+    def is_overdue(self, passed: int) -> bool:
+        """Given the lines passed over so far. True again only once they have grown tenfold."""
+        if passed > 10 * self._passed:
+            self._due = min(self._due, monotonic() + _REPLAY)
+        if monotonic() < self._due:
+            return False
+        self._passed, self._due = passed, math.inf
+        return True
 
 
 def silence(index: int, time: Any, ended: int | None) -> Alarm:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dphmm._cli import gate, groups, outputs, reading, times
-from dphmm._cli.arrivals import PATIENCE, Arrivals, silence
+from dphmm._cli.arrivals import PATIENCE, Arrivals, Replay, silence
 from dphmm._fleet import Fleet, Session
 from dphmm._reading import stream
 from dphmm._views import wording
@@ -64,10 +64,7 @@ class _Run:
         self._opening: list[stream.Block] | None = None if fleet else []
 
     def _warn(self, faults: list[str]) -> None:
-        for fault in faults[:_MOST_TOLD]:
-            outputs.tell("warning", fault)
-        if len(faults) > _MOST_TOLD:
-            outputs.tell("warning", f"and {len(faults) - _MOST_TOLD:,} more like those")
+        _tell_some(faults)
         self.status |= bool(faults)
 
     def _read(self, blocks: list[stream.Block], *, end: bool = False) -> None:
@@ -128,13 +125,18 @@ class _Run:
             self._tell(silence(count, None, since))
             self.session.note("silence", count if silent else None)
 
+    def _behind(self) -> list[str]:
+        label = self._state.shared.seconds.label
+        behind = (x for x in self._state.members.values() if x.order.is_behind)
+        return [f"key {x.key!r:.80}: {x.order.why_behind(label)}" for x in behind]
+
     def watch(self) -> None:
         given, session, state = self._given, self.session, self._state
         seconds, lasts = state.shared.seconds, (x.order.last for x in state.members.values())
         last = seconds.label(max(lasts, default=-math.inf))
         reader = stream.LineReader.resumed(state.notes, reading.options(given), given.group, last)
         reader.seeks_dates = seconds.kind is None
-        arrivals = Arrivals()
+        arrivals, replay = Arrivals(), Replay()
         while True:
             wait = _GLANCE if session.is_busy else PATIENCE
             if (chunk := arrivals.gathered(wait, _GATHERED * len(state.members))) == b"":
@@ -148,15 +150,22 @@ class _Run:
                 self._read(blocks)
                 self._tell_counts(growth=10)
             session.work((monotonic() - began) / 2 if chunk else _SLICE)
+            if replay.is_overdue(state.passed):
+                _tell_some([f"so far, {fault}" for fault in self._behind()])
         self._read(reader.end(), end=True)
         session.note("reader", reader.saved())
         session.end()
         self._tell_counts(growth=1)
-        label = state.shared.seconds.label
-        behind = (x for x in state.members.values() if x.order.is_behind)
-        self._warn([f"key {x.key!r:.80}: {x.order.why_behind(label)}" for x in behind])
+        self._warn(self._behind())
         if (reader.is_unused or not state.members) and not self.status:
             raise ValueError("standard input has no line of data")
+
+
+def _tell_some(faults: list[str]) -> None:
+    for fault in faults[:_MOST_TOLD]:
+        outputs.tell("warning", fault)
+    if len(faults) > _MOST_TOLD:
+        outputs.tell("warning", f"and {len(faults) - _MOST_TOLD:,} more like those")
 
 
 def _left_out(number: int, cause: object) -> str:

@@ -46,7 +46,7 @@ class Sequence:
     def __init__(self, monitor: Monitor, warn: Callable[[str], None]) -> None:
         self._monitor, self._warn, self._order = monitor, warn, _resumed(monitor)
         self._resumed_at = monitor.last_time
-        self._passed = self._told = 0
+        self.passed = self._told = 0
         self._opening: list[Line] | None = None if monitor.n else []
 
     def saved(self) -> dict[str, Any]:
@@ -71,16 +71,19 @@ class Sequence:
         yield from self._opened()
         yield from self._acted(self._order.end())
         self.tell_passed()
-        if self._order.is_behind:
-            self._warn(self._order.why_behind(self._label))
+        for fault in self.behind():
+            self._warn(fault)
+
+    def behind(self) -> list[str]:
+        return [self._order.why_behind(self._label)] if self._order.is_behind else []
 
     def leave_out(self, number: int, cause: object) -> None:
         self._warn(f"line {number:,} is left out: {cause}")
 
     def tell_passed(self, growth: int = 1) -> None:
-        if self._passed > growth * self._told:
-            self._told, last = self._passed, wording.label(self._resumed_at)
-            lines = wording.counted(self._passed, "line")
+        if self.passed > growth * self._told:
+            self._told, last = self.passed, wording.label(self._resumed_at)
+            lines = wording.counted(self.passed, "line")
             outputs.tell("note", f"passed over {lines} up to {last}, the last time already taken")
 
     def _opened(self) -> Iterator[Line]:
@@ -104,7 +107,7 @@ class Sequence:
             held = Point(float(line.time), line.value, line)
         jump = last if self._order.jump < math.inf else math.inf  # with which the last run ended
         self._order = replace(
-            self._order, last=last, step=0.0, leap=None, wrong=None, held=held, jump=jump
+            self._order, last=last, step=0.0, leaps=(), wrong=None, held=held, jump=jump
         )
 
     def _in_turn(self, new: Line) -> Iterator[Line]:
@@ -135,7 +138,7 @@ class Sequence:
                 self.tell_passed()
                 yield line
             elif verdict is Verdict.PASSED:
-                self._passed += 1
+                self.passed += 1
             elif verdict is Verdict.RETURNED:
                 self._warn(f"line {line.number:,}: {order.told(verdict, place, self._label)}")
                 self._monitor._rewind(*map(self._label, order.rewinding(place)))

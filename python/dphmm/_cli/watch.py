@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dphmm._cli import fleet, gate, outputs, reading
-from dphmm._cli.arrivals import PATIENCE, Arrivals, silence
+from dphmm._cli.arrivals import PATIENCE, Arrivals, Replay, silence
 from dphmm._cli.sequence import Line, Sequence
 from dphmm._fit import fit
 from dphmm._fleet import Fleet, Order, Seconds
@@ -155,7 +155,7 @@ def _watch(given: Namespace, monitor: Monitor) -> int:
             sequence.tell_passed(growth=10)
             save()
 
-    sequence, arrivals = Sequence(monitor, warn), Arrivals()
+    sequence, arrivals, replay = Sequence(monitor, warn), Arrivals(), Replay()
     save()
     while (chunk := arrivals.next(PATIENCE)) != b"":
         if chunk is not None:
@@ -163,6 +163,9 @@ def _watch(given: Namespace, monitor: Monitor) -> int:
         elif "silence" not in notes and arrivals.is_silent(notes.get("silent_after")):
             notes["silence"] = monitor.n
             tell([silence(monitor.n, monitor.last_time, None)])
+        if replay.is_overdue(sequence.passed):
+            for fault in sequence.behind():
+                outputs.tell("warning", f"so far, {fault}")
     read(reader.end())
     take(sequence.end())
     save()

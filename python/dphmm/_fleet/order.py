@@ -13,6 +13,8 @@ FAR = 100
 """Usual steps. A longer jump ahead needs the next point to confirm it."""
 _COMPARED = 64
 """The most values of the last time that are kept, to know them again."""
+_LEAPS = 8
+"""The most jumps in a row that a clock can come back from."""
 
 
 class Point(NamedTuple):
@@ -49,8 +51,8 @@ class Order:
     """Of all of those. 0 if it is unknown."""
     step: float = 0.0
     """The usual one, or 0."""
-    leap: tuple[float, float] | None = None
-    """The times on both sides of the latest jump. The first point is one, from minus infinity."""
+    leaps: tuple[tuple[float, float], ...] = ()
+    """The times on both sides of the latest jumps. The first point is one, from minus infinity."""
     wrong: tuple[float, float] | None = None
     """The first and the last time of a clock that then came back."""
     held: Point | None = None
@@ -110,8 +112,8 @@ class Order:
 
     def rewinding(self, time: float) -> tuple[float, float, float, float]:
         """At a return: the first wrong time, the one before it, this one, and a step earlier."""
-        assert self.leap is not None
-        return self.leap[1], self.leap[0], time, time - self.step
+        before, after = self.leaps[-1]
+        return after, before, time, time - self.step
 
     def told(self, verdict: Verdict, time: float, label: Callable[[float], Any]) -> str:
         last, new = (wording.label(label(x)) for x in (self.last, time))
@@ -166,21 +168,27 @@ class Order:
         for point in self.matched or ():
             yield from self._taken(point)
 
-    def _returns(self, time: float) -> bool:
-        """Whether it goes on from before the latest jump, which is longer than all since."""
-        if self.leap is None:
-            return False
-        before, after = self.leap
-        if before == -math.inf:  # after a restart, the source may only begin earlier than it did
-            young = self.seen is None and self.last - after <= FAR * self.step
-            return young and after - time > FAR * self.step
-        return 0 < time - before < after - time and self.last - after < after - time
+    def _returns(self, time: float) -> int:
+        """How many jumps it undoes, if it goes on from before one that is longer than all since.
+
+        What the later jumps skipped does not count towards that.
+        """
+        since, end = 0.0, self.last
+        for count, (before, after) in enumerate(reversed(self.leaps), 1):
+            since, end = since + end - after, before
+            if before == -math.inf:  # after a restart, the source may only begin earlier
+                if self.seen is None and since <= FAR * self.step < after - time:
+                    return count
+            elif 0 < time - before < after - time and since < after - time:
+                return count
+        return 0
 
     def _new(self, point: Point) -> Iterator[tuple[Verdict, Point]]:
         held, self.held = self.held, None
         if held is not None and held.time < self.last:
-            if held.time <= point.time and self._returns(point.time):
-                yield from self._returned(held, point.time - held.time)
+            undone = self._returns(held.time)
+            if held.time <= point.time and 0 < undone == self._returns(point.time):
+                yield from self._returned(held, point.time - held.time, undone)
             else:
                 yield Verdict.EARLY, held
         elif held is not None and point.time < held.time:
@@ -198,17 +206,18 @@ class Order:
         else:
             yield from self._taken(point)
 
-    def _returned(self, point: Point, gap: float) -> Iterator[tuple[Verdict, Point]]:
-        assert self.leap is not None
-        self.wrong, self.step = (self.leap[1], self.last), self.step or gap
+    def _returned(self, point: Point, gap: float, undone: int) -> Iterator[tuple[Verdict, Point]]:
+        self.leaps = self.leaps[: len(self.leaps) + 1 - undone]
+        before, after = self.leaps[-1]
+        self.wrong, self.step = (after, self.last), self.step or gap
         yield Verdict.RETURNED, point
-        self.last, self.leap = self.leap[0], None
+        self.last, self.leaps = before, self.leaps[:-1]
         yield from self._taken(point)
 
     def _taken(self, point: Point) -> Iterator[tuple[Verdict, Point]]:
         gap = point.time - self.last
         if gap > FAR * self.step:
-            self.leap = self.last, point.time
+            self.leaps = (*self.leaps, (self.last, point.time))[-_LEAPS:]
         if gap > 0:
             self.last, self.values, self.count = point.time, [point.value], 1
         elif self.count:
@@ -223,7 +232,7 @@ class Order:
             "times": _texts((self.last, self.step, self.jump)),
             "values": _texts(self.values),
             "count": self.count,
-            "leap": _texts(self.leap or ()),
+            "leap": _texts(time for leap in self.leaps for time in leap),
             "wrong": _texts(self.wrong or ()),
             "seen": self.seen,
             "matching": self.matched is not None,
@@ -233,12 +242,12 @@ class Order:
     @classmethod
     def loaded(cls, tree: dict[str, Any]) -> "Order":
         last, step, jump = _numbers(tree["times"])
-        leap, wrong = (
-            (x[0], x[1]) if (x := _numbers(tree[name])) else None for name in ("leap", "wrong")
-        )
+        sides = _numbers(tree["leap"])
+        leaps = tuple(zip(sides[::2], sides[1::2], strict=True))
+        wrong = (x[0], x[1]) if (x := _numbers(tree["wrong"])) else None
         held, *matched = (text and _point(*_numbers(text)) for text in tree["points"])
         order = cls(
-            last, _numbers(tree["values"]), int(tree["count"]), step, leap, wrong, held, jump
+            last, _numbers(tree["values"]), int(tree["count"]), step, leaps, wrong, held, jump
         )
         order.seen, order.matched = tree["seen"], matched if tree["matching"] else None
         order.pace(0)
