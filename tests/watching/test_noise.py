@@ -70,6 +70,15 @@ def test_the_steps_of_a_history_are_not_learned_as_a_wander():
     assert found >= 19
 
 
+@pytest.mark.parametrize("history", [200, 500])
+def test_a_reading_that_sticks_is_no_wander_of_the_variance(history):
+    for seed in range(10):
+        y = 50 + np.random.default_rng(seed).standard_t(3, history + 50)
+        monitor = dphmm.fit(y[:history], rng=0, chains=2, draws=100).monitor()
+        monitor.update(y[history:])
+        assert monitor.update(np.full(200, np.median(y)))
+
+
 def test_what_was_learned_is_saved(plain):
     y = NOISES["drift"](np.random.default_rng(5)) + 20 * (np.arange(N) >= 4000)
     whole, resumed, alarms = plain.monitor(), plain.monitor(), []

@@ -106,7 +106,7 @@ class Monitor {
       filter_.open(point, next_, fence_);
       take_notes();
       observe(point);
-      due = is_due() && (!bank_ || is_confirmed());
+      due = is_due() && (!bank_ || bank_->is_stuck() || is_confirmed());
     });
     next_ += 1;
     const std::optional<Alarm> alarm = due ? raise() : std::nullopt;

@@ -28,6 +28,9 @@ class NoiseBank {
   void remember(double value) {
     unbroken_ = std::isnan(value) ? 0 : std::min<double>(unbroken_ + 1, lags);
     if (unbroken_ == 0) return;
+    const bool repeat = value == past_[0];
+    run_chance_ = repeat ? std::max(run_chance_ * repeats_, 1e-100) : 1;
+    repeats_ = std::max(repeats_ + ((repeat ? 1 : 0) - repeats_) / (points_ + 2), 1 / memory);
     std::shift_right(past_.begin(), past_.end(), 1);
     past_[0] = value;
   }
@@ -62,13 +65,18 @@ class NoiseBank {
     return 1 / (1 + std::exp(-lead_) * std::pow(points_ / even_odds, fading));
   }
 
+  /// Whether one value has come too often in a row for a stream that repeats as seldom as this.
+  /// No noise does that, though a variance that wanders would follow it down.
+  [[nodiscard]] bool is_stuck() const { return run_chance_ < 1e-12; }
+
   /// After a change. The next point gives the level and the variance, and the weights are kept.
   void restart() { seen_ = 0; }
 
   /// Visits all that changes.
   template <class Visit>
   void for_numbers(const Visit& visit) {
-    for (double* number : {&points_, &seen_, &waited_, &unit_, &lead_, &unbroken_}) {
+    for (double* number :
+         {&points_, &seen_, &waited_, &unit_, &lead_, &unbroken_, &repeats_, &run_chance_}) {
       visit(*number);
     }
     std::ranges::for_each(past_, visit);
@@ -102,6 +110,8 @@ class NoiseBank {
   double unit_ = 1;    ///< The factor of the regime's first point.
   double lead_ = 0;    ///< The log Bayes factor for the bank, over the filter.
   double unbroken_ = 0;
+  double repeats_ = 0.5;   ///< The share of values that equal the one before.
+  double run_chance_ = 1;  ///< Of the latest run of equal values, at that share.
   std::array<double, lags> past_{};
 };
 
