@@ -5,6 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
+import dphmm
+
 
 def alarms_of(monitor, levels, noise, length=100):
     """As (the level's place, the place of the one that it ends). It is saved at each level."""
@@ -54,3 +56,10 @@ def test_a_spread_has_no_direction(plain, noise):
 def test_a_direction_is_checked(plain):
     with pytest.raises(ValueError, match="worse must be one of 'up', 'down'"):
         plain.monitor(worse="higher")
+
+
+def test_a_gauge_that_returns_to_its_constant():
+    monitor = dphmm.fit(np.full(400, 3.0), rng=0).monitor(worse="up")
+    alarms = monitor.update(np.repeat([3.0, 4.0, 3.0], [300, 150, 250]))
+    found = [(x.index, x.kind, x.before, x.after, x.recovers) for x in alarms]
+    assert found == [(700, "level", 3, 4, None), (850, "level", 4, 3, 700)]

@@ -126,7 +126,7 @@ def _in_data_units(raised: Raised, preparation: Preparation) -> tuple[str, float
 
 def _observed(
     raised: Raised, state: State, kind: str, before: float, after: float
-) -> tuple[float, float]:
+) -> tuple[str, float, float]:
     """On ranks, a slight error in a score is a large one beside a tie, and none shows within it."""
     assert state.recipe is not None
     index, raised_at = raised.start, raised.raised_at
@@ -136,26 +136,30 @@ def _observed(
     earlier = values[known & (indices >= state.reported) & (indices < index)]
     later = values[known & (indices >= index)]
     if not len(earlier) or not len(later):
-        return before, after
+        return kind, before, after
     if kind == "level":
         if state.reported >= indices[0]:  # the last regime is young, and still near its prior
             before = float(np.clip(before, earlier.min(), earlier.max()))
         after = float(np.clip(after, later.min(), later.max()))
         if after == before:
-            return float(earlier.mean()), float(later.mean())
+            return kind, float(earlier.mean()), float(later.mean())
     elif kind == "spread" and not (before and after):
-        return float(earlier.std()), float(later.std())
-    return before, after
+        if np.ptp(earlier) == np.ptp(later) == 0 and earlier[0] != later[0]:
+            return "level", float(earlier[0]), float(later[0])
+        return kind, float(earlier.std()), float(later.std())
+    return kind, before, after
 
 
 def described(raised: Raised, state: State, time: Any) -> Alarm:
     assert state.recipe is not None
     raised = raised.level_first()
     kind, before, after = _in_data_units(raised, state.recipe.preparation)
-    if len(state.recent):
-        before, after = _observed(raised, state, kind, before, after)
-    size = after - before
     moved = raised.after - raised.before
+    if len(state.recent):
+        seen, before, after = _observed(raised, state, kind, before, after)
+        if seen != kind:  # from one constant to another, so the size is exact
+            kind, moved = seen, 0.0
+    size = after - before
     reach = 1.96 * raised.error * abs(size / moved) if moved else 0.0
     meaningful = abs(before) > {"level": reach, "spread": abs(size) / 100}.get(kind, math.inf)
     percent = 100 * size / before if meaningful else math.nan
