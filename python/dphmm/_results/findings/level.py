@@ -91,6 +91,16 @@ def _apart(values: Floats, outlying: NDArray[np.bool_], changes: Integers) -> li
     return kept
 
 
+def _distinct(times: Floats) -> Floats:
+    """Points of one time are spread over the step to the next, as a line needs some length."""
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf))
+    if len(firsts) == len(times):
+        return times
+    step = np.ptp(times) / max(len(firsts) - 1, 1) or 1.0
+    known = np.append(firsts, len(times)), np.append(times[firsts], times[-1] + step)
+    return np.asarray(np.interp(np.arange(len(times)), *known))
+
+
 @dataclass(frozen=True, eq=False)
 class Level:
     """A cell for each point that was seen, or in a long series for each block of them."""
@@ -129,7 +139,7 @@ class Level:
             rows, values, weights = rows[kept], values[kept], weights[kept]
 
         spaced = described.likelihood.series.noise.times
-        times = rows.astype(float) if spaced is None else spaced[rows]
+        times = rows.astype(float) if spaced is None else _distinct(spaced)[rows]
         if long:
             blocks = np.arange(0, len(rows), len(rows) // _MOST_CELLS)
             starts = np.union1d(blocks, np.searchsorted(rows[:-1], changes))
