@@ -6,6 +6,7 @@
 #include <dphmm/dphmm.hpp>
 #include <dphmm/shapes/tempered.hpp>
 #include <dphmm/shapes/windows.hpp>
+#include <utility>
 #include <vector>
 
 #include "check.hpp"
@@ -22,6 +23,12 @@ std::vector<double> two_tones(std::size_t n) {
   return y;
 }
 
+detail::TemperedSymbols model_of(std::size_t n, double weight, double price) {
+  std::vector<detail::SymbolRow> rows;
+  rows.emplace_back(detail::Windows(two_tones(n), 16).symbols(8), 8, 8, weight);
+  return {std::move(rows), std::vector<double>(n, price)};
+}
+
 TEST(shapes, every_whole_window_has_a_symbol) {
   for (const std::size_t n : {50, 64, 129}) {
     for (const std::size_t width : {2, 5, 16, 31, 48}) {
@@ -35,15 +42,12 @@ TEST(shapes, every_whole_window_has_a_symbol) {
 }
 
 TEST(shapes, a_new_period_is_one_change) {
-  const auto symbols = detail::Windows(two_tones(600), 16).symbols(8);
-  const detail::TemperedSymbols model({{symbols, 8, 8, 0.2}}, std::vector<double>(600, 5));
-  const auto found = fit(model).changepoints();
+  const auto found = fit(model_of(600, 0.2, 5)).changepoints();
   CHECK(found.size() == 1 && std::abs(found[0] - 300) <= 8);
 }
 
 TEST(shapes, no_shares_fit_better_than_the_score) {
-  const auto symbols = detail::Windows(two_tones(6000), 16).symbols(8);
-  const detail::TemperedSymbols model({{symbols, 8, 8, 1}}, std::vector<double>(6000, 0));
+  const auto model = model_of(6000, 1, 0);
   Rng rng(1);
   std::vector<double> shares(model.parameter_count());
   for (const Index end : {10, 200, 2900}) {
