@@ -40,10 +40,10 @@ def fitted(monkeypatch):
     """The series of 80 points that this process fits."""
     seen, run = [], _run.run
 
-    def watched(series, *others):
+    def watched(series, *others, **more):
         if len(series) == 80:
             seen.append(series)
-        return run(series, *others)
+        return run(series, *others, **more)
 
     monkeypatch.setattr(_run, "run", watched)
     return seen

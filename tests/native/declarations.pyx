@@ -56,7 +56,6 @@ def use(const double[::1] values, const unsigned char[::1] codes):
     cdef cpp.Symbols symbols = cpp.Symbols(&codes[0], codes.shape[0])
     cdef cpp.CategoricalPriors shares
     shares.pseudo_counts = [1.0, 1.0]
-    shares.power = 1.0
 
     cdef cpp.Result result = cpp.fit(dereference(new cpp.Normal(y, normal)), options)
     result = cpp.fit(dereference(new cpp.Linear(y, columns, linear)), options)

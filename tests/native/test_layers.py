@@ -10,7 +10,7 @@ LAYERS = [
     "noise.hpp prior.hpp random.hpp table.hpp trace.hpp",
     "model.hpp options.hpp result.hpp",
     "sums target",
-    "background models runtime stream",
+    "background models runtime shapes stream",
     "search",
     "lattice tables",
     "moves summaries",
