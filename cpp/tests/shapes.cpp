@@ -18,8 +18,9 @@ using namespace dphmm;
 /// Its period goes from 20 points to 7 at the middle.
 std::vector<double> two_tones(std::size_t n) {
   std::vector<double> y(n);
-  for (std::size_t t = 0; t < n; ++t)
+  for (std::size_t t = 0; t < n; ++t) {
     y[t] = std::sin(static_cast<double>(t) * (t < n / 2 ? 0.31 : 0.9));
+  }
   return y;
 }
 
