@@ -86,3 +86,9 @@ def test_no_ramp_of_a_sawtooth_goes_where_no_point_went():
     y += 7 + 0.003 * rng.normal(size=500)
     ramps = dphmm.fit(y, rng=0).findings.query("form == 'ramp'")
     assert ramps["after"].min() > y.min() - 0.05
+
+
+def test_jumps_that_recur_are_told_before_the_findings():
+    fit = dphmm.fit(SPIKES + NOISE + 3 * NOISE.std() * (np.arange(600) >= 300), rng=0)
+    assert len(fit.findings)
+    assert str(fit).splitlines()[1].startswith("  Sudden rises recur")

@@ -109,7 +109,6 @@ def _remarks(fit: Posterior, listed: int) -> list[str]:
     if newest.any():
         lines.append("That is the last point alone: it is an outlier, or it begins a new regime.")
     lines += left_out(fit, listed, len(others) - len(shown))
-    lines += findings.habit(fit)
     return lines + recurrence.hint(record) + record.doubts
 
 
@@ -220,4 +219,5 @@ def report(fit: Posterior) -> Report:
     )
     found = fit._facts.findings
     lines = [findings.sentence(fit, found, i, record.places) for i in findings.largest(found)]
-    return Report(headline(fit), lines, _remarks(fit, len(lines)), regimes(fit), about)
+    told = findings.habit(fit) + lines  # a few findings among many jumps are not the story
+    return Report(headline(fit), told, _remarks(fit, len(lines)), regimes(fit), about)
