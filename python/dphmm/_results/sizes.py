@@ -202,6 +202,7 @@ def measure(
         for i in np.flatnonzero((middle > 0) & (least <= most / 2)):
             above[i] = (values[int(np.median(starts[:, i])) : int(np.median(at[:, i]))] > 0).any()
     clear = np.where(kind == "level", above, clear_of_zero)
+    clear &= (kind != "shape") | (middle > later / 10)  # or the swing has only now started
     percent = percent_of(
         size, middle, clear & (np.sign(middle) != -np.sign(later)) & (kind != "dynamics")
     )

@@ -67,8 +67,10 @@ class Rebounds(NamedTuple):
         error = np.sqrt((2 * (memory**2).sum(axis=1) - memory[:, 0] ** 2) / length)
         clear = (height > _CLEAR * covariances[:, 0]) & (height > _SURE * error)
         within, means = float(covariances[:, 0].mean()), blocks.mean(axis=1)
-        # A cycle that stops need not come to rest at its mean.
+        # A cycle that stops may rest anywhere on its swing. Beyond that, the level has moved.
         still = covariances[:, 0] < _STILL * within
+        swing = blocks[height.argmax()]
+        still &= np.abs(means - means.clip(swing.min(), swing.max())) < np.ptp(swing) / 10
         between = max(float(means[x].var()) for x in (still, ~still) if x.any())
         return cls(lag[clear], float((height * clear).mean()), within, between)
 
