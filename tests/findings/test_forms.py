@@ -6,8 +6,6 @@ import pytest
 from scipy.signal import lfilter
 
 import dphmm
-from dphmm._results.findings import moves, path
-from dphmm._results.findings.level import Level
 
 pytestmark = pytest.mark.filterwarnings("ignore::dphmm.MisfitWarning")
 
@@ -262,12 +260,11 @@ def test_a_share_moves_by_at_most_one():
     assert row["size_upper"] <= 1
 
 
-def test_large_jumps_that_a_wander_took_in_are_told_though_there_are_several():
-    jumps = [40, 110, 170, 240, 300, 360]
-    y = noise().cumsum() + 25 * np.searchsorted(jumps, T, "right") - 0.375 * T
-    level = Level(np.arange(401), 1.0 * T, y, np.ones(400), 0.0, T[:0], [], wanders=True)
-    found, _ = moves.quick(path.beyond_noise(level))
-    assert [move.start for move in found if move.form == "step"] == jumps
+def test_two_drifts_with_a_rest_between_are_two():
+    y = np.interp(T, [0, 160, 240, 400], [0, 10, 10, 20]) + noise()
+    found = fit(y).findings
+    assert found["form"].tolist() == ["drift", "drift"]
+    assert [found["end"][0], found["index"][1]] == pytest.approx([160, 240], abs=15)
 
 
 @pytest.mark.parametrize(("form", "move"), [("drift", (T - 150).clip(0) / 31), ("ramp", 14 * RAMP)])

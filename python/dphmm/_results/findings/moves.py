@@ -22,8 +22,6 @@ _LARGE = 2.0
 """SDs of the noise, which a drift must exceed unless the fit reported it."""
 _BRIEF = 1 / 64
 """The share of the series within which nothing is slow, and two moves are one event."""
-_PAUSE = 0.25
-"""The share of a drift for which it may rest."""
 _BESIDE = 6
 """Cells: the fewest on each side of a move that it is measured between."""
 _LONG = 1 / 8
@@ -140,9 +138,7 @@ def _are_real(level: Level, cells: Integers, rises: Floats, variances: Floats) -
     real = _log_odds(rises, variances, expected=backed | level.wanders) >= 0
     if level.wanders:
         # A wander passes through the fit's changes too, so those back only a step.
-        # A jump beyond the SD of the whole level shows on the plot, however often others occur.
-        sure = _log_odds(rises, variances, expected=False) > 0
-        backed = steps & (backed | (sure & (rises**2 > level.squares / len(level))))
+        backed &= steps
     for i in np.flatnonzero(real & ~backed).tolist():
         real[i] = _stands_out(level, *cells[i].tolist())
     return np.asarray(real)
@@ -186,21 +182,6 @@ def slow_path(path: Path, quick_sum: Floats) -> Path:
     return visible(rest, noise.long_run, level.squares)
 
 
-def _across_pauses(slow: Path) -> list[tuple[int, int]]:
-    """Its stretches, joined where one takes up the direction of the last after a shorter rest."""
-    found: list[tuple[int, int]] = []
-    for first, last in sorted(_stretches(slow)):
-        if found:
-            opening, closing = found[-1]
-            pause = slow.times[first] - slow.times[closing]
-            onward = np.sign(slow.rises[opening]) == np.sign(slow.rises[first])
-            if onward and 0 < pause < (slow.times[last] - slow.times[opening]) * _PAUSE:
-                found[-1] = opening, last
-                continue
-        found.append((first, last))
-    return found
-
-
 def _between(start: int, end: int, cuts: Integers) -> list[tuple[int, int]]:
     """The first and last cells of the parts of a stretch that lie between the `cuts`."""
     parts = np.concatenate([[start], cuts.ravel().clip(start, end), [end]]).reshape(-1, 2)
@@ -227,7 +208,7 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
     sd = np.sqrt(np.average(slow.errors**2, weights=level.weights))
     # The noise that the path was found under is a stand-in. Its own errors say how sure it is.
     correction = np.mean(Noise.about(slow).long_run / slow.noise.variance)
-    for first, last in _across_pauses(slow):
+    for first, last in sorted(_stretches(slow)):
         (low, high), rise = slow.knots[[first, last]], slow.heights[last] - slow.heights[first]
         (nominal,) = slow.rise_variances(np.array([[first, last]]))
         variance, margin = correction * nominal, (high - low) // 8
