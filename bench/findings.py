@@ -23,6 +23,7 @@ import dphmm
 import mixed
 from kinds import Array
 from scores import annotated_f1, covering
+from situations import SITUATIONS
 
 FORMS = ("step", "ramp", "episode", "drift")
 MOVING = {"linear trend", "saturating growth", "exponential growth", "drift", "trend", "curve"}
@@ -161,6 +162,23 @@ def stories(fitter: Fitter, first: int, count: int) -> None:
     print(f"{count} series with several moves: covering {cover:.3f}, F1 {f1:.3f}")
 
 
+def situations(fitter: Fitter, first: int, count: int) -> None:
+    """A move is told if a finding has both its edges, to within 2 points and a third of it."""
+    print("| Situation | Moves told | Other findings | Series with none |\n|---|---|---|---|")
+    for number, (name, draw) in enumerate(SITUATIONS.items()):
+        told, others = [], []
+        for seed in range(first, first + count):
+            y, moves = draw(np.random.default_rng([5, number, seed]))
+            found = fitter(f"situation-{number}-{seed}", 100 + y, {}).findings
+            true = np.reshape(moves, (-1, 1, 2))
+            apart = np.abs(found[["index", "end"]].to_numpy() - true)
+            matches = (apart <= 2 + np.diff(true) / 3).all(axis=2)
+            told += matches.any(axis=1).tolist()
+            others.append(np.sum(~matches.any(axis=0)))
+        share = f"{fmean(told):.0%}" if told else ""
+        print(f"| {name} | {share} | {fmean(others):.1f} | {np.mean(np.equal(others, 0)):.0%} |")
+
+
 def labelled(fitter: Fitter, folder: Path) -> None:
     scores = []
     for name, people in json.loads((folder / "annotations.json").read_text()).items():
@@ -190,6 +208,7 @@ def main() -> None:
     for name, source in (sources | {"persistent": persistent}).items():
         quiet(fitter, name, source, arguments.first_seed, 3 * arguments.series)
     stories(fitter, arguments.first_seed, 3 * arguments.series)
+    situations(fitter, arguments.first_seed, arguments.series)
     if arguments.tcpd:
         labelled(fitter, arguments.tcpd)
 

@@ -277,3 +277,39 @@ def test_the_fitted_curve_follows_a_move_that_was_taken_for_lingering_noise(form
             assert (y - result.fitted()["mean"]).std() < 1.2
             followed += 1
     assert followed
+
+
+def test_the_band_of_a_curve_that_follows_the_noise_holds_the_level():
+    level, held = (T - 150).clip(0) / 15, []
+    for seed in range(12):
+        result = fit(level + lfilter([1], [1, -0.9], noise(seed)), noise="correlated")
+        if result._record.background.noise.lingers:
+            band = result.fitted()
+            held.append(((band["lower"] < level) & (level < band["upper"])).mean())
+    assert np.mean(held) > 0.9
+
+
+@pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning")
+def test_a_brief_stair_that_was_taken_for_outliers_does_not_come_back():
+    for seed in range(30):
+        y = noise(seed)[:50] - np.select([T < 4, T < 7], [0, 10], 20)[:50]
+        y[12 + np.random.default_rng(seed).choice(38, 6)] -= 25
+        assert fit(y).findings.query("form == 'episode' and `index` < 8").empty
+
+
+@pytest.mark.parametrize("after", [0, 8])
+def test_a_brief_episode_has_the_mean_of_its_points_however_wild(after):
+    y = noise() + after * (T >= 200)
+    y[200:203] = 90, 200, 25
+    row = fit(y).findings.query("form == 'episode'").iloc[0]
+    assert row["after"] == pytest.approx(y[row["index"] : row["end"]].mean(), rel=0.02)
+
+
+def test_steps_near_the_start_are_seldom_called_only_drift():
+    series = ((noise(seed) + 2.5 * (T < 4) + 2.5 * (T < 9))[:50] for seed in range(20))
+    assert sum("only drift" in str(fit(y, "normal")) for y in series) <= 2
+
+
+def test_the_mean_of_two_values_is_no_share():
+    result = fit(2.0 + (np.random.default_rng(0).random(400) < np.where(T < 200, 0.8, 0.2)))
+    assert "level fell from 2." in str(result)

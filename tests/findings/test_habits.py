@@ -1,7 +1,8 @@
-"""Bursts and sawteeth, of which findings tell a few at most."""
+"""Bursts and sawteeth, which are counted and not listed."""
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import dphmm
 from dphmm._results.findings import Findings, habit
@@ -23,9 +24,10 @@ SPIKES = 40.0 * np.isin(T, STARTS)
         (SPIKES, 40),
         (-SPIKES, -40),
         (np.convolve(SPIKES, np.ones(4))[:600], 40),
+        (np.convolve(SPIKES, np.linspace(0.5, 1, 6))[:600], 20),
         (SPIKES.cumsum() - 1.3 * T, 39),
     ],
-    ids=["spikes", "dips", "bursts", "sawtooth"],
+    ids=["spikes", "dips", "bursts", "bursts that swell", "sawtooth"],
 )
 def test_jumps_that_recur_are_counted_and_measured(y, size):
     jumps = habit(y + NOISE, Findings.of())
@@ -51,8 +53,17 @@ def test_noise_is_no_habit(y):
     assert habit(y, Findings.of()) is None
 
 
-def test_nor_are_jumps_that_the_findings_or_the_season_tell():
-    assert habit(SPIKES.cumsum() + NOISE, Findings.of(18, index=STARTS, end=STARTS)) is None
+def test_nor_are_steps_that_last():
+    assert habit(SPIKES.cumsum() + NOISE, Findings.of()) is None
+
+
+def test_nor_is_a_level_that_switches_where_the_findings_say():
+    y = 40 * (np.searchsorted(STARTS, T, "right") % 2) + NOISE
+    assert habit(y, Findings.of()) is not None
+    assert habit(y, Findings.of(18, index=STARTS, end=STARTS)) is None
+
+
+def test_nor_are_jumps_that_the_season_tells():
     y = 40 * (T % 24 < 8) + NOISE
     assert habit(y, Findings.of()) is not None
     assert "recur" not in str(dphmm.fit(y, season=24, rng=0))
@@ -60,9 +71,9 @@ def test_nor_are_jumps_that_the_findings_or_the_season_tell():
 
 def test_no_change_is_not_all_that_is_said_of_spikes():
     lines = str(dphmm.fit(SPIKES + NOISE, rng=0)).splitlines()
-    assert lines[0] == "No change in 600 points"
+    assert lines[0] == "No lasting change in 600 points"
     assert lines[1].startswith(f"  Sudden rises recur: 18 from index {STARTS[0]} to {STARTS[-1]}, ")
-    assert lines[1].endswith("They were taken for noise.")
+    assert lines[1].endswith("They are not listed.")
 
 
 def test_a_spell_of_bursts_has_its_mean_height_and_not_that_of_a_burst():
@@ -84,11 +95,30 @@ def test_no_ramp_of_a_sawtooth_goes_where_no_point_went():
     for t in range(1, 500):
         y[t] = y[t - 1] * (1 - min(spent[t], 0.6)) + rises[t]
     y += 7 + 0.003 * rng.normal(size=500)
-    ramps = dphmm.fit(y, rng=0).findings.query("form == 'ramp'")
-    assert ramps["after"].min() > y.min() - 0.05
+    found = dphmm.fit(y, rng=0)._facts.every_finding()
+    assert found.after[found.form == "ramp"].min() > y.min() - 0.05
 
 
 def test_jumps_that_recur_are_told_before_the_findings():
     fit = dphmm.fit(SPIKES + NOISE + 3 * NOISE.std() * (np.arange(600) >= 300), rng=0)
     assert len(fit.findings)
     assert str(fit).splitlines()[1].startswith("  Sudden rises recur")
+
+
+TEETH = lfilter([1], [1, -0.93], SPIKES + 40 * (T == 0)) + NOISE / 2
+
+
+def test_the_teeth_of_a_sawtooth_are_counted_and_not_listed():
+    fit = dphmm.fit(TEETH, rng=0)
+    headline, jumps, *rest = str(fit).splitlines()
+    assert fit.findings.empty
+    assert headline == "No lasting change in 600 points"
+    assert jumps.startswith("  Sudden rises recur: 18 from")
+    assert not any("Possibly" in line for line in rest)
+
+
+@pytest.mark.parametrize(("end", "size"), [(600, 50), (600, -50), (305, -80)])
+def test_a_move_among_the_teeth_is_listed_alone(end, size):
+    found = dphmm.fit(TEETH + size * ((T >= 300) & (end > T)), rng=0).findings
+    assert found["index"].tolist() == [300]
+    assert found["size"][0] * size > 0

@@ -63,6 +63,12 @@ class Facts:
 
     @cached_property
     def _before_limits(self) -> Findings:
+        if len(self._read) and self.habit:
+            return self.habit.beside(self._read)
+        return self._read
+
+    @cached_property
+    def _read(self) -> Findings:
         return self.unlimited().every_finding()
 
     def unlimited(self) -> Self:
@@ -76,14 +82,14 @@ class Facts:
     def curves(self, *, per_unit: bool = False) -> tuple[Floats, Floats]:
         """As they are shown. Where "auto" took a slow move for lingering noise, they follow it."""
         lingers = bool(self._record.candidates) and self._record.background.noise.lingers
-        wander = lingers and not {"drift", "ramp"}.isdisjoint(self._before_limits.form)
-        return curves(self._record, per_unit=per_unit, wander=wander)
+        follows = lingers and not {"drift", "ramp"}.isdisjoint(self._read.form)
+        return curves(self._record, per_unit=per_unit, scatter=self._read.scatter if follows else 0)
 
     @cached_property
     def habit(self) -> Habit | None:
         """Jumps that recur, and that neither a season nor a covariate may explain."""
-        record, found = self._record, self._before_limits
-        if record.series.categories or record.background.of_shapes:
+        record, found = self._record, self._read
+        if len(record.channels) > 1 or record.series.categories or record.background.of_shapes:
             return None
         values = as_rates(record.series).values
         if record.series.covariates or (jumps := habit(values, found)) is None:

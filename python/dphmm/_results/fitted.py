@@ -64,15 +64,15 @@ def _with_cycle_error(band: Floats, described: Description) -> Floats:
 
 
 def curves(
-    record: Record, *, per_unit: bool = False, wander: bool = False
+    record: Record, *, per_unit: bool = False, scatter: float = 0.0
 ) -> tuple[Floats, Floats]:
     """Two of (n, 3), each a mean with its band: with the season, and without it.
 
-    They follow a drift, and with `wander` also correlated noise.
+    They follow a drift, and correlated noise if given its `scatter` about the level.
     """
     described = describe(record.unlimited)
     working = _on_model_scale(described.record, described.likelihood)
-    if wander or described.drifts:
+    if scatter or described.drifts:
         # The smoothed wander makes up for a line that is drawn too high or too low.
         path = described.path
         level = path.line + path.wander
@@ -80,6 +80,9 @@ def curves(
         reach = 1.96 * np.sqrt(
             np.where(np.isnan(path.errors), path.doubt, np.minimum(path.doubt, white))
         )
+        if not described.drifts:
+            # A curve that follows the noise misses the level by that much.
+            reach = np.maximum(reach, 1.96 * scatter)
         working = np.array([level, level - reach, level + reach])
     rows = np.arange(len(record.series))
     mean = level = described.means(working, rows)

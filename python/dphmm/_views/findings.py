@@ -67,8 +67,10 @@ def subject(column: Posterior, found: Findings, i: int) -> str:
 
 
 def level_name(column: Posterior) -> str:
-    first = column._record.parameter_names[0]
-    return first if first in ("rate", "share") else "level"
+    """Any two values, such as 2 and 3, may be fitted as a coin's. Their mean is no share."""
+    first, scale = column._record.parameter_names[0], column._record.background.scale
+    recoded = first == "share" and scale.inverse(np.arange(2.0)).tolist() != [0, 1]
+    return first if first in ("rate", "share") and not recoded else "level"
 
 
 def _growth(column: Posterior, *rates: float) -> tuple[list[str], str] | None:
@@ -152,7 +154,7 @@ def habit(fit: Posterior) -> list[str]:
     return [
         f"Sudden {'rises' if jumps.sizes[0] > 0 else 'falls'} recur: {len(sizes):,} from "
         f"{index}{first} to {last}, typically by {usual} and at most by {most}. "
-        f"{'Not all are findings' if len(fit._facts.findings) else 'They were taken for noise'}."
+        "They are not listed."
     ]
 
 

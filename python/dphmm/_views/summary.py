@@ -43,6 +43,8 @@ def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
         return f"No abrupt change in {points}, only drift"
     if _without_limits(fit):
         return f"No change in {points} passes the limits"
+    if fit._facts.habit:
+        return f"No lasting change in {points}"
     if found.slivers:
         return f"Only slight change in {points}"
     if kinds := fit._record.channels[0].background.kinds:
@@ -101,9 +103,9 @@ def _remarks(fit: Posterior, listed: int) -> list[str]:
     record, found, (places, sizes) = fit._record, fit._facts.findings, fit._facts.possible
     possible, newest = Findings.of_changes(places, sizes), places.changepoints == fit._facts.newest
     others = np.flatnonzero(_untold(found, places) & ~newest & (not record.limits))
-    worth = others[_rivals(found, possible)[others]]
+    worth = others[_rivals(found, possible)[others] & (fit._facts.habit is None)]
     shown = np.sort(worth[np.argsort(-places.probability[worth], kind="stable")[:_MOST_POSSIBLE]])
-    lines = [] if listed else wander(fit, f"The {findings.level_name(fit)}")
+    lines = [] if listed or fit._facts.habit else wander(fit, f"The {findings.level_name(fit)}")
     for i in (*shown, *np.flatnonzero(newest)):
         lines.append(f"Possibly {findings.sentence(fit, possible, i, places)}")
     if newest.any():
@@ -219,5 +221,5 @@ def report(fit: Posterior) -> Report:
     )
     found = fit._facts.findings
     lines = [findings.sentence(fit, found, i, record.places) for i in findings.largest(found)]
-    told = findings.habit(fit) + lines  # a few findings among many jumps are not the story
+    told = findings.habit(fit) + lines
     return Report(headline(fit), told, _remarks(fit, len(lines)), regimes(fit), about)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dphmm._base import Floats, Integers
+from dphmm._results.findings.level import FEWEST
 from dphmm._results.findings.path import VISIBLE
 from dphmm._results.findings.rows import Findings
 from dphmm._results.findings.runs import ALIKE, SEVERAL
@@ -106,8 +107,20 @@ def as_held(found: Findings, starts: Integers, excesses: Floats) -> Findings:
     sums = np.append(0, np.nancumsum(excesses * untold))
     first, last = sums[np.searchsorted(starts, [found.index, found.end])]
     held = 1 + (last - first) / found.total
-    held = np.where((held > 0) & (held < _HELD), held, 1.0)
-    shift = np.where(held < 1, found.size * (held - 1), 0.0)
+    return _scaled(found, np.where((held > 0) & (held < _HELD), held, 1.0))
+
+
+def with_spikes(found: Findings, rows: Integers, excesses: Floats) -> Findings:
+    """A brief episode may be mostly spikes, which the path left out. They count in its height."""
+    first, last = np.append(0, np.cumsum(excesses))[np.searchsorted(rows, [found.index, found.end])]
+    lengths = found.end - found.index
+    held = 1 + (last - first) / (found.size * lengths)
+    brief = (found.form == "episode") & (lengths < FEWEST)
+    return _scaled(found, np.where(brief & (held > 1) & np.isfinite(held), held, 1.0))
+
+
+def _scaled(found: Findings, held: Floats) -> Findings:
+    shift = np.where(held == 1, 0.0, found.size * (held - 1))
     return replace(
         found,
         after=found.after + shift,

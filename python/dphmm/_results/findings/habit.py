@@ -1,4 +1,4 @@
-"""Sudden jumps that recur, as in bursts or a sawtooth. Findings tell a few of them at most."""
+"""Sudden jumps that recur, as in bursts or a sawtooth. They are counted, and not listed."""
 
 from typing import NamedTuple
 
@@ -7,27 +7,67 @@ import numpy as np
 from dphmm._base import Floats, Integers
 from dphmm._results.findings.level import NEAR
 from dphmm._results.findings.rows import Findings
+from dphmm._results.findings.runs import ALIKE
 
 _SUDDEN = 4.0
 """A jump over the mean move between neighbours, or over the values' grain if that is larger."""
 _MANY = 8
 """Jumps: the fewest that are a habit."""
-_UNTOLD = 0.25
-"""The least share of them that no finding tells."""
+_TURNS = 2
+"""Mean gaps between jumps, over which a move must hold."""
+_UNDONE = 1 / 3
+"""The share of a jump within which the next one starts from where it did."""
+_TOLD = 0.75
+"""The share of the jumps back that findings must tell, for them to be a level that switches."""
 
 
 class Habit(NamedTuple):
-    """Jumps of one direction."""
+    """Jumps of one direction, among the `values`."""
 
     rows: Integers
     sizes: Floats
+    values: Floats
+
+    @np.errstate(all="ignore")
+    def beside(self, found: Findings) -> Findings:
+        """Those that hold through some of its turns, or that go where its turns do not."""
+        rows = np.flatnonzero(np.isfinite(self.values))
+        values, kept = self.values[rows], found.kind != "level"
+        turn = int(np.ptp(np.searchsorted(rows, self.rows))) // (len(self.rows) - 1)
+        width = _TURNS * turn
+        levels = np.median(values[: len(values) // width * width].reshape(-1, width), axis=1)
+        usual, spread = np.median(np.abs(np.diff(levels))), np.std(self.sizes)
+        for i in np.flatnonzero(~kept):
+            start, end = np.searchsorted(rows, [found.index[i], found.end[i]])
+            if found.form[i] == "drift":
+                start, end = np.array([start, end]) + min(width, (end - start) // 2) * np.array(
+                    [1, -1]
+                )
+            sign, is_episode = np.sign(found.size[i]), found.form[i] == "episode"
+            old, new = (
+                sign * values[max(start - width, 0) : start],
+                sign * values[end : end + width],
+            )
+            if is_episode:
+                old, new = np.append(old, new), sign * values[start:end]
+            if not len(old) or not len(new):
+                kept[i] = True
+                continue
+            shift = (new.mean() if is_episode else np.median(new)) - np.median(old)
+            holds = shift > max(ALIKE * abs(found.size[i]), _SUDDEN * usual)
+            beyond = np.median(new) - old.max()
+            if len(old) < len(new) and not is_episode:
+                beyond = new.min() - np.median(old)
+            margin = usual + (spread if sign * self.sizes[0] > 0 else 0)
+            kept[i] = (holds and min(len(old), len(new)) >= turn) or beyond > margin
+        return found.take(kept)
 
 
 @np.errstate(all="ignore")  # at the ends of the range of doubles
-def habit(values: Floats, found: Findings) -> Habit | None:
-    """If many are untold, and jumps make up most of the squared moves between neighbours."""
-    rows = np.flatnonzero(np.isfinite(values))
-    values = values[rows]
+def habit(given: Floats, found: Findings) -> Habit | None:
+    """If jumps make up most of the squared moves between neighbours, and each is undone."""
+    rows = np.flatnonzero(np.isfinite(given))
+    values = given[rows]
     moves = np.diff(values)
     lengths = np.abs(moves)
     if np.count_nonzero(moves) < _MANY:
@@ -40,18 +80,21 @@ def habit(values: Floats, found: Findings) -> Habit | None:
     if not squares[sudden].sum() > 2 * squares[~sudden].sum():
         return None
     # In a loud stretch the moves around them are large too.
-    around = (np.flatnonzero(sudden)[:, None] + np.arange(-_MANY, _MANY + 1)).clip(
-        0, len(moves) - 1
-    )
-    if np.median(np.median(lengths[around], axis=1) / lengths[sudden]) > 1 / (2 * _SUDDEN):
+    at, offsets = np.flatnonzero(sudden), np.arange(-_MANY, _MANY + 1)
+    around = lengths.take(at[:, None] + offsets, mode="clip")
+    if np.median(np.median(around, axis=1) / lengths[at]) > 1 / (2 * _SUDDEN):
         return None
-    # A sawtooth jumps one way. Bursts jump both ways, but on one side of the usual level.
-    sides = np.sign(values[1:][sudden] - moves[sudden] / 2 - np.median(values))
-    heading = 1 if (2 * np.sign(moves[sudden]) + sides) @ squares[sudden] >= 0 else -1
+    # Their direction is that in which they land away from the usual level.
+    usual = values.take(at[:, None] + offsets * (1 + len(values) // len(at) // 4), mode="clip")
+    heading = 1 if np.sum(values[at + 1] - np.median(usual, axis=1)) >= 0 else -1
     flights = np.diff(sudden & (heading * moves > 0), prepend=False, append=False)
     starts, ends = np.flatnonzero(flights).reshape(-1, 2).T
-    edges = np.sort(np.append(found.index, found.end))
-    earlier, through = np.searchsorted(edges, [rows[starts + 1] - NEAR, rows[ends] + NEAR + 1])
-    if len(starts) < _MANY or np.mean(earlier == through) < _UNTOLD:
+    sizes = values[ends] - values[starts]
+    if len(starts) < _MANY or np.median(np.abs(np.diff(values[starts]) / sizes[:-1])) > _UNDONE:
         return None
-    return Habit(rows[starts + 1], values[ends] - values[starts])
+    backs = rows[1:][sudden & (heading * moves < 0)]
+    edges = np.sort(np.append(found.index, found.end))
+    earlier, through = np.searchsorted(edges, [backs - NEAR, backs + NEAR + 1])
+    if np.sum(earlier < through) > _TOLD * len(starts):
+        return None
+    return Habit(rows[starts + 1], sizes, given)

@@ -118,6 +118,8 @@ class Level:
     """Those that were taken out."""
     wanders: bool
     """Whether the fit's noise drifts."""
+    spikes: tuple[Integers, Floats]
+    """The rows that were drawn in, and by how much in the data's units."""
 
     @classmethod
     def of(cls, described: Description, changes: Integers) -> "Level":
@@ -125,8 +127,11 @@ class Level:
         n, rows = len(values), np.flatnonzero(np.isfinite(values))
         values, weights = values[rows], weights[rows]
         outlying = np.isin(rows, described.background.outliers, kind="table")
+        spikes = rows[:0], values[:0]
         if outlying.any() or described.fitted.background.noise.heavy or not described.normal_errors:
-            values = _tamed(values, outlying)
+            wild, values = values, _tamed(values, outlying)
+            at = np.flatnonzero(wild != values)
+            spikes = rows[at], described.values(wild[at]) - described.values(values[at])
         centre = float(values[(~outlying).argmax()])
         values -= centre
 
@@ -149,7 +154,9 @@ class Level:
         cells = np.searchsorted(rows, changes)
         cells = np.unique(cells[(cells > 0) & (cells < len(rows))])
         wanders = described.wander_rate > 0
-        return cls(np.append(rows, n), times, values, weights, centre, cells, apart, wanders)
+        return cls(
+            np.append(rows, n), times, values, weights, centre, cells, apart, wanders, spikes
+        )
 
     def __len__(self) -> int:
         return len(self.values)

@@ -22,6 +22,8 @@ _LARGE = 2.0
 """SDs of the noise, which a drift must exceed unless the fit reported it."""
 _BRIEF = 1 / 64
 """The share of the series within which nothing is slow, and two moves are one event."""
+_VAGUE = 16
+"""Cells within which a line and a stair or two look alike."""
 _BESIDE = 6
 """Cells: the fewest on each side of a move that it is measured between."""
 _LONG = 1 / 8
@@ -119,11 +121,14 @@ def _stands_out(level: Level, start: int, end: int) -> bool:
 def _quick_stretches(path: Path) -> Integers:
     """In order: the steps, and the ramps that are the steepest part of a finished move."""
     found, headings = [], [0] * len(path.knots)
-    knots, heights = path.knots.tolist(), path.heights.tolist()
+    level, knots, heights = path.level, path.knots.tolist(), path.heights.tolist()
     for first, last in _stretches(path):
         heading = 1 if heights[last] > heights[first] else -1
         start, end = knots[first], knots[last]
         unfinished = min(start, knots[-1] - end) < (end - start) / _STEEPER
+        # The fit's steps near an end may be real, which a drift would deny and a ramp does not.
+        if end - start <= _VAGUE and not level.wanders and level.has_change(start + 1, end):
+            unfinished &= np.count_nonzero(path.rises[max(first - 1, 0) : last + 1]) > last - first
         in_passing = unfinished or heading in (headings[first], headings[last])
         headings[first] = headings[last] = heading
         if end - start <= SEVERAL or not (in_passing or _is_slow(path, first, last)):
@@ -257,6 +262,8 @@ def brief(path: Path, told: Floats) -> list[Move]:
         variance = noise.long_run[cell] * level.weights[cell] / memory
         early, late = variance * np.minimum(memory, [width, end - start]) / [near_weight, weight]
         log_odds = _log_odds(mean - before, early + late, expected=True)
-        if log_odds > 0 and abs(mean - before) > least:
+        # The points at the edge of a step, or on a brief stair, may be outliers too.
+        sides = np.sign(mean - before) * (mean - miss - told[cell - 1 : cell + 1])
+        if log_odds > 0 and sides.min() > least:
             moves.append(Move("episode", start, end, before, mean, early, late, log_odds))
     return moves

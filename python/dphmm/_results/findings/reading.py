@@ -129,10 +129,13 @@ def read(described: Description, changes: Findings) -> Findings:
     if not len(found):
         return found
     found = episodes.paired(found, len(series))
+    if len(level.spikes[0]):
+        found = episodes.with_spikes(found, *level.spikes)
     values, path = (described.values(x + level.centre) for x in (level.values, told))
     if level.runs:
         starts, ends, means, _ = map(np.array, zip(*sorted(level.runs), strict=True))
         beside = path[np.searchsorted(level.rows, starts) - 1]
         excesses = (described.values(means + level.centre) - beside) * (ends - starts)
         found = episodes.as_held(found, starts, excesses)
+    found = replace(found, scatter=float(np.std(level.values - told)))
     return weighing.for_series(weighing.weighed(found, values, path, level), series)

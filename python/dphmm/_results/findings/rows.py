@@ -47,6 +47,8 @@ class Findings:
 
     slivers: int = 0
     """How many more were too small on the plot to be listed."""
+    scatter: float = 0.0
+    """The SD of the working values about the path that these tell."""
 
     @classmethod
     def of(cls, count: int = 0, **given: Any) -> "Findings":
@@ -131,7 +133,7 @@ class Findings:
 
 
 _BLANK: dict[str, NDArray[Any]] = {
-    **{field.name: np.array(np.nan) for field in fields(Findings)[:-1]},
+    **{field.name: np.array(np.nan) for field in fields(Findings)[:-2]},
     **dict.fromkeys(("index", "end", "change", "covariate"), np.array(-1, np.int64)),
     "form": np.array("step", "U7"),
     "kind": np.array("level", "U11"),
