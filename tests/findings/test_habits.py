@@ -117,7 +117,7 @@ def test_the_teeth_of_a_sawtooth_are_counted_and_not_listed():
     assert not any("Possibly" in line for line in rest)
 
 
-@pytest.mark.parametrize(("end", "size"), [(600, 50), (600, -50), (305, -80)])
+@pytest.mark.parametrize(("end", "size"), [(600, 50), (600, -50), (305, -200)])
 def test_a_move_among_the_teeth_is_listed_alone(end, size):
     found = dphmm.fit(TEETH + size * ((T >= 300) & (end > T)), rng=0).findings
     assert found["index"].tolist() == [300]

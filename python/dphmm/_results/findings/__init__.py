@@ -2,7 +2,7 @@
 
 One `path` of joined lines is fitted to the `level`, less its brief `runs`, and its `moves` take
 their form from their length. In `reading` they join the fit's own changes, `episodes` pairs those
-that cancel, and `weighing` ranks the `rows`. A `habit` is jumps too many to be findings.
+that cancel, and `weighing` ranks the `rows`. A `habit` is jumps that are only counted.
 """
 
 from dphmm._results.findings.habit import Habit, habit

@@ -6,6 +6,7 @@ import numpy as np
 
 from dphmm._base import Floats, Integers
 from dphmm._results.findings.level import NEAR
+from dphmm._results.findings.path import VISIBLE
 from dphmm._results.findings.rows import Findings
 from dphmm._results.findings.runs import ALIKE
 
@@ -30,24 +31,24 @@ class Habit(NamedTuple):
 
     @np.errstate(all="ignore")
     def beside(self, found: Findings) -> Findings:
-        """Those that hold through some of its turns, or that go where its turns do not."""
+        """Those that hold through some of its turns, or that go where its turns do not.
+
+        Those of other kinds than the level must show on the plot.
+        """
         rows = np.flatnonzero(np.isfinite(self.values))
-        values, kept = self.values[rows], found.kind != "level"
+        values, kept = self.values[rows], found.importance >= VISIBLE
         turn = int(np.ptp(np.searchsorted(rows, self.rows))) // (len(self.rows) - 1)
         width = _TURNS * turn
         levels = np.median(values[: len(values) // width * width].reshape(-1, width), axis=1)
         usual, spread = np.median(np.abs(np.diff(levels))), np.std(self.sizes)
-        for i in np.flatnonzero(~kept):
+        for i in np.flatnonzero(found.kind == "level"):
             start, end = np.searchsorted(rows, [found.index[i], found.end[i]])
             if found.form[i] == "drift":
-                start, end = np.array([start, end]) + min(width, (end - start) // 2) * np.array(
-                    [1, -1]
-                )
+                inset = min(width, (end - start) // 2)
+                start, end = start + inset, end - inset
             sign, is_episode = np.sign(found.size[i]), found.form[i] == "episode"
-            old, new = (
-                sign * values[max(start - width, 0) : start],
-                sign * values[end : end + width],
-            )
+            old = sign * values[max(start - width, 0) : start]
+            new = sign * values[end : end + width]
             if is_episode:
                 old, new = np.append(old, new), sign * values[start:end]
             if not len(old) or not len(new):
@@ -66,11 +67,15 @@ class Habit(NamedTuple):
 @np.errstate(all="ignore")  # at the ends of the range of doubles
 def habit(given: Floats, found: Findings) -> Habit | None:
     """If jumps make up most of the squared moves between neighbours, and each is undone."""
-    rows = np.flatnonzero(np.isfinite(given))
-    values = given[rows]
+    finite = np.isfinite(given)
+    values = given if finite.all() else given[finite]
+    if len(values) <= _MANY:
+        return None
     moves = np.diff(values)
     lengths = np.abs(moves)
-    if np.count_nonzero(moves) < _MANY:
+    # Most series end here, after a few passes.
+    large = lengths[lengths > _SUDDEN * lengths.mean()]
+    if len(large) < _MANY or 3 * (large @ large) < 2 * (lengths @ lengths):
         return None
     sudden = lengths > _SUDDEN * max(lengths.mean(), lengths[lengths > 0].min())
     if sudden.sum() < _MANY:
@@ -92,6 +97,7 @@ def habit(given: Floats, found: Findings) -> Habit | None:
     sizes = values[ends] - values[starts]
     if len(starts) < _MANY or np.median(np.abs(np.diff(values[starts]) / sizes[:-1])) > _UNDONE:
         return None
+    rows = np.flatnonzero(finite)
     backs = rows[1:][sudden & (heading * moves < 0)]
     edges = np.sort(np.append(found.index, found.end))
     earlier, through = np.searchsorted(edges, [backs - NEAR, backs + NEAR + 1])
