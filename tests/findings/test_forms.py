@@ -313,3 +313,13 @@ def test_steps_near_the_start_are_seldom_called_only_drift():
 def test_the_mean_of_two_values_is_no_share():
     result = fit(2.0 + (np.random.default_rng(0).random(400) < np.where(T < 200, 0.8, 0.2)))
     assert "level fell from 2." in str(result)
+
+
+def test_no_change_is_not_said_above_a_change_that_is_likelier_than_not():
+    results = (fit(noise(seed)[:60] + 0.9 * (T[:60] >= 30)) for seed in range(150))
+    headlines = [
+        str(result).splitlines()[0]
+        for result in results
+        if result.findings.empty and (result.possible_changes["probability"] > 0.5).any()
+    ]
+    assert set(headlines) == {"No sure change in 60 points"}

@@ -56,7 +56,11 @@ def headline(fit: Posterior) -> str:
     name = fit._record.series.name
     points = counted(fit.n, "point") + (f" of {name}" if name else "")
     wanders = not len(fit._facts.findings) and fit._facts.wander is not None
-    return verdict(fit, points, wanders=wanders)
+    text = verdict(fit, points, wanders=wanders)
+    doubtful = text == f"No change in {points}" and fit.count_probability[0] < 0.5
+    if doubtful and (fit._facts.possible[0].probability > 0.5).any():
+        return f"No sure change in {points}"
+    return text
 
 
 def wander(column: Posterior, name: str) -> list[str]:
