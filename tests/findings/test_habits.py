@@ -122,3 +122,28 @@ def test_a_move_among_the_teeth_is_listed_alone(end, size):
     found = dphmm.fit(TEETH + size * ((T >= 300) & (end > T)), rng=0).findings
     assert found["index"].tolist() == [300]
     assert found["size"][0] * size > 0
+
+
+RARE = 40.0 * np.isin(T, [30, 95, 170, 235, 320, 385, 460, 520, 590])
+
+
+@pytest.mark.parametrize(
+    ("move", "edges"),
+    [
+        (30 * ((T >= 250) & (T < 305)), [[250, 305]]),
+        (30 * (T >= 550), [[550, 550]]),
+        (12 * (T // 150), [[150, 150], [300, 300], [450, 450]]),
+        (T / 20, [[0, 600]]),
+    ],
+    ids=["episode", "late step", "stairs", "trend"],
+)
+def test_spikes_hide_no_move_that_far_outlasts_them(move, edges):
+    fit = dphmm.fit(RARE + NOISE + move, rng=0)
+    assert "recur" in str(fit)
+    assert fit.findings[["index", "end"]].to_numpy().tolist() == edges
+
+
+def test_a_steady_climb_among_few_teeth_is_no_reason_to_doubt_itself():
+    y = lfilter([1], [1, -0.97], RARE) + NOISE / 2 + T / 12
+    drift = Findings.of(1, form="drift", index=0, end=600, size=50.0)
+    assert len(habit(y, drift).beside(drift))

@@ -15,7 +15,9 @@ _SUDDEN = 4.0
 _MANY = 8
 """Jumps: the fewest that are a habit."""
 _TURNS = 2
-"""Mean gaps between jumps, over which a move must hold."""
+"""Turns, over which a move must hold."""
+_OUTLASTS, _LONG = 4, 0.9
+"""A turn is at most so many times this quantile of how long the jumps stay."""
 _UNDONE = 1 / 3
 """The share of a jump within which the next one starts from where it did."""
 _TOLD = 0.75
@@ -31,37 +33,58 @@ class Habit(NamedTuple):
 
     @np.errstate(all="ignore")
     def beside(self, found: Findings) -> Findings:
-        """Those that hold through some of its turns, or that go where its turns do not.
+        """Those that hold through some of its turns, or that go where its jumps do not.
 
         Those of other kinds than the level must show on the plot.
         """
         rows = np.flatnonzero(np.isfinite(self.values))
         values, kept = self.values[rows], found.importance >= VISIBLE
-        turn = int(np.ptp(np.searchsorted(rows, self.rows))) // (len(self.rows) - 1)
+        jumps = np.searchsorted(rows, self.rows)
+        gap = int(np.ptp(jumps)) // (len(jumps) - 1)
+        turn = _turn(values, jumps, self.sizes, gap)
         width = _TURNS * turn
         levels = np.median(values[: len(values) // width * width].reshape(-1, width), axis=1)
-        usual, spread = np.median(np.abs(np.diff(levels))), np.std(self.sizes)
+        # A steady climb is no reason to doubt itself.
+        usual = np.median(np.abs(np.diff(levels) - np.median(np.diff(levels))))
+        spread = np.std(self.sizes)
         for i in np.flatnonzero(found.kind == "level"):
             start, end = np.searchsorted(rows, [found.index[i], found.end[i]])
             if found.form[i] == "drift":
                 inset = min(width, (end - start) // 2)
                 start, end = start + inset, end - inset
             sign, is_episode = np.sign(found.size[i]), found.form[i] == "episode"
-            old = sign * values[max(start - width, 0) : start]
-            new = sign * values[end : end + width]
-            if is_episode:
-                old, new = np.append(old, new), sign * values[start:end]
+            old, new = (sign * x for x in _sides(values, start, end, width, within=is_episode))
             if not len(old) or not len(new):
                 kept[i] = True
                 continue
             shift = (new.mean() if is_episode else np.median(new)) - np.median(old)
             holds = shift > max(ALIKE * abs(found.size[i]), _SUDDEN * usual)
+            holds &= min(len(old), len(new)) >= turn
+            # These reach far enough to take in some jumps.
+            old, new = (
+                sign * x for x in _sides(values, start, end, _TURNS * gap, within=is_episode)
+            )
             beyond = np.median(new) - old.max()
             if len(old) < len(new) and not is_episode:
                 beyond = new.min() - np.median(old)
-            margin = usual + (spread if sign * self.sizes[0] > 0 else 0)
-            kept[i] = (holds and min(len(old), len(new)) >= turn) or beyond > margin
+            kept[i] = holds or beyond > usual + (spread if sign * self.sizes[0] > 0 else 0)
         return found.take(kept)
+
+
+def _turn(values: Floats, jumps: Integers, sizes: Floats, gap: int) -> int:
+    """The points that a jump could account for: the mean `gap`, or fewer if jumps are brief."""
+    later = values.take(jumps[:, None] + np.arange(gap), mode="clip")
+    undone = (later - values[jumps - 1, None]) / sizes[:, None] < _UNDONE
+    stays = undone[undone.any(axis=1)].argmax(axis=1).clip(1)
+    return min(gap, int(_OUTLASTS * np.quantile(stays, _LONG))) if len(stays) else gap
+
+
+def _sides(
+    values: Floats, start: int, end: int, width: int, *, within: bool
+) -> tuple[Floats, Floats]:
+    """The values before a move and after it, or those around it and `within` it."""
+    before, after = values[max(start - width, 0) : start], values[end : end + width]
+    return (np.append(before, after), values[start:end]) if within else (before, after)
 
 
 @np.errstate(all="ignore")  # at the ends of the range of doubles
