@@ -147,3 +147,11 @@ def test_a_steady_climb_among_few_teeth_is_no_reason_to_doubt_itself():
     y = lfilter([1], [1, -0.97], RARE) + NOISE / 2 + T / 12
     drift = Findings.of(1, form="drift", index=0, end=600, size=50.0)
     assert len(habit(y, drift).beside(drift))
+
+
+@pytest.mark.parametrize("end", [312, 600])
+def test_a_move_among_spikes_is_judged_without_the_season(end):
+    y = 3 * SPIKES + NOISE + 30 * np.sin(2 * np.pi * T / 50) + 12 * ((T >= 300) & (end > T))
+    fit = dphmm.fit(100 + y, season=50, rng=0)
+    assert "recur" in str(fit)
+    assert fit.findings["index"].tolist() == [300]

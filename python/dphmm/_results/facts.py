@@ -97,7 +97,8 @@ class Facts:
         if not record.background.effects:
             return jumps
         mean, level = (x[:, 0] for x in self.curves(per_unit=True))
-        return habit(values - (mean - level), found) and jumps
+        adjusted = values - np.nan_to_num(mean - level)
+        return habit(adjusted, found) and jumps._replace(values=adjusted)
 
     @cached_property
     def wander(self) -> tuple[float, float] | None:
