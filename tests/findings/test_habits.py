@@ -155,3 +155,8 @@ def test_a_move_among_spikes_is_judged_without_the_season(end):
     fit = dphmm.fit(100 + y, season=50, rng=0)
     assert "recur" in str(fit)
     assert fit.findings["index"].tolist() == [300]
+
+
+def test_a_step_that_was_not_asked_about_is_not_denied():
+    fit = dphmm.fit(100 + SPIKES + NOISE + 15 * (T > 300), kinds=["spread"], rng=0)
+    assert str(fit).splitlines()[0] == "No lasting change of spread in 600 points"

@@ -43,13 +43,13 @@ def verdict(fit: Posterior, points: str, *, wanders: bool) -> str:
         return f"No abrupt change in {points}, only drift"
     if _without_limits(fit):
         return f"No change in {points} passes the limits"
+    kinds = fit._record.channels[0].background.kinds
+    asked = f" of {' or '.join(kinds)}" if kinds else ""
     if fit._facts.habit:
-        return f"No lasting change in {points}"
+        return f"No lasting change{asked} in {points}"
     if found.slivers:
         return f"Only slight change in {points}"
-    if kinds := fit._record.channels[0].background.kinds:
-        return f"No {'abrupt ' * wanders}change of {' or '.join(kinds)} in {points}"
-    return f"No {'abrupt ' * wanders}change in {points}"
+    return f"No {'abrupt ' * wanders}change{asked} in {points}"
 
 
 def headline(fit: Posterior) -> str:
