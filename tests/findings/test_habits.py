@@ -160,3 +160,9 @@ def test_a_move_among_spikes_is_judged_without_the_season(end):
 def test_a_step_that_was_not_asked_about_is_not_denied():
     fit = dphmm.fit(100 + SPIKES + NOISE + 15 * (T > 300), kinds=["spread"], rng=0)
     assert str(fit).splitlines()[0] == "No lasting change of spread in 600 points"
+
+
+def test_a_few_points_that_the_spikes_dwarf_are_no_episode():
+    y = SPIKES + NOISE + 8 * ((T >= 300) & (T < 305))
+    brief = Findings.of(1, form="episode", index=300, end=305, size=8.0)
+    assert not len(habit(y, brief).beside(brief))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dphmm._base import Floats, Integers
-from dphmm._results.findings.level import NEAR
+from dphmm._results.findings.level import FEWEST, NEAR
 from dphmm._results.findings.path import VISIBLE
 from dphmm._results.findings.rows import Findings
 from dphmm._results.findings.runs import ALIKE
@@ -44,9 +44,10 @@ class Habit(NamedTuple):
         turn = _turn(values, jumps, self.sizes, gap)
         width = _TURNS * turn
         levels = np.median(values[: len(values) // width * width].reshape(-1, width), axis=1)
+        paces, spread = np.diff(levels), np.std(self.sizes)
         # A steady climb is no reason to doubt itself.
-        usual = np.median(np.abs(np.diff(levels) - np.median(np.diff(levels))))
-        spread = np.std(self.sizes)
+        plain, detrended = (np.median(np.abs(paces - trend)) for trend in (0, np.median(paces)))
+        usuals = np.where(found.form == "drift", detrended, plain)
         for i in np.flatnonzero(found.kind == "level"):
             start, end = np.searchsorted(rows, [found.index[i], found.end[i]])
             if found.form[i] == "drift":
@@ -58,7 +59,7 @@ class Habit(NamedTuple):
                 kept[i] = True
                 continue
             shift = (new.mean() if is_episode else np.median(new)) - np.median(old)
-            holds = shift > max(ALIKE * abs(found.size[i]), _SUDDEN * usual)
+            holds = shift > max(ALIKE * abs(found.size[i]), _SUDDEN * usuals[i])
             holds &= min(len(old), len(new)) >= turn
             # These reach far enough to take in some jumps.
             old, new = (
@@ -67,7 +68,7 @@ class Habit(NamedTuple):
             beyond = np.median(new) - old.max()
             if len(old) < len(new) and not is_episode:
                 beyond = new.min() - np.median(old)
-            kept[i] = holds or beyond > usual + (spread if sign * self.sizes[0] > 0 else 0)
+            kept[i] = holds or beyond > usuals[i] + (spread if sign * self.sizes[0] > 0 else 0)
         return found.take(kept)
 
 
@@ -76,7 +77,7 @@ def _turn(values: Floats, jumps: Integers, sizes: Floats, gap: int) -> int:
     later = values.take(jumps[:, None] + np.arange(gap), mode="clip")
     undone = (later - values[jumps - 1, None]) / sizes[:, None] < _UNDONE
     stays = undone[undone.any(axis=1)].argmax(axis=1).clip(1)
-    return min(gap, int(_OUTLASTS * np.quantile(stays, _LONG))) if len(stays) else gap
+    return int(np.clip(_OUTLASTS * np.quantile(stays, _LONG), FEWEST, gap)) if len(stays) else gap
 
 
 def _sides(
