@@ -5,6 +5,7 @@ import typing as _typing
 from dphmm import datasets
 from dphmm._base import ConvergenceWarning, MisfitWarning, get_include
 from dphmm._batch import Fits, fit_many
+from dphmm._detector import Detector
 from dphmm._effect import Effect, effect
 from dphmm._fit import fit
 from dphmm._fleet import Fleet
@@ -25,6 +26,7 @@ __all__ = [
     "Alarm",
     "Categorical",
     "ConvergenceWarning",
+    "Detector",
     "Effect",
     "Fit",
     "Fits",

@@ -26,8 +26,8 @@ def fit(
     """Finds where a series changed, how many times, and how sure that is.
 
     Args:
-        y: A list, array, pandas or polars Series, or xarray DataArray. NaN is missing. A 2-D
-            array or a DataFrame has a row for each time, and its columns share their changes.
+        y: A list, array, xarray DataArray, or column of pandas, polars or pyarrow. NaN is missing.
+            A 2-D array or a frame has a row for each time, and its columns share their changes.
             Words, such as error codes, are taken as categories.
         model: "auto", a model's name, or a model object.
         time: A label for each point. The default is a pandas index or an xarray coordinate.
@@ -50,7 +50,8 @@ def fit(
         draws: The draws kept from each.
         warmup: The sweeps before the first draw. The default suits the method.
         thin: The sweeps per kept draw.
-        threads: The default is one per core. The result does not depend on it.
+        threads: The default is one per core, and at most ``OMP_NUM_THREADS`` if that is set. The
+            result does not depend on it.
         progress: True or False for a bar, or a function of the fraction done. None shows a bar for
             long work on a terminal or in a notebook.
         rng: A seed or a NumPy generator.

@@ -79,6 +79,7 @@ def system(tmp_path, monkeypatch):
             (tmp_path / name).write_text(f"{text}\n")
         forget()
 
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(machine, "_PROCESS", tmp_path)
     monkeypatch.setattr(machine, "_physical_memory", lambda: 100 * GB)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)

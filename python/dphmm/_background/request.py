@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
@@ -15,6 +16,7 @@ from dphmm._background.part import Mask, Regressed
 from dphmm._background.regression.controls import Controls, Uncontrolled
 from dphmm._background.regression.holidays import Holidays
 from dphmm._base import checks
+from dphmm._reading import interval
 from dphmm._series import Series
 
 Period: TypeAlias = float | str | dt.timedelta | np.timedelta64
@@ -22,6 +24,20 @@ SeasonSetting: TypeAlias = bool | Period | Sequence[Period] | None
 
 P = TypeVar("P", Mask, Regressed)
 _DAYS = {"W": 7.0, "Y": 365.2425, "Q": 365.2425 / 4, "M": 365.2425 / 12}
+_PER_DAY = {"ms": 86_400_000, "s": 86_400, "min": 1440, "h": 24}
+
+
+def _days(given: str | dt.timedelta | np.timedelta64) -> float:
+    """Of an interval that `resample` takes, or a duration that pandas does. Otherwise 0."""
+    with suppress(ValueError):
+        count, unit = interval(given if isinstance(given, str) else "")
+        return count / _PER_DAY[unit] if unit in _PER_DAY else count * _DAYS.get(unit[0], 1.0)
+    import pandas as pd
+
+    with suppress(ValueError, OverflowError):
+        if not isinstance(given, str) or re.search("[a-zA-Z:]", given):
+            return pd.Timedelta(given) / pd.Timedelta(days=1)
+    return 0
 
 
 def _period(given: Any) -> float | str:
@@ -38,15 +54,9 @@ def _period(given: Any) -> float | str:
     if isinstance(given, str) and (match := re.fullmatch(r"(\d+\.?\d*)? *([WYQM]|D)[SE]?", given)):
         days = float(match[1] or 1) * _DAYS.get(match[2], 1.0)
     else:
-        import pandas as pd
-
-        try:
-            has_unit = not isinstance(given, str) or re.search("[a-zA-Z:]", given)
-            days = pd.Timedelta(given) / pd.Timedelta(days=1) if has_unit else 0
-        except (ValueError, OverflowError):
-            days = 0
+        days = _days(given)
     if not days > 0:
-        raise ValueError(f'season {given!r} is not a duration such as "24h", "7D" or "1Y"')
+        raise ValueError(f'season {given!r} is not a duration such as "24h", "1w", "1mo" or "1y"')
     return f"{np.format_float_positional(days, trim='-')}D"
 
 

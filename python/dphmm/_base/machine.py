@@ -3,7 +3,9 @@
 import contextlib
 import math
 import os
+import re
 import sys
+import warnings
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePosixPath
@@ -76,6 +78,19 @@ def _cpu_quota() -> int:
     return min(quotas)
 
 
+@cache
+def _thread_limit(setting: str) -> int:
+    """OpenMP's list has a number for each level of nesting, and the first is the outermost."""
+    if found := re.fullmatch(r"\s*\+?0*([1-9]\d{0,8})\s*(?:,.*)?", setting, re.ASCII):
+        return int(found[1])
+    if setting.strip():
+        message = f"OMP_NUM_THREADS={setting!r:.60} is ignored: it is not a whole number above 0"
+        warnings.warn(message, stacklevel=1)
+    return sys.maxsize
+
+
 def usable_cores() -> int:
+    """Within the process's affinity, its CPU quota and OMP_NUM_THREADS."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _cpu_quota())
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, _cpu_quota(), _thread_limit(os.environ.get("OMP_NUM_THREADS", "")))

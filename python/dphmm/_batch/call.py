@@ -47,8 +47,8 @@ def fit_many(
         column: The column of values, where each series is a table, as in a grouped frame. A list
             of columns is fitted together, as is a table in a mapping or list that has none.
         time, exposure, trials, covariates, controls: The names of columns, or data that all share.
-        threads: How many cores to use; all by default. With an executor, how many each fit uses;
-            one by default.
+        threads: How many cores to use; by default all, and at most ``OMP_NUM_THREADS``. With an
+            executor, how many each fit uses; one by default.
         executor: A ``distributed.Client`` or a ``concurrent.futures.Executor`` to do the work.
         directory: Where to save each result as it arrives, instead of holding it in memory. The
             same call then resumes an interrupted batch.

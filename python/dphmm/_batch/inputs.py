@@ -9,7 +9,7 @@ import numpy as np
 from dphmm._base import foreign
 from dphmm._batch import keys
 from dphmm._batch.further import Further
-from dphmm._series import Series, Table, as_input, is_xarray, labels_of, time_dimension
+from dphmm._series import Series, Table, as_input, is_xarray, labels_of, time_dimension, wrapped
 
 _SHAPES = "a mapping, a list of series, a DataFrame or a grouped frame"
 
@@ -25,6 +25,7 @@ class Inputs:
         self._dimension: dict[str, str] = {}
         """`time`, where it names a part of each xarray."""
         self._items: Mapping[Any, Any]
+        source = wrapped(source)
         if (groups := _groups(source)) is not None:
             self._items, first = groups, next(iter(groups.values()), None)
             by = getattr(source, "keys", None)
@@ -42,7 +43,7 @@ class Inputs:
         else:
             source = _by_row(source, further["time"]) if is_xarray(source) else source
             self._items = source if isinstance(source, Mapping) else _listed(source)
-            first = next(iter(self._items.values()), None)
+            first = wrapped(next(iter(self._items.values()), None))
             if is_xarray(first) and isinstance(further["time"], str):
                 self._dimension, further = {"time": further["time"]}, further | {"time": None}
             self._further = Further(further, self._with_columns(first), self._columns)
@@ -67,7 +68,7 @@ class Inputs:
             )
 
     def series(self, key: Hashable, categorical: bool | None) -> Series | Table:
-        values, table = self._items[key], self._table
+        values, table = wrapped(self._items[key]), self._table
         if self._column is not None:
             if not _is_table(values):
                 raise TypeError(f"column= needs a table, not {type(values).__name__}")

@@ -150,7 +150,7 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add("--draws", **_COUNT, help="the draws kept from each chain (500)")
     add("--warmup", **_COUNT, help="the sweeps before the first draw")
     add("--thin", **_COUNT, help="the sweeps per kept draw (1)")
-    add("--threads", **_COUNT, help="the cores to use (all)")
+    add("--threads", **_COUNT, help="the cores to use (all, or OMP_NUM_THREADS)")
     add("--seed", dest="rng", **reading.WHOLE, help="makes the result repeatable")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
 

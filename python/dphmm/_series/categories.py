@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers, memory
+from dphmm._base import Floats, Integers, foreign, memory
+from dphmm._series.frames import as_array, has_type
 
 MOST_CATEGORIES = 64
 _FEWEST_ALLOWED = 8
@@ -52,12 +53,14 @@ def _name(item: object) -> str:
 
 
 def _is_declared(y: Any) -> bool:
-    """As a categorical, by pandas or polars."""
-    return type(getattr(y, "dtype", None)).__name__ in ("CategoricalDtype", "Categorical", "Enum")
+    """As a categorical."""
+    by_pandas = foreign.is_instance(getattr(y, "dtype", None), "pandas", "CategoricalDtype")
+    return by_pandas or has_type(y, "Categorical", "Enum")
 
 
 def _column(y: Any) -> NDArray[Any] | None:
     """None unless y has one dimension, and some length."""
+    y = as_array(y)
     array = np.asarray(y, dtype=object) if isinstance(y, list | tuple) else np.asanyarray(y)
     if array.ndim == 2 and array.shape[1] == 1:
         array = np.ravel(array)

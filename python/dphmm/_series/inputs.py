@@ -10,6 +10,7 @@ import numpy as np
 from dphmm import _core
 from dphmm._base import Floats, memory, provenance
 from dphmm._series.categories import as_categories, if_words
+from dphmm._series.frames import as_array, wrapped
 from dphmm._series.labels import as_index, is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
 from dphmm._series.series import Series
@@ -41,7 +42,7 @@ def as_numbers(data: Any, name: str) -> Floats:
     if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
         raise TypeError(f"{name} must hold numbers, not text; dphmm.read_series reads a file")
     try:
-        array = np.asarray(data)
+        array = np.asarray(as_array(data))
     except ValueError:
         raise ValueError(f"{name} must be one-dimensional, but its shape is ragged") from None
     if array.dtype.kind in "US":
@@ -93,6 +94,7 @@ def as_sizes(data: Any, name: str, pairing: Pairing) -> Floats | None:
     """Exposure or trials: one number for all points, or one each."""
     if data is None:
         return None
+    data = as_array(data)
     sizes = _column(np.full(pairing.n, data) if np.ndim(data) == 0 else data, name, pairing)
     if (sizes < 0).any():
         raise ValueError(f"{name} is negative at index {(sizes < 0).argmax()}")
@@ -101,13 +103,14 @@ def as_sizes(data: Any, name: str, pairing: Pairing) -> Floats | None:
 
 def named_columns(data: Any, argument: str = "covariates") -> dict[str, Any]:
     """Each keeps its labels, and its mask."""
+    data = wrapped(data)
     if hasattr(data, "columns") or isinstance(data, Mapping):
         labels = list(data if isinstance(data, Mapping) else data.columns)
         if len(set(map(str, labels))) < len(labels):
             raise ValueError(f"{argument} has two columns of one name")
-        return {str(label): data[label] for label in labels}
-    if np.ndim(data) != 2:
-        return {str(getattr(data, "name", None) or "x0"): data}
+        return {str(label): as_array(data[label]) for label in labels}
+    if np.ndim(column := as_array(data)) != 2:
+        return {str(getattr(data, "name", None) or "x0"): column}
     data, _ = time_first(data)
     if isinstance(data, list | tuple) and any(isinstance(x, np.ma.MaskedArray) for x in data):
         data = np.ma.array(data)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dphmm._base import foreign
+from dphmm._series.frames import as_labels, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,11 +88,11 @@ def as_index(time: Any) -> pd.Index[Any]:
     """The argument `time`, copied."""
     import pandas as pd
 
+    if foreign.is_instance(time := wrapped(time), "narwhals", "Series"):
+        return as_labels(time)
     if np.ndim(time) != 1:
         raise ValueError("time must be one-dimensional, with a label for each point")
-    if type(time).__module__.startswith("polars"):
-        time = time.to_list()
-    elif isinstance(time, np.ma.MaskedArray):
+    if isinstance(time, np.ma.MaskedArray):
         time = pd.Series(time)
     index: pd.Index[Any] = pd.Index(time, copy=True)
     return index

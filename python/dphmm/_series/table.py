@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dphmm._base import memory, provenance
+from dphmm._series.frames import has_type, wrapped
 from dphmm._series.inputs import as_covariates, as_floats, as_series, time_axis
 from dphmm._series.labels import is_pandas, labels_of, time_first
 from dphmm._series.pairing import Pairing
@@ -106,7 +107,8 @@ def _holds_dates(column: Any) -> bool:
     kind = getattr(column, "dtype", None)
     if getattr(kind, "kind", "") == "O" and isinstance(next(iter(column)), datetime.date):
         return True
-    return getattr(kind, "kind", "") == "M" or str(kind).lower().startswith(("date", "period"))
+    by_name = str(kind).startswith(("date", "period"))
+    return getattr(kind, "kind", "") == "M" or by_name or has_type(column, "Date", "Datetime")
 
 
 def _time_column(columns: dict[Hashable, Any], time: Any, labelled: bool) -> Any:
@@ -147,7 +149,7 @@ def as_input(
     categorical: bool | None = False,
 ) -> Series | Table:
     """A `Table` if y has several columns of numbers."""
-    y, time = time_first(y, time)
+    y, time = time_first(wrapped(y), time)
     shape = _shape(y)
     if len(shape) != 2 or shape[1] < 2 or not shape[0]:
         return as_series(y, time, exposure, trials, covariates, controls, categorical=categorical)
