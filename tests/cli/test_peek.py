@@ -23,7 +23,8 @@ def test_peek_goes_on_where_a_choice_is_needed(command, table):
     assert status == 0
     assert re.search(r"4 +note +text", out)
     assert "\x1b" not in out
-    assert out.endswith("Try: dphmm fit two.csv --column flow --max-rows 9\n")
+    assert "With a guess at the flags below, it reads as:\ntwo.csv, column 'flow': 9 values" in out
+    assert "name one with column= / --column" in out
 
 
 def test_peek_shows_the_columns_of_a_file_with_no_series(command):

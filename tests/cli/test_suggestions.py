@@ -1,4 +1,4 @@
-"""Each kind of refusal ends in a command, and a call, that gives the right series."""
+"""A refusal ends in a command that gives the right series or, where in doubt, in none."""
 
 import io
 import json
@@ -9,7 +9,6 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import dphmm
@@ -17,7 +16,6 @@ from dphmm._cli import commands
 
 N = 24
 VALUES = (np.random.default_rng(0).normal(10, 1, N) + 8 * (np.arange(N) >= 12)).round(2)
-GAPS = np.where(np.isin(np.arange(N), (5, 6)), np.nan, VALUES)
 
 
 def lines(row, values=VALUES):
@@ -37,7 +35,6 @@ def archive(**files):
     return buffer.getvalue()
 
 
-SHUFFLED = [22, 0, 12, 2, 20, 4, 14, 6, 18, 8, 16, 10, *range(1, N, 2)]
 PLAIN = "year,level\n" + lines("{y},{v}")
 STACKED = "year,site,level\n" + lines("{y},a,{v}\n{y},b,{w}")
 WIDE = (
@@ -47,71 +44,118 @@ WIDE = (
 DOUBTFUL = "".join(
     f"{1 + i % 8 + i % 8 // 4:02}/0{1 + i // 8}/2020,{v}\n" for i, v in enumerate(VALUES)
 )
-# The file, the flags that are refused, and the values if not VALUES.
-CASES = {
-    "several columns": ("year,id,level,spare\n" + lines("{y},{i},{v},{w}"), ""),
+NEWEST_FIRST = "year,level\n" + "".join(reversed(lines("{y},{v}").splitlines(keepends=True)))
+# The file, and the flags that are refused.
+SURE = {
     "a likely name": ("year,Open,Close,Volume\n" + lines("{y},{w},{v},{w}"), ""),
-    "a misspelt column": ("year,spare,level\n" + lines("{y},{w},{v}"), "--column levl"),
-    "an unknown column": (PLAIN, "--column=depth"),
-    "twin columns": ("year,x,x\n" + lines("{y},{v},{w}"), "--column x"),
-    "a hostile name": ("year,-$(a) 'b';c,spare\n" + lines("{y},{v},{w}"), ""),
-    "a name with a control": ("year,a\x1b[2Jb,spare\n" + lines("{y},{v},{w}"), ""),
-    "a misspelt time": (PLAIN, "--time yaer"),
+    "a hostile name": ("year,-$(a) 'b';c value,spare\n" + lines("{y},{v},{w}"), ""),
+    "a name with a control": ("year,a\x1b[2Jb value,spare\n" + lines("{y},{v},{w}"), ""),
     "a stack": (STACKED, ""),
-    "a stack without times": ("site,level\n" + lines("a,{v}") + lines("b,{w}"), ""),
     "a stack with times ignored": (STACKED, "--no-time"),
     "a stack under two labels": (
         "year,site,unit,level\n" + lines("{y},a,m,{v}\n{y},a,ft,{w}\n{y},b,m,{w}\n{y},b,ft,{w}"),
         "",
     ),
-    "a misspelt condition": (STACKED.replace(",a,", ",north,"), "--where sit=nort"),
     "a wide table": (WIDE, ""),
-    "a column of a wide table": (WIDE, "--column Code"),
-    "an unknown row": (WIDE, "--row a1"),
-    "a row of a long table": (PLAIN, "--row A"),
-    "day or month": ("day,level\n" + DOUBTFUL, ""),
     "the wrong order of day and month": (
         "day,level\n" + "".join(f"01/{i + 1}/2020,{v}\n" for i, v in enumerate(VALUES)),
         "--dayfirst",
     ),
+    "the wrong mark": (PLAIN, "--decimal ,"),
+    "the wrong encoding": (PLAIN.replace("level", "Höhe"), "--encoding ascii"),
+    "a long preamble": ("A remark\n" * 700 + PLAIN, ""),
+    "too much skipped": (PLAIN, "--skip 99"),
+    "a sheet of a text": (PLAIN, "--sheet A"),
+}
+# The same, and words of the message.
+IN_DOUBT = {
+    "coordinates": ("year,x,y,heat\n" + lines("{y},{w},{w},{v}"), "", "('x', 'y', 'heat')"),
+    "years under a measure's name": (
+        "t,price,level\n" + lines("{i},{y},{v}"),
+        "--time t",
+        "('price', 'level')",
+    ),
+    "no times": ("area,price\n" + lines("{w},{v}"), "", "column="),
+    "row numbers for times": ("id,area,price\n" + lines("{i},{w},{v}"), "", "column="),
+    "dates in no order": (
+        "joined,age,price\n"
+        + "".join(f"2020-01-{1 + i * 7 % N:02},{i % 5},{i}.5\n" for i in range(N)),
+        "",
+        "column=",
+    ),
+    "a misspelt column": ("year,spare,level\n" + lines("{y},{w},{v}"), "--column levl", "'level'"),
+    "a misspelt column among many": (
+        f"year,{'spare,' * 20}level\n" + lines("{y}," + "{w}," * 20 + "{v}"),
+        "--column levl",
+        "there are 'level'",
+    ),
+    "twin columns": ("year,x,x\n" + lines("{y},{v},{w}"), "--column x", "position (2, 3)"),
+    "an unknown label": (STACKED, "--where site=c", "there are 'a', 'b'"),
+    "a stack without times": ("site,level\n" + lines("a,{v}") + lines("b,{w}"), "", "--where"),
+    "parts of a year": ("year,part,level\n" + lines("{y},H1,{v}\n{y},H2,{w}"), "", "--where"),
+    "final values that end early": (
+        "year,state,level\n" + lines("{y},final,{v}") + "2024,early,3\n2025,early,4\n",
+        "",
+        "--where",
+    ),
+    "rows of months": (WIDE.replace("None", "Jan").replace("A,", "Feb,"), "", "--row"),
+    "a column of a wide table": (WIDE, "--column Code", "--row"),
+    "an unknown row": (WIDE, "--row a1", "'None', 'A'"),
+    "a row of a long table": (PLAIN, "--row A", "--column"),
+    "day or month": ("day,level\n" + DOUBTFUL, "", "--monthfirst"),
     "a doubtful mark": (
         "year;level\n2001;963\n2002;1.120\n2003;1.250\n2004;990\n",
         "",
-        [963, 1120, 1250, 990],
+        "--decimal",
     ),
-    "the wrong mark": (PLAIN, "--decimal ,"),
-    "the wrong encoding": (PLAIN.replace("level", "Höhe"), "--encoding ascii"),
-    "times that cannot be read": ("year,level\n" + lines("FY {y},{v}"), ""),
-    "a missing time": (PLAIN.replace("2005", ""), ""),
-    "times out of order": ("time,level,note\n" + lines("{w}.{i},{v},"), ""),
-    "a shuffled log": (
-        "day,level\n" + "".join(f"2020-01-{10 + i // 2},{VALUES[i]}\n" for i in SHUFFLED),
+    "unreadable times": (NEWEST_FIRST.replace("\n2", "\nFY 2"), "", "if the rows are oldest first"),
+    "a missing time": (NEWEST_FIRST.replace("2005", ""), "", "if the rows are oldest first"),
+    "times out of order": ("time,level,note\n" + lines("{w}.{i},{v},"), "", "--time"),
+    "values beyond a limit": (
+        "year,level\n" + lines("{y},{v}", spoiled("Ice", ">99")),
         "",
+        "--missing",
     ),
-    "words among numbers": ("year,level\n" + lines("{y},{v}", spoiled("Ice", "<0.1")), "", GAPS),
-    "an infinity": ("year,level\n" + lines("{y},{v}", spoiled("-inf", "-inf")), "", GAPS),
-    "a second table": (PLAIN + "\nBy decade\nyear,sum\n2000,50\n2010,70\n", ""),
-    "a second table with no heading": (PLAIN + lines("{y},{w}"), ""),
+    "a heading above the newest rows": (
+        PLAIN.replace("2020,", "Provisional,\n2020,"),
+        "",
+        "line 21",
+    ),
+    "a second table": (PLAIN + lines("{y},{w}"), "", "--max-rows"),
     "a second table under numbers": (
         ",level\n" + lines("{i},{v}") + "\nBy decade\n,level\n1,50\n2,70\n",
         "",
+        "--max-rows",
     ),
-    "a total with no name": (PLAIN + ",350\n", ""),
-    "a long row at the end": (PLAIN + "2030,1,500\n", ""),
-    "a short row at the top": ("year a b\n2000 1\n" + lines("{y} {v} {w}"), ""),
-    "a short row at the end": (lines("{y} {v} {w}") + "-99.9\nMade by an office\n", ""),
-    "a long preamble": ("A remark\n" * 700 + PLAIN, ""),
-    "too much skipped": (PLAIN, "--skip 99"),
-    "a header that does not fit": ("the year and level\n" + lines("{y} {v}"), "--header 1"),
-    "a sheet of a text": (PLAIN, "--sheet A"),
-    "an archive": (archive(about="Notes", data=PLAIN), ""),
-    "a log that is cut off": (lines('{{"year": {y}, "level": {v}}}') + '{"year": 20', ""),
-    "tables in JSON": (json.dumps({"few": [1, 5, 2, 8, 3, 9], "many": VALUES.tolist()}), ""),
-    "nothing to resample by": (lines("{v}"), "--resample 1h --aggregate sum"),
-    "everything at once": (
-        "year,site,level,spare\n" + lines("{y},a,{v},{w}\n{y},b,{w},{w}", spoiled(-999, -999)),
+    "a long row": (PLAIN + "2030,1,500\n2031,4\n", "", "--max-rows"),
+    "a short row at the top": ("year a b\n2000 1\n" + lines("{y} {v} {w}"), "", "--skip"),
+    "a header that does not fit": (
+        "the year and level\n" + lines("{y} {v}"),
+        "--header 1",
+        "--header 0",
+    ),
+    "an archive": (archive(old=PLAIN, new=PLAIN[:60]), "", "'old', 'new'"),
+    "a broken log": (
+        lines('{{"year": {y}, "level": {v}}}').replace("2020,", ","),
         "",
-        GAPS,
+        "--max-rows",
+    ),
+    "tables in JSON": (
+        json.dumps({"few": [1, 5, 2, 8, 3, 9], "many": VALUES.tolist()}),
+        "",
+        "--sheet",
+    ),
+    "nothing to resample by": (lines("{v}"), "--resample 1h --aggregate sum", "--time"),
+    "a code among the values": (
+        "year,value,spare\n" + lines("{y},{v},{w}", spoiled(-999, -999)),
+        "",
+        "-999 in 2 cells",
+    ),
+    "long names and many faults": (
+        f"year,{','.join(x * 70 for x in 'abcdefghijkl')}\n"
+        + "".join(lines(f"{{y}},{a * 70},{b * 70}" + ",{v}" * 10) for a in "mnopqr" for b in "xyz"),
+        "",
+        "There is more to settle",
     ),
 }
 
@@ -135,45 +179,44 @@ def suggestion(ended):
     return ended.err.rstrip("\n").rpartition(". Try: ")[2]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", SURE)
 def test_the_suggested_command_gives_the_series(case, command, fitted):
-    content, flags, *values = CASES[case]
+    content, flags = SURE[case]
     words = shlex.split(suggestion(command("fit", save(content), *flags.split(), "--seed", "1")))
     assert words[:5] == ["dphmm", "fit", "my file", "--seed", "1"]
     assert command(*words[1:]) == (0, "", "")
-    np.testing.assert_array_equal(fitted[0], values[0] if values else VALUES)
+    np.testing.assert_array_equal(fitted[0], VALUES)
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if not CASES[case][1]])
+@pytest.mark.parametrize("case", [case for case in SURE if not SURE[case][1]])
 def test_the_suggested_call_gives_the_series(case):
-    content, _, *values = CASES[case]
     with pytest.raises(dphmm.ReadError) as caught:
-        dphmm.read_series(save(content))
+        dphmm.read_series(save(SURE[case][0]))
     series = eval(str(caught.value).rpartition(". Try: ")[2], {"dphmm": dphmm})
-    np.testing.assert_array_equal(series, values[0] if values else VALUES)
+    np.testing.assert_array_equal(series, VALUES)
+
+
+@pytest.mark.parametrize("case", IN_DOUBT)
+def test_where_in_doubt_the_choices_are_shown_briefly(case, command):
+    content, flags, words = IN_DOUBT[case]
+    status, _, message = command("fit", save(content), *flags.split())
+    assert (status, "Try:" in message) == (1, False)
+    assert words in message
+    assert len(message) < 500
 
 
 def test_one_refusal_lists_all_and_its_command_finds_the_change(fit, command):
-    ended = fit(save(CASES["everything at once"][0]), "--json")
-    for words in ("several columns", "told apart by 'site'", "-999 in 2 cells"):
+    ended = fit(save("year,site,value,spare\n" + lines("{y},a,{v},{w}\n{y},b,{w},{w}")), "--json")
+    for words in ("several columns", "told apart by 'site'"):
         assert words in ended.err
     tree = json.loads(command(*shlex.split(suggestion(ended))[1:]).out)
     assert [change["time"] for change in tree["changes"]] == [2013]
 
 
-def test_a_sheet_is_suggested(command, fitted):
-    pytest.importorskip("openpyxl")
-    with pd.ExcelWriter("book.xlsx") as book:
-        for name, size in (("Recent years", 8), ("All years", N)):
-            pd.read_csv(io.StringIO(PLAIN))[:size].to_excel(book, sheet_name=name, index=False)
-    command(*shlex.split(suggestion(command("fit", "book.xlsx")))[1:])
-    np.testing.assert_array_equal(fitted[0], VALUES)
-
-
-def test_groups_get_one_refusal(fit, command):
+def test_groups_get_one_refusal(fit):
     text = "site,day,level\n" + "".join(f"{x},{row}\n" for x in "ab" for row in DOUBTFUL.split())
-    ended = command(*shlex.split(suggestion(fit(save(text), "--group", "site", "--json")))[1:])
-    assert [group["n"] for group in json.loads(ended.out)["groups"].values()] == [N, N]
+    ended = fit(save(text), "--group", "site")
+    assert (ended.status, ended.err.count("--dayfirst")) == (1, 1)
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs a shell")

@@ -189,7 +189,7 @@ def test_excel(read):
 
 def test_several_sheets_need_a_name(read, refusal):
     data = workbook(A=[[1], [2]], B=[[3], [4]], C=[[5], ["#DIV/0!"]])
-    assert "sheet='A' / --sheet 'A'" in refusal(data)
+    assert "'A', 'B', 'C'; name one with sheet= / --sheet" in refusal(data)
     assert read(data, sheet="b").tolist() == [3, 4]
     assert "row 2, column '1': '#DIV/0!'" in refusal(data, sheet="C")
     assert "no sheet is named 'D'" in refusal(data, sheet="D")

@@ -175,7 +175,7 @@ def test_the_command_line(write, capsys):
     files = write(*(of_google(*run) for run in RUNS))
     flags = ["--column", "real_time", "--label", "file"]
     assert main(["peek", *files, *flags]) == 0
-    assert "Try: dphmm fit run0 run1 run2 --column real_time" in capsys.readouterr().out
+    assert "3 files, column 'real_time'" in capsys.readouterr().out
     assert main(["fit", *files, *flags, "--group", "name", "--json"]) == 0
     assert capsys.readouterr().out.count("Joined 3 files") >= 2
     assert main(["fit", *files, *flags, "--csv", files[2]]) == 1

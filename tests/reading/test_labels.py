@@ -82,7 +82,7 @@ def test_texts_of_intervals_and_of_a_wide_table():
 
 def test_faults_are_named(refusal):
     assert "line 3, column 'c': the label is empty" in refusal("c,ms\na,1\n,2\nb,3\n", label="c")
-    assert refusal("commit,ms\na,1\nb,2\n", label="comit").endswith("label='commit')")
+    assert refusal("commit,ms\na,1\nb,2\n", label="comit").endswith("there are 'commit', 'ms'")
     assert "does not apply" in refusal("name,1990,1991,1992\nA,1,2,3\n", label="name")
     with pytest.raises(ValueError, match="cannot go with label"):
         Options(label="c", resample="1d")

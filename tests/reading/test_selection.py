@@ -53,7 +53,7 @@ def test_metadata_between_header_and_data(read):
 
 
 def test_several_value_columns_need_a_name(read, refusal):
-    assert "column='Cases' / --column 'Cases'" in refusal(SEVERAL)
+    assert "name one with column= / --column" in refusal(SEVERAL)
     assert read(SEVERAL, " cases").tolist() == [4, 5, 7]
     assert "there are 'year', 'Cases', 'Population'" in refusal(SEVERAL, "deaths")
 
@@ -73,7 +73,7 @@ def test_a_name_stays_text(read, name):
 
 
 def test_stacked_series_need_a_selection(read, refusal):
-    assert "where={'GEO': 'North'} / --where 'GEO=North'" in refusal(STACKED)
+    assert "where={'GEO': '...'} / --where 'GEO=...'" in refusal(STACKED)
     series = read(STACKED, where={"geo": "south"})
     assert series.to_dict() == {pd.Period("2001-01"): 1200.5, pd.Period("2001-02"): 980}
     assert "Selected 2 of 4 rows" in series.attrs["source"]
@@ -103,7 +103,7 @@ def test_a_wide_table_says_how_to_name_a_row(refusal):
     assert "row='Arcadia' / --row 'Arcadia'" in refusal(WIDE)
     assert "--row" in refusal(WIDE, "1990")
     assert "several rows 'Harvest'" in refusal(WIDE, row="Harvest")
-    assert "there are 'Utopia, Rep.'" in refusal(WIDE, row="utopia")
+    assert "there are 'Arcadia', 'Utopia, Rep.'" in refusal(WIDE, row="utopia")
     assert "--column" in refusal(SEVERAL, row="Cases")
 
 

@@ -1,15 +1,13 @@
 """Several columns of values, as `--column` repeated and `--all-columns` ask for them."""
 
 import io
-import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from dphmm._base import provenance
-from dphmm._cli import arguments, main, reading
+from dphmm._cli import main
 from dphmm._reading import Options, ReadError, read_columns, read_groups
 
 NAN = np.nan
@@ -142,37 +140,22 @@ def test_each_group_is_a_frame():
         assert f"Group 'site' = '{site}'." in provenance.account_of(frame)
 
 
-@pytest.fixture
-def refused(tmp_path, monkeypatch, capsys):
-    """What `dphmm fit` says, and what the command that it suggests reads."""
-    monkeypatch.chdir(tmp_path)
-
-    def refused(text, flags):
-        Path("data.csv").write_text(text)
-        assert main(["fit", "data.csv", *flags.split()]) == 1
-        message, _, command = capsys.readouterr().err.rpartition(". Try: ")
-        given = arguments.parse(shlex.split(command)[1:])
-        return message, read_columns(given.file, reading.options(given)).data
-
-    return refused
-
-
 @pytest.mark.parametrize(
-    ("text", "flags", "cause", "names"),
+    ("text", "flags", "cause"),
     [
-        (PLANT, "", "--all-columns", ["heat"]),
-        (PLANT, "--column flow --column haet", "no column is named 'haet'", ["flow", "heat"]),
-        (PLANT, "--column flow --column heat --column 4", "'flow' twice", ["flow", "heat"]),
-        (SITES, "--all-columns", "told apart by 'site'", ["a", "b"]),
-        (SITES, "--column b --column a", "told apart by 'site'", ["b", "a"]),
-        (WIDE, "--all-columns", "across the header, so --all-columns", ["ARC"]),
-        (WIDE, "--column 1990 --column 1991", "across the header", ["ARC"]),
+        (PLANT, "", "--all-columns"),
+        (PLANT, "--column flow --column haet", "no column is named 'haet'"),
+        (PLANT, "--column flow --column heat --column 4", "'flow' twice"),
+        (SITES, "--all-columns", "told apart by 'site'"),
+        (SITES, "--column b --column a", "told apart by 'site'"),
+        (WIDE, "--all-columns", "across the header, so --all-columns"),
+        (WIDE, "--column 1990 --column 1991", "across the header"),
     ],
 )
-def test_a_refusal_ends_in_a_command_that_works(refused, text, flags, cause, names):
-    message, data = refused(text, flags)
-    assert cause in message
-    assert list(pd.DataFrame(data)) == names
+def test_a_refusal_names_its_cause(tmp_path, capsys, text, flags, cause):
+    (path := tmp_path / "data.csv").write_text(text)
+    assert main(["fit", str(path), *flags.split()]) == 1
+    assert cause in capsys.readouterr().err
 
 
 def test_the_flags_exclude_each_other(capsys):

@@ -130,7 +130,7 @@ def preview_as_text(preview: previews.Preview) -> str:
         _aligned([["", "name", "holds", "read as", "first cells"], *columns]),
     ]
     if preview.account is not None:
-        lead = [] if preview.error is None else ["With the command at the end, it reads as:"]
+        lead = [] if preview.error is None else ["With a guess at the flags below, it reads as:"]
         parts += ["\n".join(map(printable, lead + preview.account.split("\n")))]
         parts += [_aligned(preview.values)]
         parts += [] if preview.error is None else [printable(str(preview.error))]

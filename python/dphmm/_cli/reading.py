@@ -69,7 +69,7 @@ def source(given: argparse.Namespace) -> str | list[str]:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    formats = "CSV, text, JSON, .npy, Parquet, Excel; - for stdin; several are joined"
+    formats = "CSV, text, JSON, .npy, Parquet, Arrow, Excel; - for stdin; several are joined"
     parser.add_argument("file", **FILE, nargs="+", action=_Files, help=formats)
     add_options(parser)
 

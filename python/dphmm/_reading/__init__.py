@@ -65,7 +65,7 @@ def read_series(
     label: str | int | None = None,
     timezone: str | None = None,
 ) -> pd.Series[float]:
-    """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet or Excel file.
+    """Read one series from a CSV, TSV, plain-text, JSON, .npy, Parquet, Arrow or Excel file.
 
     Args:
         source: A path, "-" for standard input, or an open file. It may be compressed. A list of
@@ -98,8 +98,8 @@ def read_series(
         ``attrs["source"]`` says what was read and what was skipped.
 
     Raises:
-        ReadError: The file is damaged or ambiguous. Where options settle it, the message names them
-            all and ends in a call that works.
+        ReadError: The file is damaged or ambiguous. The message names the options that would
+            settle it, and ends in a call that works if none of them is in doubt.
     """
     given: dict[str, Any] = locals() | {"missing": missing_texts(missing)}
     del given["source"]

@@ -5,13 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from .cells.kinds import holds_years, is_time_name
+from .cells.table import is_numeric
 from .errors import UNSAVED, BadCell, ReadError, Refusal, quote
 from .formats.sources import File
 from .options import Options, Reading, Source, Spell
 from .selection import rows
+from .selection.axis import SORTED
 from .series import Reader
 
 _MOST_ATTEMPTS = 10
+_LONGEST = 400  # characters
 _Result = TypeVar("_Result")
 
 
@@ -36,9 +40,12 @@ def attempt(
     read: Callable[[Reader], _Result],
     groups: Sequence[str] = (),
 ) -> Outcome[_Result]:
-    """Take the likeliest way out of each refusal, until the file reads."""
+    """Take the likeliest way out of each refusal, until the file reads.
+
+    The error ends in a command only if every step was sure, and led to a plain series.
+    """
     faults: list[str] = []
-    tried = [options]
+    tried, sure = [options], True
     while True:
         try:
             reader = Reader.of(file.table(tried[-1], groups), file.name, tried[-1], groups)
@@ -46,24 +53,45 @@ def attempt(
         except ReadError as error:
             faults.append(_explained(error))
             fix = error.fix if isinstance(error, Refusal) and UNSAVED not in str(error) else {}
+            sure = sure and isinstance(error, Refusal) and error.sure
             amended = tried[-1].amended(fix)
             if not fix or amended in tried or len(tried) > _MOST_ATTEMPTS:
-                failure = ReadError(f"{file.name}: {'. Then: '.join(dict.fromkeys(faults))}")
+                failure = _refusal(file, faults)
                 failure.__cause__ = error.__cause__
                 return Outcome(tried[-1], failure)
         else:
             if not faults:
                 return Outcome(options, None, (reader, result))
+            readings = list(result.values()) if isinstance(result, dict) else [result]
+            sure = sure and all(_is_plain(reading, options) for reading in readings)
             doubts = result.doubts if isinstance(result, Reading) else []
-            doubt = next(
-                (d for d in doubts if d.fix and tried[-1].amended(d.fix) not in tried), None
-            )
-            if doubt is None:
-                message = f"{file.name}: {'. Then: '.join(faults)}. Try: {spell(tried[-1])}"
-                return Outcome(tried[-1], ReadError(message), (reader, result))
-            faults.append(doubt[0].lower() + doubt[1:-1])
-            amended = tried[-1].amended(doubt.fix)
+            faults += [doubt[0].lower() + doubt[1:-1] for doubt in doubts[:1]]
+            failure = _refusal(file, faults, spell(tried[-1]) if sure else "")
+            return Outcome(tried[-1], failure, (reader, result))
         tried.append(amended)
+
+
+def _is_plain(reading: object, given: Options) -> bool:
+    """Whether it raised no doubt, and has times that were in order or an order that was given."""
+    if not isinstance(reading, Reading) or reading.doubts:
+        return False
+    if given.time is not None or given.label is not None:
+        return True
+    if (times := reading.times) is None or any(x.startswith(SORTED) for x in reading.notes):
+        return False
+    name = str(times.name)
+    return not is_numeric(times) or holds_years(times) or (is_time_name(name) and name != "index")
+
+
+def _refusal(file: File, faults: list[str], command: str = "") -> ReadError:
+    """A command follows only a message that has room to explain all of it."""
+    message, *later = dict.fromkeys(faults)
+    for fault in later:
+        if len(message) + len(fault) > _LONGEST:
+            return ReadError(f"{file.name}: {message}. There is more to settle after that")
+        message += f". Then: {fault}"
+    ending = f". Try: {command}" if 0 < len(command) <= _LONGEST else ""
+    return ReadError(f"{file.name}: {message}{ending}")
 
 
 def _explained(error: ReadError) -> str:
@@ -96,7 +124,7 @@ def read_each(
             except ReadError as error:
                 readings[key] = ReadError(f"{file.name}: {_explained(error)}")
                 errors.append(error)
-        if len(errors) == len(readings) and isinstance(errors[0], Refusal) and errors[0].fix:
+        if len(errors) == len(readings) and isinstance(errors[0], Refusal):
             raise errors[0]
         return readings
 

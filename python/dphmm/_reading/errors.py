@@ -8,6 +8,8 @@ from typing import Any, Self
 DECIMAL = "decimal='.' or decimal=',' / --decimal"
 DAYFIRST = "dayfirst=True / --dayfirst or dayfirst=False / --monthfirst"
 NO_TIME = "time=False / --no-time"
+STOP_ABOVE = "if the data end above it, count them in max_rows= / --max-rows"
+AS_THEY_STAND = f"if the rows are oldest first, pass {NO_TIME}"
 
 UNSAVED = "#UNSAVED!"
 """Stands, like one of Excel's own errors, in a cell whose formula has no saved value."""
@@ -18,27 +20,31 @@ class ReadError(ValueError):
 
 
 class Refusal(ReadError):
-    """An error that options can settle. `fix` has their likeliest values."""
+    """An error that options can settle. `fix` has their likeliest values.
 
-    def __init__(self, message: str, **fix: Any) -> None:
+    It is `sure` if they can neither lose nor misread anything. Only then are they suggested.
+    """
+
+    def __init__(self, message: str, *, sure: bool = False, **fix: Any) -> None:
         super().__init__(message)
-        self.fix = fix
+        self.fix, self.sure = fix, sure
 
 
 class BadCell(Refusal):
     """Keeps the fault apart from its remedies, which a later stage may know better."""
 
-    def __init__(self, fault: str, remedy: str, other: str = "", **fix: Any) -> None:
-        super().__init__(f"{fault}; {remedy}" + (f", or {other}" if other else ""), **fix)
-        self.fault, self.remedy = fault, remedy
+    def __init__(self, fault: str, *remedies: str, **fix: Any) -> None:
+        super().__init__(f"{fault}; {', or '.join(remedies)}", **fix)
+        self.fault = fault
 
 
 class BadLine(ReadError):
     """A line that does not fit the table."""
 
     def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line} {cause}")
-        self.line = int(line)
+        super().__init__(
+            f"line {line} {cause}, or leave it out with skip= or max_rows= / --skip or --max-rows"
+        )
 
 
 class Doubt(str):
@@ -83,9 +89,22 @@ def quote(value: object, limit: int = 60) -> str:
     return repr(text if len(text) <= limit else text[: limit - 3] + "...")
 
 
-def listing(values: Sequence[object], limit: int = 8) -> str:
-    shown = ", ".join(quote(value) for value in values[:limit])
-    return shown if len(values) <= limit else f"{shown} and {len(values) - limit:,} more"
+def listing(values: Sequence[object], limit: int = 8, near: object = None) -> str:
+    """The first that fit on a line or, if some do not, those most like `near`."""
+    shown = [quote(value, 40) for value in values[:limit]]
+    while len(", ".join(shown)) > 130 and len(shown) > 1:
+        shown.pop()
+    if not (more := len(values) - len(shown)):
+        return ", ".join(shown)
+    if near is not None:
+        like = difflib.SequenceMatcher(b=str(near).casefold())
+
+        def unlikeness(value: object) -> float:
+            like.set_seq1(str(value)[:100].casefold())
+            return -like.quick_ratio()
+
+        return listing(sorted(values, key=unlikeness), limit)
+    return f"{', '.join(shown)} and {more:,} more"
 
 
 def option(name: str, value: object) -> str:
@@ -93,14 +112,6 @@ def option(name: str, value: object) -> str:
     shown = str(value) if isinstance(value, int) else quote(value)
     flag = "--" + name.replace("_", "-") + ("=" if shown.startswith("'-") else " ")
     return f"{name}={shown} / {flag}{shown}"
-
-
-def nearest(wanted: object, names: Sequence[str]) -> str | None:
-    """The name that was likely meant."""
-    text, folded = str(wanted).strip().casefold(), {n.casefold(): n for n in reversed(names)}
-    close = [name.casefold() for name in names if text and text in name.casefold()]
-    close = close or difflib.get_close_matches(text, folded, n=1)
-    return folded[close[0]] if close else None
 
 
 def where_option(column: str, value: object) -> str:
@@ -113,10 +124,6 @@ def plural(count: int, noun: str) -> str:
 
 def so_too(columns: int) -> str:
     return f" (so too in {plural(columns, 'more column')})" if columns else ""
-
-
-def rows_above(rows: int) -> str:
-    return f"read only the {plural(rows, 'row')} above it with {option('max_rows', rows)}"
 
 
 def damaged(kind: str, cause: Exception) -> ReadError:

@@ -128,15 +128,12 @@ class Options:
         return {name: x for name, x in given.items() if x != plain[name]}
 
     def amended(self, fix: Mapping[str, Any]) -> Options:
-        """`missing` and `where` are added to, and None takes a condition away."""
-        where = {**(self.where or {}), **fix.get("where", {})}
+        """`missing` and `where` are added to."""
         merged: dict[str, Any] = {
             **fix,
-            "where": {name: value for name, value in where.items() if value is not None},
+            "where": {**(self.where or {}), **fix.get("where", {})},
             "missing": list(dict.fromkeys([*self.missing, *fix.get("missing", ())])),
         }
-        if fix.get("time") is False:
-            merged |= {"timezone": None, "resample": None, "aggregate": None}
         return replace(self, **merged)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from dphmm._base import memory
 
 from .cells.table import Positions, as_text
-from .errors import Doubt, ReadError, Refusal, plural, so_too
+from .errors import Doubt, ReadError, plural, so_too
 from .options import Options, interval
 
 _SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600}  # other units are a day or more
@@ -51,9 +51,7 @@ def _resample(
         frame = frame.set_axis(frame.index.to_timestamp())
     if not isinstance(frame.index, pd.DatetimeIndex):
         message = "has no dates or timestamps to resample by; name them with time= / --time"
-        raise Refusal(
-            f"{message}, or leave out resample= / --resample", resample=None, aggregate=None
-        )
+        raise ReadError(f"{message}, or leave out resample= / --resample")
     count, unit = interval(options.resample)
     how = options.aggregate or "mean"
     first, last = frame.index[[0, -1]].tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)

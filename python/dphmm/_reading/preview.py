@@ -25,7 +25,7 @@ class Preview(NamedTuple):
     columns: list[list[str]]  # the position, name, kind, role and first cells of each
     account: str | None  # None if no series could be read, and then `error` says why
     values: list[list[str]]  # a row of names, then the first times, each with its values
-    error: ReadError | None  # of the options given; the series is that of those it suggests
+    error: ReadError | None  # of the options given; the series is that of the likeliest others
 
 
 def peek(source: Source, options: Options, spell: Spell) -> Preview:

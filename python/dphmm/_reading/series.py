@@ -104,7 +104,7 @@ class Reader:
         stack = Stack(
             table, range(len(table.columns)) if is_settled else roles.used, roles.lead, readable
         )
-        axis = column_axis(stack, roles, self.whole, self.options, self.style, notes)
+        axis = column_axis(stack, roles, self.options, self.style, notes)
         extras = {name: convert(column) for name, column in roles.extras.items()}
         columns = list(map(convert, roles.values))
         columns = columns or [_Column(np.ones(len(table)), "count", "its rows")]

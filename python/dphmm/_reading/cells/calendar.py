@@ -1,5 +1,6 @@
 """The spellings of a year, quarter, month, date or timestamp, one cell at a time."""
 
+import datetime as dt
 import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -30,10 +31,16 @@ _DAY = r"(?P<day>\d\d?)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = (
     r"(?:(?:[t_:]|,? +(?:at |- )?)(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap]m))?)?"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?(?: ?(?P<half>[ap]m))?)?"
     r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?))?"
     # A name such as CST does not tell the offset, so such times stay local.
     r"(?(hour)(?: (?!gmt)[a-z]{2,3}t)?)"
+)
+# Python would take the fraction in 12:30.5 for one of a second.
+_ISO = re.compile(
+    r"\d{4}-?(?:W\d\d-?\d|(?:\d\d-?\d\d|W\d\d(?:-?\d)?)[T _:]\d\d(?::?\d\d(?::?\d\d(?:[.,]\d+)?)?)?"
+    r"(?:Z|[-+]\d[\d:.]*)?)",
+    re.ASCII,
 )
 _PACKED_CLOCK = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?P<zone>z)?"
 _SPELLINGS: tuple[tuple[Kind, str], ...] = (
@@ -84,7 +91,23 @@ def split_time(cell: str) -> Moment | None:
             parts = {key: value for key, value in match.groupdict().items() if value}
             if "name" not in parts or parts["name"] in MONTHS:
                 return _moment(kind, parts)
-    return None
+    start, dash, end = cell.partition(" - ")  # an interval goes by its start
+    if dash and " - " not in end and split_time(end):
+        return split_time(start)
+    return _from_iso(cell.upper())
+
+
+def _from_iso(text: str) -> Moment | None:
+    """The rarer forms of ISO 8601, such as 2024-W01-2 and 20240102T12+0100."""
+    try:
+        time = dt.datetime.fromisoformat(text if _ISO.fullmatch(text) else "")
+    except ValueError:
+        return None
+    minutes, rest = divmod(time.utcoffset() or dt.timedelta(), dt.timedelta(minutes=1))
+    clock = time - time.replace(hour=0, minute=0, second=0, microsecond=0) - rest
+    nanosecond = clock // dt.timedelta(microseconds=1) * 1000
+    offset = None if time.tzinfo is None else minutes
+    return Moment("date", time.year, time.month, time.day, nanosecond, offset, "", False)
 
 
 def _moment(kind: Kind, parts: dict[str, str]) -> Moment:

@@ -46,7 +46,6 @@ def suspect_codes(columns: Iterable[tuple[str, NDArray[np.floating[Any]]]]) -> l
         Doubt(
             f"{first}, far from its other values{so_too(len(others))}; "
             f"if that marks a gap, pass {option('missing', code)}",
-            missing=[code],
         )
         for code, (first, *others) in found.items()
     ]

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .calendar import is_year, split_time
+from .calendar import MONTHS, is_year, split_time
 from .gaps import is_missing
 from .numbers import is_marked, split_number
 from .table import Cells, as_text, as_texts, fold, is_numeric, is_text, labels
@@ -24,6 +24,13 @@ _TIME_NAME = re.compile(
 CLOCK = re.compile(r"\d\d?:\d\d.*")
 _DAY_NAME = re.compile("da[ty]|time|doy|ddd|julian|ordinal", re.IGNORECASE)
 _SERIAL = re.compile(r"\d{4}-\d{3}")
+SUBDIVISION = re.compile(
+    r"(?:.*[ _])?(?:minute|hour|hr|time|day|week|month|quarter"
+    r"|half|period|seas(?:on)?|shift|step)s?|[mdhq]|am.?pm"
+)
+_PART = re.compile(
+    r"[a-z]?[\d:.-]+[a-z]?|[ap]m|(?:mon|tue|wed|thu|fri|sat|sun)\w*|winter|summer|morning|night"
+)
 _SAMPLE = 100
 
 
@@ -44,6 +51,14 @@ def is_datum(cell: str) -> bool:
 
 def is_time_name(name: str) -> bool:
     return _TIME_NAME.fullmatch(fold(name)) is not None
+
+
+def may_be_parts(name: str, texts: list[str]) -> bool:
+    """Whether a column's labels may divide the time, as H1 and H2 do, and not name series."""
+    some = map(fold, texts[:12])
+    return bool(SUBDIVISION.fullmatch(fold(name))) or any(
+        text in MONTHS or _PART.fullmatch(text) for text in some
+    )
 
 
 def cell_at(row: Row, column: int) -> str:

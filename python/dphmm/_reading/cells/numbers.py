@@ -32,6 +32,7 @@ _DIGITS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
+_SPAN = re.compile(r"\d{1,6}(?::[0-5]\d){1,2}(?:[.,]\d+)?", re.ASCII)  # 5:06 or 1:02:03.5
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 
 POWERS = {"k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
@@ -189,6 +190,7 @@ def _parse_texts(column: Distinct, style: NumberStyle, notes: list[str]) -> NDAr
         raise Refusal(
             f"{column.place(bad[0])}: {quote(column.texts[bad[0]])} {cause}, as was asked for; "
             f"correct it, or pass {DECIMAL}",
+            sure=True,
             decimal=numbers[bad[0]].marks,
         )
     values = np.full(len(column.texts), np.nan)
@@ -231,6 +233,12 @@ def _split(column: Distinct, missing: Sequence[str], notes: list[str]) -> dict[i
             numbers[i] = number
         elif not is_missing(text):
             strays[i] = text
+    if not numbers and (spans := [i for i, text in strays.items() if _SPAN.fullmatch(text)]):
+        numbers = {i: _as_span(strays.pop(i)) for i in spans}
+        shown = column.texts[spans[0]]
+        notes.append(
+            f"Read durations in their last unit: {quote(shown)} is {numbers[spans[0]].digits}."
+        )
     gaps = stand_ins({text: column.counts[i] for i, text in strays.items()}) if numbers else []
     if len(strays) > 1 and not numbers:
         first = min(strays)
@@ -243,6 +251,12 @@ def _split(column: Distinct, missing: Sequence[str], notes: list[str]) -> dict[i
         raise _refuse(column, bad, "is not a number")
     notes += [taken_as_missing(text, column.counts[i]) for i, text in strays.items()]
     return numbers
+
+
+def _as_span(text: str) -> Number:
+    whole, mark, fraction = text.replace(",", ".").partition(".")
+    total = sum(int(part) * 60**i for i, part in enumerate(reversed(whole.split(":"))))
+    return Number("", f"{total}{mark}{fraction}", "", "." if mark else ".,")
 
 
 def _settle_tails(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..errors import ReadError, Refusal, listing, nearest, quote
+from ..errors import ReadError, listing, quote
 
 # Text is an array of `str` objects. A column whose meaning is already known is an array of
 # numbers or a pandas index of times.
@@ -103,22 +103,18 @@ class Table:
         name = self.name(column)
         return name if name.isprintable() and self.matches(name) == [column] else str(column + 1)
 
-    def find(self, name: object, fix: Callable[[str | None], dict[str, Any]] | None = None) -> int:
-        """The one such column. `fix` gives the options that name another in its place, or none."""
+    def find(self, name: object) -> int:
+        """The one such column."""
         found = self.matches(name)
-        if len(found) == 1:
-            return found[0]
-        names = [self.name(column) for column in range(len(self.columns))]
-        if found:
-            positions = ", ".join(str(column + 1) for column in found[:8])
-            message = f"{len(found)} columns are named {quote(name)}; go by position ({positions})"
-        else:
-            message = f"no column is named {quote(name)}; there are {listing(names, 12)}"
-            near = nearest(name, [text for text in self.header if text])
-            found = [names.index(near)] if near else []
-        if fix is None:
-            raise ReadError(message)
-        raise Refusal(message, **fix(self.handle(found[0]) if found else None))
+        if len(found) > 1:
+            where = ", ".join(str(column + 1) for column in found[:8])
+            raise ReadError(
+                f"{len(found)} columns are named {quote(name)}; go by position ({where})"
+            )
+        if not found:
+            names = listing([self.name(c) for c in range(len(self.columns))], 12, near=name)
+            raise ReadError(f"no column is named {quote(name)}; there are {names}")
+        return found[0]
 
 
 class Distinct:

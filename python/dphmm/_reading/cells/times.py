@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dphmm._base import zones
 
-from ..errors import DAYFIRST, NO_TIME, BadCell, Convention, Refusal, quote
+from ..errors import AS_THEY_STAND, DAYFIRST, STOP_ABOVE, BadCell, Convention, Refusal, quote
 from .calendar import FIRST_SHORT_YEAR, Moment, split_time
 from .gaps import is_missing
 from .numbers import NumberStyle, parse_numbers, split_number
@@ -60,7 +60,7 @@ def parse_times(
         return index
     if not isinstance(index, pd.DatetimeIndex):
         cause = "is not a date, so timezone= / --timezone does not apply"
-        raise Refusal(f"{place(0)}: {quote(as_text(cells[0]))} {cause}", timezone=None)
+        raise Refusal(f"{place(0)}: {quote(as_text(cells[0]))} {cause}")
     notes.append(f"Times are on the clock of {style.zone}.")
     if index[0] > index[-1] and (index[1:] < index[:-1]).mean() > 0.5:  # newest first
         return in_zone(index[::-1], style.zone, notes)[::-1]
@@ -98,7 +98,8 @@ def _from_days_and_clocks(
         return None
     parts = np.array([text.rpartition(" ") for text in texts], dtype=object)
     (of_day, days), (of_clock, clocks) = pd.factorize(parts[:, 0]), pd.factorize(parts[:, 2])
-    if not all(map(_PLAIN_CLOCK.fullmatch, clocks)):
+    # The last clock of an interval is that of its end.
+    if not all(map(_PLAIN_CLOCK.fullmatch, clocks)) or any(" - " in day for day in days):
         return None
     midnights = [f"{day} 00:00" for day in days]
     dates = [moment for text in midnights if (moment := split_time(text))]
@@ -141,7 +142,7 @@ def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
 
 
 def _unreadable(fault: str, remedy: str = "correct it") -> Refusal:
-    return BadCell(fault, remedy, f"ignore times with {NO_TIME}", time=False)
+    return BadCell(fault, remedy, AS_THEY_STAND)
 
 
 def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:
@@ -192,14 +193,15 @@ def from_texts(texts: list[str], place: Place, style: TimeStyle, notes: list[str
     def fault(i: int, cause: str, remedy: str = "correct it") -> Refusal:
         return _unreadable(f"{place(i)}: {quote(texts[i])} {cause}", remedy)
 
-    def wrong_order(i: int, cause: str, likely: bool) -> Refusal:
-        return Refusal(f"{place(i)}: {quote(texts[i])} {cause}; pass {DAYFIRST}", dayfirst=likely)
+    def wrong_order(i: int, cause: str, likely: bool, sure: bool = False) -> Refusal:
+        message = f"{place(i)}: {quote(texts[i])} {cause}; pass {DAYFIRST}"
+        return Refusal(message, sure=sure, dayfirst=likely)
 
     moments: list[Moment] = []
     for i, text in enumerate(texts):
         moment = split_time(text)
         if moment is None:
-            remedy = "correct it, name another time= / --time"
+            remedy = f"correct it, or {STOP_ABOVE}" if i else "name another time= / --time"
             raise fault(i, "is not a date, a period or a timestamp", remedy)
         moments.append(moment)
         if moment.kind != moments[0].kind:
@@ -234,7 +236,9 @@ def from_texts(texts: list[str], place: Place, style: TimeStyle, notes: list[str
             cause = f"is not a real date with the {'day' if dayfirst else 'month'} first"
             if np.isnan(_unevenness(moments, not dayfirst)):
                 raise fault(i, cause) from None
-            raise wrong_order(i, cause, not dayfirst) from None
+            raise wrong_order(
+                i, cause, not dayfirst, sure=_unevenness(moments, not dayfirst) < _EVEN
+            ) from None
     return _index(moments, np.array(ordinals, np.int64), notes)
 
 

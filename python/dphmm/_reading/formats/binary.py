@@ -1,4 +1,4 @@
-"""NumPy and Parquet files as tables. Their columns come with their types."""
+"""NumPy, Parquet and Arrow files as tables. Their columns come with their types."""
 
 import importlib
 import io
@@ -66,10 +66,18 @@ def as_cells(column: Any) -> Cells:
     return as_texts(v.decode(errors="replace") if isinstance(v, bytes) else v for v in column)
 
 
-def read_parquet(data: bytes, options: Options) -> Table:
+def from_zstd(data: bytes) -> bytes:
     pyarrow = extra("pyarrow", "parquet")
-    with parsing("Parquet"):
-        frame = pd.read_parquet(pyarrow.BufferReader(data))
+    return bytes(pyarrow.input_stream(pyarrow.py_buffer(data), compression="zstd").read())
+
+
+def read_columnar(data: bytes, options: Options) -> Table:
+    """Parquet, or Arrow's file or stream."""
+    pyarrow, is_parquet = extra("pyarrow", "parquet"), data.startswith(b"PAR1")
+    with parsing("Parquet" if is_parquet else "Arrow"):
+        arrow = pyarrow.ipc.open_file if data.startswith(b"ARROW1") else pyarrow.ipc.open_stream
+        source = pyarrow.BufferReader(data)
+        frame = pd.read_parquet(source) if is_parquet else arrow(source).read_pandas()
         unnamed = []
         if frame.index.name is not None or not frame.index.equals(pd.RangeIndex(len(frame))):
             unnamed = [i for i, name in enumerate(frame.index.names) if name is None]

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ..cells.kinds import holds_numbers, holds_years
 from ..cells.table import Table, alike
-from ..errors import ReadError, Refusal, listing, nearest, option, quote
+from ..errors import ReadError, Refusal, listing, quote
 from ..selection.columns import has_time
 
 # A table is taken for notes if it is this short, and the data are this many times longer.
@@ -14,14 +14,14 @@ _NOTES = 5
 
 def named(names: Sequence[str], wanted: object, noun: str) -> str:
     if not (places := alike(names, str(wanted))):
-        message = f"no {noun} is named {quote(wanted)}; there are {listing(names)}"
-        raise Refusal(message, sheet=nearest(wanted, names))
+        present = listing(names, near=wanted)
+        raise ReadError(f"no {noun} is named {quote(wanted)}; there are {present}")
     return names[places[0]]
 
 
 def several(names: Sequence[str], likeliest: str, noun: str) -> Refusal:
-    remedy = f"name one, as in {option('sheet', likeliest)}"
-    return Refusal(f"has the {noun}s {listing(names)}; {remedy}", sheet=likeliest)
+    message = f"has the {noun}s {listing(names)}; name one with sheet= / --sheet"
+    return Refusal(message, sheet=likeliest)
 
 
 def choose_table(names: Sequence[str], read: Callable[[str], Table], noun: str) -> Table:

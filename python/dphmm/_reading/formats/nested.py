@@ -13,7 +13,7 @@ from ..cells.calendar import is_year
 from ..cells.kinds import holds_numbers, kind_of
 from ..cells.table import Cells, Table, as_text, as_texts
 from ..cells.times import unix_unit
-from ..errors import BadCell, ReadError, quote, rows_above
+from ..errors import STOP_ABOVE, BadCell, ReadError, quote
 from ..layout.split_rows import from_rows, marked_out
 from ..options import Options
 from .choice import choose_table, named
@@ -151,7 +151,7 @@ def _decode(text: str, options: Options) -> Any:
         if (good := len(documents) - options.skip) < 2:
             raise ReadError(fault) from None
         if options.max_rows is None or options.max_rows > good:
-            raise BadCell(fault, "correct it", rows_above(good), max_rows=good) from None
+            raise BadCell(fault, "correct it", STOP_ABOVE) from None
     except ValueError as error:  # a repeated key, or an integer of thousands of digits
         raise ReadError(f"is not usable JSON: {quote(error, 100)}") from None
     return documents[0] if len(documents) == 1 else documents

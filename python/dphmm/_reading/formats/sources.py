@@ -23,7 +23,7 @@ from ..layout.split_rows import marked_out
 from ..options import OneSource, Options, Source
 from ..text.delimited import read_delimited
 from ..text.encoding import to_utf8
-from .binary import read_npy, read_parquet
+from .binary import from_zstd, read_columnar, read_npy
 from .choice import named, several
 from .nested import read_json
 from .script import assigned_value
@@ -32,7 +32,22 @@ from .workbook import read_workbook
 
 _NPY = b"\x93NUMPY"
 _ZIP = b"PK\x03\x04"
-_MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html)", re.IGNORECASE)
+_COLUMNAR = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
+# How each begins, what it is, and the Python that loads it.
+_UNREAD = (
+    (
+        rb"SQLite format 3\0",
+        "an SQLite database",
+        "pandas.read_sql('SELECT * FROM your_table', sqlite3.connect({}))",
+    ),
+    (rb"CDF[\1\2\5]|\x89HDF\r", "a NetCDF or HDF5 file", "xarray.open_dataset({})"),
+    (rb"(?i)\s*<(?:!doctype html|html)", "a web page", "pandas.read_html({})"),
+    (
+        rb"(?i)\s*<(?:\?xml|!doctype|!--|[\w:]+(?: [^<>]*)?>[\s\S]*(?:</|/>))",
+        "XML",
+        "pandas.read_xml({}, parser='etree')",
+    ),
+)
 _JSON = re.compile(
     rb'\s*(?:\{\s*["}]|\[\s*(?:[\]\[{"]|null|NaN|-?\d[-+.\deE]*\s*,|-?[.\d]+\s*\]\s*$))'
 )
@@ -40,6 +55,7 @@ _JSON = re.compile(
 _SHAPING = ("encoding", "sheet", "decimal", "missing", "header", "skip", "max_rows", "label")
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,
+    b"\x28\xb5\x2f\xfd": from_zstd,
     b"\xfd7zXZ\x00": lzma.decompress,
     **{b"BZh%d1AY" % level: bz2.decompress for level in range(1, 10)},
 }
@@ -89,7 +105,7 @@ class File:
         tables = {}
         for path, content in self._contents.items():
             with _naming(quote(path, 200)) if self._is_list else nullcontext():
-                tables[path] = table = _read_table(content, options, names, is_part=self._is_list)
+                tables[path] = table = _read_table(content, path, options, names, self._is_list)
         return joined(tables) if self._is_list else table
 
 
@@ -119,32 +135,41 @@ def _naming(file: str) -> Iterator[None]:
 
 
 def _read_table(
-    content: bytes | str | Path, options: Options, names: list[str], *, is_part: bool
+    content: bytes | str | Path, path: str, options: Options, names: list[str], is_part: bool
 ) -> Table:
     """A part is one of several files. The spelling of numbers is settled for them all together."""
     notes: list[str] = []
     if isinstance(content, bytes):
         content, options = _decompress(content, options)
+        _refuse_unread(content, path)
         if content.startswith(_ZIP) and _is_workbook(content):
             return read_workbook(content, options)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise ReadError("an old .xls or a password-protected workbook; save it as .xlsx or CSV")
     if isinstance(content, Path) or (isinstance(content, bytes) and content.startswith(_NPY)):
         table = marked_out(read_npy(content), options)
-    elif isinstance(content, bytes) and content.startswith(b"PAR1"):
-        table = marked_out(read_parquet(content, options), options)
+    elif isinstance(content, bytes) and content.startswith(_COLUMNAR):
+        table = marked_out(read_columnar(content, options), options)
     else:
         text, notes = to_utf8(content, options.encoding)
-        if _MARKUP.match(text):
-            raise ReadError("looks like XML or a web page, not a table; export it as CSV")
+        _refuse_unread(text, path)
         value = assigned_value(text)
         if _JSON.match(value or text):
             inherit = is_part or value is not None or options.label is not None
             return read_json(value or text, options, names, inherit=inherit).noting(*notes)
         table = read_delimited(text, options, typed=not is_part)
     if options.sheet is not None:
-        raise Refusal("not an Excel workbook, so sheet= / --sheet does not apply", sheet=None)
+        raise Refusal(
+            "not an Excel workbook, so sheet= / --sheet does not apply", sure=True, sheet=None
+        )
     return table.noting(*notes)
+
+
+def _refuse_unread(content: bytes, path: str) -> None:
+    for start, kind, loader in _UNREAD:
+        if re.match(start, content[:2000]):
+            remedy = f"export it as CSV, or load it in Python with {loader.format(repr(path))}"
+            raise ReadError(f"is {kind}, which is not read here; {remedy}")
 
 
 def _content(source: OneSource) -> bytes | str | Path:

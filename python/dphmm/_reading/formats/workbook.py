@@ -8,14 +8,19 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ..cells.kinds import Row
-from ..cells.table import Table, as_text
+from ..cells.table import Table, as_text, as_texts
+from ..cells.times import epoch_of, since_epoch
 from ..errors import UNSAVED, ReadError, parsing, quote
 from ..layout.split_rows import from_rows
 from ..options import Options
 from .binary import extra
 from .choice import choose_table, named
 
+_DAYS_TO_1904 = 1462
 _TOTAL = re.compile(r"=(?:SUM|AVERAGE|SUBTOTAL)\(", re.IGNORECASE)
 
 
@@ -35,6 +40,7 @@ def read_workbook(data: bytes, options: Options) -> Table:
             values = _values(sheets[name], lambda: written()[name])
         gaps = {i for i, row in enumerate(values) if "" in row}
         table = from_rows(_rows(values, options.decimal or "."), options, gaps)
+        table = _dated_from_1904(table) if sheets[name].parent.epoch.year == 1904 else table
         return replace(table, notes=[f"From sheet {quote(name)}.", *table.notes])
 
     return choose_table(names, read, "sheet")
@@ -84,4 +90,21 @@ def _filled(sheets: dict[str, Any]) -> list[str]:
 def _text(value: object, mark: str) -> str:
     if isinstance(value, float):
         return as_text(value).replace(".", mark)
-    return value.isoformat() if isinstance(value, dt.date | dt.time) else as_text(value)
+    if isinstance(value, dt.timedelta):  # in a cell whose hours may pass 24
+        hours, _, rest = str(value).rpartition(", ")[2].partition(":")
+        return f"{24 * value.days + int(hours)}:{rest}"
+    return as_text(value)
+
+
+def _dated_from_1904(table: Table) -> Table:
+    """Day numbers that have no date's format, counted as the other workbooks count them."""
+    columns = list(table.columns)
+    for column, name in enumerate(table.header):
+        days = pd.to_numeric(
+            pd.Series(columns[column]).astype(str).str.replace(",", "."), errors="coerce"
+        )
+        if epoch_of(name, days.min(), days.max()) == "day":
+            dates = as_texts(since_epoch(days.fillna(0).to_numpy() + _DAYS_TO_1904, "day"))
+            columns[column] = np.where(days.isna(), columns[column], dates)
+            table = table.noting("Dates are spreadsheet day numbers, counted from 1904-01-01.")
+    return replace(table, columns=columns)

@@ -60,7 +60,7 @@ def find_layout(rows: Sequence[Row], options: Options) -> Layout:
     """
     if not any(rows):
         if options.marks_start:
-            raise Refusal("has nothing after the lines skipped", skip=0, header=None)
+            raise Refusal("has nothing after the lines skipped", sure=True, skip=0, header=None)
         raise ReadError("the file is empty")
     if options.max_rows is None:
         return _layout(rows, options)

@@ -52,7 +52,7 @@ def marked_out(table: Table, options: Options) -> Table:
     if options.header:
         raise Refusal("names its own columns, so header= / --header does not apply", header=None)
     if options.skip >= len(table):
-        raise Refusal("has nothing after the rows skipped", skip=0)
+        raise Refusal("has nothing after the rows skipped", sure=True, skip=0)
     end = min(options.skip + (options.max_rows or len(table)), len(table))
     if end - options.skip == len(table):
         return table

@@ -12,7 +12,17 @@ from ..cells.calendar import is_year
 from ..cells.kinds import are_times, counts, kind_of, share
 from ..cells.table import Place, Positions, Table, as_text, for_each, is_numeric, is_text, labels
 from ..cells.times import SHORT_YEARS, TimeStyle, parse_times
-from ..errors import NO_TIME, BadCell, Doubt, ReadError, Refusal, option, plural, quote, rows_above
+from ..errors import (
+    AS_THEY_STAND,
+    NO_TIME,
+    STOP_ABOVE,
+    BadCell,
+    Doubt,
+    ReadError,
+    option,
+    plural,
+    quote,
+)
 from ..options import Options
 from .columns import unnoticed_times
 from .roles import Roles
@@ -20,7 +30,7 @@ from .rows import takes_all
 from .stacks import Stack, finest
 
 _BY_NAME = "sort by this column by naming it with time= / --time"
-_UNSORTED = f"keep the file's order with {NO_TIME}"
+SORTED = "Sorted by time"
 
 
 class Axis(NamedTuple):
@@ -31,9 +41,8 @@ class Axis(NamedTuple):
 
 
 def column_axis(
-    stack: Stack, roles: Roles, whole: Table, options: Options, style: TimeStyle, notes: list[str]
+    stack: Stack, roles: Roles, options: Options, style: TimeStyle, notes: list[str]
 ) -> Axis:
-    """`whole` is the table from which the rows of `stack` were selected."""
     if roles.label is not None:
         return _labelled_axis(stack, roles.label, roles.time, style, notes)
     table, ignored = stack.table, options.time is False
@@ -41,7 +50,7 @@ def column_axis(
         _check_sorting(table, roles, notes)
     if roles.time is None or (ignored and not are_times(table.columns[roles.time])):
         if not ignored:
-            _check_headings(table, roles, whole)
+            _check_headings(table, roles)
         stack.check_untimed(allowed=ignored, notes=notes)
         return Axis()
     cells, name = table.columns[roles.time], table.header[roles.time]
@@ -50,12 +59,7 @@ def column_axis(
         return Axis()
 
     place = table.place(roles.time)
-    try:
-        index = parse_times(cells, place, style, notes, name)
-    except BadCell as error:
-        if (row := _heading(table, roles.time, roles.lead)) is None:
-            raise
-        raise _up_to(error, whole, table.lines[row]) from None
+    index = parse_times(cells, place, style, notes, name)
     keys = time_keys(index)
     order, repeats = find_order(keys)
     if repeats:
@@ -65,11 +69,8 @@ def column_axis(
     else:
         stack.check_interleaved(keys, order, notes)
     if repeats or order is not None:
-        named, handle = options.time is not None or takes_all(options), table.handle(roles.time)
-        try:
-            check_order(index, order, repeats, place, notes, named=named, name=handle)
-        except Restart as error:
-            raise _up_to(error, whole, table.lines[error.row]) from None
+        named = options.time is not None or takes_all(options)
+        check_order(index, order, repeats, place, notes, named=named)
     index.name = name or None
     return Axis(index, order, f"column {quote(table.name(roles.time))}")
 
@@ -116,19 +117,9 @@ def header_axis(
     index = parse_times(header.columns[0], place, style, notes)
     order, repeats = find_order(time_keys(index))
     if repeats:
-        raise Refusal(f"the header repeats a time; keep its order with {NO_TIME}", time=False)
+        raise ReadError(f"the header repeats a time; keep its order with {NO_TIME}")
     check_order(index, order, 0, place, notes, named=True)
     return columns, Axis(index, order, "the header")
-
-
-def _heading(table: Table, key: int, values: int | None) -> int | None:
-    """The first row with no time in the column `key`, if it has no value either or is the last."""
-    timeless = for_each(table.columns[key], lambda text: kind_of(text) in ("text", "missing"))
-    if values is None or not timeless.any():
-        return None
-    row = int(timeless.argmax())
-    has_value = kind_of(as_text(table.columns[values][row])) not in ("text", "missing")
-    return None if has_value and row < len(table) - 1 else row
 
 
 def _check_sorting(table: Table, roles: Roles, notes: list[str]) -> None:
@@ -145,31 +136,15 @@ def _check_sorting(table: Table, roles: Roles, notes: list[str]) -> None:
         )
 
 
-def _check_headings(table: Table, roles: Roles, whole: Table) -> None:
+def _check_headings(table: Table, roles: Roles) -> None:
     """Words in a first column of numbers may be why it was not taken for the times."""
     first = table.columns[0]
-    if 0 in roles.used or not is_text(first) or share(first, "number") < 0.8:
+    if 0 in roles.used or roles.lead is None or not is_text(first) or share(first, "number") < 0.8:
         return
-    row = _heading(table, 0, roles.lead)
-    if row is not None and row < len(table) - 1 and kind_of(as_text(first[row])) == "text":
-        fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
-        error = BadCell(fault, "delete it", f"join them with {NO_TIME}", time=False)
-        raise _up_to(error, whole, table.lines[row])
-
-
-def _up_to(error: BadCell, whole: Table, line: int) -> Refusal:
-    """Offer the rows above this line in place of the error's last remedy."""
-    count = int((np.unique(whole.lines) < line).sum())
-    shorter = BadCell(error.fault, error.remedy, rows_above(count), max_rows=count)
-    return shorter if count > 1 and whole.files is None else error
-
-
-class Restart(BadCell):
-    """The times start again at `row`, as those of a second table would."""
-
-    def __init__(self, fault: str, row: int) -> None:
-        super().__init__(fault, _BY_NAME, _UNSORTED, time=False)
-        self.row = row
+    for row in np.flatnonzero(for_each(first, kind_of)[:-1] == "text")[:1]:
+        if kind_of(as_text(table.columns[roles.lead][row])) in ("text", "missing"):
+            fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
+            raise BadCell(fault, f"join them with {NO_TIME}", STOP_ABOVE)
 
 
 def time_keys(index: pd.Index[Any]) -> NDArray[Any]:
@@ -199,12 +174,8 @@ def check_order(
     notes: list[str],
     *,
     named: bool,
-    name: str = "",
 ) -> None:
-    """Account for the order, or refuse it. A column that was `named` is always sorted.
-
-    `name` would name it.
-    """
+    """Account for the order, or refuse it. A column that was `named` is always sorted."""
     keys = time_keys(index)
 
     def fault(row: int, cause: str) -> str:
@@ -212,7 +183,7 @@ def check_order(
 
     if repeats and repeats == len(keys) - 1:
         cause = f"is also at {place(0)}, as is every time"
-        raise BadCell(fault(1, cause), "name another time= / --time", _UNSORTED, time=False)
+        raise BadCell(fault(1, cause), "name another time= / --time", AS_THEY_STAND)
     if isinstance(order, slice):
         notes.append("The file is newest first, so it was reversed.")
     elif order is not None:
@@ -222,14 +193,14 @@ def check_order(
         is_sure = not is_numeric(index) or all(is_year(str(x)) for x in (keys.min(), keys.max()))
         if SHORT_YEARS in notes and (not repeats or again is not None):
             cause = "is out of order, and two-digit years do not show the century"
-            raise BadCell(fault(row, cause), "write them in full", _UNSORTED, time=False)
+            raise BadCell(fault(row, cause), "write them in full", AS_THEY_STAND)
         if again is not None and not named and is_sure and again > 2:
             cause = "starts the times again, and no column tells the series apart"
-            raise Restart(fault(again, cause), again)
+            raise BadCell(fault(again, cause), _BY_NAME, STOP_ABOVE)
         stray = fault(row, "is out of order")
         if not named and (again is not None or not is_sure):
-            raise BadCell(stray, _BY_NAME, _UNSORTED, time=name if is_sure else False)
-        notes.append(f"Sorted by time, because at {stray}.")
+            raise BadCell(stray, _BY_NAME, AS_THEY_STAND)
+        notes.append(f"{SORTED}, because at {stray}.")
     if repeats:
         notes.append(f"Kept {plural(repeats, 'row')} with the same time as another.")
 

@@ -18,7 +18,7 @@ from ..cells.kinds import (
 )
 from ..cells.table import Cells, Table, fold, is_numeric, labels
 from ..cells.times import unix_unit, unpacked
-from ..errors import ReadError, Refusal, option
+from ..errors import ReadError, Refusal
 
 _MEASURE = re.compile(r"(?:.*[ _.]|^)(?:value|val|close|price|mean|average|avg|elapsed)\b.*")
 _BOOKKEEPING = re.compile(
@@ -182,12 +182,13 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
         telling = [c for c in every if not _is_idle(table, c)]
         numeric = [c for c in numeric if c in telling] or telling or numeric
     if len(numeric) > 1:
-        name = table.handle(likeliest(table, numeric))
+        best = likeliest(table, numeric)
+        rivals = [c for c in every if _demerit(table, c)[:2] == _demerit(table, best)[:2]]
         raise Refusal(
-            f"has several columns of numbers ({table.listed(every)}); "
-            f"name one, as in {option('column', name)}, "
-            "or on the command line take them all with --all-columns",
-            column=name,
+            f"has several columns of numbers ({table.listed(every)}); name one with column= / "
+            "--column, or on the command line take them all with --all-columns",
+            sure=rivals == [best] and _demerit(table, best)[:2] == (False, False),
+            column=table.handle(best),
         )
     notes += _passed_over(table, every, numeric, "constant, times or not plain numbers")
     if numeric or len(free) == 1:
@@ -214,19 +215,16 @@ def _no_values(table: Table) -> ReadError:
 
 def likeliest(table: Table, columns: list[int]) -> int:
     """The first that is named like a measurement or, failing that, varies like one."""
+    return min(columns, key=lambda column: _demerit(table, column))
 
-    def demerit(column: int) -> tuple[bool, bool, bool]:
-        cells, name = table.columns[column], fold(table.header[column])
-        found = sample(cells)
-        # A decimal year steps evenly only up to its rounding.
-        keeps_books = _BOOKKEEPING.fullmatch(name) or (
-            len(cells) > 3 and counts(cells[:_FEWEST_ROWS], 0.1)
-        )
-        is_dull = len(set(found)) == 1 or set(map(fold, found)) == {"true", "false"}
-        return (
-            bool(keeps_books or is_dull),
-            not _MEASURE.fullmatch(name),
-            10 * len(set(found)) < len(found),
-        )
 
-    return min(columns, key=demerit)
+def _demerit(table: Table, column: int) -> tuple[bool, bool, bool]:
+    cells, name = table.columns[column], fold(table.header[column])
+    found = sample(cells)
+    # A decimal year steps evenly only up to its rounding.
+    keeps_books = _BOOKKEEPING.fullmatch(name) or (
+        len(cells) > 3 and counts(cells[:_FEWEST_ROWS], 0.1)
+    )
+    is_dull = len(set(found)) == 1 or set(map(fold, found)) == {"true", "false"}
+    is_idle = bool(keeps_books or is_dull or holds_years(cells))
+    return is_idle, not _MEASURE.fullmatch(name), 10 * len(set(found)) < len(found)

@@ -3,12 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
 
 from ..cells.kinds import are_times
 from ..cells.table import Table
-from ..errors import Refusal, option, quote
+from ..errors import ReadError, option, quote
 from ..options import Options
 from . import columns, grid, parts, rows
 
@@ -34,14 +32,12 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
             return table, None
         table = replace(table, across=range(0))
     if options.row is not None:
-        raise Refusal(
+        raise ReadError(
             "row= / --row is for a table with times across its header; "
-            "here use column= / --column or where= / --where",
-            row=None,
+            "here use column= / --column or where= / --where"
         )
-    keys = {rows.find_key(table, name, value) for name, value in (options.where or {}).items()}
-    keys |= set(map(table.find, [*groups, *options.texts]))
-    if unrolled and (not _is_named(options.time) or _find_time(table, options) in unrolled.used):
+    keys = set(map(table.find, [*(options.where or {}), *groups, *options.texts]))
+    if unrolled and (not _is_named(options.time) or table.find(options.time) in unrolled.used):
         last = len(unrolled.table.columns) - 1
         used = unrolled.used | keys | {last, last - 1}
         return unrolled.table, Roles(_names(unrolled.table, [last]), last, last - 1, {}, used)
@@ -50,7 +46,7 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
     used = {*extras.values(), *values}
     label = None
     if options.label is not None:
-        label = table.find(options.label, lambda near: {"label": near})
+        label = table.find(options.label)
         used.add(label)
     table, time, pieces = _time(table, options, used, keys)
     notes: list[str] = []
@@ -75,19 +71,11 @@ def assign(table: Table, options: Options, groups: Sequence[str]) -> tuple[Table
 
 
 def _find_named(table: Table, options: Options) -> list[int]:
-    def fix(i: int, near: str | None) -> dict[str, Any]:
-        if not options.columns:
-            return {"column": near}
-        before, after = options.columns[:i], options.columns[i + 1 :]
-        return {"columns": (*before, *([] if near is None else [near]), *after)}
-
-    found: list[int] = []
-    for i, name in enumerate(options.named_columns):
-        column = table.find(name, partial(fix, i))
-        if column in found:
-            message = f"--column names {quote(table.name(column))} twice; name each column once"
-            raise Refusal(message, **fix(i, None))
-        found.append(column)
+    found = list(map(table.find, options.named_columns))
+    if twice := [column for column in found if found.count(column) > 1]:
+        raise ReadError(
+            f"--column names {quote(table.name(twice[0]))} twice; name each column once"
+        )
     return found
 
 
@@ -103,28 +91,20 @@ def _is_named(time: object) -> bool:
     return time is not None and time is not False
 
 
-def _find_time(table: Table, options: Options) -> int:
-    return table.find(options.time, lambda near: {"time": near})
-
-
 def _is_wide(table: Table, options: Options) -> bool:
     """A column's position overrules a header that looks like times."""
     if options.label is not None:
         message = "has its times across the header, so label= / --label does not apply"
-        raise Refusal(message, label=None)
+        raise ReadError(message)
     names = list(map(str, options.named_columns))
     if not names and not options.all_columns and not _is_named(options.time):
         return True
     if names and all(name.isdecimal() and name not in table.header for name in names):
         return False
     asked = "--all-columns does not apply" if options.all_columns else "there is no column to name"
-    raise Refusal(
+    raise ReadError(
         f"has its times across the header, so {asked}; "
-        f"name a row, as in {option('row', rows.row_name(table, 0))}",
-        column=None,
-        columns=(),
-        all_columns=False,
-        time=False if options.time is False else None,
+        f"name a row, as in {option('row', rows.row_name(table, 0))}"
     )
 
 
@@ -142,7 +122,7 @@ def _time(
         pieces = parts.settled(table, pieces)
         return parts.joined(table, pieces), len(table.columns), pieces
     if is_named:
-        return table, _find_time(table, options), {}
+        return table, table.find(options.time), {}
     own = table if table.files is None else table.keeping(range(len(table.columns) - 1))
     if options.aggregate == "count" and len(own.columns) == 1 and not used:
         return table, 0, {}

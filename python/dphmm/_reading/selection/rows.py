@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..cells.kinds import kind_of
-from ..cells.table import Cells, Positions, Table, alike, as_text, fold, labels
-from ..errors import Refusal, listing, nearest, option, plural, quote, where_option
+from ..cells.kinds import kind_of, may_be_parts
+from ..cells.table import Cells, Positions, Table, alike, as_text, labels
+from ..errors import ReadError, Refusal, listing, option, plural, quote, where_option
 from ..options import Options
 
 EVERY = "*"
@@ -19,26 +19,20 @@ def takes_all(options: Options) -> bool:
     return EVERY in map(as_text, (options.where or {}).values())
 
 
-def find_key(table: Table, name: str, value: object) -> int:
-    """The column of a condition."""
-    return table.find(name, lambda near: {"where": {name: None} | ({near: value} if near else {})})
-
-
 def select(table: Table, where: Mapping[str, object]) -> Table:
     total = len(table)
     terms: list[str] = []
     for name, value in where.items():
-        column = find_key(table, name, value)
+        column = table.find(name)
         rows = _matching(table.columns[column], value)
         if not len(rows) and as_text(value) == EVERY:
             table = table.noting(f"Took every {quote(table.name(column))} as one series.")
             continue
         if not len(rows):
             present = labels(table.columns[column])[1]
-            raise Refusal(
+            raise ReadError(
                 f"no row{' with ' + ' and '.join(terms) if terms else ''} has {quote(value)} in "
-                f"{quote(table.name(column))}; there are {listing(present)}",
-                where={name: nearest(value, present) or present[0]},
+                f"{quote(table.name(column))}; there are {listing(present, near=value)}"
             )
         table = table.take(rows)
         terms.append(f"{quote(table.name(column))} = {quote(value)}")
@@ -84,9 +78,8 @@ def find_row(table: Table, label: str | None) -> int:
         return int(rows[0])
     if not len(rows):
         names = [row_name(table, row) or "" for row in range(len(table))]
-        near = [name for name in names if fold(str(label)) in fold(name)]
-        message = f"no row is labelled {quote(label)}; there are {listing(near or names, 5)}"
-        raise Refusal(message, row=nearest(label, names))
+        present = listing(names, 5, near=label)
+        raise ReadError(f"no row is labelled {quote(label)}; there are {present}")
     cause = "has a series in each row" if label is None else f"has several rows {quote(label)}"
     filled = (
         r
@@ -103,12 +96,12 @@ def find_row(table: Table, label: str | None) -> int:
             raise Refusal(
                 f"{cause}, told apart by {quote(table.name(column))} ({listing(texts, 3)}); "
                 f"name one, as in {narrow}, or fit each with --group {quote(name)}",
+                sure=len(texts) == len(rows) and not may_be_parts(table.header[column], texts),
                 **fix,
             )
-    raise Refusal(
+    raise ReadError(
         f"{cause}, and no label tells {table.line(rows[0])} from {table.line(rows[1])}; "
-        f"stop after the first with {option('max_rows', int(rows[0]) + 1)}",
-        max_rows=int(rows[0]) + 1,
+        f"stop after the first with {option('max_rows', int(rows[0]) + 1)}"
     )
 
 

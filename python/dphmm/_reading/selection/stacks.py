@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..cells.calendar import is_year, split_time
 from ..cells.gaps import is_missing
-from ..cells.kinds import holds_numbers, holds_years, sample
+from ..cells.kinds import SUBDIVISION, holds_numbers, holds_years, may_be_parts, sample
 from ..cells.table import Cells, Positions, Table, fold, for_each, is_numeric, is_text, labels
 from ..errors import NO_TIME, Doubt, Refusal, listing, quote, where_option
 from .rows import EVERY
@@ -25,10 +25,6 @@ _FREQUENCIES = {
     "date": "daily",
 }
 _PACKED_MONTH = re.compile(r"(?:1[89]|2[01])\d\d(0[1-9]|1[0-3])")
-_SUBDIVISION = re.compile(
-    r"(?:.*[ _])?(?:minute|hour|hr|time|day|week|month|quarter"
-    r"|half|period|seas(?:on)?|shift|step)s?|[mdhq]|am.?pm"
-)
 _OUTCOME = re.compile(r"(?:status|response)(?:.?(?:code|message))?|success|(?:log.?)?level")
 _SHARED = 0.8  # of their times, for two labels to run side by side
 _ZIGZAG = 5  # how much more a value moves from one label to another than within a label
@@ -111,15 +107,15 @@ class Stack:
         moments = pd.factorize(times, use_na_sentinel=False)[0]
         if moments.max() + 1 == len(moments):
             return
-        found = self._candidates(numbers=True)
+        found = [x for x in self._candidates(numbers=True) if not self._marks_values(x)]
         if ignored:
             found = [
-                x for x in found if not _SUBDIVISION.fullmatch(fold(self.table.header[x.column]))
+                x for x in found if not SUBDIVISION.fullmatch(fold(self.table.header[x.column]))
             ]
         # An outcome comes up at every time of a busy log. Only the values can show it a series.
         labelling = (x for x in found if not self._is_outcome(x, moments))
         if stacked := next((x for x in labelling if _share_times(x, moments)), None):
-            raise Refusal(**self._advice(stacked))
+            raise Refusal(**self._advice(stacked), sure=self._is_whole(stacked, moments))
         order = np.arange(len(times)) if ignored else np.argsort(times, kind="stable")
         if stacked := self._alternating(found, order[:_ROWS]):
             if not ignored:
@@ -199,17 +195,39 @@ class Stack:
             return None
         return next((x for x in found if _zigzags(x, x.codes[rows], values[rows])), None)
 
+    def _sizes(self, found: _Labels) -> NDArray[Any]:
+        """How many values each label has."""
+        cells = None if self.column is None else self.table.columns[self.column]
+        return np.bincount(found.codes, None if cells is None else ~for_each(cells, is_missing))
+
+    def _marks_values(self, found: _Labels) -> bool:
+        """Whether it is blank where the values are, as on the further lines of an order."""
+        return (
+            len(found.texts) == 2
+            and "" in found.texts
+            and not self._sizes(found)[found.texts.index("")]
+        )
+
+    def _example(self, stacked: _Labels) -> int:
+        """The first of the labels that have nearly the most values."""
+        sizes = self._sizes(stacked)
+        return int(np.argmax(sizes >= 0.9 * sizes.max()))
+
+    def _is_whole(self, stacked: _Labels, moments: Positions) -> bool:
+        """Whether the example is a series by itself, with a row at every time."""
+        own = np.unique(moments[stacked.codes == self._example(stacked)])
+        is_part = stacked.is_number or may_be_parts(
+            self.table.header[stacked.column], stacked.texts
+        )
+        return bool(len(own) == moments.max() + 1) and not is_part
+
     def _advice(self, stacked: _Labels, other: str = "", verb: str = "has") -> dict[str, Any]:
         name, key = self.table.name(stacked.column), self.table.handle(stacked.column)
-        filled = (
-            None if self.column is None else ~for_each(self.table.columns[self.column], is_missing)
-        )
-        sizes = np.bincount(stacked.codes, filled)
-        example = stacked.texts[int(np.argmax(sizes >= sizes.max() / 2))]
+        example = stacked.texts[self._example(stacked)]
         other = other or f"take all rows as one series with --where {quote(f'{key}={EVERY}')}"
         message = (
             f"{verb} several series, told apart by {quote(name)} ({listing(stacked.texts, 5)}); "
-            f"select one, as in {where_option(key, example)}, "
+            f"select one with {where_option(key, '...')}, "
             f"or fit each with --group {quote(key)}, or {other}"
         )
         return {"message": message, "where": {key: example}}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..cells.kinds import Row
 from ..cells.table import Cells, Table, is_text
-from ..errors import BadLine, ReadError, Refusal, option, rows_above
+from ..errors import ReadError, Refusal, option
 from ..layout.extent import (
     NO_ROWS,
     SAMPLE_ROWS,
@@ -53,15 +53,12 @@ def read_delimited(data: bytes, options: Options, *, typed: bool = True) -> Tabl
         data = data[:limit]
     end, footer = _footer(data, body.start, body.separator, top.layout)
     body = replace(body, end=end)
-    try:
-        table, blank = _parse(body, top, options, may_type=typed)
-        width = top.header.cells or body.width
-        if body.separator == " ":
-            table, filled = fill_short_rows(table, body, top.sample, top.layout)
-            width = max(filled, top.header.cells)
-        table = drop_remarks(table, width, top.layout).trimmed()
-    except BadLine as error:
-        raise _way_round(error, body, top) from None
+    table, blank = _parse(body, top, options, may_type=typed)
+    width = top.header.cells or body.width
+    if body.separator == " ":
+        table, filled = fill_short_rows(table, body, top.sample, top.layout)
+        width = max(filled, top.header.cells)
+    table = drop_remarks(table, width, top.layout).trimmed()
     after = data.count(b"\n", 0, end) + 1 if footer else 0
     below = {after + record.line: record.cells for record in footer}
     return table.noting(*skipped_notes("line", options, stop, top.titles, below, blank))
@@ -120,19 +117,6 @@ def _without_asides(body: Body, top: _Top) -> tuple[Body, list[int]]:
     return replace(body, data=data, start=0, end=len(data)), lines
 
 
-def _way_round(error: BadLine, body: Body, top: _Top) -> Refusal:
-    """Offer the rows before the line or, if these are few, those after it."""
-    lines = body.lines()
-    at = error.line - body.first_line
-    before, after = (
-        sum(bool(line.strip()) for line in part) for part in (lines[:at], lines[at + 1 :])
-    )
-    if before >= max(min(after, 10), 1):
-        return Refusal(f"{error}, or {rows_above(before)}", max_rows=before)
-    way = f"start after it with {option('skip', error.line)}"
-    return Refusal(f"{error}, or {way}", skip=error.line, header=top.header.line)
-
-
 def _footer(data: bytes, start: int, separator: str, layout: Layout) -> tuple[int, list[Record]]:
     """The offset at which the data end, and the records after it with lines counted from there."""
     footer: list[Record] = []
@@ -185,7 +169,7 @@ def _read_top(data: bytes, options: Options) -> _Top:
             raise
         skip = max(data.count(b"\n", 0, later.end()) - SAMPLE_ROWS // 10, skipped + 1)
         remedy = f"look further down with {option('skip', skip)}"
-        raise Refusal(f"{error}, in its first lines; {remedy}", skip=skip) from None
+        raise Refusal(f"{error}, in its first lines; {remedy}", sure=True, skip=skip) from None
     sample = [row for row in rows[layout.start :] if layout.is_data(row)][: options.max_rows]
     if not sample:
         raise ReadError(NO_ROWS)

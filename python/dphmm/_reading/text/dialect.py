@@ -78,8 +78,9 @@ def check_quotes(cells: Row, separator: str, line: int) -> None:
 def find_separator(lines: list[str], decimal: str | None) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; \t]*', lines[0], re.IGNORECASE):
         return declared[1]
-    body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][-60:]
-    alone = sum(is_datum(line.strip(' "')) for line in body)
+    body = [line for line in lines if re.match(r"#\d|(?!#).*\d", line)][-60:]
+    # With no quotes around it, 10:00:00,123 is a clock and a value.
+    alone = sum(is_datum(x.strip(' "')) and not re.match(r'[^"]*:\d\d,', x) for x in body)
     # Commas and spaces come last because they also occur inside numbers and dates.
     scores = {separator: _rows_split(body, separator) for separator in "\t;|, "}
     best = max(scores.values())

@@ -121,4 +121,4 @@ def _decode(data: bytes, encoding: str) -> str:
         message = f"line {line} is not {encoding}; name the right {_OPTION}"
     except (LookupError, UnicodeError):
         message = f"{quote(encoding)} is not a known encoding of files ({_OPTION})"
-    raise Refusal(message, encoding=None)
+    raise Refusal(message, sure=True, encoding=None)

@@ -45,7 +45,7 @@ def spaced_headers(
     for row, text in zip(above, texts, strict=False):
         names = row
         if is_comment(row) and not (is_numbered and row[0] == "#" and len(row) in widths):
-            names = row[1:]
+            names = [name.removesuffix(",") for name in row[1:]]
             starts = [token.start() for token in TOKEN.finditer(text)][1:2]
             if text.startswith(row[0] + "   ") and second and starts >= second:
                 names = []  # its first name stands over a later column
@@ -108,12 +108,18 @@ def drop_remarks(table: Table, width: int, layout: Layout) -> Table:
     """Drop the words after the table's `width`. A number there shows that cells have shifted."""
     filled = [~is_empty(cells) for cells in table.columns[width:]]
     rows = np.flatnonzero(np.any(filled, axis=0)) if filled else np.arange(0)
+    # A column may be mostly fillers, and have its numbers only at the end.
+    numeric = {*layout.data_columns} | {
+        column
+        for column, cells in enumerate(table.columns[: width if len(rows) else 0])
+        if all(_fits(text, True) for text in labels(cells)[1])
+    }
     remarks: dict[str, None] = {}
     for row in rows.tolist():
         cells = [as_text(column[row]) for column in table.columns]
         remark = list(filter(None, cells[width:]))
         if kind_of(remark[0]) != "text" or not all(
-            _fits(cell, column in layout.data_columns) for column, cell in enumerate(cells[:width])
+            _fits(cell, column in numeric) for column, cell in enumerate(cells[:width])
         ):
             raise LongLine(table.lines[row])
         remarks[" ".join(remark)] = None
