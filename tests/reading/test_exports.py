@@ -70,9 +70,10 @@ def test_a_fraction_of_a_minute_is_not_one_of_a_second(refusal):
 
 
 @pytest.mark.parametrize("rows", [5, 1500])
-def test_an_interval_goes_by_its_start(read, rows):
+@pytest.mark.parametrize("dash", "-\N{EN DASH}")
+def test_an_interval_goes_by_its_start(read, rows, dash):
     days = pd.date_range("2020-01-13", periods=rows)
-    text = "".join(f"{day:%d.%m.%Y 00:00 - %d.%m.%Y 23:59},1\n" for day in days)
+    text = "".join(f"{day:%d.%m.%Y 00:00 {dash} %d.%m.%Y 23:59},1\n" for day in days)
     assert list(read("MTU,price\n" + text).index) == list(days)
 
 

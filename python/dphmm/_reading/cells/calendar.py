@@ -91,7 +91,8 @@ def split_time(cell: str) -> Moment | None:
             parts = {key: value for key, value in match.groupdict().items() if value}
             if "name" not in parts or parts["name"] in MONTHS:
                 return _moment(kind, parts)
-    start, dash, end = cell.partition(" - ")  # an interval goes by its start
+    # An interval goes by its start.
+    start, dash, end = cell.replace("\N{EN DASH}", "-").partition(" - ")
     if dash and " - " not in end and split_time(end):
         return split_time(start)
     return _from_iso(cell.upper())

@@ -99,7 +99,7 @@ def _from_days_and_clocks(
     parts = np.array([text.rpartition(" ") for text in texts], dtype=object)
     (of_day, days), (of_clock, clocks) = pd.factorize(parts[:, 0]), pd.factorize(parts[:, 2])
     # The last clock of an interval is that of its end.
-    if not all(map(_PLAIN_CLOCK.fullmatch, clocks)) or any(" - " in day for day in days):
+    if not all(map(_PLAIN_CLOCK.fullmatch, clocks)) or re.search(" [-\N{EN DASH}] ", "".join(days)):
         return None
     midnights = [f"{day} 00:00" for day in days]
     dates = [moment for text in midnights if (moment := split_time(text))]
