@@ -85,9 +85,12 @@ def test_durations(read, refusal):
     assert "'5:06' is not a number" in refusal(text + "2004,7\n")
 
 
-def test_orders_with_further_lines(read):
+@pytest.mark.parametrize("first", ["paid", "refunded"])
+def test_orders_with_further_lines(read, refusal, first):
     rows = (f"#{i},paid,{i}.5,2024-03-{i}\n#{i},,,2024-03-{i}\n" for i in range(10, 20))
-    text = "Name,Payment,Total,Created at\n" + "".join(rows)
+    text = "Name,Payment,Total,Created at\n" + "".join(rows).replace("paid", first, 1)
+    stacked = text + "".join(f"#{i},due,1,2024-03-{i}\n" for i in range(10, 20))
+    assert "told apart by 'Payment'" in refusal(stacked, "Total")
     assert list(read(text, "Total", resample="1d", aggregate="sum")) == [
         i + 0.5 for i in range(10, 20)
     ]

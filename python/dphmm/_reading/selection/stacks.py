@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -107,7 +107,7 @@ class Stack:
         moments = pd.factorize(times, use_na_sentinel=False)[0]
         if moments.max() + 1 == len(moments):
             return
-        found = [x for x in self._candidates(numbers=True) if not self._marks_values(x)]
+        found = [x for x in self._candidates(numbers=True) if not self._marks_values(x, moments)]
         if ignored:
             found = [
                 x for x in found if not SUBDIVISION.fullmatch(fold(self.table.header[x.column]))
@@ -200,13 +200,12 @@ class Stack:
         cells = None if self.column is None else self.table.columns[self.column]
         return np.bincount(found.codes, None if cells is None else ~for_each(cells, is_missing))
 
-    def _marks_values(self, found: _Labels) -> bool:
-        """Whether it is blank where the values are, as on the further lines of an order."""
-        return (
-            len(found.texts) == 2
-            and "" in found.texts
-            and not self._sizes(found)[found.texts.index("")]
-        )
+    def _marks_values(self, found: _Labels, moments: Positions) -> bool:
+        """Whether it shares times only by rows with no label or value, as an order's lines do."""
+        if "" not in found.texts or self._sizes(found)[blank := found.texts.index("")]:
+            return False
+        codes, times = (pd.factorize(x[found.codes != blank])[0] for x in (found.codes, moments))
+        return not codes.any() or not _share_times(replace(found, codes=codes), times)
 
     def _example(self, stacked: _Labels) -> int:
         """The first of the labels that have nearly the most values."""
