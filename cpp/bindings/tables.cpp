@@ -1,5 +1,6 @@
 // The models of several columns.
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -13,16 +14,44 @@
 namespace dphmm::bindings {
 namespace {
 
-BoundModel mean_covariance(const Array<double>& y, const Array<double>& covariance,
-                           double covariance_weight, double mean_weight) {
-  detail::require(y.ndim() == 2, "y must have rows and columns");
-  const Table table{view(y), static_cast<std::size_t>(y.shape(1))};
-  const Values typical = view(covariance);
-  return released([&] {
+/// A table's sums, which every model of a changing covariance on it shares.
+class Rows {
+ public:
+  explicit Rows(const Array<double>& y) {
+    detail::require(y.ndim() == 2, "y must have rows and columns");
+    const Table table{view(y), static_cast<std::size_t>(y.shape(1))};
+    rows_ = released([&] { return std::make_shared<const detail::RowSums>(table); });
+  }
+
+  [[nodiscard]] Index size() const { return rows_->size; }
+  [[nodiscard]] auto noise() const { return to_array(rows_->noise); }
+
+  [[nodiscard]] BoundModel model(const Array<double>& covariance, double covariance_weight,
+                                 double mean_weight) const {
+    const Values typical = view(covariance);
     return erase(MeanCovariance(
-        table, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
-  });
-}
+        rows_, {{typical.begin(), typical.end()}, {}, covariance_weight, mean_weight}));
+  }
+
+  /// Each regime's count and means, and the lower triangle of all their scatter, by rows.
+  [[nodiscard]] auto moments(const Array<Index>& changepoints) const {
+    const auto partition = detail::Partition::of(view(changepoints), size());
+    std::vector<double> counts;
+    std::vector<double> means;
+    std::vector<double> within(detail::triangle(rows_->noise.size()));
+    for (std::size_t i = 0; i < partition.regimes(); ++i) {
+      const auto regime = rows_->sums(partition.edges[i], partition.edges[i + 1]);
+      if (regime.count == 0) continue;
+      counts.push_back(regime.count);
+      means.insert(means.end(), regime.mean.begin(), regime.mean.end());
+      for (std::size_t k = 0; k < within.size(); ++k) within[k] += regime.scatter[k];
+    }
+    return std::tuple{to_array(counts), to_array(means), to_array(within)};
+  }
+
+ private:
+  std::shared_ptr<const detail::RowSums> rows_;
+};
 
 using BoundHistory = std::pair<std::vector<Index>, std::vector<Index>>;
 
@@ -117,7 +146,12 @@ std::pair<Array<double>, Array<double>> moved(const Array<double>& gains) {
 }  // namespace
 
 void bind_tables(py::module_& module) {
-  module.def("mean_covariance", &mean_covariance);
+  py::class_<Rows>(module, "Rows")
+      .def(py::init<const Array<double>&>())
+      .def("__len__", &Rows::size)
+      .def_property_readonly("noise", &Rows::noise)
+      .def("model", &Rows::model)
+      .def("moments", &Rows::moments);
   module.def("together", &together);
   module.def("pieces", &pieces);
   module.def("with_margins", [](const Array<bool>& gaps) {

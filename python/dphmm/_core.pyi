@@ -135,9 +135,16 @@ def window_symbols(y: _Floats, width: int, prototypes: int, /) -> NDArray[np.uin
 def tempered_symbols(
     rows: Sequence[tuple[NDArray[np.uint8], int, float]], symbols: int, prices: _Floats, /
 ) -> Model: ...
-def mean_covariance(
-    y: _Floats, covariance: _Floats, covariance_weight: float, mean_weight: float, /
-) -> Model: ...
+
+class Rows:
+    noise: _Floats
+    def __init__(self, y: _Floats, /) -> None: ...
+    def __len__(self) -> int: ...
+    def model(
+        self, covariance: _Floats, covariance_weight: float, mean_weight: float, /
+    ) -> Model: ...
+    def moments(self, changepoints: _Wide, /) -> tuple[_Floats, _Floats, _Floats]: ...
+
 def together(
     members: Sequence[Model], options: Options, /
 ) -> tuple[Model, list[tuple[list[int], list[int]]]]: ...
@@ -257,9 +264,18 @@ class Structural:
     def search(
         self, steps: _Positions | _Wide, sloped: bool, sweeps: int, options: Options, /
     ) -> None: ...
-    def search_like(
-        self, other: Structural, steps: _Wide, sweeps: int, options: Options, /
-    ) -> None: ...
+    def along(
+        self,
+        y: _Floats,
+        times: _Floats | None,
+        factors: _Floats | None,
+        cycle: _Floats | None,
+        parts: Parts,
+        steps: _Positions,
+        longest: int,
+        options: Options,
+        /,
+    ) -> tuple[_Floats, _Floats, _Floats, _Positions]: ...
     def resume(
         self, earlier: Structural, within: float, sweeps: int, options: Options, /
     ) -> None: ...

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import dphmm
+from dphmm import _core
+from dphmm._tables.covariance import _Scatter
 from support import backgrounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::dphmm.ConvergenceWarning")
@@ -69,3 +71,14 @@ def test_a_constant_column_is_reported_under_any_model(model, level, tmp_path):
     assert fit.changepoints == pytest.approx([60], abs=2)
     assert "column 0: constant" in str(fit)
     assert fit.segments["0_mean"].tolist() == [level, level]
+
+
+def test_the_scatter_from_prefix_sums_is_that_of_the_complete_rows():
+    values = np.random.default_rng(0).normal(size=(90, 3)) + 1e6 * (np.arange(90)[:, None] >= 60)
+    values[[3, *range(20, 30), 70], 1] = np.nan
+    scatter = _Scatter.of(_core.Rows(values), np.array([20, 30, 60]))
+    parts = [x[~np.isnan(x[:, 1])] for x in (values[:20], values[30:60], values[60:])]
+    assert scatter.counts.tolist() == [19, 30, 29]
+    centre = np.vstack(parts).mean(axis=0)
+    np.testing.assert_allclose(scatter.offsets, [x.mean(axis=0) - centre for x in parts])
+    np.testing.assert_allclose(scatter.within, sum((len(x) - 1) * np.cov(x.T) for x in parts))

@@ -20,20 +20,22 @@ _SPREAD = 0.25
 """The prior variance of a change in a correlation, on Fisher's scale."""
 
 
-def _correlations(columns: list[Column], start: int, end: int, *, steps: bool) -> Floats:
+def _correlations(columns: list[Floats], start: int, end: int, *, steps: bool) -> Floats:
     """(2, pair): each pair's correlation on Fisher's scale, and its variance."""
-    x = np.column_stack([column.values[start:end] for column in columns])
-    x = np.diff(x, axis=0) if steps else x
-    known = 1.0 - np.isnan(x)
-    x, counts = np.nan_to_num(x), np.maximum(known.sum(axis=0), 1)
+    x = np.array([values[start:end] for values in columns])
+    x = np.diff(x) if steps else x
+    missing = np.isnan(x)
+    x[missing], known = 0, 1.0 - missing
+    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
     for _ in range(2):
-        x = (x - x.sum(axis=0) / counts) * known
-        x = np.clip(x / np.maximum(np.sqrt((x * x).sum(axis=0) / counts), 1e-150), -_WILD, _WILD)
+        x = (x - x.sum(axis=1, keepdims=True) / counts) * known
+        sds = np.sqrt((x * x).sum(axis=1, keepdims=True) / counts)
+        x = np.clip(x / np.maximum(sds, 1e-150), -_WILD, _WILD)
     pairs = np.triu_indices(len(columns), 1)
-    squares = (x * x).T @ known
-    correlations = (x.T @ x / np.maximum(np.sqrt(squares * squares.T), 1e-300))[pairs]
+    squares = (x * x) @ known.T
+    correlations = (x @ x.T / np.maximum(np.sqrt(squares * squares.T), 1e-300))[pairs]
     # Neighbouring steps share a point.
-    rows = (known.T @ known)[pairs] / (1.5 if steps else 1)
+    rows = (known @ known.T)[pairs] / (1.5 if steps else 1)
     variances = np.where(rows >= _FEWEST, 1 / np.maximum(rows - 3, 1), np.inf)
     return np.array([np.arctanh(np.clip(correlations, -0.999, 0.999)), variances])
 
@@ -44,10 +46,11 @@ def _relations(
     """At each change, the gain of a change in some pair's correlation; the likeliest; its size."""
     steps = not all(column.is_flat for column in columns)
     pairs = np.column_stack(np.triu_indices(len(columns), 1))
+    values = [column.values for column in columns]
     gains, likeliest, sizes = [], [], []
     for start, at, end in zip(edges, edges[1:], edges[2:], strict=False):
-        left = _correlations(columns, max(start, at - _NEAREST), at, steps=steps)
-        right = _correlations(columns, at, min(end, at + _NEAREST), steps=steps)
+        left = _correlations(values, max(start, at - _NEAREST), at, steps=steps)
+        right = _correlations(values, at, min(end, at + _NEAREST), steps=steps)
         variances = left[1] + right[1]
         squares = (right[0] - left[0]) ** 2 / variances / (1 + variances / _SPREAD)
         each = (squares - np.log1p(_SPREAD / variances)) / 2

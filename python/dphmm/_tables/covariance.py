@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,33 +54,35 @@ def as_normal(column: Column, stream: int, options: Options) -> Floats | None:
     return normal_scores(column.whole_values, stream)
 
 
-def tamed(values: Floats) -> Floats:
-    """Where whole rows are wild together, their distances from the centre are ranked too."""
-    rows = np.flatnonzero(~np.isnan(values[:, 0]))
-    n, d = len(rows), values.shape[1]
-    errors = values[rows] - values[rows].mean(axis=0)
-    scaled = errors / np.maximum(errors.std(axis=0), 1e-300)
-    squares = ((scaled @ np.linalg.pinv(scaled.T @ scaled / n, hermitian=True)) * scaled).sum(
-        axis=1
-    )
+def tamed(values: Floats, complete: NDArray[np.bool_]) -> Floats:
+    """Where whole rows are wild together, their distances from the centre are ranked too.
+
+    `values` is (column, row), and `complete` says which rows are not missing.
+    """
+    d, n = len(values), int(complete.sum())
+    errors = values - values.mean(axis=1, where=complete, keepdims=True)
+    errors[:, ~complete] = 0
+    products = errors @ errors.T / n
+    sds = np.maximum(np.sqrt(np.diag(products)), 1e-150)
+    precision = np.linalg.pinv(products / sds / sds[:, None], hermitian=True) / sds / sds[:, None]
+    squares = np.einsum("ij,ij->j", precision @ errors, errors)
     # The test of Mardia (1970).
-    if (squares**2).mean() - d * (d + 2) < _HEAVY * math.sqrt(8 * d * (d + 2) / n):
+    if dot(squares, squares) / n - d * (d + 2) < _HEAVY * math.sqrt(8 * d * (d + 2) / n):
         return values
+    squares[~complete] = np.nan
     # The cube root of a chi-square is nearly normal (Wilson and Hilferty 1931).
     roots = 1 - 2 / (9 * d) + normal_scores(squares) * math.sqrt(2 / (9 * d))
-    wanted = d * np.maximum(roots, 0.05) ** 3
-    result = values.copy()
-    result[rows] = errors * np.sqrt(wanted / np.maximum(squares, 1e-12))[:, None]
-    return result
+    errors *= np.sqrt(d * np.maximum(roots, 0.05) ** 3 / np.maximum(squares, 1e-12))
+    return np.asarray(errors)
 
 
 def complete_block(known: NDArray[np.bool_]) -> tuple[Integers, NDArray[np.bool_]]:
-    """The columns whose complete rows hold the most pairs of cells, and those rows."""
-    order = np.argsort(-known.sum(axis=0), kind="stable")
-    complete = np.logical_and.accumulate(known[:, order], axis=1)
+    """Of (column, row): the columns whose complete rows hold the most pairs, and those rows."""
+    order = np.argsort([-np.count_nonzero(column) for column in known], kind="stable")
+    complete = list(accumulate(known[order], np.logical_and))
     count = np.arange(1, len(order) + 1)
-    best = int((complete.sum(axis=0) * count * (count - 0.5)).argmax())
-    return np.sort(order[: best + 1]), complete[:, best]
+    best = int((list(map(np.count_nonzero, complete)) * count * (count - 0.5)).argmax())
+    return np.sort(order[: best + 1]), complete[best]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,15 +95,12 @@ class _Scatter:
     within: Floats
 
     @classmethod
-    def of(cls, values: Floats, changepoints: Integers) -> "_Scatter":
-        rows = np.flatnonzero(~np.isnan(values @ np.ones(values.shape[1])))
-        edges = np.unique(np.r_[0, np.searchsorted(rows, changepoints), len(rows)])
-        firsts, counts = edges[:-1], np.diff(edges)
-        errors = values if len(rows) == len(values) else values[rows]
-        errors = errors - np.ones(len(rows)) @ errors / len(rows)
-        means = np.add.reduceat(errors, firsts) / counts[:, None]
-        errors -= np.repeat(means, counts, axis=0)
-        return cls(counts.astype(np.float64), means, errors.T @ errors)
+    def of(cls, rows: _core.Rows, changepoints: Integers) -> "_Scatter":
+        counts, means, lower = rows.moments(changepoints)
+        d = len(rows.noise)
+        means, within = means.reshape(-1, d), np.zeros((d, d))
+        within[np.tril_indices(d)] = within.T[np.tril_indices(d)] = lower
+        return cls(counts, means - counts @ means / counts.sum(), within)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,24 +111,22 @@ class Prior:
     covariance_weight: float
     mean_weight: float
 
-    def model(self, values: Floats) -> _core.Model:
-        return _core.mean_covariance(
-            values, self.covariance, self.covariance_weight, self.mean_weight
-        )
+    def model(self, rows: _core.Rows) -> _core.Model:
+        return rows.model(self.covariance, self.covariance_weight, self.mean_weight)
 
     @classmethod
-    def given(cls, values: Floats, changepoints: Integers, others: Integers) -> "Prior":
+    def given(cls, rows: _core.Rows, changepoints: Integers, others: Integers) -> "Prior":
         """Centred on the regimes' pooled covariance, with the weights that suit them best.
 
         `others` are left out of that covariance too, so that it cannot explain them away.
         """
-        d, scatter = values.shape[1], _Scatter.of(values, np.union1d(changepoints, others))
-        noise = np.diag([_core.noise_sd(column) ** 2 for column in values.T])
+        d, scatter = len(rows.noise), _Scatter.of(rows, np.union1d(changepoints, others))
+        noise = np.diag(rows.noise**2)
         freedom = (scatter.counts - 1).sum() + _RIDGE * d
         prior = cls((scatter.within + _RIDGE * d * noise) / freedom, 2.0 * d, _MEAN_WEIGHT)
         if not len(changepoints):
             return prior
-        core, best = prior.model(values), np.array([prior.covariance_weight, prior.mean_weight, 1])
+        core, best = prior.model(rows), np.array([prior.covariance_weight, prior.mean_weight, 1])
         grids = (
             np.geomspace(1, _MOST_WEIGHT * d, 6),
             _MEAN_WEIGHT / 4.0 ** np.r_[:12],
@@ -143,12 +141,12 @@ class Prior:
     def cost(self, counts: Floats) -> float:
         """In nats, of having taken the typical covariance from regimes of these sizes."""
         d = len(self.covariance)
-        rows = float((1 / (1 / self.covariance_weight + 1 / counts)).sum())
-        return d * (d - 1) / 4 * math.log1p(rows / d)
+        worth = float((1 / (1 / self.covariance_weight + 1 / counts)).sum())
+        return d * (d - 1) / 4 * math.log1p(worth / d)
 
-    def log_marginal_if_shared(self, values: Floats, changepoints: Integers) -> float:
+    def log_marginal_if_shared(self, rows: _core.Rows, changepoints: Integers) -> float:
         """As the core's, but with one covariance drawn for all regimes."""
-        scatter, d = _Scatter.of(values, changepoints), values.shape[1]
+        scatter, d = _Scatter.of(rows, changepoints), len(rows.noise)
         counts, weight = scatter.counts, self.covariance_weight
         pulls = self.mean_weight * counts / (self.mean_weight + counts)
         before = weight * self.covariance
@@ -169,28 +167,28 @@ class Settled:
     changepoints: Integers
     log_weight: float
 
-    def lead(self, values: Floats, others: Integers) -> float:
+    def lead(self, rows: _core.Rows, others: Integers) -> float:
         """Its log odds against one covariance for all, with its changes or with these others."""
         prior, own = self.prior, self.changepoints
-        core = prior.model(values)
+        core = prior.model(rows)
         changing = core.log_marginal(own, core.hyperparameters)
-        changing -= prior.cost(_Scatter.of(values, own).counts)
-        pooled = Prior.given(values, others, others)
+        changing -= prior.cost(_Scatter.of(rows, own).counts)
+        pooled = Prior.given(rows, others, others)
         return changing - max(
-            prior.log_marginal_if_shared(values, own),
-            pooled.log_marginal_if_shared(values, others)
-            - (len(others) - len(own)) * math.log(len(values)),
+            prior.log_marginal_if_shared(rows, own),
+            pooled.log_marginal_if_shared(rows, others)
+            - (len(others) - len(own)) * math.log(len(rows)),
         )
 
 
-def settle(values: Floats, start: Integers, others: Integers, search: _core.Options) -> Settled:
+def settle(rows: _core.Rows, start: Integers, others: Integers, search: _core.Options) -> Settled:
     """Alternates between the prior given the changes, and the changes given the prior."""
     tried = []
     for _ in range(_ROUNDS):
-        prior = Prior.given(values, start, others)
-        found, evidence = prior.model(values).search(search)
+        prior = Prior.given(rows, start, others)
+        found, evidence = prior.model(rows).search(search)
         changepoints = found.astype(np.int64)
-        cost = prior.cost(_Scatter.of(values, changepoints).counts)
+        cost = prior.cost(_Scatter.of(rows, changepoints).counts)
         tried.append(Settled(prior, changepoints, evidence - cost))
         if len(changepoints) == len(start):
             break

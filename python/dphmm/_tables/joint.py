@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dphmm import _core
 from dphmm._background import KINDS, Request
-from dphmm._base import Floats, Integers, memory
+from dphmm._base import Integers, memory
 from dphmm._models import MeanVariance, Model, Normal
 from dphmm._sampling import Options
 from dphmm._tables import covariance
@@ -43,7 +43,7 @@ class Joint:
 class _Block:
     """The cells that a changing covariance describes."""
 
-    values: Floats
+    rows: _core.Rows
     """Missing in all columns where a row is not complete."""
     levels: set[int]
     """The columns whose levels it has, and not only their noise."""
@@ -60,15 +60,15 @@ class _Block:
         parts = [x for x in normal.values() if x is not None]
         if len(parts) < 2:
             return None
-        kept, complete = covariance.complete_block(~np.isnan(np.column_stack(parts)))
+        kept, complete = covariance.complete_block(np.array([~np.isnan(x) for x in parts]))
         complete = ~_core.with_margins(~complete)
         if len(kept) < 2 or complete.sum() < 2:
             return None
-        values = np.column_stack([parts[i] for i in kept])
-        values[~complete] = np.nan
-        values = values if as_given else covariance.tamed(values)
+        values = np.array([parts[i] for i in kept])
+        values[:, ~complete] = np.nan
+        values = values if as_given else covariance.tamed(values, complete)
         places = np.array(list(columns))[kept].tolist()
-        return cls(values, {j for j in places if columns[j].is_flat}, complete)
+        return cls(_core.Rows(values.T), {j for j in places if columns[j].is_flat}, complete)
 
     def beside(self, pieces: list[Piece]) -> list[_core.Model]:
         """The models of all other cells."""
@@ -110,10 +110,10 @@ def _searching(options: Options) -> _core.Options:
     return Options(min_length=options.min_length, threads=options.threads).to_core()
 
 
-def _settled(values: Floats, found: Integers, options: Options) -> covariance.Settled:
+def _settled(rows: _core.Rows, found: Integers, options: Options) -> covariance.Settled:
     """From the changes that were `found` under a shared covariance and, if that is cheap, none."""
-    starts = [found, found[:0]] if len(found) and len(values) <= _SHORT else [found]
-    tried = [covariance.settle(values, start, found, _searching(options)) for start in starts]
+    starts = [found, found[:0]] if len(found) and len(rows) <= _SHORT else [found]
+    tried = [covariance.settle(rows, start, found, _searching(options)) for start in starts]
     return max(tried, key=lambda settled: settled.log_weight)
 
 
@@ -165,11 +165,11 @@ def joint(columns: list[Column], named: Model | None, request: Request, options:
     block = _Block.of(free, options, as_given=named is not None)
     if block is None:
         return shared
-    settled = _settled(block.values, found, options)
+    settled = _settled(block.rows, found, options)
     lead = None
     if named is None:
-        lead = settled.lead(block.values, found) - _MARGIN if len(settled.changepoints) else None
+        lead = settled.lead(block.rows, found) - _MARGIN if len(settled.changepoints) else None
         if lead is None or lead <= 0:
             return replace(shared, lead=lead)
-    members = [settled.prior.model(block.values), *block.beside(pieces)]
+    members = [settled.prior.model(block.rows), *block.beside(pieces)]
     return Joint(_together(members, options), MeanVariance(), columns, lead)

@@ -8,6 +8,7 @@
 #include <numbers>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "../base/interruption.hpp"
@@ -20,6 +21,29 @@
 #include "../table.hpp"
 
 namespace dphmm {
+namespace detail {
+
+/// The prefix sums of a table's complete rows, and the SD of each column's noise.
+struct RowSums {
+  explicit RowSums(const Table& y)
+      : size(y.rows()), noise(noise_of(y)), sums(size, noise, [&y](Index t, auto& row) {
+          std::copy_n(&y.values[static_cast<std::size_t>(t) * y.columns], y.columns, row.begin());
+        }) {}
+
+  static std::vector<double> noise_of(const Table& y) {
+    std::vector<double> result(y.columns);
+    for (std::size_t j = 0; j < y.columns; ++j) {
+      result[j] = noise_sd(y.rows(), [&](Index t) { return y.at(t, j); });
+    }
+    return result;
+  }
+
+  Index size;
+  std::vector<double> noise;
+  MomentSums<dynamic> sums;
+};
+
+}  // namespace detail
 
 struct MeanCovariancePriors {
   /// The typical one, in full. Default: each column's noise variance, and no correlation.
@@ -43,9 +67,13 @@ class MeanCovariance {
   using Statistics = detail::Moments<detail::dynamic>;
 
   explicit MeanCovariance(const Table& y, const MeanCovariancePriors& priors = {})
-      : size_(y.rows()), width_(y.columns) {
-    auto shared = std::make_shared<Shared>(y, noise_of(y));
-    const Statistics all = shared->sums(0, size_);
+      : MeanCovariance(std::make_shared<const detail::RowSums>(y), priors) {}
+
+  /// Models with different priors can share their sums.
+  MeanCovariance(std::shared_ptr<const detail::RowSums> rows, const MeanCovariancePriors& priors)
+      : size_(rows->size), width_(rows->noise.size()) {
+    auto shared = std::make_shared<Shared>(std::move(rows));
+    const Statistics all = shared->rows->sums(0, size_);
     detail::require(all.count > 0, "no row is complete");
     shared->centre = priors.prior_mean.empty() ? all.mean : priors.prior_mean;
     detail::require(shared->centre.size() == width_ && std::isfinite(detail::sum(shared->centre)),
@@ -63,7 +91,7 @@ class MeanCovariance {
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] std::size_t parameter_count() const { return width_ + detail::triangle(width_); }
   [[nodiscard]] Statistics statistics(Index start, Index end) const {
-    return shared_->sums(start, end);
+    return shared_->rows->sums(start, end);
   }
 
   [[nodiscard]] double log_marginal(const Statistics& regime) const {
@@ -141,29 +169,18 @@ class MeanCovariance {
 
  private:
   struct Shared {
-    Shared(const Table& y, const std::vector<double>& noise)
-        : sums(y.rows(), noise, [&y](Index t, std::vector<double>& row) {
-            std::copy_n(&y.values[static_cast<std::size_t>(t) * y.columns], y.columns, row.begin());
-          }) {
-      for (std::size_t i = 0; i < noise.size(); ++i) {
+    explicit Shared(std::shared_ptr<const detail::RowSums> summed) : rows(std::move(summed)) {
+      for (std::size_t i = 0; i < rows->noise.size(); ++i) {
         typical.insert(typical.end(), i, 0.0);
-        typical.push_back(detail::usable_square(noise[i]));
+        typical.push_back(detail::usable_square(rows->noise[i]));
       }
     }
 
-    detail::MomentSums<detail::dynamic> sums;
+    std::shared_ptr<const detail::RowSums> rows;
     std::vector<double> typical;
     std::vector<double> centre;
     double log_determinant = 0;
   };
-
-  static std::vector<double> noise_of(const Table& y) {
-    std::vector<double> noise(y.columns);
-    for (std::size_t j = 0; j < y.columns; ++j) {
-      noise[j] = detail::noise_sd(y.rows(), [&](Index t) { return y.at(t, j); });
-    }
-    return noise;
-  }
 
   [[nodiscard]] double freedom() const { return static_cast<double>(width_ - 1) + values_[0]; }
 
