@@ -1,7 +1,9 @@
 // The structural model: its search, and its draws.
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <span>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -9,6 +11,7 @@
 #include "convert.hpp"
 #include "dphmm/structural/sample.hpp"
 #include "dphmm/structural/search.hpp"
+#include "dphmm/structural/stretches.hpp"
 
 namespace dphmm::bindings {
 namespace {
@@ -29,10 +32,26 @@ class Structural {
     settle(core::starts(data_, options, view(steps), sloped), sweeps, options);
   }
 
-  /// From the noise that was found on other points of the series.
-  void search_like(const Structural& other, const Array<Index>& steps, int sweeps,
-                   const Options& options) {
-    settle({core::start_like(other.best().state, data_, options, view(steps))}, sweeps, options);
+  /// The log volatility, weights, gain and changes of the long series of which this saw excerpts.
+  [[nodiscard]] auto along(const Array<double>& y, const Optional& times, const Optional& factors,
+                           const Optional& cycle, const Parts& parts, const Array<Index>& steps,
+                           Index longest, const Options& options) const {
+    const auto filled = [&](bool wanted, double value) {
+      Array<double> array(wanted ? y.size() : 0);
+      const std::span values(array.mutable_data(), static_cast<std::size_t>(array.size()));
+      std::ranges::fill(values, value);
+      return std::pair{array, values};
+    };
+    const auto logs = filled(parts.volatility, detail::not_a_number);
+    const auto weights = filled(true, 1);
+    const auto gain = filled(cycle.has_value(), 0);
+    const core::Stretches stretches(data_, best().state, options,
+                                    {logs.second, weights.second, gain.second});
+    const auto changes = released([&] {
+      return stretches.run(view(y), {view(times), view(factors), view(cycle)}, parts, view(steps),
+                           longest);
+    });
+    return std::tuple{logs.first, weights.first, gain.first, to_array(changes)};
   }
 
   /// From the modes of another that are within so many nats of its best.
@@ -120,7 +139,7 @@ void bind_structural(py::module_& module) {
       .def(py::init<const Array<double>&, const Optional&, const Optional&, const Optional&,
                     const std::vector<Array<double>>&, const Parts&>())
       .def("search", &Structural::search)
-      .def("search_like", &Structural::search_like)
+      .def("along", &Structural::along)
       .def("resume", &Structural::resume)
       .def_property_readonly("log_evidence",
                              [](const Structural& self) { return self.best().log_evidence; })

@@ -5,14 +5,13 @@ take a model of regimes under one fixed noise, with a factor on each point's var
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from dphmm import _core
 from dphmm._background import Background, Chunk, Noise, Outliers, Season, Working, regime_means
-from dphmm._base import Floats, Integers, cached_property
+from dphmm._base import Floats, Integers, Positions, cached_property
 from dphmm._choice import excerpts, priors
 from dphmm._choice.candidate import Candidate
 from dphmm._choice.ground import Ground
@@ -21,7 +20,7 @@ from dphmm._models import Likelihood, MeanVariance, Model, Normal, Regression, T
 from dphmm._series import Series
 
 _SWEEPS = 24
-"""Of a search. One that goes on from another takes a half, or for weights alone a quarter."""
+"""Of a search. One that goes on from another takes a half."""
 _LIKELY = 0.5
 _NEVER, _ALWAYS = _core.Presence.never, _core.Presence.always
 
@@ -101,12 +100,16 @@ def _noise_kind(seen: _core.NoiseDescription) -> str:
 
 
 def _weights(
-    seen: _core.NoiseDescription, log_volatility: Floats, precisions: Floats, changes: Integers
+    seen: _core.NoiseDescription,
+    logs: Floats | None,
+    precisions: Floats,
+    changes: Positions | Integers,
 ) -> Floats:
-    """A jump in the volatility is left to the regimes' own variances."""
-    logs = log_volatility * (seen.volatility > _LIKELY)
-    logs = logs - (regime_means(logs, changes) if seen.spread > _LIKELY else logs.mean())
-    weights = np.exp(logs.clip(-100, 100)) / precisions
+    """`logs` are of a volatility that wanders. Its jumps are left to the regimes' own variances."""
+    weights = 1 / precisions
+    if logs is not None:
+        logs = logs - (regime_means(logs, changes) if seen.spread > _LIKELY else logs.mean())
+        weights = np.exp(logs.clip(-100, 100)) / precisions
     return np.asarray(weights / weights.mean())
 
 
@@ -128,6 +131,7 @@ class Structural:
     changepoints: Integers
     lagged: Candidate | None = None
     """The autoregression whose lags it has as covariates, and which then stands in for it."""
+    is_clear: ClassVar[bool] = False
 
     @classmethod
     def searched(
@@ -181,7 +185,8 @@ class Structural:
         seen = self.seen
         heavy, uneven = seen.tails > _LIKELY, seen.volatility > _LIKELY
         if heavy or uneven:
-            weights = _weights(seen, seen.log_volatility, seen.weight, self.changepoints)
+            logs = seen.log_volatility if uneven else None
+            weights = _weights(seen, logs, seen.weight, self.changepoints)
             noise = replace(noise, weights=weights, heavy=heavy, uneven=uneven)
         return noise, _weighted(series, noise, self._swell)
 
@@ -249,29 +254,20 @@ class Structural:
         if not self.swells and self.noise.weights is None:
             return background
         options = self.ground.footing.problem.search
-        prepared, n = Working.of(series, self.model, background), len(series)
+        prepared = Working.of(series, self.model, background)
         working, unit = prepared.series, float(prepared.units[0])
-        changepoints, _ = Likelihood(self.model, working).core.search(options)
+        steps, _ = Likelihood(self.model, working).core.search(options)
         cycle = background.season.over(Chunk.of(series)) / unit if self.swells else None
         inputs = _spacing(working.noise.times, self.ground), working.noise.factors, cycle
-        logs, precisions, gain, found = np.full(n, np.nan), np.ones(n), np.zeros(n), []
-        for first, end in pairwise(
-            np.linspace(0, n, 1 + n // excerpts.LONGEST, dtype=int).tolist()
-        ):
-            if np.isnan(values := working.values[first:end]).all():
-                continue
-            times, factors, wave = (x if x is None else x[first:end] for x in inputs)
-            core = _core.Structural(values, times, factors, wave, [], _parts(self.ground))
-            steps = changepoints[(changepoints > first) & (changepoints < end)] - first
-            core.search_like(self.core, steps, _SWEEPS // 4, options)
-            seen = core.description
-            logs[first:end], precisions[first:end] = seen.log_volatility, seen.weight
-            gain[first:end] = Paths(*core.paths()).gain if self.swells else 0
-            found.append(first + core.changepoints)
-        changes, noise = np.concatenate(found).astype(np.int64), self.noise
+        parts, noise = _parts(self.ground), self.noise
+        parts.volatility &= noise.uneven
+        parts.spread &= self.seen.spread > _LIKELY
+        logs, precisions, gain, changes = self.core.along(
+            working.values, *inputs, parts, steps, excerpts.LONGEST, options
+        )
         if noise.weights is not None:
-            logs = np.nan_to_num(logs, nan=np.nanmean(logs))
-            noise = replace(noise, weights=_weights(self.seen, logs, precisions, changes))
+            known = np.nan_to_num(logs, nan=float(np.nanmean(logs))) if noise.uneven else None
+            noise = replace(noise, weights=_weights(self.seen, known, precisions, changes))
         if cycle is not None:
             background = background.having(replace(background.season, gain=1 + gain))
         working = _weighted(working, noise, 0.0 if cycle is None else gain * cycle)

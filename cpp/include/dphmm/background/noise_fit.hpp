@@ -58,6 +58,14 @@ class ShapeSearch {
 
   [[nodiscard]] std::size_t direction_count() const { return drifting_ ? 2 : directions.size(); }
 
+  /// In nats: less is not worth another step. A faint drift shows only in the whole of a series,
+  /// but a memory that is off by little at each point alters no change.
+  [[nodiscard]] double least_gain() const {
+    constexpr double short_up_to = 16384;
+    const double per_point = drifting_ ? 0 : 5e-5;
+    return 0.01 + (per_point * std::max(static_cast<double>(y_.size()) - short_up_to, 0.0));
+  }
+
   [[nodiscard]] Place bounded(Place at) const {
     for (std::size_t i = 0; i < at.size(); ++i) at[i] = std::clamp(at[i], low_[i], high_[i]);
     return at;
@@ -79,8 +87,7 @@ class ShapeSearch {
   bool improves(std::span<const Place> places) {
     if (!known_.contains(places[0])) fit(places);
     const NoiseFit& found = known_[places[0]];
-    // Less is not worth another step.
-    if (!(found.log_likelihood > best_.log_likelihood + 0.01)) return false;
+    if (!(found.log_likelihood > best_.log_likelihood + least_gain())) return false;
     best_ = found;
     place_ = places[0];
     return true;

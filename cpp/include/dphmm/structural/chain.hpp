@@ -49,16 +49,24 @@ class Chain {
         volatility_.draw<Size>(data_, state, seen_, rng_);
       }
     }
-    if (data_.parts.tails && (searching || turn % 2 == 1)) {
-      filter();
-      draw_weights<Size>(data_, state, seen_, rng_);
-      draw_weight_shares(data_, state, rng_);
-    }
+    if (searching || turn % 2 == 1) move_weights();
     if (searching || sweeps_ == 1) regimes_ = static_cast<double>(state.partition.regimes());
     if (data_.state_can_jump()) move_jumps();
     draw_jump_shares(data_, state, rng_);
     move_concentrations(searching);
     move_shape();  // last, as it gives the likelihood
+  }
+
+  /// For a noise whose shape is known from other points, and whose volatility and gain are steady:
+  /// the weights, and at first the variance and the jumps, on which they depend.
+  void sweep_weights() {
+    // So narrow a window holds one change at most, so that a pass tries nearly all of them.
+    constexpr Index width = 128;
+    if (sweeps_++ == 0) move_shape();
+    move_weights();
+    if (sweeps_ <= 2 && data_.state_can_jump()) {
+      JumpMove<Size>(data_, state, seen_, smoothed_).sweep(width, rng_);
+    }
   }
 
   void move_concentrations(bool adapting) {
@@ -111,6 +119,13 @@ class Chain {
     const Dynamics<Size> dynamics(data_, state);
     Filter<Size> filter = dynamics.start();
     dynamics.filter(filter, 0, data_.size(), seen_);
+  }
+
+  void move_weights() {
+    if (!data_.parts.tails) return;
+    filter();
+    draw_weights<Size>(data_, state, seen_, rng_);
+    draw_weight_shares(data_, state, rng_);
   }
 
   double log_uniform(double low, double high) { return low * std::pow(high / low, rng_.uniform()); }

@@ -188,6 +188,17 @@ class ShapePrior {
     return shape;
   }
 
+  /// A shape with the parts that it has under the prior for another span, at the nearest sizes.
+  [[nodiscard]] Shape like(const Shape& other, const ShapePrior& prior) const {
+    Shape shape = start(false);
+    for (std::size_t i = 0; i < number_count; ++i) {
+      const auto [low, high] = ranges_[i];
+      if (prior.has(other, static_cast<Number>(i))) shape[i] = std::clamp(other[i], low, high);
+    }
+    if (!prior.is_curved(other)) shape[curve_size] = std::min(shape[curve_size], curved_from_ - 1);
+    return shape;
+  }
+
   /// The log odds of having just these parts, against having none. The noise is `rough` if it has
   /// heavy tails or an uneven volatility, which are parts too.
   [[nodiscard]] double log_odds(const Shape& shape, bool rough) const {

@@ -43,18 +43,6 @@ inline std::vector<Mode> starts(const Data& data, const Options& options,
   return modes;
 }
 
-/// The noise of a state that was reached on other points of the series, with these steps.
-inline Mode start_like(const State& other, const Data& data, const Options& options,
-                       std::span<const Index> steps) {
-  Mode mode = std::move(starts(data, options, steps)[0]);
-  State& state = mode.state;
-  state.shape = data.shape_prior.nearest(other.shape);
-  state.white_shares = other.white_shares;
-  state.shock_shares = other.shock_shares;
-  state.habit = other.habit;
-  return mode;
-}
-
 /// A state that was reached on the same points, on another scale or with another cycle.
 inline State carried_over(const Data& data, const Data& earlier, State state) {
   require(data.size() == earlier.size() && data.covariate_count == earlier.covariate_count &&
