@@ -85,7 +85,7 @@ def _still_oscillates(usual: Prepared) -> bool:
 def _unexplained(usual: Prepared) -> bool:
     """Whether it is mostly an oscillation that its steady cycles, if any, do not account for."""
     values, background = usual.series.values, usual.background
-    if not oscillates(values):
+    if (usual.choice.is_clear and not background.periods) or not oscillates(values):
         return False
     if _still_oscillates(usual):
         return True

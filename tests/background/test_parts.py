@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dphmm
-from dphmm._background import Carry, Chunk, Working, background
+from dphmm._background import Carry, Chunk, Working, background, normal_scores, scatter
 from dphmm._background.part import Effect
 from dphmm._watching.points import Points
 from dphmm._watching.preparation import Preparation
@@ -108,3 +108,10 @@ def test_a_new_effect_is_one_class_and_one_registration(monkeypatch, tmp_path):
     other = np.random.default_rng(1).normal(size=400) + 50 * (days % 30 == 0)
     table = dphmm.fit(np.c_[y, other], "normal", rng=0)
     assert table.changepoints.tolist() == [100]
+
+
+def test_ranks_break_ties_by_the_rows_scatter():
+    values = np.random.default_rng(0).choice([0.5, 1, 1, 2, np.nan, *range(3, 300)], 400)
+    rows = np.flatnonzero(~np.isnan(values))
+    expected = rows[np.lexsort((scatter(rows + 2 * len(values)), values[rows]))]
+    np.testing.assert_array_equal(np.argsort(normal_scores(values, 2))[: len(rows)], expected)

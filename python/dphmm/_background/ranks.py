@@ -41,9 +41,13 @@ def normal_scores(values: Floats, stream: int = 0) -> Floats:
 
     Each `stream` breaks them in its own way.
     """
-    rows = np.flatnonzero(~np.isnan(values))
-    rows = rows[np.argsort(scatter(rows + stream * len(values)))]
-    rows = rows[np.argsort(values[rows], kind="stable")]
+    rows = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    ordered = values[rows]
+    same = ordered[1:] == ordered[:-1]
+    if same.any():
+        tied = np.append(same, False) | np.append(False, same)
+        shuffled = rows[tied][np.argsort(scatter(rows[tied] + stream * len(values)))]
+        rows[tied] = shuffled[np.argsort(values[shuffled], kind="stable")]
     below = np.arange(len(rows)) + 0.5
     scores = np.full(len(values), np.nan)
     scores[rows] = np.interp(np.log(below / below[::-1]), *_normal_table())

@@ -20,9 +20,13 @@ _LONGEST_STEADY = 2
 def regime_means(values: Floats, changepoints: Positions | Integers) -> Floats:
     """For each point."""
     starts = np.r_[0, changepoints]
-    counts = np.maximum(np.add.reduceat(~np.isnan(values), starts, dtype=np.int64), 1)
-    means = np.add.reduceat(np.nan_to_num(values), starts) / counts
-    return np.repeat(means, np.diff(starts, append=len(values)))
+    lengths = np.diff(starts, append=len(values))
+    means = np.add.reduceat(values, starts) / np.maximum(lengths, 1)
+    if np.isnan(means).any():
+        seen = ~np.isnan(values)
+        counts = np.maximum(np.add.reduceat(seen, starts, dtype=np.int64), 1)
+        means = np.add.reduceat(np.where(seen, values, 0), starts) / counts
+    return np.repeat(means, lengths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +87,16 @@ class Season(Effect):
         A shop that has closed has no weekends.
         """
         values, starts = chunk.values, np.r_[0, changepoints]
-        counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
-        taken_out, left_in = (
-            np.add.reduceat(np.nan_to_num(x - regime_means(x, changepoints)) ** 2, starts)
-            for x in (values - self.over(chunk), values)
-        )
+        missing = np.isnan(values)
+        counts = np.add.reduceat(~missing, starts, dtype=np.int64)
+
+        def scatter(x: Floats) -> Floats:
+            errors = regime_means(x, changepoints)
+            errors -= x
+            errors[missing] = 0
+            return np.add.reduceat(np.square(errors, out=errors), starts)
+
+        taken_out, left_in = scatter(values - self.over(chunk)), scatter(values)
         needed = np.maximum(2, np.exp(2 * SURE / np.maximum(counts, 1)))
         absent = (taken_out > needed * left_in) & (counts > _LONGEST_STEADY)
         return np.flatnonzero(np.repeat(absent, np.diff(starts, append=len(values))))

@@ -11,13 +11,17 @@ from dphmm._background import Background, Noise
 from dphmm._base import Floats, Positions, cached_property
 from dphmm._choice.ground import Ground
 from dphmm._choice.problem import Problem
-from dphmm._choice.residuals import Residuals
-from dphmm._models import Likelihood, Model, traits
+from dphmm._choice.residuals import FEWEST, Residuals
+from dphmm._models import Likelihood, Model, Normal, traits
 
 NO_CHANGE: Positions = np.zeros(0, np.int32)
 ROUNDS = 4
 _FEW = 32
 """With more changes than this, another round would be slow and would not decide."""
+_LONG = 256
+"""Points in the average regime, which let its residuals show any fault."""
+_SHARP = 10.0
+"""Standard errors. A stair that large would be cut in two, were it on a drift."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,29 @@ class Candidate:
     @cached_property
     def residuals(self) -> Residuals:
         return Residuals.of(self.likelihood, self.changepoints)
+
+    @cached_property
+    def is_clear(self) -> bool:
+        """Whether it is long, flat regimes in white, normal noise, with sharp steps between them.
+
+        No drift and no other scale can then do better. Excerpts have steps where they are joined,
+        so theirs are judged later, on the whole series.
+        """
+        series, starts = self.ground.series, np.r_[0, self.changepoints]
+        if self.model != Normal() or self.noise.wanders or len(self.background.outliers) > 2:
+            return False
+        if len(series.scored_rows()) < _LONG * len(starts):
+            return False
+        if self.residuals.exact or not (self.residuals.is_white and self.residuals.is_normal):
+            return False
+        if self.ground.footing.problem.excerpted:
+            return True
+        line = self.residuals.line
+        counts = np.add.reduceat(~np.isnan(series.values), starts, dtype=np.int64)
+        if counts.min() < FEWEST:
+            return False
+        errors = np.nanstd(series.values - line) * np.sqrt(1 / counts[1:] + 1 / counts[:-1])
+        return bool((np.abs(np.diff(line[starts])) > _SHARP * errors).all())
 
 
 class _Weighty(Protocol):

@@ -186,8 +186,9 @@ class Footing:
     def _rank_jacobian(self, scores: Floats) -> float:
         """The values' density over the scores'. Both are the whole series', as the ranks are."""
         problem, known = self.problem, ~np.isnan(scores)
-        rows = np.arange(len(problem.series))
-        population = problem.rates.values + problem.jitter(problem.series, rows)
+        population = problem.rates.values
+        if problem.grid:
+            population = population + problem.jitter(problem.series, np.arange(len(population)))
         size = max(float(np.nanmax(np.abs(population))), 1e-300)
         population = population / size
         densities = log_densities(population[problem.rows[known]], population) - math.log(size)

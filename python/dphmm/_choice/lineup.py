@@ -80,6 +80,8 @@ class Lineup:
     def _autoregressions(self, plain: Candidate) -> list[Candidate]:
         if plain.residuals.exact or not self._ground.has_lags:
             return []
+        if plain.is_clear and plain.residuals.local_echo < HINT:
+            return []
         found = [self._weigh(AR(1, jumps=self._problem.filters), priors.LAGS)]
         if plain.residuals.echo > HINT or found[0].log_weight > plain.log_weight:
             found.append(self._weigh(AR(2, jumps=self._problem.filters), priors.LAGS))
@@ -134,7 +136,7 @@ class Lineup:
             return None
         white = best_of(self._whites)
         steady = white is self._whites[0] and (problem.excerpted or not len(white.changepoints))
-        if white.residuals.exact or (steady and white.residuals.is_white):
+        if white.residuals.exact or (steady and white.residuals.is_white) or white.is_clear:
             return None
         return self._settle(white.model, NO_CHANGE, rounds=2)
 
@@ -159,7 +161,7 @@ class Lineup:
         residuals, problem = plain.residuals, self._problem
         if self._noise in ("correlated", "drifting"):
             return False
-        if residuals.exact:
+        if residuals.exact or plain.is_clear:
             return True
         if not (residuals.is_white and residuals.is_normal) or len(plain.background.outliers) > 2:
             return False

@@ -87,6 +87,12 @@ class Residuals:
         return _block_excess((sizes - sizes.mean()) / max(sizes.std(), 0.3)) if len(sizes) else 0.0
 
     @cached_property
+    def local_echo(self) -> float:
+        """The same of the products at lags 1 and 2: stretches with a correlation of their own."""
+        scores = self._scores
+        return max(_block_excess(scores[lag:] * scores[:-lag]) for lag in (1, 2))
+
+    @cached_property
     def _moments(self) -> tuple[float, float]:
         """Skew and excess kurtosis."""
         n, squares = len(self._scores), self._scores**2

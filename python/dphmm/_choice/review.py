@@ -12,7 +12,7 @@ from dphmm._choice import excerpts
 from dphmm._choice.problem import Problem
 from dphmm._choice.residuals import excess
 from dphmm._choice.selection import Choice, Weighed, rank, slivers
-from dphmm._models import Normal, Trend, traits
+from dphmm._models import Likelihood, Normal, Trend, traits
 from dphmm._sampling import Options
 from dphmm._series import Series
 
@@ -22,6 +22,8 @@ _IN_A_REGIME = 16
 _TILTED = 2.5
 """Standard errors at which the regimes' slopes are worth a second look."""
 _MANY = 6
+_ENOUGH = 512
+"""Points of a regime, to tell whether its step is faint."""
 _FAINT = 0.5
 """Of the noise's SD."""
 
@@ -51,9 +53,12 @@ def _are_faint(working: Series, changepoints: Integers) -> bool:
     """Whether the changes are many, and most of them too small to see."""
     if len(changepoints) < _MANY:
         return False
-    values = as_rates(working).values[: changepoints[: 10 * _MANY][-1]]
-    levels = regime_means(values, changepoints[changepoints < len(values)])
-    steps = np.abs(np.diff(levels)[changepoints[changepoints < len(values)] - 1])
+    first = changepoints[: 10 * _MANY]
+    stride = 1 + int(np.median(np.diff(first))) // _ENOUGH
+    values = as_rates(working).values[: first[-1] : stride]
+    starts = np.unique(-(-first // stride))[:-1]
+    levels = regime_means(values, starts)
+    steps = np.abs(levels[starts] - levels[starts - 1])
     return bool(np.median(steps) < _FAINT * np.nanstd(values - levels))
 
 
@@ -105,6 +110,11 @@ def _with_slow_drift(
         background = replace(
             background, noise=background.noise.refined(noise, width, steps, steps_sd)
         )
+    # The blocks know nothing of what happens between neighbours, which may then pass for changes.
+    model = Trend() if trend else Normal()
+    core = Likelihood(model, Working.of(series, model, background).series).core
+    if len(core.search(Options(threads=options.threads).to_core())[0]) >= len(changepoints):
+        return None
     stairs = [
         c.log_weight
         for c in ranking
@@ -112,7 +122,7 @@ def _with_slow_drift(
     ]
     behind = max(stairs, default=best.log_weight) - best.log_weight
     weights = Weighed.of(best, coarse, 0.0), choice.candidates[0]._replace(log_weight=behind)
-    return Choice(Trend() if trend else Normal(), background, weights)
+    return Choice(model, background, weights)
 
 
 def reconsidered(

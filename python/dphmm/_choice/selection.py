@@ -36,6 +36,8 @@ _CURVED = 1.3
 """Over a range of less than this ratio, logs are as good as straight."""
 _SMOOTH = 0.2
 """The variance of the steps, over that of the values, below which the steps are tried."""
+_QUIET = 0.2
+"""The noise's SD, over that of the values, below which a long series is not worth ranking."""
 _SLIVER = 2
 """An inner regime of up to this many points is outliers."""
 _NO_BACKGROUND = Background()
@@ -73,6 +75,15 @@ class Choice:
     """It has regimes so brief that a second look will set them aside as outliers."""
     structural: Structural | None = None
     """The winner, if the draws are to be its own. The model and background stand in for it."""
+    is_clear: bool = False
+    """Sharp steps in white noise leave nothing more to explain."""
+
+
+def _is_mostly_level(best: Candidate | Structural) -> bool:
+    values = best.ground.series.values
+    if not best.likelihood.traits.gaussian or best.likelihood.traits.lags:
+        return False
+    return bool(np.nanstd(values - best.residuals.line) < _QUIET * np.nanstd(values))
 
 
 def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
@@ -84,12 +95,16 @@ def _scales(problem: Problem, best: Candidate | Structural) -> list[str]:
     if problem.excerpted and best.model == Normal() and not (odd or best.noise.wanders):
         return []
     rates = problem.rates.values
-    low, high = np.nanquantile(rates[problem.rows], [0, 0.99])
     whole = problem.counting and problem.series.sizes is None
-    positive = not problem.binary if whole else low > 0 and np.nanmin(rates) > 0
-    odd = (odd or len(best.changepoints) > 1) and problem.series.sizes is None
+    curved = not problem.binary if whole else np.nanmin(rates) > 0
+    if curved:
+        low, high = np.nanquantile(rates[problem.rows], [0, 0.99])
+        curved = high > _CURVED * low
+    odd |= len(best.changepoints) > 1 and not best.is_clear
+    odd &= problem.series.sizes is None
+    odd &= not (problem.excerpted and _is_mostly_level(best))  # which ranks would only bend
     odd &= not any(x.acts for x in best.background.regressed)  # they do not add up in ranks
-    return ["log"] * bool(positive and high > _CURVED * low) + ["rank"] * bool(odd)
+    return ["log"] * bool(curved) + ["rank"] * bool(odd)
 
 
 def _is_smooth(problem: Problem, best: Candidate | Structural) -> bool:
@@ -324,4 +339,6 @@ def choose(series: Series, named: Model | None, request: Request, options: Optio
         background = structural.on_all_of(series, background) if problem.excerpted else background
         return Choice(winner.model, background, weights, doubt)
     brief = slivers(winner.ground.series, winner.changepoints, winner.model, background, request)
-    return Choice(winner.model, background, weights, doubt, provisional=bool(len(brief)))
+    return Choice(
+        winner.model, background, weights, doubt, bool(len(brief)), is_clear=winner.is_clear
+    )
