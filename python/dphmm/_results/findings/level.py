@@ -16,6 +16,8 @@ NEAR = 2
 FEWEST = 8
 """Points, below which the changes are all that can be said."""
 _MOST_CELLS = 8192
+_CACHED = 16384
+"""Points whose passes stay in the processor's cache."""
 _WILD = 5.0
 """Mean deviations from the running median."""
 
@@ -33,8 +35,8 @@ def _without_covariates(described: Description, values: Floats) -> Floats:
     return np.where(known, (values - (weights * design).sum(axis=1)) / forgetting, np.nan)
 
 
-def _points(described: Description) -> tuple[Floats, Floats]:
-    """Values with the outliers put back, and weights. Counts become rates."""
+def _points(described: Description) -> tuple[Floats, Floats | None]:
+    """Values with the outliers put back, and any weights. Counts become rates."""
     record, series = described.record, described.likelihood.series
     values, sizes = series.values, series.sizes
     if len(record.background.outliers):
@@ -49,23 +51,27 @@ def _points(described: Description) -> tuple[Floats, Floats]:
     if sizes is not None:
         values = values / np.where(sizes > 0, sizes, np.nan)
     sizes = record.series.sizes if sizes is None else sizes
-    return values, np.ones(len(values)) if sizes is None else sizes / np.nanmean(sizes)
+    return values, None if sizes is None else sizes / np.nanmean(sizes)
 
 
-def _tamed(values: Floats, outlying: NDArray[np.bool_]) -> Floats:
-    """Drawn in towards the running median of five, which keeps steps and runs of several points.
-
-    An outlier that is far from it was a lone spike, and goes all the way.
-    """
-    padded = np.pad(values, 2, "reflect")
+def _medians_of_five(padded: Floats) -> Floats:
     lows, highs = np.minimum(padded[1:], padded[:-1]), np.maximum(padded[1:], padded[:-1])
     low, high = np.maximum(lows[:-3], lows[3:]), np.minimum(highs[:-3], highs[3:])
-    medians = values.clip(np.minimum(low, high), np.maximum(low, high))
+    return padded[2:-2].clip(np.minimum(low, high), np.maximum(low, high))
+
+
+def _tamed(values: Floats, outlying: NDArray[np.bool_]) -> tuple[Integers, Floats]:
+    """The points far from the running median of five, and their values once drawn in towards it.
+
+    That keeps steps and runs of several points. An outlier was a lone spike, and goes all the way.
+    """
+    padded = np.pad(values, 2, "reflect")
+    pieces = (padded[start : start + _CACHED + 4] for start in range(0, len(values), _CACHED))
+    medians = np.concatenate([_medians_of_five(piece) for piece in pieces])
     distances = np.abs(values - medians)
-    reach = _WILD * distances[~outlying].mean()
-    return np.where(
-        outlying & (distances > reach), medians, values.clip(medians - reach, medians + reach)
-    )
+    reach = _WILD * distances.mean(where=~outlying)
+    at = np.flatnonzero(distances > reach)
+    return at, medians[at] + np.where(outlying[at], 0, np.copysign(reach, values[at] - medians[at]))
 
 
 class Run(NamedTuple):
@@ -101,6 +107,17 @@ def _distinct(times: Floats) -> Floats:
     return np.asarray(np.interp(np.arange(len(times)), *known))
 
 
+def _cells(
+    rows: Integers, values: Floats, sizes: Floats | None, starts: Integers
+) -> tuple[Integers, Integers, Floats, Floats]:
+    """The first and last row, the mean and the weight of the points from each start to the next."""
+    ends = np.append(starts[1:], len(rows))
+    weights = (ends - starts).astype(np.float64)
+    if sizes is not None:
+        values, weights = values * sizes[rows], np.add.reduceat(sizes[rows], starts)
+    return rows[starts], rows[ends - 1], np.add.reduceat(values, starts) / weights, weights
+
+
 @dataclass(frozen=True, eq=False)
 class Level:
     """A cell for each point that was seen, or in a long series for each block of them."""
@@ -123,34 +140,36 @@ class Level:
 
     @classmethod
     def of(cls, described: Description, changes: Integers) -> "Level":
-        values, weights = _points(described)
-        n, rows = len(values), np.flatnonzero(np.isfinite(values))
-        values, weights = values[rows], weights[rows]
-        outlying = np.isin(rows, described.background.outliers, kind="table")
+        values, sizes = _points(described)
+        n, outlying = len(values), np.zeros(len(values), bool)
+        outlying[described.background.outliers] = True
+        rows = np.arange(n)
+        if not (seen := np.isfinite(values)).all():
+            rows, values, outlying = rows[seen], values[seen], outlying[seen]
         spikes = rows[:0], values[:0]
         if outlying.any() or described.fitted.background.noise.heavy or not described.normal_errors:
-            wild, values = values, _tamed(values, outlying)
-            at = np.flatnonzero(wild != values)
-            spikes = rows[at], described.values(wild[at]) - described.values(values[at])
+            at, tame = _tamed(values, outlying)
+            spikes = rows[at], described.values(values[at]) - described.values(tame)
+            values = values.copy()
+            values[at] = tame
         centre = float(values[(~outlying).argmax()])
-        values -= centre
+        values = values - centre
 
         apart, long, kept = [], len(rows) > 2 * _MOST_CELLS, np.ones(len(rows), bool)
         for a, b in _apart(values, outlying, np.searchsorted(rows, changes)):
-            mean, weight = np.average(values[a:b], weights=weights[a:b], returned=True)
+            weights = None if sizes is None else sizes[rows[a:b]]
+            mean, weight = np.average(values[a:b], weights=weights, returned=True)
             apart.append(Run(int(rows[a]), int(rows[b]), float(mean), float(weight)))
             kept[a:b] = False
         if apart:
-            rows, values, weights = rows[kept], values[kept], weights[kept]
+            rows, values = rows[kept], values[kept]
 
+        starts = np.zeros(len(rows), bool)
+        starts[:: len(rows) // _MOST_CELLS if long else 1] = True
+        starts[np.searchsorted(rows[:-1], changes)] = True
+        rows, lasts, values, weights = _cells(rows, values, sizes, np.flatnonzero(starts))
         spaced = described.likelihood.series.noise.times
-        times = rows.astype(float) if spaced is None else _distinct(spaced)[rows]
-        if long:
-            blocks = np.arange(0, len(rows), len(rows) // _MOST_CELLS)
-            starts = np.union1d(blocks, np.searchsorted(rows[:-1], changes))
-            sums, weights = (np.add.reduceat(x, starts) for x in (values * weights, weights))
-            times = (times[starts] + times[np.append(starts[1:], 0) - 1]) / 2
-            rows, values = rows[starts], sums / weights
+        times = (rows + lasts) / 2 if spaced is None else _distinct(spaced)[[rows, lasts]].mean(0)
         cells = np.searchsorted(rows, changes)
         cells = np.unique(cells[(cells > 0) & (cells < len(rows))])
         wanders = described.wander_rate > 0

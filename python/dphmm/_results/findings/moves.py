@@ -127,7 +127,11 @@ def _quick_stretches(path: Path) -> Integers:
         start, end = knots[first], knots[last]
         unfinished = min(start, knots[-1] - end) < (end - start) / _STEEPER
         # The fit's steps near an end may be real, which a drift would deny and a ramp does not.
-        if end - start <= _VAGUE and not level.wanders and level.has_change(start + 1, end):
+        if (
+            SEVERAL < end - start <= _VAGUE
+            and not level.wanders
+            and level.has_change(start + 1, end)
+        ):
             unfinished &= np.count_nonzero(path.rises[max(first - 1, 0) : last + 1]) > last - first
         in_passing = unfinished or heading in (headings[first], headings[last])
         headings[first] = headings[last] = heading
@@ -220,13 +224,15 @@ def drifts(level: Level, slow: Path, quick_moves: list[Move], *, trend: bool) ->
         amid = (cells[:, 0] > low + margin) & (cells[:, 1] < high - margin)
         included = amid & (cells[:, 1] - cells[:, 0] == 1) & (sizes < ALIKE * abs(rise))
         for start, end in _between(low, high, cells[~included]):
+            if end - start <= max(SEVERAL, _BRIEF * len(level)):
+                continue
             (before, early), (after, late) = (_height(slow, x, margin) for x in (start, end))
             sides = before + quick_sum[start], after + quick_sum[end]
             size = min(np.sign(rise) * (after - before), np.sign(rise) * (sides[1] - sides[0]))
             reported = not level.wanders and (trend or bool(level.has_change(start, end)))
             expected = reported or level.wanders
             large = size > (0 if reported else _LARGE * sd)
-            long = end - start > max(SEVERAL, (_BRIEF if expected else _LONG) * len(level))
+            long = expected or end - start > _LONG * len(level)
             # A wander blurs a drift's size, but is no reason to doubt that it moved.
             doubt = nominal if level.wanders else variance
             log_odds = _log_odds(rise, doubt, expected=expected)

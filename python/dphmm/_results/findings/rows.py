@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dphmm._base import Floats, Integers
+from dphmm._base import Floats, Integers, amended
 from dphmm._results.findings.level import NEAR
 from dphmm._results.record import Limits, Places
 from dphmm._results.sizes import Sizes
@@ -64,7 +64,7 @@ class Findings:
     @classmethod
     def joined(cls, parts: Sequence["Findings"]) -> "Findings":
         """One part after another."""
-        every = [cls.of(), *parts]
+        every = parts or [cls.of()]
         arrays: Any = {k: np.concatenate([getattr(x, k) for x in every]) for k in _BLANK}
         return cls(**arrays, slivers=sum(part.slivers for part in parts))
 
@@ -81,7 +81,7 @@ class Findings:
         return np.asarray((self.kind == "level") & ((self.form == "step") | (self.form == "ramp")))
 
     def take(self, rows: NDArray[Any]) -> "Findings":
-        return replace(self, **{name: getattr(self, name)[rows] for name in _BLANK})
+        return amended(self, **{name: getattr(self, name)[rows] for name in _BLANK})
 
     def in_order(self) -> "Findings":
         return self.take(np.argsort(self.index, kind="stable"))
