@@ -42,6 +42,8 @@ class LatticeFamily {
       cells_ = with_bumps_shown(target, best_, cells_, runner);
     }
     auto lattice = std::make_unique<Lattice>(target, cells_, best_, 0, runner);
+    // The cells are fine enough at this misfit for each regime. Many make a round costly.
+    const double settled = many_changes() ? 0.016 : 0.004;
     for (int round = 0; round < most_rounds; ++round) {
       auto cells = refined(target, *lattice, best_, resolution().waste, settled, runner);
       if (!cells) break;
@@ -134,8 +136,6 @@ class LatticeFamily {
   }
 
  private:
-  /// The cells are fine enough at this misfit for each regime.
-  static constexpr double settled = 0.004;
   static constexpr std::size_t few_up_to = 40;
   /// Bounds the time where they never settle.
   static constexpr int most_rounds = 4;

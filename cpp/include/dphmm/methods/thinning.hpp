@@ -55,7 +55,7 @@ class Thinning {
   /// For the count, the log posterior, alpha and beta. The first two also have slow parts, such as
   /// a rare bump, that a warm-up is too short to show.
   static constexpr Watched little{0.42, 0.42, 0.62, 0.62};
-  static constexpr Watched little_with_many{0.5, 0.6, 0.8, 0.8};
+  static constexpr Watched little_with_many{0.42, 0.6, 0.8, 0.8};
 
   /// Over the sweeps that have `lag` more before them, after the burn-in.
   template <class Term>
