@@ -6,7 +6,15 @@
 #include <vector>
 
 #include "convert.hpp"
-#include "dphmm/dphmm.hpp"
+#include "dphmm/models/binomial.hpp"
+#include "dphmm/models/categorical.hpp"
+#include "dphmm/models/in_noise.hpp"
+#include "dphmm/models/linear.hpp"
+#include "dphmm/models/negative_binomial.hpp"
+#include "dphmm/models/normal.hpp"
+#include "dphmm/models/poisson.hpp"
+#include "dphmm/models/waiting_times.hpp"
+#include "dphmm/models/with_jumps.hpp"
 
 namespace dphmm::bindings {
 namespace {
