@@ -117,26 +117,6 @@ def models() -> None:
     table("30,000 points with 3 changes", ["model", "dphmm, ms", "fastcpd, ms"], rows)
 
 
-def automatic() -> None:
-    """What choosing costs, with and without a cycle that it must find from the data."""
-    rows = []
-    for n, changes in ((200, 1), (10**4, 10), (10**6, 100), (10**7, 100)):
-        y = dphmm.simulate(n, changes, rng=0).y
-        cyclic = y + 3 * np.sin(2 * np.pi * np.arange(n) / (24 if n < 1000 else 288))
-        calls = {
-            "normal": partial(ours, y),
-            "auto": partial(ours, y, "auto"),
-            "season": partial(ours, cyclic, "auto"),
-        }
-        runs = side_by_side(calls, 3 if n > 10**6 else 9)
-        cells = [
-            f"{ms(run.seconds)} ({run.seconds / runs['normal'].seconds:.1f})"
-            for run in runs.values()
-        ]
-        rows.append([f"{n:,}", changes, *cells])
-    table("ms, and over normal", ["n", "changes", "normal", "auto", "auto, with a season"], rows)
-
-
 def printing() -> None:
     coal = dphmm.datasets.coal()
     fits = [dphmm.fit(coal, "poisson", rng=seed) for seed in range(40)]
@@ -256,7 +236,6 @@ def main() -> None:
         headline,
         detection,
         models,
-        automatic,
         printing,
         bayesian,
         vector,
