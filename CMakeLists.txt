@@ -10,6 +10,8 @@ add_library(dphmm INTERFACE)
 add_library(dphmm::dphmm ALIAS dphmm)
 target_compile_features(dphmm INTERFACE cxx_std_20)
 target_link_libraries(dphmm INTERFACE Threads::Threads)
+# A unit that fits several models has more sections than MSVC's default object format holds.
+target_compile_options(dphmm INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj>)
 target_include_directories(dphmm INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   $<INSTALL_INTERFACE:include>)

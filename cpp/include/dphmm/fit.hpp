@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <stdexcept>
 
 #include "methods/exact.hpp"
@@ -25,3 +27,5 @@ Result fit(const M& model, const Options& options = {}) {
 }
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,6 +1,8 @@
 // What a sampler may ask of a model. A sampler knows no concrete model, and a model no sampler.
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <concepts>
 #include <cstddef>
 #include <span>
@@ -45,3 +47,5 @@ concept HasHyperparameters = Model<M> && requires(M model, std::span<const doubl
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

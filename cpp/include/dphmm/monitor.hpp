@@ -1,6 +1,8 @@
 // Alarms from a stream, at a chosen rate of false ones.
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -384,3 +386,5 @@ class Monitor {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -119,3 +121,5 @@ class Gains {
 
 }  // namespace detail
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

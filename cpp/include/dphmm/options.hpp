@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -104,3 +106,5 @@ inline void validate(const Options& options, Index n) {
 
 }  // namespace detail
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

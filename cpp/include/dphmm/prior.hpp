@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -97,3 +99,5 @@ inline Quantity resolve_variance(const Setting& setting, double noise_variance) 
 
 }  // namespace detail
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

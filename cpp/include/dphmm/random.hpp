@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -118,3 +120,5 @@ class Rng {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

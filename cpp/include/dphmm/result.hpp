@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <cstddef>
 #include <optional>
 #include <utility>
@@ -75,3 +77,5 @@ struct Result {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -259,3 +261,5 @@ class Sampler {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,6 +1,8 @@
 // The structural model in one call: its cycle, its search and its draws.
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -123,3 +125,5 @@ inline StructuralResult fit_structural(std::span<const double> y,
 }
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

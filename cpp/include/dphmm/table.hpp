@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <cstddef>
 #include <span>
 
@@ -25,3 +27,5 @@ struct Table {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/hide_macros.inc"
+
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -40,3 +42,5 @@ struct Trace {
 };
 
 }  // namespace dphmm
+
+#include "base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -78,3 +80,5 @@ class Binomial : public detail::CountModel<2> {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -149,3 +151,5 @@ class Categorical {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

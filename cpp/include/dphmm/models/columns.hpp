@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -16,3 +18,5 @@ struct Columns {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

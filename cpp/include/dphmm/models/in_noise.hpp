@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -255,3 +257,5 @@ class InNoise {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

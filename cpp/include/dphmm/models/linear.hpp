@@ -1,6 +1,8 @@
 // Mean and variance, trend, autoregression and regression: one model with different columns.
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -303,3 +305,5 @@ class Linear {
 using MeanVariance = Linear<0>;
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

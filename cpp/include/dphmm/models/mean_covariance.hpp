@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -222,3 +224,5 @@ class MeanCovariance {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

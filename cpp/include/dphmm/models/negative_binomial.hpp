@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -121,3 +123,5 @@ class NegativeBinomial : public detail::CountModel<3> {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -311,3 +313,5 @@ class Normal {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

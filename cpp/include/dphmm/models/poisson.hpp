@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <array>
 #include <cmath>
 #include <optional>
@@ -57,3 +59,5 @@ class Poisson : public detail::CountModel<2> {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -151,3 +153,5 @@ class WaitingTimes {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

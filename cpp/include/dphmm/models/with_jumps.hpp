@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -101,3 +103,5 @@ class WithJumps {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

@@ -1,6 +1,8 @@
 // Every prior of the structural model. docs/noise.md writes the model down.
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -262,3 +264,5 @@ inline Variances<> variances_of(const Shape& shape, const ShapePrior& prior, con
 
 }  // namespace detail::structural
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "../base/hide_macros.inc"
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -79,3 +81,5 @@ class MultiNormal : public detail::ProductModel {
 };
 
 }  // namespace dphmm
+
+#include "../base/restore_macros.inc"
