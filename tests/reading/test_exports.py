@@ -1,6 +1,7 @@
 """Workbooks, binary formats, and the rarer spellings of times and values."""
 
 import datetime as dt
+import gzip
 import io
 import sqlite3
 import sys
@@ -153,3 +154,24 @@ def test_xml_is_named(tmp_path, head):
 def test_netcdf_is_named(tmp_path, start):
     (path := tmp_path / "a").write_bytes(start + bytes(40))
     assert loader(path, "a NetCDF or HDF5 file") == f"xarray.open_dataset({str(path)!r})"
+
+
+def test_the_loader_is_given_no_path_that_it_cannot_open(tmp_path, monkeypatch):
+    content = b"SQLite format 3\0" + bytes(40)
+    (tmp_path / "a.db").write_bytes(content)
+    (tmp_path / "a.db.gz").write_bytes(gzip.compress(content))
+    for source in (tmp_path / "a.db.gz", io.BytesIO(content)):
+        assert loader(source, "an SQLite database").endswith("sqlite3.connect(path))")
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert "~" not in loader("~/a.db", "an SQLite database").replace(repr(str(tmp_path))[1:-1], "")
+
+
+def test_a_bare_html_table_is_a_web_page():
+    page = io.StringIO(pd.DataFrame({"x": VALUES}).to_html())
+    assert loader(page, "a web page").startswith("pandas.read_html")
+
+
+def test_a_tag_in_a_cell_does_not_make_a_table_xml():
+    rows = "".join(f"{time},{x},up<br/>\n" for time, x in zip(HOURS, VALUES, strict=True))
+    assert read_series(io.StringIO("<DATE>,<CLOSE>,<NOTE>\n" + rows)).tolist() == VALUES

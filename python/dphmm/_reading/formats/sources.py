@@ -41,9 +41,13 @@ _UNREAD = (
         "pandas.read_sql('SELECT * FROM your_table', sqlite3.connect({}))",
     ),
     (rb"CDF[\1\2\5]|\x89HDF\r", "a NetCDF or HDF5 file", "xarray.open_dataset({})"),
-    (rb"(?i)\s*<(?:!doctype html|html)", "a web page", "pandas.read_html({})"),
     (
-        rb"(?i)\s*<(?:\?xml|!doctype|!--|[\w:]+(?: [^<>]*)?>[\s\S]*(?:</|/>))",
+        rb"(?i)\s*<(?:!doctype html|html|table[^<>]*>\s*<t(?:head|body|r)\b)",
+        "a web page",
+        "pandas.read_html({})",
+    ),
+    (
+        rb"(?i)\s*<(?:\?xml|!doctype|!--|[\w:]+(?: [^<>]*)?>(?![,;\t])[\s\S]*(?:</|/>))",
         "XML",
         "pandas.read_xml({}, parser='etree')",
     ),
@@ -78,6 +82,7 @@ class File:
         sources: Sequence[Any] = _distinct(source) if isinstance(source, list | tuple) else [source]
         self.name = _name(sources[0]) if len(sources) == 1 else plural(len(sources), "file")
         self._contents = {}
+        self._has_paths = sources[0] != "-" and isinstance(sources[0], str | os.PathLike)
         for one in sources:
             path = os.fspath(one) if isinstance(one, str | os.PathLike) else self.name
             with _naming(quote(path, 200) if self._is_list else self.name):
@@ -105,7 +110,8 @@ class File:
         tables = {}
         for path, content in self._contents.items():
             with _naming(quote(path, 200)) if self._is_list else nullcontext():
-                tables[path] = table = _read_table(content, path, options, names, self._is_list)
+                stored = os.fspath(paths.expanded(path)) if self._has_paths else None
+                tables[path] = table = _read_table(content, stored, options, names, self._is_list)
         return joined(tables) if self._is_list else table
 
 
@@ -135,12 +141,14 @@ def _naming(file: str) -> Iterator[None]:
 
 
 def _read_table(
-    content: bytes | str | Path, path: str, options: Options, names: list[str], is_part: bool
+    content: bytes | str | Path, path: str | None, options: Options, names: list[str], is_part: bool
 ) -> Table:
     """A part is one of several files. The spelling of numbers is settled for them all together."""
     notes: list[str] = []
     if isinstance(content, bytes):
-        content, options = _decompress(content, options)
+        packed = content
+        content, options = _decompress(packed, options)
+        path = path if content is packed else None
         _refuse_unread(content, path)
         if content.startswith(_ZIP) and _is_workbook(content):
             return read_workbook(content, options)
@@ -165,10 +173,12 @@ def _read_table(
     return table.noting(*notes)
 
 
-def _refuse_unread(content: bytes, path: str) -> None:
+def _refuse_unread(content: bytes, path: str | None) -> None:
+    """`path` is None unless a file holds just this content."""
+    first, argument = ("save it uncompressed and ", "path") if path is None else ("", repr(path))
     for start, kind, loader in _UNREAD:
         if re.match(start, content[:2000]):
-            remedy = f"export it as CSV, or load it in Python with {loader.format(repr(path))}"
+            remedy = f"export it as CSV, or {first}load it in Python with {loader.format(argument)}"
             raise ReadError(f"is {kind}, which is not read here; {remedy}")
 
 
