@@ -27,6 +27,23 @@ def test_peek_goes_on_where_a_choice_is_needed(command, table):
     assert "name one with column= / --column" in out
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        [f"{hour}:30" for hour in range(12)],
+        [f"2020-01-{day}" if day != 16 else "soon" for day in range(10, 22)],
+        [f"2020-01-1{i % 6}" for i in range(12)],
+        [i * 7 % 12 for i in range(12)],
+    ],
+)
+def test_peek_shows_the_values_whose_times_are_refused(times, command):
+    rows = (f"{time},{i * 3 % 7}.5\n" for i, time in enumerate(times))
+    Path("odd.csv").write_text("time,flow\n" + "".join(rows))
+    status, out, _ = command("peek", "odd.csv")
+    assert (status, "Try:" in out) == (0, False)
+    assert "it reads as:\nodd.csv, column 'flow': 12 values" in out
+
+
 def test_peek_shows_the_columns_of_a_file_with_no_series(command):
     Path("events.csv").write_text("day,who,what\n2020-01-01,a,in\n2020-01-02,b,out\n")
     status, out, err = command("peek", "events.csv")

@@ -134,6 +134,8 @@ class Options:
             "where": {**(self.where or {}), **fix.get("where", {})},
             "missing": list(dict.fromkeys([*self.missing, *fix.get("missing", ())])),
         }
+        if fix.get("time") is False:
+            merged |= {"timezone": None, "resample": None, "aggregate": None}
         return replace(self, **merged)
 
 

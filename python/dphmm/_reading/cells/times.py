@@ -142,7 +142,7 @@ def _require_all(missing: NDArray[np.bool_], place: Place) -> None:
 
 
 def _unreadable(fault: str, remedy: str = "correct it") -> Refusal:
-    return BadCell(fault, remedy, AS_THEY_STAND)
+    return BadCell(fault, remedy, AS_THEY_STAND, time=False)
 
 
 def _floats(cells: Cells, place: Place, style: TimeStyle) -> NDArray[Any]:

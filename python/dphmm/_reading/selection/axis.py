@@ -69,8 +69,8 @@ def column_axis(
     else:
         stack.check_interleaved(keys, order, notes)
     if repeats or order is not None:
-        named = options.time is not None or takes_all(options)
-        check_order(index, order, repeats, place, notes, named=named)
+        named, handle = options.time is not None or takes_all(options), table.handle(roles.time)
+        check_order(index, order, repeats, place, notes, named=named, name=handle)
     index.name = name or None
     return Axis(index, order, f"column {quote(table.name(roles.time))}")
 
@@ -144,7 +144,7 @@ def _check_headings(table: Table, roles: Roles) -> None:
     for row in np.flatnonzero(for_each(first, kind_of)[:-1] == "text")[:1]:
         if kind_of(as_text(table.columns[roles.lead][row])) in ("text", "missing"):
             fault = f"{table.place(0)(row)}: {quote(first[row])} seems to head another table"
-            raise BadCell(fault, f"join them with {NO_TIME}", STOP_ABOVE)
+            raise BadCell(fault, f"join them with {NO_TIME}", STOP_ABOVE, time=False)
 
 
 def time_keys(index: pd.Index[Any]) -> NDArray[Any]:
@@ -174,8 +174,12 @@ def check_order(
     notes: list[str],
     *,
     named: bool,
+    name: str = "",
 ) -> None:
-    """Account for the order, or refuse it. A column that was `named` is always sorted."""
+    """Account for the order, or refuse it. A column that was `named` is always sorted.
+
+    `name` would name it.
+    """
     keys = time_keys(index)
 
     def fault(row: int, cause: str) -> str:
@@ -183,7 +187,7 @@ def check_order(
 
     if repeats and repeats == len(keys) - 1:
         cause = f"is also at {place(0)}, as is every time"
-        raise BadCell(fault(1, cause), "name another time= / --time", AS_THEY_STAND)
+        raise BadCell(fault(1, cause), "name another time= / --time", AS_THEY_STAND, time=False)
     if isinstance(order, slice):
         notes.append("The file is newest first, so it was reversed.")
     elif order is not None:
@@ -193,13 +197,13 @@ def check_order(
         is_sure = not is_numeric(index) or all(is_year(str(x)) for x in (keys.min(), keys.max()))
         if SHORT_YEARS in notes and (not repeats or again is not None):
             cause = "is out of order, and two-digit years do not show the century"
-            raise BadCell(fault(row, cause), "write them in full", AS_THEY_STAND)
+            raise BadCell(fault(row, cause), "write them in full", AS_THEY_STAND, time=False)
         if again is not None and not named and is_sure and again > 2:
             cause = "starts the times again, and no column tells the series apart"
-            raise BadCell(fault(again, cause), _BY_NAME, STOP_ABOVE)
+            raise BadCell(fault(again, cause), _BY_NAME, STOP_ABOVE, time=name)
         stray = fault(row, "is out of order")
         if not named and (again is not None or not is_sure):
-            raise BadCell(stray, _BY_NAME, AS_THEY_STAND)
+            raise BadCell(stray, _BY_NAME, AS_THEY_STAND, time=name if is_sure else False)
         notes.append(f"{SORTED}, because at {stray}.")
     if repeats:
         notes.append(f"Kept {plural(repeats, 'row')} with the same time as another.")
