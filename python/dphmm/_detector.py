@@ -14,7 +14,7 @@ from dphmm._fit import fit
 from dphmm._models import Model, Setting
 from dphmm._result import Fit
 from dphmm._sampling import Options
-from dphmm._series import wrapped
+from dphmm._series import time_first, wrapped
 
 
 @dataclass(eq=False, repr=False)
@@ -103,7 +103,7 @@ class Detector:
         self._params = params
         self.changepoints_ = self.result_.changepoints
         self.labels_ = _regimes(self.result_)
-        self.n_features_in_, names = _features(X)
+        self.n_features_in_, names = _features(X, inputs.get("time"))
         vars(self).pop("feature_names_in_", None)
         if names:
             self.feature_names_in_ = np.array(names, dtype=object)
@@ -138,7 +138,7 @@ class Detector:
         if not hasattr(self, "result_"):
             error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", ValueError)
             raise error("this Detector is not fitted yet: call fit first")
-        count, names = _features(X)
+        count, names = _features(X, inputs.get("time"))
         if count != self.n_features_in_:
             raise ValueError(
                 f"X has {count} features, but Detector is expecting {self.n_features_in_} features "
@@ -172,8 +172,8 @@ def _regimes(result: Fit) -> Integers:
     return np.searchsorted(result.changepoints, np.arange(result.n), side="right").astype(np.int64)
 
 
-def _features(X: Any) -> tuple[int, list[str]]:
+def _features(X: Any, time: Any) -> tuple[int, list[str]]:
     """The number of columns, and their names if all are text."""
-    X = wrapped(X)
+    X, _ = time_first(wrapped(X), time)
     shape, names = X.shape if hasattr(X, "shape") else np.shape(X), list(getattr(X, "columns", ()))
     return shape[1] if len(shape) > 1 else 1, names if {*map(type, names)} == {str} else []

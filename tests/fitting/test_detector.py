@@ -115,3 +115,11 @@ y = dphmm.datasets.nile()
 assert dphmm.Detector().set_params(rng=0).fit(y).predict(y).sum() == 72
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(("along", "inputs"), [("time", {}), ("lap", {"time": "lap"})])
+def test_the_features_of_an_xarray_lie_across_its_time(along, inputs):
+    wide = pytest.importorskip("xarray").DataArray(X.T, dims=["sensor", along])
+    detector = Detector("normal", rng=0).fit(wide, **inputs)
+    assert detector.n_features_in_ == 2
+    assert detector.predict(wide[:, 20:], **inputs).tolist() == LABELS[20:]

@@ -5,7 +5,7 @@ from dphmm._series.categories import MOST_CATEGORIES
 from dphmm._series.clock import Clock
 from dphmm._series.frames import wrapped
 from dphmm._series.inputs import as_covariates, as_numbers, as_series, as_sizes, named_columns
-from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension
+from dphmm._series.labels import as_index, is_xarray, labels_of, time_dimension, time_first
 from dphmm._series.pairing import FuturePairing
 from dphmm._series.series import ModelNoise, Series
 from dphmm._series.simulate import simulate
@@ -32,5 +32,6 @@ __all__ = [
     "simulate",
     "spans",
     "time_dimension",
+    "time_first",
     "wrapped",
 ]
