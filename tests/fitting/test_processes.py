@@ -195,6 +195,7 @@ def test_a_long_sort_gives_its_result_or_its_error(monkeypatch):
     values = np.random.default_rng(0).normal(size=600_000)
     np.testing.assert_allclose(ranks.normal_scores(values)[:100], values[:100], atol=0.05)
     monkeypatch.setattr(ranks, "scatter", lambda _: 1 / 0)
+    values[1] = values[0]  # Only ties are scattered.
     with pytest.raises(ZeroDivisionError):
         ranks.normal_scores(values)
 

@@ -9,7 +9,9 @@ from dphmm._reading.text import delimited, typed
 
 ROWS = 150
 LATE = 80  # in neither the first nor the last sample
-STAMPS = (np.datetime64("2020-02-28T00:00:00") + 3601 * np.arange(ROWS)).astype(str)
+STAMPS = (
+    np.datetime64("2020-02-28T00:00:00") + np.timedelta64(3601, "s") * np.arange(ROWS)
+).astype(str)
 FILES = {
     "plain": lambda i: f"{i / 8}",
     "three decimals": lambda i: f"{1 + i / 8:.3f}",

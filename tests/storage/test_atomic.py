@@ -21,7 +21,8 @@ def stall(member, array, **options):
     print("halfway", flush=True)
     sys.stdin.read()
 
-fit = dphmm.fit(np.random.default_rng(0).normal(size=5000), "normal", draws=3, rng=0)
+# The values are more than a file's buffer holds, so they reach the disk.
+fit = dphmm.fit(np.random.default_rng(0).normal(size=50_000), "normal", draws=3, rng=0)
 np.lib.format.write_array = stall
 fit.save(sys.argv[1])
 """
@@ -41,7 +42,7 @@ def test_a_killed_save_leaves_the_old_file_whole(path):
         child.kill()
     assert said.strip() == b"halfway"
     (partial,) = path.parent.glob(".dphmm-*.tmp")
-    assert partial.stat().st_size > 30_000
+    assert partial.stat().st_size > 300_000
     with locked(str(path.with_name("another")), "in use"):
         assert partial.exists()
     with locked(str(path), "in use"):
