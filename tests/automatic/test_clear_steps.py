@@ -44,3 +44,8 @@ def test_correlations_that_cancel_over_the_series_are_found(seed):
 def test_a_drift_between_sharp_steps_is_not_cut_into_stairs(seed):
     y = LEVELS + noise(seed) + np.random.default_rng(seed + 10).normal(0, 0.015, N).cumsum()
     np.testing.assert_allclose(fit_quietly(y, draws=50, rng=0).changepoints, STEPS, atol=10)
+
+
+def test_sharp_steps_do_not_hide_a_volatility():
+    y = 2 * LEVELS + noise(0) * np.exp(0.3 * np.sin(np.arange(N) / 60))
+    assert "wandering volatility" in fit_quietly(y, draws=50, rng=0).summary()

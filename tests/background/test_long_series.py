@@ -79,6 +79,16 @@ def test_heavy_tails_make_no_change_between_the_excerpts(seed):
     np.testing.assert_allclose(fit.changepoints, steps, atol=20)  # a wild shock may lead a step
 
 
+def test_wild_shocks_are_discounted_in_every_stretch():
+    y, _ = rough(0)
+    background = fit_quietly(y, draws=20, rng=0)._record.background
+    wild = np.abs(np.random.default_rng(0).standard_t(4, N)) > 4
+    wild[background.outliers] = False
+    factors = background.noise.weights
+    for rows in np.split(np.arange(N), 10):
+        assert factors[rows][wild[rows]].mean() > 2 * np.median(factors[rows])
+
+
 def test_the_weights_do_not_depend_on_the_threads():
     y, _ = rough(0)
     y[30_000:65_000] = np.nan  # longer than a stretch
