@@ -35,7 +35,7 @@ class Structural {
   /// The log volatility, weights, gain and changes of the long series of which this saw excerpts.
   [[nodiscard]] auto along(const Array<double>& y, const Optional& times, const Optional& factors,
                            const Optional& cycle, const Parts& parts, const Array<Index>& steps,
-                           Index longest, const Options& options) const {
+                           Index shortest, const Options& options) const {
     const auto filled = [&](bool wanted, double value) {
       Array<double> array(wanted ? y.size() : 0);
       const std::span values(array.mutable_data(), static_cast<std::size_t>(array.size()));
@@ -49,7 +49,7 @@ class Structural {
                                     {logs.second, weights.second, gain.second});
     const auto changes = released([&] {
       return stretches.run(view(y), {view(times), view(factors), view(cycle)}, parts, view(steps),
-                           longest);
+                           shortest);
     });
     return std::tuple{logs.first, weights.first, gain.first, to_array(changes)};
   }

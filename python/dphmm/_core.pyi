@@ -272,7 +272,7 @@ class Structural:
         cycle: _Floats | None,
         parts: Parts,
         steps: _Positions,
-        longest: int,
+        shortest: int,
         options: Options,
         /,
     ) -> tuple[_Floats, _Floats, _Floats, _Positions]: ...

@@ -31,8 +31,8 @@ class Stretches {
   /// where a whole stretch is missing.
   [[nodiscard]] std::vector<Index> run(std::span<const double> y, const Inputs& inputs,
                                        const Parts& parts, std::span<const Index> steps,
-                                       Index longest) const {
-    const std::size_t count = (y.size() + longest - 1) / longest;
+                                       Index shortest) const {
+    const std::size_t count = std::max<std::size_t>(y.size() / shortest, 1);
     Runner runner(options_);
     return runner.collect<Index>(count, 1, [&](std::size_t i, auto, std::vector<Index>& changes) {
       const auto first = static_cast<Index>(y.size() * i / count);
