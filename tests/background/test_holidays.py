@@ -176,7 +176,8 @@ def test_the_forms_of_the_option():
     def in_2022(given):
         return holiday_dates.in_years(holiday_dates.checked(given), range(2022, 2023))
 
-    assert "2022-01-06" in dict(in_2022(holidays.DE(subdiv="BY")).holidays)["Epiphany"]
+    bavaria = holidays.DE(subdiv="BY", language="en_US")  # or the locale would choose
+    assert "2022-01-06" in dict(in_2022(bavaria).holidays)["Epiphany"]
     assert "Epiphany" not in dict(in_2022("DE").holidays)
     mixed = dict(in_2022(["de-by", NAMED, "2022-02-02"]).holidays)
     assert {"Epiphany", "fair", "2022-02-02"} <= set(mixed)

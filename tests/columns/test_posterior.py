@@ -21,6 +21,7 @@ Y = np.array(
     ]
 ).T
 N, D = Y.shape
+ROWS = _core.Rows(Y)
 PRIOR = Prior(np.array([[1, 0.3, 0], [0.3, 0.8, -0.2], [0, -0.2, 2.0]]), 3.0, 0.2)
 
 
@@ -85,12 +86,12 @@ def shifts():
 
 
 def covariance():
-    return PRIOR.model(Y), wishart(Y, PRIOR)
+    return PRIOR.model(ROWS), wishart(Y, PRIOR)
 
 
 def covariance_and_incomplete_rows():
     rest = np.where(np.isnan(Y).any(axis=1, keepdims=True), Y, np.nan)
-    core, histories = _core.together([PRIOR.model(Y), *cores(rest)], Options().to_core())
+    core, histories = _core.together([PRIOR.model(ROWS), *cores(rest)], Options().to_core())
     return core, sitting_out([wishart(Y, PRIOR), *normals(rest)], histories)
 
 
@@ -154,12 +155,12 @@ def test_the_sum_over_movers_keeps_its_digits(count, gains):
 
 def test_one_covariance_for_all_regimes():
     expected = wishart(Y, PRIOR, shared=[3, 8])(0, N) - PRIOR.cost(np.array([7]))
-    assert PRIOR.log_marginal_if_shared(Y, np.array([3, 8])) == pytest.approx(expected)
+    assert PRIOR.log_marginal_if_shared(ROWS, np.array([3, 8])) == pytest.approx(expected)
 
 
 def test_draws_of_means_and_covariance():
     count, rows = 40_000, Y[~np.isnan(Y).any(axis=1)]
-    core = Prior(PRIOR.covariance, 9.0, 0.2).model(Y)
+    core = Prior(PRIOR.covariance, 9.0, 0.2).model(ROWS)
     draws = core.draw_regimes([0] * count, [N] * count, [0, count], core.hyperparameters, 3)
     expected = (9 * PRIOR.covariance + np.cov(rows.T) * (len(rows) - 1)) / (9 + len(rows) - 2)
     errors = draws[:, :D] - rows.mean(axis=0)
