@@ -25,6 +25,14 @@ def fit(
 ) -> Fit:
     """Finds where a series changed, how many times, and how sure that is.
 
+    Points are fitted in the order given; times out of order get a warning. A fit releases the GIL,
+    stops on Ctrl-C, and may run in several threads or after a fork.
+
+    An input with labels is paired with y by label if it has each of y's once, and by position if it
+    has none of them. Otherwise it is refused: pass ``.to_numpy()`` to pair by position. Times match
+    in any zone, and as dates, ISO text or years. If only one side has a zone, whole days match by
+    their date.
+
     Args:
         y: A list, array, xarray DataArray, or column of pandas, polars or pyarrow. NaN is missing.
             A 2-D array or a frame has a row for each time, and its columns share their changes.
@@ -39,17 +47,17 @@ def fit(
         controls: Likewise, series that explain y with weights that hold throughout.
         alpha: The weight of staying in a regime: a number, a prior, or None for the default.
         beta: The weight of leaving it, likewise.
-        concentration: Whether alpha and beta are sampled, or set to their mode at each sweep.
-        method: "mcmc" samples the posterior; "exact" sums it, for short series; "boundary" is the
-            paper's sampler; "chib" fixes the number of changes.
+        concentration: "sample" (the default) draws alpha and beta, and "map" takes their mode.
+        method: "mcmc" (the default) samples the posterior; "exact" sums it, for short series;
+            "boundary" is the paper's sampler; "chib" fixes the number of changes.
         n_changes: For method "chib".
         initial_regimes: For method "boundary": how many equal regimes it starts from (10).
         min_length: The fewest points in a regime.
         outliers: Whether lone points may be set aside. None: where "auto" finds them.
-        chains: The number of chains.
-        draws: The draws kept from each.
-        warmup: The sweeps before the first draw. The default suits the method.
-        thin: The sweeps per kept draw.
+        chains: The number of chains (4).
+        draws: The draws kept from each (500).
+        warmup: The sweeps before the first draw: 100, or 500 for "chib" and 5,000 for "boundary".
+        thin: The sweeps per kept draw (1).
         threads: The default is one per core, and at most ``OMP_NUM_THREADS`` if that is set. The
             result does not depend on it.
         progress: True or False for a bar, or a function of the fraction done. None shows a bar for
@@ -64,11 +72,14 @@ def fit(
         max_changes: Reports the best partition with at most this many. Neither limit alters the
             posterior, and :meth:`Fit.limit` applies them to a result.
         ignore: Labels to leave out, or pairs of a first and a last. Their points count as missing.
+            Write dates with the year first: "2024-03" is a whole month. None leaves an end open.
         kinds: What may change under "auto": any of "level", "slope", "spread" and "dynamics"; or
             "shape", for the pattern of a waveform. The rest is background. With "slope" and no
             "level", the lines join.
         holidays: A country such as "US" or "US-CA" (the extra ``holidays``), a list of dates, or a
-            dict of a name to its dates. Their effects are learned, and are no changes.
+            dict of a name to its dates. Their effects are learned, and are no changes. Prophet's
+            table serves too, as does a list of any of these. Unnamed dates about a year apart are
+            one holiday. Under "auto", one that is always 0 is a closure, and is forecast as 0.
 
     Raises:
         ValueError, TypeError: For bad input, or options that the method cannot serve.

@@ -49,6 +49,9 @@ class Fit(Posterior):
 
         It starts from all the changes, so a limit can also be loosened, or lifted by giving none.
         The last three cut down the findings alone, as in :meth:`Fits.limit`.
+
+        `min_size` drops the smallest changes first, and measures the rest again. `max_changes`
+        takes the most probable partition with at most that many, whose places may be new.
         """
         limits = Limits(min_size, max_changes)
         (left,) = screened([(None, self)], worse, since, strict).values()
@@ -69,6 +72,11 @@ class Fit(Posterior):
         controls: Any = None,
     ) -> Figure:
         """Draws the result with matplotlib (the extra ``plot``), and returns the figure.
+
+        A step is an orange line within the 95% interval of its place, a ramp an ochre span, an
+        episode a green span, and a drift a grey bar. A cross is an outlier, and a triangle a point
+        off the scale. A long series is drawn by the extremes of each strip, so no spike is lost.
+        The title is the left one: replace it with ``loc="left"``.
 
         Args:
             kind: "changes" shows the data, the fitted curve, the changes and their probability;
@@ -113,6 +121,9 @@ class Fit(Posterior):
         """The draws and the data for ArviZ (the extra ``arviz``).
 
         Returns an ``InferenceData`` under ArviZ 0.23, and an ``xarray.DataTree`` under 1.x.
+
+        Its groups are ``posterior``, ``sample_stats``, ``observed_data`` and ``constant_data``.
+        Change-points and regimes' parameters are left out, since their number varies between draws.
         """
         from dphmm._views import arviz
 

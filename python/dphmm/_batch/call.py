@@ -41,6 +41,10 @@ def fit_many(
     A series that fails costs no other result. One warning sums up failures and doubts, which the
     result holds by key.
 
+    Rows are taken in the order given, so sort them by time. A key is text, a number, a date, a
+    path, an enum member or a tuple of these. An integer as `exposure` or `trials` may name a
+    column: write a float to mean the number. An executor's workers need the same version of dphmm.
+
     Args:
         series: A mapping, a list (keys 0, 1, ...), a pandas Series of series, a DataFrame's
             columns, a grouped pandas or polars frame, or a 2-D xarray with a dimension of time.

@@ -121,6 +121,8 @@ class Fits(Mapping[Any, Fit]):
         """A row per finding: ``key``, those of :attr:`Fit.findings`, and ``relative_size``.
 
         The last is the part of the size that is sure, over the level. The largest comes first.
+
+        So an eightfold rise has 0.87, and 2 ns that rounds to 3 has 0.
         """
         import pandas as pd
 
@@ -164,6 +166,10 @@ class Fits(Mapping[Any, Fit]):
         """The same batch with only the findings that count. A gate fails if any is left.
 
         It starts from all the findings, whatever limits the batch had.
+
+        `worse` and `since` cut the findings alone, and are not saved. A step is recent if the last
+        quarter of its place's posterior is, and a ramp if its end is. An earlier episode's return
+        counts as a step. A change of shape is worse if the mean moved that way by half an SD.
 
         Args:
             min_size: As in :meth:`Fit.limit`.

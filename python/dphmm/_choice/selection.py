@@ -1,4 +1,11 @@
-"""model="auto", and the background of a named model. docs/background.md explains the procedure."""
+"""model="auto", and the background of a named model. docs/methods.md explains the procedure.
+
+The structural model has the plain ones as special cases, so it takes their place unless they lead.
+Stairs can follow any wander, so they must lead by more for each further step. Sharp steps in white,
+normal noise leave nothing for ranks, a drift or shapes to explain, so those are not tried. A slope
+or a drift can be too slow to show in a long series' excerpts, so the means of its blocks are
+searched too.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

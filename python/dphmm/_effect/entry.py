@@ -70,6 +70,9 @@ def effect(
 ) -> Effect:
     """Compares what happened from a known date on with what the points before it predict.
 
+    A timestamp before `start` is history, so for months labelled by their first day give "2024-05"
+    and not "2024-05-15". A point that lacks its value or an input does not count.
+
     Args:
         y: One series, as :func:`fit` takes it.
         start: The first label that the event could affect, or a position if there are no labels.

@@ -1,4 +1,4 @@
-"""A fleet's state as a document, and back. docs/fleet.md specifies the format."""
+"""A fleet's state as a document, and back. docs/formats.md specifies the format."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, cast

@@ -23,6 +23,8 @@ class Categorical(Model):
 
     Each regime's shares are drawn from a Dirichlet distribution, with ``pseudo_count`` points for
     each category. If ``centered``, half of that total is divided by the series' overall shares.
+
+    None, NaN and empty text are missing; the code -1 is not.
     """
 
     pseudo_count: float = 1.0

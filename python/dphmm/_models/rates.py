@@ -152,6 +152,8 @@ class Exponential(_OneNumber):
 
     Each regime's rate of events, one over its mean, is drawn from a gamma distribution with this
     ``shape`` (default 2) and ``rate`` (default: so that its mean is the series' overall rate).
+
+    With a ``shape`` of 1 or less, a new regime's wait has no finite mean: read a forecast's band.
     """
 
     shape: Setting = None

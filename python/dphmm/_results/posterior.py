@@ -92,12 +92,40 @@ class Posterior:
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        """A row per change: where, how probably there or near, what changed and by how much."""
+        """A row per change: where, how probably there or near, what changed and by how much.
+
+        - ``index``, ``time``: the new regime's first point.
+        - ``lower``, ``upper``: the shortest 95% interval of that, with both ends included. Their
+          labels are ``lower_time`` and ``upper_time``.
+        - ``probability``: that a change lies in the interval, widened on each side by its own
+          length and at least 2.
+        - ``kind``: what most surely changed: "level" (also a rate), "slope" (also a covariate's
+          coefficient), "spread", "dynamics", "shape", or a ``category``'s "share".
+        - ``before``, ``after``: posterior medians of the expected value, the slope per step, the SD
+          (also for a shape) or the lag-1 correlation, in the data's units and free of the season.
+        - ``size``, ``size_lower``, ``size_upper``: their difference, and its 95% interval.
+        - ``percent``: that over ``before``. NaN where ``before`` may be 0, or the sign changes.
+        - ``importance``: the share of the series' variation that it explains, from 0 to 1.
+        - ``column``: of several, the one that moved most; a pair for the kind "correlation".
+        """
         return changes_table(self._record.series.time, self._record.places, self._facts.sizes)
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        """A row per step, ramp, episode and drift, in order of time: what a person would say."""
+        """A row per step, ramp, episode and drift, in order of time: what a person would say.
+
+        - ``form``: a "step" is abrupt and lasts. A "ramp" takes from three points to 30% of the
+          series. An "episode" comes back, within a third of the time of the stretches around it. A
+          "drift" is slow.
+        - ``index``, ``end``: its first point, and the first that is at the new level or back. They
+          are equal for a step. Their labels are ``time`` and ``end_time``.
+        - ``kind``, ``before``, ``after``, ``size``, ``percent``, ``column``: as in ``changes``. An
+          episode's ``after`` is its mean, and ``total`` its summed excess. For a dated bend on logs
+          or counts, ``percent`` is the new slope in percent a year.
+        - ``probability``: that of the surest change within it, or a rough one from its own size.
+        - ``importance``: its share of the variance on the plot. A move is left out if it has under
+          1% of that, and is slight beside the largest.
+        """
         return findings_table(self._record.data.time, self._facts.findings)
 
     @cached_property
@@ -109,7 +137,10 @@ class Posterior:
 
     @cached_property
     def category_changes(self) -> pd.DataFrame:
-        """A row per change and ``category``, the one that moved most first. Empty for numbers."""
+        """A row per change and ``category``, the one that moved most first. Empty for numbers.
+
+        Moves are ranked by Cohen's h, so 2% to 22% comes before 90% to 70%.
+        """
         import pandas as pd
 
         figures = ["before", "after", "size", "size_lower", "size_upper", "percent"]
@@ -125,12 +156,23 @@ class Posterior:
 
     @cached_property
     def holiday_effects(self) -> pd.DataFrame:
-        """A row per holiday: the days that it reaches, and its effect on the most affected one."""
+        """A row per holiday: the days that it reaches, and its effect on the most affected one.
+
+        - ``holiday``, ``dates``: its name, and how many of its dates the series has.
+        - ``first``, ``last``, ``day``: the days that it reaches and the most affected, counted from
+          the holiday.
+        - ``size``, ``size_lower``, ``size_upper``, ``percent``: its effect on a point of that day,
+          at the series' mean level. ``weekend_size`` is the same on a weekend.
+        """
         return regressed.holiday_effects(self._record)
 
     @cached_property
     def control_weights(self) -> pd.DataFrame:
-        """A row per control: its ``weight`` on the fit's scale, which is 0 if it is of no use."""
+        """A row per control: its ``weight`` on the fit's scale, which is 0 if it is of no use.
+
+        Its 95% interval is ``weight_lower`` to ``weight_upper``. If it was ``logged``, the weight
+        is an elasticity; for counts it is a share of the rate. Levels are at the controls' means.
+        """
         return regressed.control_weights(self._record)
 
     def _spans(self) -> dict[str, Any]:
@@ -148,6 +190,11 @@ class Posterior:
 
         ``end_time`` is the label of the regime's last point, and ``average`` is its level in the
         data's units.
+
+        A parameter's columns are its name, then ``_sd``, ``_lower`` and ``_upper``. They allow for
+        the doubt about the boundaries. A trend's ``level`` is at the regime's start, and a ``rate``
+        is per unit of exposure. Shapes add a ``period`` in points, and a ``shape`` that like
+        regimes share. Several columns have only ``NAME_mean``.
         """
         import pandas as pd
 
@@ -176,7 +223,10 @@ class Posterior:
 
     @cached_property
     def count_probability(self) -> Floats:
-        """Entry k is the probability of k changes."""
+        """Entry k is the probability of k changes.
+
+        It counts faint changes too, so on a long series its mode can exceed the number reported.
+        """
         if self._record.exact_count is not None:
             return self._record.exact_count.copy()
         counts = np.diff(self._record.offsets).ravel()
@@ -213,6 +263,9 @@ class Posterior:
 
         The mean is the sum of ``level`` and ``season``, which are both in the data's units. The
         latter includes the holidays and controls.
+
+        The band is for the mean, not for observations. An autoregression's curve is one step ahead.
+        Several columns, or categories, are a second level of columns.
         """
         import pandas as pd
 
@@ -234,6 +287,10 @@ class Posterior:
 
         A regression needs ``covariates`` for each step, and a fit that had ``controls`` needs
         those. ``exposure`` and ``trials`` stay at their last value unless given.
+
+        Those are paired with the steps by label, or by position if they are numbered from 0. A new
+        regime draws its parameters from the prior, so the mean drifts towards the series' own;
+        under drift, or a trend that "auto" chose, it starts from the level reached.
         """
         given = {
             "exposure": exposure,

@@ -1,4 +1,4 @@
-"""Changes of shape. docs/shapes.md explains the method.
+"""Changes of shape. docs/methods.md explains the method.
 
 A series' windows become `symbols`, whose shares hold within a regime. The `model` of those is
 tempered by what a cut gains by `chance`, and `placing` puts each change on a point.

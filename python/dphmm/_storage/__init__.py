@@ -1,4 +1,4 @@
-"""Saved results. docs/saved-results.md specifies the format.
+"""Saved results. docs/formats.md specifies the format.
 
 `results` names each field of a record, with `settings` for the model and options, `times` for the
 index and `labels` for single values; `tables` adds several columns. A background saves itself.

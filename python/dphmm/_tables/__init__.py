@@ -1,4 +1,4 @@
-"""Several columns with one partition. docs/columns.md explains the method.
+"""Several columns with one partition. docs/methods.md explains the method.
 
 Each `column` is first taken as a series of its own. `joint` makes one model of them: independent
 `pieces` that may sit a change out, or one in which the `covariance` changes. `flow` samples it, and

@@ -45,7 +45,14 @@ class Raised(NamedTuple):
 
 @dataclass(frozen=True)
 class Alarm:
-    """A change that a :class:`Monitor` has found. Its sizes are as of when it was raised."""
+    """A change that a :class:`Monitor` has found. Its sizes are as of when it was raised.
+
+    On logs or ranks a level is a median. An alarm is a recovery if it comes back to where one of
+    the last 8 started, within a third of that one's size or within its own interval. With
+    ``worse``, a move the good way raises nothing, and nor does the way back within 500 points.
+
+    ``before``, ``after``, ``size``, its interval and ``percent`` are as in :attr:`Fit.changes`.
+    """
 
     index: int
     """The likeliest first point of the new regime."""

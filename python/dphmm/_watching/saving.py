@@ -1,4 +1,4 @@
-"""A monitor's state as a document, and back. docs/watching.md specifies the format."""
+"""A monitor's state as a document, and back. docs/formats.md specifies the format."""
 
 import math
 from dataclasses import replace

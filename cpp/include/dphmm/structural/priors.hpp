@@ -1,4 +1,4 @@
-// Every prior of the structural model. docs/noise.md writes the model down.
+// Every prior of the structural model. docs/methods.md writes the model down.
 #pragma once
 
 #include "../base/hide_macros.inc"

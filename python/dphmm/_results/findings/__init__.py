@@ -1,4 +1,4 @@
-"""What a person would say of a series. docs/findings.md explains the method.
+"""What a person would say of a series. docs/methods.md explains the method.
 
 One `path` of joined lines is fitted to the `level`, less its brief `runs`, and its `moves` take
 their form from their length. In `reading` they join the fit's own changes, `episodes` pairs those

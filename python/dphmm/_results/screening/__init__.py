@@ -3,7 +3,7 @@
 `evidence` weighs a shift without a model of the noise, `candidates` gathers the shifts among
 the `points` of one series, `batch` judges those of all together, and `window` applies `since` and
 `worse`. `ranking` sizes what is left.
-docs/gate.md has the method.
+docs/methods.md has the method.
 """
 
 from dphmm._results.screening.batch import screened
