@@ -1,6 +1,8 @@
 """Redraws the pictures in docs/images: python docs/make_images.py. One needs chromium."""
 
+import contextlib
 import io
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -51,6 +53,47 @@ def batch() -> None:
         keep(shot, "report")
 
 
+def guides() -> None:
+    """From the guides' own examples."""
+    for page in ("metric", "sensors"):
+        text, names = (FOLDER.parent / f"{page}.md").read_text("utf-8"), {}
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+                exec(example, names)
+        if page == "metric":
+            sales, given = names["sales"], {"controls": names["visits"], "holidays": "US", "rng": 0}
+            save(dphmm.fit(sales, **given).plot(), "shop")
+            save(dphmm.effect(sales, "2024-05-01", **given).plot(), "launch")
+        else:
+            save(dphmm.fit(names["pump"], rng=1).plot(), "pump")
+
+
+def method() -> None:
+    t = np.arange(210)
+    y = 3 * np.sin(2 * np.pi * t / 14) + 3.0 * (t >= 60) - 1.2 * (t >= 140)
+    y += np.random.default_rng(2).normal(size=len(t))
+    fit = dphmm.fit(y, "normal", season=14, rng=1)
+    curve = fit.fitted()
+    figure, axes = pyplot.subplots(4, sharex=True, figsize=(8, 6), layout="constrained")
+    data, rest, draws, average = axes
+    data.plot(t, y, color="0.4", linewidth=1)
+    rest.plot(t, y - curve["season"], ".", color="0.6")
+    rest.plot(t, curve["level"], color="C0")
+    draws.eventplot([fit.partition(0, i) for i in range(0, 500, 25)], color="C1")
+    draws.set_yticks([])
+    average.bar(t, fit.change_probability, width=1, color="C1")
+    titles = (
+        "1. The series",
+        "2. Less its background: regimes and noise",
+        "3. Twenty partitions from the posterior, one in each row",
+        "4. The share of all draws with a change at each point",
+    )
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set_title(title, loc="left", fontsize=11)
+        ax.spines[["top", "right"]].set_visible(False)
+    save(figure, "method")
+
+
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     coal = dphmm.fit(dphmm.datasets.coal(), rng=1)
@@ -72,14 +115,8 @@ def main() -> None:
     tone = np.sin(2 * np.pi * np.cumsum(1 / np.repeat([20, 7, 20], 300)))
     tone += np.random.default_rng(0).normal(0, 0.1, 900)
     save(dphmm.fit(tone, kinds="shape", rng=0).plot(), "shapes")
-    save(nile.plot("forecast", steps=20), "nile_forecast")
-    save(gdp.plot("trace"), "gdp_trace")
-    figure, (left, right) = pyplot.subplots(
-        1, 2, figsize=(9, 3.4), width_ratios=[2, 1], layout="constrained"
-    )
-    gdp.plot("regimes", ax=left)
-    gdp.plot("count", ax=right)
-    save(figure, "gdp_regimes_count")
+    method()
+    guides()
     batch()
 
 

@@ -108,7 +108,7 @@ def test_rates(family, scale):
 
 
 class Posterior:
-    """The weights of the starts and the share of outliers, as docs/watching.md defines them."""
+    """The weights of the starts and the share of outliers, as docs/methods.md describes them."""
 
     def __init__(self):
         self.weights, self.wild = np.zeros(0), 0.02
