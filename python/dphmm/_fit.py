@@ -33,6 +33,8 @@ def fit(
     in any zone, and as dates, ISO text or years. If only one side has a zone, whole days match by
     their date.
 
+    An xarray's time is the dimension with dates or a name such as "time", or else the first.
+
     Args:
         y: A list, array, xarray DataArray, or column of pandas, polars or pyarrow. NaN is missing.
             A 2-D array or a frame has a row for each time, and its columns share their changes.

@@ -78,6 +78,8 @@ class Fit(Posterior):
         off the scale. A long series is drawn by the extremes of each strip, so no spike is lost.
         The title is the left one: replace it with ``loc="left"``.
 
+        In a notebook, end the line with a semicolon, or the figure shows twice.
+
         Args:
             kind: "changes" shows the data, the fitted curve, the changes and their probability;
                 "regimes" the probability of each regime; "count" the posterior of the number of

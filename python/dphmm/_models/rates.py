@@ -94,6 +94,8 @@ class NegativeBinomial(_OneNumber):
     A count's variance is its mean times ``1 + rate / dispersion``. One ``dispersion`` holds for the
     series; by default it is estimated from neighbouring points. ``shape`` and ``rate`` are as in
     :class:`Poisson`.
+
+    Each regime's rate over the dispersion is beta-prime(shape, 1 + rate * dispersion).
     """
 
     dispersion: Setting = None

@@ -291,6 +291,8 @@ class Posterior:
         Those are paired with the steps by label, or by position if they are numbered from 0. A new
         regime draws its parameters from the prior, so the mean drifts towards the series' own;
         under drift, or a trend that "auto" chose, it starts from the level reached.
+
+        Explosive draws of an autoregression are damped, unless most are explosive.
         """
         given = {
             "exposure": exposure,
