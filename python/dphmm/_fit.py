@@ -34,6 +34,8 @@ def fit(
     their date.
 
     An xarray's time is the dimension with dates or a name such as "time", or else the first.
+    A frame's time may be its only column of dates. One column of values is fitted as one series,
+    and a column with no value is left out, with a warning.
 
     Args:
         y: A list, array, xarray DataArray, or column of pandas, polars or pyarrow. NaN is missing.

@@ -26,7 +26,13 @@ class Fit(Posterior):
     """The posterior of a series' change-points. Made by :func:`fit` and :func:`load`."""
 
     def summary(self) -> str:
-        """The result in words and tables. Printing the fit shows the same."""
+        """The result in words and tables. Printing the fit shows the same.
+
+        The headline counts ``findings``, which may rest on more change-points or on none. "No
+        abrupt change" means that the level only drifts or wanders; "No lasting change", that sudden
+        jumps recur; "No sure change", that a possible change is likelier than not; and "Only slight
+        change", that each of ``changes`` is too small on the plot to be a finding.
+        """
         return self._report().text()
 
     def _report(self) -> Report:
@@ -126,6 +132,7 @@ class Fit(Posterior):
 
         Its groups are ``posterior``, ``sample_stats``, ``observed_data`` and ``constant_data``.
         Change-points and regimes' parameters are left out, since their number varies between draws.
+        In ``time``, periods become their first instant, and dates with a zone become UTC.
         """
         from dphmm._views import arviz
 

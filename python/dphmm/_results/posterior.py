@@ -62,7 +62,11 @@ class Posterior:
 
     @property
     def scale(self) -> str:
-        """Where changes were sought: "linear", "log" or "rank"."""
+        """Where changes were sought: "linear", "log" or "rank".
+
+        A named model's priors, ``draws``, and the coefficients of lags and covariates are on it.
+        With several columns, this, ``season``, ``noise`` and ``outliers`` are dicts by column.
+        """
         return self._record.background.scale.name
 
     @property
@@ -78,7 +82,10 @@ class Posterior:
 
     @property
     def log_evidence(self) -> float | None:
-        """The log marginal likelihood, from methods "exact" and "chib"; otherwise None."""
+        """The log marginal likelihood, from methods "exact" and "chib"; otherwise None.
+
+        Several columns have none.
+        """
         return self._record.log_evidence
 
     @cached_property
