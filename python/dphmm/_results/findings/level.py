@@ -16,8 +16,6 @@ NEAR = 2
 FEWEST = 8
 """Points, below which the changes are all that can be said."""
 _MOST_CELLS = 8192
-_CACHED = 16384
-"""Points whose passes stay in the processor's cache."""
 _WILD = 5.0
 """Mean deviations from the running median."""
 
@@ -54,20 +52,15 @@ def _points(described: Description) -> tuple[Floats, Floats | None]:
     return values, None if sizes is None else sizes / np.nanmean(sizes)
 
 
-def _medians_of_five(padded: Floats) -> Floats:
-    lows, highs = np.minimum(padded[1:], padded[:-1]), np.maximum(padded[1:], padded[:-1])
-    low, high = np.maximum(lows[:-3], lows[3:]), np.minimum(highs[:-3], highs[3:])
-    return padded[2:-2].clip(np.minimum(low, high), np.maximum(low, high))
-
-
 def _tamed(values: Floats, outlying: NDArray[np.bool_]) -> tuple[Integers, Floats]:
     """The points far from the running median of five, and their values once drawn in towards it.
 
     That keeps steps and runs of several points. An outlier was a lone spike, and goes all the way.
     """
     padded = np.pad(values, 2, "reflect")
-    pieces = (padded[start : start + _CACHED + 4] for start in range(0, len(values), _CACHED))
-    medians = np.concatenate([_medians_of_five(piece) for piece in pieces])
+    lows, highs = np.minimum(padded[1:], padded[:-1]), np.maximum(padded[1:], padded[:-1])
+    low, high = np.maximum(lows[:-3], lows[3:]), np.minimum(highs[:-3], highs[3:])
+    medians = values.clip(np.minimum(low, high), np.maximum(low, high))
     distances = np.abs(values - medians)
     reach = _WILD * distances.mean(where=~outlying)
     at = np.flatnonzero(distances > reach)
