@@ -234,11 +234,9 @@ def from_texts(texts: list[str], place: Place, style: TimeStyle, notes: list[str
             if not moment.order_mark or dayfirst is None:
                 raise fault(i, "is not a real date or time") from None
             cause = f"is not a real date with the {'day' if dayfirst else 'month'} first"
-            if np.isnan(_unevenness(moments, not dayfirst)):
+            if np.isnan(other_way := _unevenness(moments, not dayfirst)):
                 raise fault(i, cause) from None
-            raise wrong_order(
-                i, cause, not dayfirst, sure=_unevenness(moments, not dayfirst) < _EVEN
-            ) from None
+            raise wrong_order(i, cause, not dayfirst, sure=other_way < _EVEN) from None
     return _index(moments, np.array(ordinals, np.int64), notes)
 
 

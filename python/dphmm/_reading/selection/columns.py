@@ -183,11 +183,11 @@ def find_values(table: Table, taken: Collection[int], notes: list[str]) -> int:
         numeric = [c for c in numeric if c in telling] or telling or numeric
     if len(numeric) > 1:
         best = likeliest(table, numeric)
-        rivals = [c for c in every if _demerit(table, c)[:2] == _demerit(table, best)[:2]]
+        measures = [c for c in every if not any(_demerit(table, c)[:2])]
         raise Refusal(
             f"has several columns of numbers ({table.listed(every)}); name one with column= / "
             "--column, or on the command line take them all with --all-columns",
-            sure=rivals == [best] and _demerit(table, best)[:2] == (False, False),
+            sure=measures == [best],
             column=table.handle(best),
         )
     notes += _passed_over(table, every, numeric, "constant, times or not plain numbers")

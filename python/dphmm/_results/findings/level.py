@@ -107,7 +107,8 @@ def _cells(
     ends = np.append(starts[1:], len(rows))
     weights = (ends - starts).astype(np.float64)
     if sizes is not None:
-        values, weights = values * sizes[rows], np.add.reduceat(sizes[rows], starts)
+        own = sizes[rows]
+        values, weights = values * own, np.add.reduceat(own, starts)
     return rows[starts], rows[ends - 1], np.add.reduceat(values, starts) / weights, weights
 
 

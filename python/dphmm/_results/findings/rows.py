@@ -1,7 +1,7 @@
 """Findings as arrays, and which of them are listed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -133,7 +133,7 @@ class Findings:
 
 
 _BLANK: dict[str, NDArray[Any]] = {
-    **{field.name: np.array(np.nan) for field in fields(Findings)[:-2]},
+    **{field.name: np.array(np.nan) for field in fields(Findings) if field.default is MISSING},
     **dict.fromkeys(("index", "end", "change", "covariate"), np.array(-1, np.int64)),
     "form": np.array("step", "U7"),
     "kind": np.array("level", "U11"),
