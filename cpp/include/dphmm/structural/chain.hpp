@@ -60,7 +60,7 @@ class Chain {
   /// For a noise whose shape is known from other points, and whose volatility and gain are steady:
   /// the weights, and at first the variance and the jumps, on which they depend.
   void sweep_weights() {
-    // So narrow a window holds one change at most, so that a pass tries nearly all of them.
+    // So narrow a window seldom holds two changes, so that a pass tries nearly all of them.
     constexpr Index width = 128;
     if (sweeps_++ == 0) move_shape();
     move_weights();
