@@ -1,6 +1,6 @@
 """Times dphmm beside other libraries, on the same series in the same run.
 
-python bench/speed.py [PART ...] [--plot FILE]
+python bench/speed.py [PART ...]
 """
 
 import argparse
@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -194,41 +193,16 @@ def vector() -> None:
     table("1,000,000 points with 1,000 changes", ["", "without, ms", "with, ms", "gain"], rows)
 
 
-def scale(plot: Path | None = None) -> None:
-    """Changes are 1,000 points apart on average, up to 1,000 of them."""
+def scale() -> None:
     rows = []
-    curves: dict[str, dict[int, float]] = {"dphmm": {}} | {name: {} for name in POINT_ESTIMATES}
-    sparse = [(10**e, min(10 ** (e - 3), 1000)) for e in range(3, 9)]
+    sparse = [(10**6, 1000), (10**7, 1000), (10**8, 1000)]
     for n, changes in [*sparse, (10**6, 10**4), (10**7, 10**5)]:
         y = dphmm.simulate(n, changes, rng=0).y
-        calls: dict[str, Callable[[], Any]] = {"dphmm": partial(ours, y)}
-        if plot and n <= 10**7 and changes <= 1000:
-            calls |= {name: partial(peer, y) for name, peer in POINT_ESTIMATES.items()}
-        runs = side_by_side(calls, 3)
-        for name, run in runs.items():
-            curves[name].setdefault(n, run.seconds)
-        run = runs["dphmm"]
-        if n >= 10**6:
-            r_hat, ess = mixing(run.result)
-            figures = [f"{run.megabytes * 1e6 / n:.0f}", f"{r_hat:.3f}", f"{ess:,.0f}"]
-            rows.append([f"{n:,}", f"{changes:,}", ms(run.seconds), *figures])
+        run = side_by_side({"dphmm": partial(ours, y)}, 3)["dphmm"]
+        r_hat, ess = mixing(run.result)
+        figures = [f"{run.megabytes * 1e6 / n:.0f}", f"{r_hat:.3f}", f"{ess:,.0f}"]
+        rows.append([f"{n:,}", f"{changes:,}", ms(run.seconds), *figures])
     table("Scale", ["n", "changes", "ms", "bytes a point", "R-hat", "ESS"], rows)
-    if plot:
-        draw(curves, plot)
-
-
-def draw(curves: dict[str, dict[int, float]], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for name, curve in curves.items():
-        label = f"{name}, {'full posterior' if name == 'dphmm' else 'point estimate'}"
-        axes.loglog(list(curve), list(curve.values()), "o-", label=label)
-    axes.set(xlabel="points (a change every 1,000, up to 1,000 changes)", ylabel="seconds")
-    axes.legend(frameon=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.savefig(path, dpi=110)
 
 
 def main() -> None:
@@ -244,10 +218,8 @@ def main() -> None:
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--plot", type=Path, help="where to draw time against n")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", dphmm.MisfitWarning)
-    parts["scale"] = partial(scale, arguments.plot)
     first_calls = dphmm.simulate(1000, rng=0).y
     ours(first_calls)
     for peer in POINT_ESTIMATES.values():
